@@ -1,0 +1,21 @@
+"""Batch evaluator and solver for vehicle routing with time windows, on GPU or CPU."""
+
+from gpu_gapcp.algorithms.run import Progress
+from gpu_gapcp.algorithms.solve import Result, solve
+from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.version import __version__
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Progress",
+    "Result",
+    "Solution",
+    "__version__",
+    "check",
+    "read_instance",
+    "solve",
+]

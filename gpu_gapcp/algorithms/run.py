@@ -1,0 +1,90 @@
+"""The state that every algorithm shares: the clock, the stop rules and the best plan so far."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.backends.model import Model
+from gpu_gapcp.backends.scaling import NEVER
+
+Routes = list[list[int]]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best plan after a generation; generation 0 is the first population."""
+
+    generation: int
+    seconds: float
+    distance: float
+    vehicles: int
+    feasible: bool
+
+
+class Run:
+    """Stops at whichever comes first: the time, the generations or the target distance."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        started: float,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.model, self.settings = model, settings
+        self.started = started
+        self.deadline = started + (settings.seconds or math.inf)
+        self.generation = -1
+        self.history: list[Progress] = []  # only the improvements
+        # Called when the run ends, so that the plan can stay on the device until then.
+        self.best_routes: Callable[[], Routes] | None = None
+        self._on_progress = on_progress
+        self._seconds_per_item: dict[str, float] = {}
+
+    def remaining(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def over(self) -> bool:
+        limit, target = self.settings.generations, self.settings.target
+        if limit is not None and self.generation >= limit:
+            return True
+        best = self.history[-1] if self.history else None
+        if target is not None and best and best.feasible and best.distance <= target * (1 + 1e-9):
+            return True
+        return self.remaining() <= 0
+
+    def end_generation(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
+        """Record the best plan so far, with its length in the kernels' units."""
+        self.best_routes = routes
+        self.generation += 1
+        now = Progress(
+            self.generation,
+            time.perf_counter() - self.started,
+            math.inf if length == NEVER else length / self.model.scales.distance,
+            vehicles,
+            length != NEVER and vehicles <= self.model.host.fleet,
+        )
+        last = self.history[-1] if self.history else None
+        if last is None or (last.distance, last.vehicles) != (now.distance, now.vehicles):
+            self.history.append(now)
+        if self._on_progress:
+            self._on_progress(now)
+
+    def in_time(self, task: str, rows: range, work: Callable[[range], None]) -> None:
+        """Do `work` on as many of `rows` as the time allows, and on at least a few."""
+        if self.deadline == math.inf:
+            return work(rows)
+        backend = self.model.backend
+        while rows:
+            before = time.perf_counter()
+            pace = self._seconds_per_item.get(task, math.inf)
+            # Half the time left allows for a wrong guess; half a second keeps Ctrl-C prompt.
+            count = max(backend.workers, int(min(self.remaining() / 2, 0.5) / pace))
+            done, rows = rows[:count], rows[count:]
+            work(done)
+            backend.wait()
+            self._seconds_per_item[task] = (time.perf_counter() - before + 1e-9) / len(done)
+            if self.remaining() <= 0:
+                break

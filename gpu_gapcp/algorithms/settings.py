@@ -1,0 +1,49 @@
+"""Everything that steers a run, checked once."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gpu_gapcp.backends.model import OBJECTIVES
+from gpu_gapcp.problem.errors import number, one_of, whole
+
+ALGORITHMS = ("ga-pcp", "ga")
+CUTS = ("optimal", "greedy")
+
+# The paper's.
+POPULATION, GENERATIONS, PCP_SHARE = 1000, 20, 0.8
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves the choice to the algorithm."""
+
+    algorithm: str
+    seed: int = 1
+    seconds: float | None = None
+    generations: int | None = None
+    target: float | None = None
+    population: int | None = None
+    pcp_share: float | Literal["auto"] | None = None
+    objective: str = "distance"
+    vehicle_cost: float = 0
+    cut: str = "optimal"
+
+    def __post_init__(self) -> None:
+        one_of("algorithm", self.algorithm, ALGORITHMS)
+        one_of("objective", self.objective, OBJECTIVES)
+        one_of("cut", self.cut, CUTS)
+        checked: dict[str, float] = {
+            "seed": whole("seed", self.seed, 0),
+            "vehicle_cost": number("vehicle cost", self.vehicle_cost),
+        }
+        if self.seconds is not None:
+            checked["seconds"] = number("seconds", self.seconds, 0.001, 1e8)
+        if self.generations is not None:
+            checked["generations"] = whole("generations", self.generations, 0)
+        if self.target is not None:
+            checked["target"] = number("target", self.target)
+        if self.population is not None:
+            checked["population"] = whole("population", self.population, 1, 10**7)
+        if self.pcp_share is not None:
+            checked["pcp_share"] = number("PCP share", self.pcp_share, 0, 1)
+        vars(self).update(checked)  # plain Python numbers, even if NumPy's came in

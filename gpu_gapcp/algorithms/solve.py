@@ -1,0 +1,122 @@
+"""Runs an algorithm and hands back a checked plan."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from gpu_gapcp.algorithms import ga
+from gpu_gapcp.algorithms.run import Progress, Routes, Run
+from gpu_gapcp.algorithms.settings import GENERATIONS, Settings
+from gpu_gapcp.backends import Backend, get_backend
+from gpu_gapcp.backends.model import Model
+from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class Result(Solution):
+    """The best plan of a run, priced by the plain checker. Test `feasible` before using it."""
+
+    generations: int
+    seconds: float
+    backend: str
+    interrupted: bool
+    history: list[Progress]
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "ga-pcp",
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    target: float | None = None,
+    seed: int = 1,
+    population: int | None = None,
+    pcp_share: float | Literal["auto"] | None = None,
+    objective: str = "distance",
+    vehicle_cost: float = 0,
+    cut: str = "optimal",
+    initial: Solution | Iterable[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> Result:
+    """Search until `seconds`, `generations` or the `target` distance is reached.
+
+    The result is never worse than a feasible `initial` plan. Ctrl-C returns the best plan so far
+    with `interrupted` set. `on_progress` is called after each generation.
+    """
+    settings = Settings(
+        algorithm,
+        seed,
+        seconds,
+        generations,
+        target,
+        population,
+        pcp_share,
+        objective,
+        vehicle_cost,
+        cut,
+    )
+    return search(instance, settings, get_backend(backend, threads), initial, on_progress)
+
+
+def with_default_limit(settings: Settings) -> Settings:
+    if settings.seconds is not None or settings.generations is not None:
+        return settings
+    return replace(settings, generations=GENERATIONS)
+
+
+def search(
+    instance: Instance,
+    settings: Settings,
+    backend: Backend,
+    initial: Solution | Iterable[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    started = time.perf_counter()
+    settings = with_default_limit(settings)
+    model = Model(instance, backend, settings.objective, settings.vehicle_cost)
+    start = None if initial is None else _warm_start(instance, initial)
+    run = Run(model, settings, started, on_progress)
+    plans = [start] if start else []
+    interrupted = False
+    if instance.customers == 0:
+        run.end_generation(0, 0, list)
+    else:
+        try:
+            ga.evolve(run, start.routes if start else None)
+        except KeyboardInterrupt:
+            if not run.best_routes and not start:
+                raise
+            interrupted = True
+    if run.best_routes:
+        plans.insert(0, check(instance, run.best_routes()))
+    best = min(plans, key=lambda plan: merit(plan, settings))
+    return Result(
+        **vars(best),
+        generations=max(0, run.generation),
+        seconds=time.perf_counter() - started,
+        backend=backend.name,
+        interrupted=interrupted,
+        history=run.history,
+    )
+
+
+def merit(plan: Solution, settings: Settings) -> tuple[float, ...]:
+    """Lower is better."""
+    fleet_first = settings.objective == "vehicles" or not plan.feasible
+    cost = plan.distance + settings.vehicle_cost * plan.vehicles
+    return len(plan.violations), plan.vehicles * fleet_first, cost
+
+
+def _warm_start(instance: Instance, initial: Solution | Iterable[Iterable[int]]) -> Solution:
+    plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
+    stops: Routes = plan.routes
+    if sorted(stop for route in stops for stop in route) != [*range(1, instance.customers + 1)]:
+        cause = next(x for x in plan.violations if x.endswith((" times", " is missing")))
+        raise InputError(f"the initial plan must visit each customer once, but {cause}")
+    return plan

@@ -1,0 +1,58 @@
+"""cuda, native and numpy behind one protocol. This is the only place that knows which runs."""
+
+import logging
+import re
+from functools import cache
+
+from gpu_gapcp.backends.cuda import CudaBackend
+from gpu_gapcp.backends.native import MAX_THREADS, NativeBackend
+from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError
+from gpu_gapcp.backends.reference import NumpyBackend
+from gpu_gapcp.problem.errors import one_of, whole
+
+__all__ = ["BACKENDS", "Array", "Backend", "BackendUnavailableError", "get_backend"]
+
+BACKENDS = ("cuda", "native", "numpy")
+
+log = logging.getLogger("gpu_gapcp")
+
+
+def get_backend(name: str = "auto", threads: int | None = None) -> Backend:
+    """`auto` takes the first of BACKENDS that works. One asked for by name never falls back."""
+    if threads is not None:
+        whole("threads", threads, 1, MAX_THREADS)
+    if card := re.fullmatch(r"cuda:(\d+)", str(name)):
+        return _cuda(int(card[1]))
+    one_of("backend", name, ("auto", *BACKENDS))
+    if name == "auto":
+        name = _first_available()[0]
+    if name == "cuda":
+        return _cuda(None)
+    return NativeBackend(threads) if name == "native" else NumpyBackend()
+
+
+def announcement(requested: str, backend: Backend) -> str:
+    """One line on which backend runs, and why not a faster one."""
+    reasons = _first_available()[1] if requested == "auto" else ""
+    return f"Backend: {backend.name} ({backend.details}){reasons}"
+
+
+@cache
+def _cuda(card: int | None) -> Backend:
+    return CudaBackend(card)
+
+
+@cache
+def _first_available() -> tuple[str, str]:
+    reasons = ""
+    for name in BACKENDS[:-1]:
+        try:
+            get_backend(name)
+        except BackendUnavailableError as error:
+            reasons += f"; no {name}: {error.reason}"
+        else:
+            break
+    else:
+        name = BACKENDS[-1]
+    log.info("Backend: %s%s", name, reasons)
+    return name, reasons

@@ -1,0 +1,101 @@
+"""Compiles the kernels for this CPU, once, into the user's cache."""
+
+import atexit
+import hashlib
+import importlib.util
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import platformdirs
+from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
+
+from gpu_gapcp.backends.protocol import BackendUnavailableError
+from gpu_gapcp.backends.signatures import KERNEL_DIR, source_digest, sources
+
+_REMEDY = "install g++ or clang++, or the `compiler` extra"
+# No fused multiply-add, so that float results are the same on every CPU.
+_FLAGS = ("-std=c++17", "-O3", "-shared", "-fPIC", "-fno-exceptions", "-ffp-contract=off", "-w")
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("GAPCP_CACHE") or platformdirs.user_cache_dir("gpu-gapcp"))
+
+
+def compiled_library() -> Path:
+    """The kernels as a shared library, from the first compiler that can build them."""
+    failure = "no C++ compiler was found"
+    for compiler in _compilers():
+        command = [*compiler, *_FLAGS, *_target_flags()]
+        try:
+            version = _run([*compiler, "--version"])
+            # Clusters share home folders among different CPUs, so the CPU is part of the key.
+            key = repr((source_digest(), command, version, _cpu()))
+            name = f"kernels-{hashlib.sha256(key.encode()).hexdigest()[:20]}.so"
+            library = cache_dir() / name
+            return library if library.is_file() else _build(command, _writable_dir() / name)
+        except OSError as error:
+            failure = f"{compiler[0]} failed ({error})"
+    raise BackendUnavailableError("native", failure, _REMEDY)
+
+
+def _compilers() -> list[list[str]]:
+    if chosen := os.environ.get("CXX"):
+        return [shlex.split(chosen)]
+    found = [[path] for name in ("g++", "clang++", "c++") if (path := shutil.which(name))]
+    if importlib.util.find_spec("ziglang"):
+        found.append([sys.executable, "-m", "ziglang", "c++", "-nostdlib++", "-g0"])
+    return found
+
+
+def _target_flags() -> list[str]:
+    if (chosen := os.environ.get("GAPCP_CXXFLAGS")) is not None:
+        return shlex.split(chosen)
+    x86 = platform.machine().lower() in ("x86_64", "amd64")
+    return ["-march=native" if x86 else "-mcpu=native"]
+
+
+def _cpu() -> str:
+    features = sorted(name for name, has in _multiarray_umath.__cpu_features__.items() if has)
+    try:
+        # NumPy knows only the features that it uses itself.
+        with Path("/proc/cpuinfo").open() as lines:
+            features.append(next((x for x in lines if x.startswith(("flags", "Features"))), ""))
+    except OSError:
+        pass
+    return f"{platform.system()} {platform.machine()} {platform.libc_ver()} {features}"
+
+
+def _writable_dir() -> Path:
+    try:
+        cache_dir().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=cache_dir()).close()
+    except OSError:
+        private = tempfile.mkdtemp(prefix="gpu-gapcp-")
+        atexit.register(shutil.rmtree, private, ignore_errors=True)
+        return Path(private)
+    return cache_dir()
+
+
+def _build(command: list[str], library: Path) -> Path:
+    with tempfile.TemporaryDirectory(dir=library.parent) as folder:
+        unit, draft = Path(folder, "kernels.cpp"), Path(folder, "kernels.so")
+        includes = [f'#include "{path.name}"\n' for path in sources() if path.suffix == ".cu"]
+        unit.write_text("".join(includes) + 'extern "C" int gapcp_lanes() { return LANES; }\n')
+        _run([*command, "-I", str(KERNEL_DIR), str(unit), "-o", str(draft)])
+        draft.replace(library)  # atomic: another process sees all of it or nothing
+    return library
+
+
+def _run(command: list[str]) -> str:
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        lines = done.stderr.splitlines()
+        cause = next((line for line in lines if "error" in line), f"exit {done.returncode}")
+        raise OSError(cause.strip())
+    return done.stdout

@@ -1,0 +1,154 @@
+"""The kernels as CuPy raw kernels: a lane is a thread and an item is a warp."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from gpu_gapcp.backends.protocol import Array, BackendUnavailableError, as_range
+from gpu_gapcp.backends.signatures import KERNEL_DIR, Packer, kernels, source_digest
+from gpu_gapcp.problem.errors import InputError
+
+WARP = 32
+WARPS_PER_BLOCK = 4  # BLOCK_THREADS in lanes.cuh
+# Every card gives a block this much unasked. More would leave too few warps on a multiprocessor.
+SHARED_BYTES = 48 * 1024
+_WARPS_PER_MULTIPROCESSOR = 32
+_BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words", "i8")])
+_INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
+
+
+def module_code(source: Path) -> str:
+    """A kernel file with its headers pasted in.
+
+    CuPy's cache ignores included files, and NVRTC cannot take an include path with a space in it.
+    """
+    seen: set[str] = set()
+
+    def expand(name: str) -> Iterator[str]:
+        if name not in seen:
+            seen.add(name)
+            for line in (KERNEL_DIR / name).read_text(encoding="utf-8").splitlines():
+                if line.startswith('#include "') and line.endswith('.cuh"'):
+                    yield from expand(line.split('"')[1])
+                elif line != "#pragma once":
+                    yield line
+
+    return "\n".join(expand(source.name)) + "\n"
+
+
+def module_options() -> tuple[str, ...]:
+    return ("--std=c++17", "--fmad=false", f"-DGAPCP_SOURCES=0x{source_digest()}")
+
+
+class CudaBackend:
+    name = "cuda"
+
+    def __init__(self, device: int | None = None) -> None:
+        self._cupy = cupy = _import_cupy()
+        try:
+            cards = cupy.cuda.runtime.getDeviceCount()
+        except cupy.cuda.runtime.CUDARuntimeError as error:
+            remedy = "it needs an NVIDIA card and its driver"
+            raise BackendUnavailableError("cuda", _first_line(error), remedy) from error
+        if (device or 0) >= cards:
+            reason = f"there is no card {device or 0}"
+            raise BackendUnavailableError("cuda", reason, f"this machine has {cards}, from 0")
+        self._index = cupy.cuda.runtime.getDevice() if device is None else device
+        self._packer = Packer(cupy.ndarray, self._address)
+        self._scratch: dict[int, Array] = {}
+        try:
+            with self._on_card():
+                card = cupy.cuda.runtime.getDeviceProperties(self._index)
+                modules = {
+                    source: cupy.RawModule(code=module_code(source), options=module_options())
+                    for source in {kernel.source for kernel in kernels().values()}
+                }
+                self._functions = {
+                    name: modules[kernel.source].get_function(name)
+                    for name, kernel in kernels().items()
+                }
+        except Exception as error:  # CuPy has a dozen classes for a broken toolkit or driver
+            raise BackendUnavailableError("cuda", _first_line(error), _INSTALL) from error
+        self.workers = card["multiProcessorCount"] * _WARPS_PER_MULTIPROCESSOR
+        self.details = f"card {self._index}, {card['name'].decode()}"
+        self._memory = card["totalGlobalMem"]
+
+    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+        with self._on_card():
+            return self._cupy.empty(shape, dtype)
+
+    def upload(self, array: NDArray[Any]) -> Array:
+        with self._on_card():
+            return self._cupy.asarray(np.ascontiguousarray(array))
+
+    def download(self, array: Array) -> NDArray[Any]:
+        with self._on_card():
+            return self._cupy.asnumpy(array)
+
+    def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
+        items = as_range(items)
+        launch = self._packer.pack(kernels()[kernel], items, arguments)
+        if not items:
+            return
+        words = launch.scratch_words
+        # Warps stride over the items, so the grid and its scratch are bounded for any batch.
+        warps = min(len(items), 2 * self.workers)
+        shared, scratch = 4 * words * WARPS_PER_BLOCK, None
+        with self._on_card():
+            if shared > SHARED_BYTES:
+                warps = min(warps, max(1, self._memory // 8 // (4 * words)))
+            blocks = -(-warps // WARPS_PER_BLOCK)
+            if shared > SHARED_BYTES:
+                shared, scratch = 0, self._global_scratch(blocks * WARPS_PER_BLOCK * words)
+            address = 0 if scratch is None else scratch.data.ptr
+            batch = np.array([(items.start, items.stop, address, words)], _BATCH)
+            # CuPy passes a NumPy array of one element by value, which is how a struct travels.
+            self._functions[kernel](
+                (blocks,), (WARPS_PER_BLOCK * WARP,), (launch.record, batch), shared_mem=shared
+            )
+
+    def wait(self) -> None:
+        with self._on_card():
+            self._cupy.cuda.get_current_stream().synchronize()
+
+    def _global_scratch(self, words: int) -> Array:
+        # Launches on one stream run in order, so they can share; other streams cannot.
+        stream = self._cupy.cuda.get_current_stream().ptr
+        scratch = self._scratch.get(stream)
+        if scratch is None or len(scratch) < words:
+            scratch = self._scratch[stream] = self._cupy.empty(words, np.int32)
+        return scratch
+
+    def _address(self, array: Array) -> int:
+        if array.device.id != self._index:
+            raise ValueError(f"an array is on card {array.device.id}, not card {self._index}")
+        return array.data.ptr
+
+    @contextmanager
+    def _on_card(self) -> Iterator[None]:
+        try:
+            with self._cupy.cuda.Device(self._index):
+                yield
+        except self._cupy.cuda.memory.OutOfMemoryError as error:
+            raise InputError(
+                f"card {self._index} is out of memory; lower --population, "
+                "or pick another card or --backend native"
+            ) from error
+
+
+def _import_cupy() -> Any:
+    try:
+        import cupy
+    except ImportError as error:
+        reason = "CuPy is not installed" if error.name == "cupy" else _first_line(error)
+        raise BackendUnavailableError("cuda", reason, _INSTALL) from error
+    return cupy
+
+
+def _first_line(error: Exception) -> str:
+    lines = [line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line))]
+    return lines[0] if lines else type(error).__name__

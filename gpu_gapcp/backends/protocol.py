@@ -1,0 +1,72 @@
+"""What the layers above may ask of a backend."""
+
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from gpu_gapcp.problem.errors import InputError
+
+# A NumPy array, or a CuPy array on cuda. Code above the backends only slices and passes them.
+Array: TypeAlias = Any
+
+
+class BackendUnavailableError(InputError):
+    """The backend cannot run here. `remedy` says what to install."""
+
+    def __init__(self, backend: str, reason: str, remedy: str) -> None:
+        super().__init__(f"the {backend} backend is not available: {reason}; {remedy}")
+        self.backend, self.reason, self.remedy = backend, reason, remedy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.backend, self.reason, self.remedy)
+
+
+class Backend(Protocol):
+    name: str
+    details: str
+    workers: int  # items that really run side by side
+
+    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array: ...
+
+    def upload(self, array: NDArray[Any]) -> Array:
+        """The array on this backend. It may share memory with the original."""
+
+    def download(self, array: Array) -> NDArray[Any]:
+        """A copy on the host."""
+
+    def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
+        """Run a kernel of kernels/*.cu on each item, with the fields of its argument struct."""
+
+    def wait(self) -> None:
+        """Return once every launch so far has finished."""
+
+
+class HostArrays:
+    """Array handling for the backends that work in the host's memory."""
+
+    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+        return aligned_empty(shape, dtype)
+
+    def upload(self, array: NDArray[Any]) -> Array:
+        return np.ascontiguousarray(array)
+
+    def download(self, array: Array) -> NDArray[Any]:
+        return np.array(array)
+
+    def wait(self) -> None:
+        """Launches on the host finish before they return."""
+
+
+def aligned_empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Starts on a cache line: a vector load across two lines costs double."""
+    size = np.dtype(dtype).itemsize
+    for length in shape if isinstance(shape, tuple) else (shape,):
+        size *= length
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def as_range(items: int | range) -> range:
+    return items if isinstance(items, range) else range(items)

@@ -1,0 +1,64 @@
+"""Random permutations, ranking and breeding: shuffle.cu, rank.cu and breed.cu."""
+
+import numpy as np
+
+from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.reference.random import Draws, numbers
+from gpu_gapcp.backends.scaling import NEVER
+
+
+def shuffle(rows: slice, tours: Array, key: int, customers: int) -> None:
+    each = numbers(rows)
+    draws = Draws(key, each)
+    for i in range(customers):
+        j = draws.below(i, i + 1)
+        tours[each, i] = tours[each, j]
+        tours[each, j] = i + 1
+
+
+def merge_ranks(
+    rows: slice,
+    cost: Array,
+    vehicles: Array,
+    runs: Array,
+    merged: Array,
+    population: int,
+    fleet: int,
+    width: int,
+) -> None:
+    order = np.arange(population) if width == 1 else runs
+    excess = np.where(cost == NEVER, np.iinfo(np.int32).max, np.maximum(vehicles, fleet))
+    pair_of_runs = np.arange(population) // (2 * width)
+    merged[:] = order[np.lexsort((order, cost[order], excess[order], pair_of_runs))]
+
+
+def breed(
+    rows: slice,
+    parents: Array,
+    ranking: Array,
+    children: Array,
+    key: int,
+    population: int,
+    customers: int,
+    crossover_percent: int,
+    mutation_percent: int,
+) -> None:
+    item, n = numbers(rows), customers
+    couple, side = np.divmod(np.maximum(item - 1, 0), 2)
+    draws = Draws(key, couple)
+    first = ranking[2 * couple % population]
+    second = ranking[np.minimum(draws.below(0, population), draws.below(1, population))]
+    genes = parents[np.where(side, second, first)]
+    varies = (item > 0) & (n > 1)
+
+    def two_points(draw: Array) -> tuple[Array, Array]:
+        point = draws.below(draw, n)
+        return point, (point + 1 + draws.below(draw + 1, n - 1)) % n
+
+    crosses = varies & (draws.below(2, 100) < crossover_percent)
+    x, y = ((parents[first, point] * crosses)[:, None] for point in two_points(3))
+    children[rows] = np.where(genes == x, y, np.where(genes == y, x, genes))
+
+    mutates = varies & (draws.below(5 + 3 * side, 100) < mutation_percent)
+    child, i, j = (values[mutates] for values in (item, *two_points(6 + 3 * side)))
+    children[child, i], children[child, j] = children[child, j], children[child, i]

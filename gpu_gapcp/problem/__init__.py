@@ -1,0 +1,1 @@
+"""Instances, plans and the plain checker. Nothing here knows of kernels."""

@@ -1,0 +1,35 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file, argument or setting that cannot be used. The message names the cause."""
+
+
+def one_of(what: str, value: str, choices: Iterable[str]) -> str:
+    """Return `value` if it is among `choices`."""
+    choices = list(choices)
+    if value in choices:
+        return value
+    close = get_close_matches(str(value), choices, n=1)
+    hint = f" (did you mean {close[0]}?)" if close else ""
+    raise InputError(f"unknown {what} {value!r}{hint}; choose from {', '.join(choices)}")
+
+
+def whole(what: str, value: Any, least: int, most: int | None = None) -> int:
+    """Return `value` if it is an integer within the bounds."""
+    if isinstance(value, Integral) and least <= int(value) <= (most or int(value)):
+        return int(value)
+    bounds = f"at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{what} must be a whole number, {bounds}, not {value!r}")
+
+
+def number(what: str, value: Any, least: float = 0, most: float = 1e15) -> float:
+    """Return `value` if it is a real number within the bounds."""
+    if isinstance(value, Real) and least <= float(value) <= most:
+        return float(value)
+    raise InputError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")

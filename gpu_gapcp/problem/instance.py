@@ -1,0 +1,180 @@
+"""A routing problem in its own units. Node 0 is the depot and customers are 1..n."""
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_gapcp.problem.errors import InputError, number, one_of, whole
+from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
+
+MAX_CUSTOMERS = 20_000
+_LARGEST = 1e15
+_NO_ROAD = 1e8
+
+
+class Instance:
+    """One depot, identical vehicles, and customers with demands and time windows.
+
+    Every array has one entry per node, the depot first. Give `coordinates` for straight-line
+    distances, or a `distances` matrix with `inf` for a missing arc. `durations` defaults to the
+    distances. A window bounds the start of service; the depot's bounds departure and return.
+    """
+
+    def __init__(
+        self,
+        coordinates: ArrayLike | None = None,
+        *,
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        demands: ArrayLike = 0,
+        capacity: float = math.inf,
+        time_windows: ArrayLike = (0, math.inf),
+        service_times: ArrayLike = 0,
+        vehicles: int | None = None,
+        rounding: str = "exact",
+        name: str = "instance",
+        labels: Sequence[str] | None = None,
+    ) -> None:
+        if distances is None and coordinates is None:
+            distances, durations = durations, None
+        if distances is None and coordinates is None:
+            raise InputError("an instance needs coordinates or a matrix of distances")
+        nodes = _count_nodes(coordinates if distances is None else distances)
+        self.name = name
+        self.customers = nodes - 1
+        self.rounding = one_of("rounding", rounding, ROUNDINGS)
+        self.capacity = number("capacity", capacity, most=math.inf)
+        self.vehicles = None if vehicles is None else whole("vehicles", vehicles, 1)
+        self.coordinates = (
+            None
+            if coordinates is None
+            else _array("coordinates", coordinates, (nodes, 2), least=-_LARGEST)
+        )
+        self._distances = _matrix("distances", distances, nodes)
+        self._durations = _matrix("durations", durations, nodes)
+        self.demands = _per_customer("demands", demands, nodes)
+        self.service_times = _per_customer("service_times", service_times, nodes)
+        if self.demands[0]:
+            raise InputError(f"the depot (node 0) cannot have a demand, but has {self.demands[0]:g}")
+        windows = _floats("time_windows", time_windows)
+        windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
+        self.time_windows = _array("time_windows", windows, (nodes, 2), most=math.inf)
+        _array("the starts of time_windows", self.time_windows[:, 0], (nodes,))
+        self.labels = tuple(map(str, range(nodes) if labels is None else labels))
+        if len(self.labels) != nodes:
+            raise InputError(f"labels has {len(self.labels)} entries for {nodes} nodes")
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {self.customers} customers, {self.rounding} rounding)"
+
+    def distance(self, origin: Any, destination: Any) -> Floats:
+        """Rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
+        return self._arcs(self._distances, self._durations, origin, destination)
+
+    def duration(self, origin: Any, destination: Any) -> Floats:
+        """Rounded travel times, as `distance`."""
+        if self._durations is None:
+            return self.distance(origin, destination)
+        return self._arcs(self._durations, self._distances, origin, destination)
+
+    def _arcs(self, matrix: Floats | None, other: Floats | None, i: Any, j: Any) -> Floats:
+        # Straight lines are computed on demand: a float matrix for 10,000 customers is 800 MB.
+        if matrix is None:
+            assert self.coordinates is not None
+            x, y = self.coordinates.T
+            arcs = np.sqrt((x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2)
+        else:
+            arcs = matrix[i, j]
+        if other is not None:
+            arcs = np.where(np.isinf(other[i, j]), np.inf, arcs)
+        return rounded(arcs, self.rounding)
+
+
+def has_durations(instance: Instance) -> bool:
+    """Whether travel times differ from distances."""
+    return instance._durations is not None
+
+
+def with_rounding(instance: Instance, rounding: str) -> Instance:
+    changed = copy.copy(instance)
+    changed.rounding = one_of("rounding", rounding, ROUNDINGS)
+    return changed
+
+
+def first_customers(instance: Instance, customers: int) -> Instance:
+    """The depot and the first customers, which is how Solomon's 25 and 50 versions are made."""
+    nodes = whole(f"customers of {instance.name}", customers, 0) + 1
+    if customers > instance.customers:
+        raise InputError(f"{instance.name} has {instance.customers} customers, not {customers}")
+    cut = copy.copy(instance)
+    cut.customers = customers
+    for name in ("coordinates", "demands", "service_times", "time_windows", "labels"):
+        if (values := getattr(cut, name)) is not None:
+            setattr(cut, name, values[:nodes])
+    for name in ("_distances", "_durations"):
+        if (values := getattr(cut, name)) is not None:
+            setattr(cut, name, values[:nodes, :nodes])
+    return cut
+
+
+def check_size(customers: int) -> None:
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"{customers:,} customers is above the limit of {MAX_CUSTOMERS:,}")
+
+
+def _count_nodes(rows: Any) -> int:
+    try:
+        nodes = len(rows)
+    except TypeError:
+        nodes = 0
+    if nodes == 0:
+        raise InputError("coordinates or distances must have one row per node, the depot first")
+    check_size(nodes - 1)
+    return nodes
+
+
+def _floats(what: str, values: ArrayLike) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
+
+
+def _array(
+    what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = _LARGEST
+) -> Floats:
+    array = _floats(what, values)
+    if array.shape != shape:
+        raise InputError(f"{what} must have shape {shape}, the depot first, not {array.shape}")
+    valid = (array >= least) & (array <= most)
+    if not valid.all():
+        place = np.argwhere(~valid)[0].tolist()
+        number(f"{what}{place}", float(array[tuple(place)]), least, most)
+    array.flags.writeable = False
+    return array
+
+
+def _per_customer(what: str, values: ArrayLike, nodes: int) -> Floats:
+    array = _floats(what, values)
+    if array.ndim == 0:
+        array = np.concatenate([[0], np.full(nodes - 1, array)])
+    return _array(what, array, (nodes,))
+
+
+def _matrix(what: str, values: ArrayLike | None, nodes: int) -> Floats | None:
+    if values is None:
+        return None
+    matrix = _array(what, values, (nodes, nodes), most=math.inf)
+    matrix.flags.writeable = True
+    np.fill_diagonal(matrix, 0)
+    # People write 999999999 for "no road". It is taken so when it dwarfs every ordinary arc.
+    enormous = matrix >= _NO_ROAD
+    if enormous.any():
+        ordinary = matrix.max(where=~enormous, initial=0)
+        matrix[matrix >= (max(_NO_ROAD, 100 * ordinary) if ordinary else _LARGEST)] = np.inf
+    matrix.flags.writeable = False
+    return matrix

@@ -1,0 +1,165 @@
+// What a kernel may assume of the hardware: LANES values that move together.
+// On a GPU a lane is a thread and an item of work is a warp; on a CPU the lanes are a register.
+//
+// Plain scalar code runs alike in every lane, so it may read memory freely. It writes through
+// solo(), put() or strided(). After store(), call sync() before another lane reads the value.
+#pragma once
+
+using i64 = long long;
+using u64 = unsigned long long;
+using u32 = unsigned int;
+using u8 = unsigned char;
+
+constexpr int INT_TOP = 0x7fffffff;
+constexpr i64 NEVER = 0x7fffffffffffffffLL;
+
+// The items of one launch, and where their working memory is.
+struct Batch {
+  i64 first;
+  i64 last;
+  int* scratch;  // null on a GPU when shared memory is large enough
+  i64 words;     // scratch per warp or thread
+};
+
+#ifdef __CUDACC__
+
+#define DEVICE __device__ __forceinline__
+#define UNROLL _Pragma("unroll")
+
+constexpr int LANES = 32;
+constexpr u32 WARP = 0xffffffffu;
+template <class T>
+using Pack = T;
+template <class T>
+constexpr int WIDTH = LANES;
+using Ints = int;
+using Mask = bool;
+
+DEVICE Ints lane() { return threadIdx.x % LANES; }
+DEVICE void sync() { __syncwarp(); }
+DEVICE bool leader() { return lane() == 0; }
+template <class T>
+DEVICE T splat(T x) {
+  return x;
+}
+template <class T>
+DEVICE T load(const T* p) {
+  return p[lane()];
+}
+template <class T>
+DEVICE void store(T* p, T x) {
+  p[lane()] = x;
+}
+DEVICE Ints load_bytes(const u8* p) { return p[lane()]; }
+DEVICE Ints gather(const int* p, Ints index) { return p[index]; }
+DEVICE Mask le(Ints a, Ints b) { return a <= b; }
+DEVICE Mask gt(Ints a, Ints b) { return a > b; }
+DEVICE Mask eq(Ints a, Ints b) { return a == b; }
+DEVICE Mask both(Mask a, Mask b) { return a && b; }
+DEVICE Ints select(Mask m, Ints a, Ints b) { return m ? a : b; }
+DEVICE u32 bits_of(Mask m) { return __ballot_sync(WARP, m); }
+DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+DEVICE int highest_bit(u64 bits) { return 63 - __clzll(bits); }
+DEVICE Ints wrapping_product(Ints a, Ints b) { return int(u32(a) * u32(b)); }
+
+template <class T>
+DEVICE T reduce_min(T x) {
+  UNROLL
+  for (int step = LANES / 2; step; step /= 2) {
+    T other = __shfl_xor_sync(WARP, x, step);
+    x = other < x ? other : x;
+  }
+  return x;
+}
+
+// The least of values[k] over the set bits k; NEVER if there are none.
+DEVICE i64 least_of(const i64* values, u32 bits) {
+  return reduce_min(bits >> lane() & 1 ? values[lane()] : NEVER);
+}
+
+// Calls body(i) for i in [0, count), shared among the lanes.
+template <class Body>
+DEVICE void strided(int count, Body body) {
+  sync();
+  for (int i = lane(); i < count; i += LANES) body(i);
+  sync();
+}
+
+#ifndef SHARED_WORDS
+#define SHARED_WORDS(name) extern __shared__ __align__(16) int name[]
+#endif
+
+constexpr int BLOCK_THREADS = 128;
+
+#define KERNEL(name, Args, ...)                                                             \
+  extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) name(Args a, Batch batch) {   \
+    SHARED_WORDS(shared);                                                                   \
+    const int per_block = blockDim.x / LANES, in_block = threadIdx.x / LANES;               \
+    const i64 warp = i64(blockIdx.x) * per_block + in_block;                                \
+    int* scratch =                                                                          \
+        batch.scratch ? batch.scratch + warp * batch.words : shared + in_block * batch.words; \
+    for (i64 item = batch.first + warp; item < batch.last;                                  \
+         item += i64(gridDim.x) * per_block) {                                              \
+      __VA_ARGS__(a, item, scratch);                                                        \
+      sync();                                                                               \
+    }                                                                                       \
+  }
+
+#else
+#include "lanes_cpu.h"
+#endif
+
+template <class T>
+DEVICE T lesser(T a, T b) {
+  return a < b ? a : b;
+}
+template <class T>
+DEVICE T greater(T a, T b) {
+  return a > b ? a : b;
+}
+DEVICE bool some(Mask m) { return bits_of(m) != 0; }
+
+template <class T>
+DEVICE void exchange(T& a, T& b) {
+  const T old = a;
+  a = b, b = old;
+}
+
+// Hands out consecutive arrays of one block of words.
+struct Arena {
+  int* next;
+
+  template <class... Arrays>
+  DEVICE void take(int words, Arrays*&... arrays) {
+    ((arrays = next, next += words), ...);
+  }
+};
+
+// Runs serial code once, with its writes seen by every lane afterwards.
+template <class Body>
+DEVICE void solo(Body body) {
+  sync();
+  if (leader()) body();
+  sync();
+}
+
+template <class T, class V>
+DEVICE void put(T& place, V value) {
+  solo([&] { place = T(value); });
+}
+
+// A running minimum with its index. Ties go to the lowest index, whatever the lane count.
+struct ArgMin {
+  Ints value = splat(INT_TOP), index = splat(-1);
+
+  // Indices must rise from call to call.
+  DEVICE void offer(Ints values, Ints indices) {
+    index = select(gt(value, values), indices, index);
+    value = lesser(value, values);
+  }
+  DEVICE int least() const { return reduce_min(value); }
+  // -1 if nothing below INT_TOP was offered.
+  DEVICE int index_of(int least) const {
+    return reduce_min(select(eq(value, splat(least)), index, splat(INT_TOP)));
+  }
+};

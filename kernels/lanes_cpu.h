@@ -1,0 +1,134 @@
+// The CPU half of lanes.cuh: the compiler's vector types at the hardware's own width,
+// with intrinsics only where the compiler would not find the instruction.
+#pragma once
+
+#if defined(__AVX512F__)
+constexpr int LANES = 16;
+#elif defined(__AVX2__)
+constexpr int LANES = 8;
+#else
+constexpr int LANES = 4;
+#endif
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+#define DEVICE inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+template <class T>
+struct PackOf {
+  typedef T type __attribute__((vector_size(4 * LANES)));
+  typedef T unaligned __attribute__((vector_size(4 * LANES), aligned(sizeof(T))));
+};
+template <class T>
+using Pack = typename PackOf<T>::type;
+template <class T>
+constexpr int WIDTH = 4 * LANES / sizeof(T);
+using Ints = Pack<int>;
+
+DEVICE void sync() {}
+DEVICE bool leader() { return true; }
+template <class T>
+DEVICE Pack<T> splat(T x) {
+  return x - Pack<T>{};
+}
+template <class T>
+DEVICE Pack<T> load(const T* p) {
+  return *reinterpret_cast<const typename PackOf<T>::unaligned*>(p);
+}
+template <class T>
+DEVICE void store(T* p, Pack<T> x) {
+  *reinterpret_cast<typename PackOf<T>::unaligned*>(p) = x;
+}
+DEVICE Ints lane() {
+  static const int numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load(numbers);
+}
+DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
+DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
+DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
+
+#ifdef __AVX512F__
+
+using Mask = __mmask16;
+DEVICE Mask le(Ints a, Ints b) { return _mm512_cmple_epi32_mask(__m512i(a), __m512i(b)); }
+DEVICE Mask gt(Ints a, Ints b) { return _mm512_cmpgt_epi32_mask(__m512i(a), __m512i(b)); }
+DEVICE Mask eq(Ints a, Ints b) { return _mm512_cmpeq_epi32_mask(__m512i(a), __m512i(b)); }
+DEVICE Ints select(Mask m, Ints a, Ints b) {
+  return Ints(_mm512_mask_blend_epi32(m, __m512i(b), __m512i(a)));
+}
+DEVICE u32 bits_of(Mask m) { return m; }
+DEVICE Ints gather(const int* p, Ints index) {
+  return Ints(_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), 0xffff, __m512i(index), p, 4));
+}
+DEVICE Ints load_bytes(const u8* p) {
+  return Ints(_mm512_cvtepu8_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(p))));
+}
+DEVICE int reduce_min(Ints x) { return _mm512_reduce_min_epi32(__m512i(x)); }
+DEVICE i64 least_of(const i64* values, u32 bits) {
+  const __m512i never = _mm512_set1_epi64(NEVER);
+  return _mm512_reduce_min_epi64(
+      _mm512_min_epi64(_mm512_mask_loadu_epi64(never, bits, values),
+                       _mm512_mask_loadu_epi64(never, bits >> 8, values + 8)));
+}
+
+#else
+
+using Mask = Ints;
+DEVICE Mask le(Ints a, Ints b) { return a <= b; }
+DEVICE Mask gt(Ints a, Ints b) { return a > b; }
+DEVICE Mask eq(Ints a, Ints b) { return a == b; }
+DEVICE Ints select(Mask m, Ints a, Ints b) { return m < 0 ? a : b; }
+
+#ifdef __AVX2__
+DEVICE u32 bits_of(Mask m) { return _mm256_movemask_ps(__m256(m)); }
+DEVICE Ints gather(const int* p, Ints index) {
+  return Ints(_mm256_i32gather_epi32(p, __m256i(index), 4));
+}
+DEVICE Ints load_bytes(const u8* p) {
+  return Ints(_mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(p))));
+}
+DEVICE int reduce_min(Ints x) {
+  __m128i half = _mm_min_epi32(_mm256_castsi256_si128(__m256i(x)),
+                               _mm256_extracti128_si256(__m256i(x), 1));
+  half = _mm_min_epi32(half, _mm_shuffle_epi32(half, 0x4e));
+  return _mm_cvtsi128_si32(_mm_min_epi32(half, _mm_shuffle_epi32(half, 0xb1)));
+}
+#else
+DEVICE u32 bits_of(Mask m) { return (m[0] & 1) | (m[1] & 2) | (m[2] & 4) | (m[3] & 8); }
+DEVICE Ints gather(const int* p, Ints i) { return Ints{p[i[0]], p[i[1]], p[i[2]], p[i[3]]}; }
+DEVICE Ints load_bytes(const u8* p) { return Ints{p[0], p[1], p[2], p[3]}; }
+DEVICE int reduce_min(Ints x) {
+  const int a = x[0] < x[1] ? x[0] : x[1], b = x[2] < x[3] ? x[2] : x[3];
+  return a < b ? a : b;
+}
+#endif
+
+DEVICE i64 least_of(const i64* values, u32 bits) {
+  i64 least = NEVER;
+  for (; bits; bits &= bits - 1) {
+    const i64 value = values[lowest_bit(bits)];
+    least = value < least ? value : least;
+  }
+  return least;
+}
+
+#endif
+
+DEVICE Mask both(Mask a, Mask b) { return a & b; }
+
+template <class Body>
+DEVICE void strided(int count, Body body) {
+  for (int i = 0; i < count; i++) body(i);
+}
+
+// Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
+// The arguments are copied so that the compiler knows no store can change them.
+#define KERNEL(name, Args, ...)                                                              \
+  extern "C" void gapcp_##name(const Args* args, i64* next, i64 last, i64 grain, int* scratch) { \
+    const Args a = *args;                                                                    \
+    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)     \
+      for (i64 item = first; item < first + grain && item < last; item++)                    \
+        __VA_ARGS__(a, item, scratch);                                                       \
+  }

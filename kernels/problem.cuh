@@ -1,0 +1,32 @@
+// An instance in integers, as gpu_gapcp/backends/scaling.py lays it out. Node 0 is the depot.
+#pragma once
+#include "lanes.cuh"
+
+// A missing arc. Real values stay at or below half of this, so short sums cannot overflow.
+constexpr int MISSING = 1 << 29;
+
+struct Problem {
+  const int* distance;  // [nodes, stride]
+  const int* travel;    // [nodes, stride]
+  const int* ready;     // [stride]
+  const int* due;       // [stride]
+  const int* service;   // [stride]
+  const int* demand;    // [stride]
+  int nodes;
+  int stride;
+  int capacity;
+  int fleet;
+};
+
+DEVICE int distance(const Problem& p, int from, int to) { return p.distance[from * p.stride + to]; }
+DEVICE int travel(const Problem& p, int from, int to) { return p.travel[from * p.stride + to]; }
+
+// When service at `to` can start, for a vehicle that leaves `from` at `departure`.
+DEVICE int start_at(const Problem& p, int from, int departure, int to) {
+  return greater(departure + travel(p, from, to), p.ready[to]);
+}
+
+// The latest start of service from which a vehicle can still drive straight home.
+DEVICE int last_start_before_home(const Problem& p, int customer) {
+  return p.due[0] - travel(p, customer, 0) - p.service[customer];
+}
