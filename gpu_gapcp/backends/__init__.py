@@ -17,13 +17,18 @@ BACKENDS = ("cuda", "native", "numpy")
 log = logging.getLogger("gpu_gapcp")
 
 
-def get_backend(name: str = "auto", threads: int | None = None) -> Backend:
-    """`auto` takes the first of BACKENDS that works. One asked for by name never falls back."""
+def check_choice(name: str, threads: int | None) -> None:
     if threads is not None:
         whole("threads", threads, 1, MAX_THREADS)
-    if card := re.fullmatch(r"cuda:(\d+)", str(name)):
-        return _cuda(int(card[1]))
-    one_of("backend", name, ("auto", *BACKENDS))
+    if not re.fullmatch(r"cuda:\d+", str(name)):
+        one_of("backend", name, ("auto", *BACKENDS))
+
+
+def get_backend(name: str = "auto", threads: int | None = None) -> Backend:
+    """`auto` takes the first of BACKENDS that works. One asked for by name never falls back."""
+    check_choice(name, threads)
+    if name.startswith("cuda:"):
+        return _cuda(int(name[5:]))
     if name == "auto":
         name = _first_available()[0]
     if name == "cuda":

@@ -144,23 +144,26 @@ class _Builder:
     def order(self, who: Array, members: Array, size: Array) -> tuple[Array, Array]:
         """Each group's route as (step, individual), and how many steps it has."""
         p, net, count = self.p, self.net, len(who)
-        pairs = members[:, None] * p.stride + members
-        lag = net.shortest.take(pairs) + p.service[members][:, None]
-        arcs = self.coarse(p.distance.take(pairs))
-        slots = np.arange(len(members))
-        rest = slots[:, None] < size
-        lag[slots, slots], arcs[slots, slots] = 0, _SCORE_TOP
+        rest = np.arange(len(members))[:, None] < size
         at, departure = np.zeros(count, np.int32), np.full(count, p.service[0])
         bounds = net.earliest[members], net.latest[members]
-        g = _Groups(np.arange(count), who, at, departure, members, rest, *bounds, lag, arcs)
+        g = _Groups(np.arange(count), who, at, departure, members, rest, *bounds, *self._pairs(members))
         route, stops, closed = np.zeros_like(members), np.zeros(count, int), np.zeros(count, int)
         # Each turn places a member or hands one back, so a group is done after `size` turns.
         for turn in range(len(members)):
             if (size[g.column] == turn).any():
                 g = g.keep(size[g.column] > turn)
+            if 8 <= (left := len(members) - turn) <= 0.75 * len(g.members):
+                slots = np.argsort(~g.rest, axis=0, kind="stable")[:left]
+                g.members, g.rest, g.earliest, g.latest = (
+                    np.take_along_axis(x, slots, 0)
+                    for x in (g.members, g.rest, g.earliest, g.latest)
+                )
+                g.lag, g.arcs = self._pairs(g.members)
             chosen, start = self._choose_next(g)
             each, placed = np.arange(len(chosen)), chosen >= 0
-            g.rest[np.where(placed, chosen, slots[-1] - g.rest[::-1].argmax(axis=0)), each] = False
+            last_joined = len(g.rest) - 1 - g.rest[::-1].argmax(axis=0)
+            g.rest[np.where(placed, chosen, last_joined), each] = False
             g.earliest = np.where(placed, g.earliest, net.earliest[g.members])
             g.latest = np.where(placed, g.latest, net.latest[g.members])
 
@@ -172,6 +175,14 @@ class _Builder:
             g.at[placed], g.departure[placed] = c, start + p.service[c]
         route[0] = np.where(closed, route[0], members[0])
         return route, np.maximum(closed, 1)
+
+    def _pairs(self, members: Array) -> tuple[Array, Array]:
+        p, slots = self.p, np.arange(len(members))
+        pairs = members[:, None].astype(np.intp) * p.stride + members
+        lag = self.net.shortest.take(pairs) + p.service[members][:, None]
+        arcs = self.coarse(p.distance.take(pairs))
+        lag[slots, slots], arcs[slots, slots] = 0, _SCORE_TOP
+        return lag, arcs
 
     def _choose_next(self, g: _Groups) -> tuple[Array, Array]:
         p, c, who = self.p, g.members, g.who
@@ -209,17 +220,19 @@ def _post(g: _Groups, trying: Array, first: Array, start: Array) -> Array:
     late = np.ascontiguousarray(np.where(rest, g.latest[:, trying], 2 * MISSING))
     moving = np.flatnonzero((early <= late).all(axis=0))
     while len(moving):
+        e, last = early.take(moving, axis=1), late.take(moving, axis=1)
         lag = g.lag if len(moving) == len(g.who) else g.lag.take(trying[moving], axis=2)
-        e, l = early.take(moving, axis=1), late.take(moving, axis=1)  # noqa: E741
-        # [i, j] is set where j cannot go before i. Zero is below any real start.
         reach = lag + e[:, None]
-        forced = (reach > l).transpose(1, 0, 2)
-        alive = rest.take(moving, axis=1)
-        new_e = np.where(alive, np.maximum(e, (reach * forced).max(axis=0)), e)
-        new_l = np.minimum(l, ((l - lag - 2 * MISSING) * forced).min(axis=1) + 2 * MISSING)
-        early[:, moving], late[:, moving] = new_e, new_l
-        changed = ((new_e != e) | (new_l != l)).any(axis=0)
-        moving = moving[changed & (new_e <= new_l).all(axis=0)]
+        # [i, j] is set where j cannot go before i. Multiplying by it is faster than np.where.
+        forced = (reach > last).transpose(1, 0, 2)
+        reach *= forced
+        new_e = np.where(e < 0, e, np.maximum(e, reach.max(axis=0)))
+        np.subtract(last - 2 * MISSING, lag, out=reach)
+        reach *= forced
+        new_last = np.minimum(last, reach.min(axis=1) + 2 * MISSING)
+        early[:, moving], late[:, moving] = new_e, new_last
+        changed = ((new_e != e) | (new_last != last)).any(axis=0)
+        moving = moving[changed & (new_e <= new_last).all(axis=0)]
     works = (early <= late).all(axis=0)
     g.earliest[:, trying[works]], g.latest[:, trying[works]] = early[:, works], late[:, works]
     return works

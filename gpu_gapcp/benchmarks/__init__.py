@@ -1,0 +1,1 @@
+"""Benchmark suites, their data, and campaigns of runs over them."""

@@ -1,0 +1,65 @@
+"""The built-in suite: our own seeded instances, so that the product runs with no data files."""
+
+import json
+import math
+import random
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from gpu_gapcp.problem.instance import Instance
+
+LAYOUTS, WINDOWS, SIZES = ("cluster", "random", "mixed"), ("tight", "wide"), (25, 100)
+NAMES = tuple(f"{lay}-{win}-{size}" for size in SIZES for lay in LAYOUTS for win in WINDOWS)
+REFERENCES = Path(__file__).with_name("builtin_references.json")
+
+_SERVICE = 10
+
+
+def builtin_instance(name: str, rounding: str | None = None) -> Instance:
+    layout, windows, size = name.split("-")
+    return generate(layout, windows, int(size), rounding=rounding or "dimacs")
+
+
+@cache
+def references() -> dict[str, Any]:
+    """By name, the `distance` and `routes` of long PyVRP runs under dimacs rounding."""
+    return json.loads(REFERENCES.read_text())["plans"]
+
+
+def generate(
+    layout: str, windows: str, customers: int, seed: int = 0, rounding: str = "dimacs"
+) -> Instance:
+    """Customers around a central depot, at about the same density whatever their number."""
+    name = f"{layout}-{windows}-{customers}"
+    # Only random() is promised to give the same numbers in every Python version.
+    draw = random.Random(f"{name} {seed}").random
+
+    def between(low: int, high: int) -> int:
+        return low + int(draw() * (high - low + 1))
+
+    side = max(100, 2 * math.isqrt(25 * customers))
+    centres = [(between(10, side - 10), between(10, side - 10)) for _ in range(2 + customers // 14)]
+    tight = windows == "tight"
+    horizon = (3 if tight else 10) * side
+    points, time_windows = [(side // 2, side // 2)], [(0, horizon)]
+    for customer in range(customers):
+        if layout == "cluster" or (layout == "mixed" and customer % 2):
+            x, y = centres[between(0, len(centres) - 1)]
+            points.append((x + between(-4, 4) + between(-4, 4), y + between(-4, 4) + between(-4, 4)))
+        else:
+            points.append((between(0, side), between(0, side)))
+        drive = math.isqrt(sum((axis - side // 2) ** 2 for axis in points[-1])) + 1
+        last = horizon - drive - _SERVICE
+        middle = between(drive, last)
+        half = between(5, 15) * side // 100 * (2 if tight else 16)
+        time_windows.append((max(0, middle - half), min(last, middle + half)))
+    return Instance(
+        points,
+        demands=[0] + [between(1, 30) for _ in range(customers)],
+        time_windows=time_windows,
+        service_times=_SERVICE,
+        capacity=180 if tight else 600,
+        rounding=rounding,
+        name=name,
+    )

@@ -1,0 +1,103 @@
+"""One benchmark run: what to do, and what came of it."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gpu_gapcp.algorithms.run import Progress
+from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.solve import search
+from gpu_gapcp.backends import get_backend
+from gpu_gapcp.benchmarks.suites import Case
+from gpu_gapcp.problem.instance import Instance
+
+Key = tuple[str, str, int]  # instance, algorithm, run
+
+
+@dataclass(frozen=True)
+class Task:
+    """Carries its instance, so that a worker needs no files."""
+
+    case: Case
+    settings: Settings
+    run: int
+
+    @property
+    def key(self) -> Key:
+        return self.case.name, self.settings.algorithm, self.run
+
+
+@dataclass(frozen=True)
+class Record:
+    instance: str
+    algorithm: str
+    run: int
+    seed: int
+    feasible: bool = False
+    distance: float | None = None
+    vehicles: int | None = None
+    seconds: float | None = None
+    generations: int | None = None
+    backend: str | None = None
+    error: str | None = None
+    routes: list[list[int]] = field(default_factory=list)
+
+    @property
+    def key(self) -> Key:
+        return self.instance, self.algorithm, self.run
+
+
+def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> list[Task]:
+    return [
+        Task(case, replace(settings, seed=settings.seed + run), run)
+        for case in cases
+        for settings in algorithms
+        for run in range(runs)
+    ]
+
+
+def failure(task: Task, error: BaseException) -> Record:
+    return Record(*task.key, task.settings.seed, error=str(error) or type(error).__name__)
+
+
+def perform(
+    task: Task,
+    backend: str,
+    threads: int | None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Record:
+    """A run that fails becomes a record of its error, so that a campaign can go on."""
+    instance = task.case.instance
+    if not isinstance(instance, Instance):
+        return failure(task, instance)
+    try:
+        result = search(instance, task.settings, get_backend(backend, threads), None, on_progress)
+    except Exception as error:
+        return failure(task, error)
+    if result.interrupted:
+        raise KeyboardInterrupt  # a run cut short is not a measurement
+    return Record(
+        *task.key,
+        task.settings.seed,
+        result.feasible,
+        result.distance,
+        result.vehicles,
+        round(result.seconds, 4),
+        result.generations,
+        result.backend,
+        routes=result.routes,
+    )
+
+
+def fingerprint(instance: Instance) -> str:
+    """Tells instances apart by their data, whatever they are called."""
+    digest = hashlib.sha256(f"{instance.capacity} {instance.vehicles}".encode())
+    for values in (instance.demands, instance.time_windows, instance.service_times):
+        digest.update(values.astype("<f8").tobytes())
+    nodes = np.arange(instance.customers + 1)
+    for origin in nodes:
+        for arcs in (instance.distance, instance.duration):
+            digest.update(arcs(origin, nodes).astype("<f8").tobytes())
+    return digest.hexdigest()[:16]

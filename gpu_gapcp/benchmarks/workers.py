@@ -1,0 +1,130 @@
+"""Where runs are performed: in this process, in local processes, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from gpu_gapcp.algorithms.run import Progress
+from gpu_gapcp.backends.native import available_cores
+from gpu_gapcp.benchmarks.runs import Record, Task, failure, perform
+from gpu_gapcp.problem.errors import InputError, whole
+from gpu_gapcp.version import __version__
+
+Finished = Generator[tuple[Task, Record], None, None]
+
+_CONNECT_SECONDS = 5
+
+
+def in_process(
+    tasks: Sequence[Task],
+    backend: str,
+    threads: int | None,
+    on_progress: Callable[[Task, Progress], None] | None = None,
+) -> Finished:
+    for task in tasks:
+        yield task, perform(task, backend, threads, on_progress and partial(on_progress, task))
+
+
+def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
+    """Jobs and threads for each, cut down to what the cores can run at once."""
+    cores = available_cores()
+    jobs = min(whole("jobs", jobs, 1), cores)
+    return jobs, min(threads or cores, cores // jobs)
+
+
+def in_processes(tasks: Sequence[Task], backend: str, jobs: int, threads: int) -> Finished:
+    # Forking a process that has threads or a CUDA context is not safe.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, _serve_parent)
+    waiting = iter(tasks)
+    running: dict[Any, Task] = {}
+    try:
+        while True:
+            for task in islice(waiting, 2 * jobs - len(running)):
+                running[pool.submit(perform, task, backend, threads)] = task
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    except BrokenProcessPool:
+        raise InputError("a worker process was killed; if memory ran out, lower --jobs") from None
+    finally:
+        if running:
+            for process in pool._processes.values():  # the public way needs Python 3.14
+                process.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def follow() -> None:
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install the `cluster` extra") from None
+    # Our errors say what went wrong; Dask would add tracebacks.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+
+def on_cluster(tasks: Sequence[Task], backend: str, threads: int | None, client: Any) -> Finished:
+    """Dask hands the tasks of a lost worker to another."""
+    import distributed
+
+    waiting = iter(tasks)
+    running: dict[Any, Task] = {}
+    finished = distributed.as_completed(loop=client.loop)
+    try:
+        while True:
+            # Enough to keep every worker busy, few enough to spare the scheduler's memory.
+            room = 4 * sum(client.nthreads().values()) + 16 - len(running)
+            for task in islice(waiting, max(0, room)):
+                future = client.submit(_on_worker, task, backend, threads, __version__, pure=False)
+                running[future] = task
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            task = running.pop(future)
+            try:
+                record = future.result()
+            except Exception as error:
+                if future.status == "cancelled":
+                    raise OSError(error) from error
+                record = failure(task, error)
+            yield task, record
+    except (OSError, distributed.client.ClosedClientError) as error:
+        raise InputError(f"lost the Dask scheduler: {error}") from None
+    finally:
+        client.close()
+
+
+def _on_worker(task: Task, backend: str, threads: int | None, version: str) -> Record:
+    import distributed
+
+    if version != __version__:
+        raise InputError(f"a worker has gpu-gapcp {__version__}, but the campaign has {version}")
+    slots = distributed.get_worker().state.nthreads
+    return perform(task, backend, threads or max(1, available_cores() // slots))

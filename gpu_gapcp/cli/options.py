@@ -1,0 +1,73 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from gpu_gapcp.backends import Backend, announcement, get_backend
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.reports.terminal import note
+
+_SEARCH, _MACHINE = "Search", "Machine"
+
+Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
+Generations = Annotated[int | None, Option(help="Generation limit.", rich_help_panel=_SEARCH)]
+Target = Annotated[float | None, Option(help="Stop at this distance.", rich_help_panel=_SEARCH)]
+Seed = Annotated[int, Option(help="Seed of the (first) run.", rich_help_panel=_SEARCH)]
+Population = Annotated[
+    int | None,
+    Option(help="Individuals: 1000, or for memetic to suit the budget.", rich_help_panel=_SEARCH),
+]
+PcpShare = Annotated[
+    str | None,
+    Option(help="Share of PCP migrants in ga-pcp: 0 to 1, or auto.", rich_help_panel=_SEARCH),
+]
+Objective = Annotated[
+    str, Option(help="distance, or vehicles (fewest, then distance).", rich_help_panel=_SEARCH)
+]
+VehicleCost = Annotated[
+    float, Option(help="Fixed cost of a vehicle, in distance units.", rich_help_panel=_SEARCH)
+]
+Cut = Annotated[
+    str, Option(help="How the GAs cut tours: optimal or greedy.", rich_help_panel=_SEARCH)
+]
+BackendName = Annotated[
+    str, Option("--backend", help="auto, cuda, cuda:N, native or numpy.", rich_help_panel=_MACHINE)
+]
+Threads = Annotated[
+    int | None, Option(help="CPU threads of a run; all by default.", rich_help_panel=_MACHINE)
+]
+Jobs = Annotated[int, Option(help="Runs side by side on this machine.", rich_help_panel=_MACHINE)]
+Customers = Annotated[int | None, Option(help="Keep only the first so many customers.", min=1)]
+Rounding = Annotated[str | None, Option(help="dimacs, round or exact; by default the format's.")]
+DataDir = Annotated[
+    Path | None, Option(help="Folder with the public instance files; else GAPCP_DATA.")
+]
+Download = Annotated[bool, Option("--download", help="Fetch missing public instances.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+
+
+def parse_share(text: str | None) -> float | Literal["auto"] | None:
+    if text is None:
+        return None
+    if text == "auto":
+        return "auto"
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"--pcp-share must be from 0 to 1, or auto, not {text!r}") from None
+
+
+def comma_list(*texts: str) -> list[str]:
+    """A file whose name has a comma in it stays whole."""
+    parts = [part for x in texts for part in ([x] if Path(x).is_file() else x.split(","))]
+    return list(dict.fromkeys(filter(None, map(str.strip, parts))))
+
+
+def announce_backend(name: str, threads: int | None) -> Backend:
+    backend = get_backend(name, threads)
+    note(announcement(name, backend))
+    if name == "auto" and backend.name == "numpy":
+        note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")
+    return backend

@@ -1,0 +1,68 @@
+"""Our instances in the terms of the solvers that we compare with."""
+
+import numpy as np
+import pyvrp
+import pyvrp.stop
+from numpy.typing import NDArray
+
+from gpu_gapcp import Instance
+
+Routes = list[list[int]]
+
+
+def _scale(instance: Instance) -> int:
+    return {"dimacs": 10, "round": 1, "exact": 1000}[instance.rounding]
+
+
+def _integers(instance: Instance, values: NDArray[np.float64]) -> NDArray[np.int64]:
+    return np.rint(np.minimum(values * _scale(instance), 2**31)).astype(np.int64)
+
+
+def pyvrp_data(instance: Instance) -> pyvrp.ProblemData:
+    nodes = np.arange(instance.customers + 1)
+    windows = _integers(instance, instance.time_windows).tolist()
+    service = _integers(instance, instance.service_times).tolist()
+    clients = [
+        pyvrp.Client(c, [int(instance.demands[c])], [], service[c], *windows[c])
+        for c in nodes[1:].tolist()
+    ]
+    fleet = pyvrp.VehicleType(
+        instance.vehicles or instance.customers,
+        [int(instance.capacity)],
+        tw_early=windows[0][0],
+        tw_late=windows[0][1],
+    )
+    return pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in nodes],
+        clients,
+        [pyvrp.Depot(0, *windows[0])],
+        [fleet],
+        [_integers(instance, instance.distance(nodes[:, None], nodes))],
+        [_integers(instance, instance.duration(nodes[:, None], nodes))],
+    )
+
+
+def solve_pyvrp(instance: Instance, seconds: float, seed: int) -> Routes:
+    stop = pyvrp.stop.MaxRuntime(seconds)
+    best = pyvrp.solve(pyvrp_data(instance), stop, seed, collect_stats=False).best
+    return [[visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()]
+
+
+def solve_commiv(instance: Instance, seconds: float, seed: int, threads: int = 1) -> Routes:
+    import commiv
+
+    nodes = np.arange(instance.customers + 1)
+    ready, due = _integers(instance, instance.time_windows).T.tolist()
+    plan = commiv.solve_vrptw(
+        _integers(instance, instance.distance(nodes[:, None], nodes)).astype(np.uint32),
+        instance.demands.astype(int).tolist(),
+        int(instance.capacity),
+        ready,
+        due,
+        _integers(instance, instance.service_times).tolist(),
+        seed=seed,
+        threads=threads,
+        iters=10**9,
+        wall_ms=round(1000 * seconds),
+    )
+    return [list(route) for route in plan.routes]
