@@ -11,7 +11,9 @@ struct ClassifyArgs {
 
 DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
   const Problem& p = a.p;
-  auto slack = [&](int i, int j) { return a.net.latest[j] - a.net.earliest[i] - lag(p, a.net, i, j); };
+  auto slack = [&](int i, int j) {
+    return a.net.latest[j] - a.net.earliest[i] - lag(p, a.net, i, j);
+  };
   for (int i = 0; i < p.nodes; i++)
     strided(32, [&](int offset) {
       const int j = int(item) * 32 + offset;

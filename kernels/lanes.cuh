@@ -12,6 +12,7 @@ using u8 = unsigned char;
 
 constexpr int INT_TOP = 0x7fffffff;
 constexpr i64 NEVER = 0x7fffffffffffffffLL;
+constexpr double ENDLESS = 1e300;  // stands for infinity, which NVRTC has no name for
 
 // The items of one launch, and where their working memory is.
 struct Batch {
@@ -77,6 +78,19 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
   return reduce_min(bits >> lane() & 1 ? values[lane()] : NEVER);
 }
 
+using Reals = double;
+DEVICE Reals to_reals(Ints x) { return x; }
+DEVICE Reals lesser_where(Mask m, Reals a, Reals b) { return m && b < a ? b : a; }
+DEVICE Mask lt(Reals a, Reals b) { return a < b; }
+DEVICE Reals load_reals(const double* p) { return p[lane()]; }
+DEVICE void store_reals(double* p, Reals x) { p[lane()] = x; }
+
+// Each lane reads the eight words of table row rows[lane * step].
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
+  UNROLL
+  for (int k = 0; k < 8; k++) fields[k] = table[8 * rows[lane() * step] + k];
+}
+
 // Calls body(i) for i in [0, count), shared among the lanes.
 template <class Body>
 DEVICE void strided(int count, Body body) {
@@ -91,18 +105,17 @@ DEVICE void strided(int count, Body body) {
 
 constexpr int BLOCK_THREADS = 128;
 
-#define KERNEL(name, Args, ...)                                                             \
-  extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) name(Args a, Batch batch) {   \
-    SHARED_WORDS(shared);                                                                   \
-    const int per_block = blockDim.x / LANES, in_block = threadIdx.x / LANES;               \
-    const i64 warp = i64(blockIdx.x) * per_block + in_block;                                \
-    int* scratch =                                                                          \
-        batch.scratch ? batch.scratch + warp * batch.words : shared + in_block * batch.words; \
-    for (i64 item = batch.first + warp; item < batch.last;                                  \
-         item += i64(gridDim.x) * per_block) {                                              \
-      __VA_ARGS__(a, item, scratch);                                                        \
-      sync();                                                                               \
-    }                                                                                       \
+#define KERNEL(name, Args, ...)                                                                  \
+  extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) name(Args a, Batch batch) {        \
+    SHARED_WORDS(shared);                                                                        \
+    const int per_block = blockDim.x / LANES, in_block = threadIdx.x / LANES;                    \
+    const i64 warp = i64(blockIdx.x) * per_block + in_block;                                     \
+    int* scratch =                                                                               \
+        batch.scratch ? batch.scratch + warp * batch.words : shared + in_block * batch.words;    \
+    for (i64 item = batch.first + warp; item < batch.last; item += i64(gridDim.x) * per_block) { \
+      __VA_ARGS__(a, item, scratch);                                                             \
+      sync();                                                                                    \
+    }                                                                                            \
   }
 
 #else

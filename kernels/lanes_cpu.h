@@ -90,8 +90,8 @@ DEVICE Ints load_bytes(const u8* p) {
   return Ints(_mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(p))));
 }
 DEVICE int reduce_min(Ints x) {
-  __m128i half = _mm_min_epi32(_mm256_castsi256_si128(__m256i(x)),
-                               _mm256_extracti128_si256(__m256i(x), 1));
+  __m128i half =
+      _mm_min_epi32(_mm256_castsi256_si128(__m256i(x)), _mm256_extracti128_si256(__m256i(x), 1));
   half = _mm_min_epi32(half, _mm_shuffle_epi32(half, 0x4e));
   return _mm_cvtsi128_si32(_mm_min_epi32(half, _mm_shuffle_epi32(half, 0xb1)));
 }
@@ -118,6 +118,103 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 
 DEVICE Mask both(Mask a, Mask b) { return a & b; }
 
+// A double per lane takes two registers.
+struct Reals {
+  Pack<double> low, high;
+};
+DEVICE Reals operator+(Reals a, Reals b) { return {a.low + b.low, a.high + b.high}; }
+DEVICE Reals operator+(Reals a, double b) { return {a.low + b, a.high + b}; }
+DEVICE Reals operator*(Reals a, double b) { return {a.low * b, a.high * b}; }
+DEVICE Reals load_reals(const double* p) { return {load(p), load(p + LANES / 2)}; }
+DEVICE void store_reals(double* p, Reals x) { store(p, x.low), store(p + LANES / 2, x.high); }
+
+#if defined(__AVX512F__)
+
+DEVICE Reals to_reals(Ints x) {
+  return {_mm512_cvtepi32_pd(_mm512_castsi512_si256(__m512i(x))),
+          _mm512_cvtepi32_pd(_mm512_extracti64x4_epi64(__m512i(x), 1))};
+}
+DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
+  return {_mm512_mask_min_pd(a.low, m, a.low, b.low),
+          _mm512_mask_min_pd(a.high, _kshiftri_mask16(m, 8), a.high, b.high)};
+}
+DEVICE Mask lt(Reals a, Reals b) {
+  return _mm512_kunpackb(_mm512_cmp_pd_mask(a.high, b.high, _CMP_LT_OQ),
+                         _mm512_cmp_pd_mask(a.low, b.low, _CMP_LT_OQ));
+}
+
+#elif defined(__AVX2__)
+
+DEVICE Reals to_reals(Ints x) {
+  return {_mm256_cvtepi32_pd(_mm256_castsi256_si128(__m256i(x))),
+          _mm256_cvtepi32_pd(_mm256_extracti128_si256(__m256i(x), 1))};
+}
+DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
+  // All ones is a NaN, and the instruction returns its second operand when given one.
+  const __m256i skip = _mm256_permute4x64_epi64(__m256i(~m), 0xd8);
+  const __m256d low = _mm256_or_pd(b.low, __m256d(_mm256_unpacklo_epi32(skip, skip)));
+  const __m256d high = _mm256_or_pd(b.high, __m256d(_mm256_unpackhi_epi32(skip, skip)));
+  return {_mm256_min_pd(low, a.low), _mm256_min_pd(high, a.high)};
+}
+DEVICE Mask lt(Reals a, Reals b) {
+  const __m256 mixed = _mm256_shuffle_ps(__m256(a.low < b.low), __m256(a.high < b.high), 0x88);
+  return Mask(_mm256_permute4x64_epi64(__m256i(mixed), 0xd8));
+}
+
+#else
+
+DEVICE Reals to_reals(Ints x) {
+  return {Pack<double>{double(x[0]), double(x[1])}, Pack<double>{double(x[2]), double(x[3])}};
+}
+DEVICE Mask lt(Reals a, Reals b) {
+  const Ints low = Ints(a.low < b.low), high = Ints(a.high < b.high);
+  return Ints{low[0], low[2], high[0], high[2]};
+}
+DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
+  const Pack<i64> low = Pack<i64>(Ints{m[0], m[0], m[1], m[1]}) & Pack<i64>(b.low < a.low);
+  const Pack<i64> high = Pack<i64>(Ints{m[2], m[2], m[3], m[3]}) & Pack<i64>(b.high < a.high);
+  return {Pack<double>((low & Pack<i64>(b.low)) | (~low & Pack<i64>(a.low))),
+          Pack<double>((high & Pack<i64>(b.high)) | (~high & Pack<i64>(a.high)))};
+}
+
+#endif
+
+// Loads half rows and transposes them in registers, which is cheaper than eight gathers.
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
+  UNROLL
+  for (int half = 0; half < 8; half += 4) {
+    auto row = [&](int k) { return table + 8 * rows[k * step] + half; };
+#ifdef __AVX2__
+    auto quad = [&](int k) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(row(k))); };
+#ifdef __AVX512F__
+#define ZIP(name) _mm512_unpack##name
+    auto stack = [&](int k) {
+      const __m512i two =
+          _mm512_mask_broadcast_i32x4(_mm512_broadcast_i32x4(quad(k)), 0xf0, quad(k + 4));
+      const __m512i three = _mm512_mask_broadcast_i32x4(two, 0xf00, quad(k + 8));
+      return _mm512_mask_broadcast_i32x4(three, 0xf000, quad(k + 12));
+    };
+#else
+#define ZIP(name) _mm256_unpack##name
+    auto stack = [&](int k) {
+      return _mm256_inserti128_si256(_mm256_castsi128_si256(quad(k)), quad(k + 4), 1);
+    };
+#endif
+    const auto a = stack(0), b = stack(1), c = stack(2), d = stack(3);
+    const auto ab01 = ZIP(lo_epi32)(a, b), ab23 = ZIP(hi_epi32)(a, b);
+    const auto cd01 = ZIP(lo_epi32)(c, d), cd23 = ZIP(hi_epi32)(c, d);
+    fields[half] = Ints(ZIP(lo_epi64)(ab01, cd01)),
+    fields[half + 1] = Ints(ZIP(hi_epi64)(ab01, cd01));
+    fields[half + 2] = Ints(ZIP(lo_epi64)(ab23, cd23)),
+                  fields[half + 3] = Ints(ZIP(hi_epi64)(ab23, cd23));
+#undef ZIP
+#else
+    UNROLL
+    for (int k = 0; k < 4; k++) fields[half + k] = Ints{row(0)[k], row(1)[k], row(2)[k], row(3)[k]};
+#endif
+  }
+}
+
 template <class Body>
 DEVICE void strided(int count, Body body) {
   for (int i = 0; i < count; i++) body(i);
@@ -125,10 +222,10 @@ DEVICE void strided(int count, Body body) {
 
 // Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
 // The arguments are copied so that the compiler knows no store can change them.
-#define KERNEL(name, Args, ...)                                                              \
+#define KERNEL(name, Args, ...)                                                                  \
   extern "C" void gapcp_##name(const Args* args, i64* next, i64 last, i64 grain, int* scratch) { \
-    const Args a = *args;                                                                    \
-    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)     \
-      for (i64 item = first; item < first + grain && item < last; item++)                    \
-        __VA_ARGS__(a, item, scratch);                                                       \
+    const Args a = *args;                                                                        \
+    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)         \
+      for (i64 item = first; item < first + grain && item < last; item++)                        \
+        __VA_ARGS__(a, item, scratch);                                                           \
   }

@@ -1,6 +1,7 @@
 // All-pairs shortest paths: Floyd-Warshall in tiles (Venkataraman, Sahni and Mukhopadhyaya, 2003).
 // Each pivot tile takes three launches: itself, its row and column of tiles, then all the rest.
 // A matrix no larger than a tile needs only the first, so a batch of small ones is one launch.
+// lesser() takes the new path first, so that a NaN from a negative cycle is never kept.
 #include "lanes.cuh"
 
 constexpr int TILE = 64;
@@ -26,7 +27,7 @@ DEVICE void close_tile(T* tile, int size, int stride) {
       sync();
       for (int j = 0; j < size; j += WIDTH<T>) {
         T* cell = tile + i * stride + j;
-        store(cell, lesser(load(cell), via + load(tile + k * stride + j)));
+        store(cell, lesser(via + load(tile + k * stride + j), load(cell)));
       }
       sync();
     }
@@ -51,7 +52,7 @@ DEVICE void relax_tile(T* c, const T* a, const T* b, int stride) {
         for (int r = 0; r < ROWS; r++) {
           const Pack<T> via = splat(a[(i + r) * stride + k]);
           UNROLL
-          for (int q = 0; q < PACKS; q++) best[r][q] = lesser(best[r][q], via + onward[q]);
+          for (int q = 0; q < PACKS; q++) best[r][q] = lesser(via + onward[q], best[r][q]);
         }
       }
       sync();

@@ -30,3 +30,18 @@ DEVICE int start_at(const Problem& p, int from, int departure, int to) {
 DEVICE int last_start_before_home(const Problem& p, int customer) {
   return p.due[0] - travel(p, customer, 0) - p.service[customer];
 }
+
+// Calls found(end, length) for each feasible route tour[first, end), shortest first.
+template <class Found>
+DEVICE void each_route_from(const Problem& p, const int* tour, int first, Found found) {
+  int at = 0, departure = p.service[0], cargo = 0;
+  i64 driven = 0;
+  for (int j = first; j < p.nodes - 1; j++) {
+    const int c = tour[j], start = start_at(p, at, departure, c);
+    cargo += p.demand[c];
+    if (start > p.due[c] || cargo > p.capacity) return;
+    driven += distance(p, at, c);
+    if (start <= last_start_before_home(p, c)) found(j + 1, driven + distance(p, c, 0));
+    departure = start + p.service[c], at = c;
+  }
+}

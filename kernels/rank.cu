@@ -16,7 +16,9 @@ struct RankArgs {
 // An item is 32 individuals.
 DEVICE void merge_runs(const RankArgs& a, i64 item, int*) {
   auto individual = [&](int place) { return a.width == 1 ? place : a.runs[place]; };
-  auto excess = [&](int x) { return a.cost[x] == NEVER ? INT_TOP : greater(a.vehicles[x], a.fleet); };
+  auto excess = [&](int x) {
+    return a.cost[x] == NEVER ? INT_TOP : greater(a.vehicles[x], a.fleet);
+  };
   auto ahead = [&](int x, int y) {
     if (excess(x) != excess(y)) return excess(x) < excess(y);
     return a.cost[x] != a.cost[y] ? a.cost[x] < a.cost[y] : x < y;

@@ -21,21 +21,15 @@ struct Cut {
   int vehicles;
 };
 
-// The paper's cut: a route takes customers while it can, then ends at its last stop with a way home.
+// The paper's cut: a route takes customers while it can, then ends at its last stop with a way
+// home.
 DEVICE Cut greedy_cut(const Problem& p, const int* tour, u8* cuts) {
   const int n = p.nodes - 1;
   Cut cut = {0, 0};
   for (int first = 0; first < n; cut.vehicles++) {
-    int end = first, at = 0, time = p.service[0], load = 0;
-    i64 driven = 0, length = 0;
-    for (int j = first; j < n; j++) {
-      const int c = tour[j], start = start_at(p, at, time, c);
-      load += p.demand[c];
-      if (start > p.due[c] || load > p.capacity) break;
-      driven += distance(p, at, c);
-      if (start <= last_start_before_home(p, c)) end = j + 1, length = driven + distance(p, c, 0);
-      time = start + p.service[c], at = c;
-    }
+    int end = first;
+    i64 length = 0;
+    each_route_from(p, tour, first, [&](int to, i64 so_far) { end = to, length = so_far; });
     if (end == first) return {NEVER, 0};
     if (cuts) put(cuts[first], 1);
     cut.length += length, first = end;
@@ -83,8 +77,8 @@ DEVICE Cut optimal_cut(const SplitArgs& a, const int* tour, u8* cuts, int* scrat
       const i64 least = least_of(opening + base, bits);
       if (least < best) best = least, best_base = base, best_bits = bits;
     }
-    label = best == NEVER ? NEVER
-                          : best + driven + distance(p, c, 0) * a.per_distance + a.per_vehicle;
+    label =
+        best == NEVER ? NEVER : best + driven + distance(p, c, 0) * a.per_distance + a.per_vehicle;
     if (best != NEVER) {
       while (opening[best_base + lowest_bit(best_bits)] != best) best_bits &= best_bits - 1;
       put(first_of[j], best_base + lowest_bit(best_bits));

@@ -25,4 +25,6 @@ if __name__ == "__main__":
         f"of {SECONDS_PER_CUSTOMER} s per customer, dimacs rounding"
     )
     plans_text = ",\n".join(rows)
-    REFERENCES.write_text(f'{{"version": 1, "method": "{method}", "plans": {{\n{plans_text}\n}}}}\n')
+    REFERENCES.write_text(
+        f'{{"version": 1, "method": "{method}", "plans": {{\n{plans_text}\n}}}}\n'
+    )

@@ -5,6 +5,7 @@ import numpy as np
 from gpu_gapcp.algorithms.run import Routes, Run
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.model import Model
+from gpu_gapcp.backends.protocol import in_warps
 
 
 class Ranking:
@@ -20,7 +21,7 @@ class Ranking:
         for merge in range(max(1, (size - 1).bit_length())):
             self._backend.launch(
                 "merge_ranks",
-                -(-size // 32),
+                in_warps(size),
                 cost=cost,
                 vehicles=vehicles,
                 runs=self.order,
@@ -58,5 +59,7 @@ class Population:
         run.end_generation(
             int(download(self.fitness.length[row])[0]),
             int(download(self.fitness.vehicles[row])[0]),
-            lambda: self.model.routes_of(download(self.tours[row])[0], run.settings.cut == "greedy"),
+            lambda: self.model.routes_of(
+                download(self.tours[row])[0], run.settings.cut == "greedy"
+            ),
         )

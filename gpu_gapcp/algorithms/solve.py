@@ -88,7 +88,8 @@ def search(
         run.end_generation(0, 0, list)
     else:
         try:
-            ga.evolve(run, start.routes if start else None)
+            with backend.active():
+                ga.evolve(run, start.routes if start else None)
         except KeyboardInterrupt:
             if not run.best_routes and not start:
                 raise

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_gapcp.backends.protocol import Array, BackendUnavailableError, as_range
-from gpu_gapcp.backends.signatures import KERNEL_DIR, Packer, kernels, source_digest
+from gpu_gapcp.backends.signatures import KERNEL_DIR, Packer, kernels
 from gpu_gapcp.problem.errors import InputError
 
 WARP = 32
@@ -17,6 +17,7 @@ WARPS_PER_BLOCK = 4  # BLOCK_THREADS in lanes.cuh
 # Every card gives a block this much unasked. More would leave too few warps on a multiprocessor.
 SHARED_BYTES = 48 * 1024
 _WARPS_PER_MULTIPROCESSOR = 32
+OPTIONS = ("--fmad=false",)  # so that floats round as on a CPU
 _BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words", "i8")])
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
 
@@ -40,15 +41,11 @@ def module_code(source: Path) -> str:
     return "\n".join(expand(source.name)) + "\n"
 
 
-def module_options() -> tuple[str, ...]:
-    return ("--std=c++17", "--fmad=false", f"-DGAPCP_SOURCES=0x{source_digest()}")
-
-
 class CudaBackend:
     name = "cuda"
 
     def __init__(self, device: int | None = None) -> None:
-        self._cupy = cupy = _import_cupy()
+        self.xp = cupy = _import_cupy()
         try:
             cards = cupy.cuda.runtime.getDeviceCount()
         except cupy.cuda.runtime.CUDARuntimeError as error:
@@ -61,10 +58,10 @@ class CudaBackend:
         self._packer = Packer(cupy.ndarray, self._address)
         self._scratch: dict[int, Array] = {}
         try:
-            with self._on_card():
+            with self.active():
                 card = cupy.cuda.runtime.getDeviceProperties(self._index)
                 modules = {
-                    source: cupy.RawModule(code=module_code(source), options=module_options())
+                    source: cupy.RawModule(code=module_code(source), options=OPTIONS)
                     for source in {kernel.source for kernel in kernels().values()}
                 }
                 self._functions = {
@@ -76,18 +73,20 @@ class CudaBackend:
         self.workers = card["multiProcessorCount"] * _WARPS_PER_MULTIPROCESSOR
         self.details = f"card {self._index}, {card['name'].decode()}"
         self._memory = card["totalGlobalMem"]
+        # A cell is held in a few forms at once, of up to eight bytes each.
+        self.batch_cells = min(1 << 26, self._memory // 128)
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
-        with self._on_card():
-            return self._cupy.empty(shape, dtype)
+        with self.active():
+            return self.xp.empty(shape, dtype)
 
     def upload(self, array: NDArray[Any]) -> Array:
-        with self._on_card():
-            return self._cupy.asarray(np.ascontiguousarray(array))
+        with self.active():
+            return self.xp.asarray(np.ascontiguousarray(array))
 
     def download(self, array: Array) -> NDArray[Any]:
-        with self._on_card():
-            return self._cupy.asnumpy(array)
+        with self.active():
+            return self.xp.asnumpy(array)
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
@@ -96,14 +95,15 @@ class CudaBackend:
             return
         words = launch.scratch_words
         # Warps stride over the items, so the grid and its scratch are bounded for any batch.
-        warps = min(len(items), 2 * self.workers)
+        most_blocks = 2 * self.workers // WARPS_PER_BLOCK
         shared, scratch = 4 * words * WARPS_PER_BLOCK, None
-        with self._on_card():
+        with self.active():
             if shared > SHARED_BYTES:
-                warps = min(warps, max(1, self._memory // 8 // (4 * words)))
-            blocks = -(-warps // WARPS_PER_BLOCK)
-            if shared > SHARED_BYTES:
-                shared, scratch = 0, self._global_scratch(blocks * WARPS_PER_BLOCK * words)
+                # Sized by the end of the range, so that launches over parts of one array share it.
+                fit = max(1, self._memory // 8 // shared)
+                most_blocks = min(most_blocks, fit, -(-items.stop // WARPS_PER_BLOCK))
+                shared, scratch = 0, self._global_scratch(most_blocks * WARPS_PER_BLOCK * words)
+            blocks = min(most_blocks, -(-len(items) // WARPS_PER_BLOCK))
             address = 0 if scratch is None else scratch.data.ptr
             batch = np.array([(items.start, items.stop, address, words)], _BATCH)
             # CuPy passes a NumPy array of one element by value, which is how a struct travels.
@@ -111,16 +111,18 @@ class CudaBackend:
                 (blocks,), (WARPS_PER_BLOCK * WARP,), (launch.record, batch), shared_mem=shared
             )
 
+    to_host = download
+
     def wait(self) -> None:
-        with self._on_card():
-            self._cupy.cuda.get_current_stream().synchronize()
+        with self.active():
+            self.xp.cuda.get_current_stream().synchronize()
 
     def _global_scratch(self, words: int) -> Array:
         # Launches on one stream run in order, so they can share; other streams cannot.
-        stream = self._cupy.cuda.get_current_stream().ptr
+        stream = self.xp.cuda.get_current_stream().ptr
         scratch = self._scratch.get(stream)
         if scratch is None or len(scratch) < words:
-            scratch = self._scratch[stream] = self._cupy.empty(words, np.int32)
+            scratch = self._scratch[stream] = self.xp.empty(words, np.int32)
         return scratch
 
     def _address(self, array: Array) -> int:
@@ -129,11 +131,11 @@ class CudaBackend:
         return array.data.ptr
 
     @contextmanager
-    def _on_card(self) -> Iterator[None]:
+    def active(self) -> Iterator[None]:
         try:
-            with self._cupy.cuda.Device(self._index):
+            with self.xp.cuda.Device(self._index):
                 yield
-        except self._cupy.cuda.memory.OutOfMemoryError as error:
+        except self.xp.cuda.memory.OutOfMemoryError as error:
             raise InputError(
                 f"card {self._index} is out of memory; lower --population, "
                 "or pick another card or --backend native"

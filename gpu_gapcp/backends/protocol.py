@@ -1,5 +1,6 @@
 """What the layers above may ask of a backend."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -26,6 +27,10 @@ class Backend(Protocol):
     name: str
     details: str
     workers: int  # items that really run side by side
+    batch_cells: int  # array elements to work on at once, when a user's batch is larger
+    xp: Any  # the array module, to be used inside active()
+
+    def active(self) -> AbstractContextManager[None]: ...
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array: ...
 
@@ -34,6 +39,9 @@ class Backend(Protocol):
 
     def download(self, array: Array) -> NDArray[Any]:
         """A copy on the host."""
+
+    def to_host(self, array: Array) -> NDArray[Any]:
+        """As download(), but it may share memory with the original."""
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         """Run a kernel of kernels/*.cu on each item, with the fields of its argument struct."""
@@ -44,6 +52,15 @@ class Backend(Protocol):
 
 class HostArrays:
     """Array handling for the backends that work in the host's memory."""
+
+    batch_cells = 1 << 21
+    xp: Any = np
+
+    def active(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def to_host(self, array: Array) -> NDArray[Any]:
+        return array
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         return aligned_empty(shape, dtype)
@@ -70,3 +87,12 @@ def aligned_empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any
 
 def as_range(items: int | range) -> range:
     return items if isinstance(items, range) else range(items)
+
+
+def in_warps(count: int) -> int:
+    """The items of a kernel that takes 32 rows to an item."""
+    return -(-count // 32)
+
+
+def warp_rows(items: slice, count: int) -> slice:
+    return slice(32 * items.start, min(32 * items.stop, count))

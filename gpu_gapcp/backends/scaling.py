@@ -58,10 +58,16 @@ def padded(count: int) -> int:
     return max(1, -(-count // _WARP)) * _WARP
 
 
+def windows_from_opening(instance: Instance) -> Floats:
+    """Ready and due times counted from the depot's opening, less the subtraction's float error."""
+    windows = instance.time_windows.T
+    opens = windows[0, 0]
+    return np.round(windows - opens, 14 - len(str(int(opens)))) if opens else windows
+
+
 def scale_instance(instance: Instance) -> tuple[Problem, Scales]:
     nodes = instance.customers + 1
-    opens = instance.time_windows[0, 0]
-    ready, due = (instance.time_windows - opens).T
+    ready, due = windows_from_opening(instance)
     ready, service = np.maximum(ready, 0), instance.service_times
     timed = bool(np.isfinite(due).any())
 
@@ -70,9 +76,7 @@ def scale_instance(instance: Instance) -> tuple[Problem, Scales]:
     # No route can end later than this, so an open or enormous deadline costs no precision.
     horizon = max(0, min(due[0], ready.max() + service.sum() + drives.row_maxima.sum()))
     times = np.concatenate([ready, service, due[due <= horizon]])
-    # Subtracting the opening time adds error in proportion to it.
-    slop = _FUZZ * opens / 50
-    time_scale = _fit(max(drives.decimals, _decimals(times, slop)), horizon)
+    time_scale = _fit(max(drives.decimals, _decimals(times)), horizon)
     distance_scale = _fit(arcs.decimals, arcs.row_maxima.max())
 
     stride = padded(nodes)
@@ -88,8 +92,8 @@ def scale_instance(instance: Instance) -> tuple[Problem, Scales]:
     else:
         travel = _matrix(instance.duration, nodes, lambda x: _up(x * time_scale))
     closing = min(_TOP - 1, _up(horizon * time_scale))
-    ready = _up(np.maximum(ready - slop, 0) * time_scale)
-    due = np.clip(_down(np.minimum(due + slop, 2 * horizon + 1) * time_scale), -1, closing)
+    ready = _up(ready * time_scale)
+    due = np.clip(_down(np.minimum(due, 2 * horizon + 1) * time_scale), -1, closing)
 
     room = min(instance.capacity, instance.demands.sum())
     load_scale = _fit(_decimals(np.append(instance.demands, room)), room)
@@ -129,7 +133,7 @@ class _Survey:
 def _survey(instance: Instance, arcs: _Arcs) -> _Survey:
     maxima, decimals = [], 0
     enough = {"dimacs": 1, "round": 0, "exact": _ENDLESS}[instance.rounding]
-    for _, block in _blocks(arcs, instance.customers + 1):
+    for _, block in arc_blocks(arcs, instance.customers + 1):
         block[np.isinf(block)] = 0
         maxima.append(block.max(axis=1))
         if decimals < enough:
@@ -137,7 +141,7 @@ def _survey(instance: Instance, arcs: _Arcs) -> _Survey:
     return _Survey(np.concatenate(maxima), decimals)
 
 
-def _blocks(arcs: _Arcs, nodes: int) -> Iterator[tuple[slice, Floats]]:
+def arc_blocks(arcs: _Arcs, nodes: int) -> Iterator[tuple[slice, Floats]]:
     """A few rows at a time, which keeps the float work in cache."""
     every, height = np.arange(nodes), max(1, 30_000 // nodes)
     for top in range(0, nodes, height):
@@ -147,17 +151,17 @@ def _blocks(arcs: _Arcs, nodes: int) -> Iterator[tuple[slice, Floats]]:
 
 def _matrix(arcs: _Arcs, nodes: int, to_units: Callable[[Floats], Floats]) -> Ints:
     matrix = np.full((nodes, padded(nodes)), MISSING, dtype=np.int32)
-    for rows, block in _blocks(arcs, nodes):
+    for rows, block in arc_blocks(arcs, nodes):
         units = to_units(block)
         units[units >= _TOP] = MISSING
         matrix[rows, :nodes] = units
     return matrix
 
 
-def _decimals(values: Floats, slop: float = 0) -> int:
+def _decimals(values: Floats) -> int:
     for decimals in range(9):
         units = values * 10**decimals
-        if (np.abs(units - np.rint(units)) <= _FUZZ * np.abs(units) + slop * 10**decimals).all():
+        if (np.abs(units - np.rint(units)) <= _FUZZ * np.abs(units)).all():
             return decimals
     return _ENDLESS
 

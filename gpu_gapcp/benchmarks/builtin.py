@@ -46,7 +46,9 @@ def generate(
     for customer in range(customers):
         if layout == "cluster" or (layout == "mixed" and customer % 2):
             x, y = centres[between(0, len(centres) - 1)]
-            points.append((x + between(-4, 4) + between(-4, 4), y + between(-4, 4) + between(-4, 4)))
+            points.append(
+                (x + between(-4, 4) + between(-4, 4), y + between(-4, 4) + between(-4, 4))
+            )
         else:
             points.append((between(0, side), between(0, side)))
         drive = math.isqrt(sum((axis - side // 2) ** 2 for axis in points[-1])) + 1

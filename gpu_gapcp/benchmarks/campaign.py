@@ -95,7 +95,9 @@ class CampaignFile:
             where = f"{self._path}, line {number}"
             line, record = _read_line(raw, where)
             if record.algorithm not in by_algorithm:
-                raise InputError(f"{where}: made with other settings (algorithm {record.algorithm})")
+                raise InputError(
+                    f"{where}: made with other settings (algorithm {record.algorithm})"
+                )
             now = asdict(by_algorithm[record.algorithm].settings)
             then = line["settings"] | {"seed": record.seed - record.run}
             task = by_instance.get(record.instance)
@@ -129,7 +131,9 @@ def _read_line(raw: bytes, where: str) -> tuple[dict[str, Any], Record]:
     if not isinstance(line, dict) or line.get("format") != FORMAT:
         raise InputError(f"{where}: not a run of a gapcp-gpu campaign")
     if line.get("format_version") != FORMAT_VERSION:
-        raise InputError(f"{where}: format version {line.get('format_version')} needs a newer gapcp-gpu")
+        raise InputError(
+            f"{where}: format version {line.get('format_version')} needs a newer gapcp-gpu"
+        )
     names = [field.name for field in fields(Record)]
     for name in (*names, "settings", "rounding", "fingerprint"):
         if name not in line:

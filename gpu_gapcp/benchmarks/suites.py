@@ -68,7 +68,9 @@ def select(
     chosen: dict[str, Source] = {}
     for pattern in patterns:
         matches = _match(pattern, home, everything, suite)
-        wanted = {s.entry: None for s in matches if s.entry and not s.path and not data.find(s.entry)}
+        wanted = {
+            s.entry: None for s in matches if s.entry and not s.path and not data.find(s.entry)
+        }
         if download and wanted:
             say(f"Downloading {len(wanted)} instance file{'s' * (len(wanted) > 1)}.")
             for entry in wanted:

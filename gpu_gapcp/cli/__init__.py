@@ -8,12 +8,13 @@ from typing import Annotated, NoReturn
 import typer
 
 from gpu_gapcp.cli.bench import bench
+from gpu_gapcp.cli.doctor import doctor
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.reports.terminal import say
 from gpu_gapcp.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (bench,):
+for command in (bench, doctor):
     app.command()(command)
 
 

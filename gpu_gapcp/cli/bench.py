@@ -89,7 +89,9 @@ def bench(
         check_writable(output, (".csv", ".json", ".jsonl"), list(map(Path, patterns)))
     notes: list[str] = []
     data = DataFiles(data_dir)
-    sources = suites.select(suite, patterns or [""], data, download, note if download else notes.append)
+    sources = suites.select(
+        suite, patterns or [""], data, download, note if download else notes.append
+    )
     cases = suites.load(sources, customers, rounding, None if vehicle_cost else objective)
     broken = [case.instance for case in cases if isinstance(case.instance, InputError)]
     # Only a campaign has somewhere to record a broken file and go on.

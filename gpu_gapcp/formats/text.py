@@ -83,7 +83,9 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
         text = text.translate(_INVISIBLE)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    return Text(path, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n"))
+    return Text(
+        path, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    )
 
 
 def _encoding(raw: bytes) -> str:

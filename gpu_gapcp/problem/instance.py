@@ -59,7 +59,9 @@ class Instance:
         self.demands = _per_customer("demands", demands, nodes)
         self.service_times = _per_customer("service_times", service_times, nodes)
         if self.demands[0]:
-            raise InputError(f"the depot (node 0) cannot have a demand, but has {self.demands[0]:g}")
+            raise InputError(
+                f"the depot (node 0) cannot have a demand, but has {self.demands[0]:g}"
+            )
         windows = _floats("time_windows", time_windows)
         windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
         self.time_windows = _array("time_windows", windows, (nodes, 2), most=math.inf)

@@ -7,11 +7,17 @@ from collections.abc import Callable
 from typing import Any
 
 from gpu_gapcp.backends.protocol import HostArrays, as_range
-from gpu_gapcp.backends.reference import genetic, minplus, pcp, split
+from gpu_gapcp.backends.reference import admit, genetic, minplus, pcp, soft, split
 
 # With the cells that one item's temporaries may take, to bound the memory of a batch.
 _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]] = {
     "split": (split.split, lambda a: 8 * a["p"].nodes),
+    "split_across": (split.split_across, lambda a: 32 * 8 * a["p"].nodes),
+    "split_fleet": (split.split_fleet, lambda a: 2 * a["p"].nodes * (a["limit"] + 4)),
+    "split_soft": (soft.split_soft, lambda a: 32 * 8 * a["p"].nodes),
+    "price": (soft.price, lambda a: 32 * 4 * a["width"]),
+    "admit_int": (admit.admit, lambda a: 4 * a["width"]),
+    "admit_long": (admit.admit, lambda a: 4 * a["width"]),
     "minplus_int": (minplus.minplus, lambda a: 0),
     "minplus_double": (minplus.minplus, lambda a: 0),
     "classify": (pcp.classify, lambda a: 128 * a["p"].nodes),

@@ -17,4 +17,4 @@ def minplus(batch: slice, matrices: Array, size: int, pivot: int, phase: int, **
         # Around a negative cycle sums run away; the caller finds that on the diagonal.
         with np.errstate(over="ignore", invalid="ignore"):
             for k in range(pivot * TILE, min(size, (pivot + 1) * TILE)):
-                np.minimum(paths, paths[:, :, k, None] + paths[:, None, k, :], out=paths)
+                np.fmin(paths, paths[:, :, k, None] + paths[:, None, k, :], out=paths)

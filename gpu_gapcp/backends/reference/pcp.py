@@ -147,7 +147,9 @@ class _Builder:
         rest = np.arange(len(members))[:, None] < size
         at, departure = np.zeros(count, np.int32), np.full(count, p.service[0])
         bounds = net.earliest[members], net.latest[members]
-        g = _Groups(np.arange(count), who, at, departure, members, rest, *bounds, *self._pairs(members))
+        g = _Groups(
+            np.arange(count), who, at, departure, members, rest, *bounds, *self._pairs(members)
+        )
         route, stops, closed = np.zeros_like(members), np.zeros(count, int), np.zeros(count, int)
         # Each turn places a member or hands one back, so a group is done after `size` turns.
         for turn in range(len(members)):

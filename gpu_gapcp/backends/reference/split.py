@@ -1,10 +1,11 @@
 """The optimal and the greedy cut, for split.cu. Arrays have the tours on their last axis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.protocol import Array, warp_rows
 from gpu_gapcp.backends.scaling import MISSING, NEVER, Problem
 
 
@@ -67,6 +68,57 @@ def split(
         cuts[rows] = begins.T
 
 
+def split_across(
+    warps: slice, count: int, stops: Array, label_distance: int, label_vehicle: int, **same: Any
+) -> None:
+    split(warp_rows(warps, count), greedy=0, **same)
+
+
+def split_fleet(
+    rows: slice,
+    p: Problem,
+    tours: Array,
+    cost: Array,
+    length: Array,
+    vehicles: Array,
+    cuts: Array | None,
+    per_distance: int,
+    per_vehicle: int,
+    limit: int,
+) -> None:
+    over = rows.start + np.flatnonzero(vehicles[rows] > limit)
+    s = Stops.of(p, tours[over])
+    n, each, unreached = p.nodes - 1, np.arange(len(over)), NEVER // 2
+    # [position, routes, tour]
+    labels = np.full((n + 1, limit + 1, len(over)), unreached)
+    first_of = np.zeros(labels.shape, np.int32)
+    labels[0, 0] = 0
+    for first in range(n):
+        start, driven, load = s.fresh[first], s.outward[first], np.zeros(len(over), np.int64)
+        alive = np.ones(len(over), bool)
+        for j in range(first, n):
+            if j > first:
+                start, driven = start + s.lag[j], driven + s.arc[j]
+            start, load = np.clip(start, s.ready[j], MISSING), load + s.demand[j]
+            alive &= (start <= s.due[j]) & (load <= p.capacity)
+            if not alive.any():
+                break
+            offers = labels[first, :-1] + driven + s.homeward[j]
+            better = alive & (start <= s.closing[j]) & (offers < labels[j + 1, 1:])
+            labels[j + 1, 1:][better], first_of[j + 1, 1:][better] = offers[better], first
+
+    costs = labels[n] * per_distance + np.arange(limit + 1)[:, None] * per_vehicle
+    costs[labels[n] == unreached] = NEVER
+    vehicles[over] = routes = costs.argmin(axis=0)
+    cost[over], length[over] = costs[routes, each], np.where(routes, labels[n, routes, each], NEVER)
+    if cuts is not None:
+        cuts[over], end = 0, np.full(len(over), n)
+        while len(each := each[routes[each] > 0]):
+            end[each] = first_of[end[each], routes[each], each]
+            cuts[over[each], end[each]] = 1
+            routes[each] -= 1
+
+
 def _optimal(s: Stops, capacity: int, per_distance: int, per_vehicle: int) -> tuple[Array, Array]:
     n, tours = s.arc.shape
     each = np.arange(tours)
@@ -90,13 +142,17 @@ def _optimal(s: Stops, capacity: int, per_distance: int, per_vehicle: int) -> tu
         closed = best + driven[j] + s.homeward[j] * per_distance + per_vehicle
         label = np.where(best == NEVER, NEVER, closed)
         oldest += int(dead.all(axis=1).argmin())
+    return trace_cuts(first_of), label != NEVER
 
-    begins = np.zeros((n, tours), bool)
-    end = np.full(tours, n)
+
+def trace_cuts(first_of: Array) -> Array:
+    """Where routes begin, from where the best route to each position begins."""
+    n, tours = first_of.shape
+    begins, each, end = np.zeros((n, tours), bool), np.arange(tours), np.full(tours, n)
     while len(each := each[end[each] > 0]):
         end[each] = first_of[end[each] - 1, each]
         begins[end[each], each] = True
-    return begins, label != NEVER
+    return begins
 
 
 def _greedy(s: Stops, capacity: int) -> tuple[Array, Array]:

@@ -1,0 +1,46 @@
+"""`gapcp-gpu doctor`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Exit, Option
+
+from gpu_gapcp.backends import BACKENDS, get_backend
+from gpu_gapcp.benchmarks.diagnosis import Diagnosis, diagnose
+from gpu_gapcp.cli import options as flag
+from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.reports.terminal import say
+from gpu_gapcp.version import __version__
+
+
+def doctor(
+    backend: Annotated[str, Option(help="Only this one: cuda, cuda:N, native or numpy.")] = "auto",
+    threads: flag.Threads = None,
+    as_json: flag.Json = False,
+) -> None:
+    """Show which backends run here, check them against NumPy, and time them."""
+    get_backend(backend, threads)
+    findings = []
+    for name in BACKENDS if backend == "auto" else [backend]:
+        findings.append(diagnose(name, threads))
+        if not as_json:
+            _show(findings[-1])
+    if as_json:
+        print(json_text({"version": __version__, "backends": list(map(asdict, findings))}), end="")
+    raise Exit(1 if any(found.failures for found in findings) else 0)
+
+
+def _show(found: Diagnosis) -> None:
+    if not found.available:
+        say(f"{found.backend}: not available", style="bold yellow")
+        say(f"  {found.details}")
+        say(f"  {found.remedy}")
+        return
+    say(f"{found.backend}: {found.details}", style="bold red" if found.failures else "bold green")
+    for failure in found.failures:
+        say(f"  FAILED {failure}")
+    if found.checks:
+        say(f"  {found.checks - len(found.failures)} of {found.checks} checks equal NumPy")
+    for what, rate in found.per_second.items():
+        size = " at 100 customers" if "tours" in what else ""
+        say(f"  {float(f'{rate:.3g}'):>14,.0f} {what} a second{size}")

@@ -1,0 +1,95 @@
+"""Plans as files: CVRPLIB's `.sol` and our own JSON."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpu_gapcp.formats.text import Text, read_text, shown
+from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.rounding import ROUNDINGS
+
+FORMAT, FORMAT_VERSION = "gpu-gapcp-solution", 1
+
+_ROUTE = re.compile(r"\s*route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
+_COST = re.compile(r"\s*cost\b\s*[:=]?\s*(.*?)\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    """What a file says, none of it verified."""
+
+    routes: list[list[int]]
+    cost: float | None = None
+    decimals: int = 6  # to which the cost is given
+    rounding: str | None = None
+    customers: int | None = None
+
+
+def sol_text(plan: Solution) -> str:
+    lines = [f"Route #{i}: {' '.join(map(str, route))}" for i, route in enumerate(plan.routes, 1)]
+    lines.append(f"Cost {plan.distance:.12g}")
+    if not plan.feasible:
+        lines.append("Feasible no")
+    return "\n".join(lines) + "\n"
+
+
+def read_plan(path: str | Path) -> StoredPlan:
+    text = read_text(path)
+    first = text.words()[0][1][0]
+    return _parse_json(text) if first.startswith("{") else _parse_sol(text)
+
+
+def _parse_sol(text: Text) -> StoredPlan:
+    routes, cost, decimals = [], None, 0
+    for number, line in enumerate(text.lines, 1):
+        if route := _ROUTE.fullmatch(line):
+            stops = [text.whole(number, "a customer", word) for word in route[1].split()]
+            routes.append(_without_depot(stops))
+        elif stated := _COST.fullmatch(line):
+            cost = text.number(number, "the cost", stated[1])
+            decimals = len(stated[1].partition(".")[2])
+        elif re.match(r"\s*(route\b|\d+(\s+\d+)*\s*$)", line, re.IGNORECASE):
+            raise text.error(number, f"expected `Route #1: 5 3 7`, not {shown(line.strip())}")
+    if not routes and cost != 0:
+        raise text.error(None, "no routes were found; expected lines like `Route #1: 5 3 7`")
+    return StoredPlan(routes, cost, decimals)
+
+
+def _without_depot(stops: list[int]) -> list[int]:
+    stops = stops[1:] if stops[:1] == [0] else stops
+    return stops[:-1] if stops[-1:] == [0] else stops
+
+
+def parse_json(text: Text) -> Any:
+    try:
+        return json.loads("\n".join(text.lines))
+    except json.JSONDecodeError as error:
+        raise text.error(error.lineno, f"not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise text.error(None, "not valid JSON") from None
+
+
+def _parse_json(text: Text) -> StoredPlan:
+    document = parse_json(text)
+    version = document.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise text.error(None, f"format version {version} needs a newer gapcp-gpu")
+    routes = document.get("routes")
+    if not isinstance(routes, list) or not all(
+        isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes
+    ):
+        raise text.error(None, '"routes" must be a list of lists of customer numbers')
+    cost, rounding, customers = map(document.get, ("distance", "rounding", "customers"))
+    for name, value, valid in (
+        ("distance", cost, type(cost) in (int, float) and 0 <= cost < 1e300),
+        ("rounding", rounding, rounding in ROUNDINGS),
+        ("customers", customers, type(customers) is int and customers >= 0),
+    ):
+        if value is not None and not valid:
+            raise text.error(None, f'"{name}" cannot be {shown(str(value))}')
+    decimals = min(6, len(str(cost).partition(".")[2]))
+    return StoredPlan(
+        [_without_depot(route) for route in routes], cost, decimals, rounding, customers
+    )

@@ -1,0 +1,44 @@
+"""What the benchmarks share: the data folder, fair timing, and a verdict on each target."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Mapping
+
+from gpu_gapcp import Instance, read_instance
+from gpu_gapcp.benchmarks.catalogue import catalogue
+from gpu_gapcp.benchmarks.data import DataFiles
+
+
+def public_instance(name: str, customers: int | None = None, rounding: str = "dimacs") -> Instance:
+    path = DataFiles(None).find(catalogue()[name.upper()])
+    if path is None:
+        sys.exit(f"{name} was not found: set GAPCP_DATA")
+    return read_instance(path, customers, rounding)
+
+
+def fastest(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Each rival's best time in seconds. They take turns, so that noise falls on all alike."""
+    best = dict.fromkeys(rivals, math.inf)
+    for _ in range(rounds):
+        for name, work in rivals.items():
+            start = time.perf_counter()
+            work()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+class Targets:
+    def __init__(self) -> None:
+        self.missed = 0
+
+    def expect(
+        self, what: str, value: float, least: float = -math.inf, most: float = math.inf
+    ) -> None:
+        met = least <= value <= most
+        bound = f"at least {least:.4g}" if least > -math.inf else f"at most {most:.4g}"
+        print(f"{'met' if met else 'MISSED'}: {what} = {value:.4g} ({bound})", flush=True)
+        self.missed += not met
+
+    def exit(self) -> None:
+        sys.exit(1 if self.missed else 0)

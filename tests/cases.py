@@ -1,0 +1,88 @@
+"""Seeded instances that are awkward on purpose, and oracles that try everything."""
+
+import itertools
+import math
+
+import numpy as np
+
+from gpu_gapcp import Instance
+
+
+def awkward_instance(seed, customers, missing=0.0, unservable=False, horizon=300, **options):
+    """Asymmetric and non-metric, with travel times unrelated to distances."""
+    random = np.random.default_rng(seed)
+    nodes = customers + 1
+    distances, durations = random.integers(0, 40, (2, nodes, nodes)).astype(float)
+    distances[random.random((nodes, nodes)) < missing] = np.inf
+    ready = random.integers(0, horizon // 2, nodes)
+    due = ready + random.integers(0 if unservable else 45, horizon // 2, nodes)
+    ready[0], due[0] = random.integers(0, 3), horizon
+    settings = {
+        "demands": [0, *random.integers(0, 10, customers)],
+        "capacity": int(random.integers(8 if unservable else 10, 40)),
+        "time_windows": np.column_stack([ready, due]),
+        "service_times": random.integers(0, 3, nodes),
+    }
+    return Instance(distances=distances, durations=durations, **settings | options)
+
+
+def random_tours(seed, count, customers):
+    rows = np.tile(np.arange(1, customers + 1, dtype=np.int32), (count, 1))
+    return np.random.default_rng(seed).permuted(rows, axis=1)
+
+
+def every_cut(tour):
+    tour = list(map(int, tour))
+    for marks in itertools.product((False, True), repeat=len(tour) - 1):
+        bounds = [0, *(i + 1 for i, mark in enumerate(marks) if mark), len(tour)]
+        yield [tour[a:b] for a, b in itertools.pairwise(bounds)]
+
+
+def route_pricer(instance):
+    """A route's length, or inf if it is infeasible. Uses no product code but the arcs."""
+    nodes = np.arange(instance.customers + 1)
+    distance = instance.distance(nodes[:, None], nodes).tolist()
+    duration = instance.duration(nodes[:, None], nodes).tolist()
+    windows, service = instance.time_windows.tolist(), instance.service_times.tolist()
+
+    def price(route):
+        clock, length = windows[0][0], 0
+        for a, b in itertools.pairwise([0, *route, 0]):
+            clock = max(clock + service[a] + duration[a][b], windows[b][0])
+            length += distance[a][b]
+            if clock > windows[b][1] + 1e-9:
+                return math.inf
+        return length if instance.demands[list(route)].sum() <= instance.capacity else math.inf
+
+    return price
+
+
+def best_plan(instance, plans, vehicle_cost=0, limit=math.inf):
+    """(distance, vehicles) of the cheapest plan, fewest vehicles first among equals."""
+    price = route_pricer(instance)
+    priced = [(sum(map(price, plan)), len(plan)) for plan in plans if len(plan) <= limit]
+    best = min(priced, key=lambda x: (x[0] + vehicle_cost * x[1], x[1]))
+    return best if best[0] < math.inf else (math.inf, 0)
+
+
+def optimum(instance, **terms):
+    orders = itertools.permutations(range(1, instance.customers + 1))
+    return best_plan(instance, (plan for order in orders for plan in every_cut(order)), **terms)
+
+
+SOLOMON = """\
+DEMO
+
+VEHICLE
+NUMBER     CAPACITY
+  3         20
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      10         10          0          0        200          0
+    1      13         14          8         10         50          5
+    2      45.5      -10          7          0        120          5
+    3       2         25          9         60         90          5
+    4      18          3          6          0        150          2.5
+"""

@@ -1,0 +1,116 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from gpu_gapcp.backends import BackendUnavailableError, get_backend
+from gpu_gapcp.cli import main
+from tests.simulator import simulated_card
+
+ROOT = Path(__file__).parent.parent
+DATA = os.environ.get("GAPCP_DATA") and Path(os.environ["GAPCP_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_environment():
+    """Tests see neither the user's data and cache, nor any host but loopback."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("GAPCP_DATA", raising=False)
+        patch.setenv("GAPCP_CACHE", str(ROOT / ".kernel_cache"))
+        patch.setenv("GAPCP_MIRROR", (ROOT / "no-mirror").as_uri())
+        patch.setenv("no_proxy", "*")
+        yield
+
+
+def require(backend):
+    try:
+        get_backend(backend)
+    except BackendUnavailableError as error:
+        if backend == "native" and os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+    return backend
+
+
+@pytest.fixture
+def native():
+    return require("native")
+
+
+@pytest.fixture
+def simulator():
+    if sys.platform != "linux" or not shutil.which("g++"):
+        pytest.skip("the warp simulator needs Linux and g++")
+    return simulated_card
+
+
+@pytest.fixture(
+    params=["numpy", "native", "simulated", pytest.param("cuda", marks=pytest.mark.gpu)]
+)
+def backend(request):
+    if request.param == "simulated":
+        with request.getfixturevalue("simulator")():
+            yield "cuda"
+    else:
+        yield require(request.param)
+
+
+@pytest.fixture(params=["numpy", "native", pytest.param("cuda", marks=pytest.mark.gpu)])
+def real_backend(request):
+    """For work too large to simulate."""
+    return require(request.param)
+
+
+@pytest.fixture
+def data():
+    if not DATA:
+        pytest.skip("GAPCP_DATA is not set")
+    return DATA
+
+
+@pytest.fixture
+def public(data):
+    def find(pattern):
+        paths = sorted(data.rglob(pattern))
+        return paths or pytest.skip(f"GAPCP_DATA has no {pattern}")
+
+    return find
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Runs a command that must fail with one line and status 2, and returns the line."""
+
+    def run(*arguments):
+        done = cli(*arguments)
+        assert (done.status, done.out) == (2, "")
+        (line,) = done.err.splitlines()
+        return line
+
+    return run
+
+
+def start_cli(*arguments, **environment):
+    return subprocess.Popen(
+        [sys.executable, ROOT / "cli.py", *map(str, arguments)],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )

@@ -1,0 +1,47 @@
+// The CUDA built-ins that kernels may use, for a host compiler. Like NVRTC, it has no headers.
+#pragma once
+
+#define __CUDACC__
+#define __global__
+#define __device__
+#define __forceinline__ inline __attribute__((always_inline))
+#define __launch_bounds__(...)
+#define SHARED_WORDS(name) int* name = sim_shared
+
+struct Dim {
+  unsigned x;
+};
+extern Dim threadIdx, blockIdx, blockDim, gridDim;
+extern int* sim_shared;
+
+// Waits for the warp (or the block), and returns the value that each of the warp's lanes brought.
+const unsigned long long* sim_meet(unsigned mask, unsigned long long value, bool whole_block);
+int sim_run(void (*thread)(void**), void** arguments, const int* shape);
+
+__forceinline__ void __syncwarp() { sim_meet(~0u, 0, false); }
+__forceinline__ void __syncthreads() { sim_meet(~0u, 0, true); }
+__forceinline__ int __ffsll(long long x) { return __builtin_ffsll(x); }
+__forceinline__ int __clzll(long long x) { return x ? __builtin_clzll(x) : 64; }
+
+__forceinline__ unsigned __ballot_sync(unsigned mask, bool vote) {
+  const unsigned long long* votes = sim_meet(mask, vote, false);
+  unsigned bits = 0;
+  for (int lane = 0; lane < 32; lane++) bits |= unsigned(votes[lane]) << lane;
+  return bits;
+}
+
+template <class T>
+__forceinline__ T __shfl_xor_sync(unsigned mask, T value, int flip) {
+  unsigned long long bits = 0;
+  __builtin_memcpy(&bits, &value, sizeof value);
+  __builtin_memcpy(&value, sim_meet(mask, bits, false) + (threadIdx.x % 32 ^ flip), sizeof value);
+  return value;
+}
+
+// A real launch reads whatever bytes it is given. This one refuses the wrong number.
+template <auto kernel, class A, class B>
+int sim_launch(void (*)(A, B), void** arguments, const int* sizes, const int* shape) {
+  if (sizes[0] != sizeof(A) || sizes[1] != sizeof(B)) return 1;
+  auto thread = [](void** a) { kernel(*static_cast<A*>(a[0]), *static_cast<B*>(a[1])); };
+  return sim_run(thread, arguments, shape);
+}
