@@ -67,7 +67,7 @@ class Evaluator:
         return rebuild, self._arguments
 
     def __call__(self, tours: Any, *, times: bool = False, routes: bool = False) -> Scores:
-        """Score a (B, n) batch. `times` adds duration and waiting; `routes` adds cuts and routes."""
+        """Score a (B, n) batch. `times` adds duration and waiting; `routes`, cuts and routes."""
         backend = self._backend
         with backend.active():
             batch, on_device = self._as_batch(tours)

@@ -22,9 +22,14 @@ struct Batch {
   i64 words;     // scratch per warp or thread
 };
 
+// The length of a short table in 32s, where a CPU can use that; 0 stands for any length.
+template <int CHUNKS>
+struct Chunks {};
+
 #ifdef __CUDACC__
 
 #define DEVICE __device__ __forceinline__
+#define INLINE
 #define UNROLL _Pragma("unroll")
 
 constexpr int LANES = 32;
@@ -60,6 +65,7 @@ DEVICE Mask both(Mask a, Mask b) { return a && b; }
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m ? a : b; }
 DEVICE u32 bits_of(Mask m) { return __ballot_sync(WARP, m); }
 DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+DEVICE int count_bits(u32 bits) { return __popc(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return int(u32(a) * u32(b)); }
 
@@ -71,6 +77,12 @@ DEVICE T reduce_min(T x) {
     x = other < x ? other : x;
   }
   return x;
+}
+
+// Gives every lane the leader's value.
+template <class T>
+DEVICE void share(T& x) {
+  x = __shfl_sync(WARP, x, 0);
 }
 
 // The least of values[k] over the set bits k; NEVER if there are none.
@@ -122,6 +134,17 @@ constexpr int BLOCK_THREADS = 128;
 #include "lanes_cpu.h"
 #endif
 
+#if defined(__CUDACC__) || !defined(__AVX512F__)
+template <int CHUNKS>
+DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
+  return gather(p, index);
+}
+template <class Body>
+DEVICE void with_chunks(int, Body body) {
+  body(Chunks<0>{});
+}
+#endif
+
 template <class T>
 DEVICE T lesser(T a, T b) {
   return a < b ? a : b;
@@ -169,6 +192,10 @@ struct ArgMin {
   DEVICE void offer(Ints values, Ints indices) {
     index = select(gt(value, values), indices, index);
     value = lesser(value, values);
+  }
+  DEVICE void offer(Mask where, Ints values, Ints indices) {
+    const Mask better = both(where, gt(value, values));
+    index = select(better, indices, index), value = select(better, values, value);
   }
   DEVICE int least() const { return reduce_min(value); }
   // -1 if nothing below INT_TOP was offered.

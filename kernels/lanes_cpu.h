@@ -14,6 +14,7 @@ constexpr int LANES = 4;
 #endif
 
 #define DEVICE inline __attribute__((always_inline))
+#define INLINE __attribute__((always_inline))  // for lambdas
 #define UNROLL _Pragma("GCC unroll 16")
 
 template <class T>
@@ -29,6 +30,8 @@ using Ints = Pack<int>;
 
 DEVICE void sync() {}
 DEVICE bool leader() { return true; }
+template <class T>
+DEVICE void share(T&) {}
 template <class T>
 DEVICE Pack<T> splat(T x) {
   return x - Pack<T>{};
@@ -46,6 +49,7 @@ DEVICE Ints lane() {
   return load(numbers);
 }
 DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
+DEVICE int count_bits(u32 bits) { return __builtin_popcount(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
 
@@ -112,6 +116,36 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
     least = value < least ? value : least;
   }
   return least;
+}
+
+#endif
+
+#ifdef __AVX512F__
+
+// Entry index % (32 * CHUNKS) of a table. Permuting registers is several times faster than a gather.
+template <int CHUNKS>
+DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
+  if constexpr (CHUNKS == 0) {
+    return gather(p, index);
+  } else if constexpr (CHUNKS == 1) {
+    return Ints(_mm512_permutex2var_epi32(__m512i(load(p)), __m512i(index), __m512i(load(p + 16))));
+  } else {
+    constexpr int LOW = CHUNKS > 8 ? 8 : CHUNKS > 4 ? 4 : CHUNKS > 2 ? 2 : 1;
+    return select(_mm512_test_epi32_mask(__m512i(index), _mm512_set1_epi32(32 * LOW)),
+                  look_up(Chunks<CHUNKS - LOW>{}, p + 32 * LOW, index),
+                  look_up(Chunks<LOW>{}, p, index));
+  }
+}
+
+// Calls body with the Chunks that suit tables of `size` words, padded to a multiple of 32.
+template <int CHUNKS = 1, class Body>
+DEVICE void with_chunks(int size, Body body) {
+  if constexpr (CHUNKS > 12)
+    body(Chunks<0>{});
+  else if (size <= 32 * CHUNKS)
+    body(Chunks<CHUNKS>{});
+  else
+    with_chunks<CHUNKS + 1>(size, body);
 }
 
 #endif
@@ -223,7 +257,7 @@ DEVICE void strided(int count, Body body) {
 // Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
 // The arguments are copied so that the compiler knows no store can change them.
 #define KERNEL(name, Args, ...)                                                                  \
-  extern "C" void gapcp_##name(const Args* args, i64* next, i64 last, i64 grain, int* scratch) { \
+  extern "C" __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, i64 grain, int* scratch) { \
     const Args a = *args;                                                                        \
     for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)         \
       for (i64 item = first; item < first + grain && item < last; item++)                        \

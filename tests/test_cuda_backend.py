@@ -3,6 +3,7 @@
 import ast
 import json
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -88,7 +89,7 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
     with simulator() as cupy:
         note = lambda _: seen.append(cupy.counts.copy() | {"launches": len(cupy.launches)})  # noqa: E731
         solve(INSTANCE, "ga-pcp", population=16, generations=3, backend="cuda", on_progress=note)
-    for before, after in zip(seen, seen[1:], strict=False):
+    for before, after in pairwise(seen):
         spent = {name: after[name] - before[name] for name in after}
         # breed, pcp, split, and four merges to rank 16.
         assert spent == {"allocations": 0, "bytes up": 0, "bytes down": 16, "launches": 7}

@@ -125,7 +125,7 @@ def test_hard_and_soft_results_agree_with_pyvrp(backend):
     seen = set()
     for seed in range(12):
         instance = awkward_instance(
-            seed, 8, rounding="round", service_times=2 + seed % 2 * 9, horizon=110
+            seed, 8, rounding="round", service_times=2 + seed % 2 * 9, horizon=(300, 110)[seed % 2]
         )
         data, tours = pyvrp_data(instance), random_tours(seed, 6, 8)
         hard = Evaluator(instance, backend)(tours, times=True, routes=True)

@@ -12,28 +12,51 @@ from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
 CROSSOVER_PERCENT, MUTATION_PERCENT = 60, 30
 
 
+class Share:
+    """The part of each generation that is fresh from PCP.
+
+    `auto` starts high, since a first population is far from converged, and then moves towards
+    whichever of migrants and offspring produce each new best plan.
+    """
+
+    _LEAST, _MOST, _STEP = 0.05, 0.99, 0.3
+
+    def __init__(self, setting: float | str) -> None:
+        self._adapts = setting == "auto"
+        self.value = 0.95 if self._adapts else float(setting)
+
+    def credit(self, to_migrants: bool) -> None:
+        if self._adapts:
+            self.value += self._STEP * ((self._MOST if to_migrants else self._LEAST) - self.value)
+
+
 def evolve(run: Run, initial: Routes | None) -> None:
     model, settings = run.model, run.settings
     size, seed = settings.population or POPULATION, settings.seed
     greedy = settings.cut == "greedy"
     pcp = Pcp(model) if settings.algorithm == "ga-pcp" else None
-    share = PCP_SHARE if settings.pcp_share is None else settings.pcp_share
-    # One place is always the best individual's.
-    migrants = min(size - 1, round(size * float(share))) if pcp else 0
+    share = Share(PCP_SHARE if settings.pcp_share is None else settings.pcp_share)
 
     def immigrate(into: Population, count: int) -> None:
         if pcp and count:
             build = partial(pcp.build, into.tours, key=key(seed, run.generation + 1, "pcp"))
             run.in_time("pcp", range(size - count, size), build)
 
+    def end_generation(population: Population) -> int:
+        population.evaluate(greedy)
+        row, length, vehicles = population.best()
+        run.end_generation(length, vehicles, partial(population.routes, row, greedy))
+        return row
+
     parents, children = (Population(model, size, key(seed, i, "shuffle")) for i in (0, 1))
     immigrate(parents, (size + 1) // 2)
     if initial:
         parents.start_with(initial)
-    parents.evaluate(greedy)
-    parents.report(run)
+    end_generation(parents)
 
     while not run.over():
+        # Row 0 is always the best individual's.
+        migrants = min(size - 1, round(size * share.value)) if pcp else 0
         model.backend.launch(
             "breed",
             size - migrants,
@@ -47,6 +70,6 @@ def evolve(run: Run, initial: Routes | None) -> None:
             mutation_percent=MUTATION_PERCENT,
         )
         immigrate(children, migrants)
-        children.evaluate(greedy)
-        children.report(run)
+        if record_holder := end_generation(children):
+            share.credit(to_migrants=record_holder >= size - migrants)
         parents, children = children, parents

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_gapcp.algorithms.run import Routes, Run
+from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.protocol import in_warps
@@ -51,15 +51,14 @@ class Population:
         self.model.split(self.tours, self.fitness, greedy=greedy)
         self.ranking.sort(self.fitness.cost, self.fitness.vehicles, self.model.host.fleet)
 
-    def report(self, run: Run) -> None:
-        """End a generation with this population's best. Three scalars leave the device."""
+    def best(self) -> tuple[int, int, int]:
+        """The best individual's row, length and vehicles. Only these three leave the device."""
         download = self.model.backend.download
-        best = int(download(self.ranking.order[:1])[0])
-        row = slice(best, best + 1)
-        run.end_generation(
-            int(download(self.fitness.length[row])[0]),
-            int(download(self.fitness.vehicles[row])[0]),
-            lambda: self.model.routes_of(
-                download(self.tours[row])[0], run.settings.cut == "greedy"
-            ),
+        row = int(download(self.ranking.order[:1])[0])
+        length, vehicles = (
+            download(x[row : row + 1])[0] for x in (self.fitness.length, self.fitness.vehicles)
         )
+        return row, int(length), int(vehicles)
+
+    def routes(self, row: int, greedy: bool) -> Routes:
+        return self.model.routes_of(self.model.backend.download(self.tours[row]), greedy)

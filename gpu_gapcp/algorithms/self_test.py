@@ -23,7 +23,7 @@ from gpu_gapcp.problem.instance import Instance
 
 
 def sample_instance(customers: int) -> Instance:
-    """Asymmetric and non-metric, with missing arcs, and routes both short and longer than a warp."""
+    """Asymmetric and non-metric, with missing arcs, and routes short and longer than a warp."""
     random, nodes = np.random.default_rng(customers), customers + 1
     distances, durations = random.integers(1, 30, (2, nodes, nodes)).astype(float)
     distances[1:, 1:][random.random((customers, customers)) < 0.02] = np.inf
@@ -61,7 +61,7 @@ def _split_across(backend: str) -> Any:
 
 def _paths(backend: str, kind: type) -> Any:
     random = np.random.default_rng(0)
-    arcs = (random.integers(1, 999, shape).astype(kind) for shape in ((70, 70), (9, 5, 5)))
+    arcs: Any = (random.integers(1, 999, shape).astype(kind) for shape in ((70, 70), (9, 5, 5)))
     return [shortest_paths(matrix, backend).tolist() for matrix in arcs]
 
 
@@ -86,6 +86,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, integers": partial(_paths, kind=np.int32),
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
+    "ssga": partial(_run, settings=Settings("ssga", population=4, generations=3)),
     "ga-pcp": partial(
         _run, settings=Settings("ga-pcp", population=10, generations=3, pcp_share=0.3)
     ),

@@ -6,11 +6,12 @@ from typing import Literal
 from gpu_gapcp.backends.model import OBJECTIVES
 from gpu_gapcp.problem.errors import number, one_of, whole
 
-ALGORITHMS = ("ga-pcp", "ga")
+ALGORITHMS = ("memetic", "ga-pcp", "ga", "gga", "ssga", "sxga")
 CUTS = ("optimal", "greedy")
 
 # The paper's.
 POPULATION, GENERATIONS, PCP_SHARE = 1000, 20, 0.8
+SECONDS = 5.0  # of memetic
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,6 @@ class Settings:
             checked["target"] = number("target", self.target)
         if self.population is not None:
             checked["population"] = whole("population", self.population, 1, 10**7)
-        if self.pcp_share is not None:
+        if self.pcp_share not in (None, "auto"):
             checked["pcp_share"] = number("PCP share", self.pcp_share, 0, 1)
         vars(self).update(checked)  # plain Python numbers, even if NumPy's came in

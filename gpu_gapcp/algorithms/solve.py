@@ -5,14 +5,21 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from gpu_gapcp.algorithms import ga
+from gpu_gapcp.algorithms import ga, memetic, rivals
 from gpu_gapcp.algorithms.run import Progress, Routes, Run
-from gpu_gapcp.algorithms.settings import GENERATIONS, Settings
+from gpu_gapcp.algorithms.settings import GENERATIONS, SECONDS, Settings
 from gpu_gapcp.backends import Backend, get_backend
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
+
+_ALGORITHMS = {
+    "memetic": memetic.evolve,
+    "ga-pcp": ga.evolve,
+    "ga": ga.evolve,
+    **dict.fromkeys(("gga", "ssga", "sxga"), rivals.evolve),
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Result(Solution):
 
 def solve(
     instance: Instance,
-    algorithm: str = "ga-pcp",
+    algorithm: str = "memetic",
     *,
     seconds: float | None = None,
     generations: int | None = None,
@@ -67,6 +74,8 @@ def solve(
 def with_default_limit(settings: Settings) -> Settings:
     if settings.seconds is not None or settings.generations is not None:
         return settings
+    if settings.algorithm == "memetic":
+        return replace(settings, seconds=SECONDS)
     return replace(settings, generations=GENERATIONS)
 
 
@@ -79,8 +88,8 @@ def search(
 ) -> Result:
     started = time.perf_counter()
     settings = with_default_limit(settings)
+    start = None if initial is None else warm_start(instance, initial)
     model = Model(instance, backend, settings.objective, settings.vehicle_cost)
-    start = None if initial is None else _warm_start(instance, initial)
     run = Run(model, settings, started, on_progress)
     plans = [start] if start else []
     interrupted = False
@@ -89,7 +98,7 @@ def search(
     else:
         try:
             with backend.active():
-                ga.evolve(run, start.routes if start else None)
+                _ALGORITHMS[settings.algorithm](run, start.routes if start else None)
         except KeyboardInterrupt:
             if not run.best_routes and not start:
                 raise
@@ -114,7 +123,7 @@ def merit(plan: Solution, settings: Settings) -> tuple[float, ...]:
     return len(plan.violations), plan.vehicles * fleet_first, cost
 
 
-def _warm_start(instance: Instance, initial: Solution | Iterable[Iterable[int]]) -> Solution:
+def warm_start(instance: Instance, initial: Solution | Iterable[Iterable[int]]) -> Solution:
     plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
     stops: Routes = plan.routes
     if sorted(stop for route in stops for stop in route) != [*range(1, instance.customers + 1)]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.problem.instance import Instance, has_durations
 from gpu_gapcp.problem.rounding import Floats
 
@@ -150,7 +151,8 @@ def arc_blocks(arcs: _Arcs, nodes: int) -> Iterator[tuple[slice, Floats]]:
 
 
 def _matrix(arcs: _Arcs, nodes: int, to_units: Callable[[Floats], Floats]) -> Ints:
-    matrix = np.full((nodes, padded(nodes)), MISSING, dtype=np.int32)
+    matrix = aligned_empty((nodes, padded(nodes)), np.int32)
+    matrix[:, nodes:] = MISSING
     for rows, block in arc_blocks(arcs, nodes):
         units = to_units(block)
         units[units >= _TOP] = MISSING
@@ -167,7 +169,7 @@ def _decimals(values: Floats) -> int:
 
 
 def _fit(decimals: int, largest: float) -> float:
-    """The lossless scale if `largest` then fits; else the finest that keeps short decimals whole."""
+    """The lossless scale if `largest` fits; else the finest that keeps short decimals whole."""
     room = (_TOP - 2) / largest if largest > 0 else 1e8
     if 10**decimals <= room:
         return 10.0**decimals

@@ -138,7 +138,7 @@ class Packer:
     def _values(
         self, kernel: str, struct: Struct, given: Mapping[str, Any], sizes: dict[str, Any]
     ) -> tuple[Any, ...]:
-        values = []
+        values: list[Any] = []
         for field in struct.fields:
             value = given[field.name]
             if field.struct:

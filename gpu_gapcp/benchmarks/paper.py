@@ -21,6 +21,9 @@ COMPARED = ("ga-pcp", "gga", "ssga", "sxga")
 
 PCP_SHARES = {"C104": 0.9, "R104": 0.95, "RC108": 0.8, "C204": 0.95, "R208": 0.8, "RC208": 0.8}
 
+# Percentages, from the text on Figures 9 and 10.
+BEST_SHARES = {"RC108": 60, "C204": 95}
+
 # GA-PCP, an hour a run. The last three have 100 customers.
 TABLE_1 = {
     "C104-25": Table1Row(3, 186.9, 190.14, 2.7),

@@ -3,7 +3,7 @@
 import glob
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cache
@@ -134,7 +134,7 @@ def _finder(data: DataFiles) -> Callable[[Source], Source | None]:
         if source.path or not source.entry:
             return source
         path = data.find(source.entry)
-        return path and Source(source.name, source.entry, path, source.customers)
+        return replace(source, path=path) if path else None
 
     return located
 

@@ -42,7 +42,7 @@ def bench(
         str | None,
         Option(help="solomon, paper, homberger-200 ... homberger-1000, or builtin."),
     ] = None,
-    algorithm: Annotated[str, Option(help="One or more, with commas.")] = "ga-pcp",
+    algorithm: Annotated[str, Option(help="One or more, with commas.")] = "ga-pcp,memetic",
     runs: Annotated[int, Option(help="Runs of each, with consecutive seeds.", min=1)] = 1,
     output: Annotated[
         Path | None, Option(help="A .csv or .json of results, or a .jsonl campaign file.")

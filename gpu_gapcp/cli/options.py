@@ -1,15 +1,35 @@
 """Flags that several commands share."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Option
+from typer import Argument, Option
 
 from gpu_gapcp.backends import Backend, announcement, get_backend
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.reports.terminal import note
 
-_SEARCH, _MACHINE = "Search", "Machine"
+_SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
+
+InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="A CSV, Solomon or VRPLIB file.")]
+Capacity = Annotated[float | None, Option(help="What a vehicle holds.", rich_help_panel=_PROBLEM)]
+Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_PROBLEM)]
+Speed = Annotated[
+    float | None, Option(help="km/h, for latitude and longitude.", rich_help_panel=_PROBLEM)
+]
+Distances = Annotated[
+    Path | None, Option(help="Road distances: CSV or OSRM table.", rich_help_panel=_PROBLEM)
+]
+Durations = Annotated[
+    Path | None, Option(help="Road travel times: CSV or OSRM table.", rich_help_panel=_PROBLEM)
+]
+Encoding = Annotated[
+    str | None, Option(help="Such as cp1250, if names come out wrong.", rich_help_panel=_PROBLEM)
+]
 
 Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
 Generations = Annotated[int | None, Option(help="Generation limit.", rich_help_panel=_SEARCH)]
@@ -71,3 +91,17 @@ def announce_backend(name: str, threads: int | None) -> Backend:
     if name == "auto" and backend.name == "numpy":
         note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")
     return backend
+
+
+@contextmanager
+def remarks_at_end() -> Iterator[None]:
+    """Shows what the readers assumed, unless an error makes that beside the point."""
+    log, kept = logging.getLogger("gpu_gapcp.formats"), BufferingHandler(1000)
+    log.setLevel(logging.INFO)
+    log.addHandler(kept)
+    try:
+        yield
+    finally:
+        log.removeHandler(kept)
+    for record in kept.buffer:
+        note(record.getMessage())

@@ -24,7 +24,6 @@ class StoredPlan:
     cost: float | None = None
     decimals: int = 6  # to which the cost is given
     rounding: str | None = None
-    customers: int | None = None
 
 
 def sol_text(plan: Solution) -> str:
@@ -81,15 +80,12 @@ def _parse_json(text: Text) -> StoredPlan:
         isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes
     ):
         raise text.error(None, '"routes" must be a list of lists of customer numbers')
-    cost, rounding, customers = map(document.get, ("distance", "rounding", "customers"))
+    cost, rounding = document.get("distance"), document.get("rounding")
     for name, value, valid in (
         ("distance", cost, type(cost) in (int, float) and 0 <= cost < 1e300),
         ("rounding", rounding, rounding in ROUNDINGS),
-        ("customers", customers, type(customers) is int and customers >= 0),
     ):
         if value is not None and not valid:
             raise text.error(None, f'"{name}" cannot be {shown(str(value))}')
     decimals = min(6, len(str(cost).partition(".")[2]))
-    return StoredPlan(
-        [_without_depot(route) for route in routes], cost, decimals, rounding, customers
-    )
+    return StoredPlan([_without_depot(route) for route in routes], cost, decimals, rounding)

@@ -6,6 +6,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gpu_gapcp.problem.errors import InputError
 
 _MARKS = (
@@ -16,6 +19,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_ENDLESS = ("inf", "+inf", "infinity")
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp850",
+    "mac_roman",
+    "cp932",
+    "gb18030",
+    "big5",
+    "cp949",
+]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
@@ -25,6 +40,7 @@ class Text:
 
     path: Path
     lines: list[str]
+    guessed_encoding: str | None = None
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
@@ -48,6 +64,19 @@ class Text:
             raise self.error(line, f"{what} must be a whole number, not {word}")
         return int(value)
 
+    def arcs(self, line: int, words: list[str]) -> NDArray[np.float64]:
+        """A row of a matrix, in which `inf` or any enormous number may stand for no road."""
+        try:
+            values = np.array(words, np.float64)
+            if (values >= 0).all() and "_" not in "".join(words):
+                return values
+        except ValueError:
+            pass
+        word = next(
+            x for x in words if x.lower() not in _ENDLESS and not (is_number(x) and float(x) >= 0)
+        )
+        raise self.error(line, f"a matrix entry must be a number, at least 0, not {shown(word)}")
+
 
 def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
@@ -69,7 +98,9 @@ def read_text(path: str | Path, encoding: str | None = None) -> Text:
 def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{path}: this is a workbook or an archive; save or unpack it as text")
-    encoding = encoding or _encoding(raw)
+    marked = _marked_encoding(raw)
+    guessed = None if encoding or marked else _code_page(raw)
+    encoding = encoding or marked or guessed or "utf-8"
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -83,20 +114,34 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
         text = text.translate(_INVISIBLE)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    return Text(
-        path, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    )
+    return Text(path, re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), guessed)
 
 
-def _encoding(raw: bytes) -> str:
+def _marked_encoding(raw: bytes) -> str | None:
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
     head = raw[:1000]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _code_page(raw: bytes) -> str | None:
+    """None for UTF-8. Only names can suffer from a wrong guess, and the user is told of it."""
     try:
         raw.decode()
     except UnicodeDecodeError:
+        pass
+    else:
+        return None
+    # A few accents among Latin letters are too little for a detector, and most often Western.
+    if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}", raw):
         return "cp1252"
-    return "utf-8"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(
+        b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", raw[:100_000])),
+        cp_isolation=_CODE_PAGES,
+    ).best()
+    return best.encoding if best else "latin-1"

@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, time_text
 
 
 @dataclass(frozen=True)
@@ -41,20 +43,20 @@ class Solution:
         return not self.violations
 
 
-def exceeds(value: float, limit: float) -> bool:
+def exceeds(value: Any, limit: Any) -> Any:
     """Greater by more than the error of adding floats."""
     return value > limit + 1e-9 + 1e-12 * abs(limit)
 
 
-def schedule(instance: Instance, route: Sequence[int]) -> list[Visit]:
-    """The route from depot to depot, leaving when the depot opens and serving as early as allowed."""
+def schedule(instance: Instance, route: Sequence[int], delay: float = 0) -> list[Visit]:
+    """The route from depot to depot, leaving `delay` late and then never idling."""
     nodes = np.array([0, *route, 0])
     legs = instance.distance(nodes[:-1], nodes[1:]).tolist()
     drives = instance.duration(nodes[:-1], nodes[1:]).tolist()
     opens = float(instance.time_windows[0, 0])
     # Counting from the depot's opening keeps sums precise when times are large, as Unix times are.
-    clock, load = float(instance.service_times[0]), 0.0
-    visits = [Visit(0, opens, opens, opens + clock, load, 0.0)]
+    clock, load = delay + float(instance.service_times[0]), 0.0
+    visits = [Visit(0, opens + delay, opens + delay, opens + clock, load, 0.0)]
     for node, leg, drive in zip(nodes[1:].tolist(), legs, drives, strict=True):
         arrival = clock + (drive if drive < math.inf else 0)
         start = max(arrival, float(instance.time_windows[node, 0]) - opens)
@@ -62,6 +64,15 @@ def schedule(instance: Instance, route: Sequence[int]) -> list[Visit]:
         load += float(instance.demands[node])
         visits.append(Visit(node, opens + arrival, opens + start, opens + clock, load, leg))
     return visits
+
+
+def timetable(instance: Instance, route: Sequence[int]) -> list[Visit]:
+    """The schedule to drive: it leaves late enough to spare what waiting can be spared."""
+    waited, slack = 0.0, math.inf
+    for visit in schedule(instance, route)[1:]:
+        waited += visit.start - visit.arrival
+        slack = min(slack, waited + instance.time_windows[visit.node, 1] - visit.start)
+    return schedule(instance, route, float(max(0, min(waited, slack))))
 
 
 def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Solution:
@@ -107,15 +118,16 @@ def _as_plan(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[i
 
 
 def _route_faults(instance: Instance, visits: list[Visit]) -> Iterable[str]:
-    for before, visit in zip(visits, visits[1:], strict=False):
+    for before, visit in pairwise(visits):
         due = float(instance.time_windows[visit.node, 1])
         if visit.distance == math.inf:
             origin = stop_name(instance, before.node)
             yield f"there is no road from {origin} to {stop_name(instance, visit.node)}"
         elif exceeds(visit.start, due):
+            late = f"{visit.start - due:.6g}{' min' * instance._units.clock}"
             yield (
-                f"{stop_name(instance, visit.node)} is reached {visit.start - due:.6g} late "
-                f"(at {visit.start:.10g}, due {due:.10g})"
+                f"{stop_name(instance, visit.node)} is reached {late} late "
+                f"(at {time_text(instance, visit.start)}, due {time_text(instance, due)})"
             )
     load = visits[-1].load
     if exceeds(load, instance.capacity):

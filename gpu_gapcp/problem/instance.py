@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,15 @@ from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 MAX_CUSTOMERS = 20_000
 _LARGEST = 1e15
 _NO_ROAD = 1e8
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a sheet's numbers meant, so that results can be shown the same way."""
+
+    geographic: bool = False  # coordinates are longitude and latitude
+    clock: bool = False  # times are minutes after midnight
+    distance: str = ""
 
 
 class Instance:
@@ -45,6 +55,7 @@ class Instance:
             raise InputError("an instance needs coordinates or a matrix of distances")
         nodes = _count_nodes(coordinates if distances is None else distances)
         self.name = name
+        self._units = Units()
         self.customers = nodes - 1
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
         self.capacity = number("capacity", capacity, most=math.inf)
@@ -99,6 +110,13 @@ class Instance:
 def has_durations(instance: Instance) -> bool:
     """Whether travel times differ from distances."""
     return instance._durations is not None
+
+
+def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
+    """A time as the user wrote times. Hours go on past 24 after midnight."""
+    if not instance._units.clock or math.isinf(time):
+        return f"{round(time, decimals):.15g}"
+    return "{:02}:{:02}".format(*divmod(round(time), 60))
 
 
 def with_rounding(instance: Instance, rounding: str) -> Instance:

@@ -21,6 +21,7 @@ int sim_run(void (*thread)(void**), void** arguments, const int* shape);
 __forceinline__ void __syncwarp() { sim_meet(~0u, 0, false); }
 __forceinline__ void __syncthreads() { sim_meet(~0u, 0, true); }
 __forceinline__ int __ffsll(long long x) { return __builtin_ffsll(x); }
+__forceinline__ int __popc(unsigned x) { return __builtin_popcount(x); }
 __forceinline__ int __clzll(long long x) { return x ? __builtin_clzll(x) : 64; }
 
 __forceinline__ unsigned __ballot_sync(unsigned mask, bool vote) {
@@ -36,6 +37,11 @@ __forceinline__ T __shfl_xor_sync(unsigned mask, T value, int flip) {
   __builtin_memcpy(&bits, &value, sizeof value);
   __builtin_memcpy(&value, sim_meet(mask, bits, false) + (threadIdx.x % 32 ^ flip), sizeof value);
   return value;
+}
+
+template <class T>
+__forceinline__ T __shfl_sync(unsigned mask, T value, int from) {
+  return __shfl_xor_sync(mask, value, threadIdx.x % 32 ^ from);
 }
 
 // A real launch reads whatever bytes it is given. This one refuses the wrong number.

@@ -66,7 +66,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
         return DeviceArray(self.cupy, np.asarray(self.values[index]), self.device.id)
 
     def __setitem__(self, index, value):
-        self.cupy.apply(lambda array, x: array.__setitem__(index, x), self, value)
+        self.cupy.apply(np.ndarray.__setitem__, self, index, value)
 
     def __float__(self):
         return float(self.cupy.asnumpy(self))

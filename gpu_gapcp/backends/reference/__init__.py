@@ -24,6 +24,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
     "pcp": (pcp.pcp, lambda a: 4 * a["p"].nodes + a["group"] ** 2),
     "shuffle": (genetic.shuffle, lambda a: a["customers"]),
     "merge_ranks": (genetic.merge_ranks, lambda a: 0),
+    "mate": (genetic.mate, lambda a: 4 * a["customers"]),
     "breed": (genetic.breed, lambda a: 4 * a["customers"]),
 }
 _CELLS = 8_000_000

@@ -1,4 +1,4 @@
-"""Random permutations, ranking and breeding: shuffle.cu, rank.cu and breed.cu."""
+"""Random permutations, ranking and breeding: shuffle.cu, rank.cu, breed.cu and mate.cu."""
 
 import numpy as np
 
@@ -62,3 +62,38 @@ def breed(
     mutates = varies & (draws.below(5 + 3 * side, 100) < mutation_percent)
     child, i, j = (values[mutates] for values in (item, *two_points(6 + 3 * side)))
     children[child, i], children[child, j] = children[child, j], children[child, i]
+
+
+def mate(
+    rows: slice,
+    parents: Array,
+    ranking: Array,
+    children: Array,
+    key: int,
+    population: int,
+    customers: int,
+    first_tournament: int,
+    second_tournament: int,
+    mutation_percent: int,
+) -> None:
+    draws, at = Draws(key, numbers(rows)), np.arange(customers)
+
+    def winner(draw: int, entrants: int) -> Array:
+        ranks = draws.below(draw + 2 * np.arange(entrants)[:, None], population)
+        return parents[ranking[ranks.min(axis=0)]]
+
+    def stretch(draw: int) -> tuple[Array, Array]:
+        low, high = np.sort(draws.below(np.array([[draw], [draw + 1]]), customers), axis=0)[
+            ..., None
+        ]
+        return (low <= at) & (at <= high), low + high - at
+
+    genes, second = winner(6, first_tournament), winner(7, second_tournament)
+    kept, _ = stretch(0)
+    taken = np.zeros((len(genes), customers + 1), bool)
+    np.put_along_axis(taken, genes, kept, axis=1)
+    genes[~kept] = second[~np.take_along_axis(taken, second, axis=1)]
+
+    inside, mirrored = stretch(3)
+    inside &= (draws.below(2, 100) < mutation_percent)[:, None]
+    children[rows] = np.take_along_axis(genes, np.where(inside, mirrored, at), axis=1)

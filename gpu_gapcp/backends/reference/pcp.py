@@ -214,7 +214,7 @@ class _Builder:
 
 
 def _post(g: _Groups, trying: Array, first: Array, start: Array) -> Array:
-    """Post `first` before the rest and propagate. Keeps the new bounds where they are consistent."""
+    """Post `first` before the rest and propagate. Keeps the new bounds where consistent."""
     rest = g.rest[:, trying]
     rest[first, np.arange(len(trying))] = False
     early = np.maximum(g.earliest[:, trying], g.lag[first, :, trying].T + start)

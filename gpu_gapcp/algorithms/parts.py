@@ -1,0 +1,144 @@
+"""Cuts an instance into the small ones that the ruin-and-recreate kernel works on.
+
+Renumbered and copied, a part's tables fit the cache, and scanning all its places is cheap.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_gapcp.algorithms.tuning import K, T
+from gpu_gapcp.backends.model import Model
+from gpu_gapcp.backends.protocol import aligned_empty
+from gpu_gapcp.backends.scaling import MISSING, Ints, Problem, padded
+
+_NEAR = 64
+_ID_BITS = 15
+
+
+class Parts:
+    """Makes the kernel's arguments that describe the parts."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, host = model, model.host
+        self._stops = np.vstack([host.ready, host.due, host.service, host.demand, _ranks(host)])
+        self._one_matrix = host.travel is host.distance
+        # Quantiles of the exponential distribution, in 256ths, so acceptance needs no floats.
+        quantiles = np.rint(-256 * np.log((np.arange(1024) + 0.5) / 1024)).astype(np.int32)
+        self._exponential = model.backend.upload(quantiles)
+
+    @cached_property
+    def whole(self) -> dict[str, Any]:
+        host = self._model.host
+        matrices = [x[None] for x in (host.distance, host.travel)[: 2 - self._one_matrix]]
+        return self._arguments(matrices, self._stops[None], [host.nodes])
+
+    def of(self, members: list[Ints]) -> dict[str, Any]:
+        """Customer k of part i is members[i][k - 1]."""
+        host, count = self._model.host, len(members)
+        sizes = [len(customers) + 1 for customers in members]
+        shape = count, max(sizes), padded(max(sizes))
+        sources = (host.distance, host.travel)[: 2 - self._one_matrix]
+        matrices = [aligned_empty(shape, np.int32) for _ in sources]
+        stops = np.zeros((count, len(self._stops), shape[2]), np.int32)
+        for part, customers in enumerate(members):
+            nodes = np.append(0, customers)
+            stops[part, :, : len(nodes)] = self._stops[:, nodes]
+            cells = nodes[:, None] * host.stride + nodes
+            for matrix, source in zip(matrices, sources, strict=True):
+                matrix[part] = MISSING
+                matrix[part, : len(nodes), : len(nodes)] = source.take(cells)
+        return self._arguments(matrices, stops, sizes)
+
+    def _arguments(self, matrices: list[Ints], stops: Ints, sizes: list[int]) -> dict[str, Any]:
+        upload = self._model.backend.upload
+        count, nodes, stride = matrices[0].shape
+        outward = [upload(matrix) for matrix in matrices]
+        inward = [
+            same if (flipped := _transposed(matrix)) is matrix else upload(flipped)
+            for matrix, same in zip(matrices, outward, strict=True)
+        ]
+        neighbours = np.zeros((count, nodes, min(_NEAR, nodes - 1)), np.int32)
+        for part, size in enumerate(sizes):
+            _nearest(matrices[0][part, 1:size, 1:size], neighbours[part, 1:size])
+        return {
+            "distance": outward[0],
+            "travel": outward[-1],
+            "distance_to": inward[0],
+            "travel_to": inward[-1],
+            "stops": upload(stops),
+            "neighbours": upload(neighbours),
+            "exponential": self._exponential,
+            "tune": K,
+            "parts": count,
+            "nodes": nodes,
+            "stride": stride,
+            "capacity": self._model.host.capacity,
+            "near": neighbours.shape[2],
+            "ranked": len(self._stops) - 4,
+        }
+
+
+def group_routes(
+    p: Problem, tour: Ints, route: NDArray[np.intp], parts: int, random: np.random.Generator
+) -> NDArray[np.intp]:
+    """A part for each stop, given its route. Each call cuts along other lines."""
+    sizes = np.bincount(route)
+    part = np.zeros(len(sizes), np.intp)
+
+    def bisect(routes: NDArray[np.intp], first: int, count: int) -> None:
+        if count == 1 or len(routes) < 2:
+            part[routes] = first
+            return
+        inside = np.isin(route, routes)
+        stops = tour[inside]
+        # Two customers span an axis, with no need of coordinates.
+        one, other = p.distance[random.choice(stops, (2, 1), replace=False), stops].astype(float)
+        position = np.bincount(route[inside], one**2 - other**2, len(sizes))[routes] / sizes[routes]
+        routes = routes[np.argsort(position, kind="stable")]
+        half = count // 2
+        cut = 1 + np.abs(np.cumsum(sizes[routes])[:-1] - len(stops) * half / count).argmin()
+        bisect(routes[:cut], first, half)
+        bisect(routes[cut:], first + half, count - half)
+
+    bisect(np.arange(len(sizes)), 0, parts)
+    return np.unique(part, return_inverse=True)[1][route]
+
+
+def _nearest(distance: Ints, into: Ints) -> None:
+    """For each customer, itself and then the nearest others."""
+    size = len(distance)
+    count, height = min(size, into.shape[1]), max(1, 100_000 // size)
+    for top in range(0, size, height):
+        rows = distance[top : top + height]
+        # With the customer in the low bits, the order is the same whichever way NumPy sorts.
+        keys = (rows.astype(np.int64) << _ID_BITS) + (np.arange(1, size + 1) + (1 << _ID_BITS))
+        keys[np.arange(len(rows)), top + np.arange(len(rows))] %= 1 << _ID_BITS
+        keys.partition(count - 1, axis=1)
+        into[top : top + height, :count] = np.sort(keys[:, :count], axis=1) & (1 << _ID_BITS) - 1
+
+
+def _transposed(matrices: Ints) -> Ints:
+    """The array itself if the matrices are symmetric."""
+    nodes = matrices.shape[1]
+    squares = matrices[:, :, :nodes]
+    bands = [slice(top, top + 256) for top in range(0, nodes, 256)]
+    if all(np.array_equal(squares[:, band], squares[:, :, band].mT) for band in bands):
+        return matrices
+    flipped = aligned_empty(matrices.shape, np.int32)
+    flipped[:, :, nodes:] = MISSING
+    for band in bands:
+        flipped[:, :, :nodes][:, :, band] = squares[:, band].mT
+    return flipped
+
+
+def _ranks(p: Problem) -> Ints:
+    """Orders in which to reinsert customers; one listed twice is drawn twice as often."""
+    home, width = p.distance[0], p.due - p.ready
+    keys = T.get("keys", "dddffcwwrruu")
+    keys = [dict(d=-p.demand, f=-home, c=home, w=width, r=p.ready, u=-p.due)[k] for k in keys]
+    # Equal keys get ranks in a fixed but scattered order, not by number.
+    scatter = np.arange(p.stride) * 40503 % 65537
+    return np.array([np.argsort(np.lexsort((scatter, key))) for key in keys], np.int32)

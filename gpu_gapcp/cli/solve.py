@@ -1,0 +1,136 @@
+"""`gapcp-gpu solve`."""
+
+import math
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
+from gpu_gapcp.backends import get_backend
+from gpu_gapcp.cli import options as flag
+from gpu_gapcp.formats.files import check_writable, replace_file
+from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.formats.results import geojson_text, plan_document, schedule_text
+from gpu_gapcp.formats.solutions import read_plan, sol_text
+from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.paths import shortest_paths
+from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.reports import plots
+from gpu_gapcp.reports.plan_table import headline, live_progress, show_faults, show_routes
+from gpu_gapcp.reports.terminal import count, note, say
+
+_KINDS = (".sol", ".json", ".csv", ".geojson")
+
+
+def solve(
+    file: flag.InstanceFile,
+    output: Annotated[
+        list[Path] | None, Option(help="A .sol, .json, .csv or .geojson file; may be repeated.")
+    ] = None,
+    plot: Annotated[Path | None, Option(help="A .png or .svg picture of the plan.")] = None,
+    as_json: flag.Json = False,
+    initial: Annotated[Path | None, Option(help="A .sol or .json plan to start from.")] = None,
+    capacity: flag.Capacity = None,
+    vehicles: flag.Vehicles = None,
+    speed: flag.Speed = None,
+    distances: flag.Distances = None,
+    durations: flag.Durations = None,
+    encoding: flag.Encoding = None,
+    customers: flag.Customers = None,
+    rounding: flag.Rounding = None,
+    algorithm: Annotated[str, Option(help="memetic, ga-pcp, ga, gga, ssga or sxga.")] = "memetic",
+    seconds: flag.Seconds = None,
+    generations: flag.Generations = None,
+    target: flag.Target = None,
+    seed: flag.Seed = 1,
+    population: flag.Population = None,
+    pcp_share: flag.PcpShare = None,
+    objective: flag.Objective = "distance",
+    vehicle_cost: flag.VehicleCost = 0,
+    cut: flag.Cut = "optimal",
+    backend: flag.BackendName = "auto",
+    threads: flag.Threads = None,
+) -> None:
+    """Plan routes for a sheet of stops, or for a Solomon or VRPLIB file."""
+    share = flag.parse_share(pcp_share)
+    terms = seed, seconds, generations, target, population, share, objective, vehicle_cost, cut
+    settings = with_default_limit(Settings(algorithm, *terms))
+    outputs, inputs = output or [], [path for path in (file, distances, durations) if path]
+    for path in outputs:
+        check_writable(path, _KINDS, inputs)
+    if plot:
+        check_writable(plot, plots.KINDS, inputs)
+        plots.require_matplotlib()
+    with flag.remarks_at_end():
+        instance = read_instance(
+            file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
+            distances=distances, durations=durations, encoding=encoding,
+        )  # fmt: skip
+        if instance.coordinates is None and any(x.suffix.lower() == ".geojson" for x in outputs):
+            raise InputError(f"GeoJSON needs coordinates, and {file} has none")
+        start = warm_start(instance, read_plan(initial).routes) if initial else None
+        get_backend(backend, threads)
+    device = flag.announce_backend(backend, threads)
+
+    if proofs := unservable(instance):
+        if as_json:
+            print(json_text(plan_document(instance, Solution([], math.inf, proofs))), end="")
+        else:
+            say(f"{instance.name}: no feasible plan exists", style="bold red")
+            show_faults(proofs)
+        raise Exit(1)
+    # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
+    shortage = fleet_shortage(instance, partial(shortest_paths, backend=backend, threads=threads))
+    if shortage:
+        say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
+
+    with live_progress(instance) as on_progress:
+        result = search(instance, settings, device, start, on_progress)
+    if shortage:
+        result = replace(result, violations=[*result.violations, shortage])
+    document = _document(instance, result, settings)
+    if as_json:
+        print(document, end="")
+    else:
+        _show(instance, result, settings)
+    for path in outputs:
+        writers = {
+            ".sol": partial(sol_text, result),
+            ".json": partial(str, document),
+            ".csv": partial(schedule_text, instance, result),
+            ".geojson": partial(geojson_text, instance, result),
+        }
+        replace_file(path, writers[path.suffix.lower()]())
+        note(f"Wrote {path}")
+    if plot:
+        plots.plot_plan(instance, result, plot)
+        note(f"Wrote {plot}")
+    raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
+
+
+def _document(instance: Instance, result: Result, settings: Settings) -> str:
+    run = {
+        name: getattr(result, name) for name in ("backend", "seconds", "generations", "interrupted")
+    }
+    terms = {"seed": settings.seed, "settings": asdict(settings)}
+    return json_text(plan_document(instance, result) | terms | run)
+
+
+def _show(instance: Instance, result: Result, settings: Settings) -> None:
+    if not result.feasible:
+        say("No feasible plan was found. This is the nearest:", style="bold red")
+    say(headline(instance, result), style="bold")
+    show_routes(instance, result)
+    show_faults(result.violations)
+    stopped = ", interrupted" * result.interrupted
+    say(
+        f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "
+        f"{settings.algorithm}, seed {settings.seed}, {result.seconds:.1f} s{stopped}"
+    )

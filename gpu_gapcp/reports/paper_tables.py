@@ -1,0 +1,80 @@
+"""The paper's tables and figures, ours beside the published."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+
+from gpu_gapcp.benchmarks.reproduction import FIGURES, LEVEL, Rows, Verdict
+from gpu_gapcp.reports.plots import figure_saved_to
+from gpu_gapcp.reports.terminal import console, figure, say, table
+
+_TITLES = {
+    "table1": "Table 1: GA-PCP",
+    "table2": "Table 2: best distance with and without PCP",
+    "table3": "Table 3: best distance, and seconds a run",
+    "table4": "Table 4: GA-PCP and its rivals",
+    "figure9": "Figure 9: the PCP share on RC108-25",
+    "figure10": "Figure 10: the PCP share on C204-25",
+}
+_HEADINGS = {"vehicles": "Veh", "std": "SD", "ga_pcp": "GA-PCP", "ga": "GA", "share": "Share %"}
+
+
+def show_tables(tables: dict[str, Rows]) -> None:
+    for name, rows in tables.items():
+        columns = [column for column in rows[0] if not column.startswith("paper_")]
+        say(f"\n{_TITLES[name]}", style="bold")
+        headings = [
+            "Error %" if "error" in x else _HEADINGS.get(x, x.capitalize()) for x in columns
+        ]
+        cells = ([_cell(row, column) for column in columns] for row in rows)
+        if name in FIGURES:
+            caption = f"The paper's best share is {rows[0]['paper_best_share']}%."
+        else:
+            caption = "The paper's figures are in brackets. Error is of the best run."
+        console().print(table(headings, cells, (0, 1) if "algorithm" in columns else (0,), caption))
+
+
+def show_verdicts(verdicts: Sequence[Verdict]) -> None:
+    say("\nThe paper's claims", style="bold")
+    rows = (
+        [x.claim, x.instance, x.evidence, f"{x.p:.2g}", "holds" if x.holds else "FAILS"]
+        for x in verdicts
+    )
+    caption = f"One-sided Mann-Whitney U test; a claim holds at p < {LEVEL}."
+    console().print(table(("Claim", "Instance", "Ours", "p", "Verdict"), rows, (0, 1, 2), caption))
+
+
+def plot_sweep(name: str, rows: Rows, path: Path) -> None:
+    def column(key: str) -> list[float]:
+        return [float("nan") if row[key] is None else row[key] for row in rows]
+
+    with figure_saved_to(path, (7, 4.2)) as picture:
+        axes, shares = picture.subplots(), column("share")
+        axes.fill_between(
+            shares, column("best"), column("worst"), alpha=0.15, label="best to worst"
+        )
+        axes.plot(shares, column("mean"), "o-", label="GA-PCP, mean")
+        axes.plot(shares, column("memetic"), color="tab:green", linewidth=3, label="memetic, mean")
+        axes.plot(shares, column("optimum"), "--", color="black", linewidth=1, label="optimum")
+        axes.axvline(
+            rows[0]["paper_best_share"],
+            color="tab:red",
+            linestyle=":",
+            label="the paper's best share",
+        )
+        axes.set(title=_TITLES[name], xlabel="PCP share of each generation, %", ylabel="distance")
+        axes.legend(frameon=False)
+
+
+def _cell(row: dict[str, Any], column: str) -> Text:
+    def shown(value: Any) -> str:
+        if isinstance(value, str | int):
+            return str(value)
+        return figure(value, 2 if "error" in column or column == "seconds" else 1)
+
+    cell = Text(shown(row[column]))
+    if f"paper_{column}" in row:
+        cell.append(f"\n({shown(row[f'paper_{column}'])})", "dim")
+    return cell

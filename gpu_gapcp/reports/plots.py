@@ -1,0 +1,171 @@
+"""Pictures of a plan. Matplotlib is loaded only when one is asked for."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.algorithms.solve import Result
+from gpu_gapcp.formats.files import replace_file
+from gpu_gapcp.problem.checker import exceeds, timetable
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance, time_text
+from gpu_gapcp.reports.plan_table import headline
+from gpu_gapcp.reports.terminal import printable
+
+KINDS = (".png", ".svg")
+_STYLE: Any = {
+    "text.parse_math": False,  # a name with dollar signs is not a formula
+    "svg.fonttype": "none",
+    "font.size": 9,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+}
+_NAMED_UP_TO = 40
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("plots need Matplotlib: install the `plot` extra") from None
+
+
+@contextmanager
+def figure_saved_to(path: Path, size: tuple[float, float]) -> Iterator[Any]:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(size, layout="constrained")
+        yield figure
+        image = io.BytesIO()
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=130)
+    replace_file(path, image.getvalue())
+
+
+def plot_plan(instance: Instance, result: Result, path: Path) -> None:
+    from matplotlib import colormaps
+
+    strong_first = [*range(0, 20, 2), *range(1, 20, 2)]
+    colours = [colormaps["tab20"](strong_first[k % 20]) for k in range(result.vehicles)]
+    layout = [["timeline"], ["timeline"], ["convergence"]]
+    if instance.coordinates is not None:
+        layout = [["map", *row] for row in layout]
+    with figure_saved_to(path, (14, 7.5)) as figure:
+        panels = figure.subplot_mosaic(layout)
+        figure.suptitle(printable(headline(instance, result)), fontsize=13, fontweight="bold")
+        if "map" in panels:
+            _draw_map(panels["map"], instance, result, colours)
+        _draw_timeline(panels["timeline"], instance, result, colours)
+        _draw_convergence(panels["convergence"], instance, result)
+
+
+def _short(name: str, most: int) -> str:
+    return printable(name if len(name) <= most else name[: most - 1] + "…")
+
+
+def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:
+    points = instance.coordinates
+    assert points is not None
+    small = instance.customers <= _NAMED_UP_TO
+    dot, width = (6, 1.8) if small else (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
+    for route, colour in zip(result.routes, colours, strict=True):
+        axes.plot(*points[route].T, "o-", color=colour, markersize=dot, linewidth=width)
+        # Legs to and from the depot are faint, or they would hide everything else.
+        for leg, line in (([0, route[0]], "-"), ([route[-1], 0], "--")):
+            axes.plot(
+                *points[leg].T, line, color=colour, linewidth=0.7 * width, alpha=0.45, zorder=1
+            )
+    axes.plot(*points[0], "s", color="black", markersize=9)
+    for name, point in zip(instance.labels, points, strict=True) if small else ():
+        axes.annotate(
+            _short(name, 24), point, (0, 6), textcoords="offset points", ha="center", size=8
+        )
+    geographic = instance._units.geographic
+    stretch = 1 / max(0.1, math.cos(math.radians(points[0, 1]))) if geographic else 1
+    axes.set_aspect(stretch, adjustable="datalim")
+    axes.margins(0.08 if small else 0.03)
+    axes.set_title("Routes (dashed on the way home)")
+    axes.set(xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y")
+
+
+def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:
+    tables = [timetable(instance, route) for route in result.routes]
+    first = min((visits[0].start for visits in tables), default=0)
+    last = max((visits[-1].arrival for visits in tables), default=1)
+    margin = 0.03 * (last - first) or 1
+    named = instance.customers <= _NAMED_UP_TO
+    # A few stops get a row each. Many share their vehicle's row, as steps down it.
+    top, ticks = 0.0, []
+    for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
+        stops = visits[1:-1]
+        step = 1 if named else 0.8 / len(stops)
+        rows = top + step * np.arange(len(stops))
+        ready, due = np.clip(
+            instance.time_windows[[x.node for x in stops]], first - margin, last + margin
+        ).T
+        start, end = np.array([(x.start, x.departure) for x in stops]).T
+        axes.barh(
+            rows,
+            due - ready,
+            step * (0.7 if named else 1),
+            ready,
+            color=colour,
+            alpha=0.18,
+            linewidth=0,
+        )
+        if named:
+            axes.barh(rows, end - start, 0.7, start, color=colour, edgecolor=colour, linewidth=1)
+        times = [
+            visits[0].departure,
+            *(t for x in stops for t in (x.arrival, x.departure)),
+            visits[-1].arrival,
+        ]
+        axes.plot(times, [rows[0], *np.repeat(rows, 2), rows[-1]], color=colour, linewidth=1.1)
+        late = exceeds(start, instance.time_windows[[x.node for x in stops], 1])
+        axes.plot(start[late], rows[late], "x", color="red")
+        if named:
+            ticks += [
+                (row, _short(instance.labels[x.node], 20))
+                for row, x in zip(rows, stops, strict=True)
+            ]
+        elif vehicle % math.ceil(len(tables) / 25) == 0:
+            ticks.append((top + 0.4, str(vehicle)))
+        top += len(stops) + 0.6 if named else 1
+    axes.set_yticks([row for row, _ in ticks], [name for _, name in ticks], size=8)
+    axes.set(xlim=(first - margin, last + margin), ylabel="" if named else "vehicle")
+    axes.margins(y=0.01)
+    axes.invert_yaxis()
+    axes.set_title("Timeline (windows are pale)")
+    if instance._units.clock:
+        from matplotlib.ticker import MultipleLocator
+
+        steps = (5, 15, 30, 60, 120, 240, 720, 1440)
+        axes.xaxis.set_major_locator(
+            MultipleLocator(next((x for x in steps if last - first <= 9 * x), last))
+        )
+        axes.xaxis.set_major_formatter(lambda time, _: time_text(instance, time))
+
+
+def _draw_convergence(axes: Any, instance: Instance, result: Result) -> None:
+    steps = [(step.seconds, step.distance) for step in result.history if step.feasible]
+    axes.set_title("Convergence")
+    unit = instance._units.distance
+    axes.set(xlabel="seconds", ylabel=f"best distance ({unit})" if unit else "best distance")
+    if steps:
+        seconds, distances = zip(*steps, (result.seconds, result.distance), strict=True)
+        axes.step(seconds, distances, where="post", color="0.2")
+        axes.set_xlim(left=0)
+        axes.grid(axis="y", color="0.9")
+    else:
+        axes.text(0.5, 0.5, "no feasible plan", ha="center", transform=axes.transAxes)
