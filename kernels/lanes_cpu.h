@@ -122,7 +122,8 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 
 #ifdef __AVX512F__
 
-// Entry index % (32 * CHUNKS) of a table. Permuting registers is several times faster than a gather.
+// Entry index % (32 * CHUNKS) of a table. Permuting registers is several times faster than a
+// gather.
 template <int CHUNKS>
 DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
   if constexpr (CHUNKS == 0) {
@@ -256,10 +257,11 @@ DEVICE void strided(int count, Body body) {
 
 // Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
 // The arguments are copied so that the compiler knows no store can change them.
-#define KERNEL(name, Args, ...)                                                                  \
-  extern "C" __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, i64 grain, int* scratch) { \
-    const Args a = *args;                                                                        \
-    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)         \
-      for (i64 item = first; item < first + grain && item < last; item++)                        \
-        __VA_ARGS__(a, item, scratch);                                                           \
+#define KERNEL(name, Args, ...)                                                                \
+  extern "C" __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, \
+                                                        i64 grain, int* scratch) {             \
+    const Args a = *args;                                                                      \
+    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)       \
+      for (i64 item = first; item < first + grain && item < last; item++)                      \
+        __VA_ARGS__(a, item, scratch);                                                         \
   }

@@ -117,12 +117,20 @@ struct Plan {
 
   // Deadlines of `place` and those before it.
   DEVICE void push_back(int place) {
-    deadline[place] = latest_start(next[place]);
+    int latest = deadline[place] = latest_start(next[place]);
     while (is_customer(place)) {
-      const int latest = latest_start(place);
+      latest = lesser(p.due[place], latest - (drive[place] + p.service[place]));
       place = previous[place];
       if (latest == deadline[place]) return;
       deadline[place] = latest, touch(place);
+    }
+  }
+
+  // All deadlines of a route, trusting none of the old.
+  DEVICE void reset_deadlines(int r) {
+    for (int place = previous[start_of(r)];; place = previous[place]) {
+      deadline[place] = latest_start(next[place]), touch(place);
+      if (!is_customer(place)) return;
     }
   }
 

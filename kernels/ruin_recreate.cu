@@ -7,6 +7,9 @@
 #include "random.cuh"
 
 constexpr int ID_BITS = 15;
+constexpr int MEAN_REMOVED = 13, LONGEST_STRING = 12, LONGEST_KEPT = 10;
+constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
+constexpr int RANDOM_ORDERS = 4;     // drawn from alongside the ranked orders
 
 // scratch: 16 * (stride + slots) + 4 * slots + 4 * stride + 128
 struct RuinRecreateArgs {
@@ -17,8 +20,7 @@ struct RuinRecreateArgs {
   const int* stops;        // [parts, 4 + ranked, stride]
   const int* neighbours;   // [parts, nodes, near]
   const int* exponential;  // [1024]
-  const int* tune;         // [32]
-  const int* orders;       // [count, 4]
+  const int* orders;       // [count, 5]
   const int* tours;        // [2 * count, nodes - 1]
   const u8* marks;         // [2 * count, nodes - 1]
   int* absences;           // [count, stride]
@@ -39,8 +41,9 @@ struct RuinRecreateArgs {
   int ranked;
 };
 
-// The columns of `orders`: a chain's part, the row it goes on from, its most routes and its moves.
-enum { PART, PARENT, LIMIT, MOVES };
+// The columns of `orders`: a chain's part, the row it goes on from, its most routes, its moves,
+// and what a route costs it beyond `vehicle_cost`.
+enum { PART, PARENT, LIMIT, MOVES, BIAS };
 
 // `stops` has the rows ready, due, service and demand, then ranks to sort removed customers by.
 DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
@@ -53,6 +56,7 @@ DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
 struct Chain {
   const RuinRecreateArgs& a;
   const Problem p;
+  const i64 route_cost;
   Arena arena;
   Plan plan;
   const int *distance_to, *travel_to, *neighbours;
@@ -62,11 +66,12 @@ struct Chain {
   Totals best = {0, 0};
   int fewest_absent = INT_TOP;
 
-  DEVICE Chain(const RuinRecreateArgs& args, i64 item, i64 part, int* scratch)
+  DEVICE Chain(const RuinRecreateArgs& args, i64 item, i64 part, int bias, int* scratch)
       : a(args),
         p(part_of(a, part)),
+        route_cost(a.vehicle_cost + bias),
         arena{scratch},
-        plan(p, a.slots, int(lesser(a.vehicle_cost, i64(MISSING / 2))), arena),
+        plan(p, a.slots, int(lesser(route_cost, i64(MISSING / 2))), arena),
         distance_to(a.distance_to + part * p.nodes * p.stride),
         travel_to(a.travel_to + part * p.nodes * p.stride),
         neighbours(a.neighbours + part * p.nodes * a.near),
@@ -81,7 +86,7 @@ struct Chain {
     random = random * 6364136223846793005ULL + 1442695040888963407ULL;
     return int((random >> 32) * u32(bound) >> 32);
   }
-  DEVICE i64 cost(const Totals& t) const { return t.length + t.routes * a.vehicle_cost; }
+  DEVICE i64 cost(const Totals& t) const { return t.length + t.routes * route_cost; }
 
   // Runs edits on the leader, then tells the other lanes of the scalars that changed.
   template <class Body>
@@ -91,26 +96,22 @@ struct Chain {
     share(present), share(removals), share(leftovers), share(absent);
   }
 
+  DEVICE bool chance(int percent) { return below(100) < percent; }
+
   // Repairs times after a gap was closed. Without the triangle inequality a shortcut can be
   // slower, or missing; customers that it makes late are removed too. Returns the gap's place.
   DEVICE int retime(int place) {
+    const int before = removals;
     for (int from = place, late; (late = plan.push_forward(from));) {
       from = plan.previous[late];
       if (late == place) place = from;
       removed[removals++] = late;
       plan.join(from, plan.dismiss(late));
-      mended = true;
     }
-    if (mended)
-      for (int c = plan.previous[plan.start_of(plan.route[place])];; c = plan.previous[c]) {
-        plan.deadline[c] = plan.latest_start(plan.next[c]), plan.touch(c);
-        if (!plan.is_customer(c)) break;
-      }
-    mended = false;
+    if (removals > before) plan.reset_deadlines(plan.route[place]);
     plan.push_back(place);
     return place;
   }
-  bool mended = false;
 
   // Removes up to `count` customers from `c` on.
   DEVICE int cut(int c, int count) {
@@ -124,8 +125,8 @@ struct Chain {
   DEVICE int cut_around(int c, int length) {
     const int size = plan.size[plan.route[c]];
     int kept = 0;
-    if (length > 1 && length < size && below(100) < a.tune[2])
-      kept = 1 + below(lesser(size - length, a.tune[3]));
+    if (length > 1 && length < size && chance(50))
+      kept = 1 + below(lesser(size - length, LONGEST_KEPT));
     int first = c, last = c;
     for (int k = 1, back = below(length + kept); k < length + kept; k++)
       if ((k <= back && plan.is_customer(plan.previous[first])) || !plan.next[last])
@@ -147,35 +148,35 @@ struct Chain {
 
   DEVICE void ruin() {
     for (removals = 0; removals < absent; removals++) removed[removals] = absent_list[removals];
-    const int longest = lesser(a.tune[1], greater(1, (present - absent) / greater(1, plan.totals.routes)));
-    const int strings = lesser(8, 1 + (below(greater(1, 256 * 4 * a.tune[0] / (1 + longest) - 256)) >> 8));
-    const int seed = absent && below(100) < a.tune[8] ? absent_list[below(absent)] : 1 + below(present);
+    const int mean_size = (present - absent) / greater(1, plan.totals.routes);
+    const int longest = lesser(LONGEST_STRING, greater(1, mean_size));
+    const int strings = 1 + below(256 * 4 * MEAN_REMOVED / (1 + longest) - 256) / 256;
+    const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(present);
     int done = 0, gap = 0, other_gap = 0;
     u64 ruined = 0;  // slots 64 apart share a bit, which only now and then spares a route
     for (int k = 0; k < a.near && done < strings; k++) {
-      const int c = neighbours[seed * a.near + k];
-      if (!plan.exists(c) || ruined >> plan.route[c] % 64 & 1) continue;
-      ruined |= 1ULL << plan.route[c] % 64;
-      const int place = cut_around(c, 1 + below(lesser(plan.size[plan.route[c]], longest)));
+      const int c = neighbours[seed * a.near + k], r = plan.route[c], size = plan.size[r];
+      if (!plan.exists(c) || ruined >> (r & 63) & 1) continue;
+      ruined |= 1ULL << (r & 63);
+      const bool whole = !done && size <= LONGEST_EMPTIED && chance(3);
+      const int place = cut_around(c, whole ? size : 1 + below(lesser(size, longest)));
       if (done == 0) gap = place;
       if (done++ == 1) other_gap = place;
     }
-    const int dice = below(1000);
-    if (dice < a.tune[5]) other_gap = empty_place();
-    if (gap && other_gap && dice < a.tune[4] && plan.route[gap] != plan.route[other_gap])
-      plan.swap_tails(gap, other_gap);
-    fresh = dice >= 1000 - a.tune[9];
+    // Trading tails with an empty route cuts a route in two, which insertion alone seldom would.
+    if (chance(20)) other_gap = empty_place();
+    if (gap && other_gap && chance(90)) plan.swap_tails(gap, other_gap);
 
     // A removed customer becomes a key, and the keys are taken in rising order.
-    const int order = below(a.tune[10]), salt = below(INT_TOP) | 1;
+    const int order = below(a.ranked + RANDOM_ORDERS), salt = below(INT_TOP) | 1;
     for (int k = 0; k < removals; k++) {
       const int c = removed[k];
-      const int rank = order < a.ranked ? p.demand[(1 + order) * p.stride + c] : int(scramble(u64(c) * salt) >> 49);
+      const int rank = order < a.ranked ? p.demand[(1 + order) * p.stride + c]
+                                        : int(scramble(u64(c) * salt) >> 49);
       removed[k] = rank << ID_BITS | c;
     }
     leftovers = 0;
   }
-  bool fresh = false;
 
   // The cheapest feasible place for a customer.
   template <bool ONE_MATRIX, class Row, class Routes>
@@ -201,15 +202,14 @@ struct Chain {
 
   DEVICE ArgMin scan(int c) const {
     ArgMin cheapest;
-    if (plan.used > 32)
-      scan<false>(c, Chunks<0>{}, Chunks<0>{}, cheapest);
-    else
-      with_chunks(present + 1, [&](auto row) INLINE {
-        if (p.travel == p.distance)
-          scan<true>(c, row, Chunks<1>{}, cheapest);
-        else
-          scan<false>(c, row, Chunks<1>{}, cheapest);
-      });
+    with_chunks(present + 1, [&](auto row) INLINE {
+      if (plan.used > 32)
+        scan<false>(c, row, Chunks<0>{}, cheapest);
+      else if (p.travel == p.distance)
+        scan<true>(c, row, Chunks<1>{}, cheapest);
+      else
+        scan<false>(c, row, Chunks<1>{}, cheapest);
+    });
     return cheapest;
   }
 
@@ -218,7 +218,8 @@ struct Chain {
     for (int k = 0; k < removals; k++) {
       int position = 0;
       for (int j = 0; j < removals; j += LANES)
-        position += count_bits(bits_of(both(gt(splat(removed[k]), load(removed + j)), gt(splat(removals), lane() + j))));
+        position += count_bits(bits_of(
+            both(gt(splat(removed[k]), load(removed + j)), gt(splat(removals), lane() + j))));
       if (leader()) queue[position] = removed[k] & ((1 << ID_BITS) - 1);
     }
     sync();
@@ -229,21 +230,19 @@ struct Chain {
     fill_queue();
     for (int turn = 0; turn < removals; turn++) {
       const int c = queue[turn];
-      int place = -1, extra = INT_TOP;
+      int place = -1;
       for (int blinked = -1, saved = 0;;) {
         const ArgMin found = scan(c);
         const int least = found.least();
         if (blinked >= 0) put(plan.depart[blinked], saved);
         if (least == INT_TOP) break;
         if (!absent && cost(plan.totals) + least >= bound) return false;
-        place = found.index_of(least), extra = least;
+        place = found.index_of(least);
         // A blink overlooks the best place. Empty routes are all alike, so not those.
-        if (blinked >= 0 || below(1000) >= a.tune[6] || !plan.size[plan.route[place]]) break;
+        if (blinked >= 0 || !chance(1) || !plan.size[plan.route[place]]) break;
         blinked = place, saved = plan.depart[place];
         put(plan.depart[place], MISSING);
       }
-      if (fresh && turn == 0) { int e = empty_place(); if (e && start_at(p, 0, p.service[0], c) <= lesser(p.due[c], last_start_before_home(p, c)) && p.demand[c] <= p.capacity) place = e; }
-      (void)extra;
       if (place < 0 && !absent) return false;
       serially([&] {
         if (place < 0)
@@ -267,7 +266,7 @@ struct Chain {
     serially([&] { ruin(); });
     bool accept = recreate(bound);
     if (absent) {
-      accept = leftovers < absent || weight(left_out, leftovers) < weight(absent_list, absent) + a.tune[11];
+      accept = leftovers < absent || weight(left_out, leftovers) < weight(absent_list, absent);
       strided(leftovers, [&](int k) { absences[left_out[k]]++; });
       if (accept) exchange(absent_list, left_out), absent = leftovers;
     }
@@ -277,7 +276,8 @@ struct Chain {
   }
 
   DEVICE void remember() {
-    if (absent > fewest_absent || (absent == fewest_absent && cost(plan.totals) >= cost(best))) return;
+    if (absent > fewest_absent || (absent == fewest_absent && cost(plan.totals) >= cost(best)))
+      return;
     best = plan.totals, fewest_absent = absent;
     for (int at = 0; at < plan.places; at += LANES) store(best_next + at, load(plan.next + at));
     sync();
@@ -315,7 +315,7 @@ struct Chain {
         plan.join(c, 0), plan.join(place, c);
         place = c;
       }
-      for (int r = 0; r < plan.used; r++) mended = true, retime(plan.start_of(r));
+      for (int r = 0; r < plan.used; r++) retime(plan.start_of(r)), plan.reset_deadlines(r);
       for (; absent < removals; absent++) absent_list[absent] = removed[absent];
     });
     plan.settle(true);
@@ -342,9 +342,9 @@ struct Chain {
 
 // Row `item` of the results is where the chain ended, and row `count + item` the best plan it met.
 DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
-  const int* order = a.orders + 4 * item;
+  const int* order = a.orders + 5 * item;
   const i64 parent = i64(order[PARENT]) * (a.nodes - 1);
-  Chain chain(a, item, order[PART], scratch);
+  Chain chain(a, item, order[PART], order[BIAS], scratch);
   chain.read(a.tours + parent, a.marks + parent, order[LIMIT]);
   chain.remember();
   // A move with many absent customers takes longer, so it counts for more.

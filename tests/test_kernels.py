@@ -5,13 +5,18 @@ import platform
 import subprocess
 import sys
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from gpu_gapcp import solve
+from gpu_gapcp.algorithms import decomposition, memetic
 from gpu_gapcp.algorithms.self_test import WORKLOADS
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.benchmarks.builtin import generate
+from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
 
@@ -23,6 +28,32 @@ def expected(name):
 
 def differing(backend):
     return [name for name, workload in WORKLOADS.items() if workload(backend) != expected(name)]
+
+
+def memetic_runs(backend):
+    """Whole runs, on one part and on several, with route elimination and without."""
+    with (
+        mock.patch.multiple(memetic, _MOVES_PER_CUSTOMER=1, WHOLE_UP_TO=40),
+        mock.patch.object(decomposition, "_PART_CUSTOMERS", 25),
+    ):
+        return [
+            solve(
+                instance, generations=4, population=2, objective=objective, backend=backend
+            ).routes
+            for instance in (awkward_instance(1, 35, missing=0.1), generate("mixed", "tight", 60))
+            for objective in ("distance", "vehicles")
+        ]
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_simulated_memetic_runs_equal_native(native, simulator, order):
+    with simulator(order=order):
+        assert memetic_runs("cuda") == memetic_runs(native)
+
+
+@pytest.mark.gpu
+def test_memetic_runs_on_a_card_equal_native(native):
+    assert memetic_runs(require("cuda")) == memetic_runs(native)
 
 
 @pytest.mark.parametrize("name", ["native", pytest.param("cuda", marks=pytest.mark.gpu)])
@@ -42,8 +73,10 @@ def test_simulated_warps_equal_numpy_and_no_kernel_is_left_out(simulator, order)
 def test_narrower_builds_equal_numpy(native, monkeypatch, flags, lanes):
     if flags and not np._core._multiarray_umath.__cpu_features__["AVX2"]:
         pytest.skip("this CPU has no AVX2")
+    widest = memetic_runs(native)
     monkeypatch.setenv("GAPCP_CXXFLAGS", flags)
     assert get_backend(native).details.startswith(f"{lanes} lanes")
+    assert memetic_runs(native) == widest
     assert differing(native) == []
 
 
@@ -63,10 +96,11 @@ def test_no_fault_under_address_and_undefined_behaviour_sanitizers(simulator):
     script = """
 import os
 from tests.simulator import build, simulated_card
-from tests.test_kernels import differing
+from tests.test_kernels import differing, memetic_runs
 del os.environ["LD_PRELOAD"]
 with simulated_card(sanitize=True):
     assert differing("cuda") == []
+    assert memetic_runs("cuda") == memetic_runs("native")
 print("clean", flush=True)
 with simulated_card(sanitize=True, edit=lambda code: code.replace("j] = i + 1", "j + 1] = i + 1")):
     differing("cuda")

@@ -1,6 +1,7 @@
 """Annealing chains of the ruin-and-recreate kernel, and the plans that they pass around."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,12 @@ from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.model import Model, cut_routes
-from gpu_gapcp.backends.scaling import Ints, padded
-
-FIRST, ABSENT = 1, 2  # marks, as in kernels/plan.cuh
+from gpu_gapcp.backends.scaling import ABSENT, FIRST, MISSING, Ints, Problem, padded
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One plan on the host. Absent customers come last."""
+    """One plan on the host. A mark begins a route, or sets a customer apart as absent."""
 
     tour: Ints
     marks: NDArray[np.uint8]
@@ -23,14 +22,49 @@ class Plan:
     vehicles: int
     length: int
 
+    @classmethod
+    def unserved(cls, tour: Ints) -> "Plan":
+        return cls(tour, np.full(len(tour), ABSENT, np.uint8), len(tour), 0, 0)
+
+    @classmethod
+    def of(cls, model: Model, routes: Routes) -> "Plan":
+        """The customers of routes that the kernels find infeasible are absent."""
+        p, marks, kept, length = model.host, [], 0, 0
+        for route in routes:
+            clock, legs, fits = 0, 0, sum(p.demand[route].tolist()) <= p.capacity
+            for a, b in pairwise([0, *route, 0]):
+                clock = max(clock + int(p.service[a]) + int(p.travel[a, b]), int(p.ready[b]))
+                legs, fits = legs + int(p.distance[a, b]), fits and clock <= p.due[b]
+            marks += [FIRST] + [0] * (len(route) - 1) if fits else [ABSENT] * len(route)
+            kept, length = kept + int(fits), length + legs * int(fits)
+        tour = np.concatenate(routes, dtype=np.int32)
+        return cls(tour, np.array(marks, np.uint8), marks.count(ABSENT), kept, length)
+
+    def mean_leg(self, p: Problem) -> float:
+        """Between customers. Legs to the depot say little about what a move can change."""
+        legs = p.distance[self.tour[:-1], self.tour[1:]][self.marks[1:] == 0]
+        return float(legs.mean()) if legs.any() else self.length / len(self.tour)
+
     def routes(self) -> Routes:
         """An absent customer gets a route of its own, for the checker to judge."""
         return cut_routes(self.tour, self.marks)
 
 
+@dataclass(frozen=True)
+class Effort:
+    """What one generation is to do."""
+
+    moves: int  # of all chains together
+    temperature: float
+    key: int
+    cooled: float = 0  # from 0 to 1 over an anneal
+
+
 class Chains:
-    """Rows 0 to count - 1 of `tours` and `marks` are the chains' plans, and the next `count` rows
-    the best that each met in the last generation. `outcomes` has their absent, vehicles and length.
+    """Annealing chains on a backend.
+
+    The first `count` rows of `tours` and `marks` are their plans, and the next `count` the best
+    that each met in the last generation. `outcomes` has each row's absent, vehicles and length.
     """
 
     def __init__(self, model: Model, parts: dict[str, Any], count: int) -> None:
@@ -42,34 +76,47 @@ class Chains:
         self.marks, self._next_marks = (backend.empty(shape, np.uint8) for _ in range(2))
         self.outcomes = np.zeros((2 * count, 3), np.int64)
         self._outcomes = backend.empty(self.outcomes.shape, np.int64)
+        self._parents = np.arange(count)
         self._absences = backend.xp.zeros((count, parts["stride"]), np.int32)
 
-    def set_rows(self, first: int, tours: Ints, marks: NDArray[np.uint8]) -> None:
-        rows, upload = slice(first, first + len(tours)), self.model.backend.upload
-        self.tours[rows], self.marks[rows] = upload(tours), upload(marks)
+    def set_rows(self, tours: Ints, marks: NDArray[np.uint8]) -> None:
+        upload = self.model.backend.upload
+        self.tours[: self.count], self.marks[: self.count] = upload(tours), upload(marks)
+        self._parents = np.arange(self.count)
+
+    def start_from(self, plans: list[Plan]) -> None:
+        self.set_rows(np.array([x.tour for x in plans]), np.array([x.marks for x in plans]))
+
+    def select(self, count: int) -> None:
+        """The worst `count` chains go on from the plans of the best."""
+        order = self.order(slice(self.count, None)) - self.count
+        self._parents[order[self.count - count :]] = order[:count]
 
     def rows(self, rows: int | slice) -> tuple[Ints, NDArray[np.uint8]]:
         download = self.model.backend.download
         return download(self.tours[rows]), download(self.marks[rows])
 
-    def plan(self, row: int) -> Plan:
-        return Plan(*self.rows(row), *self.outcomes[row].tolist())
-
-    def order(self, rows: slice) -> NDArray[np.intp]:
+    def order(self, rows: slice, fleet_first: bool = False) -> NDArray[np.intp]:
         """Those rows, best first."""
         absent, vehicles, length = self.outcomes[rows].T
-        order = np.lexsort((length + vehicles * self.model.vehicle_cost, absent))
+        order = np.lexsort((length + vehicles * self._vehicle_cost(fleet_first), absent))
         return np.arange(2 * self.count)[rows][order]
 
-    def advance(
-        self, parents: Any, limits: Any, moves: Any, temperature: float, key: int, fewest: int = 0
-    ) -> None:
-        """Chain k goes on from row parents[k], with at most limits[k] routes, for moves[k] moves.
+    def best(self, fleet_first: bool = False) -> Plan:
+        row = int(self.order(slice(self.count, None), fleet_first)[0])
+        return Plan(*self.rows(row), *self.outcomes[row].tolist())
 
-        With `fewest` it keeps dropping routes, down to so many.
+    def _vehicle_cost(self, fleet_first: bool) -> int:
+        return self.model.longest_plan if fleet_first else self.model.vehicle_cost
+
+    def advance(self, effort: Effort, limits: Any, fewest: int = 0, bias: Any = 0) -> None:
+        """Run each chain with at most its limit of routes, each dearer to it by its `bias`.
+
+        With `fewest` a chain keeps dropping routes, down to so many.
         """
         backend, parts = self.model.backend, self._parts
-        columns = np.arange(self.count) % parts["parts"], parents, limits, moves
+        moves, bias = -(-effort.moves // self.count), np.clip(bias, -MISSING // 4, MISSING // 4)
+        columns = np.arange(self.count) % parts["parts"], self._parents, limits, moves, bias
         backend.launch(
             "ruin_recreate",
             self.count,
@@ -81,13 +128,14 @@ class Chains:
             new_tours=self._next_tours,
             new_marks=self._next_marks,
             outcomes=self._outcomes,
-            key=key,
-            vehicle_cost=self.model.vehicle_cost,
-            temperature=round(256 * temperature),
+            key=effort.key,
+            vehicle_cost=self._vehicle_cost(fewest > 0),
+            temperature=round(256 * effort.temperature),
             fewest=fewest,
             count=self.count,
             slots=padded(parts["nodes"] - 1),
         )
         self.outcomes = backend.download(self._outcomes)
+        self._parents = np.arange(self.count)
         self.tours, self._next_tours = self._next_tours, self.tours
         self.marks, self._next_marks = self._next_marks, self.marks

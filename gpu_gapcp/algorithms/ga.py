@@ -45,7 +45,8 @@ def evolve(run: Run, initial: Routes | None) -> None:
     def end_generation(population: Population) -> int:
         population.evaluate(greedy)
         row, length, vehicles = population.best()
-        run.end_generation(length, vehicles, partial(population.routes, row, greedy))
+        run.record(length, vehicles, partial(population.routes, row, greedy))
+        run.end_generation()
         return row
 
     parents, children = (Population(model, size, key(seed, i, "shuffle")) for i in (0, 1))

@@ -7,9 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_gapcp.algorithms.tuning import K, T
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.backends.scaling import MISSING, Ints, Problem, padded
@@ -22,7 +20,7 @@ class Parts:
     """Makes the kernel's arguments that describe the parts."""
 
     def __init__(self, model: Model) -> None:
-        self._model, host = model, model.host
+        self.model, host = model, model.host
         self._stops = np.vstack([host.ready, host.due, host.service, host.demand, _ranks(host)])
         self._one_matrix = host.travel is host.distance
         # Quantiles of the exponential distribution, in 256ths, so acceptance needs no floats.
@@ -31,13 +29,13 @@ class Parts:
 
     @cached_property
     def whole(self) -> dict[str, Any]:
-        host = self._model.host
+        host = self.model.host
         matrices = [x[None] for x in (host.distance, host.travel)[: 2 - self._one_matrix]]
         return self._arguments(matrices, self._stops[None], [host.nodes])
 
     def of(self, members: list[Ints]) -> dict[str, Any]:
         """Customer k of part i is members[i][k - 1]."""
-        host, count = self._model.host, len(members)
+        host, count = self.model.host, len(members)
         sizes = [len(customers) + 1 for customers in members]
         shape = count, max(sizes), padded(max(sizes))
         sources = (host.distance, host.travel)[: 2 - self._one_matrix]
@@ -53,7 +51,7 @@ class Parts:
         return self._arguments(matrices, stops, sizes)
 
     def _arguments(self, matrices: list[Ints], stops: Ints, sizes: list[int]) -> dict[str, Any]:
-        upload = self._model.backend.upload
+        upload = self.model.backend.upload
         count, nodes, stride = matrices[0].shape
         outward = [upload(matrix) for matrix in matrices]
         inward = [
@@ -71,40 +69,13 @@ class Parts:
             "stops": upload(stops),
             "neighbours": upload(neighbours),
             "exponential": self._exponential,
-            "tune": K,
             "parts": count,
             "nodes": nodes,
             "stride": stride,
-            "capacity": self._model.host.capacity,
+            "capacity": self.model.host.capacity,
             "near": neighbours.shape[2],
             "ranked": len(self._stops) - 4,
         }
-
-
-def group_routes(
-    p: Problem, tour: Ints, route: NDArray[np.intp], parts: int, random: np.random.Generator
-) -> NDArray[np.intp]:
-    """A part for each stop, given its route. Each call cuts along other lines."""
-    sizes = np.bincount(route)
-    part = np.zeros(len(sizes), np.intp)
-
-    def bisect(routes: NDArray[np.intp], first: int, count: int) -> None:
-        if count == 1 or len(routes) < 2:
-            part[routes] = first
-            return
-        inside = np.isin(route, routes)
-        stops = tour[inside]
-        # Two customers span an axis, with no need of coordinates.
-        one, other = p.distance[random.choice(stops, (2, 1), replace=False), stops].astype(float)
-        position = np.bincount(route[inside], one**2 - other**2, len(sizes))[routes] / sizes[routes]
-        routes = routes[np.argsort(position, kind="stable")]
-        half = count // 2
-        cut = 1 + np.abs(np.cumsum(sizes[routes])[:-1] - len(stops) * half / count).argmin()
-        bisect(routes[:cut], first, half)
-        bisect(routes[cut:], first + half, count - half)
-
-    bisect(np.arange(len(sizes)), 0, parts)
-    return np.unique(part, return_inverse=True)[1][route]
 
 
 def _nearest(distance: Ints, into: Ints) -> None:
@@ -137,8 +108,7 @@ def _transposed(matrices: Ints) -> Ints:
 def _ranks(p: Problem) -> Ints:
     """Orders in which to reinsert customers; one listed twice is drawn twice as often."""
     home, width = p.distance[0], p.due - p.ready
-    keys = T.get("keys", "dddffcwwrruu")
-    keys = [dict(d=-p.demand, f=-home, c=home, w=width, r=p.ready, u=-p.due)[k] for k in keys]
+    keys = 3 * [-p.demand] + 2 * [-home, width, p.ready, -p.due] + [home]
     # Equal keys get ranks in a fixed but scattered order, not by number.
     scatter = np.arange(p.stride) * 40503 % 65537
     return np.array([np.argsort(np.lexsort((scatter, key))) for key in keys], np.int32)

@@ -47,8 +47,8 @@ class Population:
         tour = np.array([[stop for route in routes for stop in route]], np.int32)
         self.tours[:1] = self.model.backend.upload(tour)
 
-    def evaluate(self, greedy: bool = False) -> None:
-        self.model.split(self.tours, self.fitness, greedy=greedy)
+    def evaluate(self, greedy: bool = False, cuts: Array | None = None) -> None:
+        self.model.split(self.tours, self.fitness, cuts, greedy)
         self.ranking.sort(self.fitness.cost, self.fitness.vehicles, self.model.host.fleet)
 
     def best(self) -> tuple[int, int, int]:

@@ -31,7 +31,7 @@ def evolve(run: Run, initial: Routes | None) -> None:
     if initial:
         parents.start_with(initial)
     cost, ranking = judge.score(parents), Ranking(backend, size)
-    judge.report()
+    run.end_generation()
 
     # The best individual always survives.
     admitted = min(brood, size - 1)
@@ -56,24 +56,26 @@ def evolve(run: Run, initial: Routes | None) -> None:
             parents.tours[worst] = children.tours[:admitted]
             if run.remaining() <= 0:
                 break
-        judge.report()
+        run.end_generation()
 
 
 class _Judge:
     def __init__(self, run: Run) -> None:
         self._run, self._model = run, run.model
         self._soft = SoftModel(run.model.instance, run.model.backend)
-        self._best: tuple[tuple[int, int], int, int, Array] | None = None
+        self._best: tuple[int, int] | None = None
 
     def score(self, population: Population) -> Array:
         """Each tour's soft cost, as a key to rank by. Remembers the best hard cut on the way."""
         model, backend, tours = self._model, self._model.backend, population.tours
-        population.evaluate(self._run.settings.cut == "greedy")
+        greedy = self._run.settings.cut == "greedy"
+        population.evaluate(greedy)
         row, length, vehicles = population.best()
         excess = NEVER if length == NEVER else max(0, vehicles - model.host.fleet)
         merit = excess, length + vehicles * model.vehicle_cost
-        if self._best is None or merit < self._best[0]:
-            self._best = merit, length, vehicles, backend.download(tours[row])
+        if self._best is None or merit < self._best:
+            self._best, tour = merit, backend.download(tours[row])
+            self._run.record(length, vehicles, partial(model.routes_of, tour, greedy))
 
         cost, used = backend.empty(len(tours), np.float64), backend.empty(len(tours), np.int32)
         per_vehicle = model.vehicle_cost / model.scales.distance
@@ -81,9 +83,3 @@ class _Judge:
             tours, Penalties(), per_vehicle, backend.empty(tours.shape, np.uint8), cost, used
         )
         return cost.view(np.int64)  # positive floats sort as their bits do
-
-    def report(self) -> None:
-        assert self._best is not None
-        _, length, vehicles, tour = self._best
-        greedy = self._run.settings.cut == "greedy"
-        self._run.end_generation(length, vehicles, partial(self._model.routes_of, tour, greedy))

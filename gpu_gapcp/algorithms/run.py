@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.backends.model import Model
@@ -46,31 +46,49 @@ class Run:
     def remaining(self) -> float:
         return self.deadline - time.perf_counter()
 
-    def over(self) -> bool:
-        limit, target = self.settings.generations, self.settings.target
-        if limit is not None and self.generation >= limit:
-            return True
-        best = self.history[-1] if self.history else None
-        if target is not None and best and best.feasible and best.distance <= target * (1 + 1e-9):
-            return True
-        return self.remaining() <= 0
-
-    def end_generation(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
-        """Record the best plan so far, with its length in the kernels' units."""
-        self.best_routes = routes
-        self.generation += 1
-        now = Progress(
-            self.generation,
-            time.perf_counter() - self.started,
-            math.inf if length == NEVER else length / self.model.scales.distance,
-            vehicles,
-            length != NEVER and vehicles <= self.model.host.fleet,
+    def span(self) -> float:
+        """Seconds from the first population to the deadline; 0 if there is none."""
+        return (
+            0
+            if self.deadline == math.inf
+            else self.deadline - self.started - self.history[0].seconds
         )
+
+    def fraction(self) -> float:
+        """How much of the search is done, by whichever limit is nearer."""
+        limit, span = self.settings.generations, self.span()
+        by_generations = 0 if limit is None else self.generation / limit if limit else 1
+        return max(by_generations, 1 - self.remaining() / span if span > 0 else 0)
+
+    def on_target(self) -> bool:
+        target, best = self.settings.target, self.history[-1]
+        return target is not None and best.feasible and best.distance <= target * (1 + 1e-9)
+
+    def over(self) -> bool:
+        limit = self.settings.generations
+        spent = limit is not None and self.generation >= limit
+        return spent or self.on_target() or self.remaining() <= 0
+
+    def record(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
+        """Note the best plan so far, with its length in the kernels' units."""
+        self.best_routes = routes
+        distance = math.inf if length == NEVER else length / self.model.scales.distance
         last = self.history[-1] if self.history else None
-        if last is None or (last.distance, last.vehicles) != (now.distance, now.vehicles):
-            self.history.append(now)
+        if last is None or (last.distance, last.vehicles) != (distance, vehicles):
+            feasible = length != NEVER and vehicles <= self.model.host.fleet
+            self.history.append(
+                Progress(self.generation + 1, self._elapsed(), distance, vehicles, feasible)
+            )
+
+    def end_generation(self) -> None:
+        self.generation += 1
         if self._on_progress:
-            self._on_progress(now)
+            self._on_progress(
+                replace(self.history[-1], generation=self.generation, seconds=self._elapsed())
+            )
+
+    def _elapsed(self) -> float:
+        return time.perf_counter() - self.started
 
     def in_time(self, task: str, rows: range, work: Callable[[range], None]) -> None:
         """Do `work` on as many of `rows` as the time allows, and on at least a few."""

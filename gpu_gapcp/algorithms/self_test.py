@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
+from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.algorithms.pcp import Pcp
 from gpu_gapcp.algorithms.population import Population
 from gpu_gapcp.algorithms.settings import Settings
@@ -19,6 +21,7 @@ from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.soft import Penalties
 from gpu_gapcp.evaluator import Evaluator
 from gpu_gapcp.paths import shortest_paths
+from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.instance import Instance
 
 
@@ -77,6 +80,18 @@ def _run(backend: str, settings: Settings) -> Any:
     return result.routes, [step.distance for step in result.history]
 
 
+def _anneal(backend: str) -> Any:
+    """NumPy's version makes other moves, so what is compared is the checker's verdict."""
+    instance = sample_instance(45)
+    model = Model(instance, get_backend(backend))
+    chains = Chains(model, Parts(model).whole, 2)
+    chains.start_from([Plan.unserved(tour) for tour in sample_tours(2, 45)])
+    chains.advance(Effort(moves=120, temperature=5, key=1), limits=45)
+    best = chains.best()
+    plan = check(instance, best.routes())
+    return plan.violations, plan.distance - best.length
+
+
 WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut": _evaluate,
     "optimal cut, sideways": _split_across,
@@ -86,6 +101,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, integers": partial(_paths, kind=np.int32),
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
+    "ruin and recreate": _anneal,
     "ssga": partial(_run, settings=Settings("ssga", population=4, generations=3)),
     "ga-pcp": partial(
         _run, settings=Settings("ga-pcp", population=10, generations=3, pcp_share=0.3)

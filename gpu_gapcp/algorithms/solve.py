@@ -94,7 +94,7 @@ def search(
     plans = [start] if start else []
     interrupted = False
     if instance.customers == 0:
-        run.end_generation(0, 0, list)
+        run.record(0, 0, list)
     else:
         try:
             with backend.active():

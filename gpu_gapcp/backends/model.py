@@ -45,7 +45,8 @@ class Model:
         self.longest_plan = longest_plan = 2 * self.customers * self.scales.longest_arc + 1
         fixed = round(number("vehicle_cost", vehicle_cost) * self.scales.distance)
         self.vehicle_cost = longest_plan if objective == "vehicles" else min(fixed, longest_plan)
-        if self.vehicle_cost == longest_plan:
+        self.fleet_first = self.vehicle_cost == longest_plan
+        if self.fleet_first:
             self.per_distance, self.per_vehicle = 1, _LENGTHS
         else:
             # Equal costs go to the plan with fewer vehicles, where the sum leaves room for that.
@@ -107,7 +108,7 @@ class Model:
     def _sideways_arguments(self) -> dict[str, Any] | None:
         """What split_across.cu needs, or None if its narrower numbers could not hold the sums."""
         p, n, longest_plan = self.host, self.customers, self.longest_plan
-        if self.vehicle_cost == longest_plan:
+        if self.fleet_first:
             label_distance, label_vehicle = 1, longest_plan
         else:
             label_distance = 1 << max(1, n.bit_length())

@@ -18,6 +18,7 @@ from gpu_gapcp.problem.rounding import Floats
 
 MISSING = 1 << 29
 NEVER = (1 << 63) - 1
+FIRST, ABSENT = 1, 2  # marks of a plan's stops, as in kernels/plan.cuh
 _TOP = MISSING // 2
 _WARP = 32
 _FUZZ = 1e-14  # relative error that a decimal picks up on its way to and from binary

@@ -8,9 +8,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from gpu_gapcp.cli.bench import bench
+from gpu_gapcp.cli.check import check
 from gpu_gapcp.cli.doctor import doctor
 from gpu_gapcp.cli.reproduce import reproduce
-from gpu_gapcp.cli.check import check
 from gpu_gapcp.cli.solve import solve
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.reports.terminal import say

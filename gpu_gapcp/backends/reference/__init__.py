@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gpu_gapcp.backends.protocol import HostArrays, as_range
-from gpu_gapcp.backends.reference import admit, genetic, minplus, pcp, soft, split
+from gpu_gapcp.backends.reference import admit, genetic, minplus, pcp, ruin_recreate, soft, split
 
 # With the cells that one item's temporaries may take, to bound the memory of a batch.
 _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]] = {
@@ -24,6 +24,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
     "pcp": (pcp.pcp, lambda a: 4 * a["p"].nodes + a["group"] ** 2),
     "shuffle": (genetic.shuffle, lambda a: a["customers"]),
     "merge_ranks": (genetic.merge_ranks, lambda a: 0),
+    "ruin_recreate": (ruin_recreate.ruin_recreate, lambda a: 40 * a["nodes"]),
     "mate": (genetic.mate, lambda a: 4 * a["customers"]),
     "breed": (genetic.breed, lambda a: 4 * a["customers"]),
 }
