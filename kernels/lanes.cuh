@@ -10,9 +10,10 @@ using u64 = unsigned long long;
 using u32 = unsigned int;
 using u8 = unsigned char;
 
-constexpr int INT_TOP = 0x7fffffff;
-constexpr i64 NEVER = 0x7fffffffffffffffLL;
-constexpr double ENDLESS = 1e300;  // stands for infinity, which NVRTC has no name for
+[[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;
+[[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;
+[[maybe_unused]] constexpr double ENDLESS =
+    1e300;  // stands for infinity, which NVRTC has no name for
 
 // The items of one launch, and where their working memory is.
 struct Batch {
@@ -29,7 +30,7 @@ struct Chunks {};
 #ifdef __CUDACC__
 
 #define DEVICE __device__ __forceinline__
-#define INLINE
+#define OUTLINE DEVICE
 #define UNROLL _Pragma("unroll")
 
 constexpr int LANES = 32;
@@ -97,10 +98,10 @@ DEVICE Mask lt(Reals a, Reals b) { return a < b; }
 DEVICE Reals load_reals(const double* p) { return p[lane()]; }
 DEVICE void store_reals(double* p, Reals x) { p[lane()] = x; }
 
-// Each lane reads the eight words of table row rows[lane * step].
-DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
+// Each lane reads the twelve words of table row rows[lane * step].
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[12]) {
   UNROLL
-  for (int k = 0; k < 8; k++) fields[k] = table[8 * rows[lane() * step] + k];
+  for (int k = 0; k < 12; k++) fields[k] = table[12 * rows[lane() * step] + k];
 }
 
 // Calls body(i) for i in [0, count), shared among the lanes.
@@ -115,10 +116,11 @@ DEVICE void strided(int count, Body body) {
 #define SHARED_WORDS(name) extern __shared__ __align__(16) int name[]
 #endif
 
+// The bound of one block lets the compiler use registers rather than spill.
 constexpr int BLOCK_THREADS = 128;
 
 #define KERNEL(name, Args, ...)                                                                  \
-  extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) name(Args a, Batch batch) {        \
+  extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 1) name(Args a, Batch batch) {     \
     SHARED_WORDS(shared);                                                                        \
     const int per_block = blockDim.x / LANES, in_block = threadIdx.x / LANES;                    \
     const i64 warp = i64(blockIdx.x) * per_block + in_block;                                     \

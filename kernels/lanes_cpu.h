@@ -14,7 +14,7 @@ constexpr int LANES = 4;
 #endif
 
 #define DEVICE inline __attribute__((always_inline))
-#define INLINE __attribute__((always_inline))  // for lambdas
+#define OUTLINE __attribute__((noinline, flatten))  // keeps a large kernel quick to compile
 #define UNROLL _Pragma("GCC unroll 16")
 
 template <class T>
@@ -214,11 +214,11 @@ DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
 
 #endif
 
-// Loads half rows and transposes them in registers, which is cheaper than eight gathers.
-DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
+// Loads four words of each row and transposes them in registers, which is cheaper than gathers.
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[12]) {
   UNROLL
-  for (int half = 0; half < 8; half += 4) {
-    auto row = [&](int k) { return table + 8 * rows[k * step] + half; };
+  for (int word = 0; word < 12; word += 4) {
+    auto row = [&](int k) { return table + 12 * rows[k * step] + word; };
 #ifdef __AVX2__
     auto quad = [&](int k) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(row(k))); };
 #ifdef __AVX512F__
@@ -238,14 +238,14 @@ DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fiel
     const auto a = stack(0), b = stack(1), c = stack(2), d = stack(3);
     const auto ab01 = ZIP(lo_epi32)(a, b), ab23 = ZIP(hi_epi32)(a, b);
     const auto cd01 = ZIP(lo_epi32)(c, d), cd23 = ZIP(hi_epi32)(c, d);
-    fields[half] = Ints(ZIP(lo_epi64)(ab01, cd01)),
-    fields[half + 1] = Ints(ZIP(hi_epi64)(ab01, cd01));
-    fields[half + 2] = Ints(ZIP(lo_epi64)(ab23, cd23)),
-                  fields[half + 3] = Ints(ZIP(hi_epi64)(ab23, cd23));
+    fields[word] = Ints(ZIP(lo_epi64)(ab01, cd01)),
+    fields[word + 1] = Ints(ZIP(hi_epi64)(ab01, cd01));
+    fields[word + 2] = Ints(ZIP(lo_epi64)(ab23, cd23)),
+                  fields[word + 3] = Ints(ZIP(hi_epi64)(ab23, cd23));
 #undef ZIP
 #else
     UNROLL
-    for (int k = 0; k < 4; k++) fields[half + k] = Ints{row(0)[k], row(1)[k], row(2)[k], row(3)[k]};
+    for (int k = 0; k < 4; k++) fields[word + k] = Ints{row(0)[k], row(1)[k], row(2)[k], row(3)[k]};
 #endif
   }
 }

@@ -4,6 +4,7 @@
 // Lanes scan the table; the edits below are serial and must run inside solo(). Edits mark the
 // vectors they touch, so that keeping or undoing a move copies only those.
 #pragma once
+#include "insertion.cuh"
 #include "problem.cuh"
 
 // Marks of a plan's stops as Python holds it. A row of stops ends at its first zero.
@@ -41,6 +42,12 @@ struct Plan {
   DEVICE int node(int place) const { return is_customer(place) ? place : 0; }
   DEVICE bool exists(int place) const { return depart[place] != MISSING; }
   DEVICE void touch(int place) { dirty[u32(place) / LANES] = 1; }
+
+  // One slot past the used ones is enough, as all empty routes are alike.
+  DEVICE PlaceTable table(int nodes) const {
+    return {next,  route, depart,   deadline, arc,
+            spare, nodes, p.stride, used,     lesser(slots, used + 1)};
+  }
 
   // Empties the plan, leaving `limit` slots open.
   DEVICE void clear(int limit) {

@@ -3,7 +3,7 @@
 #include "problem.cuh"
 
 // The paper's four cases for a pair (i, j).
-constexpr int I_BEFORE_J = 1, J_BEFORE_I = 2, INCONSISTENT = 3, FREE = 4;
+[[maybe_unused]] constexpr int I_BEFORE_J = 1, J_BEFORE_I = 2, INCONSISTENT = 3, FREE = 4;
 
 struct Network {
   const int* shortest;  // [nodes, stride]

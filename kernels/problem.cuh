@@ -3,7 +3,7 @@
 #include "lanes.cuh"
 
 // A missing arc. Real values stay at or below half of this, so short sums cannot overflow.
-constexpr int MISSING = 1 << 29;
+[[maybe_unused]] constexpr int MISSING = 1 << 29;
 
 struct Problem {
   const int* distance;  // [nodes, stride]

@@ -178,39 +178,11 @@ struct Chain {
     leftovers = 0;
   }
 
-  // The cheapest feasible place for a customer.
-  template <bool ONE_MATRIX, class Row, class Routes>
-  DEVICE void scan(int c, Row row, Routes routes, ArgMin& cheapest) const {
-    const int *from = p.distance + c * p.stride, *to = distance_to + c * p.stride;
-    const int *drive_from = p.travel + c * p.stride, *drive_to = travel_to + c * p.stride;
-    const Ints ready = splat(p.ready[c]), due = splat(p.due[c]), demand = splat(p.demand[c]);
-    const int service = p.service[c], scanned_slots = lesser(a.slots, plan.used + 1);
-    auto offer = [&](int at, Ints in, Ints drive_in, Ints spare) {
-      const Ints next = load(plan.next + at), out = look_up(row, from, next);
-      const Ints start = greater(load(plan.depart + at) + drive_in, ready);
-      const Ints onward = ONE_MATRIX ? out : look_up(row, drive_from, next);
-      const Mask fits = both(both(le(start, due), le(demand, spare)),
-                             le(start + service + onward, load(plan.deadline + at)));
-      cheapest.offer(fits, in + out - load(plan.arc + at), lane() + at);
-    };
-    for (int at = 0; at <= present; at += LANES)
-      offer(at, load(to + at), load((ONE_MATRIX ? to : drive_to) + at),
-            look_up(routes, plan.spare, load(plan.route + at)));
-    for (int r = 0; r < scanned_slots; r += LANES)
-      offer(p.stride + r, splat(to[0]), splat(drive_to[0]), load(plan.spare + r));
-  }
-
-  DEVICE ArgMin scan(int c) const {
-    ArgMin cheapest;
-    with_chunks(present + 1, [&](auto row) INLINE {
-      if (plan.used > 32)
-        scan<false>(c, row, Chunks<0>{}, cheapest);
-      else if (p.travel == p.distance)
-        scan<true>(c, row, Chunks<1>{}, cheapest);
-      else
-        scan<false>(c, row, Chunks<1>{}, cheapest);
-    });
-    return cheapest;
+  DEVICE Insertion cheapest_place(int c) const {
+    const int row = c * p.stride;
+    const Customer customer = {p.distance + row, p.travel + row, distance_to + row, travel_to + row,
+                               p.ready[c],       p.due[c],       p.service[c],      p.demand[c]};
+    return cheapest_insertion(customer, plan.table(present + 1));
   }
 
   // Sorts by counting smaller keys, which has no branch to mispredict.
@@ -232,12 +204,11 @@ struct Chain {
       const int c = queue[turn];
       int place = -1;
       for (int blinked = -1, saved = 0;;) {
-        const ArgMin found = scan(c);
-        const int least = found.least();
+        const Insertion found = cheapest_place(c);
         if (blinked >= 0) put(plan.depart[blinked], saved);
-        if (least == INT_TOP) break;
-        if (!absent && cost(plan.totals) + least >= bound) return false;
-        place = found.index_of(least);
+        if (found.place < 0) break;
+        if (!absent && cost(plan.totals) + found.extra >= bound) return false;
+        place = found.place;
         // A blink overlooks the best place. Empty routes are all alike, so not those.
         if (blinked >= 0 || !chance(1) || !plan.size[plan.route[place]]) break;
         blinked = place, saved = plan.depart[place];

@@ -9,7 +9,7 @@
 // grain: 300 // nodes + 1
 struct SplitAcrossArgs {
   Problem p;
-  const int* stops;  // [nodes, 8]
+  const int* stops;  // [nodes, 12]
   const int* tours;  // [count, nodes - 1]
   i64* cost;         // [count]
   i64* length;       // [count]
@@ -23,7 +23,7 @@ struct SplitAcrossArgs {
 };
 
 // The columns of `stops`. Times are departures, which saves adding the service in the inner loop.
-enum { SERVICE, EARLIEST, LATEST, CLOSING, FRESH, DEMAND, OUTWARD, HOMEWARD };
+enum { SERVICE, EARLIEST, LATEST, CLOSING, FRESH, DEMAND, OUTWARD, HOMEWARD, NODE };
 
 template <bool CUTS, bool ALWAYS_CLOSES>
 DEVICE Reals label_tours(const SplitAcrossArgs& a, const int* tours, int* scratch, int* first_of) {
@@ -42,9 +42,9 @@ DEVICE Reals label_tours(const SplitAcrossArgs& a, const int* tours, int* scratc
   Ints previous = splat(0), carried = splat(0), homeward = splat(0);
   int oldest = 0;
   for (int j = 0; j < n; j++) {
-    Ints stop[8];
+    Ints stop[12];
     gather_rows(a.stops, tours + j, n, stop);
-    const Ints c = gather(tours + j, lane() * n), cell = previous + c;
+    const Ints c = stop[NODE], cell = previous + c;
     const Ints arc = gather(p.distance, cell);
     const Ints lag = (p.travel == p.distance ? arc : gather(p.travel, cell)) + stop[SERVICE];
     const Reals own = label + (to_reals(homeward + stop[OUTWARD] - arc) * unit + fixed);
@@ -85,7 +85,7 @@ DEVICE void split_side_by_side(const SplitAcrossArgs& a, i64 item, int* scratch)
   double* labels = reinterpret_cast<double*>(arena.next);
   bool always_closes = true;
   for (int c = 1; c <= n && always_closes; c++)
-    always_closes = a.stops[8 * c + CLOSING] >= a.stops[8 * c + LATEST];
+    always_closes = a.stops[12 * c + CLOSING] >= a.stops[12 * c + LATEST];
 
   for (i64 row = 32 * item; row < lesser(32 * item + 32, i64(a.count)); row += LANES) {
     const int rows = int(lesser(i64(LANES), a.count - row));

@@ -34,9 +34,7 @@ if __name__ == "__main__":
 
     result = solve(generate("mixed", "tight", 10_000), seconds=60, backend="native")
     first = result.history[0]
-    print(
-        f"10,000 customers: {first.distance:.0f} after {first.seconds:.1f} s, then {result.distance:.0f}"
-    )
+    print(f"n = 10,000: {first.distance:.0f} at {first.seconds:.1f} s, then {result.distance:.0f}")
     targets.expect("violations", len(result.violations), most=0)
     targets.expect("seconds", result.seconds, most=63.1)
     targets.expect("peak GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, most=3)

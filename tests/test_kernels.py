@@ -68,6 +68,7 @@ def test_simulated_warps_equal_numpy_and_no_kernel_is_left_out(simulator, order)
     assert {launch.name for launch in cupy.launches} == set(kernels())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86 builds")
 @pytest.mark.parametrize(("flags", "lanes"), [("", 4), ("-mavx2", 8)])
 def test_narrower_builds_equal_numpy(native, monkeypatch, flags, lanes):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, check, read_instance, solve
+from gpu_gapcp.algorithms import memetic
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.algorithms.route_pool import RoutePool
@@ -86,9 +87,10 @@ def test_generations_repeat_at_any_thread_count(native, customers, objective):
     assert one.distance < one.history[0].distance
 
 
-def test_a_large_asymmetric_instance_in_parts(real_backend):
+def test_a_large_asymmetric_instance_in_parts(real_backend, monkeypatch):
+    monkeypatch.setattr(memetic, "_MOVES_PER_CUSTOMER", 10)
     instance = awkward_instance(1, 420, missing=0.02)
-    result = solve(instance, seconds=1, backend=real_backend)
+    result = solve(instance, generations=4, backend=real_backend)
     assert result.feasible
     assert result.distance <= result.history[0].distance
 

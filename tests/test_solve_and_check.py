@@ -168,7 +168,8 @@ def test_the_proofs_never_condemn_a_feasible_instance():
         proofs += bool(unservable(instance))
         if fewest:
             assert unservable(instance) == []
-            assert (bound := len(kept_apart(instance, shortest_paths))) <= fewest
+            bound = len(kept_apart(instance, shortest_paths))
+            assert bound <= fewest
             bounds += bound == fewest > 1
     assert min(bounds, proofs) > 3
 

@@ -61,9 +61,9 @@ def improve_in_parts(
     def merged(first_row: int) -> Plan:
         ranked = chains.order(slice(first_row, first_row + chains.count), eliminate)
         rows = ranked[np.unique(ranked % count, return_index=True)[1]]
-        local, new_marks = (array[rows] for array in chains.rows(slice(None)))
-        tour = np.take_along_axis(members, local - 1, axis=1)[filled]
-        return Plan(tour, new_marks[filled], *chains.outcomes[rows].sum(axis=0).tolist())
+        local, new_marks = chains.rows(slice(None))
+        tour = np.take_along_axis(members, local[rows] - 1, axis=1)[filled]
+        return Plan(tour, new_marks[rows][filled], *chains.outcomes[rows].sum(axis=0).tolist())
 
     return merged(0), merged(chains.count)
 

@@ -20,7 +20,16 @@ from gpu_gapcp.backends.signatures import KERNEL_DIR, source_digest, sources
 
 _REMEDY = "install g++ or clang++, or the `compiler` extra"
 # No fused multiply-add, so that float results are the same on every CPU.
-_FLAGS = ("-std=c++17", "-O3", "-shared", "-fPIC", "-fno-exceptions", "-ffp-contract=off", "-w")
+_FLAGS = (
+    "-std=c++17",
+    "-O2",
+    "-ftree-vectorize",
+    "-shared",
+    "-fPIC",
+    "-fno-exceptions",
+    "-ffp-contract=off",
+    "-w",
+)
 
 
 def cache_dir() -> Path:

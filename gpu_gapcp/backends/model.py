@@ -125,7 +125,9 @@ class Model:
         outward, homeward = p.distance[0, : p.nodes], p.distance[:, 0]
         columns = service, ready + service, latest, closing, fresh, demand, outward, homeward
         return {
-            "stops": self.backend.upload(np.stack(columns, axis=1, dtype=np.int32)),
+            "stops": self.backend.upload(
+                np.stack([*columns, *[np.arange(p.nodes)] * 4], axis=1, dtype=np.int32)
+            ),
             "label_distance": label_distance,
             "label_vehicle": label_vehicle,
         }

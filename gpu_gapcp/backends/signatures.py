@@ -124,7 +124,7 @@ class Packer:
         if items.start < 0 or items.step != 1:
             raise ValueError(f"{kernel.name}: cannot launch {items}")
         struct = kernel.arguments
-        if unknown := arguments.keys() ^ set(struct.layout.names or ()):
+        if unknown := arguments.keys() ^ (struct.layout.fields or {}).keys():
             raise TypeError(f"{kernel.name}: missing or unknown arguments {sorted(unknown)}")
         sizes: dict[str, Any] = {"items": items.stop, **arguments}
         for field in struct.fields:

@@ -34,8 +34,8 @@ def check(
     with flag.remarks_at_end():
         stored = read_plan(solution)
         instance = read_instance(
-            file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles, speed=speed,
-            distances=distances, durations=durations, encoding=encoding,
+            file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
+            speed=speed, distances=distances, durations=durations, encoding=encoding,
         )  # fmt: skip
         try:
             plan = checker.check(instance, stored.routes)

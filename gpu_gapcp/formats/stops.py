@@ -277,7 +277,7 @@ def _past_midnight(windows: Floats, has_start: Floats, depot: int) -> None:
     # A window that is over before the depot opens is tomorrow's, if the shift lasts that long.
     tomorrow = (due < opens) & (ready <= due) & (ready + DAY <= closes)
     ready[tomorrow & (has_start > 0)] += DAY
-    # One that ends before it starts spans midnight: tonight's, unless only last night's is in reach.
+    # One that ends before it starts spans midnight: tonight's, or last night's if only that fits.
     last_night = (due < ready) & (ready > closes) & (due >= opens)
     ready[last_night] = 0
     due[tomorrow | ((due < ready) & (ready <= closes) & (due + DAY - ready <= DAY / 2))] += DAY

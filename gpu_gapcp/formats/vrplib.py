@@ -12,11 +12,10 @@ from gpu_gapcp.problem.rounding import Floats
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)[\s:]*(.*?)[\s:]*")
 _SYNONYMS = {"TIME_WINDOWS_SECTION": "TIME_WINDOW_SECTION", "NUM_VEHICLES": "VEHICLES"}
-_HEADERS = ["NAME", "TYPE", "DIMENSION", "VEHICLES", "CAPACITY", "SERVICE_TIME", "SCALE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"]
-_SECTIONS = [
-    f"{name}_SECTION"
-    for name in ["NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME", "DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA"]
-]
+_HEADERS = ("NAME", "TYPE", "DIMENSION", "VEHICLES", "CAPACITY", "SERVICE_TIME", "SCALE")
+_WEIGHTS = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+_TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION")
+_SECTIONS = (*_TABLES, "DEPOT_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 # These change nothing about the problem.
 _REMARKS = ("COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "BEST_KNOWN", "OPTIMAL_VALUE")
 _TYPES = ("CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW", "ACVRPTW")
@@ -79,7 +78,7 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         capacity=file.number("CAPACITY", math.inf),
         time_windows=(0, math.inf) if windows is None else windows[order],
         service_times=file.number("SERVICE_TIME", 0) if service is None else service[order, 0],
-        # In ORTEC's files it is the size of the real day's fleet, which their plans need not keep to.
+        # ORTEC gives the real day's fleet, which its plans need not keep to.
         vehicles=None if file.by_ortec else file.whole("VEHICLES"),
         rounding=rounding or usual,
         name=file.entries.get("NAME", _Entry(0, "")).value or text.path.stem,
@@ -110,13 +109,14 @@ class _File:
                 raise text.error(number, f"{shown(line)} is outside any section")
         if (kind := self.word("TYPE")) and kind not in _TYPES:
             raise self.error("TYPE", f"problem type {kind} is not supported, only CVRP and VRPTW")
-        tables = [x.rows for name, x in self.entries.items() if name in _SECTIONS[:4] and x.rows]
+        tables = [x.rows for name, x in self.entries.items() if name in _TABLES and x.rows]
         self.nodes = self.whole("DIMENSION") or (len(tables[0]) if tables else 0)
         if not self.nodes:
             raise text.error(None, "DIMENSION is missing")
         if self.nodes > MAX_CUSTOMERS + 1:
-            line = self.entries.get("DIMENSION", _Entry(0, "")).line
-            raise text.error(line, f"{self.nodes - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
+            raise self.error(
+                "DIMENSION", f"{self.nodes - 1:,} customers; the limit is {MAX_CUSTOMERS:,}"
+            )
         self.first = 0 if any(row.split()[0] == "0" for rows in tables for _, row in rows) else 1
 
     def _refuse_more(self, end: int) -> None:
@@ -129,7 +129,7 @@ class _File:
         self.by_ortec |= (name, value.upper()) == ("COMMENT", "ORTEC")
         if name in _REMARKS or (name == "DISTANCE" and value in ("0", "0.0")):
             return None
-        if name not in (*_HEADERS, *_SECTIONS):
+        if name not in (*_HEADERS, *_WEIGHTS, *_SECTIONS):
             what = next((what for sign, what in _FEATURES.items() if sign in name), None)
             cause = f"{what} ({name}) are not supported" if what else f"unknown keyword {name}"
             raise self.text.error(line, cause)
