@@ -40,7 +40,7 @@ struct Style {
       : noise(d.below(0, 200)),
         spread(d.below(1, 200)),
         chain(greater(0, d.below(2, 2000) - 1000)),
-        outward(d.below(3, 160)),
+        outward(d.below(3, 160) - 40),
         regret(d.below(4, 500)),
         waiting(greater(0, d.below(5, 128) - 64)),
         members(8 + (d.below(6, 8) + 1) * (d.below(7, 8) + 1)),
@@ -82,9 +82,11 @@ struct Builder {
   }
 
   // An arc's length as this individual sees it: a few arcs look much shorter than the others.
+  // Nearness says least about where a route should begin, so the depot's arcs are the noisiest.
   DEVICE Ints noisy(Ints length, int from, Ints salts) const {
     const Ints u = wrapping_product(salts, splat(salt[from])) >> 24 & 255;
-    return coarse(length) * (256 + ((255 - (u * u >> 8)) * style.noise >> 8));
+    return coarse(length) *
+           (256 + ((255 - (u * u >> 8)) * (from ? style.noise : 4 * style.noise) >> 8));
   }
 
   DEVICE int pick_seed(int route) const {

@@ -2,13 +2,21 @@
 
 import resource
 import time
-from functools import partial
+from unittest.mock import patch
 
-from timing import Targets, fastest, public_instance
+from timing import Targets, public_instance
 
-from gpu_gapcp import solve
+from gpu_gapcp import Instance, solve
+from gpu_gapcp.algorithms.chains import Chains
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.benchmarks.builtin import generate
+
+
+def moves_made(instance: Instance, seconds: float, threads: int) -> int:
+    with patch.object(Chains, "advance", autospec=True, side_effect=Chains.advance) as advance:
+        solve(instance, seconds=seconds, backend="native", threads=threads)
+    return sum(call.args[1].moves for call in advance.call_args_list)
+
 
 if __name__ == "__main__":
     targets = Targets()
@@ -26,11 +34,10 @@ if __name__ == "__main__":
             f"{name} given {seconds} s", time.perf_counter() - start, most=1.05 * seconds + 0.1
         )
 
-    # Runs bounded by generations do the same work at any thread count.
-    for name, generations in (("R112", 30), ("r2_10_4", 3)):
-        run = partial(solve, public_instance(name), generations=generations, backend="native")
-        times = fastest({"one": partial(run, threads=1), "two": partial(run, threads=2)}, rounds=3)
-        targets.expect(f"{name}, two threads over one", times["one"] / times["two"], least=1.7)
+    for name, seconds in (("R112", 2), ("r1_2_4", 3), ("r2_10_4", 10)):
+        one, two = (moves_made(public_instance(name), seconds, threads) for threads in (1, 2))
+        print(f"{name}: {one / seconds:,.0f} moves a second on one thread")
+        targets.expect("two threads over one", two / one, least=1.7)
 
     result = solve(generate("mixed", "tight", 10_000), seconds=60, backend="native")
     first = result.history[0]

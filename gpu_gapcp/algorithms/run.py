@@ -35,7 +35,8 @@ class Run:
     ) -> None:
         self.model, self.settings = model, settings
         self.started = started
-        self.deadline = started + (settings.seconds or math.inf)
+        # Checking the final plan comes out of the same budget.
+        self.deadline = started + (settings.seconds or math.inf) - 3e-5 * model.customers
         self.generation = -1
         self.history: list[Progress] = []  # only the improvements
         # Called when the run ends, so that the plan can stay on the device until then.

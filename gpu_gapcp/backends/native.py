@@ -7,12 +7,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gapcp.backends.compiler import compiled_library
 from gpu_gapcp.backends.protocol import (
     BackendUnavailableError,
     HostArrays,
-    aligned_empty,
     as_range,
 )
 from gpu_gapcp.backends.signatures import Packer, kernels
@@ -34,7 +34,7 @@ class NativeBackend(HostArrays):
         self.workers = threads or available_cores()
         plural = "s" * (self.workers > 1)
         self.details = f"{self._library.gapcp_lanes()} lanes, {self.workers} thread{plural}"
-        self._packer = Packer(np.ndarray, lambda array: array.ctypes.data)
+        self._packer = Packer(np.ndarray, _address)
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
@@ -43,8 +43,8 @@ class NativeBackend(HostArrays):
         # Waking a thread costs about as much as a few grains of the light kernels.
         turns = len(items) if launch.grain == 1 else len(items) // (4 * launch.grain)
         threads = max(1, min(self.workers, turns))
-        scratch = aligned_empty((threads, launch.scratch_words), np.int32)
-        record, first_scratch = launch.record.ctypes.data, scratch.ctypes.data
+        scratch = np.empty(threads * launch.scratch_words + 16, np.int32)
+        record, first_scratch = _address(launch.record), _address(scratch) + 63 & -64
         upcoming = ctypes.c_longlong(items.start)
 
         def work(thread: int) -> None:
@@ -60,6 +60,13 @@ class NativeBackend(HostArrays):
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()
+
+
+def _address(array: NDArray[Any]) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # quicker than .ctypes.data
+    except (TypeError, ValueError):  # read-only or empty
+        return array.ctypes.data
 
 
 @cache

@@ -63,7 +63,7 @@ class HostArrays:
         return array
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
-        return aligned_empty(shape, dtype)
+        return np.empty(shape, dtype) if isinstance(shape, int) else aligned_empty(shape, dtype)
 
     def upload(self, array: NDArray[Any]) -> Array:
         return np.ascontiguousarray(array)

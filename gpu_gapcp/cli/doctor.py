@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from gpu_gapcp.backends import BACKENDS, get_backend
+from gpu_gapcp.backends import BACKENDS
 from gpu_gapcp.benchmarks.diagnosis import Diagnosis, diagnose
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.formats.tables import json_text
@@ -19,7 +19,7 @@ def doctor(
     as_json: flag.Json = False,
 ) -> None:
     """Show which backends run here, check them against NumPy, and time them."""
-    get_backend(backend, threads)
+    flag.load_backend(backend, threads)
     findings = []
     for name in BACKENDS if backend == "auto" else [backend]:
         findings.append(diagnose(name, threads))

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Annotated, Literal
@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from gpu_gapcp.backends import Backend, announcement, get_backend
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.reports.terminal import note
+from gpu_gapcp.reports.terminal import console, note
 
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
@@ -85,8 +85,15 @@ def comma_list(*texts: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, parts))))
 
 
+def load_backend(name: str, threads: int | None) -> Backend:
+    screen = console(stderr=True)
+    waiting = "Loading the kernels; compiling them takes a few seconds the first time."
+    with screen.status(waiting) if screen.is_terminal else nullcontext():
+        return get_backend(name, threads)
+
+
 def announce_backend(name: str, threads: int | None) -> Backend:
-    backend = get_backend(name, threads)
+    backend = load_backend(name, threads)
     note(announcement(name, backend))
     if name == "auto" and backend.name == "numpy":
         note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")

@@ -10,7 +10,6 @@ from typer import Exit, Option
 
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
-from gpu_gapcp.backends import get_backend
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
@@ -76,7 +75,7 @@ def solve(
         if instance.coordinates is None and any(x.suffix.lower() == ".geojson" for x in outputs):
             raise InputError(f"GeoJSON needs coordinates, and {file} has none")
         start = warm_start(instance, read_plan(initial).routes) if initial else None
-        get_backend(backend, threads)
+        flag.load_backend(backend, threads)
     device = flag.announce_backend(backend, threads)
 
     if proofs := unservable(instance):

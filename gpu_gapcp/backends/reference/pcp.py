@@ -87,7 +87,7 @@ class _Builder:
         self.distance_shift, self.time_shift = distance_shift, time_shift
         self.noise, self.spread = draws.below(0, 200), draws.below(1, 200)
         self.chain = np.maximum(0, draws.below(2, 2000) - 1000)
-        self.outward, self.regret = draws.below(3, 160), draws.below(4, 500)
+        self.outward, self.regret = draws.below(3, 160) - 40, draws.below(4, 500)
         self.waiting = np.maximum(0, draws.below(5, 128) - 64)
         self.largest_group = 8 + (draws.below(6, 8) + 1) * (draws.below(7, 8) + 1)
         self.far_seeds = draws.below(8, 2) == 1
@@ -107,7 +107,7 @@ class _Builder:
 
     def pick_seed(self, who: Array, route: int) -> Array:
         p, salt = self.p, self.salt[who]
-        far = -self.noisy(p.distance[0, : p.nodes], salt * salt[:, :1], self.noise[who, None])
+        far = -self.noisy(p.distance[0, : p.nodes], salt * salt[:, :1], 4 * self.noise[who, None])
         at_random = salt * self.odd_draw(p.stride + route)[who, None] >> 8
         rank = np.where(self.far_seeds[who, None], far, at_random)
         return np.where(self.pooled[who], rank, _OUT).argmin(axis=1)
@@ -195,7 +195,9 @@ class _Builder:
         arrival = p.travel[g.at, c] + g.departure
         start = np.maximum(arrival, p.ready[c])
         product = self.salt[who, c] * self.salt[who, g.at]
-        rank = self.noisy(p.distance[g.at, c], product, self.noise[who])
+        rank = self.noisy(
+            p.distance[g.at, c], product, self.noise[who] << 2 * (g.at == 0).astype(np.int32)
+        )
         rank += np.minimum((start - arrival) >> self.time_shift, _SCORE_TOP) * self.waiting[who]
         rank -= second * self.regret[who] + from_depot * (self.outward[who] * (g.at > 0))
         score = np.where(g.rest & (start <= g.latest), rank, _OUT)
