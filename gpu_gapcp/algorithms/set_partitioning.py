@@ -15,7 +15,7 @@ from gpu_gapcp.backends.scaling import Ints
 
 Indices = NDArray[np.intp]
 
-_MOST_COLUMNS = 1500
+_MOST_COLUMNS = 700  # HiGHS seldom gets anywhere with more, in the time that it has
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
