@@ -1,5 +1,8 @@
 """Our instances in the terms of the solvers that we compare with."""
 
+from functools import partial
+from timeit import timeit
+
 import numpy as np
 import pyvrp
 import pyvrp.stop
@@ -8,6 +11,8 @@ from numpy.typing import NDArray
 from gpu_gapcp import Instance
 
 Routes = list[list[int]]
+
+_PILOT = 8000
 
 
 def _scale(instance: Instance) -> int:
@@ -48,12 +53,13 @@ def solve_pyvrp(instance: Instance, seconds: float, seed: int) -> Routes:
     return [[visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()]
 
 
-def solve_commiv(instance: Instance, seconds: float, seed: int, threads: int = 1) -> Routes:
+def solve_commiv(instance: Instance, seconds: float, seed: int) -> Routes:
     import commiv
 
     nodes = np.arange(instance.customers + 1)
     ready, due = _integers(instance, instance.time_windows).T.tolist()
-    plan = commiv.solve_vrptw(
+    run = partial(
+        commiv.solve_vrptw,
         _integers(instance, instance.distance(nodes[:, None], nodes)).astype(np.uint32),
         instance.demands.astype(int).tolist(),
         int(instance.capacity),
@@ -61,8 +67,10 @@ def solve_commiv(instance: Instance, seconds: float, seed: int, threads: int = 1
         due,
         _integers(instance, instance.service_times).tolist(),
         seed=seed,
-        threads=threads,
-        iters=10**9,
-        wall_ms=round(1000 * seconds),
     )
+    # commiv cools by iterations, so a bare time limit would stop it hot. Two pilot runs, which
+    # are not charged to it, tell how many iterations fill the time.
+    set_up, pilot = (timeit(partial(run, iters=count), number=1) for count in (1, _PILOT))
+    iterations = _PILOT * (seconds - set_up) / max(pilot - set_up, pilot / 4)
+    plan = run(iters=max(_PILOT, round(iterations)), wall_ms=round(1100 * seconds))
     return [list(route) for route in plan.routes]
