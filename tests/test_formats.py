@@ -192,6 +192,7 @@ def test_bad_files_get_line_and_cause(read, text, old, new, cause):
         SHEET.encode("utf-16"),
         SHEET.encode("utf-16-le"),
         SHEET.encode("cp1252"),
+        SHEET.replace("é", "e\u0301"),
         SHEET.replace("\n", "\r"),
         SHEET.replace(",", "\t"),
         SHEET.replace(",", " , "),
@@ -201,7 +202,7 @@ def test_bad_files_get_line_and_cause(read, text, old, new, cause):
         + SHEET[SHEET.index("\n") :],
         "\n".join(SHEET.splitlines()[k] for k in (0, 2, 1, 3)),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_sheets_as_people_save_them(read, content):
     instance = read(content, capacity=9)
@@ -215,6 +216,8 @@ def test_other_code_pages(read):
     names = ("Склад", "Пекарня на углу", "Городская библиотека")
     sheet = "name,x,y\n" + "".join(f"{name},1,1\n" for name in names)
     assert read(sheet.encode("cp1251")).labels == names
+    with pytest.raises(InputError, match="line 5: not valid utf-8"):
+        read(sheet.encode() + b"\xff,2,2")
     assert read("name,x,y\nŁódź,0,0".encode("cp1250"), encoding="cp1250").labels == ("Łódź",)
 
 

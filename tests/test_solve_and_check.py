@@ -203,3 +203,11 @@ def test_ctrl_c_writes_the_best_plan_and_exits_130(native, tmp_path):
     process.communicate(timeout=60)
     plan = json.loads((tmp_path / "a.json").read_text())
     assert (process.returncode, plan["feasible"], plan["interrupted"]) == (130, True, True)
+
+
+def test_a_closed_pipe_does_not_cost_the_plan(tmp_path):
+    process = start_cli("solve", *EXAMPLE, *QUICK, "--output", tmp_path / "a.sol")
+    process.stdout.close()
+    assert "Traceback" not in process.stderr.read()
+    process.wait()
+    assert vrplib.read_solution(tmp_path / "a.sol")["routes"]

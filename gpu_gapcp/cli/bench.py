@@ -146,10 +146,10 @@ def bench(
         if task.run == 0 and task.key[:2] in groups
     ]
     rows = [summarise(case, group, objective, vehicle_cost) for case, group in ordered]
-    view.finish(rows, objective == "vehicles")
     document = _document(algorithms, rows, [record for _, group in ordered for record in group])
     if output and kind != ".jsonl" and rows:
         replace_file(output, document if kind == ".json" else csv_text(list(map(asdict, rows))))
+    view.finish(rows, objective == "vehicles")
     if as_json:
         print(document, end="")
     failures = {row.instance: row.error for row in rows if row.error}

@@ -15,7 +15,7 @@ from gpu_gapcp.backends.native import available_cores
 from gpu_gapcp.benchmarks import suites, workers
 from gpu_gapcp.benchmarks.data import DataFiles
 from gpu_gapcp.benchmarks.paper import TABLE_1
-from gpu_gapcp.benchmarks.reproduction import FIGURES, Reproduction
+from gpu_gapcp.benchmarks.reproduction import FIGURES, Reproduction, Rows
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
@@ -84,22 +84,26 @@ def reproduce(
 
     tables, verdicts = study.tables(), list(study.verdicts())
     everything = tables | {"claims": list(map(asdict, verdicts))}
+    if output:
+        _write(output, everything)
     if as_json:
         header = {"format": "gpu-gapcp-reproduction", "format_version": 1, "version": __version__}
         print(json_text(header | everything), end="")
     else:
         show_tables(tables)
         show_verdicts(verdicts)
-    if output:
-        for name, rows in everything.items():
-            replace_file(output / f"{name}.csv", csv_text(rows))
-        try:
-            require_matplotlib()
-        except InputError as error:
-            return note(f"Wrote the tables to {output}; {error}.")
-        for name in FIGURES:
-            plot_sweep(name, tables[name], output / f"{name}.png")
-        note(f"Wrote the tables and plots to {output}.")
+
+
+def _write(folder: Path, tables: dict[str, Rows]) -> None:
+    for name, rows in tables.items():
+        replace_file(folder / f"{name}.csv", csv_text(rows))
+    try:
+        require_matplotlib()
+    except InputError as error:
+        return note(f"Wrote the tables to {folder}; {error}.")
+    for name in FIGURES:
+        plot_sweep(name, tables[name], folder / f"{name}.png")
+    note(f"Wrote the tables and plots to {folder}.")
 
 
 def _prepare(folder: Path) -> None:

@@ -95,10 +95,7 @@ def solve(
     if shortage:
         result = replace(result, violations=[*result.violations, shortage])
     document = _document(instance, result, settings)
-    if as_json:
-        print(document, end="")
-    else:
-        _show(instance, result, settings)
+    # Files come first: a closed pipe on standard output must not cost the user the plan.
     for path in outputs:
         writers = {
             ".sol": partial(sol_text, result),
@@ -111,6 +108,10 @@ def solve(
     if plot:
         plots.plot_plan(instance, result, plot)
         note(f"Wrote {plot}")
+    if as_json:
+        print(document, end="")
+    else:
+        _show(instance, result, settings)
     raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
 
 

@@ -49,10 +49,8 @@ def read_instance(
             raise text.error(None, "the stops have demands, so give --capacity (inf for no limit)")
         if text.guessed_encoding and not all(map(str.isascii, instance.labels)):
             sample = next(label for label in instance.labels if not label.isascii())
-            remarks.append(
-                f"{path}: not UTF-8, so read as {text.guessed_encoding}; "
-                f"if {sample} looks wrong, give --encoding"
-            )
+            guess = "%s: not UTF-8, so read as %s; if %s looks wrong, give --encoding"
+            log.warning(guess, path, text.guessed_encoding, sample)
         for remark in remarks:
             log.info("%s", remark)
     if capacity is not None:

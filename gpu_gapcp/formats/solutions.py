@@ -74,7 +74,7 @@ def _parse_json(text: Text) -> StoredPlan:
     document = parse_json(text)
     version = document.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise text.error(None, f"format version {version} needs a newer gapcp-gpu")
+        raise text.error(None, f"format version {version!r} is unknown; try a newer gapcp-gpu")
     routes = document.get("routes")
     if not isinstance(routes, list) or not all(
         isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes

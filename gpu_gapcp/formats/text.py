@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -107,11 +108,13 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not valid {encoding} text") from None
+        raise InputError(
+            f"{path}, line {line}: not valid {encoding} text; see --encoding"
+        ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     if not text.isascii() or "\x1a" in text:
-        text = text.translate(_INVISIBLE)
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return Text(path, re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), guessed)
@@ -129,11 +132,12 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 def _code_page(raw: bytes) -> str | None:
     """None for UTF-8. Only names can suffer from a wrong guess, and the user is told of it."""
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        pass
-    else:
+    if raw.isascii():
+        return None
+    # Mostly valid UTF-8 is damaged UTF-8, which is reported, and not a code page.
+    as_utf8 = raw.decode(errors="replace")
+    broken = as_utf8.count("\ufffd") - raw.count("\ufffd".encode())
+    if 2 * broken < len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
         return None
     # A few accents among Latin letters are too little for a detector, and most often Western.
     if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}", raw):

@@ -29,6 +29,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
 }
+_HALO = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
 _NAMED_UP_TO = 40
 
 
@@ -89,12 +90,18 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     axes.plot(*points[0], "s", color="black", markersize=9)
     for name, point in zip(instance.labels, points, strict=True) if small else ():
         axes.annotate(
-            _short(name, 24), point, (0, 6), textcoords="offset points", ha="center", size=8
+            _short(name, 24),
+            point,
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            bbox=_HALO,
         )
     geographic = instance._units.geographic
     stretch = 1 / max(0.1, math.cos(math.radians(points[0, 1]))) if geographic else 1
     axes.set_aspect(stretch, adjustable="datalim")
-    axes.margins(0.08 if small else 0.03)
+    axes.margins(0.12 if small else 0.03)
     axes.set_title("Routes (dashed on the way home)")
     axes.set(xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y")
 
@@ -110,7 +117,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
         stops = visits[1:-1]
         step = 1 if named else 0.8 / len(stops)
-        rows = top + step * np.arange(len(stops))
+        rows = top + step * (np.arange(len(stops)) + 0.5)
         ready, due = np.clip(
             instance.time_windows[[x.node for x in stops]], first - margin, last + margin
         ).T
