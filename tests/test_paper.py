@@ -21,7 +21,7 @@ INSTANCE = builtin_instance("mixed-tight-25")
 @pytest.mark.parametrize("algorithm", RIVALS)
 def test_rivals_improve_and_agree_across_backends(native, algorithm):
     one, other = (
-        solve(INSTANCE, algorithm, population=100, generations=5, backend=x)
+        solve(INSTANCE, algorithm, population=100, generations=8, backend=x)
         for x in (native, "numpy")
     )
     assert one.feasible
