@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_gapcp.backends.compiler import compiled_library
 from gpu_gapcp.backends.protocol import (
@@ -62,7 +61,7 @@ class NativeBackend(HostArrays):
                     helper.result()
 
 
-def _address(array: NDArray[Any]) -> int:
+def _address(array: Any) -> int:
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # quicker than .ctypes.data
     except (TypeError, ValueError):  # read-only or empty
