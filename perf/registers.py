@@ -5,6 +5,7 @@ Needs the `cuda12` or `cuda13` extra, but no card or driver.
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from gpu_gapcp.backends.cuda import OPTIONS, SHARED_BYTES, WARPS_PER_BLOCK, module_code
@@ -25,6 +26,7 @@ class Compiled:
     complaints: list[str]
 
 
+@cache
 def compile_for(source: Path, capability: int) -> Compiled:
     from cupy_backends.cuda.libs import nvrtc
 

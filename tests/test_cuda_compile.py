@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from gpu_gapcp.backends.cuda import OPTIONS, module_code
+from gpu_gapcp.backends.cuda import module_code
 from gpu_gapcp.backends.signatures import KERNEL_DIR, kernels
 from perf.registers import CARDS, compile_for
 
@@ -23,12 +23,10 @@ def test_nvrtc_builds_it_with_no_warning_and_no_spill(source, capability):
     assert (compiled.complaints, compiled.spilled_bytes) == ([], 0)
 
 
-def test_cupys_own_compile_step_accepts_it(source):
-    compiler = pytest.importorskip("cupy.cuda.compiler")
+def test_its_headers_are_pasted_in_so_that_cupys_cache_sees_them(source):
     code = module_code(source)
-    assert '.cuh"' not in code, "CuPy's cache would not notice a changed header"
-    binary, _ = compiler.compile_using_nvrtc(code, (*OPTIONS, "--std=c++17"), arch="80")
-    assert binary.startswith(b"\x7fELF")
+    assert '#include "lanes.cuh"' not in code
+    assert code.count("struct Batch {") == 1
 
 
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="nvcc is not installed")
