@@ -76,10 +76,10 @@ class Evaluator:
             columns: dict[str, Array] = {}
             # Slices bound the working memory, whatever the size of the batch.
             step = max(1, backend.batch_cells // max(1, width))
-            for first in range(0, max(1, count), step):
-                given = batch[first : first + step]
-                scored = self._score(self._admit(given, first, on_device), times, routes)
-                for name, values in scored.items():
+
+            def score_slice(first: int) -> None:
+                admitted = self._admit(batch[first : first + step], first, on_device)
+                for name, values in self._score(admitted, times, routes).items():
                     values = values if on_device else backend.to_host(values)
                     if count <= step:
                         columns[name] = values
@@ -87,6 +87,9 @@ class Evaluator:
                     if first == 0:
                         columns[name] = xp.empty((count, *values.shape[1:]), values.dtype)
                     columns[name][first : first + step] = values
+
+            score_slice(0)
+            backend.for_each(range(step, count, step), score_slice)
         return Scores(columns, backend.download if on_device else np.asarray)
 
     @cached_property

@@ -30,8 +30,7 @@ def shortest_paths(matrix: Any, backend: str = "auto", threads: int | None = Non
         if not lowest > -np.inf:
             place = np.argwhere(~((chosen.download(arcs) if on_device else arcs) > -np.inf))[0]
             raise InputError(f"the matrix holds {lowest} at {place.tolist()}; no arc is inf")
-        # Twice as many int32 fit a vector, if no path can reach the mark of a missing arc.
-        narrow = arcs.dtype.kind != "f" and lowest >= 0 and int(arcs.max()) * size < MISSING
+        narrow = lowest >= 0 and _fits_int32(chosen.xp if on_device else np, arcs)
         batch, closed = arcs.reshape(-1, size, size), paths.reshape(-1, size, size)
         rows, stride = tiled_shape(size)
         step = max(1, chosen.batch_cells // (rows * stride))
@@ -44,15 +43,26 @@ def shortest_paths(matrix: Any, backend: str = "auto", threads: int | None = Non
     return paths
 
 
+def _fits_int32(xp: Any, arcs: Array) -> bool:
+    """Twice as many int32 fit a vector, if no path can reach the mark of a missing arc."""
+    if arcs.dtype.kind == "f":
+        if bool((xp.floor(arcs) != arcs).max()):
+            return False
+        arcs = xp.where(xp.isfinite(arcs), arcs, 0)
+    return int(arcs.max()) * arcs.shape[-1] < MISSING
+
+
 def _close(backend: Backend, arcs: Array, narrow: bool) -> Array:
     count, size, _ = arcs.shape
     tiled = backend.empty((count, *tiled_shape(size)), np.int32 if narrow else np.float64)
     tiled[:, size:], tiled[:, :size, size:] = (MISSING if narrow else np.inf,) * 2
-    tiled[:, :size, :size] = arcs
+    marked = narrow and arcs.dtype.kind == "f"
+    tiled[:, :size, :size] = backend.xp.minimum(arcs, np.float32(MISSING)) if marked else arcs
     diagonal = tiled.reshape(count, -1)[:, :: tiled.shape[2] + 1][:, :size]
     diagonal[...] = backend.xp.minimum(diagonal, 0)
     close(backend, tiled, size)
-    return tiled[:, :size, :size]
+    paths = tiled[:, :size, :size]
+    return backend.xp.where(paths < MISSING, paths, np.inf) if marked else paths
 
 
 def _refuse_cycles(backend: Backend, paths: Array, first: int | None) -> None:

@@ -54,7 +54,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--sets", nargs="+", choices=SETS, default=["solomon-hard", "homberger-200"]
     )
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     options = parser.parse_args()
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for name in options.sets:

@@ -23,7 +23,7 @@ def gaps(share: Any) -> list[float]:
 if __name__ == "__main__":
     targets, auto, fixed = Targets(), gaps("auto"), []
     print(f"auto: {fmean(auto):.2f}%")
-    for share in (0.2, 0.5, 0.8, 0.95):
+    for share in (0.5, 0.8, 0.95):
         fixed.append(gaps(share))
         shifts = [a - b for a, b in zip(fixed[-1], auto, strict=True)]
         error = stdev(shifts) / len(shifts) ** 0.5

@@ -11,10 +11,10 @@ from gpu_gapcp import shortest_paths
 if __name__ == "__main__":
     targets = Targets()
     whole = np.random.default_rng(1).integers(1, 10_000, (1000, 1000), np.int32)
-    for arcs in (whole, whole.astype(np.float64)):
+    for kind, arcs in {"int32": whole, "whole floats": whole * 1.0, "fractions": whole / 4}.items():
         ours = partial(shortest_paths, arcs, "native", 1)
         assert np.array_equal(ours(), floyd_warshall(arcs))
         times = fastest({"ours": ours, "SciPy": partial(floyd_warshall, arcs)}, rounds=5)
-        print(f"n = 1,000, {arcs.dtype}: {times['ours']:.3f} s, SciPy {times['SciPy']:.3f} s")
+        print(f"n = 1,000, {kind}: {times['ours']:.3f} s, SciPy {times['SciPy']:.3f} s")
         targets.expect("SciPy over ours", times["SciPy"] / times["ours"], least=15)
     targets.exit()

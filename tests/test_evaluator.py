@@ -184,12 +184,12 @@ def test_a_window_met_exactly_in_decimals_is_met(backend):
 
 def test_slicing_a_large_batch_changes_nothing(native, monkeypatch):
     whole = Evaluator(INSTANCE, native)(TOURS, times=True, routes=True)
-    monkeypatch.setattr(HostArrays, "batch_cells", 80)
-    sliced = Evaluator(INSTANCE, native)(TOURS, times=True, routes=True)
+    monkeypatch.setattr(HostArrays, "batch_cells", 25)
+    sliced = Evaluator(INSTANCE, native, threads=2)(TOURS, times=True, routes=True)
     assert np.array_equal(sliced.duration, whole.duration)
     assert list(sliced.routes) == list(whole.routes)
     with pytest.raises(InputError, match="row 10 holds 0"):
-        Evaluator(INSTANCE, native)(np.pad(TOURS, ((0, 1), (0, 0))))
+        Evaluator(INSTANCE, native, threads=2)(np.pad(TOURS, ((0, 1), (0, 0))))
 
 
 def test_one_evaluator_serves_many_threads_and_pickles(real_backend):

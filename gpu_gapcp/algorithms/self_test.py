@@ -64,7 +64,9 @@ def _split_across(backend: str) -> Any:
 
 def _paths(backend: str, kind: type) -> Any:
     random = np.random.default_rng(0)
-    arcs: Any = (random.integers(1, 999, shape).astype(kind) for shape in ((70, 70), (9, 5, 5)))
+    arcs: Any = (
+        (random.integers(4, 999, shape) / 4).astype(kind) for shape in ((70, 70), (9, 5, 5))
+    )
     return [shortest_paths(matrix, backend).tolist() for matrix in arcs]
 
 

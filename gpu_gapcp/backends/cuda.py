@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_gapcp.backends.protocol import Array, BackendUnavailableError, as_range
+from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError, as_range
 from gpu_gapcp.backends.signatures import KERNEL_DIR, Packer, kernels
 from gpu_gapcp.problem.errors import InputError
 
@@ -41,7 +41,7 @@ def module_code(source: Path) -> str:
     return "\n".join(expand(source.name)) + "\n"
 
 
-class CudaBackend:
+class CudaBackend(Backend):
     name = "cuda"
 
     def __init__(self, device: int | None = None) -> None:

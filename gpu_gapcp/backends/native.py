@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -17,6 +19,8 @@ from gpu_gapcp.backends.protocol import (
 from gpu_gapcp.backends.signatures import Packer, kernels
 
 MAX_THREADS = 1024
+
+_thread = threading.local()
 
 
 def available_cores() -> int:
@@ -35,13 +39,20 @@ class NativeBackend(HostArrays):
         self.details = f"{self._library.gapcp_lanes()} lanes, {self.workers} thread{plural}"
         self._packer = Packer(np.ndarray, _address)
 
+    def for_each(self, slices: range, work: Callable[[int], None]) -> None:
+        """Many slices go one to a thread, so that the Python between launches overlaps too."""
+        if self.workers == 1 or len(slices) < 4 * self.workers:
+            return super().for_each(slices, work)
+        with ThreadPoolExecutor(self.workers, "gapcp", setattr, (_thread, "alone", True)) as pool:
+            list(pool.map(work, slices))
+
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
         launch = self._packer.pack(kernels()[kernel], items, arguments)
         function = getattr(self._library, f"gapcp_{kernel}")
         # Waking a thread costs about as much as a few grains of the light kernels.
         turns = len(items) if launch.grain == 1 else len(items) // (4 * launch.grain)
-        threads = max(1, min(self.workers, turns))
+        threads = 1 if hasattr(_thread, "alone") else max(1, min(self.workers, turns))
         scratch = np.empty(threads * launch.scratch_words + 16, np.int32)
         record, first_scratch = _address(launch.record), _address(scratch) + 63 & -64
         upcoming = ctypes.c_longlong(items.start)

@@ -1,5 +1,6 @@
 """What the layers above may ask of a backend."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol, TypeAlias
 
@@ -46,14 +47,19 @@ class Backend(Protocol):
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         """Run a kernel of kernels/*.cu on each item, with the fields of its argument struct."""
 
+    def for_each(self, slices: range, work: Callable[[int], None]) -> None:
+        """Do independent pieces of work, each of which launches kernels."""
+        for first in slices:
+            work(first)
+
     def wait(self) -> None:
         """Return once every launch so far has finished."""
 
 
-class HostArrays:
+class HostArrays(Backend):
     """Array handling for the backends that work in the host's memory."""
 
-    batch_cells = 1 << 21
+    batch_cells = 1 << 19
     xp: Any = np
 
     def active(self) -> AbstractContextManager[None]:

@@ -11,7 +11,7 @@ import numpy as np
 from tests.simulator.build import load_module
 
 ORDERS = ("forward", "reverse", "shuffled")
-FUNCTIONS = ("ascontiguousarray", "isfinite", "minimum", "where")
+FUNCTIONS = ("ascontiguousarray", "floor", "isfinite", "minimum", "where")
 METHODS = ("astype", "copy", "diagonal", "max", "min", "reshape", "view")
 PROPERTIES = ("T", "dtype", "flags", "ndim", "shape", "size")
 _FAULTS = {
