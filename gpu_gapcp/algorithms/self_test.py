@@ -64,10 +64,8 @@ def _split_across(backend: str) -> Any:
 
 def _paths(backend: str, kind: type) -> Any:
     random = np.random.default_rng(0)
-    arcs: Any = (
-        (random.integers(4, 999, shape) / 4).astype(kind) for shape in ((70, 70), (9, 5, 5))
-    )
-    return [shortest_paths(matrix, backend).tolist() for matrix in arcs]
+    quarters = (random.integers(4, 999, shape) / 4 for shape in ((70, 70), (9, 5, 5)))
+    return [shortest_paths(arcs.astype(kind), backend).tolist() for arcs in quarters]
 
 
 def _pcp(backend: str) -> Any:
