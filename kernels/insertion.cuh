@@ -1,50 +1,97 @@
-// The cheapest feasible insertion of one customer: lanes scan a plan's table of places.
+// The cheapest feasible insertion of one customer: lanes scan the places of a plan's routes.
+//
+// Nearly all insertions go into the routes that the move has edited. Any other route is scanned
+// only if its quote, the least extra length that it last asked of the customer, would win.
 #pragma once
-#include "lanes.cuh"
+#include "plan.cuh"
 
-// The columns of a Plan (plan.cuh) that a scan reads, and how many of its places are in use.
-struct PlaceTable {
-  const int *next, *route, *depart, *deadline, *arc, *spare;
-  int nodes, first_start, routes, starts;
-};
-
-// With its rows of the matrices: arcs from it, and arcs to it.
-struct Customer {
-  const int *from, *drive_from, *to, *drive_to;
-  int ready, due, service, demand;
-};
+// Customers, slots and places are numbered below 2 ** ID_BITS.
+constexpr int ID_BITS = 15, ID_MASK = (1 << ID_BITS) - 1;
 
 struct Insertion {
-  int place;  // -1 if there is none
+  int where;  // negative if there is no place
   int extra;
+
+  DEVICE int slot() const { return where >> ID_BITS & ID_MASK; }
+  DEVICE int place() const { return where & ID_MASK; }
 };
 
-template <bool ONE_MATRIX, class Row, class Routes>
-DEVICE Insertion scan_places(const Customer& c, const PlaceTable& t, Row row, Routes routes) {
-  ArgMin cheapest;
-  auto offer = [&](int at, Ints in, Ints drive_in, Ints spare) {
-    const Ints next = load(t.next + at), out = look_up(row, c.from, next);
-    const Ints start = greater(load(t.depart + at) + drive_in, splat(c.ready));
-    const Ints onward = ONE_MATRIX ? out : look_up(row, c.drive_from, next);
-    const Mask fits = both(both(le(start, splat(c.due)), le(splat(c.demand), spare)),
-                           le(start + c.service + onward, load(t.deadline + at)));
-    cheapest.offer(fits, in + out - load(t.arc + at), lane() + at);
-  };
-  for (int at = 0; at < t.nodes; at += LANES)
-    offer(at, load(c.to + at), load((ONE_MATRIX ? c.to : c.drive_to) + at),
-          look_up(routes, t.spare, load(t.route + at)));
-  for (int r = 0; r < t.starts; r += LANES)
-    offer(t.first_start + r, splat(c.to[0]), splat(c.drive_to[0]), load(t.spare + r));
-  const int least = cheapest.least();
-  return {cheapest.index_of(least), least};
-}
+struct Scanner {
+  // A copy, for its arrays. With a reference the compiler would keep the chain out of registers.
+  const Plan plan;
+  const int *distance_to, *travel_to;  // the matrices transposed
+  int* quotes;                         // by customer and slot
 
-OUTLINE Insertion cheapest_insertion(const Customer& c, const PlaceTable& t) {
-  Insertion found = {};
-  with_chunks(t.nodes, [&](auto row) {
-    found = t.routes > 32            ? scan_places<false>(c, t, row, Chunks<0>{})
-            : c.from == c.drive_from ? scan_places<true>(c, t, row, Chunks<1>{})
-                                     : scan_places<false>(c, t, row, Chunks<1>{});
-  });
-  return found;
-}
+  DEVICE Scanner(const Plan& plan_, const int* distance_to_, const int* travel_to_, Arena& arena)
+      : plan(plan_), distance_to(distance_to_), travel_to(travel_to_) {
+    const int words = plan.p.nodes * plan.padded_slots;
+    arena.take(words, quotes);
+    strided(words, [&](int k) { quotes[k] = -INT_TOP; });
+  }
+
+  // Finds only an extra length below `bound`. `everywhere` renews the customer's quotes.
+  DEVICE Insertion cheapest(int c, int bound, bool everywhere) const {
+    Insertion found = {};
+    with_chunks(plan.p.nodes, [&](auto table) {
+      found = plan.p.travel != plan.p.distance ? scan<4>(table, c, bound, everywhere)
+              : distance_to != plan.p.distance ? scan<2>(table, c, bound, everywhere)
+                                               : scan<1>(table, c, bound, everywhere);
+    });
+    return found;
+  }
+
+  // ROWS of the customer's four rows differ: distance and travel, from it and to it.
+  template <int ROWS, class Table>
+  OUTLINE Insertion scan(Table table, int c, int bound, bool everywhere) const {
+    const Problem& p = plan.p;
+    const int row = c * p.stride;
+    const int *from = p.distance + row, *drive_from = p.travel + row;
+    const int *to = distance_to + row, *drive_to = travel_to + row;
+    const Ints ready = splat(p.ready[c]), due = splat(p.due[c]), service = splat(p.service[c]);
+    int* quote = quotes + c * plan.padded_slots;
+    ArgMin best = {splat(bound)};
+
+    auto offer = [&](int r, int first_index) {
+      const Route route = plan.route(r);
+      Ints back = splat(to[0]), drive_back = splat(drive_to[0]), least = splat(INT_TOP);
+      int at = 0;
+      do {
+        // The stop after one place is the stop before the next, so one look-up serves both.
+        const Ints next = load(route.next() + at), last = back, drive_last = drive_back;
+        const Ints out = look_up(table, from, next);
+        const Ints drive_out = ROWS < 4 ? out : look_up(table, drive_from, next);
+        back = ROWS < 2 ? out : look_up(table, to, next);
+        drive_back = ROWS < 4 ? back : look_up(table, drive_to, next);
+        const Ints in = slide(last, back), drive_in = ROWS < 4 ? in : slide(drive_last, drive_back);
+        const Mask fits = le(greater(load(route.depart() + at) + drive_in, ready),
+                             lesser(load(route.deadline() + at) - service - drive_out, due));
+        const Ints extra = in + out - load(route.arc() + at);
+        best.offer(fits, extra, lane() + (first_index | r << ID_BITS | at));
+        least = select(fits, lesser(least, extra), least);
+      } while ((at += LANES) <= route.size);
+      return least;
+    };
+    auto with_room = [&](int base, bool edited) {
+      return both(le(splat(p.demand[c]), load(plan.room + base)),
+                  eq(load(plan.edited + base), splat(int(edited))));
+    };
+
+    for (int base = 0; base < plan.slots; base += LANES)
+      for (u32 bits = bits_of(with_room(base, true)); bits; bits &= bits - 1)
+        offer(base + lowest_bit(bits), 0);
+    const Least nearby = least_pair(best.value, best.index);
+
+    const Ints tempting = splat(everywhere ? INT_TOP : nearby.value - 1);
+    bool beaten = false;
+    for (int base = 0; base < plan.slots; base += LANES) {
+      const Mask asked = both(with_room(base, false), le(load(quote + base), tempting));
+      for (u32 bits = bits_of(asked); bits; bits &= bits - 1) {
+        const int r = base + lowest_bit(bits), least = reduce_min(offer(r, 1 << 2 * ID_BITS));
+        put(quote[r], least);
+        beaten |= least < nearby.value;
+      }
+    }
+    const Least found = beaten ? least_pair(best.value, best.index) : nearby;
+    return {found.index, found.value};
+  }
+};

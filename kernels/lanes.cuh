@@ -27,6 +27,10 @@ struct Batch {
 template <int CHUNKS>
 struct Chunks {};
 
+struct Least {
+  int value, index;
+};
+
 #ifdef __CUDACC__
 
 #define DEVICE __device__ __forceinline__
@@ -59,6 +63,10 @@ DEVICE void store(T* p, T x) {
 }
 DEVICE Ints load_bytes(const u8* p) { return p[lane()]; }
 DEVICE Ints gather(const int* p, Ints index) { return p[index]; }
+// Moves x up by a lane. The first lane gets the last of `before`.
+DEVICE Ints slide(Ints before, Ints x) {
+  return __shfl_sync(WARP, lane() == LANES - 1 ? before : x, (lane() + LANES - 1) % LANES);
+}
 DEVICE Mask le(Ints a, Ints b) { return a <= b; }
 DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
@@ -144,6 +152,11 @@ DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
 template <class Body>
 DEVICE void with_chunks(int, Body body) {
   body(Chunks<0>{});
+}
+// The least value, and the lowest index among the lanes that have it.
+DEVICE Least least_pair(Ints value, Ints index) {
+  const int least = reduce_min(value);
+  return {least, reduce_min(select(eq(value, splat(least)), index, splat(INT_TOP)))};
 }
 #endif
 

@@ -63,6 +63,9 @@ DEVICE Ints select(Mask m, Ints a, Ints b) {
   return Ints(_mm512_mask_blend_epi32(m, __m512i(b), __m512i(a)));
 }
 DEVICE u32 bits_of(Mask m) { return m; }
+DEVICE Ints slide(Ints before, Ints x) {
+  return Ints(_mm512_alignr_epi32(__m512i(x), __m512i(before), 15));
+}
 DEVICE Ints gather(const int* p, Ints index) {
   return Ints(_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), 0xffff, __m512i(index), p, 4));
 }
@@ -70,6 +73,12 @@ DEVICE Ints load_bytes(const u8* p) {
   return Ints(_mm512_cvtepu8_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(p))));
 }
 DEVICE int reduce_min(Ints x) { return _mm512_reduce_min_epi32(__m512i(x)); }
+DEVICE Least least_pair(Ints value, Ints index) {
+  const __m512i low = _mm512_unpacklo_epi32(__m512i(index), __m512i(value));
+  const __m512i high = _mm512_unpackhi_epi32(__m512i(index), __m512i(value));
+  const i64 pair = _mm512_reduce_min_epi64(_mm512_min_epi64(low, high));
+  return {int(pair >> 32), int(pair)};
+}
 DEVICE i64 least_of(const i64* values, u32 bits) {
   const __m512i never = _mm512_set1_epi64(NEVER);
   return _mm512_reduce_min_epi64(
@@ -87,6 +96,10 @@ DEVICE Ints select(Mask m, Ints a, Ints b) { return m < 0 ? a : b; }
 
 #ifdef __AVX2__
 DEVICE u32 bits_of(Mask m) { return _mm256_movemask_ps(__m256(m)); }
+DEVICE Ints slide(Ints before, Ints x) {
+  const __m256i middle = _mm256_permute2x128_si256(__m256i(before), __m256i(x), 0x21);
+  return Ints(_mm256_alignr_epi8(__m256i(x), middle, 12));
+}
 DEVICE Ints gather(const int* p, Ints index) {
   return Ints(_mm256_i32gather_epi32(p, __m256i(index), 4));
 }
@@ -101,6 +114,7 @@ DEVICE int reduce_min(Ints x) {
 }
 #else
 DEVICE u32 bits_of(Mask m) { return (m[0] & 1) | (m[1] & 2) | (m[2] & 4) | (m[3] & 8); }
+DEVICE Ints slide(Ints before, Ints x) { return Ints{before[3], x[0], x[1], x[2]}; }
 DEVICE Ints gather(const int* p, Ints i) { return Ints{p[i[0]], p[i[1]], p[i[2]], p[i[3]]}; }
 DEVICE Ints load_bytes(const u8* p) { return Ints{p[0], p[1], p[2], p[3]}; }
 DEVICE int reduce_min(Ints x) {

@@ -1,11 +1,6 @@
-// A plan under local search: linked routes, and a flat table with one entry per place where a
-// customer could be inserted. Place c follows customer c; place stride + r starts route r.
-//
-// Lanes scan the table; the edits below are serial and must run inside solo(). Edits mark the
-// vectors they touch, so that keeping or undoing a move copies only those.
+// A plan under local search: its routes, and a log by which the edits of a move are undone.
 #pragma once
-#include "insertion.cuh"
-#include "problem.cuh"
+#include "route.cuh"
 
 // Marks of a plan's stops as Python holds it. A row of stops ends at its first zero.
 constexpr int FIRST = 1, ABSENT = 2;
@@ -17,160 +12,163 @@ struct Totals {
 
 struct Plan {
   const Problem p;
-  const int slots, places, opening;
-  // By place. `depart` is MISSING where there is no place: the customer is out, or the slot shut.
-  // `deadline` is the latest start at the next stop. A route's `previous` is its last place.
-  int *next, *previous, *route, *depart, *deadline, *arc, *drive;
-  // By route.
-  int *spare, *size;
-  int *dirty, words;
-  Totals totals = {0, 0};
-  int used = 0;  // no route has been in this slot or a later one
+  const int slots, longest;  // the most routes, and the most stops in one
+  const int padded_slots, width;
+  int* columns;
+  // By slot: where its route's columns are, its stops, its spare load, and whether it is logged.
+  // `room` is the spare load, or -1 if the route is empty or at its longest.
+  int *offset, *size, *spare, *room, *edited;
+  // The edited slots as they were. Past `edits`, `old_offset` lists the unused columns.
+  int *old_slot, *old_offset, *old_size, *old_spare;
+  // By customer, as of the last accepted move: its slot (-1 if none), and the place before it.
+  int *slot_of, *place_of;
+  int edits = 0;
+  int draft;  // the offset that the next edit writes to
+  Totals totals = {0, 0}, accepted = {0, 0};
 
-  DEVICE Plan(const Problem& problem, int slots_, int opening_cost, Arena& arena)
-      : p(problem), slots(slots_), places(p.stride + slots), opening(opening_cost) {
-    arena.take(places, next, previous, route, depart, deadline, arc, drive);
-    arena.take(slots, spare, size);
-    words = int(arena.next - next);
-    arena.next += words;  // the copy that the last accepted plan is kept in
-    arena.take(places / 4 + 32, dirty);
-    if (p.travel == p.distance) drive = arc;
-  }
-
-  DEVICE int start_of(int r) const { return p.stride + r; }
-  DEVICE bool is_customer(int place) const { return place < p.stride; }
-  DEVICE int node(int place) const { return is_customer(place) ? place : 0; }
-  DEVICE bool exists(int place) const { return depart[place] != MISSING; }
-  DEVICE void touch(int place) { dirty[u32(place) / LANES] = 1; }
-
-  // One slot past the used ones is enough, as all empty routes are alike.
-  DEVICE PlaceTable table(int nodes) const {
-    return {next,  route, depart,   deadline, arc,
-            spare, nodes, p.stride, used,     lesser(slots, used + 1)};
-  }
-
-  // Empties the plan, leaving `limit` slots open.
-  DEVICE void clear(int limit) {
-    strided(places, [&](int place) {
-      const int r = place - p.stride;
-      next[place] = drive[place] = 0, previous[place] = place, route[place] = greater(r, 0);
-      arc[place] = -opening, deadline[place] = p.due[0];
-      depart[place] = r >= 0 && r < limit ? p.service[0] : MISSING;
-      if (r >= 0) spare[r] = p.capacity, size[r] = 0;
+  DEVICE Plan(const Problem& problem, int slots_, int longest_, Arena& arena)
+      : p(problem),
+        slots(slots_),
+        longest(longest_),
+        padded_slots((slots + LANES - 1) / LANES * LANES),
+        width((longest / LANES + 1) * LANES) {
+    const int words = Route::COLUMNS * width;
+    arena.take(padded_slots, offset, size, spare, room, edited);
+    arena.take(padded_slots, old_slot, old_offset, old_size, old_spare);
+    arena.take(p.stride, slot_of, place_of);
+    draft = 2 * slots * words;
+    // Edits read up to a column's width beyond either end.
+    columns = arena.next + width, arena.next = columns + draft + words + width;
+    strided(padded_slots, [&](int r) {
+      offset[r] = r * words, old_offset[r] = (slots + r) * words, edited[r] = 0;
+      resize(r, 0, p.capacity);
     });
-    strided(places / LANES + 32, [&](int k) { dirty[k] = k < places / LANES; });
   }
 
-  // Accepts the edits since the last call, or undoes them.
-  DEVICE void settle(bool accept) {
-    const int from = accept ? 0 : words, to = words - from;
-    auto copy = [&](int* field, int at) { store(field + to + at, load(field + from + at)); };
-    for (int base = 0; base * LANES < places; base += LANES) {
-      u32 bits = bits_of(gt(load(dirty + base), splat(0)));
-      store(dirty + base, splat(0));
-      for (; bits; bits &= bits - 1) {
-        const int at = (base + lowest_bit(bits)) * LANES;
-        copy(next, at), copy(previous, at), copy(route, at);
-        copy(depart, at), copy(deadline, at), copy(arc, at);
-        if (drive != arc) copy(drive, at);
-        if (at >= p.stride) copy(spare, at - p.stride), copy(size, at - p.stride);
+  DEVICE Route route(int r) const { return {columns + offset[r], width, size[r]}; }
+
+  // There must be one.
+  DEVICE int empty_slot() const {
+    for (int base = 0;; base += LANES)
+      if (const u32 bits = bits_of(eq(load(size + base), splat(0)))) return base + lowest_bit(bits);
+  }
+
+  DEVICE void resize(int r, int stops, int load_left) {
+    size[r] = stops, spare[r] = load_left, room[r] = stops && stops < longest ? load_left : -1;
+  }
+
+  // Puts the route just written to the draft into slot r.
+  DEVICE void install(int r, const Route& written, int load_left) {
+    const int was = offset[r], first = !edited[r], unused = first ? old_offset[edits] : was;
+    totals.routes += (written.size > 0) - (size[r] > 0);
+    solo([&] {
+      if (first) {
+        old_slot[edits] = r, old_offset[edits] = was;
+        old_size[edits] = size[r], old_spare[edits] = spare[r], edited[r] = 1;
       }
-    }
-    sync();
+      offset[r] = draft, resize(r, written.size, load_left);
+    });
+    edits += first, draft = unused;
   }
 
-  // Makes `to` (a customer, or 0 to go home) follow `place`. Times are left to retime().
-  DEVICE void join(int place, int to) {
-    const bool was_empty = !is_customer(place) && !next[place], empty = !is_customer(place) && !to;
-    const int cell = node(place) * p.stride + to, length = p.distance[cell];
-    const int after = to ? to : start_of(route[place]);
-    totals.length += length - (was_empty ? 0 : arc[place]);
-    totals.routes += was_empty - empty;
-    drive[place] = p.travel[cell], arc[place] = empty ? -opening : length;
-    next[place] = to, previous[after] = place;
-    touch(place), touch(after);
+  DEVICE void locate(int r) {
+    const Route stops = route(r);
+    strided(stops.size,
+            [&](int k) { slot_of[stops.next()[k]] = r, place_of[stops.next()[k]] = k; });
   }
 
-  // Counts a customer into its route, with no arc out of it yet.
-  DEVICE void enrol(int c, int r) {
-    route[c] = r, arc[c] = 0, spare[r] -= p.demand[c], size[r]++;
-    used = greater(used, r + 1);
-    touch(start_of(r));
+  DEVICE void accept(const int* absent, int count) {
+    for (int k = 0; k < edits; k++) locate(old_slot[k]);
+    strided(edits, [&](int k) { edited[old_slot[k]] = 0; });
+    strided(count, [&](int k) { slot_of[absent[k]] = -1; });
+    edits = 0, accepted = totals;
   }
 
-  // Counts a customer out and returns the next. The caller joins the gap.
-  DEVICE int dismiss(int c) {
-    const int r = route[c];
-    totals.length -= arc[c], depart[c] = MISSING, spare[r] += p.demand[c], size[r]--;
-    touch(c), touch(start_of(r));
-    return next[c];
-  }
-
-  // Departures after `place`. Returns a customer that makes the route late, or 0.
-  DEVICE int push_forward(int place) {
-    for (int time = depart[place], c; (c = next[place]); place = c) {
-      const int start = greater(time + drive[place], p.ready[c]);
-      if (start > p.due[c]) return c;
-      time = start + p.service[c];
-      if (time == depart[c]) return 0;
-      depart[c] = time, touch(c);
-    }
-    return is_customer(place) && depart[place] + drive[place] > p.due[0] ? place : 0;
-  }
-
-  DEVICE int latest_start(int c) const {
-    return c ? lesser(p.due[c], deadline[c] - drive[c] - p.service[c]) : p.due[0];
-  }
-
-  // Deadlines of `place` and those before it.
-  DEVICE void push_back(int place) {
-    int latest = deadline[place] = latest_start(next[place]);
-    while (is_customer(place)) {
-      latest = lesser(p.due[place], latest - (drive[place] + p.service[place]));
-      place = previous[place];
-      if (latest == deadline[place]) return;
-      deadline[place] = latest, touch(place);
-    }
-  }
-
-  // All deadlines of a route, trusting none of the old.
-  DEVICE void reset_deadlines(int r) {
-    for (int place = previous[start_of(r)];; place = previous[place]) {
-      deadline[place] = latest_start(next[place]), touch(place);
-      if (!is_customer(place)) return;
-    }
+  DEVICE void undo() {
+    strided(edits, [&](int k) {
+      const int r = old_slot[k];
+      exchange(offset[r], old_offset[k]);
+      resize(r, old_size[k], old_spare[k]), edited[r] = 0;
+    });
+    edits = 0, totals = accepted;
   }
 
   // The place must have room and time for the customer.
-  DEVICE void insert(int c, int place) {
-    const int to = next[place];
-    enrol(c, route[place]);
-    join(c, to), join(place, c);
-    push_forward(place);
-    deadline[c] = latest_start(to);
-    push_back(place);
+  DEVICE void insert(int c, int r, int place, int length_in, int drive_in) {
+    const Route old = route(r);
+    totals.length += length_in + distance(p, c, old.next()[place]) - old.arc()[place];
+    install(r, with_customer(p, old, place, c, length_in, drive_in, columns + draft),
+            spare[r] - p.demand[c]);
   }
 
-  // Exchanges what follows two places of different routes, if both routes stay feasible.
-  DEVICE void swap_tails(int x, int y) {
-    const int after_x = next[x], after_y = next[y], rx = route[x], ry = route[y];
-    if (depart[x] + travel(p, node(x), after_y) > deadline[y]) return;
-    if (depart[y] + travel(p, node(y), after_x) > deadline[x]) return;
-    int load_moved = 0, stops_moved = 0;
-    for (int c = after_x; c; c = next[c]) load_moved += p.demand[c], stops_moved++;
-    for (int c = after_y; c; c = next[c]) load_moved -= p.demand[c], stops_moved--;
-    if (spare[rx] + load_moved < 0 || spare[ry] - load_moved < 0) return;
-    spare[rx] += load_moved, size[rx] -= stops_moved;
-    spare[ry] -= load_moved, size[ry] += stops_moved;
-    auto graft = [&](int place, int tail) {
-      const int r = route[place];
-      int last = place;
-      for (int c = tail; c; c = next[c]) route[c] = r, touch(c), last = c;
-      join(place, tail);
-      previous[start_of(r)] = last, touch(start_of(r));
-      push_forward(place), push_back(place);
-      used = greater(used, r + 1);
-    };
-    graft(x, after_y), graft(y, after_x);
+  // Removes the stops between two places, and adds them to a list. Without the triangle
+  // inequality the shortcut can be slower, or missing; then more go. Returns the gap's place.
+  DEVICE int cut(int r, int from, int to, int* list, int& count) {
+    const Route old = route(r);
+    while (!can_follow(p, old, from, old, to)) to < old.size ? to++ : from--;
+    int load = 0;
+    i64 length = old.arc()[to];
+    for (int k = from; k < to; k++, count++) {
+      const int c = old.next()[k];
+      if (leader()) list[count] = c;
+      load += p.demand[c], length += old.arc()[k];
+    }
+    totals.length += distance(p, old.before(from), old.next()[to]) - length;
+    install(r, splice(p, old, from, old, to, columns + draft), spare[r] + load);
+    return from;
+  }
+
+  // Exchanges what follows place x of slot r and place y of slot s, if both stay feasible.
+  DEVICE void swap_tails(int r, int x, int s, int y) {
+    const Route a = route(r), b = route(s);
+    if (!can_follow(p, a, x, b, y) || !can_follow(p, b, y, a, x)) return;
+    if (x + b.size - y > longest || y + a.size - x > longest) return;
+    int moved = 0;
+    for (int k = x; k < a.size; k++) moved += p.demand[a.next()[k]];
+    for (int k = y; k < b.size; k++) moved -= p.demand[b.next()[k]];
+    if (spare[r] + moved < 0 || spare[s] - moved < 0) return;
+    totals.length += distance(p, a.before(x), b.next()[y]) - a.arc()[x];
+    totals.length += distance(p, b.before(y), a.next()[x]) - b.arc()[y];
+    // The routes trade slots, so that the second is written over its own head if over anything.
+    const int spare_a = spare[r] + moved, spare_b = spare[s] - moved;
+    install(r, splice(p, b, y, a, x, columns + draft), spare_b);
+    install(s, splice(p, a, x, b, y, columns + draft), spare_a);
+  }
+
+  // Takes any row of stops. Lists as absent those so marked, and those that do not fit.
+  // Returns the number of stops.
+  DEVICE int read(const int* tour, const u8* marks, int* absent, int& count) {
+    int j = 0;
+    solo([&] {
+      auto more = [&] { return j < p.nodes - 1 && tour[j]; };
+      for (int r = 0; r < slots; r++) {
+        while (more() && marks[j] == ABSENT) absent[count++] = tour[j++];
+        const int first = j;
+        while (more() && (j == first || !marks[j])) j++;
+        Route filled = route(r);
+        const int load = filled.fill(p, tour + first, j - first, longest, absent, count);
+        resize(r, filled.size, p.capacity - load);
+        for (int k = 0; k <= filled.size; k++) totals.length += filled.arc()[k];
+        totals.routes += filled.size > 0;
+      }
+      while (more()) absent[count++] = tour[j++];
+    });
+    share(j), share(count), share(totals.length), share(totals.routes);
+    strided(p.stride, [&](int c) { slot_of[c] = -1; });
+    for (int r = 0; r < slots; r++) locate(r);
+    accepted = totals;
+    return j;
+  }
+
+  DEVICE void write(int* tour, u8* marks, const int* absent, int count) const {
+    int j = 0;
+    strided(p.nodes - 1, [&](int k) { marks[k] = 0; });
+    for (int r = 0; r < slots; j += size[r++]) {
+      const Route stops = route(r);
+      strided(stops.size, [&](int k) { tour[j + k] = stops.next()[k]; });
+      if (stops.size && leader()) marks[j] = FIRST;
+    }
+    strided(count, [&](int k) { tour[j + k] = absent[k], marks[j + k] = ABSENT; });
+    strided(p.nodes - 1 - j - count, [&](int k) { tour[j + count + k] = 0; });
   }
 };

@@ -1,17 +1,15 @@
-// Ruin and recreate under simulated annealing: string removal and greedy insertion with blinks
-// (Christiaens and Vanden Berghe, 2020), plus an exchange of route tails across the gaps.
+// Ruin and recreate under simulated annealing: string removal and greedy insertion (Christiaens
+// and Vanden Berghe, 2020), plus an exchange of route tails across the gaps.
 //
 // A chain works on one part: a small instance, or a few neighbouring routes of a large one.
 // While customers are absent, moves are judged by how often those have been absent instead.
-#include "plan.cuh"
+#include "insertion.cuh"
 #include "random.cuh"
 
-constexpr int ID_BITS = 15;
-constexpr int MEAN_REMOVED = 13, LONGEST_STRING = 12, LONGEST_KEPT = 10;
+constexpr int LONGEST_KEPT = 30;     // the middle of a split string
 constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
-constexpr int RANDOM_ORDERS = 4;     // drawn from alongside the ranked orders
 
-// scratch: 16 * (stride + slots) + 4 * slots + 4 * stride + 128
+// scratch: (12 * slots + 8) * ((longest | 31) + 1) + (nodes + 9) * (slots + 31 & -32) + 6 * stride
 struct RuinRecreateArgs {
   const int* distance;     // [parts, nodes, stride]
   const int* travel;       // [parts, nodes, stride]
@@ -37,6 +35,7 @@ struct RuinRecreateArgs {
   int stride;
   int capacity;
   int slots;
+  int longest;
   int near;
   int ranked;
 };
@@ -56,29 +55,28 @@ DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
 struct Chain {
   const RuinRecreateArgs& a;
   const Problem p;
-  const i64 route_cost;
-  Arena arena;
+  const i64 item, route_cost;
   Plan plan;
-  const int *distance_to, *travel_to, *neighbours;
-  int *absences, *queue, *removed, *left_out, *absent_list, *best_next;
-  int present = 0, removals = 0, leftovers = 0, absent = 0;
+  const int* neighbours;
+  int *absences, *queue, *removed, *left_out, *absent_list;
+  int limit, present = 0, removals = 0, leftovers = 0, absent = 0;
   u64 random;
-  Totals best = {0, 0};
+  i64 least_cost = NEVER;
   int fewest_absent = INT_TOP;
 
-  DEVICE Chain(const RuinRecreateArgs& args, i64 item, i64 part, int bias, int* scratch)
+  DEVICE Chain(const RuinRecreateArgs& args, i64 item_, const int* order, Arena& arena)
       : a(args),
-        p(part_of(a, part)),
-        route_cost(a.vehicle_cost + bias),
-        arena{scratch},
-        plan(p, a.slots, int(lesser(route_cost, i64(MISSING / 2))), arena),
-        distance_to(a.distance_to + part * p.nodes * p.stride),
-        travel_to(a.travel_to + part * p.nodes * p.stride),
-        neighbours(a.neighbours + part * p.nodes * a.near),
+        p(part_of(a, order[PART])),
+        item(item_),
+        route_cost(a.vehicle_cost + order[BIAS]),
+        plan(p, a.slots, a.longest, arena),
+        neighbours(a.neighbours + i64(order[PART]) * p.nodes * a.near),
         absences(a.absences + item * p.stride),
+        limit(lesser(order[LIMIT], a.slots)),
         random(Draws(a.key, item).base) {
     arena.take(p.stride, queue, removed, left_out, absent_list);
-    arena.take(plan.places, best_next);
+    const i64 parent = i64(order[PARENT]) * (a.nodes - 1);
+    present = plan.read(a.tours + parent, a.marks + parent, absent_list, absent);
   }
 
   // A linear congruential step is enough between the well-mixed seeds of two launches.
@@ -86,143 +84,93 @@ struct Chain {
     random = random * 6364136223846793005ULL + 1442695040888963407ULL;
     return int((random >> 32) * u32(bound) >> 32);
   }
-  DEVICE i64 cost(const Totals& t) const { return t.length + t.routes * route_cost; }
-
-  // Runs edits on the leader, then tells the other lanes of the scalars that changed.
-  template <class Body>
-  DEVICE void serially(Body body) {
-    solo(body);
-    share(plan.totals.length), share(plan.totals.routes), share(plan.used), share(random);
-    share(present), share(removals), share(leftovers), share(absent);
-  }
-
   DEVICE bool chance(int percent) { return below(100) < percent; }
+  DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * route_cost; }
 
-  // Repairs times after a gap was closed. Without the triangle inequality a shortcut can be
-  // slower, or missing; customers that it makes late are removed too. Returns the gap's place.
-  DEVICE int retime(int place) {
-    const int before = removals;
-    for (int from = place, late; (late = plan.push_forward(from));) {
-      from = plan.previous[late];
-      if (late == place) place = from;
-      removed[removals++] = late;
-      plan.join(from, plan.dismiss(late));
-    }
-    if (removals > before) plan.reset_deadlines(plan.route[place]);
-    plan.push_back(place);
-    return place;
-  }
-
-  // Removes up to `count` customers from `c` on.
-  DEVICE int cut(int c, int count) {
-    const int place = plan.previous[c];
-    for (; c && count; count--) removed[removals++] = c, c = plan.dismiss(c);
-    plan.join(place, c);
-    return retime(place);
-  }
-
-  // Removes a string of `length` around c, or a longer one whose middle stays.
+  // Removes a string of `length` around c, or a longer one whose middle stays. Returns the place
+  // of the last gap.
   DEVICE int cut_around(int c, int length) {
-    const int size = plan.size[plan.route[c]];
+    const int r = plan.slot_of[c], size = plan.size[r];
     int kept = 0;
     if (length > 1 && length < size && chance(50))
       kept = 1 + below(lesser(size - length, LONGEST_KEPT));
-    int first = c, last = c;
-    for (int k = 1, back = below(length + kept); k < length + kept; k++)
-      if ((k <= back && plan.is_customer(plan.previous[first])) || !plan.next[last])
-        first = plan.previous[first];
-      else
-        last = plan.next[last];
-    if (!kept) return cut(first, length);
-    const int head = 1 + below(length - 1);
-    int place = cut(first, head);
-    for (; kept && plan.next[place]; kept--) place = plan.next[place];
-    return plan.next[place] ? cut(plan.next[place], length - head) : place;
-  }
-
-  DEVICE int empty_place() const {
-    for (int r = 0; r < a.slots; r++)
-      if (!plan.size[r] && plan.exists(plan.start_of(r))) return plan.start_of(r);
-    return 0;
+    const int span = length + kept;
+    int from = greater(0, lesser(plan.place_of[c] - below(span), size - span));
+    for (int count = kept ? 1 + below(length - 1) : length;; from += kept, kept = 0) {
+      from = plan.cut(r, from, from + count, removed, removals);
+      count = length - count;
+      if (!kept || from + kept + count > plan.size[r]) return from;
+    }
   }
 
   DEVICE void ruin() {
-    for (removals = 0; removals < absent; removals++) removed[removals] = absent_list[removals];
-    const int mean_size = (present - absent) / greater(1, plan.totals.routes);
-    const int longest = lesser(LONGEST_STRING, greater(1, mean_size));
-    const int strings = 1 + below(256 * 4 * MEAN_REMOVED / (1 + longest) - 256) / 256;
+    strided(absent, [&](int k) { removed[k] = absent_list[k]; });
+    removals = absent;
+    const int strings = 2 + below(2);
     const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(present);
-    int done = 0, gap = 0, other_gap = 0;
-    u64 ruined = 0;  // slots 64 apart share a bit, which only now and then spares a route
-    for (int k = 0; k < a.near && done < strings; k++) {
-      const int c = neighbours[seed * a.near + k], r = plan.route[c], size = plan.size[r];
-      if (!plan.exists(c) || ruined >> (r & 63) & 1) continue;
-      ruined |= 1ULL << (r & 63);
-      const bool whole = !done && size <= LONGEST_EMPTIED && chance(3);
-      const int place = cut_around(c, whole ? size : 1 + below(lesser(size, longest)));
-      if (done == 0) gap = place;
-      if (done++ == 1) other_gap = place;
+    int slot = -1, gap = 0, other_slot = -1, other_gap = 0;
+    for (int k = 0; k < a.near && plan.edits < strings; k++) {
+      const int c = neighbours[seed * a.near + k], r = plan.slot_of[c];
+      if (r < 0 || plan.edited[r]) continue;
+      const int size = plan.size[r];
+      const bool whole = !plan.edits && size <= LONGEST_EMPTIED && chance(8);
+      const int place = cut_around(c, whole ? size : 1 + below(lesser(size, longest_string(size))));
+      if (plan.edits == 1) slot = r, gap = place;
+      if (plan.edits == 2) other_slot = r, other_gap = place;
     }
     // Trading tails with an empty route cuts a route in two, which insertion alone seldom would.
-    if (chance(20)) other_gap = empty_place();
-    if (gap && other_gap && chance(90)) plan.swap_tails(gap, other_gap);
-
-    // A removed customer becomes a key, and the keys are taken in rising order.
-    const int order = below(a.ranked + RANDOM_ORDERS), salt = below(INT_TOP) | 1;
-    for (int k = 0; k < removals; k++) {
-      const int c = removed[k];
-      const int rank = order < a.ranked ? p.demand[(1 + order) * p.stride + c]
-                                        : int(scramble(u64(c) * salt) >> 49);
-      removed[k] = rank << ID_BITS | c;
-    }
-    leftovers = 0;
+    if (chance(8) && plan.totals.routes < limit) other_slot = plan.empty_slot(), other_gap = 0;
+    if (slot >= 0 && other_slot >= 0 && slot != other_slot && chance(90))
+      plan.swap_tails(slot, gap, other_slot, other_gap);
   }
 
-  DEVICE Insertion cheapest_place(int c) const {
-    const int row = c * p.stride;
-    const Customer customer = {p.distance + row, p.travel + row, distance_to + row, travel_to + row,
-                               p.ready[c],       p.due[c],       p.service[c],      p.demand[c]};
-    return cheapest_insertion(customer, plan.table(present + 1));
-  }
+  static DEVICE int longest_string(int size) { return lesser(4 + size / 5, 20); }
 
-  // Sorts by counting smaller keys, which has no branch to mispredict.
+  // Puts the removed customers in one of the ranked orders. It sorts by counting smaller keys,
+  // which has no branch to mispredict.
   DEVICE void fill_queue() {
+    const int* rank = p.demand + (1 + below(a.ranked)) * p.stride;
+    strided(removals, [&](int k) { removed[k] |= rank[removed[k]] << ID_BITS; });
     for (int k = 0; k < removals; k++) {
       int position = 0;
       for (int j = 0; j < removals; j += LANES)
         position += count_bits(bits_of(
             both(gt(splat(removed[k]), load(removed + j)), gt(splat(removals), lane() + j))));
-      if (leader()) queue[position] = removed[k] & ((1 << ID_BITS) - 1);
+      if (leader()) queue[position] = removed[k] & ID_MASK;
     }
     sync();
   }
 
+  DEVICE bool may_go_alone(int c) const {
+    return plan.totals.routes < limit && p.demand[c] <= p.capacity &&
+           start_at(p, 0, p.service[0], c) <= lesser(p.due[c], last_start_before_home(p, c));
+  }
+
   // Reinserts the removed customers. False as soon as the plan is sure to cost `bound` or more.
-  DEVICE bool recreate(i64 bound) {
+  DEVICE bool recreate(const Scanner& scanner, i64 bound) {
     fill_queue();
+    leftovers = 0;
+    const bool everywhere = absent || chance(4);
     for (int turn = 0; turn < removals; turn++) {
       const int c = queue[turn];
-      int place = -1;
-      for (int blinked = -1, saved = 0;;) {
-        const Insertion found = cheapest_place(c);
-        if (blinked >= 0) put(plan.depart[blinked], saved);
-        if (found.place < 0) break;
-        if (!absent && cost(plan.totals) + found.extra >= bound) return false;
-        place = found.place;
-        // A blink overlooks the best place. Empty routes are all alike, so not those.
-        if (blinked >= 0 || !chance(1) || !plan.size[plan.route[place]]) break;
-        blinked = place, saved = plan.depart[place];
-        put(plan.depart[place], MISSING);
+      const int* length_to = scanner.distance_to + c * p.stride;
+      const int* drive_to = scanner.travel_to + c * p.stride;
+      const i64 budget = absent ? NEVER : bound - cost();
+      const Insertion found = scanner.cheapest(
+          c, int(greater(i64(-MISSING), lesser(budget, i64(INT_TOP)))), everywhere);
+      int r = found.slot(), place = found.place();
+      const i64 alone = route_cost + length_to[0] + distance(p, c, 0);
+      if (alone < (found.where < 0 ? budget : found.extra) && may_go_alone(c)) {
+        r = plan.empty_slot(), place = 0;
+      } else if (found.where < 0) {
+        if (!absent) return false;
+        put(left_out[leftovers++], c);
+        continue;
       }
-      if (place < 0 && !absent) return false;
-      serially([&] {
-        if (place < 0)
-          left_out[leftovers++] = c;
-        else
-          plan.insert(c, place);
-      });
+      const int before = plan.route(r).before(place);
+      plan.insert(c, r, place, length_to[before], drive_to[before]);
     }
-    return absent || cost(plan.totals) < bound;
+    return true;
   }
 
   DEVICE i64 weight(const int* list, int count) const {
@@ -231,82 +179,42 @@ struct Chain {
     return sum;
   }
 
-  DEVICE void move() {
-    const Totals before = plan.totals;
-    const i64 bound = cost(before) + 1 + (a.temperature * a.exponential[below(1024)] >> 16);
-    serially([&] { ruin(); });
-    bool accept = recreate(bound);
+  DEVICE void move(const Scanner& scanner) {
+    const i64 bound = cost() + 1 + (a.temperature * a.exponential[below(1024)] >> 16);
+    ruin();
+    bool accept = recreate(scanner, bound);
     if (absent) {
       accept = leftovers < absent || weight(left_out, leftovers) < weight(absent_list, absent);
       strided(leftovers, [&](int k) { absences[left_out[k]]++; });
       if (accept) exchange(absent_list, left_out), absent = leftovers;
     }
-    plan.settle(accept);
-    if (!accept) plan.totals = before;
-    if (accept) remember();
+    if (!accept) return plan.undo();
+    plan.accept(absent_list, absent);
+    remember();
   }
 
   DEVICE void remember() {
-    if (absent > fewest_absent || (absent == fewest_absent && cost(plan.totals) >= cost(best)))
-      return;
-    best = plan.totals, fewest_absent = absent;
-    for (int at = 0; at < plan.places; at += LANES) store(best_next + at, load(plan.next + at));
-    sync();
+    if (absent > fewest_absent || (absent == fewest_absent && cost() >= least_cost)) return;
+    least_cost = cost(), fewest_absent = absent;
+    write(a.count + item);
   }
 
-  // Makes the customers of the shortest route absent, and shuts every empty slot.
+  // Makes the customers of the shortest route absent, and lets no new route take its place.
   DEVICE void drop_route() {
-    serially([&] {
-      int shortest = -1;
-      for (int r = 0; r < plan.used; r++)
-        if (plan.size[r] && (shortest < 0 || plan.size[r] < plan.size[shortest])) shortest = r;
-      removals = 0;
-      cut(plan.next[plan.start_of(shortest)], INT_TOP);
-      for (int k = 0; k < removals; k++) absent_list[absent++] = removed[k];
-      for (int r = 0; r < a.slots; r++)
-        if (!plan.size[r]) plan.depart[plan.start_of(r)] = MISSING, plan.touch(plan.start_of(r));
-    });
-    plan.settle(true);
+    int shortest = -1;
+    for (int r = 0; r < a.slots; r++)
+      if (plan.size[r] && (shortest < 0 || plan.size[r] < plan.size[shortest])) shortest = r;
+    plan.cut(shortest, 0, plan.size[shortest], absent_list, absent);
+    plan.accept(absent_list, absent);
+    limit = lesser(limit, plan.totals.routes);
   }
 
-  // Takes any row of stops: a customer that would make its route infeasible becomes absent.
-  DEVICE void read(const int* tour, const u8* marks, int limit) {
-    int routes = 0;
-    for (int j = 0; j < p.nodes - 1 && tour[j]; j++) routes += marks[j] == FIRST;
-    plan.clear(lesser(a.slots, greater(limit, routes)));
-    serially([&] {
-      for (int r = -1, place = 0; present < p.nodes - 1 && tour[present];) {
-        const int c = tour[present], mark = marks[present++];
-        if (mark == FIRST) place = ++r < a.slots ? plan.start_of(r) : 0;
-        if (mark == ABSENT || !place || p.demand[c] > plan.spare[r]) {
-          removed[removals++] = c;
-          continue;
-        }
-        plan.enrol(c, r);
-        plan.join(c, 0), plan.join(place, c);
-        place = c;
-      }
-      for (int r = 0; r < plan.used; r++) retime(plan.start_of(r)), plan.reset_deadlines(r);
-      for (; absent < removals; absent++) absent_list[absent] = removed[absent];
-    });
-    plan.settle(true);
-    while (plan.totals.routes > limit) drop_route();
-  }
-
-  DEVICE void write(i64 row, const int* next, const Totals& totals, int missing) {
-    int* tour = a.new_tours + row * (p.nodes - 1);
-    u8* marks = a.new_marks + row * (p.nodes - 1);
+  DEVICE void write(i64 row) {
+    const i64 first = row * (p.nodes - 1);
+    plan.write(a.new_tours + first, a.new_marks + first, absent_list, absent);
+    i64* outcome = a.outcomes + 3 * row;
     solo([&] {
-      int j = 0;
-      for (int c = 1; c <= present; c++) left_out[c] = 1;
-      for (int r = 0; r < plan.used; r++)
-        for (int c = next[plan.start_of(r)], mark = FIRST; c; c = next[c], mark = 0)
-          tour[j] = c, marks[j++] = mark, left_out[c] = 0;
-      for (int c = 1; c <= present; c++)
-        if (left_out[c]) tour[j] = c, marks[j++] = ABSENT;
-      for (; j < p.nodes - 1; j++) tour[j] = marks[j] = 0;
-      i64* outcome = a.outcomes + 3 * row;
-      outcome[0] = missing, outcome[1] = totals.routes, outcome[2] = totals.length;
+      outcome[0] = absent, outcome[1] = plan.totals.routes, outcome[2] = plan.totals.length;
     });
   }
 };
@@ -314,17 +222,18 @@ struct Chain {
 // Row `item` of the results is where the chain ended, and row `count + item` the best plan it met.
 DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
   const int* order = a.orders + 5 * item;
-  const i64 parent = i64(order[PARENT]) * (a.nodes - 1);
-  Chain chain(a, item, order[PART], order[BIAS], scratch);
-  chain.read(a.tours + parent, a.marks + parent, order[LIMIT]);
+  const i64 corner = i64(order[PART]) * a.nodes * a.stride;
+  Arena arena = {scratch};
+  Chain chain(a, item, order, arena);
+  const Scanner scanner(chain.plan, a.distance_to + corner, a.travel_to + corner, arena);
+  while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();
   // A move with many absent customers takes longer, so it counts for more.
   for (int work = 0; work < order[MOVES] && chain.present; work += 1 + chain.absent / 4) {
     if (a.fewest && !chain.absent && chain.plan.totals.routes > a.fewest) chain.drop_route();
-    chain.move();
+    chain.move(scanner);
   }
-  chain.write(item, chain.plan.next, chain.plan.totals, chain.absent);
-  chain.write(a.count + item, chain.best_next, chain.best, chain.fewest_absent);
+  chain.write(item);
 }
 
 KERNEL(ruin_recreate, RuinRecreateArgs, anneal)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.model import Model, cut_routes
-from gpu_gapcp.backends.scaling import ABSENT, FIRST, MISSING, Ints, Problem, padded
+from gpu_gapcp.backends.scaling import ABSENT, FIRST, MISSING, Ints, Problem
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,16 @@ class Chains:
     def _vehicle_cost(self, fleet_first: bool) -> int:
         return self.model.longest_plan if fleet_first else self.model.vehicle_cost
 
+    def _room(self, limit: int) -> dict[str, int]:
+        """The routes, and the stops in a route, that the chains have memory for in a launch."""
+        marks = self.model.backend.download(self.marks)[self._parents]
+        routes, absent = ((marks == x).sum(axis=1).max() for x in (FIRST, ABSENT))
+        longest = np.diff(np.flatnonzero(marks), append=marks.size).max()
+        return {
+            "slots": int(max(1, routes, min(limit, routes + absent + 6))),
+            "longest": int(min(marks.shape[1], longest + max(15, longest // 2))),
+        }
+
     def advance(self, effort: Effort, limits: Any, fewest: int = 0, bias: Any = 0) -> None:
         """Run each chain with at most its limit of routes, each dearer to it by its `bias`.
 
@@ -133,7 +143,7 @@ class Chains:
             temperature=round(256 * effort.temperature),
             fewest=fewest,
             count=self.count,
-            slots=padded(parts["nodes"] - 1),
+            **self._room(int(np.max(limits))),
         )
         self.outcomes = backend.download(self._outcomes)
         self._parents = np.arange(self.count)

@@ -13,6 +13,7 @@ from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.backends.scaling import MISSING, Ints, Problem, padded
 
 _NEAR = 64
+_ORDERS = 16
 _ID_BITS = 15
 
 
@@ -106,9 +107,18 @@ def _transposed(matrices: Ints) -> Ints:
 
 
 def _ranks(p: Problem) -> Ints:
-    """Orders in which to reinsert customers; one listed twice is drawn twice as often."""
-    home, width = p.distance[0], p.due - p.ready
-    keys = 3 * [-p.demand] + 2 * [-home, width, p.ready, -p.due] + [home]
-    # Equal keys get ranks in a fixed but scattered order, not by number.
-    scatter = np.arange(p.stride) * 40503 % 65537
-    return np.array([np.argsort(np.lexsort((scatter, key))) for key in keys], np.int32)
+    """Orders in which to reinsert customers: mostly the far, heavy and narrow first.
+
+    Each order blends these in its own way. Purely random orders did far worse.
+    """
+    random, n = np.random.default_rng(0), p.nodes
+    traits = np.array([-p.distance[0], -p.demand, p.due - p.ready, p.due + p.ready], float)[:, :n]
+    # A missing arc or an open window must not drown the differences among the rest.
+    traits = np.clip(traits, *np.quantile(traits, [0.05, 0.95], axis=1, keepdims=True))
+    traits /= traits.std(axis=1, keepdims=True) + 1e-9
+    weights = random.exponential([1, 0.5, 1, 0.25, 0.6], (_ORDERS, 5))
+    weights[::2, 3] *= -1
+    keys = (weights[:, :4, None] * traits).sum(axis=1)
+    keys += weights[:, 4:] * random.normal(size=keys.shape)
+    ranks = np.argsort(np.argsort(keys, axis=1, kind="stable"), axis=1)
+    return np.pad(ranks, ((0, 0), (0, p.stride - n))).astype(np.int32)
