@@ -79,7 +79,7 @@ struct Scanner {
     for (int base = 0; base < plan.slots; base += LANES)
       for (u32 bits = bits_of(with_room(base, true)); bits; bits &= bits - 1)
         offer(base + lowest_bit(bits), 0);
-    const Least nearby = least_pair(best.value, best.index);
+    const Least nearby = best.least();
 
     const Ints tempting = splat(everywhere ? INT_TOP : nearby.value - 1);
     bool beaten = false;
@@ -91,7 +91,7 @@ struct Scanner {
         beaten |= least < nearby.value;
       }
     }
-    const Least found = beaten ? least_pair(best.value, best.index) : nearby;
+    const Least found = beaten ? best.least() : nearby;
     return {found.index, found.value};
   }
 };

@@ -70,6 +70,7 @@ DEVICE Ints slide(Ints before, Ints x) {
 DEVICE Mask le(Ints a, Ints b) { return a <= b; }
 DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
+DEVICE Mask ne(Ints a, Ints b) { return a != b; }
 DEVICE Mask both(Mask a, Mask b) { return a && b; }
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m ? a : b; }
 DEVICE u32 bits_of(Mask m) { return __ballot_sync(WARP, m); }
@@ -212,9 +213,6 @@ struct ArgMin {
     const Mask better = both(where, gt(value, values));
     index = select(better, indices, index), value = select(better, values, value);
   }
-  DEVICE int least() const { return reduce_min(value); }
-  // -1 if nothing below INT_TOP was offered.
-  DEVICE int index_of(int least) const {
-    return reduce_min(select(eq(value, splat(least)), index, splat(INT_TOP)));
-  }
+  // The index is -1 if nothing offered was below the first value.
+  DEVICE Least least() const { return least_pair(value, index); }
 };

@@ -59,6 +59,7 @@ using Mask = __mmask16;
 DEVICE Mask le(Ints a, Ints b) { return _mm512_cmple_epi32_mask(__m512i(a), __m512i(b)); }
 DEVICE Mask gt(Ints a, Ints b) { return _mm512_cmpgt_epi32_mask(__m512i(a), __m512i(b)); }
 DEVICE Mask eq(Ints a, Ints b) { return _mm512_cmpeq_epi32_mask(__m512i(a), __m512i(b)); }
+DEVICE Mask ne(Ints a, Ints b) { return _mm512_cmpneq_epi32_mask(__m512i(a), __m512i(b)); }
 DEVICE Ints select(Mask m, Ints a, Ints b) {
   return Ints(_mm512_mask_blend_epi32(m, __m512i(b), __m512i(a)));
 }
@@ -92,6 +93,7 @@ using Mask = Ints;
 DEVICE Mask le(Ints a, Ints b) { return a <= b; }
 DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
+DEVICE Mask ne(Ints a, Ints b) { return a != b; }
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m < 0 ? a : b; }
 
 #ifdef __AVX2__

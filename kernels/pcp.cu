@@ -98,7 +98,7 @@ struct Builder {
                                         : wrapping_product(salts, splat(turn)) >> 8;
       best.offer(select(gt(load(pooled + j), splat(0)), rank, splat(INT_TOP)), lane() + j);
     }
-    return best.index_of(best.least());
+    return best.least().index;
   }
 
   // Noisy nearest neighbour, skipping case 3, while load and working time fit.
@@ -128,7 +128,7 @@ struct Builder {
         best.offer(select(fits, rank, splat(INT_TOP)), lane() + j);
       }
       sync();
-      c = best.index_of(best.least());
+      c = best.least().index;
       if (c < 0) return;
       work += link[c] + p.service[c];
       if (work > p.due[0]) return;
@@ -222,7 +222,7 @@ struct Builder {
     for (int tries = 0; tries < TRIES; tries++) {
       ArgMin best;
       for (int k = 0; k < size; k += LANES) best.offer(load(score + k), lane() + k);
-      const int next = best.index_of(best.least());
+      const int next = best.least().index;
       if (next < 0) break;
       const int start = start_at(p, at, departure, members[next]);
       if (post(next, start, rest & ~(1ULL << next))) return next;

@@ -8,12 +8,14 @@ constexpr int FIRST = 1, ABSENT = 2;
 struct Totals {
   i64 length;
   int routes;
+  i64 slack;  // the change, since the plan was read, in the sum of squared_spare over all slots
 };
 
 struct Plan {
   const Problem p;
   const int slots, longest;  // the most routes, and the most stops in one
   const int padded_slots, width;
+  const i64 per_load;  // 2 ** 40 / capacity
   int* columns;
   // By slot: where its route's columns are, its stops, its spare load, and whether it is logged.
   // `room` is the spare load, or -1 if the route is empty or at its longest.
@@ -24,14 +26,15 @@ struct Plan {
   int *slot_of, *place_of;
   int edits = 0;
   int draft;  // the offset that the next edit writes to
-  Totals totals = {0, 0}, accepted = {0, 0};
+  Totals totals = {}, accepted = {};
 
   DEVICE Plan(const Problem& problem, int slots_, int longest_, Arena& arena)
       : p(problem),
         slots(slots_),
         longest(longest_),
         padded_slots((slots + LANES - 1) / LANES * LANES),
-        width((longest / LANES + 1) * LANES) {
+        width((longest / LANES + 1) * LANES),
+        per_load((1LL << 40) / greater(1, p.capacity)) {
     const int words = Route::COLUMNS * width;
     arena.take(padded_slots, offset, size, spare, room, edited);
     arena.take(padded_slots, old_slot, old_offset, old_size, old_spare);
@@ -47,6 +50,12 @@ struct Plan {
 
   DEVICE Route route(int r) const { return {columns + offset[r], width, size[r]}; }
 
+  // The square of a route's unused share of the capacity, in units of 2 ** -20.
+  DEVICE i64 squared_spare(int load_left) const {
+    const i64 share = load_left * per_load >> 30;
+    return share * share;
+  }
+
   // There must be one.
   DEVICE int empty_slot() const {
     for (int base = 0;; base += LANES)
@@ -60,6 +69,7 @@ struct Plan {
   // Puts the route just written to the draft into slot r.
   DEVICE void install(int r, const Route& written, int load_left) {
     const int was = offset[r], first = !edited[r], unused = first ? old_offset[edits] : was;
+    totals.slack += squared_spare(load_left) - squared_spare(spare[r]);
     totals.routes += (written.size > 0) - (size[r] > 0);
     solo([&] {
       if (first) {

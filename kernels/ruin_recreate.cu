@@ -16,11 +16,10 @@ struct RuinRecreateArgs {
   const int* distance_to;  // [parts, nodes, stride]
   const int* travel_to;    // [parts, nodes, stride]
   const int* stops;        // [parts, 4 + ranked, stride]
-  const int* neighbours;   // [parts, nodes, near]
   const int* exponential;  // [1024]
-  const int* orders;       // [count, 5]
-  const int* tours;        // [2 * count, nodes - 1]
-  const u8* marks;         // [2 * count, nodes - 1]
+  const int* limits;       // [count] the most routes
+  const int* tours;        // [count, nodes - 1]
+  const u8* marks;         // [count, nodes - 1]
   int* absences;           // [count, stride]
   int* new_tours;          // [2 * count, nodes - 1]
   u8* new_marks;           // [2 * count, nodes - 1]
@@ -28,6 +27,8 @@ struct RuinRecreateArgs {
   u64 key;
   i64 vehicle_cost;
   i64 temperature;  // in 256ths of a unit of distance
+  i64 packing;      // the weight of full routes in the guide
+  int moves;        // of each chain
   int fewest;       // if not 0, drop a route whenever all are served by more routes than this
   int count;
   int parts;
@@ -36,13 +37,8 @@ struct RuinRecreateArgs {
   int capacity;
   int slots;
   int longest;
-  int near;
   int ranked;
 };
-
-// The columns of `orders`: a chain's part, the row it goes on from, its most routes, its moves,
-// and what a route costs it beyond `vehicle_cost`.
-enum { PART, PARENT, LIMIT, MOVES, BIAS };
 
 // `stops` has the rows ready, due, service and demand, then ranks to sort removed customers by.
 DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
@@ -55,28 +51,25 @@ DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
 struct Chain {
   const RuinRecreateArgs& a;
   const Problem p;
-  const i64 item, route_cost;
+  const i64 item;
   Plan plan;
-  const int* neighbours;
   int *absences, *queue, *removed, *left_out, *absent_list;
   int limit, present = 0, removals = 0, leftovers = 0, absent = 0;
   u64 random;
   i64 least_cost = NEVER;
   int fewest_absent = INT_TOP;
 
-  DEVICE Chain(const RuinRecreateArgs& args, i64 item_, const int* order, Arena& arena)
+  DEVICE Chain(const RuinRecreateArgs& args, i64 item_, Arena& arena)
       : a(args),
-        p(part_of(a, order[PART])),
+        p(part_of(a, item_ % a.parts)),
         item(item_),
-        route_cost(a.vehicle_cost + order[BIAS]),
         plan(p, a.slots, a.longest, arena),
-        neighbours(a.neighbours + i64(order[PART]) * p.nodes * a.near),
         absences(a.absences + item * p.stride),
-        limit(lesser(order[LIMIT], a.slots)),
+        limit(lesser(a.limits[item], a.slots)),
         random(Draws(a.key, item).base) {
     arena.take(p.stride, queue, removed, left_out, absent_list);
-    const i64 parent = i64(order[PARENT]) * (a.nodes - 1);
-    present = plan.read(a.tours + parent, a.marks + parent, absent_list, absent);
+    const i64 first = item * (a.nodes - 1);
+    present = plan.read(a.tours + first, a.marks + first, absent_list, absent);
   }
 
   // A linear congruential step is enough between the well-mixed seeds of two launches.
@@ -85,7 +78,11 @@ struct Chain {
     return int((random >> 32) * u32(bound) >> 32);
   }
   DEVICE bool chance(int percent) { return below(100) < percent; }
-  DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * route_cost; }
+  DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * a.vehicle_cost; }
+  // What annealing minimises. Length alone gives no credit for draining a long route until its
+  // last stop is gone, so spare load is worth more when it is all in one route. No insertion
+  // lowers this term.
+  DEVICE i64 guide() const { return cost() - (a.packing * plan.totals.slack >> 20); }
 
   // Removes a string of `length` around c, or a longer one whose middle stays. Returns the place
   // of the last gap.
@@ -103,16 +100,26 @@ struct Chain {
     }
   }
 
+  // The customer nearest to the seed in any route but those two; -1 if there is none.
+  DEVICE int nearest(int seed, int slot, int other_slot) const {
+    ArgMin best;
+    for (int at = 0; at <= present; at += LANES) {
+      const Ints r = load(plan.slot_of + at);
+      best.offer(both(le(splat(0), r), both(ne(r, splat(slot)), ne(r, splat(other_slot)))),
+                 load(p.distance + seed * p.stride + at), lane() + at);
+    }
+    return best.least().index;
+  }
+
   DEVICE void ruin() {
     strided(absent, [&](int k) { removed[k] = absent_list[k]; });
     removals = absent;
     const int strings = 2 + below(2);
     const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(present);
     int slot = -1, gap = 0, other_slot = -1, other_gap = 0;
-    for (int k = 0; k < a.near && plan.edits < strings; k++) {
-      const int c = neighbours[seed * a.near + k], r = plan.slot_of[c];
-      if (r < 0 || plan.edited[r]) continue;
-      const int size = plan.size[r];
+    for (int c = seed; plan.edits < strings; c = 0) {
+      if (plan.slot_of[c] < 0 && (c = nearest(seed, slot, other_slot)) < 0) break;
+      const int r = plan.slot_of[c], size = plan.size[r];
       const bool whole = !plan.edits && size <= LONGEST_EMPTIED && chance(8);
       const int place = cut_around(c, whole ? size : 1 + below(lesser(size, longest_string(size))));
       if (plan.edits == 1) slot = r, gap = place;
@@ -155,11 +162,11 @@ struct Chain {
       const int c = queue[turn];
       const int* length_to = scanner.distance_to + c * p.stride;
       const int* drive_to = scanner.travel_to + c * p.stride;
-      const i64 budget = absent ? NEVER : bound - cost();
+      const i64 budget = absent ? NEVER : bound - guide();
       const Insertion found = scanner.cheapest(
           c, int(greater(i64(-MISSING), lesser(budget, i64(INT_TOP)))), everywhere);
       int r = found.slot(), place = found.place();
-      const i64 alone = route_cost + length_to[0] + distance(p, c, 0);
+      const i64 alone = a.vehicle_cost + length_to[0] + distance(p, c, 0);
       if (alone < (found.where < 0 ? budget : found.extra) && may_go_alone(c)) {
         r = plan.empty_slot(), place = 0;
       } else if (found.where < 0) {
@@ -170,7 +177,7 @@ struct Chain {
       const int before = plan.route(r).before(place);
       plan.insert(c, r, place, length_to[before], drive_to[before]);
     }
-    return true;
+    return guide() < bound;
   }
 
   DEVICE i64 weight(const int* list, int count) const {
@@ -180,7 +187,7 @@ struct Chain {
   }
 
   DEVICE void move(const Scanner& scanner) {
-    const i64 bound = cost() + 1 + (a.temperature * a.exponential[below(1024)] >> 16);
+    const i64 bound = guide() + 1 + (a.temperature * a.exponential[below(1024)] >> 16);
     ruin();
     bool accept = recreate(scanner, bound);
     if (absent) {
@@ -221,15 +228,14 @@ struct Chain {
 
 // Row `item` of the results is where the chain ended, and row `count + item` the best plan it met.
 DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
-  const int* order = a.orders + 5 * item;
-  const i64 corner = i64(order[PART]) * a.nodes * a.stride;
+  const i64 corner = item % a.parts * a.nodes * a.stride;
   Arena arena = {scratch};
-  Chain chain(a, item, order, arena);
+  Chain chain(a, item, arena);
   const Scanner scanner(chain.plan, a.distance_to + corner, a.travel_to + corner, arena);
   while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();
   // A move with many absent customers takes longer, so it counts for more.
-  for (int work = 0; work < order[MOVES] && chain.present; work += 1 + chain.absent / 4) {
+  for (int work = 0; work < a.moves && chain.present; work += 1 + chain.absent / 4) {
     if (a.fewest && !chain.absent && chain.plan.totals.routes > a.fewest) chain.drop_route();
     chain.move(scanner);
   }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, check, read_instance, solve
-from gpu_gapcp.algorithms import memetic
+from gpu_gapcp.algorithms import pace
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.algorithms.route_pool import RoutePool
@@ -26,7 +26,7 @@ def test_whatever_the_kernel_is_given_it_returns_feasible_routes_at_their_true_l
         marks[:, 0] = 1
         chains.set_rows(random_tours(seed, 2, n), marks)
         moves = 40 if backend == "cuda" else 2000
-        chains.advance(Effort(moves, 10, seed), limit, fewest=seed % 2, bias=[-9, 9])
+        chains.advance(Effort(moves, 10, seed), limit, fewest=seed % 2, packing=seed % 3)
         for tour, marks, outcome in zip(
             *chains.rows(slice(None)), chains.outcomes.tolist(), strict=True
         ):
@@ -88,7 +88,7 @@ def test_generations_repeat_at_any_thread_count(native, customers, objective):
 
 
 def test_a_large_asymmetric_instance_in_parts(real_backend, monkeypatch):
-    monkeypatch.setattr(memetic, "_MOVES_PER_CUSTOMER", 10)
+    monkeypatch.setattr(pace, "MOVES_PER_CUSTOMER", 10)
     instance = awkward_instance(1, 420, missing=0.02)
     result = solve(instance, generations=4, backend=real_backend)
     assert result.feasible
@@ -134,11 +134,11 @@ def test_the_target_stops_the_search(native):
     assert result.distance <= 700
 
 
-def test_recombination_equals_brute_force_over_the_pooled_routes():
+def test_recombination_equals_brute_force_over_the_pooled_routes(backend):
     improved = 0
     for seed in range(12):
         instance = awkward_instance(seed, 7, time_windows=(0, 999), capacity=99)
-        model, random = Model(instance, get_backend("numpy")), np.random.default_rng(seed)
+        model, random = Model(instance, get_backend(backend)), np.random.default_rng(seed)
         plans = [
             [
                 route.tolist()
@@ -149,7 +149,8 @@ def test_recombination_equals_brute_force_over_the_pooled_routes():
         pool, price = RoutePool(model), route_pricer(instance)
         for plan in (Plan.of(model, routes) for routes in plans):
             pool.add(plan.tour, plan.marks)
-        found = pool.recombine(Plan.of(model, plans[0]), limit=3, seconds=np.inf)
+        # Odd seeds price the customers by HiGHS's duals, and even ones by mean shares.
+        [found] = pool.recombine([Plan.of(model, plans[0])], 3, 10**6, seed, 60 * (seed % 2))
         routes = [route for plan in plans for route in plan]
         best = min(
             sum(map(price, some))

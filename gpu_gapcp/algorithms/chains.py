@@ -50,6 +50,10 @@ class Plan:
         return cut_routes(self.tour, self.marks)
 
 
+def stacked(plans: list[Plan]) -> tuple[Ints, NDArray[np.uint8]]:
+    return np.array([x.tour for x in plans]), np.array([x.marks for x in plans])
+
+
 @dataclass(frozen=True)
 class Effort:
     """What one generation is to do."""
@@ -76,23 +80,29 @@ class Chains:
         self.marks, self._next_marks = (backend.empty(shape, np.uint8) for _ in range(2))
         self.outcomes = np.zeros((2 * count, 3), np.int64)
         self._outcomes = backend.empty(self.outcomes.shape, np.int64)
-        self._parents = np.arange(count)
         self._absences = backend.xp.zeros((count, parts["stride"]), np.int32)
 
     def set_rows(self, tours: Ints, marks: NDArray[np.uint8]) -> None:
         upload = self.model.backend.upload
         self.tours[: self.count], self.marks[: self.count] = upload(tours), upload(marks)
-        self._parents = np.arange(self.count)
 
     def start_from(self, plans: list[Plan]) -> None:
-        self.set_rows(np.array([x.tour for x in plans]), np.array([x.marks for x in plans]))
+        self.set_rows(*stacked(plans))
 
-    def select(self, count: int) -> None:
-        """The worst `count` chains go on from the plans of the best."""
-        order = self.order(slice(self.count, None)) - self.count
-        self._parents[order[self.count - count :]] = order[:count]
+    def leaders(self, count: int, fleet_first: bool = False) -> list[Plan]:
+        """The best plans of the last generation, one to a chain."""
+        rows = self.order(slice(self.count, None), fleet_first)[:count]
+        tours, marks = self.rows(slice(None))
+        return [Plan(tours[k], marks[k], *self.outcomes[k].tolist()) for k in rows]
 
-    def rows(self, rows: int | slice) -> tuple[Ints, NDArray[np.uint8]]:
+    def replace_worst(self, plans: list[Plan]) -> None:
+        if plans:
+            tours, marks = self.rows(slice(self.count))
+            worst = self.order(slice(self.count, None))[-len(plans) :] - self.count
+            tours[worst], marks[worst] = stacked(plans)
+            self.set_rows(tours, marks)
+
+    def rows(self, rows: slice) -> tuple[Ints, NDArray[np.uint8]]:
         download = self.model.backend.download
         return download(self.tours[rows]), download(self.marks[rows])
 
@@ -103,15 +113,14 @@ class Chains:
         return np.arange(2 * self.count)[rows][order]
 
     def best(self, fleet_first: bool = False) -> Plan:
-        row = int(self.order(slice(self.count, None), fleet_first)[0])
-        return Plan(*self.rows(row), *self.outcomes[row].tolist())
+        return self.leaders(1, fleet_first)[0]
 
     def _vehicle_cost(self, fleet_first: bool) -> int:
         return self.model.longest_plan if fleet_first else self.model.vehicle_cost
 
     def _room(self, limit: int) -> dict[str, int]:
         """The routes, and the stops in a route, that the chains have memory for in a launch."""
-        marks = self.model.backend.download(self.marks)[self._parents]
+        marks = self.model.backend.download(self.marks[: self.count])
         routes, absent = ((marks == x).sum(axis=1).max() for x in (FIRST, ABSENT))
         longest = np.diff(np.flatnonzero(marks), append=marks.size).max()
         return {
@@ -119,19 +128,18 @@ class Chains:
             "longest": int(min(marks.shape[1], longest + max(15, longest // 2))),
         }
 
-    def advance(self, effort: Effort, limits: Any, fewest: int = 0, bias: Any = 0) -> None:
-        """Run each chain with at most its limit of routes, each dearer to it by its `bias`.
+    def advance(self, effort: Effort, limits: Any, fewest: int = 0, packing: float = 0) -> None:
+        """Run each chain with at most its limit of routes.
 
-        With `fewest` a chain keeps dropping routes, down to so many.
+        With `fewest` a chain keeps dropping routes, down to so many. `packing` is the reward for
+        full routes, in temperatures, so that it fades as the chains cool.
         """
         backend, parts = self.model.backend, self._parts
-        moves, bias = -(-effort.moves // self.count), np.clip(bias, -MISSING // 4, MISSING // 4)
-        columns = np.arange(self.count) % parts["parts"], self._parents, limits, moves, bias
         backend.launch(
             "ruin_recreate",
             self.count,
             **parts,
-            orders=backend.upload(np.stack(np.broadcast_arrays(*columns), 1).astype(np.int32)),
+            limits=backend.upload(np.broadcast_to(limits, self.count).astype(np.int32)),
             tours=self.tours,
             marks=self.marks,
             absences=self._absences,
@@ -141,11 +149,12 @@ class Chains:
             key=effort.key,
             vehicle_cost=self._vehicle_cost(fewest > 0),
             temperature=round(256 * effort.temperature),
+            packing=min(MISSING, round(packing * effort.temperature)),
+            moves=-(-effort.moves // self.count),
             fewest=fewest,
             count=self.count,
             **self._room(int(np.max(limits))),
         )
         self.outcomes = backend.download(self._outcomes)
-        self._parents = np.arange(self.count)
         self.tours, self._next_tours = self._next_tours, self.tours
         self.marks, self._next_marks = self._next_marks, self.marks

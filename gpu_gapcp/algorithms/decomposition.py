@@ -11,7 +11,8 @@ from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.scaling import FIRST, Ints, Problem
 
 # Smaller parts make faster moves but allow fewer. The scan is fastest up to 32 routes.
-_PART_CUSTOMERS, _PART_ROUTES, _FEWEST_ROUTES = 270, 26, 3
+_PART_CUSTOMERS, _PART_ROUTES, _FEWEST_ROUTES = 350, 26, 3
+_PACKING = 0.2  # per stop of the mean route
 
 
 def part_count(model: Model, plan: Plan, workers: int) -> int:
@@ -56,7 +57,12 @@ def improve_in_parts(
     # Spare vehicles are dealt out, so that the parts together keep to the limit.
     spare = np.bincount(random.integers(count, size=max(0, limit - plan.vehicles)), minlength=count)
     limits = np.minimum(sizes, (marks == FIRST).sum(axis=1) + spare)
-    chains.advance(effort, np.tile(limits, copies), fewest=int(eliminate))
+    chains.advance(
+        effort,
+        np.tile(limits, copies),
+        fewest=int(eliminate),
+        packing=_PACKING * model.customers / max(1, plan.vehicles),
+    )
 
     def merged(first_row: int) -> Plan:
         ranked = chains.order(slice(first_row, first_row + chains.count), eliminate)

@@ -5,12 +5,12 @@ has a single plan, whose parts are improved side by side and cut anew in each ge
 """
 
 import math
-import time
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from gpu_gapcp.algorithms import pace
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.decomposition import improve_in_parts, part_count
 from gpu_gapcp.algorithms.parts import Parts
@@ -23,19 +23,21 @@ from gpu_gapcp.backends.scaling import NEVER
 
 WHOLE_UP_TO = 383  # customers; a row of distances then still fits AVX-512's registers
 
-# Temperatures, in mean legs of the best plan.
-_HOT, _HOT_IN_PARTS, _WARM, _COLD = 1.5, 2.5, 0.15, 0.04
-# Shares of a round: recombining, and the hot start whose routes and ranking mean little.
-_RECOMBINING, _UNSETTLED = 0.1, 0.4
-_ELIMINATING = 0.5  # of the run, when the objective is the fewest vehicles
-_REPLACED = 0.04  # of the chains, by selection in each generation
+# First temperatures, in mean legs of the best plan. In parts it is per root of the mean route's
+# stops, since long routes need more heat to change their course.
+_HOT, _HOT_IN_PARTS = 1.6, 0.65
+_GENERATIONS = 30  # of an anneal that the clock paces
+_UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
+_ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
+_REPLACED = 0.07  # of the chains, by selection in each generation
+_RECOMBINE_EVERY = 4  # generations
+_NODES_PER_MOVE = 0.4  # of set partitioning, which then takes a tenth of the time
+_MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
-_BIAS = 4  # the most that a chain's cost of a route is off by, in temperatures
 
-_MOVES_PER_CUSTOMER = 200  # in a generation that the clock does not size
-_MOVES_PER_SECOND = 250_000  # of one thread, roughly; only for sizing the population
+_MOVES_PER_SECOND = 350_000  # of one thread, roughly; only for sizing the population
+_ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
 _CPU_POPULATION, _GPU_POPULATION = 64, 1000
-_LONGEST_GENERATION = 0.25  # seconds, which keeps Ctrl-C prompt
 
 
 def evolve(run: Run, initial: Routes | None) -> None:
@@ -51,16 +53,15 @@ class Search:
     def __init__(self, run: Run, initial: Routes | None) -> None:
         self.run, self.model = run, run.model
         self.divided = run.model.customers > WHOLE_UP_TO
-        # A run bounded by generations must not depend on the machine.
-        self._timed = run.settings.generations is None
-        self.workers = run.model.backend.workers if self._timed else 2
+        self.pace = pace.Pace(run)
+        self.workers = run.model.backend.workers if self.pace.timed else 2
         self.size, self.rounds = self._population_and_rounds()
-        self._moves_per_second = 0.0
         self._starts = self._pcp_starts(0)
         self.best = self._starts[0]
         if initial:
             self.offer(Plan.of(self.model, initial))
-        self._end_generation()
+        self._record()
+        run.end_generation()
         self.parts = Parts(self.model)
 
     def fit_fleet(self) -> None:
@@ -70,7 +71,7 @@ class Search:
         enough = max(by_load, host.fleet)
         goal = by_load if model.fleet_first else enough
         chains, improved = None, True
-        for effort in self._generations(0.9, 40):
+        for effort in self.pace.generations(0.9, 40):
             best = self.best
             patient = self.run.fraction() < _ELIMINATING
             if not best.absent and best.vehicles <= (goal if patient else enough):
@@ -86,38 +87,59 @@ class Search:
             improved = self.offer(chains.best(fleet_first=True))
 
     def anneal_in_parts(self) -> None:
-        plan = self.best
-        # Cutting the parts anew takes about 8 microseconds a customer; keep that to a tenth.
-        affordable = self.run.span() / (8e-5 * self.model.customers)
-        for effort in self._generations(1, min(60, max(8, affordable)), _HOT_IN_PARTS):
-            plan, best = self._in_parts(plan, effort)
+        plan, n = self.best, self.model.customers
+        # Cutting the parts anew takes about 6 microseconds a customer; keep that to a tenth.
+        count = min(_GENERATIONS, max(8, self.run.span() / (6e-5 * n)))
+        for effort in self.pace.generations(1, count):
+            hot = _HOT_IN_PARTS * math.sqrt(n / (self.best.vehicles or n))
+            plan, best = self._in_parts(plan, self._heated(effort, hot))
             self.offer(best)
 
     def anneal_and_recombine(self) -> None:
-        run, size = self.run, self.size
-        chains, pool = Chains(self.model, self.parts.whole, size), RoutePool(self.model)
-        random = np.random.default_rng(key(run.settings.seed, 0, "selection"))
+        chains, pool = Chains(self.model, self.parts.whole, self.size), RoutePool(self.model)
         for number in range(self.rounds):
-            if run.over():
+            if self.run.over():
                 return
-            begin = run.fraction()
-            share = (1 - begin) / (self.rounds - number)
+            begin = self.run.fraction()
             chains.start_from(self._round_starts(number))
-            # Chains that price a route differently settle on different numbers of them.
-            bias = random.uniform(-_BIAS, _BIAS, size)
-            for effort in self._generations(begin + (1 - _RECOMBINING) * share, 30, _HOT):
-                chains.advance(effort, self._limit(), bias=bias * effort.temperature)
-                self.offer(chains.best())
-                if effort.cooled > _UNSETTLED:
-                    pool.add(*chains.rows(slice(size, None)))
-                    chains.select(int(_REPLACED * size + random.random()))
-            seconds = 3 * _RECOMBINING * share * run.span() if self._timed else math.inf
-            if not self.best.absent and not run.on_target():
-                self.offer(pool.recombine(self.best, self._limit(), min(seconds, run.remaining())))
-        chains.start_from([self.best] * size)
-        for effort in self._generations(1, 4, _WARM):
-            chains.advance(effort, self._limit())
+            self._round(chains, pool, begin + (1 - _POLISHING - begin) / (self.rounds - number))
+        chains = Chains(self.model, self.parts.whole, min(self.size, self.workers))
+        chains.start_from([self.best] * chains.count)
+        for effort in self.pace.generations(1, 2):
+            chains.advance(self._heated(effort, pace.SHAPED / 2), self._limit())
             self.offer(chains.best())
+
+    def _round(self, chains: Chains, pool: RoutePool, until: float) -> None:
+        """One anneal. Once it settles, the worst chains go on from the plans of the best."""
+        run, settled, moves = self.run, 0, 0
+        for effort in self.pace.generations(until, _GENERATIONS):
+            chains.advance(self._heated(effort, _HOT), self._limit())
+            self.offer(chains.best())
+            if effort.cooled < _UNSETTLED or self.best.absent:
+                continue
+            pool.add(*chains.rows(slice(None)))
+            settled, moves = settled + 1, max(moves, effort.moves)
+            replaced = int(_REPLACED * self.size + np.random.default_rng(effort.key).random())
+            if settled % _RECOMBINE_EVERY:
+                parents = chains.leaders(replaced)
+            else:
+                parents = self._recombined(chains, pool, replaced, _RECOMBINE_EVERY * moves)
+            chains.replace_worst(parents[:replaced])
+        if settled and not run.on_target():
+            self._recombined(chains, pool, 1, _RECOMBINE_EVERY * moves)
+
+    def _recombined(self, chains: Chains, pool: RoutePool, least: int, moves: int) -> list[Plan]:
+        """At least so many of the leading plans, improved in a share of the time of `moves`."""
+        run, busy = self.run, min(self.workers, self.size)
+        turn = min(busy, _MOST_AT_ONCE)
+        plans = chains.leaders(turn * math.ceil(max(1, least) / turn))
+        plans = [x for x in plans if not x.absent] or [self.best]
+        work = int(_NODES_PER_MOVE * moves * min(1, len(plans) / busy))
+        search_key = key(run.settings.seed, run.generation, "partition")
+        plans = pool.recombine(plans, self._limit(), work, search_key, run.remaining() / 2)
+        for plan in plans:
+            self.offer(plan)
+        return plans
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is the best so far."""
@@ -135,9 +157,9 @@ class Search:
         best = self.best
         self.run.record(NEVER if best.absent else best.length, best.vehicles, best.routes)
 
-    def _end_generation(self) -> None:
-        self._record()
-        self.run.end_generation()
+    def _heated(self, effort: Effort, hot: float) -> Effort:
+        leg = self.best.mean_leg(self.model.host)
+        return replace(effort, temperature=leg * pace.temperature(hot, effort.cooled))
 
     def _limit(self) -> int:
         """The most routes that a better plan can have."""
@@ -154,14 +176,14 @@ class Search:
         """Many short chains when the instance is small, few when it is large."""
         settings, n, backend = self.run.settings, self.model.customers, self.model.backend
         asked = settings.population
-        if self._timed and backend.name != "native":
+        if self.pace.timed and backend.name != "native":
             return asked or (_GPU_POPULATION if backend.name == "cuda" else backend.workers), 1
         if self.divided:
             return asked or 1, 1
         moves = (settings.seconds or math.inf) * _MOVES_PER_SECOND * self.workers
         if settings.generations is not None:
-            moves = min(moves, settings.generations * n * _MOVES_PER_CUSTOMER)
-        anneals = max(1.0, moves / (7000 * max(0.5, n / 100) ** 2.5))
+            moves = min(moves, settings.generations * n * pace.MOVES_PER_CUSTOMER)
+        anneals = max(1.0, moves / (_ANNEAL * max(0.6, n / 100) ** 3))
         # A long run spends its time on longer anneals as well as on more of them.
         rounds = math.ceil((anneals / (asked or _CPU_POPULATION)) ** 0.7)
         if settings.generations is not None:
@@ -197,32 +219,3 @@ class Search:
         fresh = fresh[: self.size - max(1, int(_FROM_BEST * self.size * (number > 0)))]
         fresh = [plan for plan in fresh if not plan.absent and plan.vehicles <= self._limit()]
         return [self.best] * (self.size - len(fresh)) + fresh
-
-    def _generations(self, until: float, count: float, hot: float = 0) -> Iterator[Effort]:
-        """Generations that cool from `hot`, up to that fraction of the run; if timed, `count`."""
-        run, n = self.run, self.model.customers
-        begin, span = run.fraction(), run.span()
-        longest = _LONGEST_GENERATION * max(1, n / 2500)
-        while not run.over() and (now := run.fraction()) < until:
-            moves, step = n * _MOVES_PER_CUSTOMER, 1 / (run.settings.generations or math.inf)
-            seconds = 0.8 * run.remaining() + 0.002
-            if self._timed:
-                seconds = min(
-                    seconds, longest, span * min((until - begin) / count, until - now + 1e-3)
-                )
-                moves = int(self._moves_per_second * seconds)
-            elif span:
-                # Until the pace is known, assume NumPy's.
-                moves = int(min(moves, (self._moves_per_second or 100_000) * seconds))
-            cooled = min(1, (now + step / 2 - begin) / (until - begin))
-            temperature = (
-                hot and self.best.mean_leg(self.model.host) * hot * (_COLD / hot) ** cooled
-            )
-            anneal_key = key(run.settings.seed, run.generation + 1, "anneal")
-            effort, before = (
-                Effort(max(n, moves), temperature, anneal_key, cooled),
-                time.perf_counter(),
-            )
-            yield effort
-            self._moves_per_second = effort.moves / (time.perf_counter() - before)
-            self._end_generation()

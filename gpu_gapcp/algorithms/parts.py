@@ -12,9 +12,7 @@ from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.backends.scaling import MISSING, Ints, Problem, padded
 
-_NEAR = 64
 _ORDERS = 16
-_ID_BITS = 15
 
 
 class Parts:
@@ -32,13 +30,13 @@ class Parts:
     def whole(self) -> dict[str, Any]:
         host = self.model.host
         matrices = [x[None] for x in (host.distance, host.travel)[: 2 - self._one_matrix]]
-        return self._arguments(matrices, self._stops[None], [host.nodes])
+        return self._arguments(matrices, self._stops[None])
 
     def of(self, members: list[Ints]) -> dict[str, Any]:
         """Customer k of part i is members[i][k - 1]."""
         host, count = self.model.host, len(members)
-        sizes = [len(customers) + 1 for customers in members]
-        shape = count, max(sizes), padded(max(sizes))
+        most = 1 + max(map(len, members))
+        shape = count, most, padded(most)
         sources = (host.distance, host.travel)[: 2 - self._one_matrix]
         matrices = [aligned_empty(shape, np.int32) for _ in sources]
         stops = np.zeros((count, len(self._stops), shape[2]), np.int32)
@@ -49,9 +47,9 @@ class Parts:
             for matrix, source in zip(matrices, sources, strict=True):
                 matrix[part] = MISSING
                 matrix[part, : len(nodes), : len(nodes)] = source.take(cells)
-        return self._arguments(matrices, stops, sizes)
+        return self._arguments(matrices, stops)
 
-    def _arguments(self, matrices: list[Ints], stops: Ints, sizes: list[int]) -> dict[str, Any]:
+    def _arguments(self, matrices: list[Ints], stops: Ints) -> dict[str, Any]:
         upload = self.model.backend.upload
         count, nodes, stride = matrices[0].shape
         outward = [upload(matrix) for matrix in matrices]
@@ -59,37 +57,19 @@ class Parts:
             same if (flipped := _transposed(matrix)) is matrix else upload(flipped)
             for matrix, same in zip(matrices, outward, strict=True)
         ]
-        neighbours = np.zeros((count, nodes, min(_NEAR, nodes - 1)), np.int32)
-        for part, size in enumerate(sizes):
-            _nearest(matrices[0][part, 1:size, 1:size], neighbours[part, 1:size])
         return {
             "distance": outward[0],
             "travel": outward[-1],
             "distance_to": inward[0],
             "travel_to": inward[-1],
             "stops": upload(stops),
-            "neighbours": upload(neighbours),
             "exponential": self._exponential,
             "parts": count,
             "nodes": nodes,
             "stride": stride,
             "capacity": self.model.host.capacity,
-            "near": neighbours.shape[2],
             "ranked": len(self._stops) - 4,
         }
-
-
-def _nearest(distance: Ints, into: Ints) -> None:
-    """For each customer, itself and then the nearest others."""
-    size = len(distance)
-    count, height = min(size, into.shape[1]), max(1, 100_000 // size)
-    for top in range(0, size, height):
-        rows = distance[top : top + height]
-        # With the customer in the low bits, the order is the same whichever way NumPy sorts.
-        keys = (rows.astype(np.int64) << _ID_BITS) + (np.arange(1, size + 1) + (1 << _ID_BITS))
-        keys[np.arange(len(rows)), top + np.arange(len(rows))] %= 1 << _ID_BITS
-        keys.partition(count - 1, axis=1)
-        into[top : top + height, :count] = np.sort(keys[:, :count], axis=1) & (1 << _ID_BITS) - 1
 
 
 def _transposed(matrices: Ints) -> Ints:

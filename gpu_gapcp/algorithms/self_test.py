@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
+from gpu_gapcp.algorithms.chains import Chains, Effort, Plan, stacked
 from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.algorithms.pcp import Pcp
 from gpu_gapcp.algorithms.population import Population
+from gpu_gapcp.algorithms.route_pool import RoutePool
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import get_backend
@@ -92,6 +93,15 @@ def _anneal(backend: str) -> Any:
     return plan.violations, plan.distance - best.length
 
 
+def _recombine(backend: str) -> Any:
+    """Few enough routes that every backend's search reaches the optimum."""
+    model = Model(sample_instance(9), get_backend(backend))
+    plans = [Plan.of(model, tour.reshape(3, 3).tolist()) for tour in sample_tours(30, 9)]
+    pool, whole = RoutePool(model), [plan for plan in plans if not plan.absent]
+    pool.add(*stacked(plans))
+    return [plan.length for plan in pool.recombine(whole[:2], 3, 10**6, key=1, seconds=0)]
+
+
 WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut": _evaluate,
     "optimal cut, sideways": _split_across,
@@ -102,6 +112,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
     "ruin and recreate": _anneal,
+    "set partitioning": _recombine,
     "ssga": partial(_run, settings=Settings("ssga", population=4, generations=3)),
     "ga-pcp": partial(
         _run, settings=Settings("ga-pcp", population=10, generations=3, pcp_share=0.3)

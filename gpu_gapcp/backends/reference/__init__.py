@@ -7,7 +7,16 @@ from collections.abc import Callable
 from typing import Any
 
 from gpu_gapcp.backends.protocol import HostArrays, as_range
-from gpu_gapcp.backends.reference import admit, genetic, minplus, pcp, ruin_recreate, soft, split
+from gpu_gapcp.backends.reference import (
+    admit,
+    genetic,
+    minplus,
+    partition,
+    pcp,
+    ruin_recreate,
+    soft,
+    split,
+)
 
 # With the cells that one item's temporaries may take, to bound the memory of a batch.
 _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]] = {
@@ -25,6 +34,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
     "shuffle": (genetic.shuffle, lambda a: a["customers"]),
     "merge_ranks": (genetic.merge_ranks, lambda a: 0),
     "ruin_recreate": (ruin_recreate.ruin_recreate, lambda a: 40 * a["nodes"]),
+    "partition": (partition.partition, lambda a: 0),
     "mate": (genetic.mate, lambda a: 4 * a["customers"]),
     "breed": (genetic.breed, lambda a: 4 * a["customers"]),
 }

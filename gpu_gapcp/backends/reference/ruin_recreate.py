@@ -17,13 +17,13 @@ _ROUTE_STEP = 1 << 46  # added per route, so that a running extreme starts afres
 _NO_PLACE = 1 << 62
 
 
-def ruin_recreate(items: slice, orders: Array, key: int, fewest: int, **arguments: Any) -> None:
+def ruin_recreate(items: slice, limits: Array, key: int, fewest: int, **arguments: Any) -> None:
     a = SimpleNamespace(**arguments)
-    part, parent, limit, moves, bias = orders[items].T
-    chains = _Chains(a, part, limit.copy(), bias, np.random.default_rng([key, items.start]))
-    now = chains.read(a.tours[parent], a.marks[parent])
+    part = np.arange(items.start, items.stop) % a.parts
+    chains = _Chains(a, part, limits[items].copy(), np.random.default_rng([key, items.start]))
+    now = chains.read(a.tours[items], a.marks[items])
     best = now
-    for _ in range(0, moves.max(), _KERNEL_MOVES_PER_MOVE):
+    for _ in range(0, a.moves, _KERNEL_MOVES_PER_MOVE):
         if fewest:
             done = ~now.out.any(axis=1) & (now.routes > fewest)
             chains.limit[done] = now.routes[done] - 1
@@ -57,15 +57,9 @@ class _Plans(SimpleNamespace):
 
 class _Chains:
     def __init__(
-        self,
-        a: SimpleNamespace,
-        part: Array,
-        limit: Array,
-        bias: Array,
-        random: np.random.Generator,
+        self, a: SimpleNamespace, part: Array, limit: Array, random: np.random.Generator
     ) -> None:
         self.a, self.part, self.limit, self.random = a, part[:, None], limit, random
-        self.opening = bias.astype(np.int64) + a.vehicle_cost
         self.each = np.arange(len(part))[:, None]
         self.ready, self.due, self.service, self.demand = a.stops[part, :4].transpose(1, 0, 2)
 
@@ -94,7 +88,11 @@ class _Chains:
         routes = ((row[:, :-1] == 0) & (row[:, 1:] > 0)).sum(axis=1)
         length = self.arcs(self.a.distance, row[:, :-1], row[:, 1:]).sum(axis=1, dtype=np.int64)
         return _Plans(
-            row=row, out=out, routes=routes, length=length, cost=length + routes * self.opening
+            row=row,
+            out=out,
+            routes=routes,
+            length=length,
+            cost=length + routes * self.a.vehicle_cost,
         )
 
     def route_sums(self, row: Array, values: Array) -> Array:
@@ -146,7 +144,8 @@ class _Chains:
         a, each, random = self.a, self.each, self.random
         # Up to three short strings, around customers near a seed.
         seed = random.integers(1, self.present + 1)[:, None]
-        near = a.neighbours[self.part, seed, random.integers(min(a.near, 15), size=(len(each), 3))]
+        nearest = np.argsort(a.distance[self.part, seed, 1 : a.nodes][:, 0], axis=1, kind="stable")
+        near = 1 + nearest[each, random.integers(min(a.nodes - 1, 15), size=(len(each), 3))]
         near[:, :1] = seed
         position = np.zeros(now.out.shape, np.intp)
         position[each, now.row] = np.arange(now.row.shape[1])
@@ -172,7 +171,7 @@ class _Chains:
         full = ((before == 0) & ~empty).sum(axis=1) >= self.limit
         fits &= ~(empty & full[:, None])
         extra = self.arcs(a.distance, before, c) + self.arcs(a.distance, c, after)
-        extra = extra - self.arcs(a.distance, before, after) + empty * self.opening[:, None]
+        extra = extra - self.arcs(a.distance, before, after) + empty * a.vehicle_cost
         gap = np.where(fits, extra, _NO_PLACE).argmin(axis=1)[:, None]
         placed, at = fits[each, gap], np.arange(row.shape[1])
         shifted = np.where(at <= gap, row, np.where(at == gap + 1, c, np.roll(row, 1, axis=1)))

@@ -1,0 +1,53 @@
+"""Divides a run into generations of ruin and recreate, and says how hot each is."""
+
+import math
+import time
+from collections.abc import Iterator
+
+from gpu_gapcp.algorithms.chains import Effort
+from gpu_gapcp.algorithms.random_keys import key
+from gpu_gapcp.algorithms.run import Run
+
+MOVES_PER_CUSTOMER = 200  # in a generation that the clock does not size
+_LONGEST_GENERATION = 0.25  # seconds, which keeps Ctrl-C prompt
+
+# Routes take their shape above this temperature, in mean legs. Below it only details change, so
+# the last tenth of an anneal is enough to quench it.
+SHAPED = 0.16
+_QUENCHED, _QUENCHING = 0.04, 0.1
+
+
+def temperature(hot: float, cooled: float) -> float:
+    """In mean legs, when that fraction of an anneal is done."""
+    if (beyond := cooled - (1 - _QUENCHING)) > 0:
+        return SHAPED * (_QUENCHED / SHAPED) ** (beyond / _QUENCHING)
+    return hot * (SHAPED / hot) ** (cooled / (1 - _QUENCHING))
+
+
+class Pace:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        # A run bounded by generations must not depend on the machine.
+        self.timed = run.settings.generations is None
+        self._moves_per_second = 0.0
+
+    def generations(self, until: float, count: float) -> Iterator[Effort]:
+        """Generations up to that fraction of the run; if it is timed, about `count` of them."""
+        run, n = self._run, self._run.model.customers
+        begin, span = run.fraction(), run.span()
+        longest = _LONGEST_GENERATION * max(1, n / 2500)
+        while not run.over() and (now := run.fraction()) < until:
+            moves, seconds = n * MOVES_PER_CUSTOMER, 0.8 * run.remaining() + 0.002
+            step = 1 / (run.settings.generations or math.inf)
+            if self.timed:
+                step = min((until - begin) / count, until - now + 1e-3, longest / span)
+                moves = int(self._moves_per_second * min(seconds, step * span))
+            elif span:
+                # Until the pace is known, assume NumPy's.
+                moves = int(min(moves, (self._moves_per_second or 100_000) * seconds))
+            cooled = min(1, (now + step / 2 - begin) / (until - begin))
+            anneal_key = key(run.settings.seed, run.generation + 1, "anneal")
+            effort, before = Effort(max(n, moves), 0, anneal_key, cooled), time.perf_counter()
+            yield effort
+            self._moves_per_second = effort.moves / (time.perf_counter() - before)
+            run.end_generation()
