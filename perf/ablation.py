@@ -12,32 +12,39 @@ import numpy as np
 from sets import SETS, load_set
 
 from gpu_gapcp import Instance, solve
-from gpu_gapcp.algorithms import memetic
+from gpu_gapcp.algorithms import decomposition, memetic
 from gpu_gapcp.algorithms.parts import Parts
+from gpu_gapcp.backends.scaling import MISSING
 
 _arguments = Parts._arguments
 
 
-def pruned(self: Parts, matrices: Any, stops: Any, sizes: Any) -> dict[str, Any]:
-    """A ruin passes over neighbours that are in PCP's case 3 with its seed."""
-    tables = _arguments(self, matrices, stops, sizes)
-    for part, neighbours in enumerate(tables["neighbours"]):
-        ready, due, service = stops[part, :3, : len(neighbours)]
-        late = (ready + service)[:, None] + matrices[-1][part, :, : len(neighbours)] > due
-        neighbours[:, 1:] *= ~np.take_along_axis(late & late.T, neighbours[:, 1:], 1)
-    return tables
+def pruned(self: Parts, matrices: Any, stops: Any) -> dict[str, Any]:
+    """Arcs between customers in PCP's case 3 are missing, so that a ruin passes them over."""
+    nodes = matrices[0].shape[1]
+    ready, due, service = (stops[:, row, :nodes] for row in range(3))
+    late = (ready + service)[:, :, None] + matrices[-1][:, :, :nodes] > due[:, None]
+    matrices = [x.copy() for x in matrices]
+    for matrix in matrices:
+        matrix[:, :, :nodes][late & late.mT & ~np.eye(nodes, dtype=bool)] = MISSING
+    return _arguments(self, matrices, stops)
 
 
-CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
+Changes = dict[str, list[tuple[Any, str, Any]]]
+EVERYWHERE: Changes = {
     "as shipped": [],
     "random starts": [(memetic.Pcp, "build", lambda *_, **__: None)],
-    "no selection": [(memetic, "_REPLACED", 0)],
-    "no pool": [
-        (memetic.RoutePool, "recombine", lambda _, best, *__: best),
-        (memetic, "_RECOMBINING", 0.01),
-    ],
     "with PCP pruning": [(Parts, "_arguments", pruned)],
 }
+IN_A_POPULATION: Changes = {
+    "no selection": [(memetic, "_SELECTION", 0)],
+    "no pool": [
+        (memetic.RoutePool, "add", lambda *_: None),
+        (memetic.RoutePool, "recombine", lambda _, plans, *__: plans),
+    ],
+}
+IN_PARTS: Changes = {"no packing": [(decomposition, "_PACKING", 0)]}
+CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS
 
 
 def gap(change: str, instance: Instance, known: float, seconds: float, seed: int) -> float:
@@ -51,22 +58,20 @@ def gap(change: str, instance: Instance, known: float, seconds: float, seed: int
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--sets", nargs="+", choices=SETS, default=["solomon-hard", "homberger-200"]
-    )
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--seeds", type=int, default=4)
     options = parser.parse_args()
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for name in options.sets:
+            cases, seconds = load_set(name), max(1, 0.3 * SETS[name].seconds)
+            divided = cases[0][0].customers > memetic.WHOLE_UP_TO
+            changes = EVERYWHERE | (IN_PARTS if divided else IN_A_POPULATION)
             runs = [
-                {
-                    x: pool.submit(gap, x, *case, max(1, SETS[name].seconds / 2), seed)
-                    for x in CHANGES
-                }
-                for case in load_set(name)
+                {x: pool.submit(gap, x, *case, seconds, seed) for x in changes}
+                for case in cases
                 for seed in range(options.seeds)
             ]
-            for change in CHANGES:
+            for change in changes:
                 gaps = [run[change].result() for run in runs]
                 shifts = [run[change].result() - run["as shipped"].result() for run in runs]
                 error = stdev(shifts) / len(shifts) ** 0.5

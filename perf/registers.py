@@ -16,7 +16,15 @@ CARDS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 90: (64, 228), 120: (48, 10
 # What CuPy 14 adds to every compilation.
 CUPY_OPTIONS = ("--std=c++17", "-ftz=true", "--device-as-default-execution-space")
 # The sizes that a kernel's scratch depends on, at 100 customers.
-SIZES = {"nodes": 101, "customers": 100, "stride": 128, "group": 64, "limit": 25, "slots": 128}
+SIZES = {
+    "nodes": 101,
+    "customers": 100,
+    "stride": 128,
+    "group": 64,
+    "limit": 25,
+    "slots": 25,
+    "longest": 31,
+}
 
 
 @dataclass(frozen=True)

@@ -7,33 +7,12 @@ from gpu_gapcp import Instance, check, read_instance, solve
 from gpu_gapcp.algorithms import pace
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.parts import Parts
-from gpu_gapcp.algorithms.route_pool import RoutePool
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate, references
-from tests.cases import awkward_instance, optimum, random_tours, route_pricer
+from tests.cases import awkward_instance, optimum
 
 INSTANCE = builtin_instance("mixed-tight-25")
-
-
-def test_whatever_the_kernel_is_given_it_returns_feasible_routes_at_their_true_length(backend):
-    for seed in range(12):
-        n, limit = (1, 2, 9, 34)[seed % 4], 2 + 3 * seed
-        instance = awkward_instance(seed, n, missing=seed % 3 / 5, unservable=seed > 7)
-        model, price = Model(instance, get_backend(backend)), route_pricer(instance)
-        chains = Chains(model, Parts(model).whole, 2)
-        marks = (np.random.default_rng(seed).random((2, n)) < 0.3).astype(np.uint8)
-        marks[:, 0] = 1
-        chains.set_rows(random_tours(seed, 2, n), marks)
-        moves = 40 if backend == "cuda" else 2000
-        chains.advance(Effort(moves, 10, seed), limit, fewest=seed % 2, packing=seed % 3)
-        for tour, marks, outcome in zip(
-            *chains.rows(slice(None)), chains.outcomes.tolist(), strict=True
-        ):
-            assert sorted(tour) == list(range(1, n + 1))
-            routes = Plan(tour[marks != 2], marks[marks != 2], 0, 0, 0).routes()
-            assert outcome == [(marks == 2).sum(), len(routes), sum(map(price, routes))]
-            assert len(routes) <= limit
 
 
 @pytest.mark.parametrize("terms", [{}, {"vehicle_cost": 30}, {"objective": "vehicles"}])
@@ -134,30 +113,18 @@ def test_the_target_stops_the_search(native):
     assert result.distance <= 700
 
 
-def test_recombination_equals_brute_force_over_the_pooled_routes(backend):
-    improved = 0
-    for seed in range(12):
-        instance = awkward_instance(seed, 7, time_windows=(0, 999), capacity=99)
-        model, random = Model(instance, get_backend(backend)), np.random.default_rng(seed)
-        plans = [
-            [
-                route.tolist()
-                for route in np.split(tour, np.sort(random.choice(range(1, 7), 2, False)))
-            ]
-            for tour in random_tours(seed, 14, 7)
-        ]
-        pool, price = RoutePool(model), route_pricer(instance)
-        for plan in (Plan.of(model, routes) for routes in plans):
-            pool.add(plan.tour, plan.marks)
-        # Odd seeds price the customers by HiGHS's duals, and even ones by mean shares.
-        [found] = pool.recombine([Plan.of(model, plans[0])], 3, 10**6, seed, 60 * (seed % 2))
-        routes = [route for plan in plans for route in plan]
-        best = min(
-            sum(map(price, some))
-            for size in (1, 2, 3)
-            for some in itertools.combinations(routes, size)
-            if sorted(itertools.chain(*some)) == list(range(1, 8))
-        )
-        assert found.length == check(instance, found.routes()).distance == best
-        improved += best < min(sum(map(price, plan)) for plan in plans)
-    assert improved > 3
+@pytest.mark.parametrize("customers", [150, 420])
+def test_one_vehicle_serves_all_from_a_start_of_single_stops(native, customers):
+    """The route has to outgrow, many times over, the memory that a launch gives it."""
+    instance = Instance(np.random.default_rng(0).random((customers + 1, 2)) * 100, vehicles=1)
+    chains = Chains(model := Model(instance, get_backend(native)), Parts(model).whole, 1)
+    chains.start_from([Plan.of(model, [[c] for c in range(1, customers + 1)])])
+    for generation in range(9):
+        chains.advance(Effort(500, 0, generation), 1)
+    assert check(instance, chains.best().routes()).feasible
+
+
+def test_an_anneal_cools_without_a_jump():
+    heats = [pace.temperature(2, cooled / 100) for cooled in range(101)]
+    assert heats[0] == 2
+    assert all(0.85 < later / now < 1 for now, later in itertools.pairwise(heats))

@@ -119,13 +119,16 @@ class Chains:
         return self.model.longest_plan if fleet_first else self.model.vehicle_cost
 
     def _room(self, limit: int) -> dict[str, int]:
-        """The routes, and the stops in a route, that the chains have memory for in a launch."""
+        """The routes, and the stops in a route, that the chains have memory for in a launch.
+
+        Both leave room to grow, and the next launch leaves more.
+        """
         marks = self.model.backend.download(self.marks[: self.count])
-        routes, absent = ((marks == x).sum(axis=1).max() for x in (FIRST, ABSENT))
-        longest = np.diff(np.flatnonzero(marks), append=marks.size).max()
+        routes, absent = (int((marks == x).sum(axis=1).max()) for x in (FIRST, ABSENT))
+        longest = int(np.diff(np.flatnonzero(marks), append=marks.size).max())
         return {
-            "slots": int(max(1, routes, min(limit, routes + absent + 6))),
-            "longest": int(min(marks.shape[1], longest + max(15, longest // 2))),
+            "slots": max(1, routes, min(limit, routes + min(absent, 400) + 6)),
+            "longest": min(marks.shape[1], longest + max(15, longest // 2)),
         }
 
     def advance(self, effort: Effort, limits: Any, fewest: int = 0, packing: float = 0) -> None:

@@ -25,13 +25,13 @@ WHOLE_UP_TO = 383  # customers; a row of distances then still fits AVX-512's reg
 
 # First temperatures, in mean legs of the best plan. In parts it is per root of the mean route's
 # stops, since long routes need more heat to change their course.
-_HOT, _HOT_IN_PARTS = 1.6, 0.65
-_GENERATIONS = 30  # of an anneal that the clock paces
+_HOT, _HOT_IN_PARTS = 1.4, 0.65
+_GENERATIONS, _GENERATIONS_IN_PARTS = 20, 30  # at least, in an anneal that the clock paces
 _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
-_REPLACED = 0.07  # of the chains, by selection in each generation
-_RECOMBINE_EVERY = 4  # generations
-_NODES_PER_MOVE = 0.4  # of set partitioning, which then takes a tenth of the time
+_SELECTION = 2.4  # chains replaced, over the population, if it went on for a whole anneal
+_RECOMBINE_EVERY = 0.14  # of an anneal
+_NODES_PER_MOVE = 0.5  # of set partitioning; a node takes about a quarter of a move's time
 _MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 
@@ -89,7 +89,7 @@ class Search:
     def anneal_in_parts(self) -> None:
         plan, n = self.best, self.model.customers
         # Cutting the parts anew takes about 6 microseconds a customer; keep that to a tenth.
-        count = min(_GENERATIONS, max(8, self.run.span() / (6e-5 * n)))
+        count = min(_GENERATIONS_IN_PARTS, max(8, self.run.span() / (6e-5 * n)))
         for effort in self.pace.generations(1, count):
             hot = _HOT_IN_PARTS * math.sqrt(n / (self.best.vehicles or n))
             plan, best = self._in_parts(plan, self._heated(effort, hot))
@@ -111,22 +111,25 @@ class Search:
 
     def _round(self, chains: Chains, pool: RoutePool, until: float) -> None:
         """One anneal. Once it settles, the worst chains go on from the plans of the best."""
-        run, settled, moves = self.run, 0, 0
+        cooled = recombined = _UNSETTLED
+        moves = 0  # since the last recombination
         for effort in self.pace.generations(until, _GENERATIONS):
             chains.advance(self._heated(effort, _HOT), self._limit())
             self.offer(chains.best())
-            if effort.cooled < _UNSETTLED or self.best.absent:
+            if effort.cooled <= cooled or self.best.absent:
                 continue
             pool.add(*chains.rows(slice(None)))
-            settled, moves = settled + 1, max(moves, effort.moves)
-            replaced = int(_REPLACED * self.size + np.random.default_rng(effort.key).random())
-            if settled % _RECOMBINE_EVERY:
+            share = min(0.25, _SELECTION * (effort.cooled - cooled))
+            replaced = int(share * self.size + np.random.default_rng(effort.key).random())
+            cooled, moves = effort.cooled, moves + effort.moves
+            if cooled - recombined < _RECOMBINE_EVERY:
                 parents = chains.leaders(replaced)
             else:
-                parents = self._recombined(chains, pool, replaced, _RECOMBINE_EVERY * moves)
+                parents = self._recombined(chains, pool, replaced, moves)
+                recombined, moves = cooled, 0
             chains.replace_worst(parents[:replaced])
-        if settled and not run.on_target():
-            self._recombined(chains, pool, 1, _RECOMBINE_EVERY * moves)
+        if moves and not self.run.on_target():
+            self._recombined(chains, pool, 1, moves)
 
     def _recombined(self, chains: Chains, pool: RoutePool, least: int, moves: int) -> list[Plan]:
         """At least so many of the leading plans, improved in a share of the time of `moves`."""
