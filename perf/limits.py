@@ -34,8 +34,10 @@ if __name__ == "__main__":
             f"{name} given {seconds} s", time.perf_counter() - start, most=1.05 * seconds + 0.1
         )
 
-    for name, seconds in (("R112", 2), ("r1_2_4", 3), ("r2_10_4", 10)):
-        one, two = (moves_made(public_instance(name), seconds, threads) for threads in (1, 2))
+    for name, seconds in (("R112", 2), ("r1_2_4", 3), ("r2_10_4", 5)):
+        # The best of three turns each, as a shared machine does not always grant both cores.
+        turns = [[moves_made(public_instance(name), seconds, x) for x in (1, 2)] for _ in range(3)]
+        one, two = map(max, zip(*turns, strict=True))
         print(f"{name}: {one / seconds:,.0f} moves a second on one thread")
         targets.expect("two threads over one", two / one, least=1.7)
 

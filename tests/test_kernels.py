@@ -34,7 +34,7 @@ def memetic_runs(backend):
     """Whole runs, on one part and on several, with route elimination and without."""
     with (
         mock.patch.object(pace, "MOVES_PER_CUSTOMER", 1),
-        mock.patch.object(memetic, "WHOLE_UP_TO", 40),
+        mock.patch.multiple(memetic, WHOLE_UP_TO=40, WHOLE_AT_MOST=40),
         mock.patch.object(decomposition, "_PART_CUSTOMERS", 25),
     ):
         return [

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.backends.protocol import aligned_empty
-from gpu_gapcp.problem.instance import Instance, has_durations
+from gpu_gapcp.problem.instance import Instance, farthest_corners, has_durations
 from gpu_gapcp.problem.rounding import Floats
 
 MISSING = 1 << 29
@@ -45,7 +45,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Scales:
-    """Integer units per unit of the instance, and the longest arcs in integer units."""
+    """Integer units per unit of the instance, and bounds on the arcs in integer units."""
 
     distance: float
     time: float
@@ -128,18 +128,21 @@ _ENDLESS = 20  # more decimals than a float holds
 
 @dataclass(frozen=True)
 class _Survey:
-    row_maxima: Floats
+    row_maxima: Floats  # or bounds on them
     decimals: int
 
 
 def _survey(instance: Instance, arcs: _Arcs) -> _Survey:
-    maxima, decimals = [], 0
+    maxima, decimals, bounds = [], 0, farthest_corners(instance)
     enough = {"dimacs": 1, "round": 0, "exact": _ENDLESS}[instance.rounding]
     for _, block in arc_blocks(arcs, instance.customers + 1):
         block[np.isinf(block)] = 0
         maxima.append(block.max(axis=1))
         if decimals < enough:
             decimals = max(decimals, _decimals(block))
+        # The other blocks, which take seconds at 10,000 customers, could only tighten the bounds.
+        if decimals >= enough and bounds is not None:
+            return _Survey(bounds, decimals)
     return _Survey(np.concatenate(maxima), decimals)
 
 

@@ -112,6 +112,15 @@ def has_durations(instance: Instance) -> bool:
     return instance._durations is not None
 
 
+def farthest_corners(instance: Instance) -> Floats | None:
+    """For each node a bound on its arcs, if those are all straight lines."""
+    points = instance.coordinates
+    if points is None or instance._distances is not None or instance._durations is not None:
+        return None
+    reach = np.maximum(points - points.min(axis=0), points.max(axis=0) - points)
+    return rounded(np.sqrt((reach**2).sum(axis=1)), instance.rounding)
+
+
 def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
     """A time as the user wrote times. Hours go on past 24 after midnight."""
     if not instance._units.clock or math.isinf(time):
