@@ -33,6 +33,7 @@ _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean 
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
 _SELECTION = 2.4  # chains replaced, over the population, if it went on for a whole anneal
 _RECOMBINE_EVERY = 0.14  # of an anneal
+_MOST_BETWEEN = 4  # generations between recombinations, so that none keeps Ctrl-C waiting
 _NODES_PER_MOVE = 0.5  # of set partitioning; a node takes about a quarter of a move's time
 _MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
@@ -125,13 +126,13 @@ class Search:
             share = min(0.25, _SELECTION * (effort.cooled - cooled))
             replaced = int(share * self.size + np.random.default_rng(effort.key).random())
             cooled, moves = effort.cooled, moves + effort.moves
-            if cooled - recombined < _RECOMBINE_EVERY:
+            if cooled - recombined < _RECOMBINE_EVERY and moves < _MOST_BETWEEN * effort.moves:
                 parents = chains.leaders(replaced)
             else:
                 parents = self._recombined(chains, pool, replaced, moves)
                 recombined, moves = cooled, 0
             chains.replace_worst(parents[:replaced])
-        if moves and not self.run.on_target():
+        if moves and not self.run.on_target() and self.run.remaining() > 0:
             self._recombined(chains, pool, 1, moves)
 
     def _recombined(self, chains: Chains, pool: RoutePool, least: int, moves: int) -> list[Plan]:
@@ -140,7 +141,7 @@ class Search:
         turn = min(busy, _MOST_AT_ONCE)
         plans = chains.leaders(turn * math.ceil(max(1, least) / turn))
         plans = [x for x in plans if not x.absent] or [self.best]
-        work = int(_NODES_PER_MOVE * moves * min(1, len(plans) / busy))
+        work = int(_NODES_PER_MOVE * self.pace.in_time(moves) * min(1, len(plans) / busy))
         search_key = key(run.settings.seed, run.generation, "partition")
         plans = pool.recombine(plans, self._limit(), work, search_key, run.remaining() / 2)
         for plan in plans:

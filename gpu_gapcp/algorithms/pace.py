@@ -31,20 +31,24 @@ class Pace:
         self.timed = run.settings.generations is None
         self._moves_per_second = 0.0
 
+    def in_time(self, moves: float) -> int:
+        """As many of those moves as safely fit before the deadline."""
+        # Until the pace is known, assume NumPy's.
+        seconds = max(0, 0.8 * self._run.remaining() + 0.002)
+        return int(min(moves, (self._moves_per_second or 100_000) * seconds))
+
     def generations(self, until: float, count: float) -> Iterator[Effort]:
         """Generations up to that fraction of the run; if it is timed, about `count` of them."""
         run, n = self._run, self._run.model.customers
         begin, span = run.fraction(), run.span()
         longest = _LONGEST_GENERATION * max(1, n / 2500)
         while not run.over() and (now := run.fraction()) < until:
-            moves, seconds = n * MOVES_PER_CUSTOMER, 0.8 * run.remaining() + 0.002
-            step = 1 / (run.settings.generations or math.inf)
             if self.timed:
                 step = min((until - begin) / count, until - now + 1e-3, longest / span)
-                moves = int(self._moves_per_second * min(seconds, step * span))
-            elif span:
-                # Until the pace is known, assume NumPy's.
-                moves = int(min(moves, (self._moves_per_second or 100_000) * seconds))
+                moves = self.in_time(self._moves_per_second * step * span)
+            else:
+                step = 1 / (run.settings.generations or 1)
+                moves = self.in_time(n * MOVES_PER_CUSTOMER)
             cooled = min(1, (now + step / 2 - begin) / (until - begin))
             anneal_key = key(run.settings.seed, run.generation + 1, "anneal")
             effort, before = Effort(max(n, moves), 0, anneal_key, cooled), time.perf_counter()
