@@ -1,6 +1,5 @@
 """Divides a run into generations of ruin and recreate, and says how hot each is."""
 
-import math
 import time
 from collections.abc import Iterator
 
