@@ -31,10 +31,10 @@ _HOT, _HOT_IN_PARTS = 1.4, 0.65
 _GENERATIONS, _GENERATIONS_IN_PARTS = 20, 30  # at least, in an anneal that the clock paces
 _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
-_SELECTION = 2.4  # chains replaced, over the population, if it went on for a whole anneal
+_SELECTION = 3.2  # chains replaced, over the population, if it went on for a whole anneal
 _RECOMBINE_EVERY = 0.14  # of an anneal
 _MOST_BETWEEN = 4  # generations between recombinations, so that none keeps Ctrl-C waiting
-_NODES_PER_MOVE = 0.5  # of set partitioning; a node takes about a quarter of a move's time
+_NODES_PER_MOVE = 0.35  # of set partitioning; a node takes about a quarter of a move's time
 _MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 
