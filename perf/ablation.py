@@ -12,7 +12,7 @@ import numpy as np
 from sets import SETS, load_set
 
 from gpu_gapcp import Instance, solve
-from gpu_gapcp.algorithms import decomposition, memetic
+from gpu_gapcp.algorithms import decomposition, memetic, sizing
 from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.backends.scaling import MISSING
 
@@ -64,7 +64,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for name in options.sets:
             cases, seconds = load_set(name), max(1, 0.3 * SETS[name].seconds)
-            divided = cases[0][0].customers > memetic.WHOLE_UP_TO
+            divided = cases[0][0].customers > sizing.WHOLE_UP_TO
             changes = EVERYWHERE | (IN_PARTS if divided else IN_A_POPULATION)
             runs = [
                 {x: pool.submit(gap, x, *case, seconds, seed) for x in changes}

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import solve
-from gpu_gapcp.algorithms import decomposition, memetic, pace
+from gpu_gapcp.algorithms import decomposition, pace, sizing
 from gpu_gapcp.algorithms.self_test import WORKLOADS
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
@@ -34,7 +34,7 @@ def memetic_runs(backend):
     """Whole runs, on one part and on several, with route elimination and without."""
     with (
         mock.patch.object(pace, "MOVES_PER_CUSTOMER", 1),
-        mock.patch.multiple(memetic, WHOLE_UP_TO=40, WHOLE_AT_MOST=40),
+        mock.patch.multiple(sizing, WHOLE_UP_TO=40, WHOLE_AT_MOST=40),
         mock.patch.object(decomposition, "_PART_CUSTOMERS", 25),
     ):
         return [

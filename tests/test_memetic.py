@@ -7,6 +7,8 @@ from gpu_gapcp import Instance, check, read_instance, solve
 from gpu_gapcp.algorithms import pace
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.parts import Parts
+from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.sizing import size_up
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate, references
@@ -128,3 +130,13 @@ def test_an_anneal_cools_without_a_jump():
     heats = [pace.temperature(2, cooled / 100) for cooled in range(101)]
     assert heats[0] == 2
     assert all(0.85 < later / now < 1 for now, later in itertools.pairwise(heats))
+
+
+def test_a_middling_instance_gets_a_population_only_when_there_is_time(native):
+    def sizing(customers, seconds):
+        return size_up(Settings("memetic", seconds=seconds), customers, get_backend(native, 1))
+
+    assert not sizing(300, 0.1).divided
+    assert sizing(500, 1).divided
+    assert sizing(500, 60).population > 1
+    assert sizing(1000, 3600).divided

@@ -10,9 +10,9 @@ from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.scaling import FIRST, Ints, Problem
 
-# Smaller parts make faster moves but allow fewer. The scan is fastest up to 32 routes.
+# Smaller parts make faster moves but allow fewer kinds.
 _PART_CUSTOMERS, _PART_ROUTES, _FEWEST_ROUTES = 350, 26, 3
-_PACKING = 0.2  # per stop of the mean route
+_PACKING = 0.2  # the reward for full routes, in temperatures per stop of the mean route
 
 
 def part_count(model: Model, plan: Plan, workers: int) -> int:

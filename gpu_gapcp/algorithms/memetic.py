@@ -19,11 +19,8 @@ from gpu_gapcp.algorithms.population import Population
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.route_pool import RoutePool
 from gpu_gapcp.algorithms.run import Routes, Run
+from gpu_gapcp.algorithms.sizing import WHOLE_UP_TO, size_up
 from gpu_gapcp.backends.scaling import NEVER
-
-# Customers. Up to the first, a row of distances fits AVX-512's registers. Up to the second, a
-# population's slower moves still beat parts if there is time for a few anneals.
-WHOLE_UP_TO, WHOLE_AT_MOST = 383, 600
 
 # First temperatures, in mean legs of the best plan. In parts it is per root of the mean route's
 # stops, since long routes need more heat to change their course.
@@ -31,16 +28,12 @@ _HOT, _HOT_IN_PARTS = 1.4, 0.65
 _GENERATIONS, _GENERATIONS_IN_PARTS = 20, 30  # at least, in an anneal that the clock paces
 _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
-_SELECTION = 3.2  # chains replaced, over the population, if it went on for a whole anneal
+_SELECTION = 3.2  # the rate at which chains are replaced, in populations per anneal
 _RECOMBINE_EVERY = 0.14  # of an anneal
 _MOST_BETWEEN = 4  # generations between recombinations, so that none keeps Ctrl-C waiting
 _NODES_PER_MOVE = 0.35  # of set partitioning; a node takes about a quarter of a move's time
 _MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
-
-_MOVES_PER_SECOND = 350_000  # of one thread, roughly; only for sizing the population
-_ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
-_CPU_POPULATION, _GPU_POPULATION = 128, 1000
 
 
 def evolve(run: Run, initial: Routes | None) -> None:
@@ -56,10 +49,9 @@ class Search:
     def __init__(self, run: Run, initial: Routes | None) -> None:
         self.run, self.model = run, run.model
         self.pace = pace.Pace(run)
-        self.workers = run.model.backend.workers if self.pace.timed else 2
-        n = run.model.customers
-        self.divided = n > WHOLE_UP_TO and (n > WHOLE_AT_MOST or self._anneals() < n / 200)
-        self.size, self.rounds = self._population_and_rounds()
+        sizing = size_up(run.settings, run.model.customers, run.model.backend)
+        self.workers, self.size = sizing.workers, sizing.population
+        self.rounds, self.divided = sizing.rounds, sizing.divided
         self._starts = self._pcp_starts(0)
         self.best = self._starts[0]
         if initial:
@@ -178,31 +170,6 @@ class Search:
         return improve_in_parts(
             self.parts, plan, effort, self._limit(), self.workers, self.size, eliminate
         )
-
-    def _anneals(self) -> float:
-        """How many chains the budget could take through a full anneal on a CPU; at least one."""
-        settings, n = self.run.settings, self.model.customers
-        if self.pace.timed and self.model.backend.name != "native":
-            return 1
-        moves = (settings.seconds or math.inf) * _MOVES_PER_SECOND * self.workers
-        if settings.generations is not None:
-            moves = min(moves, settings.generations * n * pace.MOVES_PER_CUSTOMER)
-        return max(1, moves / (_ANNEAL * max(0.6, n / 100) ** 3))
-
-    def _population_and_rounds(self) -> tuple[int, int]:
-        """Many short chains when the instance is small, few when it is large."""
-        settings, backend, anneals = self.run.settings, self.model.backend, self._anneals()
-        asked = settings.population
-        if self.pace.timed and backend.name != "native":
-            return asked or (_GPU_POPULATION if backend.name == "cuda" else backend.workers), 1
-        if self.divided:
-            return asked or 1, 1
-        # A long run spends its time on longer anneals as well as on more of them.
-        rounds = max(1, round((anneals / (asked or _CPU_POPULATION)) ** 0.7))
-        if settings.generations is not None:
-            rounds = max(1, min(rounds, settings.generations // 20))
-        size = min(_CPU_POPULATION, anneals / rounds)
-        return asked or self.workers * math.ceil(size / self.workers), rounds
 
     @cached_property
     def _pcp(self) -> Pcp:

@@ -26,8 +26,6 @@ def temperature(hot: float, cooled: float) -> float:
 class Pace:
     def __init__(self, run: Run) -> None:
         self._run = run
-        # A run bounded by generations must not depend on the machine.
-        self.timed = run.settings.generations is None
         self._moves_per_second = 0.0
 
     def in_time(self, moves: float) -> int:
@@ -42,11 +40,11 @@ class Pace:
         begin, span = run.fraction(), run.span()
         longest = _LONGEST_GENERATION * max(1, n / 2500)
         while not run.over() and (now := run.fraction()) < until:
-            if self.timed:
+            if run.settings.generations is None:
                 step = min((until - begin) / count, until - now + 1e-3, longest / span)
                 moves = self.in_time(self._moves_per_second * step * span)
             else:
-                step = 1 / (run.settings.generations or 1)
+                step = 1 / run.settings.generations
                 moves = self.in_time(n * MOVES_PER_CUSTOMER)
             cooled = min(1, (now + step / 2 - begin) / (until - begin))
             anneal_key = key(run.settings.seed, run.generation + 1, "anneal")

@@ -1,6 +1,6 @@
 """Cuts an instance into the small ones that the ruin-and-recreate kernel works on.
 
-Renumbered and copied, a part's tables fit the cache, and scanning all its places is cheap.
+Renumbered and copied, a part's tables fit the cache, and a row of distances fits the registers.
 """
 
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""A simpler partition.cu: the same problem and neighbourhoods, with a plainer search."""
+"""A simpler partition.cu: a few linked routes are freed and covered anew, with no bounding."""
 
 from typing import Any
 

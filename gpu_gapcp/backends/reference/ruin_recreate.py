@@ -1,7 +1,7 @@
 """A simpler ruin_recreate.cu: all chains move in step, and times are recomputed by prefix scans.
 
 A plan is a row of stops in which zeros are the depot; two zeros together are an empty route.
-It has the kernel's inputs and outputs, but makes other moves, and fewer.
+It has the kernel's inputs and outputs, but makes other moves, and fewer, and ignores `packing`.
 """
 
 from types import SimpleNamespace
