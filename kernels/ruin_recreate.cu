@@ -18,6 +18,7 @@ struct RuinRecreateArgs {
   const int* stops;        // [parts, 4 + ranked, stride]
   const int* exponential;  // [1024]
   const int* limits;       // [count] the most routes
+  const int* moves;        // [count]
   const int* tours;        // [count, nodes - 1]
   const u8* marks;         // [count, nodes - 1]
   int* absences;           // [count, stride]
@@ -28,7 +29,6 @@ struct RuinRecreateArgs {
   i64 vehicle_cost;
   i64 temperature;  // in 256ths of a unit of distance
   i64 packing;      // the weight of full routes in the guide
-  int moves;        // of each chain
   int fewest;       // if not 0, drop a route whenever all are served by more routes than this
   int count;
   int parts;
@@ -235,7 +235,7 @@ DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
   while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();
   // A move with many absent customers takes longer, so it counts for more.
-  for (int work = 0; work < a.moves && chain.present; work += 1 + chain.absent / 4) {
+  for (int work = 0; work < a.moves[item] && chain.present; work += 1 + chain.absent / 4) {
     if (a.fewest && !chain.absent && chain.plan.totals.routes > a.fewest) chain.drop_route();
     chain.move(scanner);
   }

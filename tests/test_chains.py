@@ -75,3 +75,12 @@ def test_the_worst_chains_go_on_from_the_plans_given(native):
     after = chains.rows(slice(2))[0]
     assert after[laggard].tolist() == plan.tour.tolist()
     assert after[leader].tolist() == before[leader].tolist()
+
+
+def test_chains_share_the_moves_by_weight(native):
+    instance = awkward_instance(3, 34)
+    uneven = advanced(instance, native, 3, 34, 60, weights=[2, 1]).rows(slice(2))[0].tolist()
+    long, short = (
+        advanced(instance, native, 3, 34, x).rows(slice(2))[0].tolist() for x in (80, 40)
+    )
+    assert uneven == [long[0], short[1]] != short

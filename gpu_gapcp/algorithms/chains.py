@@ -131,13 +131,18 @@ class Chains:
             "longest": min(marks.shape[1], longest + max(15, longest // 2)),
         }
 
-    def advance(self, effort: Effort, limits: Any, fewest: int = 0, packing: float = 0) -> None:
+    def advance(
+        self, effort: Effort, limits: Any, fewest: int = 0, packing: float = 0, weights: Any = 1
+    ) -> None:
         """Run each chain with at most its limit of routes.
 
         With `fewest` a chain keeps dropping routes, down to so many. `packing` is the reward for
-        full routes, in temperatures, so that it fades as the chains cool.
+        full routes, in temperatures, so that it fades as the chains cool. They share the moves in
+        proportion to their `weights`.
         """
         backend, parts = self.model.backend, self._parts
+        weights = np.broadcast_to(weights, self.count)
+        moves = -(-effort.moves * weights // weights.sum())
         backend.launch(
             "ruin_recreate",
             self.count,
@@ -153,7 +158,7 @@ class Chains:
             vehicle_cost=self._vehicle_cost(fewest > 0),
             temperature=round(256 * effort.temperature),
             packing=min(MISSING, round(packing * effort.temperature)),
-            moves=-(-effort.moves // self.count),
+            moves=backend.upload(moves.astype(np.int32)),
             fewest=fewest,
             count=self.count,
             **self._room(int(np.max(limits))),

@@ -15,11 +15,19 @@ _PART_CUSTOMERS, _PART_ROUTES, _FEWEST_ROUTES = 350, 26, 3
 _PACKING = 0.2  # the reward for full routes, in temperatures per stop of the mean route
 
 
+def _uneven(parts: int, workers: int) -> bool:
+    """Whether some workers would have one part and others two.
+
+    More parts would be too small for long routes, so those with one part give it twice the moves.
+    """
+    return workers < parts < 2 * workers
+
+
 def part_count(model: Model, plan: Plan, workers: int) -> int:
     sizes = np.diff(np.flatnonzero(plan.marks), append=model.customers)
     wanted = max(model.customers / _PART_CUSTOMERS, len(sizes) / _PART_ROUTES)
     # Whole turns for a few threads; many workers run copies of the parts instead.
-    step = workers if workers <= 2 * wanted else 1
+    step = workers if workers <= 2 * wanted and not _uneven(math.ceil(wanted), workers) else 1
     # Every part's tables are as large as the largest's, which one very long route would make.
     most = min(len(sizes) // _FEWEST_ROUTES, model.customers // (2 * int(sizes.max())))
     return max(1, min(step * math.ceil(wanted / step), most))
@@ -57,11 +65,13 @@ def improve_in_parts(
     # Spare vehicles are dealt out, so that the parts together keep to the limit.
     spare = np.bincount(random.integers(count, size=max(0, limit - plan.vehicles)), minlength=count)
     limits = np.minimum(sizes, (marks == FIRST).sum(axis=1) + spare)
+    weights = 1 + (np.arange(count) < 2 * workers - count) if _uneven(count, workers) else 1
     chains.advance(
         effort,
         np.tile(limits, copies),
         fewest=int(eliminate),
         packing=_PACKING * model.customers / max(1, plan.vehicles),
+        weights=weights if copies == 1 else 1,
     )
 
     def merged(first_row: int) -> Plan:

@@ -87,7 +87,7 @@ def comma_list(*texts: str) -> list[str]:
 
 def load_backend(name: str, threads: int | None) -> Backend:
     screen = console(stderr=True)
-    waiting = "Loading the kernels; compiling them takes a few seconds the first time."
+    waiting = "Loading the kernels; compiling them takes about 20 seconds the first time."
     with screen.status(waiting) if screen.is_terminal else nullcontext():
         return get_backend(name, threads)
 

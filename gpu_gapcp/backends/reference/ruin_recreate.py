@@ -23,7 +23,7 @@ def ruin_recreate(items: slice, limits: Array, key: int, fewest: int, **argument
     chains = _Chains(a, part, limits[items].copy(), np.random.default_rng([key, items.start]))
     now = chains.read(a.tours[items], a.marks[items])
     best = now
-    for _ in range(0, a.moves, _KERNEL_MOVES_PER_MOVE):
+    for _ in range(0, a.moves[items].max(), _KERNEL_MOVES_PER_MOVE):
         if fewest:
             done = ~now.out.any(axis=1) & (now.routes > fewest)
             chains.limit[done] = now.routes[done] - 1
