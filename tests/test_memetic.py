@@ -55,7 +55,7 @@ def test_numpy_has_a_real_search_of_its_own():
     assert one.distance <= 1.02 * references()[INSTANCE.name]["distance"]
 
 
-@pytest.mark.parametrize("customers", [60, 900])
+@pytest.mark.parametrize("customers", [60, 500, 900])
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
 def test_generations_repeat_at_any_thread_count(native, customers, objective):
     instance = generate("mixed", "wide", customers)

@@ -91,9 +91,10 @@ class Chains:
 
     def leaders(self, count: int, fleet_first: bool = False) -> list[Plan]:
         """The best plans of the last generation, one to a chain."""
-        rows = self.order(slice(self.count, None), fleet_first)[:count]
-        tours, marks = self.rows(slice(None))
-        return [Plan(tours[k], marks[k], *self.outcomes[k].tolist()) for k in rows]
+        bests = slice(self.count, None)
+        chains = self.order(bests, fleet_first)[:count] - self.count
+        (tours, marks), outcomes = self.rows(bests), self.outcomes[bests]
+        return [Plan(tours[k], marks[k], *outcomes[k].tolist()) for k in chains]
 
     def replace_worst(self, plans: list[Plan]) -> None:
         if plans:

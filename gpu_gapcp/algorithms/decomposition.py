@@ -65,13 +65,13 @@ def improve_in_parts(
     # Spare vehicles are dealt out, so that the parts together keep to the limit.
     spare = np.bincount(random.integers(count, size=max(0, limit - plan.vehicles)), minlength=count)
     limits = np.minimum(sizes, (marks == FIRST).sum(axis=1) + spare)
-    weights = 1 + (np.arange(count) < 2 * workers - count) if _uneven(count, workers) else 1
+    uneven = copies == 1 and _uneven(count, workers)
     chains.advance(
         effort,
         np.tile(limits, copies),
         fewest=int(eliminate),
         packing=_PACKING * model.customers / max(1, plan.vehicles),
-        weights=weights if copies == 1 else 1,
+        weights=1 + (np.arange(count) < 2 * workers - count) if uneven else 1,
     )
 
     def merged(first_row: int) -> Plan:

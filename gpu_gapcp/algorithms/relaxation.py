@@ -9,11 +9,9 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.columns import Columns
-
-Floats = NDArray[np.float64]
+from gpu_gapcp.problem.rounding import Floats
 
 
 def mean_shares(routes: Columns, costs: Floats, nodes: int) -> Floats:
