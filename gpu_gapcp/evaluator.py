@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from gpu_gapcp.backends import Array, get_backend
 from gpu_gapcp.backends.exchange import adopt
-from gpu_gapcp.backends.model import Model
+from gpu_gapcp.backends.model import Fitness, Model
 from gpu_gapcp.backends.scaling import NEVER
 from gpu_gapcp.backends.soft import MEASURES, Penalties, SoftModel
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
@@ -105,8 +106,10 @@ class Evaluator:
             return np.empty((0, n), np.int32) if not on_device else batch.reshape(0, n), on_device
         if batch.ndim != 2:
             raise InputError(f"tours must have shape (batch, {n}), not {batch.shape}")
-        if batch.dtype.kind == "O" and all(isinstance(x, int) for x in batch.flat):
-            _explain(batch, 0, n, given)  # integers too large for any array
+        if batch.dtype.kind == "O" and all(isinstance(x, Integral) for x in batch.flat):
+            if any(not 0 <= x <= n for x in batch.flat):
+                _explain(batch, 0, n, given)  # it may be too large for any other array
+            batch = batch.astype(np.int32)
         if batch.dtype.kind not in "iu" and batch.size:
             raise InputError(f"tours must hold integers, not {batch.dtype}")
         if batch.shape[1] < n or (batch.shape[1] > n and not given):
@@ -134,42 +137,69 @@ class Evaluator:
         return tours
 
     def _score(self, tours: Array, times: bool, routes: bool) -> dict[str, Array]:
-        backend, model, xp = self._backend, self._model, self._backend.xp
+        backend, scales, xp = self._backend, self._model.scales, self._backend.xp
         penalties, given = self._penalties, self._cut == "given"
-        priced = bool(times or given or penalties) or not model.scales.lossless
+        priced = bool(times or given or penalties) or not (scales.lossless and scales.exact_limits)
         cuts = backend.empty(tours.shape, np.uint8) if (priced or routes) and not given else None
-        out: dict[str, Array] = {}
         if given:
-            uncut = xp.zeros(len(tours), bool)
+            out, uncut = self._soft.price(tours, None), xp.zeros(len(tours), bool)
         elif penalties:
             cost, used = (backend.empty(len(tours), kind) for kind in (np.float64, np.int32))
             self._soft.split(tours, penalties, self._vehicle_cost, cuts, cost, used)
-            uncut = used < min(1, model.customers)
+            out, uncut = self._soft.price(tours, cuts), used < min(1, tours.shape[1])
+        elif priced:
+            out, uncut = self._cut_and_confirm(tours, cuts, times)
         else:
-            fitness = model.new_fitness(len(tours))
-            model.split(tours, fitness, cuts, self._cut == "greedy", self._limit)
+            fitness = self._split(tours, cuts)
+            out = {"distance": fitness.length / scales.distance, "vehicles": fitness.vehicles}
             uncut = fitness.length == NEVER
-            out = {"distance": fitness.length / model.scales.distance, "vehicles": fitness.vehicles}
 
-        feasible = ~uncut
-        if priced:
-            measures, vehicles = self._soft.price(tours, cuts, not (times or given or penalties))
-            found = dict(zip(MEASURES, measures.T, strict=True))
-            if given or penalties:
-                feasible &= xp.isfinite(found["distance"])
-                feasible &= found["overload"] + found["lateness"] + found["overtime"] == 0
-            wanted = MEASURES if penalties else MEASURES[:3] if times else MEASURES[:1]
-            out = {name: found[name] for name in wanted} | {"vehicles": vehicles * ~uncut}
-        cost = out["distance"] + self._vehicle_cost * out["vehicles"]
+        feasible = ~uncut & _within_limits(out) if given or penalties else ~uncut
+        vehicles = out["vehicles"] * ~uncut if priced else out["vehicles"]
+        wanted = MEASURES if penalties else MEASURES[:3] if times else MEASURES[:1]
+        cost = out["distance"] + self._vehicle_cost * vehicles
         for name, weight in vars(penalties).items() if penalties else ():
             cost += weight * out[name]
-        out["cost"] = cost
-        for name in out.keys() - {"vehicles"}:
-            out[name] = xp.where(uncut, np.inf, out[name])
-        out["feasible"] = feasible & (out["vehicles"] <= self._fleet)
+        out = {name: xp.where(uncut, np.inf, out[name]) for name in wanted}
+        out |= {"cost": xp.where(uncut, np.inf, cost), "vehicles": vehicles}
+        out["feasible"] = feasible & (vehicles <= self._fleet)
         if routes:
             out |= {"tours": tours, "cuts": _route_starts(tours) if cuts is None else cuts != 0}
         return out
+
+    def _split(self, tours: Array, cuts: Array | None) -> Fitness:
+        fitness = self._model.new_fitness(len(tours))
+        self._model.split(tours, fitness, cuts, self._cut == "greedy", self._limit)
+        return fitness
+
+    def _cut_and_confirm(
+        self, tours: Array, cuts: Array, times: bool
+    ) -> tuple[dict[str, Array], Array]:
+        """The measures of each tour's cut, and where there is none.
+
+        Integers cut fastest. They round limits in the plan's favour, so their cut is the right
+        one if float64 confirms it; the rare tour where it does not is cut again in float64.
+        """
+        scales, soft, greedy = self._model.scales, self._soft, self._cut == "greedy"
+        doubtful = None
+        if not scales.shrunk:
+            uncut = self._split(tours, cuts).length == NEVER
+            out = soft.price(tours, cuts, times, limits=not scales.exact_limits)
+            if scales.exact_limits or not len(tours):
+                return out, uncut
+            # A greedy route that takes one stop too many may lead to a dead end.
+            broken = ~_within_limits(out)
+            doubtful = broken | uncut if greedy else broken & ~uncut
+            if not doubtful.max():
+                return out, uncut
+        soft.split_exactly(tours, cuts, self._vehicle_cost, greedy, self._limit, doubtful)
+        uncut = cuts[:, 0] == 0 if tours.shape[1] else self._backend.xp.zeros(len(tours), bool)
+        return soft.price(tours, cuts, times, limits=False), uncut
+
+
+def _within_limits(measures: dict[str, Array]) -> Array:
+    breach = measures["overload"] + measures["lateness"] + measures["overtime"]
+    return (breach == 0) & (measures["distance"] < np.inf)
 
 
 def _route_starts(tours: Array) -> Array:

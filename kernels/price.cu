@@ -10,7 +10,8 @@ struct PriceArgs {
   int* vehicles;     // [count]
   int count;
   int width;
-  int distance_only;
+  int times;   // if 0, there are no times, and `overload` counts the breaches of all limits
+  int limits;  // if 0 as well, there is only the distance
 };
 
 DEVICE void price_plan(const PriceArgs& a, i64 row) {
@@ -19,15 +20,28 @@ DEVICE void price_plan(const PriceArgs& a, i64 row) {
   const u8* cuts = a.cuts ? a.cuts + row * a.width : nullptr;
   double distance = 0, duration = 0, waiting = 0, overload = 0, lateness = 0, overtime = 0;
   int vehicles = 0;
-  if (a.distance_only) {
+  if (!a.times) {
     // The same sums as below, with no branch for a CPU to mispredict.
+    double departure = 0, load = 0;
+    int breaches = 0;
     for (int j = 0, at = 0; j <= a.width; j++) {
       const int c = j < a.width ? tour[j] : 0, from = j < a.width && cuts && cuts[j] ? 0 : at;
-      distance += p.distance[(at - from) * p.nodes] + p.distance[from * p.nodes + c];
+      const int home = (at - from) * p.nodes, arc = from * p.nodes + c;
+      distance += p.distance[home] + p.distance[arc];
+      if (a.limits) {
+        const double same_route = from != 0;
+        breaches += (at != from) & (departure + p.travel[home] > p.deadline[0]);
+        departure = greater(departure * same_route, p.service[0]);
+        const double start = greater(departure + p.travel[arc], p.ready[c]);
+        load = load * same_route + p.demand[c];
+        breaches += (start > p.deadline[c]) | (load > p.heaviest);
+        departure = start + p.service[c];
+      }
       vehicles += c && !from, at = c;
     }
+    overload = breaches;
   }
-  for (int j = 0; j < a.width && !a.distance_only;) {
+  for (int j = 0; j < a.width && a.times;) {
     if (!tour[j]) {
       j++;
       continue;
@@ -37,7 +51,7 @@ DEVICE void price_plan(const PriceArgs& a, i64 row) {
     while (j < a.width && tour[j] && !(cuts && cuts[j]));
     route.visit(p, 0);
     distance += route.distance, duration += route.duration, waiting += route.waiting;
-    overload += excess(route.load, p.capacity);
+    overload += overload_of(p, route.load);
     lateness += route.lateness, overtime += route.overtime, vehicles++;
   }
   double* out = a.measures + 6 * row;

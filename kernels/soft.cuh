@@ -9,16 +9,31 @@ struct SoftProblem {
   const double* travel;    // [nodes, nodes]
   const double* ready;     // [nodes]
   const double* due;       // [nodes]
+  const double* deadline;  // [nodes] due, plus the checker's tolerance for float error
   const double* service;   // [nodes]
   const double* demand;    // [nodes]
   double capacity;
+  double heaviest;  // capacity, plus that tolerance
   int nodes;
 };
 
-// Adding floats must not make a plan that is just on time late.
-DEVICE double excess(double value, double limit) {
-  return value > limit + 1e-9 + 1e-12 * greater(limit, -limit) ? value - limit : 0;
+DEVICE double overload_of(const SoftProblem& p, double load) {
+  return load > p.heaviest ? load - p.capacity : 0;
 }
+
+// A route that only asks whether it keeps to its limits. Node 0 ends it.
+struct StrictRoute {
+  double distance = 0, start = 0, load = 0;
+  int at = 0;
+  bool fits = true;
+
+  DEVICE void visit(const SoftProblem& p, int node) {
+    const int arc = at * p.nodes + node;
+    start = greater(start + p.service[at] + p.travel[arc], p.ready[node]);
+    distance += p.distance[arc], load += p.demand[node], at = node;
+    fits &= (start <= p.deadline[node]) & (load <= p.heaviest) & (distance < ENDLESS);
+  }
+};
 
 struct SoftRoute {
   double distance = 0, duration = 0, waiting = 0, lateness = 0, overtime = 0, load = 0;
@@ -35,10 +50,9 @@ struct SoftRoute {
     const double wait = greater(ready - (late + lag), 0.0), start = greater(early + lag, ready);
     distance += p.distance[at * p.nodes + node];
     duration += lag + wait, waiting += wait, load += p.demand[node];
-    if (node)
-      lateness += excess(start, due);
-    else
-      overtime += excess(start, due);
-    early = lesser(start, due), late = lesser(greater(late + lag, ready), due), at = node;
+    const bool missed = start > p.deadline[node];
+    if (missed && node) lateness += start - due;
+    if (missed && !node) overtime += start - due;
+    early = missed ? due : start, late = lesser(greater(late + lag, ready), due), at = node;
   }
 };

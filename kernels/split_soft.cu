@@ -23,7 +23,7 @@ DEVICE void split_one_softly(const SplitSoftArgs& a, i64 row, double* labels, in
   const int* tour = a.tours + row * n;
   auto cost = [&](const SoftRoute& r) {
     return r.distance + a.per_vehicle + a.per_duration * r.duration +
-           a.per_overload * excess(r.load, p.capacity) + a.per_lateness * r.lateness +
+           a.per_overload * overload_of(p, r.load) + a.per_lateness * r.lateness +
            a.per_overtime * r.overtime;
   };
   for (int j = 0; j <= n; j++) labels[j] = j ? ENDLESS : 0, first_of[j] = 0;

@@ -11,6 +11,8 @@ from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.model import Model, cut_routes
 from gpu_gapcp.backends.scaling import ABSENT, FIRST, MISSING, Ints, Problem
 
+_FEW, _DWARFS = 6, 25  # legs that may be left out of a mean, if so many times as long
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -40,10 +42,18 @@ class Plan:
         tour = np.concatenate(routes, dtype=np.int32)
         return cls(tour, np.array(marks, np.uint8), marks.count(ABSENT), kept, length)
 
-    def mean_leg(self, p: Problem) -> float:
-        """Between customers. Legs to the depot say little about what a move can change."""
-        legs = p.distance[self.tour[:-1], self.tour[1:]][self.marks[1:] == 0]
-        return float(legs.mean()) if legs.any() else self.length / len(self.tour)
+    def mean_legs(self, p: Problem) -> tuple[float, float]:
+        """The mean leg, and the mean without the few that dwarf the rest, as to a far stop.
+
+        Both are between customers: legs to the depot say little about what a move can change.
+        """
+        legs = np.sort(p.distance[self.tour[:-1], self.tour[1:]][self.marks[1:] == 0])
+        if not legs.any():
+            return (self.length / len(self.tour),) * 2
+        means = np.cumsum(legs, dtype=np.int64) / np.arange(1, len(legs) + 1)
+        last = np.arange(max(0, len(legs) - 1 - max(_FEW, len(legs) // 20)), len(legs) - 1)
+        dwarfed = last[(legs[last + 1] > _DWARFS * means[last]) & (means[last] > 0)]
+        return float(means[-1]), float(means[dwarfed[0] if len(dwarfed) else -1])
 
     def routes(self) -> Routes:
         """An absent customer gets a route of its own, for the checker to judge."""

@@ -27,6 +27,7 @@ from gpu_gapcp.backends.scaling import NEVER
 _HOT, _HOT_IN_PARTS = 1.4, 0.65
 _GENERATIONS, _GENERATIONS_IN_PARTS = 20, 30  # at least, in an anneal that the clock paces
 _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
+_FAR_STOPS = 0.25  # of an anneal: the part that is hot enough for legs that dwarf the rest
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
 _SELECTION = 3.2  # the rate at which chains are replaced, in populations per anneal
 _RECOMBINE_EVERY = 0.14  # of an anneal
@@ -157,7 +158,9 @@ class Search:
         self.run.record(NEVER if best.absent else best.length, best.vehicles, best.routes)
 
     def _heated(self, effort: Effort, hot: float) -> Effort:
-        leg = self.best.mean_leg(self.model.host)
+        # The hot start places the far stops, and then the heat is for the ordinary legs.
+        every, ordinary = self.best.mean_legs(self.model.host)
+        leg = ordinary * (every / (ordinary or 1)) ** max(0, 1 - effort.cooled / _FAR_STOPS)
         return replace(effort, temperature=leg * pace.temperature(hot, effort.cooled))
 
     def _limit(self) -> int:

@@ -60,7 +60,7 @@ class Pcp:
             tours=tours,
             key=key,
             group=self._group,
-            distance_shift=max(0, scales.longest_arc.bit_length() - _SCORE_BITS),
+            distance_shift=max(0, scales.longest_ordinary_arc.bit_length() - _SCORE_BITS),
             time_shift=max(0, scales.longest_drive.bit_length() - _SCORE_BITS),
         )
 

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from gpu_gapcp.algorithms.confirmation import confirm
 from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.backends.limits import Refuted
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.backends.scaling import NEVER
 
@@ -21,6 +23,13 @@ class Progress:
     distance: float
     vehicles: int
     feasible: bool
+
+
+class RefutedError(Exception):
+    """A plan was feasible only by rounding. The search must go on with a stricter model."""
+
+    def __init__(self, refuted: Refuted) -> None:
+        self.refuted = refuted
 
 
 class Run:
@@ -71,15 +80,41 @@ class Run:
         return spent or self.on_target() or self.remaining() <= 0
 
     def record(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
-        """Note the best plan so far, with its length in the kernels' units."""
+        """Note the best plan so far, with its length in the kernels' units.
+
+        Where those units are not exact, float64 decides whether it is feasible and the best.
+        """
+        scales, last = self.model.scales, self.history[-1] if self.history else None
+        distance = math.inf if length == NEVER else length / scales.distance
+        if scales.shrunk or not scales.exact_limits:
+            plan = routes()
+            routes = plan.copy
+            if length != NEVER:
+                distance, vehicles = self._confirmed(plan), len(plan)
+            if last and self._merit(distance, vehicles) > self._merit(last.distance, last.vehicles):
+                return
         self.best_routes = routes
-        distance = math.inf if length == NEVER else length / self.model.scales.distance
-        last = self.history[-1] if self.history else None
         if last is None or (last.distance, last.vehicles) != (distance, vehicles):
-            feasible = length != NEVER and vehicles <= self.model.host.fleet
+            feasible = distance < math.inf and vehicles <= self.model.host.fleet
             self.history.append(
                 Progress(self.generation + 1, self._elapsed(), distance, vehicles, feasible)
             )
+
+    def _confirmed(self, plan: Routes) -> float:
+        distance, broken = confirm(self.model.instance, plan)
+        if (refuted := self.model.refuted + broken) != self.model.refuted:
+            raise RefutedError(refuted)
+        return distance if broken == Refuted() else math.inf
+
+    def _merit(self, distance: float, vehicles: int) -> tuple[float, ...]:
+        if distance == math.inf:
+            return (math.inf,)
+        free = 0 if self.settings.objective == "vehicles" else self.model.host.fleet
+        return max(vehicles, free), distance + vehicles * self.settings.vehicle_cost
+
+    def restart(self, model: Model) -> None:
+        """The algorithm's next first population stands in for the last generation done."""
+        self.model, self.generation = model, max(-1, self.generation - 1)
 
     def end_generation(self) -> None:
         self.generation += 1

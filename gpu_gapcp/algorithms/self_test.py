@@ -55,6 +55,17 @@ def _evaluate(backend: str, kind: type = np.int32, **terms: Any) -> Any:
     return [x.tolist() for x in (scores.cost, scores.waiting, scores.feasible, scores.cuts)]
 
 
+def _confirm(backend: str) -> Any:
+    """Two of these loads miss the capacity by less than the integers' unit."""
+    demands = np.append(0, np.resize([400 + np.pi * 1e-8, 400, 100 * np.e], 9))
+    instance = Instance(np.random.default_rng(0).random((10, 2)), demands=demands, capacity=800)
+    evaluators = (
+        Evaluator(instance, backend, **terms)
+        for terms in ({}, {"cut": "greedy"}, {"max_vehicles": 6})
+    )
+    return [x(sample_tours(12, 9), routes=True).cuts.tolist() for x in evaluators]
+
+
 def _split_across(backend: str) -> Any:
     model = Model(sample_instance(45), get_backend(backend), sideways=True)
     population = Population(model, 35, key=1)
@@ -107,6 +118,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut, sideways": _split_across,
     "greedy cut": partial(_evaluate, kind=np.int64, cut="greedy"),
     "fleet limit": partial(_evaluate, max_vehicles=4),
+    "cut in float64": _confirm,
     "soft cut": partial(_evaluate, penalties=Penalties()),
     "min-plus, integers": partial(_paths, kind=np.int32),
     "min-plus, floats": partial(_paths, kind=np.float64),

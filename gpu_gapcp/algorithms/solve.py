@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from gpu_gapcp.algorithms import ga, memetic, rivals
-from gpu_gapcp.algorithms.run import Progress, Routes, Run
+from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, SECONDS, Settings
 from gpu_gapcp.backends import Backend, get_backend
 from gpu_gapcp.backends.model import Model
@@ -98,7 +98,7 @@ def search(
     else:
         try:
             with backend.active():
-                _ALGORITHMS[settings.algorithm](run, start.routes if start else None)
+                _evolve(run, start.routes if start else None)
         except KeyboardInterrupt:
             if not run.best_routes and not start:
                 raise
@@ -114,6 +114,22 @@ def search(
         interrupted=interrupted,
         history=run.history,
     )
+
+
+def _evolve(run: Run, initial: Routes | None) -> None:
+    """Runs the algorithm, and again from its best plan whenever the model must be tightened."""
+    settings, instance, backend = run.settings, run.model.instance, run.model.backend
+    while True:
+        try:
+            return _ALGORITHMS[settings.algorithm](run, initial)
+        except RefutedError as error:
+            refuted = error.refuted
+        if run.best_routes and run.history[-1].feasible:
+            if run.remaining() <= 0:
+                return
+            initial = run.best_routes()
+        terms = settings.objective, settings.vehicle_cost
+        run.restart(Model(instance, backend, *terms, refuted=refuted))
 
 
 def merit(plan: Solution, settings: Settings) -> tuple[float, ...]:

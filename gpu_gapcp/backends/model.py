@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.backends.limits import Refuted
 from gpu_gapcp.backends.protocol import Array, Backend, in_warps
 from gpu_gapcp.backends.scaling import MISSING, scale_instance
 from gpu_gapcp.problem.errors import InputError, number, one_of
@@ -35,15 +36,19 @@ class Model:
         objective: str = "distance",
         vehicle_cost: float = 0,
         sideways: bool | None = None,
+        refuted: Refuted | None = None,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
         self.instance, self.backend, self.customers = instance, backend, instance.customers
         self.objective = one_of("objective", objective, OBJECTIVES)
-        self.host, self.scales = scale_instance(instance)
+        self.refuted = refuted or Refuted()
+        self.host, self.scales = scale_instance(
+            instance, number("vehicle_cost", vehicle_cost), self.refuted
+        )
         # A vehicle dearer than any plan's length is the `vehicles` objective by another name.
         self.longest_plan = longest_plan = 2 * self.customers * self.scales.longest_arc + 1
-        fixed = round(number("vehicle_cost", vehicle_cost) * self.scales.distance)
+        fixed = self.scales.vehicle_cost
         self.vehicle_cost = longest_plan if objective == "vehicles" else min(fixed, longest_plan)
         self.fleet_first = self.vehicle_cost == longest_plan
         if self.fleet_first:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_gapcp.backends.limits import times_from_opening
 from gpu_gapcp.backends.protocol import Array, Backend, in_warps
-from gpu_gapcp.backends.scaling import arc_blocks, windows_from_opening
+from gpu_gapcp.backends.survey import arc_blocks
+from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.errors import number
 from gpu_gapcp.problem.instance import Instance, has_durations
 
@@ -34,9 +36,11 @@ class SoftProblem:
     travel: Array
     ready: Array
     due: Array
+    deadline: Array
     service: Array
     demand: Array
     capacity: float
+    heaviest: float
     nodes: int
 
 
@@ -53,19 +57,32 @@ class SoftModel:
             for rows, block in arc_blocks(arcs, nodes):
                 matrix[rows] = block if unit == 1 else np.rint(block * unit)
             matrices.append(backend.upload(matrix))
-        ready, due = windows_from_opening(instance)
-        ready, due, service, demand = (
+        ready, due, deadline, service, demand = (
             backend.upload(values * unit)
-            for values in (ready, due, instance.service_times, instance.demands)
+            for values in (*times_from_opening(instance), instance.service_times, instance.demands)
         )
+        heaviest = instance.capacity + tolerance(instance.capacity)
         self.problem = SoftProblem(
-            matrices[0], matrices[-1], ready, due, service, demand, instance.capacity * unit, nodes
+            distance=matrices[0],
+            travel=matrices[-1],
+            ready=ready,
+            due=due,
+            deadline=deadline,
+            service=service,
+            demand=demand,
+            capacity=instance.capacity * unit,
+            heaviest=heaviest * unit,
+            nodes=nodes,
         )
 
     def price(
-        self, tours: Array, cuts: Array | None, distance_only: bool = False
-    ) -> tuple[Array, Array]:
-        """The MEASURES of each plan, in the instance's units, and its vehicles."""
+        self, tours: Array, cuts: Array | None, times: bool = True, limits: bool = True
+    ) -> dict[str, Array]:
+        """The MEASURES of each plan, in the instance's units, and its vehicles.
+
+        It is quicker without `times`: then the last three only tell whether one of them is above
+        zero. Without `limits` as well, there is only the distance.
+        """
         count, width = tours.shape
         measures = self.backend.empty((count, len(MEASURES)), np.float64)
         vehicles = self.backend.empty(count, np.int32)
@@ -79,9 +96,32 @@ class SoftModel:
             vehicles=vehicles,
             count=count,
             width=width,
-            distance_only=int(distance_only),
+            times=int(times),
+            limits=int(limits),
         )
-        return measures / self.unit, vehicles
+        return dict(zip(MEASURES, (measures / self.unit).T, strict=True)) | {"vehicles": vehicles}
+
+    def split_exactly(
+        self,
+        tours: Array,
+        cuts: Array,
+        vehicle_cost: float,
+        greedy: bool,
+        limit: int | None,
+        wanted: Array | None = None,
+    ) -> None:
+        """As Model.split, for the `wanted` rows or for all. One with no feasible cut gets none."""
+        self.backend.launch(
+            "split_exact",
+            len(tours),
+            p=self.problem,
+            tours=tours,
+            wanted=None if wanted is None else wanted.view(np.uint8),
+            cuts=cuts,
+            per_vehicle=float(vehicle_cost * self.unit),
+            limit=limit if limit and limit < tours.shape[1] and not greedy else 0,
+            greedy=int(greedy),
+        )
 
     def split(
         self,

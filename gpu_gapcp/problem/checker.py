@@ -43,9 +43,13 @@ class Solution:
         return not self.violations
 
 
+def tolerance(limit: Any) -> Any:
+    """By how much the error of adding floats may pass a limit."""
+    return 1e-9 + 1e-12 * abs(limit)
+
+
 def exceeds(value: Any, limit: Any) -> Any:
-    """Greater by more than the error of adding floats."""
-    return value > limit + 1e-9 + 1e-12 * abs(limit)
+    return value > limit + tolerance(limit)
 
 
 def schedule(instance: Instance, route: Sequence[int], delay: float = 0) -> list[Visit]:

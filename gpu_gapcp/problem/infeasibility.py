@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.checker import exceeds, stop_name
+from gpu_gapcp.problem.checker import exceeds, stop_name, tolerance
 from gpu_gapcp.problem.instance import Instance, time_text
 from gpu_gapcp.problem.rounding import Floats
 
@@ -44,7 +44,7 @@ def unservable(instance: Instance) -> list[str]:
         name = stop_name(instance, node)
         return f"{name}: the window ends at {at(due[node])}, before it starts at {at(ready[node])}"
 
-    if ready[0] > due[0]:
+    if exceeds(ready[0], due[0]):
         return [backwards(0)]
     nodes = np.arange(instance.customers + 1)
     outward, homeward = instance.duration(0, nodes), instance.duration(nodes, 0)
@@ -65,7 +65,7 @@ def unservable(instance: Instance) -> list[str]:
             found.append(
                 f"{name}: {load} is above a vehicle's capacity of {instance.capacity:.10g}"
             )
-        if ready[c] > due[c]:
+        if exceeds(ready[c], due[c]):
             found.append(backwards(c))
         elif math.isinf(back[c]):
             found.append(f"{name}: no road leads {'there' if math.isinf(outward[c]) else 'back'}")
@@ -82,8 +82,8 @@ def unservable(instance: Instance) -> list[str]:
 
 
 def vehicles_by_load(instance: Instance) -> int:
-    total = instance.demands.sum()
-    return max(1, math.ceil(total / instance.capacity - 1e-9) if total and instance.capacity else 1)
+    most = instance.capacity + tolerance(instance.capacity)
+    return max(1, math.ceil(instance.demands.sum() / most - 1e-9)) if instance.capacity else 1
 
 
 def kept_apart(instance: Instance, close: Callable[[Floats], Floats]) -> list[int]:

@@ -16,6 +16,7 @@ from gpu_gapcp.backends.reference import (
     ruin_recreate,
     soft,
     split,
+    split_exact,
 )
 
 # With the cells that one item's temporaries may take, to bound the memory of a batch.
@@ -23,6 +24,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
     "split": (split.split, lambda a: 8 * a["p"].nodes),
     "split_across": (split.split_across, lambda a: 32 * 8 * a["p"].nodes),
     "split_fleet": (split.split_fleet, lambda a: 2 * a["p"].nodes * (a["limit"] + 4)),
+    "split_exact": (split_exact.split_exact, lambda a: 2 * a["p"].nodes * (a["limit"] + 4)),
     "split_soft": (soft.split_soft, lambda a: 32 * 8 * a["p"].nodes),
     "price": (soft.price, lambda a: 32 * 4 * a["width"]),
     "admit_int": (admit.admit, lambda a: 4 * a["width"]),

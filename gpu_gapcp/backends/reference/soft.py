@@ -10,8 +10,8 @@ from gpu_gapcp.backends.reference.split import trace_cuts
 from gpu_gapcp.backends.soft import ENDLESS, SoftProblem
 
 
-def _excess(value: Array, limit: Any) -> Array:
-    return np.where(value > limit + 1e-9 + 1e-12 * np.abs(limit), value - limit, 0)
+def _overload(p: SoftProblem, load: Array) -> Array:
+    return np.where(load > p.heaviest, load - p.capacity, 0)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class _Routes:
         drive, ready, due = p.travel[self.at, node], p.ready[node], p.due[node]
         lag = p.service[self.at] + np.where(drive < ENDLESS, drive, 0)
         wait, start = np.maximum(ready - (self.late + lag), 0), np.maximum(self.early + lag, ready)
-        warp = _excess(start, due)
+        missed = start > p.deadline[node]
+        warp = np.where(missed, start - due, 0)
         return _Routes(
             self.distance + p.distance[self.at, node],
             self.duration + (lag + wait),
@@ -43,7 +44,7 @@ class _Routes:
             self.lateness + warp * (node > 0),
             self.overtime + warp * (node == 0),
             self.load + p.demand[node],
-            np.minimum(start, due),
+            np.where(missed, due, start),
             np.minimum(np.maximum(self.late + lag, ready), due),
             np.broadcast_to(node, lag.shape),
         )
@@ -61,7 +62,8 @@ def price(
     vehicles: Array,
     count: int,
     width: int,
-    distance_only: int,
+    times: int,
+    limits: int,
 ) -> None:
     rows = warp_rows(warps, count)
     stops = np.pad(tours[rows], ((0, 0), (0, 1))).T
@@ -71,18 +73,33 @@ def price(
         ends[:-1] |= cuts[rows].T != 0
     ends &= before > 0
     vehicles[rows], measures[rows] = ends.sum(axis=0), 0
-    if distance_only:
+    if not times:
         legs = p.distance[before * ends, 0] + p.distance[before * ~ends, stops]
         measures[rows, 0] = legs.cumsum(axis=0)[-1]  # in the kernel's order
+        if limits:
+            measures[rows, 3] = _breaches(p, before, stops, ends)
         return
     route = empty = _Routes.empty(p, stops.shape[1])
     for stop, end in zip(stops, ends, strict=True):
         r = route.visit(p, 0)
-        overload = _excess(r.load, p.capacity)
+        overload = _overload(p, r.load)
         totals = np.stack([r.distance, r.duration, r.waiting, overload, r.lateness, r.overtime], 1)
         measures[rows] += np.where(end[:, None], totals, 0)
         route = _choose(end, empty, route)
         route = _choose(stop > 0, route.visit(p, stop), route)
+
+
+def _breaches(p: SoftProblem, before: Array, stops: Array, ends: Array) -> Array:
+    departure, load, breaches = np.zeros((3, stops.shape[1]))
+    for at, stop, end in zip(before, stops, ends, strict=True):
+        breaches += end & (departure + p.travel[at, 0] > p.deadline[0])
+        origin = at * ~end
+        departure = np.where(origin, departure, p.service[0])
+        start = np.maximum(departure + p.travel[origin, stop], p.ready[stop])
+        load = np.where(origin, load, 0) + p.demand[stop]
+        breaches += (start > p.deadline[stop]) | (load > p.heaviest)
+        departure = start + p.service[stop]
+    return breaches
 
 
 def _choose(where: Array, one: _Routes, other: _Routes) -> _Routes:
@@ -106,7 +123,7 @@ def split_soft(
             r.distance
             + weight["per_vehicle"]
             + weight["per_duration"] * r.duration
-            + weight["per_overload"] * _excess(r.load, p.capacity)
+            + weight["per_overload"] * _overload(p, r.load)
             + weight["per_lateness"] * r.lateness
             + weight["per_overtime"] * r.overtime
         )

@@ -133,7 +133,7 @@ def _optimal(s: Stops, capacity: int, per_distance: int, per_vehicle: int) -> tu
         starts[j] = np.where(label == NEVER, MISSING, s.fresh[j]) - s.lag[j]
         start, load = starts[oldest : j + 1], loads[oldest : j + 1]
         np.maximum(start + s.lag[j], s.ready[j], out=start)
-        np.minimum(load + s.demand[j], MISSING, out=load)
+        np.minimum(load + s.demand[j], capacity + 1, out=load)
         dead = (start > s.due[j]) | (load > capacity)
         start[dead] = MISSING
         offers = np.where(start > s.closing[j], NEVER, opening[oldest : j + 1])

@@ -1,0 +1,52 @@
+"""Choosing a scale at which floats become whole numbers, and rounding to it."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.problem.rounding import Floats
+
+TOP = 1 << 28  # distances and times stay below this, so that short sums cannot overflow
+ENDLESS_DECIMALS = 20  # more than a float holds
+_ROOM = TOP - (1 << 17)  # leaves a few units a stop for rounding up
+_FUZZ = 1e-14  # relative error that a decimal picks up on its way to and from binary
+
+
+def decimals(values: Floats) -> int:
+    whole = (count for count in range(9) if not _fractional(values * 10**count).any())
+    return next(whole, ENDLESS_DECIMALS)
+
+
+def common_denominator(values: Floats, most: float) -> int | None:
+    """A number up to `most` that makes all values whole: 30 for thirtieths."""
+    found = 1
+    while found <= most:
+        units = values * found
+        if not (odd := units[_fractional(units)]).size:
+            return found
+        factor = Fraction(odd[0]).limit_denominator(int(most / found)).denominator
+        found *= max(2, factor)
+    return None
+
+
+def fit(decimals: int, largest: float, room: float = _ROOM) -> float:
+    """The lossless scale if `largest` fits; else the finest that keeps short decimals whole."""
+    finest = min(room / largest, 1e18) if largest > 0 else 1e8
+    if 10**decimals <= finest:
+        return 10.0**decimals
+    tens = 10.0 ** math.floor(math.log10(finest))
+    return tens * 2 ** math.floor(math.log2(finest / tens))
+
+
+def up(units: Any) -> Any:
+    return np.ceil(units * (1 - _FUZZ))
+
+
+def down(units: Any) -> Any:
+    return np.floor(units * (1 + _FUZZ))
+
+
+def _fractional(units: Floats) -> Any:
+    return np.abs(units - np.rint(units)) > _FUZZ * np.abs(units)
