@@ -177,24 +177,27 @@ class Evaluator:
     ) -> tuple[dict[str, Array], Array]:
         """The measures of each tour's cut, and where there is none.
 
-        Integers cut fastest. They round limits in the plan's favour, so their cut is the right
-        one if float64 confirms it; the rare tour where it does not is cut again in float64.
+        Integers cut fastest. They err only in the plan's favour, so their cut is the right one
+        if float64 confirms it; a tour where it does not is cut again in float64.
         """
-        scales, soft, greedy = self._model.scales, self._soft, self._cut == "greedy"
-        doubtful = None
-        if not scales.shrunk:
-            uncut = self._split(tours, cuts).length == NEVER
-            out = soft.price(tours, cuts, times, limits=not scales.exact_limits)
-            if scales.exact_limits or not len(tours):
-                return out, uncut
-            # A greedy route that takes one stop too many may lead to a dead end.
-            broken = ~_within_limits(out)
-            doubtful = broken | uncut if greedy else broken & ~uncut
-            if not doubtful.max():
-                return out, uncut
-        soft.split_exactly(tours, cuts, self._vehicle_cost, greedy, self._limit, doubtful)
-        uncut = cuts[:, 0] == 0 if tours.shape[1] else self._backend.xp.zeros(len(tours), bool)
-        return soft.price(tours, cuts, times, limits=False), uncut
+        model, soft, greedy = self._model, self._soft, self._cut == "greedy"
+        scales, fitness = model.scales, self._split(tours, cuts)
+        uncut = fitness.length == NEVER
+        out = soft.price(tours, cuts, times, limits=not scales.exact_limits)
+        if (scales.exact_limits and not scales.shrunk) or not tours.size:
+            return out, uncut
+        doubtful = ~_within_limits(out)
+        if scales.shrunk and not greedy:
+            vehicles = out["vehicles"].astype(np.float64)
+            believed = fitness.length + vehicles * model.vehicle_cost
+            cost = out["distance"] + vehicles * self._vehicle_cost
+            doubtful |= cost * scales.distance > believed + 2 * model.customers
+        # A greedy route that takes one stop too many may lead to a dead end.
+        doubtful = doubtful | uncut if greedy else doubtful & ~uncut
+        if not doubtful.max():
+            return out, uncut
+        soft.split_exactly(tours, doubtful, cuts, self._vehicle_cost, greedy, self._limit)
+        return soft.price(tours, cuts, times, limits=False), cuts[:, 0] == 0
 
 
 def _within_limits(measures: dict[str, Array]) -> Array:

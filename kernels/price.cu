@@ -29,7 +29,7 @@ DEVICE void price_plan(const PriceArgs& a, i64 row) {
       const int home = (at - from) * p.nodes, arc = from * p.nodes + c;
       distance += p.distance[home] + p.distance[arc];
       if (a.limits) {
-        const double same_route = from != 0;
+        const double same_route = from != 0;  // a factor, where a choice would become a branch
         breaches += (at != from) & (departure + p.travel[home] > p.deadline[0]);
         departure = greater(departure * same_route, p.service[0]);
         const double start = greater(departure + p.travel[arc], p.ready[c]);

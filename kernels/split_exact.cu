@@ -8,7 +8,7 @@
 struct SplitExactArgs {
   SoftProblem p;
   const int* tours;  // [items, nodes - 1]
-  const u8* wanted;  // [items] or null
+  const u8* wanted;  // [items]
   u8* cuts;          // [items, nodes - 1]
   double per_vehicle;
   int limit;  // the most routes; 0 for any number
@@ -36,7 +36,7 @@ DEVICE void each_route_from(const SoftProblem& p, const int* tour, int first, Fo
 }
 
 DEVICE void split_exactly(const SplitExactArgs& a, i64 item, int* scratch) {
-  if (a.wanted && !a.wanted[item]) return;
+  if (!a.wanted[item]) return;
   // With a limit a position has a label for each number of routes, and otherwise just one.
   const int n = a.p.nodes - 1, counts = a.limit + 1, step = a.limit > 0;
   const int* tour = a.tours + item * n;

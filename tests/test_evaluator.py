@@ -39,7 +39,7 @@ class Foreign:
         lambda x: x[::-1].copy()[::-1],
         *(
             lambda x, kind=kind: x.astype(kind)
-            for kind in ("i1", "u1", "i2", ">i4", "u4", "i8", "u8")
+            for kind in ("i1", "u1", "i2", ">i4", "u4", "i8", "u8", "O")
         ),
     ],
 )

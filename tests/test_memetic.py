@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, check, read_instance, solve
-from gpu_gapcp.algorithms import pace
+from gpu_gapcp.algorithms import memetic, pace
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.parts import Parts
 from gpu_gapcp.algorithms.settings import Settings
@@ -18,7 +18,8 @@ INSTANCE = builtin_instance("mixed-tight-25")
 
 
 @pytest.mark.parametrize("terms", [{}, {"vehicle_cost": 30}, {"objective": "vehicles"}])
-def test_tiny_non_metric_instances_reach_the_optimum(real_backend, terms):
+def test_tiny_non_metric_instances_reach_the_optimum(real_backend, terms, monkeypatch):
+    monkeypatch.setattr(memetic.Search, "backtrack", lambda _: None)  # it would try everything
     for seed in range(10):
         instance = awkward_instance(seed, 1 + seed % 5, missing=seed % 2 / 6)
         result = solve(instance, generations=8, population=8, backend=real_backend, **terms)

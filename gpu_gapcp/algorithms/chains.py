@@ -42,6 +42,9 @@ class Plan:
         tour = np.concatenate(routes, dtype=np.int32)
         return cls(tour, np.array(marks, np.uint8), marks.count(ABSENT), kept, length)
 
+    def merit(self, model: Model) -> tuple[int, ...]:
+        return merit(model, self.absent, self.vehicles, self.length)
+
     def mean_legs(self, p: Problem) -> tuple[float, float]:
         """The mean leg, and the mean without the few that dwarf the rest, as to a far stop.
 
@@ -58,6 +61,11 @@ class Plan:
     def routes(self) -> Routes:
         """An absent customer gets a route of its own, for the checker to judge."""
         return cut_routes(self.tour, self.marks)
+
+
+def merit(model: Model, absent: int, vehicles: int, length: int) -> tuple[int, ...]:
+    """Lower is better: everyone served, then within the fleet, then cheap."""
+    return absent, max(vehicles, model.host.fleet), length + vehicles * model.vehicle_cost, vehicles
 
 
 def stacked(plans: list[Plan]) -> tuple[Ints, NDArray[np.uint8]]:

@@ -24,7 +24,7 @@ def confirm(instance: Instance, routes: list[list[int]]) -> tuple[float, Refuted
         clock, missed = 0.0, None
         for k, (service, drive, opens, closes) in zip(range(len(route) + 1), legs, strict=False):
             clock = max(clock + service + drive, opens)
-            if clock > closes and missed is None:
+            if (clock > closes or drive == math.inf) and missed is None:
                 missed = k
         if missed is not None:
             late.append([*route, 0][: missed + 1])

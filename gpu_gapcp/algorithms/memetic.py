@@ -11,6 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from gpu_gapcp.algorithms import pace
+from gpu_gapcp.algorithms.backtracking import Backtracking
 from gpu_gapcp.algorithms.chains import Chains, Effort, Plan
 from gpu_gapcp.algorithms.decomposition import improve_in_parts, part_count
 from gpu_gapcp.algorithms.parts import Parts
@@ -29,6 +30,9 @@ _GENERATIONS, _GENERATIONS_IN_PARTS = 20, 30  # at least, in an anneal that the 
 _UNSETTLED = 0.45  # of an anneal: the hot start, whose routes and ranking mean little
 _FAR_STOPS = 0.25  # of an anneal: the part that is hot enough for legs that dwarf the rest
 _ELIMINATING, _POLISHING = 0.5, 0.04  # of the run; the first if the objective is fewest vehicles
+_FEW_WAYS = 8  # roads from a stop, on average, up to which backtracking beats the chains
+_BACKTRACKING, _LEAST_STEPS = 0.2, 10_000  # of the time; or steps, where generations are the limit
+_MOVES_PER_STEP = 40  # while there is no plan; that gives backtracking about a quarter of the time
 _SELECTION = 3.2  # the rate at which chains are replaced, in populations per anneal
 _RECOMBINE_EVERY = 0.14  # of an anneal
 _MOST_BETWEEN = 4  # generations between recombinations, so that none keeps Ctrl-C waiting
@@ -40,6 +44,7 @@ _FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 def evolve(run: Run, initial: Routes | None) -> None:
     search = Search(run, initial)
     search.fit_fleet()
+    search.backtrack()
     if search.divided:
         search.anneal_in_parts()
     else:
@@ -60,6 +65,7 @@ class Search:
         self._record()
         run.end_generation()
         self.parts = Parts(self.model)
+        self.backtracking = Backtracking(self.model, key(run.settings.seed, 0, "tries"), self.best)
 
     def fit_fleet(self) -> None:
         """Serve every customer, then eliminate routes: down to the fleet, or as far as can be."""
@@ -67,12 +73,18 @@ class Search:
         by_load = max(1, -(-int(host.demand.sum(dtype=np.int64)) // max(1, host.capacity)))
         enough = max(by_load, host.fleet)
         goal = by_load if model.fleet_first else enough
-        chains, improved = None, True
+        chains, improved, tries = None, True, self.backtracking
         for effort in self.pace.generations(0.9, 40):
             best = self.best
             patient = self.run.fraction() < _ELIMINATING
             if not best.absent and best.vehicles <= (goal if patient else enough):
                 break
+            if (best.absent or best.vehicles > enough) and tries.has_gaps:
+                steps = best.tour.size + effort.moves / _MOVES_PER_STEP
+                improved |= self.offer(tries.advance(best, steps, self.run.remaining() / 10))
+                best = self.best
+                if not best.absent and best.vehicles <= goal:
+                    break
             if self.divided and part_count(model, best, 1) > 1:
                 self.offer(self._in_parts(best, effort, eliminate=True)[1])
                 continue
@@ -82,6 +94,13 @@ class Search:
                 chains.start_from([best] * chains.count)
             chains.advance(effort, self._limit() if best.absent else best.vehicles - 1, fewest=goal)
             improved = self.offer(chains.best(fleet_first=True))
+
+    def backtrack(self) -> None:
+        """Reach for the plans that no series of feasible insertions leads to."""
+        n, run = self.model.customers, self.run
+        if run.remaining() > 0 and not run.on_target() and self.backtracking.ways_on <= _FEW_WAYS:
+            steps = math.inf if run.settings.generations is None else _LEAST_STEPS + 4 * n
+            self.offer(self.backtracking.advance(self.best, steps, _BACKTRACKING * run.remaining()))
 
     def anneal_in_parts(self) -> None:
         plan, n = self.best, self.model.customers
@@ -143,12 +162,7 @@ class Search:
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is the best so far."""
-
-        def merit(x: Plan) -> tuple[int, ...]:
-            cost = x.length + x.vehicles * self.model.vehicle_cost
-            return x.absent, max(x.vehicles, self.model.host.fleet), cost, x.vehicles
-
-        if better := merit(plan) < merit(self.best):
+        if better := plan.merit(self.model) < self.best.merit(self.model):
             self.best = plan
             self._record()
         return better

@@ -2,7 +2,8 @@
 
 Where no scale holds them exactly they are rounded in the plan's favour, so that no feasible plan
 is lost, and what the kernels find must be confirmed in float64. A route that fails there is
-*refuted*, and its numbers are rounded against it from then on.
+*refuted*. One of its numbers then grows just enough to rule it out, which leaves other exact fits
+alone. If many routes are refuted, all numbers of the kind are rounded against the plan instead.
 """
 
 import math
@@ -28,7 +29,7 @@ from gpu_gapcp.problem.rounding import Floats
 
 # Holds float32 shares of a capacity of 1 exactly, and two loads still add up within int32.
 _LOAD_ROOM = 2**29 + 1000
-_MOST_REFUTED = 8  # routes; beyond that, every number of the kind is rounded against the plan
+_MOST_REFUTED = 12
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,6 @@ class Refuted:
         """Equal to itself once there is nothing left to tighten."""
         late, overloaded = self.late + more.late, self.overloaded + more.overloaded
         return Refuted(late[: _MOST_REFUTED + 1], overloaded[: _MOST_REFUTED + 1])
-
-
-def _on(routes: tuple[list[int], ...], nodes: int) -> Any:
-    """By node, whether its numbers are rounded against the plan."""
-    strict = np.full(nodes, len(routes) > _MOST_REFUTED)
-    for route in routes:
-        strict[[0, *route]] = True
-    return strict
 
 
 def times_from_opening(instance: Instance) -> tuple[Floats, Floats, Floats]:
@@ -70,9 +63,13 @@ class Loads:
         fits = demands <= most
         whole = common_denominator(demands[fits], _LOAD_ROOM / most)
         scale = whole or fit(ENDLESS_DECIMALS, most, _LOAD_ROOM)
-        units = np.where(_on(overloaded, len(demands)), up(demands * scale), down(demands * scale))
+        strict = len(overloaded) > _MOST_REFUTED
+        units = (up if strict else down)(demands * scale)
         self.exact, self.capacity = whole is not None, int(most * scale)
         self.demand = np.where(fits, np.minimum(units, self.capacity), self.capacity + 1)
+        for route in () if strict else overloaded:
+            spare = self.capacity - self.demand[route].sum()
+            self.demand[min(route, key=demands.__getitem__)] += max(0, spare + 1)
 
 
 class Times:
@@ -82,7 +79,7 @@ class Times:
         ready, _, deadline = times_from_opening(instance)
         ready, service, nodes = np.maximum(ready, 0), instance.service_times, len(ready)
         self._closes, self._strict = deadline[0], len(late) > _MOST_REFUTED
-        self.strict_arcs = [arc for route in late for arc in pairwise([0, *route])]
+        self._late = () if self._strict else late
         backwards, work = ready > deadline, service.sum() + drives.row_maxima.sum()
 
         # A deadline that only a drive along an outlier could miss is left to the confirmation.
@@ -108,8 +105,7 @@ class Times:
 
         # A ready time is never rounded up, which could shut its window. The service pays instead.
         owed = up(ready * scale) - down(ready * scale)
-        strictly = up(service * scale) + owed
-        service = np.where(_on(late, nodes), strictly, down(service * scale))
+        service = up(service * scale) + owed if self._strict else down(service * scale)
         self.ready, self.service = (
             np.minimum(x, min(TOP, self._longest_step)) for x in (down(ready * scale), service)
         )
@@ -118,12 +114,20 @@ class Times:
             closing = up(horizon * scale) + (0 if self.plain else 3 * nodes + 3)
         self.due = np.where(backwards, -1, np.minimum(np.floor(deadline * scale), closing))
 
-    def drives(self, times: Floats, strict: bool = False) -> Floats:
+    def drives(self, times: Floats) -> Floats:
         """In units, with `inf` for a drive that cannot be made."""
-        units = (up if strict or self._strict else down)(times * self.scale)
+        units = (up if self._strict else down)(times * self.scale)
         np.minimum(units, self._longest_step, out=units)
         units[(times > self._closes) | np.isinf(times)] = math.inf
         return units
+
+    def delay_refuted(self, travel: Any) -> None:
+        """Lengthens the last drive of each late route until the kernels find it late too."""
+        for route in self._late:
+            arrival = 0
+            for a, b in pairwise([0, *route]):
+                arrival = max(arrival, self.ready[a]) + self.service[a] + travel[a, b]
+            travel[a, b] += max(0, self.due[b] + 1 - arrival)
 
 
 def _without_idle_gaps(ready: Floats, deadline: Floats, work: float) -> tuple[Floats, Floats]:

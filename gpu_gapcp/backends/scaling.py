@@ -110,10 +110,7 @@ def scale_instance(
 
 def _travel(instance: Instance, times: Times) -> Ints:
     travel = _matrix(instance.duration, instance.customers + 1, times.drives)
-    if times.strict_arcs:
-        origins, ends = np.transpose(times.strict_arcs)
-        units = times.drives(instance.duration(origins, ends), strict=True)
-        travel[origins, ends] = np.where(units < TOP, units, MISSING)
+    times.delay_refuted(travel)
     return travel
 
 

@@ -104,19 +104,19 @@ class SoftModel:
     def split_exactly(
         self,
         tours: Array,
+        wanted: Array,
         cuts: Array,
         vehicle_cost: float,
         greedy: bool,
         limit: int | None,
-        wanted: Array | None = None,
     ) -> None:
-        """As Model.split, for the `wanted` rows or for all. One with no feasible cut gets none."""
+        """As Model.split, for the `wanted` rows. One with no feasible cut gets none."""
         self.backend.launch(
             "split_exact",
             len(tours),
             p=self.problem,
             tours=tours,
-            wanted=None if wanted is None else wanted.view(np.uint8),
+            wanted=wanted.view(np.uint8),
             cuts=cuts,
             per_vehicle=float(vehicle_cost * self.unit),
             limit=limit if limit and limit < tours.shape[1] and not greedy else 0,

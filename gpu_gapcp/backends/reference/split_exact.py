@@ -12,14 +12,13 @@ def split_exact(
     items: slice,
     p: SoftProblem,
     tours: Array,
-    wanted: Array | None,
+    wanted: Array,
     cuts: Array,
     per_vehicle: float,
     limit: int,
     greedy: int,
 ) -> None:
-    rows = np.arange(items.start, items.stop)
-    rows = rows if wanted is None else rows[wanted[items] != 0]
+    rows = items.start + np.flatnonzero(wanted[items])
     stops, each = tours[rows].T, np.arange(len(rows))
     n, step = p.nodes - 1, int(limit > 0)
 
