@@ -2,6 +2,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -140,7 +141,7 @@ asyncio.run(main())
 
 
 @pytest.mark.slow
-def test_a_cluster_that_loses_a_worker_equals_the_local_runs(whole, tmp_path):
+def test_a_cluster_that_loses_its_workers_equals_the_local_runs(whole, tmp_path):
     from distributed import LocalCluster
 
     path = tmp_path / "cluster.jsonl"
@@ -159,7 +160,15 @@ def test_a_cluster_that_loses_a_worker_equals_the_local_runs(whole, tmp_path):
             )
             wait_for_lines(path, 10)
             processes[0].kill()
+            wait_for_lines(path, 20)
             assert path.read_text().count("\n") < 120
+            processes[1].kill()
+            giving_up = threading.Timer(60, processes[2].kill)
+            giving_up.start()
+            warned = any("has no workers" in line for line in processes[2].stderr)
+            giving_up.cancel()
+            assert warned
+            processes.append(subprocess.Popen(command, cwd=tmp_path))
             _, errors = processes[2].communicate(timeout=120)
             assert processes[2].returncode == 0, errors
         finally:

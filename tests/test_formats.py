@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import vrplib
 
-from gpu_gapcp import InputError, Instance, check, read_instance
+from gpu_gapcp import InputError, Instance, check, read_instance, solve
 from gpu_gapcp.benchmarks.runs import fingerprint
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.solutions import read_plan, sol_text
@@ -152,7 +152,7 @@ def test_the_depot_need_not_come_first(read):
         (VRPLIB, "EOF", "CAPACITY_SECTION\n1 5", "mixed fleets"),
         (VRPLIB, "NAME", "VEHICLES_MAX_DURATION: 5\nNAME", "route duration"),
         (VRPLIB, "CVRPTW", "PDPTW", "PDPTW is not supported"),
-        (VRPLIB, "EUC_2D", "GEO", "GEO is not supported"),
+        (VRPLIB, "EUC_2D", "XRAY1", "XRAY1 is not supported"),
         (VRPLIB, ": 3", ": 2000000000", "line 3: 1,999,999,999 customers; the limit is 20,000"),
         (VRPLIB, ": 3", ": 4", "no row for node 4"),
         (VRPLIB, "3 7", "2 7", "line 15: node 2 is listed twice"),
@@ -163,7 +163,7 @@ def test_the_depot_need_not_come_first(read):
         (SOLOMON, "  2.5", "", "line 14: .* has 6"),
         (SOLOMON, "45.5", "inf", "line 12: the x must be a number"),
         (SHEET, "Mill", "Café", "line 4: stop 'Café' is already on line 3"),
-        (SHEET, ",,,2", "", "line 4: the row has 4 cells"),
+        (SHEET, ",7,3,,,2", "", "line 4: 'y' must be a number"),
         (SHEET, "4.5", "4,5", "line 3: the row has 8 cells"),
         (SHEET, "4.5", "NaN", "line 3: 'y' must be a number"),
         (SHEET, "4.5", "", "line 3: 'y' must be a number"),
@@ -363,3 +363,23 @@ def test_a_plan_from_a_newer_format_is_refused(tmp_path):
 def test_bad_arrays_are_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Instance(**arguments)
+
+
+# TSPLIB's burma14 (Reinelt, 1991), whose published optimum is 3323.
+BURMA = """16.47 96.10, 16.47 94.44, 20.09 92.54, 22.39 93.37, 25.23 97.24, 22.00 96.05,
+20.47 97.02, 17.20 96.29, 16.30 97.38, 14.05 98.12, 16.53 97.38, 21.52 95.59, 19.41 97.13,
+20.09 94.55"""
+
+
+def test_a_tsp_on_the_globe_reaches_its_published_optimum(read):
+    rows = "".join(f"{k} {x.strip()}\n" for k, x in enumerate(BURMA.split(","), 1))
+    head = "TYPE: TSP\nDIMENSION: 14\nEDGE_WEIGHT_TYPE: GEO\nEDGE_WEIGHT_FORMAT: FUNCTION\n"
+    instance = read(f"{head}NODE_COORD_SECTION\n{rows}EOF")
+    assert instance.coordinates[5].tolist() == pytest.approx([96 + 5 / 60, 22])
+    assert (instance.vehicles, solve(instance, generations=20).distance) == (1, 3323)
+
+
+def test_an_atsp_is_one_tour_even_where_two_are_shorter(read):
+    head = "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_SECTION\n"
+    result = solve(read(head + "9999 1 1\n1 9999 50\n1 60 9999\n"), generations=2)
+    assert (result.routes, result.distance) == ([[1, 2]], 52)

@@ -58,3 +58,14 @@ def test_threads_work_after_a_fork(native):
     expected = evaluate(tours).distance
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(evaluate, (tours,)).get(60).distance, expected)
+
+
+@pytest.mark.parametrize("kept", [0, 100, 4096])
+def test_a_damaged_library_is_built_again(quick_compiler, tmp_path, kept):
+    script = tmp_path / "cxx.py"
+    script.write_text(script.read_text().replace(".close()", ".write('code' * 1024)"))
+    library = compiler.compiled_library()
+    whole = library.read_bytes()
+    library.write_bytes(whole[:kept].replace(b"code", b"cOde", 1))
+    assert compiler.compiled_library().read_bytes() == whole
+    assert list(quick_compiler.iterdir()) == [library]

@@ -87,7 +87,7 @@ def _pruned(roads: NDArray[np.bool_]) -> NDArray[np.bool_]:
     It changes `roads` in place.
     """
     before = -1
-    while before != (before := np.count_nonzero(roads)):
+    while before != (before := int(np.count_nonzero(roads))):
         for arcs in (roads, roads.T):
             ends = 1 + np.flatnonzero(arcs[:, 1:].sum(axis=0) == 1)
             origins = arcs[:, ends].argmax(axis=0)

@@ -1,10 +1,14 @@
-"""How `memetic` spends a budget: on many short chains, on a few long ones, or on one in parts."""
+"""How large a population a budget allows.
 
+`memetic` spends it on many short chains, on a few long ones, or on one in parts.
+"""
+
+import logging
 import math
 from dataclasses import dataclass
 
 from gpu_gapcp.algorithms import pace
-from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.settings import POPULATION, Settings
 from gpu_gapcp.backends import Backend
 
 # Customers. Up to the first, a row of distances fits AVX-512's registers. Up to the second, a
@@ -14,6 +18,9 @@ WHOLE_UP_TO, WHOLE_AT_MOST = 383, 600
 _MOVES_PER_SECOND = 350_000  # of one thread, roughly
 _ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
 _CPU_POPULATION, _GPU_POPULATION = 128, 1000
+# Stops of a population that a second can set up and still leave time for a few generations.
+_CHAIN_STOPS, _TOUR_STOPS = 300_000, 5_000_000
+_PACE = {"numpy": 1 / 30, "native": 1, "cuda": 30}  # roughly; that of cuda is a guess
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,23 @@ class Sizing:
     population: int
     rounds: int = 1
     divided: bool = False
+
+
+def affordable(settings: Settings, n: int, backend: Backend) -> int | None:
+    """The population that was asked for, or less if setting it up would outlast the time."""
+    if settings.population is None or settings.seconds is None:
+        return settings.population
+    stops = _CHAIN_STOPS if settings.algorithm == "memetic" else _TOUR_STOPS
+    most = int(settings.seconds * stops * _PACE[backend.name] / (n + 25))
+    return min(settings.population, max(POPULATION, most))
+
+
+def warn_of_population(settings: Settings, n: int, backend: Backend) -> None:
+    if (size := affordable(settings, n, backend)) != settings.population:
+        logging.getLogger("gpu_gapcp").warning(
+            f"--population {settings.population} is too large for {settings.seconds:g} s of "
+            f"{settings.algorithm} on {n} customers, so it is {size}; raise --seconds for more"
+        )
 
 
 def size_up(settings: Settings, n: int, backend: Backend) -> Sizing:

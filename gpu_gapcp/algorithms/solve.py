@@ -7,12 +7,13 @@ from typing import Literal
 
 from gpu_gapcp.algorithms import ga, memetic, rivals
 from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
-from gpu_gapcp.algorithms.settings import GENERATIONS, SECONDS, Settings
+from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
+from gpu_gapcp.algorithms.sizing import affordable, warn_of_population
 from gpu_gapcp.backends import Backend, get_backend
 from gpu_gapcp.backends.model import Model
 from gpu_gapcp.problem.checker import Solution, check
-from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.errors import InputError, if_out_of_memory
+from gpu_gapcp.problem.instance import TOO_LARGE, Instance
 
 _ALGORITHMS = {
     "memetic": memetic.evolve,
@@ -68,7 +69,10 @@ def solve(
         vehicle_cost,
         cut,
     )
-    return search(instance, settings, get_backend(backend, threads), initial, on_progress)
+    device = get_backend(backend, threads)
+    if isinstance(instance, Instance):
+        warn_of_population(with_default_limit(settings), instance.customers, device)
+    return search(instance, settings, device, initial, on_progress)
 
 
 def with_default_limit(settings: Settings) -> Settings:
@@ -89,7 +93,11 @@ def search(
     started = time.perf_counter()
     settings = with_default_limit(settings)
     start = None if initial is None else warm_start(instance, initial)
-    model = Model(instance, backend, settings.objective, settings.vehicle_cost)
+    with if_out_of_memory(TOO_LARGE):
+        model = Model(instance, backend, settings.objective, settings.vehicle_cost)
+    settings = replace(settings, population=affordable(settings, instance.customers, backend))
+    population = settings.population or POPULATION * (settings.algorithm != "memetic")
+    advice = "lower --population" if population > instance.customers else TOO_LARGE
     run = Run(model, settings, started, on_progress)
     plans = [start] if start else []
     interrupted = False
@@ -97,7 +105,7 @@ def search(
         run.record(0, 0, list)
     else:
         try:
-            with backend.active():
+            with if_out_of_memory(advice), backend.active():
                 _evolve(run, start.routes if start else None)
         except KeyboardInterrupt:
             if not run.best_routes and not start:

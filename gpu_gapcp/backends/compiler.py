@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -45,9 +46,8 @@ def compiled_library() -> Path:
             version = _run([*compiler, "--version"])
             # Clusters share home folders among different CPUs, so the CPU is part of the key.
             key = repr((source_digest(), command, version, _cpu()))
-            name = f"kernels-{hashlib.sha256(key.encode()).hexdigest()[:20]}.so"
-            library = cache_dir() / name
-            return library if library.is_file() else _build(command, _writable_dir() / name)
+            name = f"kernels-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+            return _cached(name) or _build(command, _writable_dir(), name)
         except OSError as error:
             failure = f"{compiler[0]} failed ({error})"
     raise BackendUnavailableError("native", failure, _REMEDY)
@@ -91,14 +91,28 @@ def _writable_dir() -> Path:
     return cache_dir()
 
 
-def _build(command: list[str], library: Path) -> Path:
-    with tempfile.TemporaryDirectory(dir=library.parent) as folder:
+def _file_name(name: str, library: Path) -> str:
+    """It holds a checksum, since loading a library that was cut off kills the process."""
+    return f"{name}-{hashlib.sha256(library.read_bytes()).hexdigest()[:16]}.so"
+
+
+def _cached(name: str) -> Path | None:
+    for library in cache_dir().glob(f"{name}-*.so"):
+        with suppress(OSError):
+            if library.name == _file_name(name, library):
+                return library
+            library.unlink()
+    return None
+
+
+def _build(command: list[str], cache: Path, name: str) -> Path:
+    with tempfile.TemporaryDirectory(dir=cache) as folder:
         unit, draft = Path(folder, "kernels.cpp"), Path(folder, "kernels.so")
         includes = [f'#include "{path.name}"\n' for path in sources() if path.suffix == ".cu"]
         unit.write_text("".join(includes) + 'extern "C" int gapcp_lanes() { return LANES; }\n')
         _run([*command, "-I", str(KERNEL_DIR), str(unit), "-o", str(draft)])
-        draft.replace(library)  # atomic: another process sees all of it or nothing
-    return library
+        # Atomic: another process sees all of it or nothing.
+        return draft.replace(cache / _file_name(name, draft))
 
 
 def _run(command: list[str]) -> str:

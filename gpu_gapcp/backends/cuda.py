@@ -22,6 +22,10 @@ _BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words",
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
 
 
+class _CardFullError(InputError, MemoryError):
+    pass
+
+
 def module_code(source: Path) -> str:
     """A kernel file with its headers pasted in.
 
@@ -136,9 +140,8 @@ class CudaBackend(Backend):
             with self.xp.cuda.Device(self._index):
                 yield
         except self.xp.cuda.memory.OutOfMemoryError as error:
-            raise InputError(
-                f"card {self._index} is out of memory; lower --population, "
-                "or pick another card or --backend native"
+            raise _CardFullError(
+                f"card {self._index} is out of memory; pick another card or --backend native"
             ) from error
 
 

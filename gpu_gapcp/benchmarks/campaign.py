@@ -20,7 +20,10 @@ _OPENING = f'{{"format": "{FORMAT}"'.encode()
 
 
 class CampaignFile:
-    """`done` holds the runs that need not be repeated. Failed runs are tried again."""
+    """`done` holds the runs that need not be repeated. Failed runs are tried again.
+
+    `tasks` needs only the first run of each instance and algorithm.
+    """
 
     def __init__(self, path: Path, tasks: Sequence[Task], resume: bool) -> None:
         self._path = path
@@ -28,13 +31,14 @@ class CampaignFile:
         self.done: dict[Key, Record] = {}
         self._failed: set[Key] = set()
         try:
-            self._file = path.open("a+b")
+            self._file = path.open("a+b", buffering=0)  # so closing has nothing left to write
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         try:
             self._lock()
             self._file.seek(0)
-            content = self._file.read()
+            # A device such as /dev/full would never end.
+            content = self._file.read() if path.is_file() else b""
             if content and not resume:
                 raise InputError(f"{path} exists; add --resume to go on with it, or rename it")
             self._read(content, tasks)
@@ -52,12 +56,16 @@ class CampaignFile:
             **self._terms(task),
             **asdict(record),
         }
+        self._write(json_text(line).encode())
+
+    def _write(self, content: bytes) -> None:
         try:
-            self._file.write(json_text(line).encode())
-            self._file.flush()
+            while content:
+                content = content[self._file.write(content) :]
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise InputError(f"cannot write {self._path}: {error.strerror}") from None
+            cause = f"{error.strerror}; the runs so far are kept for --resume"
+            raise InputError(f"cannot write {self._path}: {cause}") from None
 
     def close(self) -> None:
         self._file.close()
@@ -116,7 +124,7 @@ class CampaignFile:
         if torn:
             self._file.truncate(len(content) - len(tail))
         elif tail:
-            self._file.write(b"\n")
+            self._write(b"\n")
 
 
 def _parse(raw: bytes) -> Any:

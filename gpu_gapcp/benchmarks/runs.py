@@ -1,7 +1,7 @@
 """One benchmark run: what to do, and what came of it."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.benchmarks.suites import Case
+from gpu_gapcp.problem.errors import explained
 from gpu_gapcp.problem.instance import Instance
 
 Key = tuple[str, str, int]  # instance, algorithm, run
@@ -49,17 +50,17 @@ class Record:
         return self.instance, self.algorithm, self.run
 
 
-def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> list[Task]:
-    return [
+def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> Iterator[Task]:
+    return (
         Task(case, replace(settings, seed=settings.seed + run), run)
         for case in cases
         for settings in algorithms
         for run in range(runs)
-    ]
+    )
 
 
 def failure(task: Task, error: BaseException) -> Record:
-    return Record(*task.key, task.settings.seed, error=str(error) or type(error).__name__)
+    return Record(*task.key, task.settings.seed, error=explained(error))
 
 
 def perform(

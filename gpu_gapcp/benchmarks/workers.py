@@ -5,9 +5,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -20,11 +21,11 @@ from gpu_gapcp.version import __version__
 
 Finished = Generator[tuple[Task, Record], None, None]
 
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS, _LOOK_SECONDS = 5, 1
 
 
 def in_process(
-    tasks: Sequence[Task],
+    tasks: Iterable[Task],
     backend: str,
     threads: int | None,
     on_progress: Callable[[Task, Progress], None] | None = None,
@@ -40,7 +41,7 @@ def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
     return jobs, min(threads or cores, cores // jobs)
 
 
-def in_processes(tasks: Sequence[Task], backend: str, jobs: int, threads: int) -> Finished:
+def in_processes(tasks: Iterable[Task], backend: str, jobs: int, threads: int) -> Finished:
     # Forking a process that has threads or a CUDA context is not safe.
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(jobs, context, _serve_parent)
@@ -89,13 +90,21 @@ def connect(address: str) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def on_cluster(tasks: Sequence[Task], backend: str, threads: int | None, client: Any) -> Finished:
+def on_cluster(
+    tasks: Iterable[Task],
+    backend: str,
+    threads: int | None,
+    client: Any,
+    warn: Callable[[str], None],
+) -> Finished:
     """Dask hands the tasks of a lost worker to another."""
     import distributed
 
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     finished = distributed.as_completed(loop=client.loop)
+    over = threading.Event()
+    threading.Thread(target=_watch, args=(client, over, warn), daemon=True).start()
     try:
         while True:
             # Enough to keep every worker busy, few enough to spare the scheduler's memory.
@@ -118,7 +127,18 @@ def on_cluster(tasks: Sequence[Task], backend: str, threads: int | None, client:
     except (OSError, distributed.client.ClosedClientError) as error:
         raise InputError(f"lost the Dask scheduler: {error}") from None
     finally:
+        over.set()
         client.close()
+
+
+def _watch(client: Any, over: threading.Event, warn: Callable[[str], None]) -> None:
+    """A cluster's workers come and go, so having none is a warning and no reason to give up."""
+    deserted = False
+    with suppress(Exception):  # the campaign itself reports a lost scheduler
+        while not over.wait(_LOOK_SECONDS):
+            was, deserted = deserted, not client.nthreads()
+            if deserted and not was:
+                warn("the Dask scheduler has no workers; waiting for one, or for Ctrl-C")
 
 
 def _on_worker(task: Task, backend: str, threads: int | None, version: str) -> Record:

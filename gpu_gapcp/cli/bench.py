@@ -1,6 +1,5 @@
 """`gapcp-gpu bench`."""
 
-from collections import defaultdict
 from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
 from itertools import chain
@@ -10,25 +9,29 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.sizing import warn_of_population
 from gpu_gapcp.algorithms.solve import with_default_limit
 from gpu_gapcp.backends import check_choice
 from gpu_gapcp.benchmarks import suites, workers
 from gpu_gapcp.benchmarks.campaign import CampaignFile
 from gpu_gapcp.benchmarks.data import DataFiles
-from gpu_gapcp.benchmarks.runs import Record, plan_tasks
-from gpu_gapcp.benchmarks.summary import Summary, summarise
+from gpu_gapcp.benchmarks.runs import Record
+from gpu_gapcp.benchmarks.study import Study
+from gpu_gapcp.benchmarks.summary import Summary
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, one_of
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.reports.bench_table import BenchTable
-from gpu_gapcp.reports.terminal import count, note, say
+from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.version import __version__
 
 FORMAT_VERSION = 1
 _MEMETIC_SECONDS = 1.0
+_MANY_RUNS = 1000
 
 
 def bench(
@@ -87,71 +90,57 @@ def bench(
     patterns = flag.comma_list(*instances or [], *more or []) if instances or more else ["all"]
     if output:
         check_writable(output, (".csv", ".json", ".jsonl"), list(map(Path, patterns)))
-    notes: list[str] = []
-    data = DataFiles(data_dir)
-    sources = suites.select(
-        suite, patterns or [""], data, download, note if download else notes.append
-    )
-    cases = suites.load(sources, customers, rounding, None if vehicle_cost else objective)
-    broken = [case.instance for case in cases if isinstance(case.instance, InputError)]
-    # Only a campaign has somewhere to record a broken file and go on.
-    if broken and (kind != ".jsonl" or len(broken) == len(cases)):
-        raise broken[0]
-    tasks = plan_tasks(cases, algorithms, runs)
-
-    groups: dict[tuple[str, str], list[Record]] = defaultdict(list)
-    interrupted = False
-    with ExitStack() as stack:
-        campaign = None
-        if output and kind == ".jsonl":
-            campaign = stack.enter_context(closing(CampaignFile(output, tasks, resume)))
-        done = campaign.done if campaign else {}
-        earlier = [(task, done[task.key]) for task in tasks if task.key in done]
-        pending = [task for task in tasks if task.key not in done]
-        if scheduler:
-            client = workers.connect(scheduler)
-            where = f"Dask cluster, backend {backend}"
-            notes.append(f"Dask has {count(len(client.nthreads()), 'worker')} so far.")
-        else:
-            where = f"{flag.announce_backend(backend, threads).name} backend"
+    table_file = output if kind != ".jsonl" else None
+    with Outputs([table_file]) as files, ExitStack() as stack:
+        with flag.remarks_at_end() as doubts:
+            notes: list[str] = []
+            tell = note if download else notes.append
+            sources = suites.select(suite, patterns or [""], DataFiles(data_dir), download, tell)
+            cases = suites.load(sources, customers, rounding, None if vehicle_cost else objective)
+            instances_read = _readable(cases, in_campaign=kind == ".jsonl")
+            study = Study(cases, algorithms, runs)
+            if output and kind == ".jsonl":
+                study.record_in(
+                    stack.enter_context(closing(CampaignFile(output, study.firsts, resume)))
+                )
+            if scheduler:
+                client = workers.connect(scheduler)
+                where = f"Dask cluster, backend {backend}"
+                notes.append(f"Dask has {count(len(client.nthreads()), 'worker')} so far.")
+            else:
+                device = flag.announce_backend(backend, threads)
+                where = f"{device.name} backend"
+                for settings in algorithms:
+                    warn_of_population(settings, max(x.customers for x in instances_read), device)
         if resume:
-            notes.append(f"Resuming: {len(earlier)} of {count(len(tasks), 'run')} are done.")
+            notes.append(f"Resuming: {len(study.earlier)} of {count(study.total, 'run')} are done.")
+        elif study.total > _MANY_RUNS:
+            notes.append(f"{count(study.total, 'run')} to do; Ctrl-C keeps those that are done.")
         for line in notes:
             note(line)
 
-        used = {case.instance.rounding for case in cases if isinstance(case.instance, Instance)}
-        caption = f"{where}, {' and '.join(sorted(used))} rounding, {count(runs, 'run')} each"
-        view = stack.enter_context(BenchTable(len(tasks), caption + "; gap of the mean", as_json))
-        if scheduler:
-            fresh = workers.on_cluster(pending, backend, threads, client)
-        elif jobs > 1:
-            fresh = workers.in_processes(pending, backend, jobs, threads or 1)
-        else:
-            fresh = workers.in_process(pending, backend, threads, view.progress)
-        try:
-            for task, record in chain(earlier, stack.enter_context(closing(fresh))):
-                if campaign and task.key not in done:
-                    campaign.append(task, record)
-                group = groups[task.key[:2]]
-                group.append(record)
-                view.run_done()
-                if len(group) == runs:
-                    view.add(summarise(task.case, group, objective, vehicle_cost))
-        except KeyboardInterrupt:
-            interrupted = True
+        used = " and ".join(sorted({instance.rounding for instance in instances_read}))
+        caption = f"{where}, {used} rounding, {count(runs, 'run')} each; gap of the mean"
+        with BenchTable(study.total, caption, as_json) as view:
+            if scheduler:
+                fresh = workers.on_cluster(study.pending(), backend, threads, client, warn)
+            elif jobs > 1:
+                fresh = workers.in_processes(study.pending(), backend, jobs, threads or 1)
+            else:
+                fresh = workers.in_process(study.pending(), backend, threads, view.progress)
+            interrupted = _follow(study, fresh, view)
 
-    ordered = [
-        (task.case, sorted(groups[task.key[:2]], key=lambda record: record.run))
-        for task in tasks
-        if task.run == 0 and task.key[:2] in groups
-    ]
-    rows = [summarise(case, group, objective, vehicle_cost) for case, group in ordered]
-    document = _document(algorithms, rows, [record for _, group in ordered for record in group])
-    if output and kind != ".jsonl" and rows:
-        replace_file(output, document if kind == ".json" else csv_text(list(map(asdict, rows))))
+        rows = study.rows()
+        document = _document(algorithms, rows, study.records(), doubts)
+        if table_file and rows:
+            text = document if kind == ".json" else csv_text(list(map(asdict, rows)))
+            replace_file(table_file, text)
+            files.wrote(table_file)
     view.finish(rows, objective == "vehicles")
     if as_json:
         print(document, end="")
+    for doubt in () if as_json else doubts:
+        warn(doubt, stderr=False)
     failures = {row.instance: row.error for row in rows if row.error}
     for name, error in failures.items():
         say(f"error: {name}: {error}", stderr=True)
@@ -160,13 +149,37 @@ def bench(
     raise Exit(2 if failures else 0 if any(row.feasible_runs for row in rows) else 1)
 
 
+def _readable(cases: list[suites.Case], in_campaign: bool) -> list[Instance]:
+    """Only a campaign has somewhere to record a broken file and go on."""
+    broken = [case.instance for case in cases if isinstance(case.instance, InputError)]
+    if broken and (not in_campaign or len(broken) == len(cases)):
+        raise broken[0]
+    return [case.instance for case in cases if isinstance(case.instance, Instance)]
+
+
+def _follow(study: Study, fresh: workers.Finished, view: BenchTable) -> bool:
+    """Shows each run as it ends. Returns whether Ctrl-C cut that short."""
+    try:
+        with closing(fresh):
+            for task, record in chain(study.earlier, fresh):
+                row = study.add(task, record)
+                view.run_done()
+                if row:
+                    view.add(row)
+    except KeyboardInterrupt:
+        return True
+    return False
+
+
 def _limited(settings: Settings) -> Settings:
     if settings.algorithm == "memetic" and settings.generations is None:
         return replace(settings, seconds=settings.seconds or _MEMETIC_SECONDS)
     return with_default_limit(settings)
 
 
-def _document(algorithms: list[Settings], rows: list[Summary], records: list[Record]) -> str:
+def _document(
+    algorithms: list[Settings], rows: list[Summary], records: list[Record], doubts: list[str]
+) -> str:
     return json_text(
         {
             "format": "gpu-gapcp-bench",
@@ -175,5 +188,6 @@ def _document(algorithms: list[Settings], rows: list[Summary], records: list[Rec
             "settings": list(map(asdict, algorithms)),
             "results": list(map(asdict, rows)),
             "runs": list(map(asdict, records)),
+            "warnings": doubts,
         }
     )

@@ -10,11 +10,12 @@ from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
+from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.problem import checker
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.reports.plan_table import headline, show_faults
-from gpu_gapcp.reports.terminal import say
+from gpu_gapcp.reports.terminal import console, say, warn
 
 
 def check(
@@ -27,27 +28,35 @@ def check(
     distances: flag.Distances = None,
     durations: flag.Durations = None,
     encoding: flag.Encoding = None,
+    time_unit: flag.TimeUnit = None,
+    column: flag.Columns = None,
+    depot: flag.Depot = None,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
 ) -> None:
     """Recompute a plan and list everything that is wrong with it."""
-    with flag.remarks_at_end():
+    # The doubts follow the verdict at once, so a terminal needs them only there.
+    with flag.remarks_at_end(echo=as_json or not console().is_terminal) as doubts:
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
             speed=speed, distances=distances, durations=durations, encoding=encoding,
+            time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
         )  # fmt: skip
+        routes = routes_on(instance, stored)
         try:
-            plan = checker.check(instance, stored.routes)
+            plan = checker.check(instance, routes)
         except InputError as error:
             raise InputError(f"{solution}: {error}") from None
     cost_matches, remarks = audit(instance, plan, stored)
     if as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}
-        print(json_text(plan_document(instance, plan) | stated), end="")
+        print(json_text(plan_document(instance, plan, doubts) | stated), end="")
     else:
         say(f"{headline(instance, plan)} ({instance.rounding} rounding)", style="bold")
         show_faults(plan.violations)
         for remark in remarks:
             say(remark, style="yellow")
+        for doubt in doubts:
+            warn(doubt, stderr=False)
     raise Exit(0 if plan.feasible else 1)

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from gpu_gapcp.backends import Backend, announcement, get_backend
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.reports.terminal import console, note
+from gpu_gapcp.reports.terminal import console, note, warn
 
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
@@ -19,7 +19,7 @@ InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="A CSV, Solomon
 Capacity = Annotated[float | None, Option(help="What a vehicle holds.", rich_help_panel=_PROBLEM)]
 Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_PROBLEM)]
 Speed = Annotated[
-    float | None, Option(help="km/h, for latitude and longitude.", rich_help_panel=_PROBLEM)
+    float | None, Option(help="km/h, or the sheet's distances an hour.", rich_help_panel=_PROBLEM)
 ]
 Distances = Annotated[
     Path | None, Option(help="Road distances: CSV or OSRM table.", rich_help_panel=_PROBLEM)
@@ -29,6 +29,21 @@ Durations = Annotated[
 ]
 Encoding = Annotated[
     str | None, Option(help="Such as cp1250, if names come out wrong.", rich_help_panel=_PROBLEM)
+]
+TimeUnit = Annotated[
+    str | None,
+    Option(help="Of plain numbers and CSV durations: s, min, h or hhmm.", rich_help_panel=_PROBLEM),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        metavar="MEANING=HEADER",
+        help="Such as demand=Kilos, due='Deliver by' or ignore=Booked; may be repeated.",
+        rich_help_panel=_PROBLEM,
+    ),
+]
+Depot = Annotated[
+    str | None, Option(help="The name or id of the depot's row.", rich_help_panel=_PROBLEM)
 ]
 
 Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
@@ -79,6 +94,16 @@ def parse_share(text: str | None) -> float | Literal["auto"] | None:
         raise InputError(f"--pcp-share must be from 0 to 1, or auto, not {text!r}") from None
 
 
+def parse_columns(choices: list[str] | None) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for choice in choices or ():
+        meaning, equals, header = choice.partition("=")
+        if not equals:
+            raise InputError(f"--column takes MEANING=HEADER, as in demand=Kilos, not {choice!r}")
+        columns.setdefault(meaning.strip(), []).append(header)
+    return columns
+
+
 def comma_list(*texts: str) -> list[str]:
     """A file whose name has a comma in it stays whole."""
     parts = [part for x in texts for part in ([x] if Path(x).is_file() else x.split(","))]
@@ -101,14 +126,24 @@ def announce_backend(name: str, threads: int | None) -> Backend:
 
 
 @contextmanager
-def remarks_at_end() -> Iterator[None]:
-    """Shows what the readers assumed, unless an error makes that beside the point."""
-    log, kept = logging.getLogger("gpu_gapcp.formats"), BufferingHandler(1000)
-    log.setLevel(logging.INFO)
+def remarks_at_end(echo: bool = True) -> Iterator[list[str]]:
+    """Shows how files were read, unless an error makes that beside the point.
+
+    The list gets the doubts that were logged. Without `echo`, showing those is left to the caller.
+    """
+    log, kept = logging.getLogger("gpu_gapcp"), BufferingHandler(1 << 30)
+    logging.getLogger("gpu_gapcp.formats").setLevel(logging.INFO)
+    doubts: list[str] = []
     log.addHandler(kept)
     try:
-        yield
+        yield doubts
     finally:
         log.removeHandler(kept)
     for record in kept.buffer:
-        note(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            doubts.append(record.getMessage())
+        elif record.name == "gpu_gapcp.formats":
+            note(record.getMessage())
+    doubts[:] = dict.fromkeys(doubts)
+    for doubt in doubts if echo else ():
+        warn(doubt)

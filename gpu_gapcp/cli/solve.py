@@ -9,21 +9,23 @@ from typing import Annotated
 from typer import Exit, Option
 
 from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.sizing import warn_of_population
 from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
-from gpu_gapcp.formats.results import geojson_text, plan_document, schedule_text
+from gpu_gapcp.formats.results import check_mappable, geojson_text, plan_document, schedule_text
 from gpu_gapcp.formats.solutions import read_plan, sol_text
+from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.paths import shortest_paths
 from gpu_gapcp.problem.checker import Solution
-from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.plan_table import headline, live_progress, show_faults, show_routes
-from gpu_gapcp.reports.terminal import count, note, say
+from gpu_gapcp.reports.terminal import count, note, say, warn
 
 _KINDS = (".sol", ".json", ".csv", ".geojson")
 
@@ -42,6 +44,9 @@ def solve(
     distances: flag.Distances = None,
     durations: flag.Durations = None,
     encoding: flag.Encoding = None,
+    time_unit: flag.TimeUnit = None,
+    column: flag.Columns = None,
+    depot: flag.Depot = None,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
     algorithm: Annotated[str, Option(help="memetic, ga-pcp, ga, gga, ssga or sxga.")] = "memetic",
@@ -67,66 +72,79 @@ def solve(
     if plot:
         check_writable(plot, plots.KINDS, inputs)
         plots.require_matplotlib()
-    with flag.remarks_at_end():
-        instance = read_instance(
-            file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
-            distances=distances, durations=durations, encoding=encoding,
-        )  # fmt: skip
-        if instance.coordinates is None and any(x.suffix.lower() == ".geojson" for x in outputs):
-            raise InputError(f"GeoJSON needs coordinates, and {file} has none")
-        start = warm_start(instance, read_plan(initial).routes) if initial else None
-        flag.load_backend(backend, threads)
-    device = flag.announce_backend(backend, threads)
+    with Outputs([*outputs, plot]) as files:
+        with flag.remarks_at_end() as doubts:
+            instance = read_instance(
+                file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
+                distances=distances, durations=durations, encoding=encoding,
+                time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
+            )  # fmt: skip
+            if any(path.suffix.lower() == ".geojson" for path in outputs):
+                check_mappable(instance, file)
+            start = (
+                warm_start(instance, routes_on(instance, read_plan(initial))) if initial else None
+            )
+            warn_of_population(settings, instance.customers, flag.load_backend(backend, threads))
+        device = flag.announce_backend(backend, threads)
 
-    if proofs := unservable(instance):
-        if as_json:
-            print(json_text(plan_document(instance, Solution([], math.inf, proofs))), end="")
-        else:
-            say(f"{instance.name}: no feasible plan exists", style="bold red")
-            show_faults(proofs)
-        raise Exit(1)
-    # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
-    shortage = fleet_shortage(instance, partial(shortest_paths, backend=backend, threads=threads))
-    if shortage:
-        say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
+        if proofs := unservable(instance):
+            _show_proofs(instance, proofs, doubts + files.give_up(), as_json)
+            raise Exit(1)
+        # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
+        close = partial(shortest_paths, backend=backend, threads=threads)
+        if shortage := fleet_shortage(instance, close):
+            say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
+        with live_progress(instance) as on_progress:
+            result = search(instance, settings, device, start, on_progress)
+        if shortage:
+            result = replace(result, violations=[*result.violations, shortage])
 
-    with live_progress(instance) as on_progress:
-        result = search(instance, settings, device, start, on_progress)
-    if shortage:
-        result = replace(result, violations=[*result.violations, shortage])
-    document = _document(instance, result, settings)
-    # Files come first: a closed pipe on standard output must not cost the user the plan.
-    for path in outputs:
+        document = _document(instance, result, settings, doubts)
         writers = {
             ".sol": partial(sol_text, result),
             ".json": partial(str, document),
             ".csv": partial(schedule_text, instance, result),
-            ".geojson": partial(geojson_text, instance, result),
+            ".geojson": partial(geojson_text, instance, result, doubts),
         }
-        replace_file(path, writers[path.suffix.lower()]())
-        note(f"Wrote {path}")
-    if plot:
-        plots.plot_plan(instance, result, plot)
-        note(f"Wrote {plot}")
+        # Files come first: a closed pipe on standard output must not cost the user the plan.
+        for path in filter(None, [*outputs, plot]):
+            if path is plot:
+                plots.plot_plan(instance, result, path)
+            else:
+                replace_file(path, writers[path.suffix.lower()]())
+            files.wrote(path)
+            note(f"Wrote {path}")
     if as_json:
         print(document, end="")
     else:
-        _show(instance, result, settings)
+        _show(instance, result, settings, doubts)
     raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
 
 
-def _document(instance: Instance, result: Result, settings: Settings) -> str:
+def _document(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> str:
     run = {
         name: getattr(result, name) for name in ("backend", "seconds", "generations", "interrupted")
     }
     terms = {"seed": settings.seed, "settings": asdict(settings)}
-    return json_text(plan_document(instance, result) | terms | run)
+    return json_text(plan_document(instance, result, doubts) | terms | run)
 
 
-def _show(instance: Instance, result: Result, settings: Settings) -> None:
+def _show_proofs(instance: Instance, proofs: list[str], doubts: list[str], as_json: bool) -> None:
+    if as_json:
+        print(json_text(plan_document(instance, Solution([], math.inf, proofs), doubts)), end="")
+    else:
+        say(f"{instance.name}: no feasible plan exists", style="bold red")
+        show_faults(proofs)
+    for doubt in doubts:
+        warn(doubt, stderr=as_json)
+
+
+def _show(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> None:
     if not result.feasible:
         say("No feasible plan was found. This is the nearest:", style="bold red")
     say(headline(instance, result), style="bold")
+    for doubt in doubts:
+        warn(doubt, stderr=False)
     show_routes(instance, result)
     show_faults(result.violations)
     stopped = ", interrupted" * result.interrupted
@@ -134,3 +152,8 @@ def _show(instance: Instance, result: Result, settings: Settings) -> None:
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "
         f"{settings.algorithm}, seed {settings.seed}, {result.seconds:.1f} s{stopped}"
     )
+    if doubts:  # a long table pushes them off the screen
+        say(
+            f"Read the {count(len(doubts), 'warning')} above before you use it.",
+            style="bold yellow",
+        )

@@ -1,18 +1,27 @@
 """A plan as JSON, as a schedule in CSV, and as GeoJSON."""
 
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.solutions import FORMAT, FORMAT_VERSION
+from gpu_gapcp.formats.stored_stops import numbering
 from gpu_gapcp.formats.tables import csv_text, json_text
+from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.checker import Solution, timetable
+from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
 from gpu_gapcp.version import __version__
 
 _SCHEDULE = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "distance")
 
 
-def plan_document(instance: Instance, plan: Solution) -> dict[str, Any]:
+def plan_document(
+    instance: Instance, plan: Solution, warnings: Sequence[str] = ()
+) -> dict[str, Any]:
+    ids = instance._ids
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -25,15 +34,40 @@ def plan_document(instance: Instance, plan: Solution) -> dict[str, Any]:
         "vehicles": plan.vehicles,
         "routes": plan.routes,
         "stops": [[instance.labels[stop] for stop in route] for route in plan.routes],
+        "ids": [[ids[stop] for stop in route] for route in plan.routes] if ids else None,
+        "numbering": numbering(instance),
         "violations": plan.violations,
+        "warnings": list(warnings),
     }
 
 
 def schedule_text(instance: Instance, plan: Solution) -> str:
-    return csv_text([row for _, row in _schedule(instance, plan)], _SCHEDULE)
+    """An infeasible plan says so on every row, since a driver may get only some of them."""
+    rows = [row for _, row in _schedule(instance, plan)]
+    if plan.feasible:
+        return csv_text(rows, _SCHEDULE)
+    faults: dict[str, list[str]] = defaultdict(list)
+    for fault in plan.violations:
+        of_route = re.fullmatch(r"route (\d+): (.*)", fault)
+        faults[of_route[1] if of_route else "1"].append(of_route[2] if of_route else fault)
+    for row in rows:
+        own = "; ".join(faults.pop(str(row["vehicle"]), ()))
+        row["verdict"] = f"NOT feasible: {own}" if own else "NOT feasible"
+    return csv_text(rows, (*_SCHEDULE, "verdict"))
 
 
-def geojson_text(instance: Instance, plan: Solution) -> str:
+def check_mappable(instance: Instance, source: Path) -> None:
+    if instance.coordinates is None:
+        raise InputError(f"GeoJSON needs coordinates, and {source} has none")
+    if not instance._units.geographic:
+        log.warning(
+            "GeoJSON takes x and y of %s for longitude and latitude, so a map will misplace them; "
+            "if they are degrees, give --column longitude=HEADER --column latitude=HEADER",
+            source,
+        )
+
+
+def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) -> str:
     assert instance.coordinates is not None
     points = instance.coordinates.tolist()
 
@@ -49,7 +83,8 @@ def geojson_text(instance: Instance, plan: Solution) -> str:
     features += [
         feature("Point", points[node], row) for node, row in _schedule(instance, plan) if node
     ]
-    return json_text({"type": "FeatureCollection", "feasible": plan.feasible, "features": features})
+    verdict = {"feasible": plan.feasible, "warnings": warnings}
+    return json_text({"type": "FeatureCollection", **verdict, "features": features})
 
 
 def _schedule(instance: Instance, plan: Solution) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -10,7 +10,8 @@ _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 
 def looks_like_solomon(text: Text) -> bool:
     heads = [line.upper().split() for line in text.lines[:200]]
-    return ["VEHICLE"] in heads or any(words[:2] == ["CUST", "NO."] for words in heads)
+    # The table of customers alone, without the block on vehicles, is read as a sheet.
+    return ["VEHICLE"] in heads or ["NUMBER", "CAPACITY"] in heads
 
 
 def parse_solomon(text: Text, rounding: str | None) -> Instance:

@@ -20,10 +20,15 @@ _COST = re.compile(r"\s*cost\b\s*[:=]?\s*(.*?)\s*", re.IGNORECASE)
 class StoredPlan:
     """What a file says, none of it verified."""
 
+    text: Text
     routes: list[list[int]]
     cost: float | None = None
     decimals: int = 6  # to which the cost is given
     rounding: str | None = None
+    # Of a JSON plan: each stop's name and id, and a digest of the order that the sheet had.
+    stops: list[list[str]] | None = None
+    ids: list[list[str]] | None = None
+    numbering: str | None = None
 
 
 def sol_text(plan: Solution) -> str:
@@ -53,7 +58,7 @@ def _parse_sol(text: Text) -> StoredPlan:
             raise text.error(number, f"expected `Route #1: 5 3 7`, not {shown(line.strip())}")
     if not routes and cost != 0:
         raise text.error(None, "no routes were found; expected lines like `Route #1: 5 3 7`")
-    return StoredPlan(routes, cost, decimals)
+    return StoredPlan(text, routes, cost, decimals)
 
 
 def _without_depot(stops: list[int]) -> list[int]:
@@ -88,4 +93,12 @@ def _parse_json(text: Text) -> StoredPlan:
         if value is not None and not valid:
             raise text.error(None, f'"{name}" cannot be {shown(str(value))}')
     decimals = min(6, len(str(cost).partition(".")[2]))
-    return StoredPlan([_without_depot(route) for route in routes], cost, decimals, rounding)
+    routes = [_without_depot(route) for route in routes]
+    stops, ids = (_names(document.get(key)) for key in ("stops", "ids"))
+    return StoredPlan(text, routes, cost, decimals, rounding, stops, ids, document.get("numbering"))
+
+
+def _names(routes: Any) -> list[list[str]] | None:
+    if isinstance(routes, list) and all(isinstance(route, list) for route in routes):
+        return [list(map(str, route)) for route in routes]
+    return None

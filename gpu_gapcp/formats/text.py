@@ -1,6 +1,7 @@
 """The one place where bytes become lines and words become numbers."""
 
 import codecs
+import logging
 import math
 import re
 import unicodedata
@@ -11,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.errors import InputError
+
+# Readers say here how they read a file (INFO), and what they are not sure of (WARNING).
+log = logging.getLogger("gpu_gapcp.formats")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,7 +48,13 @@ class Text:
     guessed_encoding: str | None = None
 
     def error(self, line: int | None, cause: str) -> InputError:
-        return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+        return InputError(self._at(line, cause))
+
+    def warn(self, line: int | None, doubt: str) -> None:
+        log.warning("%s", self._at(line, doubt))
+
+    def _at(self, line: int | None, message: str) -> str:
+        return f"{self.path}{f', line {line}' if line else ''}: {message}"
 
     def words(self) -> list[tuple[int, list[str]]]:
         """Each line that is not blank, with its number."""

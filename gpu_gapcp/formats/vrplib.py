@@ -1,4 +1,4 @@
-"""VRPLIB files for CVRP and VRPTW, as CVRPLIB, LKH-3, PyVRP and ORTEC write them."""
+"""VRPLIB files for CVRP and VRPTW, as CVRPLIB, LKH-3, PyVRP and ORTEC write them, and TSPLIB's."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpu_gapcp.formats.text import Text, shown
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS, Instance
+from gpu_gapcp.problem.instance import MAX_CUSTOMERS, Instance, Units
 from gpu_gapcp.problem.rounding import Floats
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)[\s:]*(.*?)[\s:]*")
@@ -18,7 +18,8 @@ _TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVI
 _SECTIONS = (*_TABLES, "DEPOT_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 # These change nothing about the problem.
 _REMARKS = ("COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "BEST_KNOWN", "OPTIMAL_VALUE")
-_TYPES = ("CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW", "ACVRPTW")
+_TOURS = ("TSP", "ATSP", "TSPTW")  # for one vehicle
+_TYPES = ("CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW", "ACVRPTW", *_TOURS)
 _FEATURES = {
     "PICKUP": "pickups",
     "BACKHAUL": "pickups",
@@ -30,6 +31,7 @@ _FEATURES = {
     "VEHICLES_": "mixed fleets",
     "RELEASE": "release times",
     "PRIZE": "optional customers",
+    "FIXED_EDGES": "fixed edges",
 }
 _PLANAR = ("EUC_2D", "FLOOR_2D", "CEIL_2D", "EXACT_2D", "MAN_2D", "MAX_2D", "ATT")
 # Whether entries fill the lower triangle row by row, and whether they include the diagonal.
@@ -63,7 +65,7 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
     demands = file.table("DEMAND_SECTION", ("demand",))
     windows = file.table("TIME_WINDOW_SECTION", ("ready time", "due time"))
     service = file.table("SERVICE_TIME_SECTION", ("service time",))
-    if windows is None and file.word("TYPE").endswith("TW"):
+    if windows is None and file.kind.endswith("TW"):
         raise file.error("TYPE", "the type has time windows, but there is no TIME_WINDOW_SECTION")
     if (demands is None) != ("CAPACITY" not in file.entries):
         missing = "DEMAND_SECTION" if demands is None else "CAPACITY"
@@ -71,7 +73,10 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
     if demands is not None and demands[depot, 0]:
         raise file.error("DEMAND_SECTION", f"the depot (node {depot + file.first}) has a demand")
     distances, usual = file.distances(coordinates, windows is not None, rounding)
-    return Instance(
+    if geographic := file.word("EDGE_WEIGHT_TYPE") == "GEO" and coordinates is not None:
+        coordinates = _degrees(coordinates)[:, ::-1]
+    fleet = file.whole("VEHICLES") or (1 if file.kind in _TOURS else None)
+    instance = Instance(
         None if coordinates is None else coordinates[order],
         distances=distances if distances is None or not depot else distances[np.ix_(order, order)],
         demands=0 if demands is None else demands[order, 0],
@@ -79,10 +84,12 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         time_windows=(0, math.inf) if windows is None else windows[order],
         service_times=file.number("SERVICE_TIME", 0) if service is None else service[order, 0],
         # ORTEC gives the real day's fleet, which its plans need not keep to.
-        vehicles=None if file.by_ortec else file.whole("VEHICLES"),
+        vehicles=None if file.by_ortec else fleet,
         rounding=rounding or usual,
         name=file.entries.get("NAME", _Entry(0, "")).value or text.path.stem,
     )
+    instance._units = Units(geographic, distance="km" * geographic)
+    return instance
 
 
 class _File:
@@ -107,8 +114,11 @@ class _File:
                 section.rows.append((number, line))
             else:
                 raise text.error(number, f"{shown(line)} is outside any section")
-        if (kind := self.word("TYPE")) and kind not in _TYPES:
-            raise self.error("TYPE", f"problem type {kind} is not supported, only CVRP and VRPTW")
+        # One TSPLIB file has its author's name after the type.
+        self.kind = self.word("TYPE").partition("(")[0].strip()
+        if self.kind and self.kind not in _TYPES:
+            cause = f"problem type {self.kind} is not supported, only CVRP, VRPTW, TSP and ATSP"
+            raise self.error("TYPE", cause)
         tables = [x.rows for name, x in self.entries.items() if name in _TABLES and x.rows]
         self.nodes = self.whole("DIMENSION") or (len(tables[0]) if tables else 0)
         if not self.nodes:
@@ -199,13 +209,15 @@ class _File:
         kind = self.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if explicit else "EUC_2D")
         if kind == "EXPLICIT" and explicit:
             return self._matrix(), "exact"
-        if kind not in (*_PLANAR, "EXPLICIT"):
+        if kind not in (*_PLANAR, "GEO", "EXPLICIT"):
             raise self.error("EDGE_WEIGHT_TYPE", f"distance type {kind} is not supported")
         if explicit:
             raise self.error("EDGE_WEIGHT_SECTION", f"a matrix contradicts the type {kind}")
         if coordinates is None or kind == "EXPLICIT":
             missing = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
             raise self.text.error(None, f"{missing} is missing; the file may be cut off")
+        if kind == "GEO":
+            return _geographical(_degrees(coordinates)), "exact"
         # LKH-3 multiplies by SCALE before it rounds. We stay in the file's units.
         scale = self.whole("SCALE")
         usual = {
@@ -241,6 +253,23 @@ class _File:
         matrix = np.zeros((nodes, nodes))
         matrix[filled if lower else filled.T] = values
         return np.maximum(matrix, matrix.T)
+
+
+def _degrees(coordinates: Floats) -> Floats:
+    """TSPLIB writes 48 degrees and 30 minutes as 48.30."""
+    whole = np.trunc(coordinates)
+    return whole + (coordinates - whole) * 5 / 3
+
+
+def _geographical(degrees: Floats) -> Floats:
+    """TSPLIB's whole kilometres. Its published optima hold only for its own radius and pi."""
+    lat, lon = (degrees * 3.141592 / 180).T
+    matrix = np.empty((len(lat), len(lat)))
+    for i, row in enumerate(matrix):
+        across, apart, summed = np.cos([lon[i] - lon, lat[i] - lat, lat[i] + lat])
+        cosine = ((1 + across) * apart - (1 - across) * summed) / 2
+        row[:] = np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+    return matrix
 
 
 def _planar(kind: str, offsets: Floats, scale: int) -> Floats:

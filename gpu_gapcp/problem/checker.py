@@ -128,7 +128,7 @@ def _route_faults(instance: Instance, visits: list[Visit]) -> Iterable[str]:
             origin = stop_name(instance, before.node)
             yield f"there is no road from {origin} to {stop_name(instance, visit.node)}"
         elif exceeds(visit.start, due):
-            late = f"{visit.start - due:.6g}{' min' * instance._units.clock}"
+            late = f"{visit.start - due:.6g}{' min' * instance._units.minutes}"
             yield (
                 f"{stop_name(instance, visit.node)} is reached {late} late "
                 f"(at {time_text(instance, visit.start)}, due {time_text(instance, due)})"

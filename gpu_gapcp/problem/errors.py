@@ -1,6 +1,7 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -8,6 +9,26 @@ from typing import Any
 
 class InputError(ValueError):
     """A file, argument or setting that cannot be used. The message names the cause."""
+
+
+def explained(error: BaseException) -> str:
+    """One line, with the notes that were added to the error on its way up."""
+    notes, cause = getattr(error, "__notes__", []), str(error) or type(error).__name__
+    if isinstance(error, MemoryError) and not isinstance(error, InputError):
+        cause = "out of memory"
+    elif isinstance(error, OSError) and error.strerror:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return "; ".join([cause, *notes])
+
+
+@contextmanager
+def if_out_of_memory(advice: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        if not hasattr(error, "__notes__"):  # the innermost advice is the best informed
+            error.add_note(advice)
+        raise
 
 
 def one_of(what: str, value: str, choices: Iterable[str]) -> str:

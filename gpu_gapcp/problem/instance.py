@@ -13,6 +13,7 @@ from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 
 MAX_CUSTOMERS = 20_000
+TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
 _LARGEST = 1e15
 _NO_ROAD = 1e8
 
@@ -24,6 +25,7 @@ class Units:
     geographic: bool = False  # coordinates are longitude and latitude
     clock: bool = False  # times are minutes after midnight
     distance: str = ""
+    minutes: bool = False  # times are minutes, on the clock or not
 
 
 class Instance:
@@ -56,6 +58,7 @@ class Instance:
         nodes = _count_nodes(coordinates if distances is None else distances)
         self.name = name
         self._units = Units()
+        self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
         self.customers = nodes - 1
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
         self.capacity = number("capacity", capacity, most=math.inf)
@@ -65,8 +68,8 @@ class Instance:
             if coordinates is None
             else _array("coordinates", coordinates, (nodes, 2), least=-_LARGEST)
         )
-        self._distances = _matrix("distances", distances, nodes)
-        self._durations = _matrix("durations", durations, nodes)
+        self._distances = None if distances is None else road_matrix("distances", distances, nodes)
+        self._durations = None if durations is None else road_matrix("durations", durations, nodes)
         self.demands = _per_customer("demands", demands, nodes)
         self.service_times = _per_customer("service_times", service_times, nodes)
         if self.demands[0]:
@@ -128,6 +131,15 @@ def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
     return "{:02}:{:02}".format(*divmod(round(time), 60))
 
 
+def adopt_roads(
+    instance: Instance, points: Floats | None, distances: Floats | None, durations: Floats | None
+) -> None:
+    """Takes arrays that a reader has checked, without a copy, and with no long arc as missing."""
+    for array in (x for x in (points, distances, durations) if x is not None):
+        array.flags.writeable = False
+    instance.coordinates, instance._distances, instance._durations = points, distances, durations
+
+
 def with_rounding(instance: Instance, rounding: str) -> Instance:
     changed = copy.copy(instance)
     changed.rounding = one_of("rounding", rounding, ROUNDINGS)
@@ -141,7 +153,7 @@ def first_customers(instance: Instance, customers: int) -> Instance:
         raise InputError(f"{instance.name} has {instance.customers} customers, not {customers}")
     cut = copy.copy(instance)
     cut.customers = customers
-    for name in ("coordinates", "demands", "service_times", "time_windows", "labels"):
+    for name in ("coordinates", "demands", "service_times", "time_windows", "labels", "_ids"):
         if (values := getattr(cut, name)) is not None:
             setattr(cut, name, values[:nodes])
     for name in ("_distances", "_durations"):
@@ -194,9 +206,7 @@ def _per_customer(what: str, values: ArrayLike, nodes: int) -> Floats:
     return _array(what, array, (nodes,))
 
 
-def _matrix(what: str, values: ArrayLike | None, nodes: int) -> Floats | None:
-    if values is None:
-        return None
+def road_matrix(what: str, values: ArrayLike, nodes: int) -> Floats:
     matrix = _array(what, values, (nodes, nodes), most=math.inf)
     matrix.flags.writeable = True
     np.fill_diagonal(matrix, 0)

@@ -1,5 +1,6 @@
 """The benchmark table: live on a terminal, plain lines in a pipe."""
 
+import time
 from collections.abc import Sequence
 from statistics import fmean
 from typing import Self
@@ -14,16 +15,27 @@ from rich.text import Text
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.benchmarks.runs import Task
 from gpu_gapcp.benchmarks.summary import Summary
-from gpu_gapcp.reports.terminal import console, count, figure, printable, say, table
+from gpu_gapcp.reports.terminal import (
+    console,
+    count,
+    figure,
+    note,
+    printable,
+    say,
+    say_wrapped,
+    table,
+)
 
 COLUMNS = ("Instance", "Method", "Veh", "Best", "Mean", "SD", "Known", "Gap", "Time")
 _PLAIN = "{:<17} {:<7} {:>3} {:>8} {:>8} {:>6} {:>8} {:>8} {:>7}"
+_LONGEST_SILENCE = 5  # seconds
 
 
 class BenchTable:
     def __init__(self, runs: int, caption: str, quiet: bool = False) -> None:
         self._caption, self._quiet = caption, quiet
         self._rows: list[Summary] = []
+        self._runs, self._done, self._last_shown = runs, 0, time.monotonic()
         self._console = console(stderr=quiet)
         self._bar = Bar(
             BarColumn(14),
@@ -50,24 +62,36 @@ class BenchTable:
         name = printable(task.case.name)
         text = f"{name} {task.settings.algorithm} gen {now.generation}: {best}"
         self._bar.update(self._task, description=text)
+        self._show_life(f"; {text}")
 
     def run_done(self) -> None:
         self._bar.advance(self._task)
+        self._done += 1
+        self._show_life()
+
+    def _show_life(self, now: str = "") -> None:
+        """A pipe has no bar, and a row comes only when all its runs are done."""
+        # The pauses grow with the campaign's age, so that its log stays short.
+        pause = max(_LONGEST_SILENCE, (self._bar.tasks[0].elapsed or 0) / 10)
+        if self._plain and time.monotonic() - self._last_shown > pause:
+            note(f"{self._done:,} of {count(self._runs, 'run')} done{now}")
+            self._last_shown = time.monotonic()
 
     def add(self, row: Summary) -> None:
         self._rows.append(row)
         if self._plain and not self._quiet:
             say(_PLAIN.format(*map(str, _cells(row))))
+            self._last_shown = time.monotonic()
 
     def finish(self, rows: Sequence[Summary], fleet_first: bool) -> None:
         if self._quiet:
             return
         if self._plain:
-            say(self._caption)
+            say_wrapped(self._caption.split(", "))
         else:
             self._console.print(self._table(rows))
-        for line in totals(rows, fleet_first):
-            say(line)
+        for parts in _totals(rows, fleet_first):
+            say_wrapped(parts)
 
     def _table(self, rows: Sequence[Summary]) -> Table:
         return table(COLUMNS, map(_cells, rows), left=(0, 1), caption=self._caption)
@@ -77,11 +101,11 @@ class BenchTable:
         return Group(self._table(self._rows[-room:]), self._bar)
 
 
-def totals(rows: Sequence[Summary], fleet_first: bool) -> list[str]:
+def _totals(rows: Sequence[Summary], fleet_first: bool) -> list[list[str]]:
     lines = []
     for algorithm in dict.fromkeys(row.algorithm for row in rows):
         own = [row for row in rows if row.algorithm == algorithm]
-        parts = [count(len(own), "instance")]
+        parts = [f"{algorithm}: {count(len(own), 'instance')}"]
         if fleet_first:
             parts.append(count(sum(row.vehicles or 0 for row in own), "vehicle"))
             if all(row.best_known_vehicles for row in own):
@@ -93,7 +117,7 @@ def totals(rows: Sequence[Summary], fleet_first: bool) -> list[str]:
         if short := sum(row.runs - row.feasible_runs for row in own):
             parts.append(f"{count(short, 'run')} with no feasible plan")
         parts.append(f"{sum(row.runs * (row.seconds or 0) for row in own):.1f} s")
-        lines.append(f"{algorithm}: {', '.join(parts)}")
+        lines.append(parts)
     return lines
 
 

@@ -27,6 +27,22 @@ def note(line: str) -> None:
     say(line, stderr=True, style="dim")
 
 
+def warn(doubt: str, stderr: bool = True) -> None:
+    say(f"warning: {doubt}", stderr, style="yellow")
+
+
+def say_wrapped(parts: Sequence[str]) -> None:
+    """Joined by commas, on as many lines as it takes to break only between them."""
+    lines, width = [parts[0]], console().width
+    for part in parts[1:]:
+        lines[-1] += ","
+        if len(lines[-1]) + len(part) + 2 > width:
+            lines.append(" ")
+        lines[-1] += f" {part}"
+    for line in lines:
+        say(line)
+
+
 def table(
     columns: Sequence[str],
     rows: Iterable[Sequence[str | Text]],

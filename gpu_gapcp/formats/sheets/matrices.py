@@ -2,79 +2,90 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets import Numbers, Row, split_rows
+from gpu_gapcp.formats.sheets.headers import read_header
+from gpu_gapcp.formats.sheets.options import SheetOptions
+from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
+from gpu_gapcp.formats.sheets.units.names import DAYS, KM, LENGTHS, MINUTES, TIMES, Unit
 from gpu_gapcp.formats.solutions import parse_json
 from gpu_gapcp.formats.text import Text, is_number, read_text, shown
+from gpu_gapcp.problem.instance import road_matrix
 from gpu_gapcp.problem.rounding import Floats
 
 _NO_ROAD = ("", "-", "null", "none", "inf", "infinity", "n/a", "na", "#n/a", "x")
-# OSRM gives metres and seconds; sheets are in kilometres and minutes.
-_OSRM_UNITS = {"distances": 1000, "durations": 60}
+_OSRM_UNITS = {"distances": (1000, KM), "durations": (60, MINUTES)}  # from metres and seconds
+_OSRM_SLIP = 100  # metres or seconds that OSRM may go below zero between stops on one stretch
 
 
-def read_matrices(
-    distances: str | Path | None,
-    durations: str | Path | None,
-    keys: Sequence[Sequence[str]],
-    encoding: str | None,
-) -> tuple[dict[str, Floats], bool]:
-    """The matrices by kind, in the order of the stops, and whether distances came from OSRM.
+@dataclass(frozen=True)
+class Matrix:
+    values: Floats  # in the order of the sheet's rows
+    text: Text
+    unit: Unit | None  # if the file tells
+    osrm: bool = False
+
+
+def read_matrices(options: SheetOptions, keys: Sequence[Sequence[str]]) -> dict[str, Matrix]:
+    """The matrices by kind. An OSRM reply with both supplies the one that has no file.
 
     `keys` has the stops' names and perhaps their ids; a matrix may be labelled with either.
-    An OSRM reply that has both kinds supplies the one for which no file is given.
     """
-    named: dict[str, Floats] = {}
-    spare: dict[str, Floats] = {}
-    from_osrm = set()
-    for kind, path in (("distances", distances), ("durations", durations)):
+    paths = {"distances": options.distances, "durations": options.durations}
+    found: dict[str, Matrix] = {}
+    for kind, path in paths.items():
         if path is None:
             continue
-        text = read_text(path, encoding)
+        text = read_text(path, options.encoding)
         if not next(line for line in text.lines if line.strip()).lstrip().startswith("{"):
-            named[kind] = _csv(text, keys)
-            from_osrm.discard(kind)
+            found[kind] = _csv(text, kind, keys)
             continue
-        tables = _osrm(text, len(keys[0]))
-        if kind not in tables:
+        reply = parse_json(text)
+        if reply.get("code", "Ok") != "Ok":
+            cause = f"OSRM replied {reply['code']}: {reply.get('message', 'no table')}"
+            raise text.error(None, cause)
+        if kind not in reply:
             raise text.error(None, f"it has no {kind}; ask OSRM for annotations=distance,duration")
-        from_osrm |= tables.keys() - named.keys()
-        named[kind], spare = tables[kind], spare | tables
-    return spare | named, "distances" in from_osrm
+        for table in paths:
+            if table == kind or (paths[table] is None and table in reply):
+                found[table] = _osrm(text, table, reply[table], keys[0])
+    return found
 
 
-def _osrm(text: Text, size: int) -> dict[str, Floats]:
-    reply = parse_json(text)
-    if reply.get("code", "Ok") != "Ok":
-        raise text.error(None, f"OSRM replied {reply['code']}: {reply.get('message', 'no table')}")
+def _osrm(text: Text, kind: str, rows: Any, labels: Sequence[str]) -> Matrix:
+    size, (divisor, unit) = len(labels), _OSRM_UNITS[kind]
 
-    def arc(kind: str, row: int, value: Any) -> float:
+    def arc(row: int, value: Any) -> float:
         if value is None:
             return math.inf
-        if type(value) not in (int, float) or not 0 <= value < 1e308:
+        if type(value) not in (int, float) or not -_OSRM_SLIP <= value < 1e308:
             raise text.error(None, f"row {row + 1} of {kind} holds {shown(str(value))}")
-        return value / _OSRM_UNITS[kind] if value < 999_999_999 else math.inf
+        return value if value < 999_999_999 else math.inf
 
-    tables = {}
-    for kind in _OSRM_UNITS.keys() & reply.keys():
-        rows = reply[kind] if isinstance(reply[kind], list) else []
-        if len(rows) != size or any(not isinstance(x, list) or len(x) != size for x in rows):
-            raise text.error(None, f"{kind} must be {size} by {size}, one for each row of stops")
-        tables[kind] = np.array([[arc(kind, i, x) for x in row] for i, row in enumerate(rows)])
-    return tables
+    rows = rows if isinstance(rows, list) else []
+    if len(rows) != size or any(not isinstance(x, list) or len(x) != size for x in rows):
+        raise text.error(None, f"{kind} must be {size} by {size}, one for each row of stops")
+    values = np.array([[arc(i, x) for x in row] for i, row in enumerate(rows)], float)
+    if len(negative := np.argwhere(values < 0)):
+        (i, j), more = negative[0], f", like {len(negative) - 1} more" * (len(negative) > 1)
+        text.warn(
+            None,
+            f"the {kind[:-1]} from {shown(labels[i])} to {shown(labels[j])} is {values[i, j]:g}, "
+            f"and is taken as 0{more}; correct it in the file given to --{kind}",
+        )
+    return Matrix(road_matrix(kind, np.maximum(values, 0) / divisor, size), text, unit, osrm=True)
 
 
-def _csv(text: Text, keys: Sequence[Sequence[str]]) -> Floats:
-    size = len(keys[0])
+def _csv(text: Text, kind: str, keys: Sequence[Sequence[str]]) -> Matrix:
+    size, captions = len(keys[0]), []
     rows, separator = split_rows(
         text, lambda cells: len(cells) * (size <= len(cells) <= size + 2) or (len(cells) > 1)
     )
     while len(rows) > size and sum(map(bool, rows[0][1])) == 1 < size:
-        rows = rows[1:]  # a title
+        captions.append("".join(rows.pop(0)[1]))  # a title
     if len(rows) not in (size, size + 1):
         raise text.error(None, f"the matrix has {len(rows)} rows, but there are {size} stops")
     header, rows = (rows[0], rows[1:]) if len(rows) > size else (None, rows)
@@ -97,12 +108,16 @@ def _csv(text: Text, keys: Sequence[Sequence[str]]) -> Floats:
     down = across = None
     if header:
         names = header[1][labelled and (len(header[1]) > size) :]
+        captions += header[1][: len(header[1]) - len(names)]  # the corner
         across = _positions(text, [(header[0], name) for name in names if name], keys)
     if labelled:
         down = _positions(text, [(line, cells[0]) for line, cells in rows], keys)
     rows = [(line, cells[labelled : labelled + size]) for line, cells in rows]
     values = _values(text, rows, separator)
-    return values[np.ix_(down or across or range(size), across or down or range(size))]
+    values = values[np.ix_(down or across or range(size), across or down or range(size))]
+    units = (read_header(x).unit(TIMES if kind == "durations" else LENGTHS) for x in captions)
+    unit = next((x for x in units if x and x != DAYS), None)  # `Day` is no unit in a title
+    return Matrix(road_matrix(kind, values, size), text, unit)
 
 
 def _positions(

@@ -22,10 +22,14 @@ def split_rows(text: Text, fitness: Callable[[list[str]], int]) -> tuple[list[Ro
     declared = re.fullmatch(r'"?sep=(.)"?\s*', top[0], re.IGNORECASE)
 
     def best_row(separator: str) -> int:
-        return max(fitness([cell.strip(' "') for cell in line.split(separator)]) for line in top)
+        rows = (line.split(separator if separator != " " else None) for line in top)
+        return max(fitness([cell.strip(' "') for cell in cells]) for cells in rows)
 
     separator = declared[1] if declared else max(_SEPARATORS, key=best_row)
-    lines = (line.rstrip(" ") + "\n" for line in text.lines)
+    # Names have spaces too, so these separate only where nothing else does.
+    if not declared and best_row(separator) < 2 < best_row(" "):
+        separator = " "
+    lines = (line.strip(" ") + "\n" for line in text.lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     try:

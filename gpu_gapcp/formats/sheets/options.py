@@ -1,0 +1,46 @@
+"""What the user says of a sheet, beside the file itself."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gpu_gapcp.formats.sheets.headers import MEANINGS, read_header
+from gpu_gapcp.formats.sheets.units.names import MMSS, TIMES, Unit
+from gpu_gapcp.problem.errors import InputError, one_of
+
+IGNORE = "ignore"
+Columns = Mapping[str, str | Sequence[str]]
+
+
+@dataclass(frozen=True)
+class SheetOptions:
+    capacity: float | None = None
+    speed: float | None = None
+    distances: str | Path | None = None
+    durations: str | Path | None = None
+    encoding: str | None = None
+    time_unit: Unit | None = None
+    columns: list[tuple[str, str]] = field(default_factory=list)  # meaning and header
+    depot: str | None = None
+
+
+def time_unit_named(name: str) -> Unit:
+    unit = TIMES.get(str(name).lower().replace(":", ""))
+    if unit is None or unit == MMSS:
+        raise InputError(f"unknown time unit {name!r}; choose from ms, s, min, h, d, hhmm")
+    return unit
+
+
+def column_choices(columns: Columns) -> list[tuple[str, str]]:
+    """Pairs of meaning and header. A meaning may go by any of its usual words, such as `load`."""
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns must map meanings to headers, not {columns!r}")
+    choices: list[tuple[str, str]] = []
+    for word, headers in columns.items():
+        meaning = next(iter(read_header(str(word)).matches), str(word).lower())
+        one_of("meaning of a column", meaning, (*MEANINGS, IGNORE))
+        for header in headers if isinstance(headers, list | tuple) else [headers]:
+            if meaning != IGNORE and meaning in dict(choices):
+                raise InputError(f"only one column can be the {meaning}")
+            choices.append((meaning, str(header).strip()))
+    return choices

@@ -1,0 +1,136 @@
+"""What the rows are called, which is the depot, and where they lie."""
+
+import re
+import shlex
+import unicodedata
+
+import numpy as np
+
+from gpu_gapcp.formats.sheets.headers import read_header
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.units.names import LENGTHS
+from gpu_gapcp.formats.text import shown
+from gpu_gapcp.problem.rounding import Floats
+
+_DEPOT = ("depot", "warehouse", "hub", "dc", "base", "lager", "entrepot", "almacen", "magazijn")
+_TRIMMINGS = {"the", "our", "main", "central", "start", "end", "0", "1"}
+_YES, _NO = ("1", "true", "yes", "y", "x"), ("", "0", "false", "no", "n", "-")
+# How much a name sounds like a depot's: `Home Depot`, `Depot North`, `Main warehouse`.
+_MENTIONS, _BEGINS, _IS = 1, 2, 3
+
+
+def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
+    """A label for each row that no other has, and the ids if every row has one."""
+    blank = [""] * len(sheet.table.lines)
+    names, ids = (sheet.columns[x].cells if x in sheet.columns else blank for x in ("name", "id"))
+    names = [" ".join((x or y).split()) for x, y in zip(names, ids, strict=True)]
+    ids = ids if all(ids) else []
+    keys = ids or [name or str(row) for row, name in enumerate(names)]
+    first: dict[str, int] = {}
+    for row, (key, name) in enumerate(zip(keys, names, strict=True)):
+        if first.setdefault(key, row) != row:
+            cause = f"stop {shown(key)} is already on line {sheet.table.lines[first[key]]}"
+            raise sheet.error(row, f"{cause}; --column id=HEADER names a column that differs")
+        if name.casefold() in ("total", "totals", "sum", "grand total"):
+            raise sheet.error(row, "this row is a total, not a stop; delete it")
+    if len(set(names)) < len(names) and ids:
+        return [f"{name} ({key})" for name, key in zip(names, keys, strict=True)], ids
+    return [name or key for name, key in zip(names, keys, strict=True)], ids
+
+
+def find_depot(sheet: Sheet, labels: list[str], demands: Floats) -> tuple[int, str]:
+    """The depot's row, and why: the user's word, a mark, its name, or that it is the first."""
+    known_as = [sheet.columns[x].cells for x in ("name", "id") if x in sheet.columns] + [labels]
+    marked = _marked_rows(sheet)
+
+    def called(name: str) -> list[int]:
+        rows = ([i for i, x in enumerate(cells) if x.casefold() == name] for cells in known_as)
+        return next(filter(None, rows), [])
+
+    if (named := sheet.options.depot) is not None:
+        if len(rows := called(named.casefold())) != 1:
+            raise sheet.error(None, f"--depot {shown(named)} is not the name or id of one row")
+        return rows[0], "as --depot says"
+    if len(rows := marked or called("depot")) > 1:
+        raise sheet.error(rows[1], "several depots are not supported")
+    # Customers have such names too, but those have something delivered.
+    signs = np.max([list(map(_depot_sign, cells)) for cells in known_as], axis=0) * (demands == 0)
+    likeliest = int(signs.argmax())
+    evident = signs[likeliest] == _IS or (signs[likeliest] and demands[0])
+    depot = rows[0] if rows else likeliest if evident and signs[0] < _BEGINS else 0
+    rivals = signs >= (_IS if marked else _BEGINS if rows or signs[depot] else _MENTIONS)
+    rivals[depot] = False
+    if rivals.any():
+        row = int(rivals.argmax())
+        doubt = f"{shown(labels[row])} is served as a stop, and {shown(labels[depot])} is the depot"
+        sheet.warn(
+            row, f"{doubt}; confirm with --depot {shlex.quote(labels[depot])}, or name another"
+        )
+    return depot, "so marked" if marked else "by its name" if signs[depot] else "the first row"
+
+
+def _marked_rows(sheet: Sheet) -> list[int]:
+    if (column := sheet.columns.get("type")) is None:
+        return []
+    for row, cell in enumerate(column.cells):
+        if "pickup" in read_header(cell).matches:
+            raise sheet.error(row, f"pickups are not supported; see {column.flag('ignore')}")
+    cells = [cell.casefold() for cell in column.cells]
+    flags = "depot" in column.header.words or sheet.chosen(column)
+    marked = [row for row, x in enumerate(cells) if _depot_sign(x) == _IS or (flags and x in _YES)]
+    if "depot" in column.header.words and not marked and len(set(cells) - set(_NO)) > 1:
+        doubt = f"column {column} seems to name several depots, but all routes start from one"
+        sheet.warn(None, f"{doubt}; {column.flag('ignore')} drops it")
+    return marked
+
+
+def _depot_sign(name: str) -> int:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    words = re.findall(r"[a-z]+|\d+", re.sub(r"distribution cent(er|re)", "dc", plain))
+    rest = [x for x in words if x not in _DEPOT]
+    if len(rest) == len(words):
+        return 0
+    return _IS if _TRIMMINGS.issuperset(rest) else _BEGINS if words[0] in _DEPOT else _MENTIONS
+
+
+def read_points(sheet: Sheet, labels: list[str]) -> tuple[Floats | None, bool]:
+    """The coordinates, and whether they are longitudes and latitudes."""
+    columns, options = sheet.columns, sheet.options
+    geographic = "latitude" in columns or "longitude" in columns
+    axes = {"longitude": 180, "latitude": 90} if geographic else {"x": np.inf, "y": np.inf}
+    absent = [axis for axis in axes if axis not in columns]
+    if len(absent) == 2 and (options.distances or options.durations):
+        return None, False
+    if absent:
+        need = absent[0] if len(absent) == 1 else "x and y, or latitude and longitude, or a matrix"
+        cause = f"the sheet needs {need}; --column {absent[0]}=HEADER names a column"
+        raise sheet.table.text.error(sheet.table.header_line, cause)
+    points = np.column_stack([sheet.table.coordinates(columns[x], top) for x, top in axes.items()])
+    if not options.distances:
+        (_warn_of_unplaced if geographic else _warn_of_degrees)(sheet, labels, points)
+    return points, geographic
+
+
+def _warn_of_degrees(sheet: Sheet, _: list[str], points: Floats) -> None:
+    """Degrees lie in a small patch, far from the origin."""
+    x, y = sheet.columns["x"], sheet.columns["y"]
+    if any(sheet.chosen(axis) or axis.header.unit(LENGTHS) for axis in (x, y)):
+        return
+    reach, spread = np.sort(np.abs(points).max(axis=0)), np.ptp(points, axis=0).max()
+    if (
+        reach[0] <= 90
+        and max(2, 4 * spread) < reach[1] <= 180
+        and spread < 10
+        and (points % 1).any()
+    ):
+        doubt = f"{x} and {y} look like degrees, but are read as points on a plane"
+        remedy = f"give {x.flag('longitude')} {y.flag('latitude')}, or confirm with {x.flag('x')}"
+        sheet.warn(None, f"{doubt}; {remedy}")
+
+
+def _warn_of_unplaced(sheet: Sheet, labels: list[str], points: Floats) -> None:
+    """Geocoders write 0, 0 for an address that they cannot find."""
+    unplaced = ~points.any(axis=1)
+    if unplaced.any() and not unplaced.all() and np.abs(points[~unplaced]).max(axis=1).min() > 5:
+        row = int(unplaced.argmax())
+        sheet.warn(row, f"{shown(labels[row])} lies at latitude 0, longitude 0; correct its row")

@@ -1,0 +1,24 @@
+"""A sheet whose columns have their meanings."""
+
+from dataclasses import dataclass, field
+
+from gpu_gapcp.formats.sheets.options import SheetOptions
+from gpu_gapcp.formats.sheets.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    columns: dict[str, Column]
+    options: SheetOptions
+    read_as: dict[str, str] = field(default_factory=dict)  # the units found, for the user to see
+
+    def chosen(self, column: Column) -> bool:
+        """Whether the user named the column, so that its header is not ours to doubt."""
+        return any(self.columns.get(meaning) is column for meaning, _ in self.options.columns)
+
+    def error(self, row: int | None, cause: str) -> Exception:
+        return self.table.text.error(None if row is None else self.table.lines[row], cause)
+
+    def warn(self, row: int | None, doubt: str) -> None:
+        self.table.text.warn(None if row is None else self.table.lines[row], doubt)

@@ -1,0 +1,124 @@
+"""A sheet as columns of cells under their headers, before any has a meaning."""
+
+import math
+import shlex
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from gpu_gapcp.formats.sheets.cells import NO_TIME, quantity
+from gpu_gapcp.formats.sheets.headers import STRANGE, Header, read_header
+from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
+from gpu_gapcp.formats.text import Text, shown
+from gpu_gapcp.problem.instance import MAX_CUSTOMERS
+from gpu_gapcp.problem.rounding import Floats
+
+_SAMPLE = 200  # cells that tell what a column holds
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    title: str
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return shown(self.title)
+
+    @property
+    def header(self) -> Header:
+        return read_header(self.title)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        filled = [cell for cell in self.cells if cell.lower() not in NO_TIME]
+        return filled[:: len(filled) // _SAMPLE + 1]
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """Of the cells that are not blank."""
+        return sum(bool(test(cell)) for cell in self.sample) / max(1, len(self.sample))
+
+    def flag(self, meaning: str) -> str:
+        """As it is typed in a shell."""
+        return f"--column {shlex.quote(f'{meaning}={self.title}')}"
+
+
+class Table:
+    def __init__(self, text: Text, named: Collection[str], fewest: int) -> None:
+        """The header is the row with the most columns that we know or that the user `named`."""
+        self.text = text
+        known = partial(_known, named={x.casefold() for x in named})
+        rows, self._separator = split_rows(text, known)
+        at = max(range(min(60, len(rows))), key=lambda i: known(rows[i][1]), default=0)
+        if not rows or known(rows[at][1]) < min(fewest, len(rows[at][1])):
+            raise text.error(
+                None,
+                "not Solomon, VRPLIB, or a sheet with a header like name,x,y,demand; "
+                "name a sheet's columns with --column MEANING=HEADER",
+            )
+        self.header_line, titles = rows[at]
+        body = [row for row in rows[at + 1 :] if row[1] != titles]
+        if not body:
+            raise text.error(self.header_line, "there are no stops below the header")
+        if len(body) > MAX_CUSTOMERS + 1:
+            raise text.error(None, f"{len(body) - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
+        if self._separator == " ":
+            titles = _joined_titles(titles, body)
+        for line, cells in body:
+            # Spaces leave no trace of a blank cell, so a short row could be short of any.
+            if any(cells[len(titles) :]) or (self._separator == " " and len(cells) < len(titles)):
+                raise text.error(
+                    line, f"the row has {len(cells)} cells, but the header has {len(titles)}"
+                )
+        self.lines = [line for line, _ in body]
+        self.columns = [
+            Column(title, [cells[i] if i < len(cells) else "" for _, cells in body])
+            for i, title in enumerate(titles)
+        ]
+
+    def learn_decimal_mark(self, numeric: Collection[Column]) -> None:
+        cells = (x for column in numeric for x in column.cells if "." in x or "," in x)
+        numbers = (found[0] for cell in cells if (found := quantity(cell)))
+        self._numbers = Numbers(self.text, self._separator, numbers)
+
+    def plain(self, column: Column, row: int, word: str, fractional: bool = False) -> str:
+        """A number of that cell as Python writes it."""
+        return self._numbers.plain(self.lines[row], str(column), word, fractional)
+
+    def number(self, column: Column, row: int, word: str, least: float = 0) -> float:
+        return self.text.number(self.lines[row], str(column), self.plain(column, row, word), least)
+
+    def coordinates(self, column: Column, limit: float = math.inf) -> Floats:
+        values = []
+        for row, (line, cell) in enumerate(zip(self.lines, column.cells, strict=True)):
+            word = self.plain(column, row, cell.removesuffix("°"), fractional=limit < math.inf)
+            values.append(self.text.number(line, str(column), word, -math.inf))
+            if abs(values[-1]) > limit:
+                raise self.text.error(
+                    line, f"{column} must be from -{limit} to {limit}, not {cell}"
+                )
+        return np.array(values)
+
+
+def _known(cells: list[str], named: Collection[str]) -> int:
+    meanings = set()
+    for cell in cells[:200]:
+        if cell.casefold() in named:
+            meanings.add(cell)
+        elif matches := [x for x, fit in read_header(cell).matches.items() if fit[0] < STRANGE]:
+            meanings.add(matches[0])
+    return len(meanings)
+
+
+def _joined_titles(words: list[str], body: list[Row]) -> list[str]:
+    """Between spaces, `READY TIME` and `CUST NO.` are one title each."""
+    titles: list[str] = []
+    spare = len(words) - len(body[0][1])
+    for word in words:
+        if spare > 0 and titles and (word[0] in "([" or word.lower() in ("time", "date", "no.")):
+            titles[-1] += f" {word}"
+            spare -= 1
+        else:
+            titles.append(word)
+    return titles

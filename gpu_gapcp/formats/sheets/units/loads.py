@@ -1,0 +1,53 @@
+"""Loads, in the unit of their header or else of their cells. The capacity is in that unit too."""
+
+import math
+
+import numpy as np
+
+from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.units.names import KG, LOADS, MASSES, TONNES, VOLUMES, Unit
+from gpu_gapcp.formats.text import shown
+from gpu_gapcp.problem.rounding import Floats
+
+_HEAVIEST_TRUCK = 60  # tonnes
+
+
+def read_loads(sheet: Sheet) -> Floats:
+    column, demands = sheet.columns.get("demand"), np.zeros(len(sheet.table.lines))
+    if column is None:
+        return demands
+    parts = {row: quantity(cell) or (cell, "") for row, cell in enumerate(column.cells) if cell}
+    written = _units_of([word for _, word in parts.values() if word])
+    stated, used = column.header.unit(LOADS), list(dict.fromkeys(written.values()))
+    mixed = not stated and len(used) > 1
+    unit = stated or (KG if mixed and used[0] in MASSES.values() else next(iter(used), None))
+    for row, (number, word) in parts.items():
+        demands[row] = sheet.table.number(column, row, number)
+        own = written.get(word, None if mixed else unit)
+        if own != unit and demands[row]:
+            if not (own and unit and _convertible(own, unit)):
+                raise sheet.error(row, f"{shown(column.cells[row])} in {column} is not in {unit}")
+            demands[row] *= own.size / unit.size
+
+    capacity = sheet.options.capacity or math.inf
+    if unit and capacity < math.inf:
+        sheet.read_as["demand"] = f"{unit}, like --capacity"
+        if mixed or (unit == TONNES and capacity > _HEAVIEST_TRUCK):
+            doubt = f"column {column} is read in {unit}, so --capacity {capacity:g} is too"
+            sheet.warn(None, doubt + "; a unit in the header settles it" * mixed)
+    return demands
+
+
+def _units_of(words: list[str]) -> dict[str, Unit]:
+    """Things that are counted, such as `1 box` and `3 boxes`, are a unit of their own."""
+    found = set(words)
+
+    def plural(word: str) -> str:
+        return next((word + ending for ending in ("s", "es") if word + ending in found), word)
+
+    return {word: LOADS.get(word) or Unit(plural(word)) for word in words}
+
+
+def _convertible(one: Unit, other: Unit) -> bool:
+    return any({one, other} <= set(kind.values()) for kind in (MASSES, VOLUMES))

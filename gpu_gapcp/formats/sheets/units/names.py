@@ -1,0 +1,60 @@
+"""The units that sheets are written in, and their spellings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    size: float = 1  # in minutes, kilometres, kilograms or litres
+
+    def __str__(self) -> str:
+        return self.name
+
+
+SECONDS, MINUTES, HOURS = Unit("seconds", 1 / 60), Unit("minutes"), Unit("hours", 60)
+MILLISECONDS, DAYS = Unit("milliseconds", 1 / 60_000), Unit("days", 1440)
+HHMM = Unit("clock times")  # 830, 0830 or 8.30 for half past eight
+MMSS = Unit("minutes and seconds")
+KM, METRES, MILES = Unit("km"), Unit("m", 0.001), Unit("mi", 1.609344)
+KG, TONNES = Unit("kg"), Unit("t", 1000)
+
+
+def _spelled(units: dict[Unit, str]) -> dict[str, Unit]:
+    return {word: unit for unit, words in units.items() for word in words.split()}
+
+
+TIMES = _spelled(
+    {
+        MILLISECONDS: "ms msec millis millisecond milliseconds",
+        SECONDS: "s sec secs second seconds sek sekunden secondes segundos unix epoch",
+        MINUTES: "m min mins minute minutes minuten minutos minuti mn",
+        HOURS: "h hr hrs hour hours stunden heures horas uur",
+        DAYS: "d day days",
+        HHMM: "hhmm",
+        MMSS: "mmss",
+    }
+)
+LENGTHS = _spelled(
+    {
+        KM: "km kms kilometre kilometres kilometer kilometers",
+        METRES: "m metre metres meter meters",
+        MILES: "mi mile miles",
+    }
+)
+MASSES = _spelled(
+    {
+        Unit("g", 0.001): "g gr gram grams",
+        KG: "kg kgs kilo kilos kilogram kilograms",
+        TONNES: "t ton tons tonne tonnes",
+        Unit("lb", 0.45359237): "lb lbs pound pounds",
+    }
+)
+VOLUMES = _spelled(
+    {
+        Unit("ml", 0.001): "ml",
+        Unit("l"): "l ltr litre litres liter liters",
+        Unit("m3", 1000): "m3 cbm",
+    }
+)
+LOADS = MASSES | VOLUMES

@@ -1,0 +1,229 @@
+"""Windows and service times, in minutes."""
+
+import math
+from datetime import UTC, datetime
+
+import numpy as np
+
+from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.table import Column
+from gpu_gapcp.formats.sheets.units import guesses
+from gpu_gapcp.formats.sheets.units.names import HHMM, HOURS, MINUTES, MMSS, SECONDS, TIMES, Unit
+from gpu_gapcp.formats.sheets.units.roads import Roads
+from gpu_gapcp.formats.sheets.windows import End, across_dates, on_the_clock, written_ends
+from gpu_gapcp.formats.text import Text, shown
+from gpu_gapcp.problem.rounding import Floats
+
+_LONG = 180  # minutes; few drives or stops take longer
+_SETTLE = "--time-unit s, min, h or hhmm"
+
+_Amount = tuple[str, Unit | None]  # a number as Python writes it, and the unit that is stated
+
+
+class Times:
+    """Reads the windows, which set the terms for every other time."""
+
+    def __init__(self, sheet: Sheet, roads: Roads, depot: int, labels: list[str]) -> None:
+        self._sheet, self._roads, self._depot = sheet, roads, depot
+        self._flag, service = sheet.options.time_unit, sheet.columns.get("service")
+        self._service_unit = service.header.unit(TIMES) if service else None
+        ends = written_ends(sheet.table, sheet.columns)
+        dates = {end: date for end in ends if (date := cells.dated(end.cell))}
+        times = {end: time for end in ends if (time := cells.clock(end.cell)) is not None}
+        numbers = {
+            end: self._amount(end.column, end.row, end.cell)
+            for end in ends
+            if end not in dates and end not in times
+        }
+
+        self.clock = bool(dates or times)  # whether times are shown as times of day
+        stated = self._flag or self._service_unit or any(unit for _, unit in numbers.values())
+        in_cells = service and service.share(lambda x: (cells.quantity(x) or (x, x))[1])
+        self.real = bool(self.clock or stated or in_cells or roads.timed)  # so, in minutes
+        self.shared = MINUTES  # the unit of the windows' numbers, which other numbers may share
+        self._how, self._dated = "clock times", bool(dates)
+        if numbers:
+            times |= self._in_minutes(numbers)
+        if dates:
+            times, midnight = across_dates(sheet.table, dates, times, depot)
+            self._how = f"dates and times, from {midnight:%Y-%m-%d}"
+        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self._how * bool(ends)))
+
+        self.windows = np.tile([0, math.inf], (len(labels), 1))
+        for end, time in times.items():
+            self.windows[end.row, end.side] = max(0, time)
+        if self.clock and not self._dated:
+            on_the_clock(sheet.table, self.windows, ends, depot, labels, self._flag == HHMM)
+        deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
+        # From the depot's opening to the last deadline.
+        self.span = deadlines.max() - self.windows[depot, 0] if deadlines.size else math.inf
+
+    def service(self) -> Floats:
+        sheet, column = self._sheet, self._sheet.columns.get("service")
+        times, plain, units = np.zeros(len(self.windows)), [], []
+        if column is None:
+            return times
+        clocks = {
+            i: time for i, x in enumerate(column.cells) if (time := cells.clock(x)) is not None
+        }
+        if clocks:
+            units.append(self._clock_form(column, clocks))
+            times[list(clocks)] = np.array(list(clocks.values())) / (60 if MMSS in units else 1)
+        for row, cell in enumerate(column.cells):
+            if cell and row not in clocks:
+                word, unit = self._amount(column, row, cell)
+                times[row] = float(word)
+                if unit and unit != HHMM:
+                    times[row] *= unit.size
+                    units.append(unit)
+                else:
+                    plain.append(row)
+        if plain and self.real:
+            units.append(self.unit_of(sheet.table.text, f"column {column}", times[plain]))
+            times[plain] *= units[-1].size
+        sheet.read_as["service"] = " and ".join(dict.fromkeys(map(str, units)))
+        return times
+
+    def unit_of(self, text: Text, what: str, durations: Floats) -> Unit:
+        """For service or travel times that state none: the flag's, else that of the windows."""
+        flag = None if self._flag == HHMM else self._flag
+        unit, usual, odd = flag or self.shared, guesses.typical(durations), ""
+        if not usual or self.span == math.inf:
+            return unit
+        if flag:
+            # The flag may have been meant for the other of the two.
+            if self.shared != flag and usual * flag.size < 0.5:
+                doubt = (
+                    f"{what} is read in {flag} because of --time-unit, which makes it very short"
+                )
+                text.warn(None, f"{doubt}; a unit such as (min) in its header overrides the flag")
+        elif unit == MINUTES:
+            if usual > min(_LONG, self.span):
+                odd = "which makes it very long"
+            elif usual < 2 and (durations[np.isfinite(durations)] % 1).any():
+                odd = "which makes it very short"
+        elif usual * unit.size > self.span:
+            unit, odd = MINUTES, "unlike the windows"
+        elif usual <= self.span / 4:  # so minutes would do as well
+            odd = "like the windows"
+        if odd:
+            text.warn(
+                None, f"{what} has no unit and is read in {unit}, {odd}; {_SETTLE} settles it"
+            )
+        return unit
+
+    def _clock_form(self, column: Column, durations: dict[int, float]) -> Unit:
+        """Whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
+        long, stated = max(durations.values()) >= _LONG, self._service_unit
+        if all(column.cells[row].count(":") == 1 for row in durations):
+            if stated == MMSS or (long and (stated or self._flag) in (MINUTES, SECONDS)):
+                return MMSS
+            if long and not (stated or self._flag):
+                cell = shown(column.cells[max(durations, key=durations.__getitem__)])
+                doubt = f"{cell} in column {column} is read as hours and minutes of service"
+                self._sheet.warn(None, f"{doubt}; --time-unit min or h settles it")
+        return Unit("hours and minutes")
+
+    def _amount(self, column: Column, row: int, cell: str) -> _Amount:
+        sheet, found = self._sheet, cells.quantity(cell)
+        if not found and (minutes := cells.spelled_duration(cell)) is not None:
+            return repr(minutes), MINUTES
+        if (not found and ":" in cell) or cells.has_half(cell):
+            cause = "is not a clock time like 8:30, 2:15 pm, or 25:00 for the next day"
+            raise sheet.error(row, f"{shown(cell)} {cause}")
+        number, word = found or (cell, "")
+        sheet.table.number(column, row, number)
+        number, unknown = sheet.table.plain(column, row, number), column.header.unknown_time_unit
+        if word in TIMES or not (word or unknown):
+            return number, TIMES[word] if word else column.header.unit(TIMES)
+        if not word and self._flag and sheet.chosen(column):
+            return number, None
+        cause = (
+            f"{shown(word or str(unknown))} in {column} is not a known unit of time (s, min, h, d)"
+        )
+        if word:
+            raise sheet.error(row, cause)
+        meaning = next(x for x, used in sheet.columns.items() if used is column)
+        hint = f"give {column.flag(meaning)} with --time-unit, or {column.flag('ignore')}"
+        raise sheet.table.text.error(sheet.table.header_line, f"{cause}; {hint}")
+
+    def _in_minutes(self, numbers: dict[End, _Amount]) -> dict[End, float]:
+        """The windows' numbers. One that states no unit shares that of the others."""
+        words = [word for word, _ in numbers.values()]
+        stated = list(dict.fromkeys(unit for _, unit in numbers.values() if unit))
+        shared = stated[0] if stated else self._flag
+        for end in (end for end, (_, unit) in numbers.items() if not unit):
+            if len(stated) > 1:
+                raise self._sheet.error(end.row, f"{shown(end.cell)} needs a unit, as others vary")
+            if self.clock and shared not in (HHMM, HOURS):
+                cause = "is not a clock time like the other windows; see --time-unit hhmm"
+                raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}")
+        if not (shared := shared or self._guess(words, numbers)):
+            self._how = "plain numbers"
+            return dict(zip(numbers, map(float, words), strict=True))
+
+        self.real = True
+        if shared == guesses.unix_unit(words) and not self.clock:
+            return self._from_unix(dict(zip(numbers, map(float, words), strict=True)), shared)
+        military = stated == [HOURS] and self._flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
+        if military and not (self._flag == HHMM or guesses.any_padded(words)):
+            end = max(numbers, key=lambda end: float(numbers[end][0]))
+            doubt = f"{shown(end.cell)} in {end.column} is read as a clock time"
+            self._sheet.warn(end.row, f"{doubt}; --time-unit h or hhmm settles it")
+        if shared == HHMM or military:
+            return self._from_hhmm(dict(zip(numbers, words, strict=True)))
+        if stated == [HOURS] and not self._flag and guesses.are_dotted(words):
+            end = next(end for end, (word, _) in numbers.items() if float(word) % 0.25)
+            doubt = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
+            self._sheet.warn(end.row, f"{doubt}; write a colon, or confirm with --time-unit h")
+        # Windows under a header in hours have always been shown in minutes.
+        headed = any(end.column.header.unit(TIMES) for end in numbers)
+        self.clock |= shared.size >= HOURS.size and not headed
+        self.shared = shared if shared in (SECONDS, HOURS) or shared.size < 1 else MINUTES
+        self._how = f"{shared}{', shown in minutes' * (shared != MINUTES and not self.clock)}"
+        return {end: float(word) * (unit or shared).size for end, (word, unit) in numbers.items()}
+
+    def _guess(self, words: list[str], ends: dict[End, _Amount]) -> Unit | None:
+        """The unit of windows that state none; None if they need none."""
+        unit, sure = guesses.likeliest_unit(words)
+        roads, speed = self._roads, self._sheet.options.speed
+        numbers = f"the numbers under {' and '.join(dict.fromkeys(str(x.column) for x in ends))}"
+        paced = speed or roads.durations or roads.geographic
+        telling = sure and unit != MINUTES  # Unix times, or 0830
+        if paced and (self.real or telling):
+            beside_seconds = roads.osrm or self._service_unit == SECONDS
+            if not sure or (beside_seconds and not telling):
+                doubt = f"{numbers} have no unit, and are read as {unit}"
+                self._sheet.warn(None, f"{doubt}; {_SETTLE} settles it")
+            return unit
+        if self.real:
+            return self._service_unit if self._service_unit in (SECONDS, HOURS) else MINUTES
+        # A benchmark's numbers are left as they are, but a planner's must not pass for those.
+        by_the_hour = (speed or 0) >= 10 and unit != HOURS
+        on_a_map = roads.geographic and unit != MINUTES
+        if (unit == HHMM and (sure or paced)) or by_the_hour or on_a_map:
+            pace = f"--speed {speed:g} is per one of them" if speed else "so are travel times"
+            self._sheet.warn(None, f"{numbers} are in no unit, and {pace}; {_SETTLE} gives one")
+        return None
+
+    def _from_hhmm(self, words: dict[End, str]) -> dict[End, float]:
+        self.clock, self._how, minutes = True, str(HHMM), {}
+        digits = 4 * any(float(word) >= 100 for word in words.values())  # then 30 is 00:30
+        for end, word in words.items():
+            if (time := cells.bare_clock(word.zfill(digits))) is None:
+                cause = f"{shown(end.cell)} is not a clock time like 0830 or 8.30"
+                raise self._sheet.error(end.row, cause)
+            minutes[end] = time
+        return minutes
+
+    def _from_unix(self, values: dict[End, float], unit: Unit) -> dict[End, float]:
+        seconds = {end: value / round(SECONDS.size / unit.size) for end, value in values.items()}
+        dated = {end: time for end, time in seconds.items() if time > 1e9}
+        opening = [time for end, time in dated.items() if (end.row, end.side) == (self._depot, 0)]
+        midnight = min(opening or dated.values()) // 86_400 * 86_400
+        self.clock, self._dated, self.shared = True, True, SECONDS
+        self._how = (
+            f"Unix times, shown in UTC from {datetime.fromtimestamp(midnight, UTC):%Y-%m-%d}"
+        )
+        return {end: (time - midnight) / 60 for end, time in seconds.items()}
