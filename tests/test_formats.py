@@ -257,6 +257,7 @@ def test_latitude_and_longitude_need_a_speed(read):
     [
         "0,4,6.5\n5,0,2\n7,,0\n",
         "0;4;6,5\n5;0;2\n7;999999999;0\n",
+        "0,0;4,0;6,5\n5;0;2,0\n7,0;999999999;0,0\n",
         "Depot,Café,Mill\n0,4,6.5\n5,0,2\n7,inf,0\n",
         "Roads\n,Mill,Depot,Café\nCafé,2,5,0\nMill,0,7,null\nDepot,6.5,0,4\n",
         json.dumps(

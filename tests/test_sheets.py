@@ -90,6 +90,7 @@ def test_window_headers(read, titles):
         "Start date,from,to|2025-05-06,7:00,17:00|2025-05-06,8:30,12:00|2025-05-06,9:15,14:00",
         "Opening hours|7:00 - 17:00|8:30 to 12:00|9:15\u201314:00",
         "Delivery time|7am-5pm|8:30-12 pm|9:15-2:00 pm",
+        "Opening hours|420-1020|510-720|555-840",
         "Time slot|0700-1700|0830-1200|0915-1400",
         "From - To|2025-05-06 07:00-17:00|2025-05-06T08:30/2025-05-06T12:00|9:15-14:00",
     ],
@@ -108,6 +109,7 @@ def test_forms_of_time_that_leave_no_doubt(read, extra):
         ("700,1700|830,1200|915,1400", "hhmm"),
         ("25200,61200|30600,43200|33300,50400", "s"),
         (f"{7 / 24},{17 / 24}|{8.5 / 24},0.5|{9.25 / 24},{14 / 24}", "d"),
+        ("45783.291667,45783.708333|45783.354167,45783.5|45783.385417,45783.583333", "d"),
     ],
 )
 def test_a_guessed_unit_is_a_warning_that_the_flag_settles(read, rows, unit):
@@ -177,6 +179,11 @@ def test_loads(read, column, loads):
         ("ETA,due|,17:00|8:00,9:00|9:30,10:00", {}, "'ETA' holds clock times"),
         ("Wanneer||8:00-9:00|9:30-12:00", {}, "'Wanneer' holds windows"),
         ("Wanneer||0800|0930", {}, "'Wanneer' may hold times"),
+        ("Wanneer||8-12|13-17", {}, "'Wanneer' may hold windows"),
+        ("Stop (min)||5|5", {"base": ("id,x,y", *PLANE[1:])}, "'Stop (min)' may hold times"),
+        ("Max drive time||20|30", {}, "'Max drive time' may hold a rule"),
+        ("due|61200|32400|32400", {"base": PLANE, "durations": "0,9,9\n9,0,9\n9,9,0"}, "no unit"),
+        ("due|90|30|30", {"base": ("name,x (km),y", *PLANE[1:]), "speed": None}, "give --speed"),
         ("a,b|0,900|10,50|20,70", {}, "'a' may be one end"),
         ("due,tw2_start,tw2_end|17:00|9:00,14:00,15:00|9:00", {}, "'tw2_start' holds clock"),
         ("Delivery date||2025-05-06|2025-05-07", {}, "several dates"),
@@ -205,7 +212,7 @@ def test_loads(read, column, loads):
         ("from,to|07:00,|09:00,11:00|01:00,03:00", {}, "next night"),
         ("from,to|0,1000|100,300|200,400", {"base": PLANE}, "in no unit"),
         ("from (min),to (min)|0,900|0,300|0,400", {"base": PLANE}, "an hour, not a minute"),
-        ("from (min),to (min)|0,900|0,300|0,400", {"base": PLANE, "speed": 2}, "a minute, as"),
+        ("from (min),to (min)|0,90|0,30|0,40", {"base": PLANE, "speed": 5}, "a minute, as"),
         ("from (h),to (h)|0,90|0,30|0,40", {"base": PLANE, "speed": None}, "give --speed"),
         ("from (hrs),to (hrs)|700,1700|830,1200|900,1400", {}, "read as a clock time"),
         ("from,to|600,1200|900,1200|630,930", {}, "read as minutes"),
@@ -253,6 +260,7 @@ def test_the_flags_that_a_warning_offers_work_as_typed(read):
         ("service_ticks||1|2", {}, "'ticks'"),
         ("Service time in jiffy||1|2", {}, "'jiffy'"),
         ("service (10 min)||1|2", {"time_unit": "min"}, "'10 min'"),
+        ("service_quarter_hours||1|2", {}, "'quarter hours'"),
         ("due (weeks)|1|1|2", {}, "'weeks'"),
         ("service||1|2 weeks", {}, "line 4: 'weeks'"),
         ("|||", {"time_unit": "weeks"}, "unknown time unit"),
@@ -350,6 +358,11 @@ def test_speed_is_per_hour_in_the_unit_of_the_plane(read, header, far, length):
     instance = read("due|17:00|9:00|9:00", (header, "0,0", far, far))
     assert [instance.distance(0, 1), instance.duration(0, 1)] == pytest.approx([length, 30])
     assert instance.warnings == ""
+
+
+def test_a_benchmarks_speed_stays_per_minute(read):
+    instance = read("due (min)|9000|3000|4000", PLANE, speed=2)
+    assert (instance.duration(0, 1), instance.warnings) == (15, "")
 
 
 def test_distances_that_are_not_km_are_in_doubt(read):

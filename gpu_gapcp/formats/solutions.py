@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from gpu_gapcp.formats.text import Text, read_text, shown
 from gpu_gapcp.problem.checker import Solution
@@ -100,5 +101,6 @@ def _parse_json(text: Text) -> StoredPlan:
 
 def _names(routes: Any) -> list[list[str]] | None:
     if isinstance(routes, list) and all(isinstance(route, list) for route in routes):
-        return [list(map(str, route)) for route in routes]
+        # As the sheet's reader writes them.
+        return [[" ".join(normalize("NFC", str(x)).split()) for x in route] for route in routes]
     return None

@@ -167,13 +167,15 @@ def _doubt(column: Column) -> tuple[str, str | None] | None:
         return "holds windows", "window"
     if column.share(cells.is_time_of_day) >= _HALF:
         return "holds clock times", meant if meant in ("ready", "service") else "due"
+    if header.states_rule and set(column.sample) != {"0"}:
+        return "may hold a rule that the solver lacks", None
     if header.about_else:
         return None
+    if column.share(_is_bare_window) == 1:
+        return "may hold windows", "window"
     if column.share(_is_date_alone) > _HALF:
         several = len(set(column.sample)) > 1 and "order" not in header.words
         return ("holds several dates", meant or "due") if several else None
-    if header.states_rule and set(column.sample) != {"0"}:
-        return "may hold a rule that the solver lacks", None
     if meant:
         return f"may be the {meant}", meant
     if _has_unit(column, LOADS) and column.share(cells.quantity) >= _HALF:
@@ -188,6 +190,12 @@ def _doubt(column: Column) -> tuple[str, str | None] | None:
 def _is_clock_window(cell: str) -> bool:
     parts = (cells.window_ends(part.strip()) for part in re.split(r"[,;&]| and ", cell))
     return not cells.is_time(cell) and any(any(map(cells.is_time_of_day, x or ())) for x in parts)
+
+
+def _is_bare_window(cell: str) -> bool:
+    """Like `8-12` or `0800-1200`."""
+    start, end = map(cells.bare_clock, cells.window_ends(cell) or ("", ""))
+    return start is not None and end is not None and start < end <= cells.DAY
 
 
 def _rise_together(one: Column, other: Column) -> bool:

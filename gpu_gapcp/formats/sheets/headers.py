@@ -93,7 +93,7 @@ _ELSE = _set(
     "email note notes comment comments remark remarks instruction instructions description price "
     "cost value fee revenue money eur usd gbp invoice payment paid bill created updated placed "
     "status contact level class category score rating distance travel drive driving actual eta "
-    "product account door floor zone region sequence seq"
+    "account door floor zone region sequence seq"
 )
 # A header with one of these states a rule that the solver does not have.
 _RULES = _set(
@@ -102,6 +102,8 @@ _RULES = _set(
     "release returns per each unit second 2"
 )
 _REMARKS = _set("optional required local utc gmt am pm time clock iso date approx est if any")
+_OPENING = _set("opening business delivery")
+_FRACTIONS = _set("half quarter tenth tenths hundredths centi deci")
 _KNOWN = _FILLERS.union(_ELSE, _RULES, TIMES, LENGTHS, *(x.names for x in _VOCABULARY.values()))
 _PHRASES = [
     (re.compile(pattern), words)
@@ -136,7 +138,10 @@ class Header:
 
     @property
     def states_rule(self) -> bool:
-        return not (_RULES - {"unit", "2"}).isdisjoint(self.words) or "pickup" in self.words
+        signs = (
+            {"max", "maximum", "limit"} if self.about_else else _RULES - {"unit", "2"} | {"pickup"}
+        )
+        return not signs.isdisjoint(self.words)
 
     @property
     def about_time(self) -> bool:
@@ -150,6 +155,8 @@ class Header:
     def unit(self, units: dict[str, Unit]) -> Unit | None:
         # A letter is a unit only at the end: `t_start` is not in tonnes.
         words = [x for x in self.words[:-1] if len(x) > 1 and x != "min"] + [*self.words[-1:]]
+        if self.words == ("hours",) or not _OPENING.isdisjoint(self.words):
+            words = [x for x in words if x != "hours"]  # these name the window, in any unit
         return next((units[x] for x in (*self.bracketed, *reversed(words)) if x in units), None)
 
     @property
@@ -158,6 +165,8 @@ class Header:
         inside = [x for x in self.bracketed if x not in _REMARKS]
         if inside and inside[0] not in TIMES:
             return " ".join(inside)
+        if self.unit(TIMES) and (parts := _FRACTIONS.intersection(self.words)):
+            return f"{min(parts)} {self.unit(TIMES)}"
         *before, last = self.words or ("",)
         if last in _KNOWN or not last.isalpha() or not before or self.unit(TIMES):
             return None
@@ -166,9 +175,7 @@ class Header:
 
 @lru_cache(4096)
 def read_header(cell: str) -> Header:
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell[:100]))
-    text = "".join(x for x in text if not unicodedata.combining(x)).casefold()
-    text = re.sub(r"[\s_-]+", " ", text)
+    text = re.sub(r"[\s_-]+", " ", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell[:100])))
     for pattern, replacement in _PHRASES:
         text = pattern.sub(replacement, text)
     bracket = re.compile(r"[(\[](.*?)[)\]]")
@@ -176,6 +183,12 @@ def read_header(cell: str) -> Header:
     if len(bracketed) == 1 and _matches(bracketed, ()).keys() & {"ready", "due"}:
         words, bracketed = words + bracketed, ()  # as in `Window (from)`
     return Header(words, bracketed, _matches(words, bracketed))
+
+
+def folded(text: str) -> str:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(x for x in letters if not unicodedata.combining(x)).casefold()
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -205,6 +218,12 @@ def _matches(words: tuple[str, ...], bracketed: tuple[str, ...]) -> dict[str, tu
         names = vocabulary.names
         if not (own := [x for x in words if x in names]) or _ruled_out(meaning, words, own):
             continue
+        if (
+            meaning in ("name", "id")
+            and not {*TIMES, *LOADS}.isdisjoint(bracketed[:1])
+            and bracketed[0] != "s"
+        ):
+            continue  # `Stop (min)` is no name, though `Customer(s)` is
         units = TIMES if meaning in TIME_MEANINGS else LOADS if meaning in _LOADS else LENGTHS
         extra = set(words).difference(names, vocabulary.beside.split(), units, ["deg"])
         related = _SIDES if meaning in TIME_MEANINGS else _GOODS if meaning in _LOADS else ()

@@ -81,9 +81,12 @@ def _osrm(text: Text, kind: str, rows: Any, labels: Sequence[str]) -> Matrix:
 
 def _csv(text: Text, kind: str, keys: Sequence[Sequence[str]]) -> Matrix:
     size, captions = len(keys[0]), []
-    rows, separator = split_rows(
-        text, lambda cells: len(cells) * (size <= len(cells) <= size + 2) or (len(cells) > 1)
-    )
+
+    def fitness(cells: list[str]) -> int:
+        fits = size <= len(cells) <= size + 2 and "".join(cells).count(";") < max(1, size - 1)
+        return len(cells) if fits else len(cells) > 1
+
+    rows, separator = split_rows(text, fitness)
     while len(rows) > size and sum(map(bool, rows[0][1])) == 1 < size:
         captions.append("".join(rows.pop(0)[1]))  # a title
     if len(rows) not in (size, size + 1):

@@ -2,11 +2,10 @@
 
 import re
 import shlex
-import unicodedata
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.headers import read_header
+from gpu_gapcp.formats.sheets.headers import folded, read_header
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
 from gpu_gapcp.formats.text import shown
@@ -85,8 +84,7 @@ def _marked_rows(sheet: Sheet) -> list[int]:
 
 
 def _depot_sign(name: str) -> int:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    words = re.findall(r"[a-z]+|\d+", re.sub(r"distribution cent(er|re)", "dc", plain))
+    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"distribution cent(er|re)", "dc", folded(name)))
     rest = [x for x in words if x not in _DEPOT]
     if len(rest) == len(words):
         return 0

@@ -89,7 +89,7 @@ def _describe(sheet: Sheet, depot: str, why: str) -> None:
     """Tells the user how the sheet was read."""
     options, used = sheet.options, {x: meaning for meaning, x in sheet.columns.items()}
     rows = [(used[x], x.title) for x in sheet.table.columns if x in used]
-    speed = options.speed and f"{options.speed:g}"
+    speed = f"{options.speed or 1:g}" if options.speed or "speed" in sheet.read_as else None
     flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
     rows += [(name, str(value)) for name, value in flags.items() if value]
     width = max(len(source) for _, source in rows) if rows else 0

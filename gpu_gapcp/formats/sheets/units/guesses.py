@@ -61,17 +61,19 @@ def likeliest_unit(words: list[str]) -> tuple[Unit, bool]:
     # People keep to quarters of an hour: 720 is one in minutes, 800 on the clock, and 900 in both.
     daytime = are_hhmm(words) and least >= 400
     quarters, clock_quarters = (not any(x % base % 15 for x in values) for base in (60, 100))
-    if are_hhmm(words) and most <= 2400 and (most > DAY or (daytime and not quarters)):
+    if are_hhmm(words) and most <= 2400 and (most > DAY or (daytime and clock_quarters > quarters)):
         return HHMM, False
-    if most <= 1.5 and least < 1:
-        return DAYS, False  # as spreadsheets keep times
+    # Spreadsheets keep a time as a fraction of a day, and a date as the days since 1900.
+    dated = 40_000 < least <= most < min(least + 31, 60_000) and any(x % 1 for x in values)
+    if dated or (most <= 1.5 and least < 1):
+        return DAYS, False
     if are_dotted(words):
         return HHMM, False
     if most <= 30:
         return HOURS, False
     if np.median(values) > 2 * DAY or most > 10 * DAY:
         return SECONDS, False
-    return MINUTES, 2 * 60 <= most <= DAY and not (daytime and clock_quarters)
+    return MINUTES, 2 * 60 <= most <= DAY and not (daytime and clock_quarters >= quarters)
 
 
 def typical(values: Floats) -> float:

@@ -38,7 +38,7 @@ class Roads:
         """Whether travel takes real time, and not some steps of the sheet's own."""
         if self.durations:
             return self.durations.unit is not None
-        return self.geographic or bool(self.unit and self._sheet.options.speed)
+        return self.geographic or self.unit is not None
 
     def distances(self, depot: int) -> Floats | None:
         """None for straight lines on a plane, which `Instance` works out on demand."""

@@ -1,7 +1,6 @@
 """Windows and service times, in minutes."""
 
 import math
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -9,7 +8,16 @@ from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
 from gpu_gapcp.formats.sheets.units import guesses
-from gpu_gapcp.formats.sheets.units.names import HHMM, HOURS, MINUTES, MMSS, SECONDS, TIMES, Unit
+from gpu_gapcp.formats.sheets.units.names import (
+    DAYS,
+    HHMM,
+    HOURS,
+    MINUTES,
+    MMSS,
+    SECONDS,
+    TIMES,
+    Unit,
+)
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.windows import End, across_dates, on_the_clock, written_ends
 from gpu_gapcp.formats.text import Text, shown
@@ -165,7 +173,13 @@ class Times:
 
         self.real = True
         if shared == guesses.unix_unit(words) and not self.clock:
-            return self._from_unix(dict(zip(numbers, map(float, words), strict=True)), shared)
+            self.shared, self._how = SECONDS, "Unix times, shown in UTC"
+            per_second = round(SECONDS.size / shared.size)
+            return self._from_seconds({x: float(numbers[x][0]) / per_second for x in numbers})
+        if shared == DAYS and not stated:
+            self._how = "days, as spreadsheets keep them"
+            # A spreadsheet's fraction of a day is cut off after a few digits.
+            return self._from_seconds({x: round(float(numbers[x][0]) * 86_400) for x in numbers})
         military = stated == [HOURS] and self._flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
         if military and not (self._flag == HHMM or guesses.any_padded(words)):
             end = max(numbers, key=lambda end: float(numbers[end][0]))
@@ -180,7 +194,7 @@ class Times:
         # Windows under a header in hours have always been shown in minutes.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
         self.clock |= shared.size >= HOURS.size and not headed
-        self.shared = shared if shared in (SECONDS, HOURS) or shared.size < 1 else MINUTES
+        self.shared = MINUTES if shared in (DAYS, MMSS) else shared
         self._how = f"{shared}{', shown in minutes' * (shared != MINUTES and not self.clock)}"
         return {end: float(word) * (unit or shared).size for end, (word, unit) in numbers.items()}
 
@@ -202,7 +216,9 @@ class Times:
         # A benchmark's numbers are left as they are, but a planner's must not pass for those.
         by_the_hour = (speed or 0) >= 10 and unit != HOURS
         on_a_map = roads.geographic and unit != MINUTES
-        if (unit == HHMM and (sure or paced)) or by_the_hour or on_a_map:
+        drives = guesses.typical(roads.durations.values[0]) if roads.durations else math.inf
+        mixed = unit == SECONDS and drives < 120
+        if (unit == HHMM and (sure or paced)) or by_the_hour or on_a_map or mixed:
             pace = f"--speed {speed:g} is per one of them" if speed else "so are travel times"
             self._sheet.warn(None, f"{numbers} are in no unit, and {pace}; {_SETTLE} gives one")
         return None
@@ -217,13 +233,10 @@ class Times:
             minutes[end] = time
         return minutes
 
-    def _from_unix(self, values: dict[End, float], unit: Unit) -> dict[End, float]:
-        seconds = {end: value / round(SECONDS.size / unit.size) for end, value in values.items()}
+    def _from_seconds(self, seconds: dict[End, float]) -> dict[End, float]:
+        """Counts from the midnight before the depot opens, if the numbers hold a date."""
         dated = {end: time for end, time in seconds.items() if time > 1e9}
         opening = [time for end, time in dated.items() if (end.row, end.side) == (self._depot, 0)]
-        midnight = min(opening or dated.values()) // 86_400 * 86_400
-        self.clock, self._dated, self.shared = True, True, SECONDS
-        self._how = (
-            f"Unix times, shown in UTC from {datetime.fromtimestamp(midnight, UTC):%Y-%m-%d}"
-        )
+        midnight = min(opening or dated.values(), default=0) // 86_400 * 86_400
+        self.clock, self._dated = True, bool(dated)
         return {end: (time - midnight) / 60 for end, time in seconds.items()}

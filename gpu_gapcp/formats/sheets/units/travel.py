@@ -10,6 +10,8 @@ from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.problem.rounding import Floats
 
+_WALKING = 4  # km/h; a lower --speed on a bare plane is a benchmark's, per minute
+
 
 def read_travel(
     sheet: Sheet, roads: Roads, times: Times, depot: int
@@ -30,13 +32,16 @@ def read_travel(
         remedy = f"give --speed in {name}, or --durations"
         if roads.geographic or times.clock:
             raise sheet.error(None, f"travel times are unknown; {remedy}")
-        sheet.warn(None, f"distances are taken for travel times in {times.shared}; {remedy}")
+        if roads.unit or times.shared != MINUTES:
+            sheet.warn(None, f"distances are taken for travel times in {times.shared}; {remedy}")
+    if not speed and times.span < math.inf:
+        sheet.read_as["speed"] = "a drive takes as long as it is far"
     if not speed and times.shared == MINUTES:
         return distances, None
     lengths = roads.straight_lines() if distances is None else distances
     if not speed:
         return distances, lengths * times.shared.size
-    return distances, lengths * _pace(sheet, roads, times, typical(lengths[depot]) / speed) / speed
+    return distances, lengths * _pace(sheet, roads, times, speed, typical(lengths[depot])) / speed
 
 
 def _matrix_unit(drives: Matrix, times: Times, depot: int) -> Unit:
@@ -48,21 +53,25 @@ def _matrix_unit(drives: Matrix, times: Times, depot: int) -> Unit:
     return MINUTES
 
 
-def _pace(sheet: Sheet, roads: Roads, times: Times, usual: float) -> float:
-    """Minutes for a unit of distance at a speed of 1. `usual` is a usual trip over the speed."""
+def _pace(sheet: Sheet, roads: Roads, times: Times, speed: float, trip: float) -> float:
+    """Minutes for a unit of distance at a speed of 1. `trip` is a usual distance."""
     if not times.real:
         return 1
-    pace, per, doubt = 60 * (METRES.size if roads.unit == METRES else 1), "an hour", ""
-    hourly = times.clock or roads.geographic or sheet.options.time_unit
-    if usual * pace > times.span and not (hourly or roads.unit):
-        pace, per, doubt = 1, "a minute", ", as few stops could be reached otherwise"
-    elif usual * pace > times.span and not (roads.unit or roads.geographic):
-        doubt = ", so few stops can be reached"
-    elif not (hourly or roads.unit or times.shared == HOURS or times.span == math.inf):
-        doubt = ", not a minute"
+    known = roads.unit or roads.geographic
+    hourly = known or times.clock or times.shared == HOURS or sheet.options.time_unit
     name = KM if roads.unit == METRES else roads.unit or "units of distance"
-    sheet.read_as["speed"] = f"{name} {per}"
+    pace = 60 * (METRES.size if roads.unit == METRES else 1)
+    out_of_reach, doubt = trip * pace / speed > times.span, ""
+    if not hourly and speed < _WALKING:
+        pace = 1
+    elif not hourly and out_of_reach:
+        pace, doubt = 1, "as few stops could be reached otherwise"
+    elif not hourly:
+        doubt = "not a minute"
+    elif out_of_reach and not known:
+        doubt = "so few stops can be reached"
+    sheet.read_as["speed"] = reading = f"{name} {'a minute' if pace == 1 else 'an hour'}"
     if doubt:
         remedy = "a header such as `x (km)` or `x (m)`" + ", or --time-unit," * (not hourly)
-        sheet.warn(None, f"--speed is read as {name} {per}{doubt}; {remedy} settles it")
+        sheet.warn(None, f"--speed is read as {reading}, {doubt}; {remedy} settles it")
     return pace
