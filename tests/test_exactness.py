@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from gpu_gapcp import Evaluator, Instance, Penalties, check, solve
+from gpu_gapcp import Evaluator, Instance, Penalties, check, shortest_paths, solve
 from gpu_gapcp.algorithms import memetic
 from gpu_gapcp.algorithms.confirmation import confirm
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.limits import Refuted
 from gpu_gapcp.backends.model import Model
+from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from tests.cases import every_cut, random_tours
 from tests.hard_cases import hard_instance, least_by_fleet
 
@@ -40,6 +41,16 @@ def test_solve_equals_brute_force(real_backend, objective):
             assert result.distance == close_to(best) == result.history[-1].distance, seed
     assert any(outcomes)
     assert real_backend == "numpy" or not all(outcomes)
+
+
+def test_no_proof_condemns_an_exact_fit():
+    condemned = 0
+    for seed in range(200):
+        instance = hard_instance(seed)
+        if unservable(instance) or fleet_shortage(instance, shortest_paths):
+            assert least_by_fleet(instance) == {}, seed
+            condemned += 1
+    assert condemned > 3
 
 
 def test_the_evaluator_equals_brute_force(backend):

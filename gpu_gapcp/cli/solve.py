@@ -154,6 +154,6 @@ def _show(instance: Instance, result: Result, settings: Settings, doubts: list[s
     )
     if doubts:  # a long table pushes them off the screen
         say(
-            f"Read the {count(len(doubts), 'warning')} above before you use it.",
+            f"Read the {count(len(doubts), 'warning')} above before you use the plan.",
             style="bold yellow",
         )

@@ -28,7 +28,9 @@ def note(line: str) -> None:
 
 
 def warn(doubt: str, stderr: bool = True) -> None:
-    say(f"warning: {doubt}", stderr, style="yellow")
+    """One line in a pipe; on a terminal it is broken between words."""
+    screen = console(stderr)
+    screen.print(printable(f"warning: {doubt}"), soft_wrap=not screen.is_terminal, style="yellow")
 
 
 def say_wrapped(parts: Sequence[str]) -> None:
