@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -73,6 +74,25 @@ def compare(instance: Instance, tours: Any, gather: Callable[..., None]) -> dict
     return {name: 1e9 * seconds / tours.size for name, seconds in times.items()}
 
 
+def unrounded() -> None:
+    """What it costs when integers cannot hold the data, beside R104 in tenths."""
+    tenths, tours = public_instance("R104"), random_tours(TOURS, 100)
+    terms = {x: getattr(tenths, x) for x in ("demands", "capacity", "service_times")}
+    points, windows = tenths.coordinates, tenths.time_windows
+    arcs = np.hypot(*(points[:, None] - points).T)
+    avoided, far = arcs.copy(), points.copy()
+    avoided[3, 4], far[7] = 99_999_999, 1e7
+    instances = {
+        "tenths": tenths,
+        "exact": Instance(points, time_windows=windows, **terms),
+        "an arc to avoid": Instance(distances=avoided, time_windows=windows, **terms),
+        "a far stop, no windows": Instance(far, **terms),
+    }
+    calls = {name: partial(Evaluator(x, "native", 1), tours) for name, x in instances.items()}
+    times = fastest(calls, rounds=30)
+    print(", ".join(f"{name}: {times[name] / times['tenths']:.1f}" for name in times))
+
+
 def scaling(targets: Targets) -> None:
     instance = public_instance("R104")
     one, two = (Evaluator(instance, "native", threads) for threads in (1, 2))
@@ -108,5 +128,6 @@ if __name__ == "__main__":
             cells = " | ".join(f"{value:.1f}" for value in times.values())
             print(f"| {name} | {kind} | {cells} | {ratios[-1]:.2f} |", flush=True)
     targets.expect("native over arc sum, geometric mean", geometric_mean(ratios), most=1.5)
+    unrounded()
     scaling(targets)
     targets.exit()

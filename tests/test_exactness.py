@@ -7,7 +7,7 @@ import pytest
 
 from gpu_gapcp import Evaluator, Instance, Penalties, check, shortest_paths, solve
 from gpu_gapcp.algorithms import memetic
-from gpu_gapcp.algorithms.confirmation import confirm
+from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.limits import Refuted
 from gpu_gapcp.backends.model import Model
@@ -75,7 +75,9 @@ def test_the_evaluator_equals_brute_force(backend):
             assert limited.feasible[row] == given.feasible.any()
             feasible += limited.feasible[row]
             for plan in plans:
-                assert (confirm(instance, plan.routes)[1] == Refuted()) == (not route_faults(plan))
+                assert (Confirmation(instance)(plan.routes)[1] == Refuted()) == (
+                    not route_faults(plan)
+                )
     assert feasible > 10
 
 

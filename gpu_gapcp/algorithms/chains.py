@@ -46,17 +46,22 @@ class Plan:
         return merit(model, self.absent, self.vehicles, self.length)
 
     def mean_legs(self, p: Problem) -> tuple[float, float]:
-        """The mean leg, and the mean without the few that dwarf the rest, as to a far stop.
+        """The mean leg, and the mean without the few that would double it, as to a far stop.
 
         Both are between customers: legs to the depot say little about what a move can change.
         """
-        legs = np.sort(p.distance[self.tour[:-1], self.tour[1:]][self.marks[1:] == 0])
-        if not legs.any():
+        legs = p.distance[self.tour[:-1], self.tour[1:]][self.marks[1:] == 0]
+        if not (total := int(legs.sum(dtype=np.int64))):
             return (self.length / len(self.tour),) * 2
-        means = np.cumsum(legs, dtype=np.int64) / np.arange(1, len(legs) + 1)
-        last = np.arange(max(0, len(legs) - 1 - max(_FEW, len(legs) // 20)), len(legs) - 1)
-        dwarfed = last[(legs[last + 1] > _DWARFS * means[last]) & (means[last] > 0)]
-        return float(means[-1]), float(means[dwarfed[0] if len(dwarfed) else -1])
+        mean, few = total / len(legs), max(_FEW, len(legs) // 20)
+        if 2 * few * int(legs.max()) > total:
+            legs = np.sort(legs)
+            sums = np.cumsum(legs, dtype=np.int64)
+            for kept in range(max(1, len(legs) - few), len(legs)):
+                rest = int(sums[kept - 1]) / kept
+                if 0 < rest < min(mean / 2, legs[kept] / _DWARFS):
+                    return mean, rest
+        return mean, mean
 
     def routes(self) -> Routes:
         """An absent customer gets a route of its own, for the checker to judge."""

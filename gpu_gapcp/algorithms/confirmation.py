@@ -5,30 +5,41 @@ import math
 import numpy as np
 
 from gpu_gapcp.backends.limits import Refuted, times_from_opening
-from gpu_gapcp.problem.checker import exceeds
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.checker import tolerance
+from gpu_gapcp.problem.instance import Instance, has_durations
 
 
-def confirm(instance: Instance, routes: list[list[int]]) -> tuple[float, Refuted]:
-    """The plan's true length, and the routes that break a limit.
+class Confirmation:
+    """Gives the checker's verdict several times as fast, since it runs in every generation."""
 
-    It gives the checker's verdict several times as fast, since it runs in every generation.
-    """
-    nodes = np.array([0, *(stop for route in routes for stop in (*route, 0))])
-    before, after = nodes[:-1], nodes[1:]
-    ready, _, deadline = times_from_opening(instance)
-    columns = instance.service_times[before], instance.duration(before, after), ready[after]
-    legs = zip(*(x.tolist() for x in (*columns, deadline[after])), strict=True)
-    demands, late, overloaded = instance.demands.tolist(), [], []
-    for route in routes:
-        clock, missed = 0.0, None
-        for k, (service, drive, opens, closes) in zip(range(len(route) + 1), legs, strict=False):
-            clock = max(clock + service + drive, opens)
-            if (clock > closes or drive == math.inf) and missed is None:
-                missed = k
-        if missed is not None:
-            late.append([*route, 0][: missed + 1])
-        if exceeds(sum(demands[stop] for stop in route), instance.capacity):
-            overloaded.append(route)
-    length = math.fsum(instance.distance(before, after).tolist())
-    return length, Refuted(tuple(late), tuple(overloaded))
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._heaviest = instance, instance.capacity + tolerance(instance.capacity)
+        ready, _, deadline = times_from_opening(instance)
+        # Even with no deadline, a drive along a missing road must come too late.
+        columns = ready, np.minimum(deadline, 1e300), instance.service_times, instance.demands
+        self._stops = np.column_stack(columns).tolist()
+
+    def __call__(self, routes: list[list[int]]) -> tuple[float, Refuted]:
+        """The plan's true length, and the routes that break a limit."""
+        instance, stops = self._instance, self._stops
+        nodes = np.array([0, *(stop for route in routes for stop in (*route, 0))])
+        legs = nodes[:-1], nodes[1:]
+        lengths = instance.distance(*legs).tolist()
+        drives = iter(instance.duration(*legs).tolist() if has_durations(instance) else lengths)
+        late, overloaded = [], []
+        for route in routes:
+            clock, load, missed = stops[0][2], 0.0, 0
+            for k, stop in enumerate((*route, 0), 1):
+                ready, deadline, service, demand = stops[stop]
+                clock += next(drives)
+                if clock < ready:
+                    clock = ready
+                if clock > deadline and not missed:
+                    missed = k
+                clock += service
+                load += demand
+            if missed:
+                late.append([*route, 0][:missed])
+            if load > self._heaviest:
+                overloaded.append(route)
+        return math.fsum(lengths), Refuted(tuple(late), tuple(overloaded))

@@ -4,8 +4,9 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from gpu_gapcp.algorithms.confirmation import confirm
+from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.backends.limits import Refuted
 from gpu_gapcp.backends.model import Model
@@ -100,8 +101,12 @@ class Run:
                 Progress(self.generation + 1, self._elapsed(), distance, vehicles, feasible)
             )
 
+    @cached_property
+    def _confirm(self) -> Confirmation:
+        return Confirmation(self.model.instance)
+
     def _confirmed(self, plan: Routes) -> float:
-        distance, broken = confirm(self.model.instance, plan)
+        distance, broken = self._confirm(plan)
         if (refuted := self.model.refuted + broken) != self.model.refuted:
             raise RefutedError(refuted)
         return distance if broken == Refuted() else math.inf

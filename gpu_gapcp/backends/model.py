@@ -1,6 +1,7 @@
 """An instance on a backend, ready for kernels."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -139,4 +140,5 @@ class Model:
 
 
 def cut_routes(tour: NDArray[np.integer], cuts: NDArray[np.uint8]) -> list[list[int]]:
-    return [route.tolist() for route in np.split(tour, np.flatnonzero(cuts)) if len(route)]
+    stops, bounds = tour.tolist(), [0, *np.flatnonzero(cuts).tolist(), len(tour)]
+    return [stops[first:end] for first, end in pairwise(bounds) if end > first]

@@ -17,7 +17,7 @@ def numbering(instance: Instance) -> str:
 
 
 def routes_on(instance: Instance, stored: StoredPlan) -> Routes:
-    """The plan in today's numbers: by id, else by name, else by the numbers that it has."""
+    """The plan in today's numbers: by name, else by id, else by the numbers that it has."""
     text, numbers = stored.text, stored.routes
     if stored.stops is None:
         return numbers

@@ -149,3 +149,11 @@ def _with_half_of(end: str, start: str) -> str:
             if (opens := clock(f"{start} {half}")) is not None and opens <= closes:
                 return f"{start} {half}"
     return start
+
+
+def is_window(cell: str) -> bool:
+    return not is_time(cell) and window_ends(cell) is not None
+
+
+def is_date_alone(cell: str) -> bool:
+    return (date := dated(cell)) is not None and date.minutes is None

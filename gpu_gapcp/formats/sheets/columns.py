@@ -3,14 +3,13 @@
 import re
 
 from gpu_gapcp.formats.sheets import cells
-from gpu_gapcp.formats.sheets.headers import STRANGE, TIME_MEANINGS, USUAL, WORDY
+from gpu_gapcp.formats.sheets.headers import STRANGE, USUAL, WORDY
 from gpu_gapcp.formats.sheets.options import IGNORE
-from gpu_gapcp.formats.sheets.table import Column, Table
-from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES, Unit
+from gpu_gapcp.formats.sheets.table import HALF, Column, Table
+from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
+from gpu_gapcp.formats.sheets.unused import warn_of_unused
+from gpu_gapcp.formats.sheets.vocabulary import LABELS, TIME_MEANINGS
 from gpu_gapcp.formats.text import shown
-
-_LABELS = ("name", "id", "type")
-_HALF = 0.5
 
 
 def assign_columns(table: Table, choices: list[tuple[str, str]]) -> dict[str, Column]:
@@ -44,7 +43,7 @@ def assign_columns(table: Table, choices: list[tuple[str, str]]) -> dict[str, Co
     # By naming one of several loads, the user has passed over the others.
     passed_over = [column for _, column in rivals.get("demand", []) if "demand" in settled]
     unused = [x for x in free if x not in (*columns.values(), *passed_over) and x.sample]
-    _warn_of_unused(table, unused, timed=bool(columns.keys() & {"ready", "due", "window"}))
+    warn_of_unused(table, unused, timed=bool(columns.keys() & {"ready", "due", "window"}))
     return columns
 
 
@@ -66,12 +65,12 @@ def _guess(table: Table, column: Column) -> tuple[str, tuple[int, ...]] | None:
     """The first meaning of the header that the cells bear out, and how well it fits."""
     header = column.header
     timely = [fit for x, fit in header.matches.items() if x in ("ready", "due", "window")]
-    if column.share(_is_window) > _HALF and (timely or header.words in _TIME_ALONE):
+    if column.share(cells.is_window) > HALF and (timely or header.words in _TIME_ALONE):
         return "window", min(timely, default=(WORDY,))
-    if column.share(_is_date_alone) > _HALF:
+    if column.share(cells.is_date_alone) > HALF:
         return None
     for meaning, fit in header.matches.items():
-        if meaning in _LABELS:
+        if meaning in LABELS:
             if fit[0] == USUAL or meaning == "type" or _is_key(column):
                 return meaning, fit
             continue
@@ -80,7 +79,7 @@ def _guess(table: Table, column: Column) -> tuple[str, tuple[int, ...]] | None:
             return meaning, fit  # to be refused, unless its cells carry their own unit
         if fit[0] == USUAL and (share or header.unmistakable or not column.sample):
             return meaning, fit
-        if share >= _HALF and (fit[0] < STRANGE or _borne_out(meaning, column)):
+        if share >= HALF and (fit[0] < STRANGE or _borne_out(meaning, column)):
             return meaning, fit
     return None
 
@@ -89,34 +88,21 @@ _TIME_ALONE = [(*x, y) for x in ((), ("delivery",)) for y in ("time", "times")]
 _READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.window_ends}
 
 
-def _is_window(cell: str) -> bool:
-    return not cells.is_time(cell) and cells.window_ends(cell) is not None
-
-
-def _is_date_alone(cell: str) -> bool:
-    return (date := cells.dated(cell)) is not None and date.minutes is None
-
-
 def _is_key(column: Column) -> bool:
     return all(column.cells) and len(set(column.cells)) == len(column.cells)
-
-
-def _has_unit(column: Column, units: dict[str, Unit]) -> bool:
-    in_cells = column.share(lambda cell: (cells.quantity(cell) or ("", ""))[1] in units)
-    return bool(column.header.unit(units)) or in_cells >= _HALF
 
 
 def _borne_out(meaning: str, column: Column) -> bool:
     """Whether more than one word of a strange header speaks for the meaning."""
     if meaning in TIME_MEANINGS:
-        return _has_unit(column, TIMES) or column.share(cells.is_time_of_day) >= _HALF
-    return meaning in ("latitude", "longitude") or _has_unit(column, LOADS)
+        return column.has_unit(TIMES) or column.share(cells.is_time_of_day) >= HALF
+    return meaning in ("latitude", "longitude") or column.has_unit(LOADS)
 
 
 def _best(table: Table, meaning: str, rivals: list[tuple[tuple[int, ...], Column]]) -> Column:
     rivals = sorted(rivals, key=lambda rival: (not rival[1].sample, rival[0]))
     usual = [column for fit, column in rivals if fit[0] == USUAL and column.sample]
-    if len(usual) > 1 and meaning not in _LABELS:
+    if len(usual) > 1 and meaning not in LABELS:
         raise table.text.error(
             table.header_line,
             f"{usual[0]} and {usual[1]} could both be the {meaning}; "
@@ -141,71 +127,3 @@ def _drop_second_window(
         )
     for meaning in ends if rank("window") < min(map(rank, ends)) else ["window"]:
         del columns[meaning]
-
-
-def _warn_of_unused(table: Table, unused: list[Column], timed: bool) -> None:
-    doubts = {column: _doubt(column) for column in unused}
-    for one, other in zip(table.columns, table.columns[1:], strict=False):
-        if not timed and {one, other} <= doubts.keys() and _rise_together(one, other):
-            for column, side in ((one, "ready"), (other, "due")):
-                doubts[column] = doubts[column] or ("may be one end of a window", side)
-    for column, doubt in doubts.items():
-        if doubt:
-            what, meaning = doubt
-            use = f"{column.flag(meaning)} uses it, and " if meaning else ""
-            table.text.warn(
-                None,
-                f"column {column} {what}, but is not used; {use}{column.flag(IGNORE)} drops it",
-            )
-
-
-def _doubt(column: Column) -> tuple[str, str | None] | None:
-    """What an unused column seems to hold, and the meaning that it may have."""
-    header = column.header
-    meant = next((x for x in header.matches if x not in (*_LABELS, "x", "y")), None)
-    if column.share(_is_clock_window) >= _HALF:
-        return "holds windows", "window"
-    if column.share(cells.is_time_of_day) >= _HALF:
-        return "holds clock times", meant if meant in ("ready", "service") else "due"
-    if header.states_rule and set(column.sample) != {"0"}:
-        return "may hold a rule that the solver lacks", None
-    if header.about_else:
-        return None
-    if column.share(_is_bare_window) == 1:
-        return "may hold windows", "window"
-    if column.share(_is_date_alone) > _HALF:
-        several = len(set(column.sample)) > 1 and "order" not in header.words
-        return ("holds several dates", meant or "due") if several else None
-    if meant:
-        return f"may be the {meant}", meant
-    if _has_unit(column, LOADS) and column.share(cells.quantity) >= _HALF:
-        return "holds loads", "demand"
-    padded = column.share(lambda x: re.fullmatch(r"[0-2]\d[0-5][05]", x)) == 1
-    timely = header.about_time or _has_unit(column, TIMES) or padded
-    if timely and column.share(lambda x: cells.is_time(x) or _is_window(x)) >= _HALF:
-        return "may hold times", "due" if padded else "service"
-    return None
-
-
-def _is_clock_window(cell: str) -> bool:
-    parts = (cells.window_ends(part.strip()) for part in re.split(r"[,;&]| and ", cell))
-    return not cells.is_time(cell) and any(any(map(cells.is_time_of_day, x or ())) for x in parts)
-
-
-def _is_bare_window(cell: str) -> bool:
-    """Like `8-12` or `0800-1200`."""
-    start, end = map(cells.bare_clock, cells.window_ends(cell) or ("", ""))
-    return start is not None and end is not None and start < end <= cells.DAY
-
-
-def _rise_together(one: Column, other: Column) -> bool:
-    """Whether two columns of unknown numbers could be the ends of windows."""
-    if any(x.header.about_else or x.header.matches for x in (one, other)):
-        return False
-    try:
-        pairs = [
-            (float(a), float(b)) for a, b in zip(one.cells, other.cells, strict=True) if a and b
-        ]
-    except ValueError:
-        return False
-    return all(0 <= a <= b for a, b in pairs) and any(a < b for a, b in pairs)

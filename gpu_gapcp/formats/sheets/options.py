@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gpu_gapcp.formats.sheets.headers import MEANINGS, read_header
+from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.units.names import MMSS, TIMES, Unit
+from gpu_gapcp.formats.sheets.vocabulary import MEANINGS
 from gpu_gapcp.problem.errors import InputError, one_of
 
 IGNORE = "ignore"

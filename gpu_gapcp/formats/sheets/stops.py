@@ -16,6 +16,7 @@ from gpu_gapcp.formats.sheets.units.loads import read_loads
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
+from gpu_gapcp.formats.sheets.vocabulary import LABELS
 from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
 from gpu_gapcp.problem.rounding import Floats
@@ -61,7 +62,7 @@ def _open(text: Text, options: SheetOptions) -> Sheet:
     fewest = 1 if options.distances or options.durations else 2
     table = Table(text, [title for _, title in options.columns], fewest)
     columns = assign_columns(table, options.columns)
-    table.learn_decimal_mark([x for key, x in columns.items() if key not in ("name", "id", "type")])
+    table.learn_decimal_mark([x for key, x in columns.items() if key not in LABELS])
     return Sheet(table, columns, options)
 
 

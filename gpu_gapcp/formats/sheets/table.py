@@ -11,10 +11,12 @@ import numpy as np
 from gpu_gapcp.formats.sheets.cells import NO_TIME, quantity
 from gpu_gapcp.formats.sheets.headers import STRANGE, Header, read_header
 from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
+from gpu_gapcp.formats.sheets.units.names import Unit
 from gpu_gapcp.formats.text import Text, shown
 from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
+HALF = 0.5  # of a column's cells, which must bear out a guess
 _SAMPLE = 200  # cells that tell what a column holds
 
 
@@ -38,6 +40,11 @@ class Column:
     def share(self, test: Callable[[str], object]) -> float:
         """Of the cells that are not blank."""
         return sum(bool(test(cell)) for cell in self.sample) / max(1, len(self.sample))
+
+    def has_unit(self, units: dict[str, Unit]) -> bool:
+        """Whether the header or most cells name one of these."""
+        in_cells = self.share(lambda cell: (quantity(cell) or ("", ""))[1] in units)
+        return bool(self.header.unit(units)) or in_cells >= HALF
 
     def flag(self, meaning: str) -> str:
         """As it is typed in a shell."""
