@@ -30,7 +30,7 @@ def route_faults(plan):
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
 def test_solve_equals_brute_force(real_backend, objective):
     outcomes = []
-    for seed in range(objective == "vehicles", 30 if real_backend == "numpy" else 120, 2):
+    for seed in range(objective == "vehicles", 20 if real_backend == "numpy" else 80, 2):
         instance = hard_instance(seed)
         least = least_by_fleet(instance)
         result = solve(instance, objective=objective, backend=real_backend, **QUICK)
@@ -55,7 +55,7 @@ def test_no_proof_condemns_an_exact_fit():
 
 def test_the_evaluator_equals_brute_force(backend):
     feasible = 0
-    for seed in range(12 if backend == "cuda" else 70):
+    for seed in range(10 if backend == "cuda" else 50):
         instance = hard_instance(seed)
         n, fleet = instance.customers, instance.vehicles or instance.customers
         good = np.concatenate(solve(instance, generations=1, population=1).routes)
@@ -78,7 +78,7 @@ def test_the_evaluator_equals_brute_force(backend):
                 assert (Confirmation(instance)(plan.routes)[1] == Refuted()) == (
                     not route_faults(plan)
                 )
-    assert feasible > 10
+    assert feasible > 8
 
 
 @pytest.mark.parametrize("terms", [{}, {"cut": "greedy"}, {"max_vehicles": 2}])

@@ -64,3 +64,14 @@ def test_edited_numbers_are_checked_and_not_the_names_left_beside_them(day, rout
 def test_numbers_that_stood_for_names_stay_numbers(day):
     plan = json.loads(day(ROWS, AS_RELEASED | {"stops": [["1", "2", "3"]]}).out)
     assert (plan["routes"], plan["warnings"]) == ([[1, 2, 3]], [])
+
+
+def test_ids_that_were_the_numbers_follow_their_stops(cli, tmp_path):
+    """Driven backwards the route is as long, so only its windows tell the two readings apart."""
+    rows, sheet = ["0,0,0,", "1,9,0,9", "2,9,9,18", "3,0,9,27"], tmp_path / "a.csv"
+    sheet.write_text("\n".join(["id,x,y,due", rows[0], *rows[:0:-1]]))
+    plan = {"routes": [[1, 2, 3]], "stops": [["1", "2", "3"]], "distance": 36}
+    (tmp_path / "a.json").write_text(json.dumps(plan))
+    assert json.loads(cli("check", sheet, tmp_path / "a.json", "--json").out)["routes"] == [
+        [3, 2, 1]
+    ]

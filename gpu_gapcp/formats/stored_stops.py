@@ -8,7 +8,7 @@ from gpu_gapcp.formats.text import log, shown
 from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.instance import Instance
 
-Routes = list[list[int]]
+_EDITED = '"routes" and "stops" differ, and only "routes" is used'
 
 
 def numbering(instance: Instance) -> str:
@@ -16,13 +16,13 @@ def numbering(instance: Instance) -> str:
     return hashlib.sha256("\n".join((*instance.labels, *instance._ids)).encode()).hexdigest()[:12]
 
 
-def routes_on(instance: Instance, stored: StoredPlan) -> Routes:
+def routes_on(instance: Instance, stored: StoredPlan) -> list[list[int]]:
     """The plan in today's numbers: by name, else by id, else by the numbers that it has."""
     text, numbers = stored.text, stored.routes
     if stored.stops is None:
         return numbers
     if list(map(len, stored.stops)) != list(map(len, numbers)):
-        text.warn(None, '"routes" and "stops" differ, and only "routes" is used')
+        text.warn(None, _EDITED)
         return numbers
     names = [name for route in stored.stops for name in route]
     stops = [stop for route in numbers for stop in route]
@@ -37,9 +37,9 @@ def routes_on(instance: Instance, stored: StoredPlan) -> Routes:
     if found == stops:
         return numbers
     if stored.numbering == numbering(instance):
-        text.warn(None, '"routes" and "stops" differ, and only "routes" is used')
+        text.warn(None, _EDITED)
         return numbers
-    if names == list(map(str, stops)) and (None in found or _priced(instance, stored)):
+    if not ids and names == list(map(str, stops)) and (None in found or _holds(instance, stored)):
         return numbers  # the stops had no names, only numbers
 
     if None in found:
@@ -55,8 +55,9 @@ def routes_on(instance: Instance, stored: StoredPlan) -> Routes:
     return [[next(nodes) or 0 for _ in route] for route in numbers]
 
 
-def _priced(instance: Instance, stored: StoredPlan) -> bool:
-    """Whether the plan's numbers give the cost that it states."""
+def _holds(instance: Instance, stored: StoredPlan) -> bool:
+    """Whether the plan's numbers make a feasible plan at the cost that it states."""
     if not all(0 < stop <= instance.customers for route in stored.routes for stop in route):
         return False
-    return math.isclose(check(instance, stored.routes).distance, stored.cost or -1)
+    plan = check(instance, stored.routes)
+    return plan.feasible and math.isclose(plan.distance, stored.cost or -1)

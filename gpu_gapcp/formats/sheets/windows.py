@@ -91,24 +91,31 @@ def on_the_clock(
     written, has_start = windows.copy(), np.zeros(len(windows), bool)
     has_start[[end.row for end in ends if end.side == 0]] = True
     _past_midnight(windows, has_start, depot)
-    odd, moved = _maybe_afternoon(written, depot), windows != written
-    # A leading zero speaks for the 24-hour clock, unless it puts a stop into the next night.
-    doubts = {
-        end.row: end
-        for end in reversed(ends)
-        if odd[end.row, end.side]
-        and not (sure or has_half(end.cell))
-        and (end.cell[0] != "0" or moved[end.row, end.side])
-    }
+    afternoon, moved = _maybe_afternoon(written, depot), windows != written
+    # Where the depot never closes, nothing says that the shift lasts into the next day.
+    opens, closes = windows[depot]
+    tomorrow = moved & (written[:, 1:] < opens) & (windows > opens + _NOON) & (closes == math.inf)
+    tomorrow &= written[:, :1] <= written[:, 1:]
+
+    def in_doubt(end: End) -> bool:
+        at = end.row, end.side
+        # A leading zero speaks for the 24-hour clock, unless it puts a stop into the next night.
+        unmarked = not has_half(end.cell) and (end.cell[0] != "0" or moved[at])
+        return bool(tomorrow[at] or (afternoon[at] and unmarked)) and not sure
+
+    doubts = {end.row: end for end in reversed(ends) if in_doubt(end)}
     for number, (row, end) in enumerate(sorted(doubts.items())[:_MOST_NAMED], 1):
         hours, minutes = divmod(round(written[row, end.side]), 60)
-        night = "the next night" if moved[row, end.side] else "the morning"
+        when = "the next day" if moved[row, end.side] else "the morning"
         rest = len(doubts) - _MOST_NAMED
         more = f" (and so for {rest} more)" * (number == _MOST_NAMED and rest > 0)
+        remedy = "give the depot a closing time"
+        if afternoon[row, end.side] and not has_half(end.cell):
+            remedy = f"write {hours + 12}:{minutes:02} for the afternoon"
         table.text.warn(
             table.lines[row],
-            f"{shown(end.cell)} for {shown(labels[row])} is read as a time of {night}{more}; "
-            f"write {hours + 12}:{minutes:02} for the afternoon, or confirm with --time-unit hhmm",
+            f"{shown(end.cell)} for {shown(labels[row])} is read as a time of {when}{more}; "
+            f"{remedy}, or confirm with --time-unit hhmm",
         )
 
 

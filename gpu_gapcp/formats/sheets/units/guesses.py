@@ -46,9 +46,14 @@ def are_dotted(words: list[str]) -> bool:
     return None not in times and all(x % 5 == 0 for x in minutes) and bool(minutes - {0, 25, 50})
 
 
+def evident_unit(words: list[str]) -> Unit | None:
+    """Unix times, and times like 0830, tell their own unit."""
+    return unix_unit(words) or (HHMM if are_hhmm(words) and any_padded(words) else None)
+
+
 def likeliest_unit(words: list[str]) -> tuple[Unit, bool]:
     """For numbers that are times of a working day, the unit, and whether no other makes sense."""
-    if unit := unix_unit(words):
+    if unit := evident_unit(words):
         return unit, True
     # 9999 and the like stand for no limit, in any unit.
     words = [x for x in words if not re.fullmatch(r"9{4,}(\.0*)?", x) and float(x) < 1e6]
@@ -56,8 +61,6 @@ def likeliest_unit(words: list[str]) -> tuple[Unit, bool]:
     if not values:
         return MINUTES, True
     least, most = min(values), max(values)
-    if are_hhmm(words) and any_padded(words):
-        return HHMM, True
     # People keep to quarters of an hour: 720 is one in minutes, 800 on the clock, and 900 in both.
     daytime = are_hhmm(words) and least >= 400
     quarters, clock_quarters = (not any(x % base % 15 for x in values) for base in (60, 100))

@@ -161,6 +161,9 @@ class Times:
         words = [word for word, _ in numbers.values()]
         stated = list(dict.fromkeys(unit for _, unit in numbers.values() if unit))
         shared = stated[0] if stated else self._flag
+        if not stated and self._flag:
+            # The flag is for plain numbers, which Unix times and 0830 are not.
+            shared = guesses.evident_unit(words) or self._flag
         for end in (end for end, (_, unit) in numbers.items() if not unit):
             if len(stated) > 1:
                 raise self._sheet.error(end.row, f"{shown(end.cell)} needs a unit, as others vary")
@@ -188,10 +191,10 @@ class Times:
         if shared == HHMM or military:
             return self._from_hhmm(dict(zip(numbers, words, strict=True)))
         if stated == [HOURS] and not self._flag and guesses.are_dotted(words):
-            end = next(end for end, (word, _) in numbers.items() if float(word) % 0.25)
+            end = max(numbers, key=lambda end: float(numbers[end][0]) % 0.25)
             doubt = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
             self._sheet.warn(end.row, f"{doubt}; write a colon, or confirm with --time-unit h")
-        # Windows under a header in hours have always been shown in minutes.
+        # Under a header in hours the schedule stays in minutes, which programs rely on.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
         self.clock |= shared.size >= HOURS.size and not headed
         self.shared = MINUTES if shared in (DAYS, MMSS) else shared
@@ -204,7 +207,7 @@ class Times:
         roads, speed = self._roads, self._sheet.options.speed
         numbers = f"the numbers under {' and '.join(dict.fromkeys(str(x.column) for x in ends))}"
         paced = speed or roads.durations or roads.geographic
-        telling = sure and unit != MINUTES  # Unix times, or 0830
+        telling = guesses.evident_unit(words)
         if paced and (self.real or telling):
             beside_seconds = roads.osrm or self._service_unit == SECONDS
             if not sure or (beside_seconds and not telling):
