@@ -2,14 +2,14 @@
 
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.solve import Result, solve
-from gpu_gapcp.backends.soft import Penalties
-from gpu_gapcp.evaluator import Evaluator
+from gpu_gapcp.evaluation.evaluator import Evaluator
+from gpu_gapcp.evaluation.paths import shortest_paths
+from gpu_gapcp.evaluation.scores import Scores
 from gpu_gapcp.formats.instances import read_instance
-from gpu_gapcp.paths import shortest_paths
+from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.scores import Scores
 from gpu_gapcp.version import __version__
 
 __all__ = [

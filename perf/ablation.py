@@ -12,9 +12,10 @@ import numpy as np
 from sets import SETS, load_set
 
 from gpu_gapcp import Instance, solve
-from gpu_gapcp.algorithms import decomposition, memetic, sizing
-from gpu_gapcp.algorithms.parts import Parts
-from gpu_gapcp.backends.scaling import MISSING
+from gpu_gapcp.algorithms.memetic import decomposition, sizing
+from gpu_gapcp.algorithms.memetic import search as memetic
+from gpu_gapcp.algorithms.memetic.parts import Parts
+from gpu_gapcp.backends.constants import MISSING
 
 _arguments = Parts._arguments
 

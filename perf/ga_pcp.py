@@ -6,7 +6,7 @@ from timing import Targets, public_instance
 
 from gpu_gapcp import solve
 from gpu_gapcp.benchmarks.catalogue import OPTIMA_25
-from gpu_gapcp.benchmarks.paper import PCP_SHARES, TABLE_4
+from gpu_gapcp.benchmarks.reproduction.paper import PCP_SHARES, TABLE_4
 
 if __name__ == "__main__":
     targets, gaps = Targets(), []

@@ -7,7 +7,7 @@ from unittest.mock import patch
 from timing import Targets, public_instance
 
 from gpu_gapcp import Instance, solve
-from gpu_gapcp.algorithms.chains import Chains
+from gpu_gapcp.algorithms.memetic.chains import Chains
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.benchmarks.builtin import generate
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.backends.limits import Refuted
-from gpu_gapcp.backends.model import Model
-from gpu_gapcp.backends.scaling import NEVER
+from gpu_gapcp.backends.constants import NEVER
+from gpu_gapcp.model.limits import Refuted
+from gpu_gapcp.model.model import Model
 
 Routes = list[list[int]]
 

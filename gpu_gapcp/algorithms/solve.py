@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from gpu_gapcp.algorithms import ga, memetic, rivals
+from gpu_gapcp.algorithms.memetic import search as memetic
+from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
+from gpu_gapcp.algorithms.paper import ga, rivals
 from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
-from gpu_gapcp.algorithms.sizing import affordable, warn_of_population
 from gpu_gapcp.backends import Backend, get_backend
-from gpu_gapcp.backends.model import Model
+from gpu_gapcp.model.model import Model
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance

@@ -108,7 +108,11 @@ def _cached(name: str) -> Path | None:
 def _build(command: list[str], cache: Path, name: str) -> Path:
     with tempfile.TemporaryDirectory(dir=cache) as folder:
         unit, draft = Path(folder, "kernels.cpp"), Path(folder, "kernels.so")
-        includes = [f'#include "{path.name}"\n' for path in sources() if path.suffix == ".cu"]
+        includes = [
+            f'#include "{path.relative_to(KERNEL_DIR)}"\n'
+            for path in sources()
+            if path.suffix == ".cu"
+        ]
         unit.write_text("".join(includes) + 'extern "C" int gapcp_lanes() { return LANES; }\n')
         _run([*command, "-I", str(KERNEL_DIR), str(unit), "-o", str(draft)])
         # Atomic: another process sees all of it or nothing.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError, as_range
-from gpu_gapcp.backends.signatures import KERNEL_DIR, Packer, kernels
+from gpu_gapcp.backends.signatures import Packer, kernels
 from gpu_gapcp.problem.errors import InputError
 
 WARP = 32
@@ -31,18 +31,18 @@ def module_code(source: Path) -> str:
 
     CuPy's cache ignores included files, and NVRTC cannot take an include path with a space in it.
     """
-    seen: set[str] = set()
+    seen: set[Path] = set()
 
-    def expand(name: str) -> Iterator[str]:
-        if name not in seen:
-            seen.add(name)
-            for line in (KERNEL_DIR / name).read_text(encoding="utf-8").splitlines():
+    def expand(path: Path) -> Iterator[str]:
+        if path not in seen:
+            seen.add(path)
+            for line in path.read_text(encoding="utf-8").splitlines():
                 if line.startswith('#include "') and line.endswith('.cuh"'):
-                    yield from expand(line.split('"')[1])
+                    yield from expand((path.parent / line.split('"')[1]).resolve())
                 elif line != "#pragma once":
                     yield line
 
-    return "\n".join(expand(source.name)) + "\n"
+    return "\n".join(expand(source)) + "\n"
 
 
 class CudaBackend(Backend):

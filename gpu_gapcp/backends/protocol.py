@@ -11,6 +11,8 @@ from gpu_gapcp.problem.errors import InputError
 
 # A NumPy array, or a CuPy array on cuda. Code above the backends only slices and passes them.
 Array: TypeAlias = Any
+# An object with the fields of one of the kernels' structs.
+Struct: TypeAlias = Any
 
 
 class BackendUnavailableError(InputError):

@@ -65,7 +65,7 @@ class Launch:
 
 
 def sources() -> list[Path]:
-    return sorted(path for path in KERNEL_DIR.iterdir() if path.suffix in (".cu", ".cuh", ".h"))
+    return sorted(path for path in KERNEL_DIR.rglob("*") if path.suffix in (".cu", ".cuh", ".h"))
 
 
 @cache

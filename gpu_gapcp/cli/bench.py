@@ -8,8 +8,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from gpu_gapcp.algorithms.memetic.sizing import warn_of_population
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.sizing import warn_of_population
 from gpu_gapcp.algorithms.solve import with_default_limit
 from gpu_gapcp.backends import check_choice
 from gpu_gapcp.benchmarks import suites, workers

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from gpu_gapcp.backends import BACKENDS
-from gpu_gapcp.benchmarks.diagnosis import Diagnosis, diagnose
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.doctor.diagnosis import Diagnosis, diagnose
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.reports.terminal import say
 from gpu_gapcp.version import __version__

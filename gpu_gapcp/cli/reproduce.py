@@ -14,8 +14,8 @@ from gpu_gapcp.backends import check_choice
 from gpu_gapcp.backends.native import available_cores
 from gpu_gapcp.benchmarks import suites, workers
 from gpu_gapcp.benchmarks.data import DataFiles
-from gpu_gapcp.benchmarks.paper import TABLE_1
-from gpu_gapcp.benchmarks.reproduction import FIGURES, Reproduction, Rows
+from gpu_gapcp.benchmarks.reproduction.experiments import FIGURES, Reproduction, Rows
+from gpu_gapcp.benchmarks.reproduction.paper import TABLE_1
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text

@@ -8,18 +8,18 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from gpu_gapcp.algorithms.memetic.sizing import warn_of_population
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.sizing import warn_of_population
 from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import check_mappable, geojson_text, plan_document, schedule_text
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.paths import shortest_paths
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance

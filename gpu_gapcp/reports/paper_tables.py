@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
-from gpu_gapcp.benchmarks.reproduction import FIGURES, LEVEL, Rows, Verdict
+from gpu_gapcp.benchmarks.reproduction.experiments import FIGURES, LEVEL, Rows, Verdict
 from gpu_gapcp.reports.plots import figure_saved_to
 from gpu_gapcp.reports.terminal import console, figure, say, table
 

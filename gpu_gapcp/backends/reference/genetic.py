@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gpu_gapcp.backends.constants import NEVER
 from gpu_gapcp.backends.protocol import Array
 from gpu_gapcp.backends.reference.random import Draws, numbers
-from gpu_gapcp.backends.scaling import NEVER
 
 
 def shuffle(rows: slice, tours: Array, key: int, customers: int) -> None:

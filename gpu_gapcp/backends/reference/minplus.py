@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_gapcp.backends.minplus import TILE
+from gpu_gapcp.backends.constants import TILE
 from gpu_gapcp.backends.protocol import Array
 
 _CELLS_IN_CACHE = 60_000

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.constants import MISSING
+from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference.random import Draws, numbers
-from gpu_gapcp.backends.scaling import MISSING, Problem
 
 I_BEFORE_J, J_BEFORE_I, INCONSISTENT, FREE = 1, 2, 3, 4
 _TRIES, _SCORE_TOP, _STYLE_DRAWS = 4, 1 << 17, 16
 _OUT = np.int32(np.iinfo(np.int32).max)
 
 
-def classify(bands: slice, p: Problem, net: Any, cases: Array) -> None:
+def classify(bands: slice, p: Struct, net: Any, cases: Array) -> None:
     i = np.arange(p.nodes)[:, None]
     j = np.arange(32 * bands.start, min(32 * bands.stop, p.nodes))
 
@@ -30,7 +30,7 @@ def classify(bands: slice, p: Problem, net: Any, cases: Array) -> None:
     cases[:, j] = by_fit[fits(i, j) + 2 * fits(j, i)]
 
 
-def pcp(rows: slice, p: Problem, tours: Array, key: int, group: int, **shared: Any) -> None:
+def pcp(rows: slice, p: Struct, tours: Array, key: int, group: int, **shared: Any) -> None:
     builder = _Builder(p, Draws(key, numbers(rows)), **shared)
     count, n = rows.stop - rows.start, p.nodes - 1
     limit = np.minimum(builder.largest_group, group)
@@ -76,7 +76,7 @@ class _Groups:
 class _Builder:
     def __init__(
         self,
-        p: Problem,
+        p: Struct,
         draws: Draws,
         net: Any,
         cases: Array,

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.backends.constants import ABSENT, FIRST
 from gpu_gapcp.backends.protocol import Array
-from gpu_gapcp.backends.scaling import ABSENT, FIRST
 
 _KERNEL_MOVES_PER_MOVE = 100
 _ROUTE_STEP = 1 << 46  # added per route, so that a running extreme starts afresh in each

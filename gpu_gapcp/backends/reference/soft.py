@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.protocol import Array, warp_rows
+from gpu_gapcp.backends.constants import ENDLESS
+from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
 from gpu_gapcp.backends.reference.split import trace_cuts
-from gpu_gapcp.backends.soft import ENDLESS, SoftProblem
 
 
-def _overload(p: SoftProblem, load: Array) -> Array:
+def _overload(p: Struct, load: Array) -> Array:
     return np.where(load > p.heaviest, load - p.capacity, 0)
 
 
@@ -27,11 +27,11 @@ class _Routes:
     at: Array
 
     @classmethod
-    def empty(cls, p: SoftProblem, shape: Any) -> "_Routes":
+    def empty(cls, p: Struct, shape: Any) -> "_Routes":
         values = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, p.ready[0], p.due[0], 0)
         return cls(*(np.full(shape, value) for value in values))
 
-    def visit(self, p: SoftProblem, node: Any) -> "_Routes":
+    def visit(self, p: Struct, node: Any) -> "_Routes":
         drive, ready, due = p.travel[self.at, node], p.ready[node], p.due[node]
         lag = p.service[self.at] + np.where(drive < ENDLESS, drive, 0)
         wait, start = np.maximum(ready - (self.late + lag), 0), np.maximum(self.early + lag, ready)
@@ -55,7 +55,7 @@ class _Routes:
 
 def price(
     warps: slice,
-    p: SoftProblem,
+    p: Struct,
     tours: Array,
     cuts: Array | None,
     measures: Array,
@@ -89,7 +89,7 @@ def price(
         route = _choose(stop > 0, route.visit(p, stop), route)
 
 
-def _breaches(p: SoftProblem, before: Array, stops: Array, ends: Array) -> Array:
+def _breaches(p: Struct, before: Array, stops: Array, ends: Array) -> Array:
     departure, load, breaches = np.zeros((3, stops.shape[1]))
     for at, stop, end in zip(before, stops, ends, strict=True):
         breaches += end & (departure + p.travel[at, 0] > p.deadline[0])
@@ -110,7 +110,7 @@ def _choose(where: Array, one: _Routes, other: _Routes) -> _Routes:
 
 def split_soft(
     warps: slice,
-    p: SoftProblem,
+    p: Struct,
     tours: Array,
     cuts: Array,
     cost: Array,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.protocol import Array, warp_rows
-from gpu_gapcp.backends.scaling import MISSING, NEVER, Problem
+from gpu_gapcp.backends.constants import MISSING, NEVER
+from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Stops:
     demand: Array
 
     @classmethod
-    def of(cls, p: Problem, tours: Array) -> "Stops":
+    def of(cls, p: Struct, tours: Array) -> "Stops":
         c = np.ascontiguousarray(tours.T, np.intp)
         before = np.concatenate([np.zeros_like(c[:1]), c[:-1]])
         arcs = before * p.stride + c
@@ -43,7 +43,7 @@ class Stops:
 
 def split(
     rows: slice,
-    p: Problem,
+    p: Struct,
     tours: Array,
     cost: Array,
     length: Array,
@@ -76,7 +76,7 @@ def split_across(
 
 def split_fleet(
     rows: slice,
-    p: Problem,
+    p: Struct,
     tours: Array,
     cost: Array,
     length: Array,

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_gapcp.backends.protocol import Array
-from gpu_gapcp.backends.soft import ENDLESS, SoftProblem
+from gpu_gapcp.backends.constants import ENDLESS
+from gpu_gapcp.backends.protocol import Array, Struct
 
 
 def split_exact(
     items: slice,
-    p: SoftProblem,
+    p: Struct,
     tours: Array,
     wanted: Array,
     cuts: Array,
@@ -52,7 +52,7 @@ def split_exact(
 
 
 def _routes_from(
-    p: SoftProblem, stops: Array, first: int, alive: Array
+    p: Struct, stops: Array, first: int, alive: Array
 ) -> Iterator[tuple[int, Array, Array]]:
     """For each end, the tours in which that route is feasible, and its length."""
 

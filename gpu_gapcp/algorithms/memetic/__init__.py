@@ -1,0 +1,1 @@
+"""Annealing chains with selection and set partitioning."""

@@ -1,0 +1,1 @@
+"""The paper's genetic algorithms, and PCP."""

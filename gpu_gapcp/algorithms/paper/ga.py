@@ -1,0 +1,76 @@
+"""GA and GA-PCP, as in section 2 of Cruz-Chávez and Díaz-Parra (2010)."""
+
+from functools import partial
+
+from gpu_gapcp.algorithms.paper.pcp import Pcp
+from gpu_gapcp.algorithms.paper.population import Population
+from gpu_gapcp.algorithms.random_keys import key
+from gpu_gapcp.algorithms.run import Routes, Run
+from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
+
+# The paper gives no rates. Each operator swaps two genes, and two swaps rarely improve a tour.
+CROSSOVER_PERCENT, MUTATION_PERCENT = 60, 30
+
+
+class Share:
+    """The part of each generation that is fresh from PCP.
+
+    `auto` starts high, since a first population is far from converged, and then moves towards
+    whichever of migrants and offspring produce each new best plan.
+    """
+
+    _LEAST, _MOST, _STEP = 0.05, 0.99, 0.3
+
+    def __init__(self, setting: float | str) -> None:
+        self._adapts = setting == "auto"
+        self.value = 0.95 if self._adapts else float(setting)
+
+    def credit(self, to_migrants: bool) -> None:
+        if self._adapts:
+            self.value += self._STEP * ((self._MOST if to_migrants else self._LEAST) - self.value)
+
+
+def evolve(run: Run, initial: Routes | None) -> None:
+    model, settings = run.model, run.settings
+    size, seed = settings.population or POPULATION, settings.seed
+    greedy = settings.cut == "greedy"
+    pcp = Pcp(model) if settings.algorithm == "ga-pcp" else None
+    share = Share(PCP_SHARE if settings.pcp_share is None else settings.pcp_share)
+
+    def immigrate(into: Population, count: int) -> None:
+        if pcp and count:
+            build = partial(pcp.build, into.tours, key=key(seed, run.generation + 1, "pcp"))
+            run.in_time("pcp", range(size - count, size), build)
+
+    def end_generation(population: Population) -> int:
+        population.evaluate(greedy)
+        row, length, vehicles = population.best()
+        run.record(length, vehicles, partial(population.routes, row, greedy))
+        run.end_generation()
+        return row
+
+    parents, children = (Population(model, size, key(seed, i, "shuffle")) for i in (0, 1))
+    immigrate(parents, (size + 1) // 2)
+    if initial:
+        parents.start_with(initial)
+    end_generation(parents)
+
+    while not run.over():
+        # Row 0 is always the best individual's.
+        migrants = min(size - 1, round(size * share.value)) if pcp else 0
+        model.backend.launch(
+            "breed",
+            size - migrants,
+            parents=parents.tours,
+            ranking=parents.ranking.order,
+            children=children.tours,
+            key=key(seed, run.generation + 1, "breed"),
+            population=size,
+            customers=model.customers,
+            crossover_percent=CROSSOVER_PERCENT,
+            mutation_percent=MUTATION_PERCENT,
+        )
+        immigrate(children, migrants)
+        if record_holder := end_generation(children):
+            share.credit(to_migrants=record_holder >= size - migrants)
+        parents, children = children, parents

@@ -1,0 +1,1 @@
+"""Whether each backend works here, and how fast."""

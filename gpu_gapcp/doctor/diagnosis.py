@@ -1,0 +1,75 @@
+"""Whether each backend runs here, gives NumPy's answers, and how fast."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.algorithms.paper.pcp import Pcp
+from gpu_gapcp.algorithms.paper.population import Population
+from gpu_gapcp.backends import Backend, BackendUnavailableError, get_backend
+from gpu_gapcp.benchmarks.builtin import builtin_instance
+from gpu_gapcp.doctor.workloads import WORKLOADS
+from gpu_gapcp.model.minplus import close, tiled_shape
+from gpu_gapcp.model.model import Model
+
+_SECONDS, _PATH_NODES = 0.2, 256
+
+
+@dataclass
+class Diagnosis:
+    backend: str
+    available: bool
+    details: str  # what it runs on, or why it cannot
+    remedy: str | None = None
+    checks: int = 0
+    failures: list[str] = field(default_factory=list)
+    per_second: dict[str, float] = field(default_factory=dict)
+
+
+def diagnose(name: str, threads: int | None) -> Diagnosis:
+    try:
+        backend = get_backend(name, threads)
+    except BackendUnavailableError as error:
+        return Diagnosis(name, False, error.reason, error.remedy)
+    found = Diagnosis(name, True, backend.details)
+    for check, workload in WORKLOADS.items() if backend.name != "numpy" else ():
+        found.checks += 1
+        try:
+            if workload(name) != _expected(check):
+                found.failures.append(f"{check}: differs from NumPy")
+        except Exception as error:  # whatever a driver throws is a finding
+            found.failures.append(f"{check}: {error}")
+    if not found.failures:
+        found.per_second = _throughput(backend)
+    return found
+
+
+@cache
+def _expected(check: str) -> Any:
+    return WORKLOADS[check]("numpy")
+
+
+def _throughput(backend: Backend) -> dict[str, float]:
+    """At 100 customers, with the data already on the backend."""
+    model = Model(builtin_instance("random-tight-100"), backend)
+    size = 200 if backend.name == "numpy" else max(1000, 4 * backend.workers)
+    population = Population(model, size, key=1)
+    arcs = backend.upload(np.ones((1, *tiled_shape(_PATH_NODES)), np.int32))
+
+    def rate(count: int, work: Callable[[], None]) -> float:
+        start, done = time.perf_counter(), 0
+        while (elapsed := time.perf_counter() - start) < _SECONDS:
+            work()
+            backend.wait()
+            done += count
+        return done / elapsed
+
+    return {
+        "tours cut": rate(size, partial(model.split, population.tours, population.fitness)),
+        "PCP tours": rate(size, partial(Pcp(model).build, population.tours, range(size), 1)),
+        "min-plus steps": rate(_PATH_NODES**3, partial(close, backend, arcs, _PATH_NODES)),
+    }

@@ -1,0 +1,1 @@
+"""The batch calls: scoring tours, and shortest paths."""

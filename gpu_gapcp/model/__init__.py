@@ -1,0 +1,1 @@
+"""Problems as the kernels' integers and floats, on a backend."""

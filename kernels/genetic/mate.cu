@@ -1,0 +1,47 @@
+// The operators that the paper's three rivals share: tournaments, order crossover (Davis, 1985),
+// and a mutation that reverses a stretch.
+#include "../lanes/random.cuh"
+
+// scratch: customers + 1
+// grain: 10000 // (customers + 1) + 1
+struct MateArgs {
+  const int* parents;  // [population, customers]
+  const int* ranking;  // [population]
+  int* children;       // [items, customers]
+  u64 key;
+  int population;
+  int customers;
+  int first_tournament;  // individuals that compete to be each parent; 1 is a blind draw
+  int second_tournament;
+  int mutation_percent;
+};
+
+DEVICE void mate_child(const MateArgs& a, i64 item, int* taken) {
+  const int n = a.customers;
+  const Draws draws(a.key, item);
+  auto winner = [&](int draw, int entrants) {
+    int rank = a.population;
+    for (int k = 0; k < entrants; k++) rank = lesser(rank, draws.below(draw + 2 * k, a.population));
+    return a.parents + i64(a.ranking[rank]) * n;
+  };
+  const int *first = winner(6, a.first_tournament), *second = winner(7, a.second_tournament);
+  int* child = a.children + item * n;
+
+  // A stretch of the first parent stays in place; the rest keep the second parent's order.
+  const int low = lesser(draws.below(0, n), draws.below(1, n));
+  const int high = greater(draws.below(0, n), draws.below(1, n));
+  strided(n, [&](int j) { child[j] = first[j], taken[first[j]] = low <= j && j <= high; });
+  solo([&] {
+    for (int j = 0, place = 0; j < n; j++) {
+      if (place == low) place = high + 1;
+      if (!taken[second[j]]) child[place++] = second[j];
+    }
+  });
+
+  if (draws.below(2, 100) >= a.mutation_percent) return;
+  const int left = lesser(draws.below(3, n), draws.below(4, n));
+  const int right = greater(draws.below(3, n), draws.below(4, n));
+  strided((right - left + 1) / 2, [&](int k) { exchange(child[left + k], child[right - k]); });
+}
+
+KERNEL(mate, MateArgs, mate_child)

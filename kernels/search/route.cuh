@@ -1,0 +1,151 @@
+// One feasible route, as columns with an entry for each place where a customer could be inserted.
+// Place 0 follows the depot, and place k the route's k-th stop.
+//
+// An edit reads one route and writes another, a vector at a time, so the old one is the undo.
+#pragma once
+#include "../evaluation/problem.cuh"
+
+struct Route {
+  static constexpr int COLUMNS = 6;
+  int* columns;
+  int width, size;
+
+  // The stop after the place (0 for home), and the length of the arc to it.
+  DEVICE int* next() const { return columns; }
+  DEVICE int* arc() const { return columns + width; }
+  // The earliest departure into the place, and the latest start at the stop after it.
+  DEVICE int* depart() const { return columns + 2 * width; }
+  DEVICE int* deadline() const { return columns + 3 * width; }
+  // When a vehicle that never waited would enter and leave the place. With these, the delay that
+  // an insertion causes reaches all other places at once.
+  DEVICE int* enter() const { return columns + 4 * width; }
+  DEVICE int* leave() const { return columns + 5 * width; }
+
+  DEVICE int before(int place) const { return place ? next()[place - 1] : 0; }
+
+  // Lanes past the last place get values that no customer fits.
+  DEVICE void store_places(int at, Ints next_, Ints arc_, Ints depart_, Ints deadline_, Ints enter_,
+                           Ints leave_) const {
+    const Mask real = le(lane() + at, splat(size));
+    const Ints zero = splat(0);
+    store(next() + at, select(real, next_, zero)), store(arc() + at, select(real, arc_, zero));
+    store(depart() + at, select(real, depart_, zero));
+    store(deadline() + at, select(real, deadline_, splat(-1)));
+    store(enter() + at, enter_), store(leave() + at, leave_);
+  }
+
+  // Fills an empty route with those of `count` stops that fit, and adds the others to a list.
+  // Returns the load. Serial.
+  DEVICE int fill(const Problem& p, const int* stops, int count, int longest, int* list,
+                  int& listed) {
+    auto start_of = [&](int c) {
+      const int a = before(size);
+      next()[size] = c, arc()[size] = distance(p, a, c);
+      leave()[size] = enter()[size] + travel(p, a, c);
+      return start_at(p, a, depart()[size], c);
+    };
+    int load = 0;
+    depart()[0] = enter()[0] = p.service[0];
+    for (int j = 0; j < count; j++) {
+      const int c = stops[j], start = start_of(c);
+      if (start > p.due[c] || load + p.demand[c] > p.capacity || size == longest) {
+        list[listed++] = c;
+        continue;
+      }
+      depart()[size + 1] = start + p.service[c], enter()[size + 1] = leave()[size] + p.service[c];
+      size++, load += p.demand[c];
+    }
+    while (start_of(0) > p.due[0] && size) load -= p.demand[list[listed++] = next()[--size]];
+    for (int k = size, slack = INT_TOP; k >= 0; k--) {
+      slack = lesser(slack, p.due[next()[k]] - leave()[k]);
+      deadline()[k] = leave()[k] + slack;
+    }
+    for (int k = size + 1; k % LANES; k++)
+      next()[k] = arc()[k] = depart()[k] = 0, deadline()[k] = -1;
+    return load;
+  }
+
+  // Departures after `place`, as far as they change. Serial.
+  DEVICE void push_forward(const Problem& p, int place) const {
+    for (int k = place, waited = depart()[k] - enter()[k]; k < size; k++) {
+      waited = greater(waited, p.ready[next()[k]] - leave()[k]);
+      const int time = enter()[k + 1] + waited;
+      if (time == depart()[k + 1]) return;
+      depart()[k + 1] = time;
+    }
+  }
+
+  // Deadlines before `place`, as far as they change. Serial.
+  DEVICE void push_back(const Problem& p, int place) const {
+    for (int k = place - 1, slack = deadline()[place] - leave()[place]; k >= 0; k--) {
+      slack = lesser(slack, p.due[next()[k]] - leave()[k]);
+      const int time = leave()[k] + slack;
+      if (time == deadline()[k]) return;
+      deadline()[k] = time;
+    }
+  }
+};
+
+// Lanes that read past a route's end see leftovers, whose sums may wrap.
+DEVICE Ints shifted(Ints times, int by) { return Ints(Pack<u32>(times) + u32(by)); }
+
+// Whether the stops of `tail` after its place `to` can follow those of `head` before `from`.
+DEVICE bool can_follow(const Problem& p, const Route& head, int from, const Route& tail, int to) {
+  const int a = head.before(from), b = tail.next()[to];
+  return !(a | b) || head.depart()[from] + travel(p, a, b) <= tail.deadline()[to];
+}
+
+// Writes that route into `columns`, which may be the head's own.
+DEVICE Route splice(const Problem& p, const Route& head, int from, const Route& tail, int to,
+                    int* columns) {
+  const Route out = {columns, head.width, from + tail.size - to};
+  const int a = head.before(from), b = tail.next()[to], length = distance(p, a, b);
+  const int delay = head.enter()[from] + travel(p, a, b) - tail.leave()[to];
+  sync();
+  for (int at = 0; at <= out.size; at += LANES) {
+    const Mask earlier = gt(splat(from), lane() + at), later = gt(lane() + at, splat(from));
+    const int old = at + to - from;
+    out.store_places(
+        at, select(earlier, load(head.next() + at), load(tail.next() + old)),
+        select(earlier, load(head.arc() + at),
+               select(later, load(tail.arc() + old), splat(length))),
+        select(later, load(tail.depart() + old), load(head.depart() + at)),
+        select(earlier, load(head.deadline() + at), load(tail.deadline() + old)),
+        select(later, shifted(load(tail.enter() + old), delay), load(head.enter() + at)),
+        select(earlier, load(head.leave() + at), shifted(load(tail.leave() + old), delay)));
+  }
+  solo([&] { out.push_forward(p, from), out.push_back(p, from); });
+  return out;
+}
+
+// Writes the route with customer c in `place`, which must have time for it, into other `columns`.
+DEVICE Route with_customer(const Problem& p, const Route& old, int place, int c, int length_in,
+                           int drive_in, int* columns) {
+  const Route out = {columns, old.width, old.size + 1};
+  const int b = old.next()[place], length_out = distance(p, c, b);
+  const int arrival = old.enter()[place] + drive_in, done = arrival + p.service[c];
+  const int onward = done + travel(p, c, b), delay = onward - old.leave()[place];
+  const int waited = greater(old.depart()[place] - old.enter()[place], p.ready[c] - arrival);
+  const int slack = lesser(old.deadline()[place] - onward, p.due[c] - arrival);
+  sync();
+  for (int at = 0; at <= out.size; at += LANES) {
+    const Ints k = lane() + at;
+    const Mask into = eq(k, splat(place)), out_of = eq(k, splat(place + 1));
+    const Mask later = gt(k, splat(place));
+    auto column = [&](const int* x, int added) {
+      return select(later, shifted(load(x + at - 1), added), load(x + at));
+    };
+    const Ints enter = select(out_of, splat(done), column(old.enter(), delay));
+    const Ints leave = select(into, splat(arrival), column(old.leave(), delay));
+    const Ints depart = column(old.depart(), 0), deadline = column(old.deadline(), 0);
+    out.store_places(
+        at, select(into, splat(c), column(old.next(), 0)),
+        select(into, splat(length_in), select(out_of, splat(length_out), column(old.arc(), 0))),
+        select(later, greater(depart, shifted(enter, waited)), depart),
+        select(later, deadline, lesser(deadline, shifted(leave, slack))), enter, leave);
+  }
+  sync();
+  // Without the triangle inequality a detour can save time, which the lanes cannot pass on.
+  if (delay < 0) solo([&] { out.push_forward(p, place + 1), out.push_back(p, place); });
+  return out;
+}

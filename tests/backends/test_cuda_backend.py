@@ -1,0 +1,202 @@
+"""The real CudaBackend, driven on the warp simulator."""
+
+import ast
+import json
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from gpu_gapcp import Evaluator, InputError, Penalties, shortest_paths, solve
+from gpu_gapcp.backends import get_backend
+from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
+from gpu_gapcp.doctor.workloads import WORKLOADS
+from tests.cases import awkward_instance, random_tours
+from tests.conftest import ROOT, require
+from tests.simulator import fake_cupy
+from tests.simulator.fake_cupy import ORDERS, DeviceArray, SimulatorError
+
+INSTANCE = builtin_instance("mixed-tight-25")
+TOURS = random_tours(0, 12, 25)
+
+
+def replacing(old, new):
+    return lambda code: code.replace(old, new)
+
+
+def mutants(backend):
+    device = get_backend(backend)
+    children = device.empty(TOURS.shape, np.int32)
+    device.launch(
+        "breed", 12, parents=device.upload(TOURS), children=children, key=1, population=12,
+        ranking=device.upload(np.arange(12, dtype=np.int32)), customers=25,
+        crossover_percent=0, mutation_percent=100,
+    )  # fmt: skip
+    return device.download(children).tolist()
+
+
+def test_a_removed_syncwarp_is_caught(simulator):
+    # Without it, the leader swaps two genes that other lanes have not copied yet.
+    caught = []
+    for order in ORDERS:
+        with simulator(order=order):
+            assert mutants("cuda") == mutants("numpy")
+        with simulator(order=order, edit=replacing("__syncwarp();", "")):
+            caught.append(mutants("cuda") != mutants("numpy"))
+    assert caught == [True, False, True], "only with the leader last does the race stay hidden"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("if (leader()) body();", "if (leader()) body(), sync();", "not reached by all lanes"),
+        ("  int customers;", "  i64 customers;\n  int more;", "wrong size"),
+        ("shared + in_block *", "shared + 160 + in_block *", "shared memory was overrun"),
+    ],
+)
+def test_other_planted_faults_are_caught(simulator, old, new, fault):
+    instance = awkward_instance(0, 32)
+    with simulator(edit=replacing(old, new)), pytest.raises(SimulatorError, match=fault):
+        Evaluator(instance, "cuda")(random_tours(0, 4, 32))
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "message"),
+    [
+        (lambda b: {"tours": b.empty((4, 5), np.int64)}, TypeError, "must hold int32, not int64"),
+        (lambda b: {"tours": b.empty((3, 5), np.int32)}, ValueError, r"shape \(4, 5\)"),
+        (lambda b: {"tours": b.empty((4, 6), np.int32)}, ValueError, r"shape \(4, 5\)"),
+        (lambda b: {"tours": b.empty((5, 4), np.int32).T}, ValueError, "contiguous"),
+        (lambda b: {"tours": None}, TypeError, "array of this backend"),
+        (lambda b: {"customers": 5.0}, TypeError, "must be int32"),
+        (lambda b: {"key": -1}, OverflowError, "out of bounds"),
+        (lambda b: {"seed": 1}, TypeError, "seed"),
+    ],
+)
+def test_a_wrong_argument_never_reaches_a_kernel(backend, change, error, message):
+    if backend == "numpy":
+        pytest.skip("NumPy checks its own bounds")
+    device = get_backend(backend)
+    arguments = {"tours": device.empty((4, 5), np.int32), "key": 1, "customers": 5}
+    device.launch("shuffle", 4, **arguments)
+    with pytest.raises(error, match=message):
+        device.launch("shuffle", 4, **arguments | change(device))
+
+
+def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
+    seen = []
+    with simulator() as cupy:
+        note = lambda _: seen.append(cupy.counts.copy() | {"launches": len(cupy.launches)})  # noqa: E731
+        solve(INSTANCE, "ga-pcp", population=16, generations=3, backend="cuda", on_progress=note)
+    for before, after in pairwise(seen):
+        spent = {name: after[name] - before[name] for name in after}
+        # breed, pcp, split, and four merges to rank 16.
+        assert spent == {"allocations": 0, "bytes up": 0, "bytes down": 16, "launches": 7}
+
+
+def test_large_instances_move_from_shared_memory_to_global_scratch(simulator):
+    for customers, in_shared in ((25, True), (600, False)):
+        instance, tours = generate("mixed", "tight", customers), random_tours(0, 5, customers)
+        with simulator() as cupy:
+            found = Evaluator(instance, "cuda")(tours).distance
+        assert np.array_equal(found, Evaluator(instance, "numpy")(tours).distance)
+        assert [x.shared > 0 for x in cupy.launches if x.name == "split"] == [in_shared]
+
+
+def test_a_batch_larger_than_the_card_goes_in_slices(simulator):
+    instance, tours = awkward_instance(0, 6), random_tours(0, 200, 6)
+    with simulator(memory=4096):
+        assert tours.nbytes > 4096
+        found = Evaluator(instance, "cuda")(tours).distance
+    assert np.array_equal(found, Evaluator(instance, "numpy")(tours).distance)
+
+
+def test_out_of_memory_names_the_flag(simulator):
+    with simulator(memory=50_000), pytest.raises(InputError, match="lower --population"):
+        solve(INSTANCE, "ga", backend="cuda")
+
+
+@pytest.mark.parametrize("terms", [{}, {"cut": "given"}, {"penalties": Penalties()}])
+def test_device_input_stays_on_the_device(simulator, terms):
+    with simulator() as cupy:
+        evaluate = Evaluator(INSTANCE, "cuda", **terms)
+        tours = cupy.asarray(np.repeat(TOURS, 2, axis=1).astype(np.int16))[:, ::2]
+        scores = evaluate(tours, times=True, routes=True)
+        assert cupy.counts["bytes down"] == 4, "only the flag that says the tours are valid"
+        assert isinstance(scores.distance, DeviceArray)
+        assert isinstance(shortest_paths(cupy.asarray(np.ones((3, 3))), "cuda"), DeviceArray)
+        expected = Evaluator(INSTANCE, "numpy", **terms)(TOURS, routes=True)
+        assert np.array_equal(cupy.asnumpy(scores.cost), expected.cost)
+        assert scores.routes[3] == expected.routes[3]
+        with pytest.raises(InputError, match="is on a GPU, but the backend is numpy"):
+            Evaluator(INSTANCE, "numpy")(tours)
+
+
+@pytest.mark.gpu
+def test_cupy_arrays_in_and_out():
+    evaluate = Evaluator(INSTANCE, require("cuda"))
+    import cupy
+
+    found = evaluate(cupy.asarray(TOURS)[::-1]).distance
+    assert np.array_equal(found.get()[::-1], Evaluator(INSTANCE, "numpy")(TOURS).distance)
+
+
+def test_a_card_can_be_picked(simulator):
+    with simulator(cards=2) as cupy:
+        assert solve(
+            INSTANCE, population=2, generations=0, initial=[[c] for c in TOURS[0]], backend="cuda:1"
+        ).feasible
+        assert Evaluator(INSTANCE, "cuda:1")(TOURS).feasible.all()
+        assert {launch.card for launch in cupy.launches} == {1}
+        with pytest.raises(InputError, match="no card 2; this machine has 2"):
+            get_backend("cuda:2")
+
+
+def test_cuda_by_name_never_falls_back(simulator, refused, cli):
+    with simulator(cards=0):
+        assert "no CUDA-capable device" in refused("bench", "--backend", "cuda")
+        assert (
+            "no cuda: cudaErrorNoDevice" in cli("bench", "mixed-tight-25", "--generations", 0).err
+        )
+
+
+def test_doctor_checks_and_times_what_is_there(simulator, native, cli):
+    with simulator(cards=0):
+        done = cli("doctor", "--json")
+    cuda, compiled, numpy = json.loads(done.out)["backends"]
+    assert (done.status, cuda["available"], compiled["failures"]) == (0, False, [])
+    assert "driver" in cuda["remedy"]
+    assert compiled["checks"] == len(WORKLOADS)
+    assert min(*compiled["per_second"].values(), *numpy["per_second"].values()) > 0
+
+
+def test_doctor_reports_a_card_that_computes_wrongly(simulator, cli):
+    with simulator(order="forward", edit=replacing("via + onward[q]", "via + via + onward[q]")):
+        done = cli("doctor", "--backend", "cuda")
+    assert done.status == 1
+    assert "FAILED min-plus, floats: differs from NumPy" in done.out
+
+
+def cupy_names():
+    """Every dotted name that the source reaches through `cupy` or `xp`."""
+    for path in (ROOT / "gpu_gapcp").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = []
+            while isinstance(node, ast.Attribute) and node.attr != "xp":
+                names, node = [node.attr, *names], node.value
+            if names and getattr(node, "id", getattr(node, "attr", None)) in ("cupy", "xp"):
+                yield tuple(names)
+
+
+def test_every_cupy_name_exists_in_the_real_cupy():
+    cupy = pytest.importorskip("cupy")
+    used = set(cupy_names())
+    assert {("RawModule",), ("cuda", "memory", "OutOfMemoryError"), ("from_dlpack",)} <= used
+    # The stand-in refuses all but these, so they cover what is asked of the objects CuPy returns.
+    used |= {("ndarray", x) for x in (*fake_cupy.METHODS, *fake_cupy.PROPERTIES, "data", "device")}
+    used |= {("RawModule", "get_function"), ("cuda", "MemoryPointer", "ptr")}
+    used |= {("cuda", "Stream", "synchronize"), ("cuda", "Device", "id")}
+    used |= {(name,) for name in fake_cupy.FUNCTIONS}
+    for names in used:
+        assert reduce(getattr, names, cupy) is not None
