@@ -7,9 +7,11 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
-from gpu_gapcp.backends.cuda import OPTIONS, SHARED_BYTES, WARPS_PER_BLOCK, module_code
+from gpu_gapcp.backends.cuda import OPTIONS, SHARED_BYTES, WARPS_PER_BLOCK
 from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.sources import module_code
 
 # A multiprocessor's most warps and KB of shared memory, by compute capability.
 CARDS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 90: (64, 228), 120: (48, 100)}
@@ -17,13 +19,12 @@ CARDS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 90: (64, 228), 120: (48, 10
 CUPY_OPTIONS = ("--std=c++17", "-ftz=true", "--device-as-default-execution-space")
 # The sizes that a kernel's scratch depends on, at 100 customers.
 SIZES = {
-    "nodes": 101,
-    "customers": 100,
-    "stride": 128,
-    "group": 64,
-    "limit": 25,
-    "slots": 25,
-    "longest": 31,
+    "s": SimpleNamespace(nodes=101, stride=128, problems=1),
+    "work": SimpleNamespace(limit=0),
+    "met": SimpleNamespace(rows=128),
+    "pools": SimpleNamespace(most_routes=20_000),
+    **dict.fromkeys(("customers", "width"), 100),
+    **{"rounded_limits": 1, "shrunk": 0, "limit": 0, "group": 64, "slots": 25, "longest": 31},
 }
 
 
@@ -65,7 +66,7 @@ def occupancy(registers: int, shared: int, capability: int) -> float:
 if __name__ == "__main__":
     print("| Kernel | Shared KB | " + " | ".join(f"sm_{card}" for card in CARDS) + " |")
     for name, kernel in kernels().items():
-        shared = 4 * WARPS_PER_BLOCK * eval(kernel.scratch, {}, SIZES)
+        shared = 4 * WARPS_PER_BLOCK * kernel.scratch.words(SIZES)
         cells = [name, f"{shared / 1024:.1f}" if shared <= SHARED_BYTES else "global"]
         for card in CARDS:
             used = compile_for(kernel.source, card).registers[name]

@@ -1,11 +1,11 @@
-"""The state that every algorithm shares: the clock, the stop rules and the best plan so far."""
+"""What every algorithm keeps of one instance's search: the best plan so far, and its history."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.backends.constants import NEVER
@@ -33,8 +33,10 @@ class RefutedError(Exception):
         self.refuted = refuted
 
 
-class Run:
-    """Stops at whichever comes first: the time, the generations or the target distance."""
+class Run(Clock):
+    """The search of one instance, which also stops at the target distance."""
+
+    model: Model
 
     def __init__(
         self,
@@ -43,42 +45,18 @@ class Run:
         started: float,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.model, self.settings = model, settings
-        self.started = started
-        # Checking the final plan comes out of the same budget.
-        self.deadline = started + (settings.seconds or math.inf) - 3e-5 * model.customers
-        self.generation = -1
+        super().__init__(model, settings, started, closing=1e-5 * model.customers)
         self.history: list[Progress] = []  # only the improvements
         # Called when the run ends, so that the plan can stay on the device until then.
         self.best_routes: Callable[[], Routes] | None = None
         self._on_progress = on_progress
-        self._seconds_per_item: dict[str, float] = {}
-
-    def remaining(self) -> float:
-        return self.deadline - time.perf_counter()
-
-    def span(self) -> float:
-        """Seconds from the first population to the deadline; 0 if there is none."""
-        return (
-            0
-            if self.deadline == math.inf
-            else self.deadline - self.started - self.history[0].seconds
-        )
-
-    def fraction(self) -> float:
-        """How much of the search is done, by whichever limit is nearer."""
-        limit, span = self.settings.generations, self.span()
-        by_generations = 0 if limit is None else self.generation / limit if limit else 1
-        return max(by_generations, 1 - self.remaining() / span if span > 0 else 0)
 
     def on_target(self) -> bool:
         target, best = self.settings.target, self.history[-1]
         return target is not None and best.feasible and best.distance <= target * (1 + 1e-9)
 
     def over(self) -> bool:
-        limit = self.settings.generations
-        spent = limit is not None and self.generation >= limit
-        return spent or self.on_target() or self.remaining() <= 0
+        return super().over() or self.on_target()
 
     def record(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
         """Note the best plan so far, with its length in the kernels' units.
@@ -98,7 +76,7 @@ class Run:
         if last is None or (last.distance, last.vehicles) != (distance, vehicles):
             feasible = distance < math.inf and vehicles <= self.model.host.fleet
             self.history.append(
-                Progress(self.generation + 1, self._elapsed(), distance, vehicles, feasible)
+                Progress(self.generation + 1, self.elapsed(), distance, vehicles, feasible)
             )
 
     @cached_property
@@ -122,28 +100,8 @@ class Run:
         self.model, self.generation = model, max(-1, self.generation - 1)
 
     def end_generation(self) -> None:
-        self.generation += 1
+        super().end_generation()
         if self._on_progress:
             self._on_progress(
-                replace(self.history[-1], generation=self.generation, seconds=self._elapsed())
+                replace(self.history[-1], generation=self.generation, seconds=self.elapsed())
             )
-
-    def _elapsed(self) -> float:
-        return time.perf_counter() - self.started
-
-    def in_time(self, task: str, rows: range, work: Callable[[range], None]) -> None:
-        """Do `work` on as many of `rows` as the time allows, and on at least a few."""
-        if self.deadline == math.inf:
-            return work(rows)
-        backend = self.model.backend
-        while rows:
-            before = time.perf_counter()
-            pace = self._seconds_per_item.get(task, math.inf)
-            # Half the time left allows for a wrong guess; half a second keeps Ctrl-C prompt.
-            count = max(backend.workers, int(min(self.remaining() / 2, 0.5) / pace))
-            done, rows = rows[:count], rows[count:]
-            work(done)
-            backend.wait()
-            self._seconds_per_item[task] = (time.perf_counter() - before + 1e-9) / len(done)
-            if self.remaining() <= 0:
-                break

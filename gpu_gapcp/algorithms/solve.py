@@ -5,19 +5,23 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from gpu_gapcp.algorithms.memetic import search as memetic
+from gpu_gapcp.algorithms.jobs import job_of
+from gpu_gapcp.algorithms.memetic import lone, parts, tuning
+from gpu_gapcp.algorithms.memetic.search import kernels_for
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
 from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
-from gpu_gapcp.backends import Backend, get_backend
+from gpu_gapcp.backends import Backend
+from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.model import Model
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance
 
 _ALGORITHMS = {
-    "memetic": memetic.evolve,
+    "memetic": lone.evolve,
     "ga-pcp": ga.evolve,
     "ga": ga.evolve,
     **dict.fromkeys(("gga", "ssga", "sxga"), rivals.evolve),
@@ -59,20 +63,23 @@ def solve(
     with `interrupted` set. `on_progress` is called after each generation.
     """
     settings = Settings(
-        algorithm,
-        seed,
-        seconds,
-        generations,
-        target,
-        population,
-        pcp_share,
-        objective,
-        vehicle_cost,
-        cut,
+        algorithm=algorithm,
+        seed=seed,
+        seconds=seconds,
+        generations=generations,
+        target=target,
+        population=population,
+        pcp_share=pcp_share,
+        objective=objective,
+        vehicle_cost=vehicle_cost,
+        cut=cut,
     )
-    device = get_backend(backend, threads)
-    if isinstance(instance, Instance):
-        warn_of_population(with_default_limit(settings), instance.customers, device)
+    settings, chooser = with_default_limit(settings), Chooser(backend, threads)
+    if not isinstance(instance, Instance):
+        hint = "; solve_many takes a Batch" * isinstance(instance, Batch)
+        raise InputError(f"expected an Instance, not {type(instance).__name__}{hint}")
+    device = chooser.pick(job_of(settings, instance.customers))
+    warn_of_population(settings, instance.customers, device)
     return search(instance, settings, device, initial, on_progress)
 
 
@@ -96,6 +103,7 @@ def search(
     start = None if initial is None else warm_start(instance, initial)
     with if_out_of_memory(TOO_LARGE):
         model = Model(instance, backend, settings.objective, settings.vehicle_cost)
+    started += backend.prepare(_kernels(settings, model))  # compiling is outside the budget
     settings = replace(settings, population=affordable(settings, instance.customers, backend))
     population = settings.population or POPULATION * (settings.algorithm != "memetic")
     advice = "lower --population" if population > instance.customers else TOO_LARGE
@@ -123,6 +131,13 @@ def search(
         interrupted=interrupted,
         history=run.history,
     )
+
+
+def _kernels(settings: Settings, model: Model) -> list[str]:
+    if settings.algorithm == "memetic":
+        return [*kernels_for(model), *parts.KERNELS * (model.customers > tuning.WHOLE_UP_TO)]
+    own = {"ga": ga.KERNELS, "ga-pcp": ga.KERNELS + ga.PCP_KERNELS}
+    return [*own.get(settings.algorithm, rivals.KERNELS), *["split_across"] * model.sideways]
 
 
 def _evolve(run: Run, initial: Routes | None) -> None:

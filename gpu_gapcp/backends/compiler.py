@@ -1,4 +1,4 @@
-"""Compiles the kernels for this CPU, once, into the user's cache."""
+"""Compiles a kernel file for this CPU, once, into the user's cache."""
 
 import atexit
 import hashlib
@@ -11,13 +11,15 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import platformdirs
 from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
 
 from gpu_gapcp.backends.protocol import BackendUnavailableError
-from gpu_gapcp.backends.signatures import KERNEL_DIR, source_digest, sources
+from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.sources import CPU_HEADER, module_code, sources
 
 _REMEDY = "install g++ or clang++, or the `compiler` extra"
 # No fused multiply-add, so that float results are the same on every CPU.
@@ -29,6 +31,7 @@ _FLAGS = (
     "-fPIC",
     "-fno-exceptions",
     "-ffp-contract=off",
+    "-fno-math-errno",
     "-w",
 )
 
@@ -37,20 +40,33 @@ def cache_dir() -> Path:
     return Path(os.environ.get("GAPCP_CACHE") or platformdirs.user_cache_dir("gpu-gapcp"))
 
 
-def compiled_library() -> Path:
-    """The kernels as a shared library, from the first compiler that can build them."""
-    failure = "no C++ compiler was found"
-    for compiler in _compilers():
-        command = [*compiler, *_FLAGS, *_target_flags()]
+class Toolchain:
+    """The first compiler that can build a kernel."""
+
+    def __init__(self) -> None:
+        failure = "no C++ compiler was found"
+        for compiler in _compilers():
+            self._command = [*compiler, *_FLAGS, *_target_flags()]
+            try:
+                # Clusters share home folders among different CPUs, so the CPU is part of the key.
+                self._key = repr((self._command, _run([*compiler, "--version"]), cpu_key()))
+                self.library(kernels()["probe"].source)
+            except BackendUnavailableError as error:
+                failure = error.reason
+            except OSError as error:
+                failure = f"{compiler[0]} failed ({error})"
+            else:
+                return
+        raise BackendUnavailableError("native", failure, _REMEDY)
+
+    def library(self, source: Path) -> Path:
+        key = self._key + module_code(source) + sources()[CPU_HEADER]
+        name = f"{source.stem}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
         try:
-            version = _run([*compiler, "--version"])
-            # Clusters share home folders among different CPUs, so the CPU is part of the key.
-            key = repr((source_digest(), command, version, _cpu()))
-            name = f"kernels-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
-            return _cached(name) or _build(command, _writable_dir(), name)
+            return _cached(name) or _build(self._command, source, name)
         except OSError as error:
-            failure = f"{compiler[0]} failed ({error})"
-    raise BackendUnavailableError("native", failure, _REMEDY)
+            reason = f"{self._command[0]} failed ({error})"
+            raise BackendUnavailableError("native", reason, _REMEDY) from error
 
 
 def _compilers() -> list[list[str]]:
@@ -69,7 +85,8 @@ def _target_flags() -> list[str]:
     return ["-march=native" if x86 else "-mcpu=native"]
 
 
-def _cpu() -> str:
+@cache
+def cpu_key() -> str:
     features = sorted(name for name, has in _multiarray_umath.__cpu_features__.items() if has)
     try:
         # NumPy knows only the features that it uses itself.
@@ -77,7 +94,8 @@ def _cpu() -> str:
             features.append(next((x for x in lines if x.startswith(("flags", "Features"))), ""))
     except OSError:
         pass
-    return f"{platform.system()} {platform.machine()} {platform.libc_ver()} {features}"
+    described = f"{platform.system()} {platform.machine()} {platform.libc_ver()} {features}"
+    return hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
 def _writable_dir() -> Path:
@@ -105,18 +123,14 @@ def _cached(name: str) -> Path | None:
     return None
 
 
-def _build(command: list[str], cache: Path, name: str) -> Path:
-    with tempfile.TemporaryDirectory(dir=cache) as folder:
-        unit, draft = Path(folder, "kernels.cpp"), Path(folder, "kernels.so")
-        includes = [
-            f'#include "{path.relative_to(KERNEL_DIR)}"\n'
-            for path in sources()
-            if path.suffix == ".cu"
-        ]
-        unit.write_text("".join(includes) + 'extern "C" int gapcp_lanes() { return LANES; }\n')
-        _run([*command, "-I", str(KERNEL_DIR), str(unit), "-o", str(draft)])
+def _build(command: list[str], source: Path, name: str) -> Path:
+    home = _writable_dir()
+    with tempfile.TemporaryDirectory(dir=home) as folder:
+        unit, draft = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
+        unit.write_text(f'#include "{source.name}"\n')
+        _run([*command, "-I", str(source.parent), str(unit), "-o", str(draft)])
         # Atomic: another process sees all of it or nothing.
-        return draft.replace(cache / _file_name(name, draft))
+        return draft.replace(home / _file_name(name, draft))
 
 
 def _run(command: list[str]) -> str:

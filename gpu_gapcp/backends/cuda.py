@@ -1,6 +1,7 @@
 """The kernels as CuPy raw kernels: a lane is a thread and an item is a warp."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpu_gapcp.backends.loading import Modules
 from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError, as_range
 from gpu_gapcp.backends.signatures import Packer, kernels
+from gpu_gapcp.backends.sources import module_code
 from gpu_gapcp.problem.errors import InputError
 
 WARP = 32
 WARPS_PER_BLOCK = 4  # BLOCK_THREADS in lanes.cuh
 # Every card gives a block this much unasked. More would leave too few warps on a multiprocessor.
 SHARED_BYTES = 48 * 1024
-_WARPS_PER_MULTIPROCESSOR = 32
 OPTIONS = ("--fmad=false",)  # so that floats round as on a CPU
 _BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words", "i8")])
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
@@ -26,27 +28,9 @@ class _CardFullError(InputError, MemoryError):
     pass
 
 
-def module_code(source: Path) -> str:
-    """A kernel file with its headers pasted in.
-
-    CuPy's cache ignores included files, and NVRTC cannot take an include path with a space in it.
-    """
-    seen: set[Path] = set()
-
-    def expand(path: Path) -> Iterator[str]:
-        if path not in seen:
-            seen.add(path)
-            for line in path.read_text(encoding="utf-8").splitlines():
-                if line.startswith('#include "') and line.endswith('.cuh"'):
-                    yield from expand((path.parent / line.split('"')[1]).resolve())
-                elif line != "#pragma once":
-                    yield line
-
-    return "\n".join(expand(source)) + "\n"
-
-
 class CudaBackend(Backend):
     name = "cuda"
+    launch_seconds = 0.1  # a card that drives a display ends any launch of 2 s
 
     def __init__(self, device: int | None = None) -> None:
         self.xp = cupy = _import_cupy()
@@ -60,25 +44,43 @@ class CudaBackend(Backend):
             raise BackendUnavailableError("cuda", reason, f"this machine has {cards}, from 0")
         self._index = cupy.cuda.runtime.getDevice() if device is None else device
         self._packer = Packer(cupy.ndarray, self._address)
-        self._scratch: dict[int, Array] = {}
-        try:
-            with self.active():
-                card = cupy.cuda.runtime.getDeviceProperties(self._index)
-                modules = {
-                    source: cupy.RawModule(code=module_code(source), options=OPTIONS)
-                    for source in {kernel.source for kernel in kernels().values()}
-                }
-                self._functions = {
-                    name: modules[kernel.source].get_function(name)
-                    for name, kernel in kernels().items()
-                }
-        except Exception as error:  # CuPy has a dozen classes for a broken toolkit or driver
-            raise BackendUnavailableError("cuda", _first_line(error), _INSTALL) from error
-        self.workers = card["multiProcessorCount"] * _WARPS_PER_MULTIPROCESSOR
-        self.details = f"card {self._index}, {card['name'].decode()}"
-        self._memory = card["totalGlobalMem"]
+        self._thread = threading.local()
+        self._modules = Modules(self._load)
+        self._resident: dict[tuple[str, int], int] = {}
+        self.prepare(["probe"])
+        self._card = cupy.cuda.runtime.getDeviceProperties(self._index)
+        self._memory = self._card["totalGlobalMem"]
         # A cell is held in a few forms at once, of up to eight bytes each.
         self.batch_cells = min(1 << 26, self._memory // 128)
+
+    @property
+    def details(self) -> str:
+        return f"card {self._index}, {self._card['name'].decode()}"
+
+    def prepare(self, names: Iterable[str]) -> float:
+        return self._modules.prepare(names)
+
+    def _load(self, source: Path) -> dict[str, Any]:
+        own = [name for name, kernel in kernels().items() if kernel.source == source]
+        try:
+            with self.active():
+                module = self.xp.RawModule(code=module_code(source), options=OPTIONS)
+                return {name: module.get_function(name) for name in own}
+        except Exception as error:  # CuPy has a dozen classes for a broken toolkit or driver
+            raise BackendUnavailableError("cuda", _first_line(error), _INSTALL) from error
+
+    def workers(self, kernel: str) -> int:
+        return self._resident_blocks(kernel, 0) * _items_per_block(kernel)
+
+    def _resident_blocks(self, kernel: str, shared: int) -> int:
+        """The blocks that the card runs at once, as its driver says."""
+        if (kernel, shared) not in self._resident:
+            with self.active():
+                each = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
+                    self._modules[kernel][kernel].kernel.ptr, WARPS_PER_BLOCK * WARP, shared
+                )
+            self._resident[kernel, shared] = max(1, each) * self._card["multiProcessorCount"]
+        return self._resident[kernel, shared]
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         with self.active():
@@ -97,21 +99,22 @@ class CudaBackend(Backend):
         launch = self._packer.pack(kernels()[kernel], items, arguments)
         if not items:
             return
-        words = launch.scratch_words
+        words, per_block = launch.scratch_words, _items_per_block(kernel)
+        needed, scratch = 4 * words * per_block, None
+        shared = needed if needed <= SHARED_BYTES else 0
         # Warps stride over the items, so the grid and its scratch are bounded for any batch.
-        most_blocks = 2 * self.workers // WARPS_PER_BLOCK
-        shared, scratch = 4 * words * WARPS_PER_BLOCK, None
+        most_blocks = self._resident_blocks(kernel, shared)
         with self.active():
-            if shared > SHARED_BYTES:
+            if needed > shared:
                 # Sized by the end of the range, so that launches over parts of one array share it.
-                fit = max(1, self._memory // 8 // shared)
-                most_blocks = min(most_blocks, fit, -(-items.stop // WARPS_PER_BLOCK))
-                shared, scratch = 0, self._global_scratch(most_blocks * WARPS_PER_BLOCK * words)
-            blocks = min(most_blocks, -(-len(items) // WARPS_PER_BLOCK))
+                fit = max(1, self._memory // 8 // needed)
+                most_blocks = min(most_blocks, fit, -(-items.stop // per_block))
+                scratch = self._global_scratch(most_blocks * per_block * words)
+            blocks = min(most_blocks, -(-len(items) // per_block))
             address = 0 if scratch is None else scratch.data.ptr
             batch = np.array([(items.start, items.stop, address, words)], _BATCH)
             # CuPy passes a NumPy array of one element by value, which is how a struct travels.
-            self._functions[kernel](
+            self._modules[kernel][kernel](
                 (blocks,), (WARPS_PER_BLOCK * WARP,), (launch.record, batch), shared_mem=shared
             )
 
@@ -122,12 +125,13 @@ class CudaBackend(Backend):
             self.xp.cuda.get_current_stream().synchronize()
 
     def _global_scratch(self, words: int) -> Array:
-        # Launches on one stream run in order, so they can share; other streams cannot.
+        # Launches on one stream run in order, so they can share. The threads' own default streams
+        # all have one number, so each thread keeps its own.
+        by_stream = vars(self._thread).setdefault("scratch", {})
         stream = self.xp.cuda.get_current_stream().ptr
-        scratch = self._scratch.get(stream)
-        if scratch is None or len(scratch) < words:
-            scratch = self._scratch[stream] = self.xp.empty(words, np.int32)
-        return scratch
+        if len(by_stream.get(stream, ())) < words:
+            by_stream[stream] = self.xp.empty(words, np.int32)
+        return by_stream[stream]
 
     def _address(self, array: Array) -> int:
         if array.device.id != self._index:
@@ -136,13 +140,23 @@ class CudaBackend(Backend):
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        # Going back to a card opens a context on it, so go back only to one that was in use.
+        cupy = self.xp
+        former = cupy.cuda.runtime.getDevice() if cupy.cuda.driver.ctxGetCurrent() else self._index
         try:
-            with self.xp.cuda.Device(self._index):
-                yield
-        except self.xp.cuda.memory.OutOfMemoryError as error:
+            cupy.cuda.Device(self._index).use()
+            yield
+        except cupy.cuda.memory.OutOfMemoryError as error:
             raise _CardFullError(
                 f"card {self._index} is out of memory; pick another card or --backend native"
             ) from error
+        finally:
+            if former != self._index:
+                cupy.cuda.Device(former).use()
+
+
+def _items_per_block(kernel: str) -> int:
+    return 1 if kernels()[kernel].per_block else WARPS_PER_BLOCK
 
 
 def _import_cupy() -> Any:

@@ -3,14 +3,16 @@
 import ctypes
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.compiler import compiled_library
+from gpu_gapcp.backends.compiler import Toolchain
+from gpu_gapcp.backends.loading import Modules, available_cores
 from gpu_gapcp.backends.protocol import (
     BackendUnavailableError,
     HostArrays,
@@ -23,36 +25,40 @@ MAX_THREADS = 1024
 _thread = threading.local()
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class NativeBackend(HostArrays):
     name = "native"
 
     def __init__(self, threads: int | None = None) -> None:
-        self._library = _load(*map(os.environ.get, ("CXX", "GAPCP_CXXFLAGS", "PATH")))
-        self.workers = threads or available_cores()
-        plural = "s" * (self.workers > 1)
-        self.details = f"{self._library.gapcp_lanes()} lanes, {self.workers} thread{plural}"
+        self._modules = _modules(*map(os.environ.get, ("CXX", "GAPCP_CXXFLAGS", "PATH")))
+        self.threads = threads or available_cores()
         self._packer = Packer(np.ndarray, _address)
+
+    @cached_property
+    def details(self) -> str:
+        lanes = np.zeros(1, np.int32)
+        self.launch("probe", 1, lanes=lanes)
+        return f"{lanes[0]} lanes, {self.threads} thread{'s' * (self.threads > 1)}"
+
+    def workers(self, kernel: str) -> int:
+        return self.threads
+
+    def prepare(self, names: Iterable[str]) -> float:
+        return self._modules.prepare(names)
 
     def for_each(self, slices: range, work: Callable[[int], None]) -> None:
         """Many slices go one to a thread, so that the Python between launches overlaps too."""
-        if self.workers == 1 or len(slices) < 4 * self.workers:
+        if self.threads == 1 or len(slices) < 4 * self.threads:
             return super().for_each(slices, work)
-        with ThreadPoolExecutor(self.workers, "gapcp", setattr, (_thread, "alone", True)) as pool:
+        with ThreadPoolExecutor(self.threads, "gapcp", setattr, (_thread, "alone", True)) as pool:
             list(pool.map(work, slices))
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
         launch = self._packer.pack(kernels()[kernel], items, arguments)
-        function = getattr(self._library, f"gapcp_{kernel}")
+        function = self._modules[kernel][kernel]
         # Waking a thread costs about as much as a few grains of the light kernels.
         turns = len(items) if launch.grain == 1 else len(items) // (4 * launch.grain)
-        threads = 1 if hasattr(_thread, "alone") else max(1, min(self.workers, turns))
+        threads = 1 if hasattr(_thread, "alone") else max(1, min(self.threads, turns))
         scratch = np.empty(threads * launch.scratch_words + 16, np.int32)
         record, first_scratch = _address(launch.record), _address(scratch) + 63 & -64
         upcoming = ctypes.c_longlong(items.start)
@@ -80,19 +86,23 @@ def _address(array: Any) -> int:
 
 
 @cache
-def _load(*environment: str | None) -> ctypes.CDLL:
-    """Loads once for each setting of the variables that choose the compiler."""
-    path = compiled_library()
+def _modules(*environment: str | None) -> Modules:
+    """One set for each setting of the variables that choose the compiler."""
+    modules = Modules(partial(_load, Toolchain()))
+    modules.prepare(["probe"])
+    return modules
+
+
+def _load(toolchain: Toolchain, source: Path) -> dict[str, Any]:
     try:
-        library = ctypes.CDLL(str(path))
+        library = ctypes.CDLL(str(toolchain.library(source)))
     except OSError as error:
         remedy = "delete that file, or set GAPCP_CACHE to a folder that allows programs"
         raise BackendUnavailableError("native", str(error), remedy) from error
     pointer, count = ctypes.c_void_p, ctypes.c_longlong
-    for name in kernels():
-        function = getattr(library, f"gapcp_{name}")
-        function.argtypes, function.restype = (pointer, pointer, count, count, pointer), None
-    return library
+    signature = ctypes.CFUNCTYPE(None, pointer, pointer, count, count, pointer)
+    own = [name for name, kernel in kernels().items() if kernel.source == source]
+    return {name: signature((f"gapcp_{name}", library)) for name in own}
 
 
 @cache

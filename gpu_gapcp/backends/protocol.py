@@ -1,6 +1,6 @@
 """What the layers above may ask of a backend."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol, TypeAlias
 
@@ -28,10 +28,20 @@ class BackendUnavailableError(InputError):
 
 class Backend(Protocol):
     name: str
-    details: str
-    workers: int  # items that really run side by side
+    launch_seconds: float  # the longest that a launch should take
     batch_cells: int  # array elements to work on at once, when a user's batch is larger
     xp: Any  # the array module, to be used inside active()
+
+    @property
+    def details(self) -> str:
+        """What it runs on."""
+
+    def workers(self, kernel: str) -> int:
+        """The items of that kernel that really run side by side."""
+
+    def prepare(self, names: Iterable[str]) -> float:
+        """Compile those kernels now, and not at their first launch. Returns the seconds taken."""
+        return 0
 
     def active(self) -> AbstractContextManager[None]: ...
 
@@ -61,6 +71,7 @@ class Backend(Protocol):
 class HostArrays(Backend):
     """Array handling for the backends that work in the host's memory."""
 
+    launch_seconds = 0.5  # keeps Ctrl-C prompt
     batch_cells = 1 << 19
     xp: Any = np
 

@@ -1,16 +1,14 @@
 """Kernel signatures, read from the kernels' own argument structs, and the check before a launch.
 
 A struct is the only declaration. A pointer's comment gives its shape, in terms of the struct's
-scalars and `items`, the end of the launched range; "or null" makes it optional. Lines above the
-struct give `scratch`, the int32 words one item works in, and `grain`, the items worth one
-thread's turn on a CPU.
+scalars and `items`, the end of the launched range; "or null" makes a field optional. A line above
+the struct may give `grain`, the items worth one thread's turn on a CPU.
 """
 
-import hashlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -18,16 +16,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-# Inside the package in a wheel, beside it in a checkout.
-KERNEL_DIR = next(p for p in (_PACKAGE / "kernels", _PACKAGE.parent / "kernels") if p.is_dir())
+from gpu_gapcp.backends.scratch import Scratch
+from gpu_gapcp.backends.sources import module_code, sources
 
 _TYPES = {"int": "i4", "i64": "i8", "u64": "u8", "u8": "u1", "double": "f8"}
 _STRUCT = re.compile(
-    r"((?:^// \w+: .*\n)*)(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M
+    r"(?:^// grain: (.*)\n)?(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M
 )
-_FIELD = re.compile(r"  (const )?(\w+)(\*?) (\w+);(?: +// (?:\[(.*?)\]( or null)?)?.*)?")
-_KERNEL = re.compile(r"^KERNEL\((\w+), (\w+)(?:<(\w+)>)?,", re.M)
+_FIELD = re.compile(r"  (const )?(\w+)(\*?) (\w+);(?: +// (?:\[(.*?)\] ?)?(or null)?.*)?")
+_KERNEL = re.compile(r"^(BLOCK_)?KERNEL\((\w+), (\w+)(?:<(\w+)>)?,", re.M)
 
 
 @dataclass(frozen=True)
@@ -51,8 +48,12 @@ class Kernel:
     name: str
     source: Path
     arguments: Struct
-    scratch: CodeType
     grain: CodeType
+    per_block: bool  # on a GPU an item gets a block of warps, not one
+
+    @cached_property
+    def scratch(self) -> Scratch:
+        return Scratch(module_code(self.source), self.arguments.name)
 
 
 @dataclass(frozen=True)
@@ -64,22 +65,12 @@ class Launch:
     grain: int
 
 
-def sources() -> list[Path]:
-    return sorted(path for path in KERNEL_DIR.rglob("*") if path.suffix in (".cu", ".cuh", ".h"))
-
-
-@cache
-def source_digest() -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in sources())).hexdigest()[:16]
-
-
 @cache
 def kernels() -> dict[str, Kernel]:
-    texts = {path: path.read_text(encoding="utf-8") for path in sources()}
     declared = {
-        name: (dict(re.findall(r"// (\w+): (.*)", notes)), body)
-        for text in texts.values()
-        for notes, name, body in _STRUCT.findall(text)
+        name: (grain or "1", body)
+        for text in sources().values()
+        for grain, name, body in _STRUCT.findall(text)
     }
 
     def struct(name: str, element: str = "") -> Struct:
@@ -94,20 +85,16 @@ def kernels() -> dict[str, Kernel]:
                 fields.append(Field(match[4], np.dtype(_TYPES[kind]), shape, bool(match[6])))
             else:
                 inner = struct(kind)
-                fields.append(Field(match[4], inner.layout, struct=inner))
+                fields.append(Field(match[4], inner.layout, None, bool(match[6]), inner))
         layout = np.dtype([(f.name, "u8" if f.shape else f.dtype) for f in fields], align=True)
         return Struct(f"{name}<{element}>" if element else name, tuple(fields), layout)
 
     return {
         name: Kernel(
-            name,
-            path,
-            struct(arguments, element),
-            _expression(declared[arguments][0].get("scratch", "0")),
-            _expression(declared[arguments][0].get("grain", "1")),
+            name, path, struct(arguments, element), _expression(declared[arguments][0]), bool(block)
         )
-        for path, text in texts.items()
-        for name, arguments, element in _KERNEL.findall(text)
+        for path, text in sources().items()
+        for block, name, arguments, element in _KERNEL.findall(text)
     }
 
 
@@ -128,12 +115,10 @@ class Packer:
             raise TypeError(f"{kernel.name}: missing or unknown arguments {sorted(unknown)}")
         sizes: dict[str, Any] = {"items": items.stop, **arguments}
         for field in struct.fields:
-            if field.struct:
+            if field.struct and arguments[field.name] is not None:
                 sizes = vars(arguments[field.name]) | sizes
         record = np.array([self._values(kernel.name, struct, arguments, sizes)], struct.layout)
-        # Whole cache lines keep one worker's scratch aligned and apart from the next one's.
-        words = -(-eval(kernel.scratch, {}, sizes) // 16) * 16
-        return Launch(record, words, eval(kernel.grain, {}, sizes))
+        return Launch(record, kernel.scratch.words(arguments), eval(kernel.grain, {}, sizes))
 
     def _values(
         self, kernel: str, struct: Struct, given: Mapping[str, Any], sizes: dict[str, Any]
@@ -141,10 +126,13 @@ class Packer:
         values: list[Any] = []
         for field in struct.fields:
             value = given[field.name]
-            if field.struct:
+            if field.struct and field.optional and value is None:
+                values.append((0,) * len(field.struct.fields))
+            elif field.struct:
                 seen = self._seen.get(value)
                 if seen is None or seen[0].name != field.struct.name:
-                    seen = field.struct, self._values(kernel, field.struct, vars(value), sizes)
+                    own = vars(value)
+                    seen = field.struct, self._values(kernel, field.struct, own, sizes | own)
                     self._seen[value] = seen
                 values.append(seen[1])
             elif field.shape:

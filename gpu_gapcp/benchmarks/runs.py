@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.solve import search
-from gpu_gapcp.backends import get_backend
+from gpu_gapcp.algorithms.solve import search, with_default_limit
+from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.benchmarks.suites import Case
 from gpu_gapcp.problem.errors import explained
 from gpu_gapcp.problem.instance import Instance
@@ -74,7 +75,10 @@ def perform(
     if not isinstance(instance, Instance):
         return failure(task, instance)
     try:
-        result = search(instance, task.settings, get_backend(backend, threads), None, on_progress)
+        device = Chooser(backend, threads).pick(
+            job_of(with_default_limit(task.settings), instance.customers)
+        )
+        result = search(instance, task.settings, device, None, on_progress)
     except Exception as error:
         return failure(task, error)
     if result.interrupted:

@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Any
 
 from gpu_gapcp.algorithms.run import Progress
-from gpu_gapcp.backends.native import available_cores
+from gpu_gapcp.backends.loading import available_cores
 from gpu_gapcp.benchmarks.runs import Record, Task, failure, perform
 from gpu_gapcp.problem.errors import InputError, whole
 from gpu_gapcp.version import __version__

@@ -109,7 +109,8 @@ def bench(
                 notes.append(f"Dask has {count(len(client.nthreads()), 'worker')} so far.")
             else:
                 device = flag.announce_backend(backend, threads)
-                where = f"{device.name} backend"
+                either = backend == "auto" and device.name == "cuda"
+                where = "cuda or CPU backend" if either else f"{device.name} backend"
                 for settings in algorithms:
                     warn_of_population(settings, max(x.customers for x in instances_read), device)
         if resume:

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from gpu_gapcp.backends import BACKENDS
+from gpu_gapcp.backends import BACKENDS, get_backend
 from gpu_gapcp.cli import options as flag
-from gpu_gapcp.doctor.diagnosis import Diagnosis, diagnose
+from gpu_gapcp.doctor.diagnosis import KINDS, Diagnosis, diagnose
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.reports.terminal import say
+from gpu_gapcp.reports.terminal import console, say, table
 from gpu_gapcp.version import __version__
 
 
@@ -17,16 +17,21 @@ def doctor(
     backend: Annotated[str, Option(help="Only this one: cuda, cuda:N, native or numpy.")] = "auto",
     threads: flag.Threads = None,
     as_json: flag.Json = False,
+    benchmark: Annotated[
+        bool, Option("--benchmark", help="Also time each kind of job, as `auto` does to choose.")
+    ] = False,
 ) -> None:
     """Show which backends run here, check them against NumPy, and time them."""
-    flag.load_backend(backend, threads)
+    get_backend(backend, threads)  # one that is asked for by name must be there
     findings = []
     for name in BACKENDS if backend == "auto" else [backend]:
-        findings.append(diagnose(name, threads))
+        findings.append(diagnose(name, threads, benchmark))
         if not as_json:
             _show(findings[-1])
     if as_json:
         print(json_text({"version": __version__, "backends": list(map(asdict, findings))}), end="")
+    elif benchmark:
+        _show_jobs(findings)
     raise Exit(1 if any(found.failures for found in findings) else 0)
 
 
@@ -44,3 +49,14 @@ def _show(found: Diagnosis) -> None:
     for what, rate in found.per_second.items():
         size = " at 100 customers" if "tours" in what else ""
         say(f"  {float(f'{rate:.3g}'):>14,.0f} {what} a second{size}")
+
+
+def _show_jobs(findings: list[Diagnosis]) -> None:
+    rows = [
+        (kind.name, found.backend, kind.unit, f"{speed.alone:.3g}", f"{speed.together:.3g}")
+        for kind in KINDS
+        for found in findings
+        if (speed := found.jobs.get(kind.name))
+    ]
+    caption = f"gpu-gapcp {__version__}. Work a second, from data on the host."
+    console().print(table(("Job", "Backend", "Unit", "One item", "Many"), rows, (0, 1, 2), caption))

@@ -2,16 +2,17 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from gpu_gapcp.backends import Backend, announcement, get_backend
+from gpu_gapcp.backends import Backend, announcement
+from gpu_gapcp.backends.choice import Chooser, Job
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.reports.terminal import console, note, warn
+from gpu_gapcp.reports.terminal import note, warn
 
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
@@ -110,16 +111,12 @@ def comma_list(*texts: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, parts))))
 
 
-def load_backend(name: str, threads: int | None) -> Backend:
-    screen = console(stderr=True)
-    waiting = "Loading the kernels; compiling them takes about 20 seconds the first time."
-    with screen.status(waiting) if screen.is_terminal else nullcontext():
-        return get_backend(name, threads)
-
-
-def announce_backend(name: str, threads: int | None) -> Backend:
-    backend = load_backend(name, threads)
-    note(announcement(name, backend))
+def announce_backend(name: str, threads: int | None, job: Job | None = None) -> Backend:
+    """With no `job`, a choice that `auto` has is left to each run."""
+    chooser = Chooser(name, threads)
+    backend = chooser.pick(job) if job else chooser.backend
+    reason = chooser.reason or "or the CPU, for each run that should be faster there"
+    note(announcement(name, backend) + f"; {reason}" * chooser.open)
     if name == "auto" and backend.name == "numpy":
         note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")
     return backend

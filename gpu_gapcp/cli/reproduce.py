@@ -11,7 +11,7 @@ from typer import Option
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import with_default_limit
 from gpu_gapcp.backends import check_choice
-from gpu_gapcp.backends.native import available_cores
+from gpu_gapcp.backends.loading import available_cores
 from gpu_gapcp.benchmarks import suites, workers
 from gpu_gapcp.benchmarks.data import DataFiles
 from gpu_gapcp.benchmarks.reproduction.experiments import FIGURES, Reproduction, Rows

@@ -8,9 +8,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic.sizing import warn_of_population
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
+from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.evaluation.paths import shortest_paths
@@ -63,9 +65,12 @@ def solve(
     threads: flag.Threads = None,
 ) -> None:
     """Plan routes for a sheet of stops, or for a Solomon or VRPLIB file."""
-    share = flag.parse_share(pcp_share)
-    terms = seed, seconds, generations, target, population, share, objective, vehicle_cost, cut
-    settings = with_default_limit(Settings(algorithm, *terms))
+    settings = Settings(
+        algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
+        population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
+        vehicle_cost=vehicle_cost, cut=cut,
+    )  # fmt: skip
+    settings = with_default_limit(settings)
     outputs, inputs = output or [], [path for path in (file, distances, durations) if path]
     for path in outputs:
         check_writable(path, _KINDS, inputs)
@@ -84,8 +89,9 @@ def solve(
             start = (
                 warm_start(instance, routes_on(instance, read_plan(initial))) if initial else None
             )
-            warn_of_population(settings, instance.customers, flag.load_backend(backend, threads))
-        device = flag.announce_backend(backend, threads)
+            job = job_of(settings, instance.customers)
+            warn_of_population(settings, instance.customers, Chooser(backend, threads).pick(job))
+        device = flag.announce_backend(backend, threads, job)
 
         if proofs := unservable(instance):
             _show_proofs(instance, proofs, doubts + files.give_up(), as_json)

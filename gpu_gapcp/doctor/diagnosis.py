@@ -2,20 +2,27 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.algorithms.jobs import ANNEALING, BREEDING
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
 from gpu_gapcp.backends import Backend, BackendUnavailableError, get_backend
+from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.speeds import Speed, speed_of
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from gpu_gapcp.doctor.workloads import WORKLOADS
+from gpu_gapcp.evaluation.evaluator import SCORING
+from gpu_gapcp.evaluation.paths import PATHS
 from gpu_gapcp.model.minplus import close, tiled_shape
 from gpu_gapcp.model.model import Model
 
+KINDS = SCORING, ANNEALING, BREEDING, PATHS
 _SECONDS, _PATH_NODES = 0.2, 256
 
 
@@ -28,14 +35,17 @@ class Diagnosis:
     checks: int = 0
     failures: list[str] = field(default_factory=list)
     per_second: dict[str, float] = field(default_factory=dict)
+    jobs: dict[str, Speed] = field(default_factory=dict)  # only if asked for
 
 
-def diagnose(name: str, threads: int | None) -> Diagnosis:
+def diagnose(name: str, threads: int | None, benchmark: bool = False) -> Diagnosis:
     try:
         backend = get_backend(name, threads)
     except BackendUnavailableError as error:
         return Diagnosis(name, False, error.reason, error.remedy)
     found = Diagnosis(name, True, backend.details)
+    with suppress(BackendUnavailableError):  # a kernel that does not compile fails its checks
+        backend.prepare(kernels())
     for check, workload in WORKLOADS.items() if backend.name != "numpy" else ():
         found.checks += 1
         try:
@@ -45,6 +55,8 @@ def diagnose(name: str, threads: int | None) -> Diagnosis:
             found.failures.append(f"{check}: {error}")
     if not found.failures:
         found.per_second = _throughput(backend)
+        for kind in KINDS if benchmark else ():
+            found.jobs[kind.name] = speed_of(kind, backend, afresh=True)
     return found
 
 
@@ -56,7 +68,7 @@ def _expected(check: str) -> Any:
 def _throughput(backend: Backend) -> dict[str, float]:
     """At 100 customers, with the data already on the backend."""
     model = Model(builtin_instance("random-tight-100"), backend)
-    size = 200 if backend.name == "numpy" else max(1000, 4 * backend.workers)
+    size = 200 if backend.name == "numpy" else max(1000, 4 * backend.workers("split"))
     population = Population(model, size, key=1)
     arcs = backend.upload(np.ones((1, *tiled_shape(_PATH_NODES)), np.int32))
 

@@ -5,25 +5,35 @@ fails if any kernel is left out.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.algorithms.memetic.chains import Chains, Effort, Plan, stacked
+from gpu_gapcp.algorithms.improve import improve
+from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
+from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
+from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.parts import Parts
-from gpu_gapcp.algorithms.memetic.route_pool import RoutePool
+from gpu_gapcp.algorithms.memetic.plans import Plans, uploaded
+from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.memetic.sizing import Sizing
+from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
-from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends import Backend, get_backend
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.soft import Penalties
-from gpu_gapcp.problem.checker import check
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.samples import sample_tours
+
+_EFFORT = Effort(moves=0, key=1, stint=10**6, launch_moves=10**6)
 
 
 def sample_instance(customers: int) -> Instance:
@@ -42,11 +52,6 @@ def sample_instance(customers: int) -> Instance:
         time_windows=np.column_stack([ready, due]),
         service_times=3,
     )
-
-
-def sample_tours(count: int, customers: int) -> Any:
-    rows = np.tile(np.arange(1, customers + 1, dtype=np.int32), (count, 1))
-    return np.random.default_rng(0).permuted(rows, axis=1)
 
 
 def _evaluate(backend: str, kind: type = np.int32, **terms: Any) -> Any:
@@ -92,26 +97,60 @@ def _run(backend: str, settings: Settings) -> Any:
     return result.routes, [step.distance for step in result.history]
 
 
-def _anneal(backend: str) -> Any:
-    """NumPy's version makes other moves, so what is compared is the checker's verdict."""
-    instance = sample_instance(45)
-    model = Model(instance, get_backend(backend))
-    chains = Chains(model, Parts(model).whole, 2)
-    chains.start_from([Plan.unserved(tour) for tour in sample_tours(2, 45)])
-    chains.advance(Effort(moves=120, temperature=5, key=1), limits=45)
-    best = chains.best()
-    plan = check(instance, best.routes())
-    return plan.violations, plan.distance - best.length
+def _batch(backend: str) -> Any:
+    random = np.random.default_rng(0)
+    batch = Batch(random.random((3, 12, 2)), demands=1, capacity=[3, 4, 5], time_windows=(0, 3))
+    scores = Evaluator(batch, backend)(sample_tours(6, 11).reshape(3, 2, 11), routes=True)
+    return scores.cost.tolist(), scores.cuts.tolist()
+
+
+def _improve(backend: str, instance: Instance) -> Any:
+    """NumPy's chains make other moves, so what is compared is the verdict on the tours."""
+    tours = np.pad(sample_tours(2, instance.customers), ((0, 0), (1, 9)))
+    better = improve(Evaluator(instance, backend, cut="given"), tours, moves=60)
+    return Evaluator(instance, "numpy", cut="given")(better).feasible.tolist(), better[
+        :, 0
+    ].tolist()
+
+
+def _chains(backend: str) -> tuple[Model, Chains, Orders]:
+    model = Model(sample_instance(9), get_backend(backend))
+    chains = Chains.on(model.backend, model.stack, Tables.of(model), 30)
+    plans = [tour.reshape(3, 3).tolist() for tour in sample_tours(30, 9)]
+    chains.now, chains.met = uploaded(model, plans), uploaded(model, plans)
+    chains.extent = Extent(routes=3)
+    orders = Orders.of(model.backend, moves=0, limit=np.array([3]), fewest=0, vehicle_cost=0, leg=1)
+    return model, chains, orders
+
+
+def _listed(backend: Backend, plans: Plans) -> Any:
+    return [backend.download(x).tolist() for x in (plans.tours, plans.marks, plans.outcomes)]
+
+
+def _select(backend: str) -> Any:
+    model, chains, orders = _chains(backend)
+    best = Incumbents(model.backend, model.stack)
+    best.select(chains, orders, replaced=7)
+    return _listed(model.backend, chains.now), best.length.tolist(), best.ordinary_leg.tolist()
 
 
 def _recombine(backend: str) -> Any:
     """Few enough routes that every backend's search reaches the optimum."""
-    model = Model(sample_instance(9), get_backend(backend))
-    plans = [Plan.of(model, tour.reshape(3, 3).tolist()) for tour in sample_tours(30, 9)]
-    pool, whole = RoutePool(model), [plan for plan in plans if not plan.absent]
-    pool.add(*stacked(plans))
-    return [plan.length for plan in pool.recombine(whole[:2], 3, 10**6, key=1, seconds=0)]
+    model, chains, orders = _chains(backend)
+    pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
+    pools.recombine(chains, orders, _EFFORT, leaders=2, work=10**6)
+    return model.backend.download(chains.met.outcomes).tolist()
 
+
+def _parts(backend: str) -> Any:
+    """With no moves, a plan comes back with its routes in the order of its parts."""
+    model = Model(sample_instance(180), get_backend(backend))
+    plan = uploaded(model, [sample_tours(1, 180).reshape(-1, 2).tolist()])
+    parts = Parts(model, Tables.of(model), Sizing(workers=2, population=1))
+    return _listed(model.backend, parts.improve(plan, replace(_EFFORT, key=2), 1, limit=180, leg=1))
+
+
+_LOADS_ONLY = Instance(np.random.default_rng(0).random((41, 2)), demands=1, capacity=35)
 
 WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut": _evaluate,
@@ -123,7 +162,11 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, integers": partial(_paths, kind=np.int32),
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
-    "ruin and recreate": _anneal,
+    "a batch": _batch,
+    "ruin and recreate": partial(_improve, instance=sample_instance(45)),
+    "ruin and recreate, loads only": partial(_improve, instance=_LOADS_ONLY),
+    "selection": _select,
+    "parts": _parts,
     "set partitioning": _recombine,
     "ssga": partial(_run, settings=Settings("ssga", population=4, generations=3)),
     "ga-pcp": partial(

@@ -1,12 +1,16 @@
 """All-pairs shortest paths."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends import Array, Backend, get_backend
-from gpu_gapcp.backends.constants import MISSING
-from gpu_gapcp.backends.exchange import adopt
+from gpu_gapcp.backends import Array, Backend
+from gpu_gapcp.backends.choice import Chooser, Job
+from gpu_gapcp.backends.constants import MISSING, TILE
+from gpu_gapcp.backends.exchange import adopt, card_of
+from gpu_gapcp.backends.speeds import Kind
 from gpu_gapcp.model.minplus import close, tiled_shape
 from gpu_gapcp.problem.errors import InputError
 
@@ -16,30 +20,40 @@ def shortest_paths(matrix: Any, backend: str = "auto", threads: int | None = Non
 
     `inf` is a missing arc and 0 is a free one. Arcs may be negative; a negative cycle is an error.
     """
-    chosen = get_backend(backend, threads)
+    chooser = Chooser(backend, threads)
+    chosen = chooser.for_card(card_of(matrix))
     with chosen.active():
         arcs, on_device = adopt(chosen, "the matrix", matrix)
-        if arcs.ndim not in (2, 3) or arcs.shape[-1] != arcs.shape[-2]:
-            raise InputError(f"the matrix must have shape (n, n) or (B, n, n), not {arcs.shape}")
-        if arcs.dtype.kind not in "iuf":
-            raise InputError(f"the matrix must hold numbers, not {arcs.dtype}")
-        paths = (chosen.xp if on_device else np).empty(arcs.shape, np.float64)
-        if paths.size == 0:
-            return paths
-        lowest, size = float(arcs.min()), arcs.shape[-1]
-        if not lowest > -np.inf:
-            place = np.argwhere(~((chosen.download(arcs) if on_device else arcs) > -np.inf))[0]
-            raise InputError(f"the matrix holds {lowest} at {place.tolist()}; no arc is inf")
-        narrow = lowest >= 0 and _fits_int32(chosen.xp if on_device else np, arcs)
-        batch, closed = arcs.reshape(-1, size, size), paths.reshape(-1, size, size)
-        rows, stride = tiled_shape(size)
-        step = max(1, chosen.batch_cells // (rows * stride))
-        for first in range(0, len(batch), step):
-            part = batch[first : first + step]
-            done = _close(chosen, part if on_device else chosen.upload(part), narrow)
-            if lowest < 0:
-                _refuse_cycles(chosen, done, first if arcs.ndim == 3 else None)
-            closed[first : first + step] = done if on_device else chosen.to_host(done)
+    if arcs.ndim not in (2, 3) or arcs.shape[-1] != arcs.shape[-2]:
+        raise InputError(f"the matrix must have shape (n, n) or (B, n, n), not {arcs.shape}")
+    if arcs.dtype.kind not in "iuf":
+        raise InputError(f"the matrix must hold numbers, not {arcs.dtype}")
+    if arcs.size and not on_device:
+        size = arcs.shape[-1]
+        chosen = chooser.pick(Job(PATHS, arcs.size * size, arcs.size // min(size, TILE) ** 2))
+    with chosen.active():
+        return _paths(chosen, arcs, on_device)
+
+
+def _paths(backend: Backend, arcs: Array, on_device: bool) -> Array:
+    xp = backend.xp if on_device else np
+    paths = xp.empty(arcs.shape, np.float64)
+    if paths.size == 0:
+        return paths
+    lowest, size = float(arcs.min()), arcs.shape[-1]
+    if not lowest > -np.inf:
+        place = np.argwhere(~((backend.download(arcs) if on_device else arcs) > -np.inf))[0]
+        raise InputError(f"the matrix holds {lowest} at {place.tolist()}; no arc is inf")
+    narrow = lowest >= 0 and _fits_int32(xp, arcs)
+    batch, closed = arcs.reshape(-1, size, size), paths.reshape(-1, size, size)
+    rows, stride = tiled_shape(size)
+    step = max(1, backend.batch_cells // (rows * stride))
+    for first in range(0, len(batch), step):
+        part = batch[first : first + step]
+        done = _close(backend, part if on_device else backend.upload(part), narrow)
+        if lowest < 0:
+            _refuse_cycles(backend, done, first if arcs.ndim == 3 else None)
+        closed[first : first + step] = done if on_device else backend.to_host(done)
     return paths
 
 
@@ -70,3 +84,13 @@ def _refuse_cycles(backend: Backend, paths: Array, first: int | None) -> None:
     if len(negative):
         which = "the matrix" if first is None else f"matrix {first + negative[0, 0]}"
         raise InputError(f"{which} has a negative cycle that node {negative[0, 1]} can go round")
+
+
+def _trial(backend: Backend, items: int) -> tuple[float, Callable[[], Any]]:
+    """One matrix of about so many tiles."""
+    size = TILE * round(items**0.5)
+    arcs = np.random.default_rng(0).random((size, size))
+    return size**3, partial(_paths, backend, arcs, on_device=False)
+
+
+PATHS = Kind("shortest paths", "steps", "minplus_double", _trial, items=36)

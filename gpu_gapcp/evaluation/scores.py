@@ -14,7 +14,7 @@ _HOW_TO_ASK = {
 
 
 class Scores:
-    """One entry per tour, in the instance's units; CuPy arrays if the tours were on a GPU."""
+    """An entry for each tour, in the instance's units; CuPy arrays if the tours were on a GPU."""
 
     distance: Array
     vehicles: Array
@@ -29,7 +29,7 @@ class Scores:
     overtime: Array
     # With routes=True.
     cuts: Array
-    routes: Sequence[list[list[int]]]
+    routes: Sequence[Any]
 
     def __init__(self, columns: dict[str, Array], to_host: Callable[[Array], Array]) -> None:
         if (tours := columns.pop("tours", None)) is not None:
@@ -40,14 +40,14 @@ class Scores:
         return len(self.distance)
 
     def __repr__(self) -> str:
-        return f"Scores({len(self)} tours: {', '.join(sorted(vars(self)))})"
+        return f"Scores({self.distance.size} tours: {', '.join(sorted(vars(self)))})"
 
     def __getattr__(self, name: str) -> Any:
         hint = f"; {_HOW_TO_ASK[name]}" if name in _HOW_TO_ASK else ""
         raise AttributeError(f"these scores have no {name}{hint}")
 
 
-class _Plans(Sequence[list[list[int]]]):
+class _Plans(Sequence[Any]):
     """Builds a tour's lists only when it is looked at."""
 
     def __init__(self, tours: Array, cuts: Array, to_host: Callable[[Array], Array]) -> None:
@@ -59,5 +59,7 @@ class _Plans(Sequence[list[list[int]]]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
+        if self._tours[index].ndim > 1:  # an instance of a batch
+            return _Plans(self._tours[index], self._cuts[index], self._to_host)
         tour, cuts = self._to_host(self._tours[index]), self._to_host(self._cuts[index])
         return cut_routes(tour[tour > 0], cuts[tour > 0]) if cuts.any() else []

@@ -1,6 +1,5 @@
 """Choosing a scale at which floats become whole numbers, and rounding to it."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +10,7 @@ from gpu_gapcp.problem.rounding import Floats
 TOP = 1 << 28  # distances and times stay below this, so that short sums cannot overflow
 ENDLESS_DECIMALS = 20  # more than a float holds
 _ROOM = TOP - (1 << 17)  # leaves a few units a stop for rounding up
+_TENS = np.array([float(f"1e{power}") for power in range(-30, 19)])
 _FUZZ = 1e-14  # relative error that a decimal picks up on its way to and from binary
 
 
@@ -33,11 +33,18 @@ def common_denominator(values: Floats, most: float) -> int | None:
 
 def fit(decimals: int, largest: float, room: float = _ROOM) -> float:
     """The lossless scale if `largest` fits; else the finest that keeps short decimals whole."""
-    finest = min(room / largest, 1e18) if largest > 0 else 1e8
-    if 10**decimals <= finest:
-        return 10.0**decimals
-    tens = 10.0 ** math.floor(math.log10(finest))
-    return tens * 2 ** math.floor(math.log2(finest / tens))
+    return (
+        min(10.0**decimals, float(finest(largest, room)))
+        if largest > 0
+        else 10.0 ** min(decimals, 8)
+    )
+
+
+def finest(largest: Any, room: float = _ROOM) -> Any:
+    """A power of ten times one of two, so that short decimals stay whole. It takes arrays too."""
+    most = room / np.maximum(largest, room / _TENS[-1])
+    tens = _TENS[np.searchsorted(_TENS, most, side="right") - 1]
+    return np.ldexp(tens, np.frexp(most / tens)[1] - 1)
 
 
 def up(units: Any) -> Any:

@@ -23,12 +23,13 @@ from gpu_gapcp.model.fixed_point import (
     up,
 )
 from gpu_gapcp.model.survey import Survey
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import Floats
 
 # Holds float32 shares of a capacity of 1 exactly, and two loads still add up within int32.
-_LOAD_ROOM = 2**29 + 1000
+LOAD_ROOM = 2**29 + 1000
 _MOST_REFUTED = 12
 
 
@@ -45,13 +46,17 @@ class Refuted:
         return Refuted(late[: _MOST_REFUTED + 1], overloaded[: _MOST_REFUTED + 1])
 
 
-def times_from_opening(instance: Instance) -> tuple[Floats, Floats, Floats]:
+def times_from_opening(problem: Instance | Batch) -> tuple[Floats, Floats, Floats]:
     """Ready times, due times, and the latest starts that the checker accepts."""
-    windows = instance.time_windows.T
-    opens = windows[0, 0]
-    # Rounding takes out the subtraction's float error.
-    ready, due = np.round(windows - opens, 14 - len(str(int(opens)))) if opens else windows
-    return ready, due, windows[1] - opens + tolerance(windows[1])
+    windows = np.moveaxis(problem.time_windows, -1, 0)
+    opens = windows[0, ..., :1]
+    ready, due = shifted = windows - opens
+    if opens.any():
+        # Rounding takes out the subtraction's float error.
+        tens = 10.0 ** (13 - np.floor(np.log10(np.maximum(opens, 1))))
+        with np.errstate(over="ignore"):
+            ready, due = np.where(opens, np.rint(shifted * tens) / tens, shifted)
+    return ready, due, shifted[1] + tolerance(windows[1])
 
 
 class Loads:
@@ -61,8 +66,8 @@ class Loads:
             self.demand, self.capacity, self.exact = np.zeros(len(demands)), TOP - 1, True
             return
         fits = demands <= most
-        whole = common_denominator(demands[fits], _LOAD_ROOM / most)
-        scale = whole or fit(ENDLESS_DECIMALS, most, _LOAD_ROOM)
+        whole = common_denominator(demands[fits], LOAD_ROOM / most)
+        scale = whole or fit(ENDLESS_DECIMALS, most, LOAD_ROOM)
         strict = len(overloaded) > _MOST_REFUTED
         units = (up if strict else down)(demands * scale)
         self.exact, self.capacity = whole is not None, int(most * scale)

@@ -16,7 +16,7 @@ from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.model.fixed_point import ENDLESS_DECIMALS, TOP, fit
 from gpu_gapcp.model.limits import Loads, Refuted, Times
 from gpu_gapcp.model.survey import Arcs, Shrinking, arc_blocks, survey
-from gpu_gapcp.problem.instance import Instance, has_durations
+from gpu_gapcp.problem.instance import Instance, has_durations, is_straight
 from gpu_gapcp.problem.rounding import Floats
 
 Ints = NDArray[np.int32]
@@ -24,14 +24,15 @@ Ints = NDArray[np.int32]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The `Problem` struct of kernels/problem.cuh. Its arrays are on the host or on a backend."""
+    """The `Problem` struct of kernels/evaluation/problem.cuh, on the host."""
 
-    distance: Any
-    travel: Any
-    ready: Any
-    due: Any
-    service: Any
-    demand: Any
+    distance: Ints
+    travel: Ints
+    stops: Ints  # the next four, as rows
+    ready: Ints
+    due: Ints
+    service: Ints
+    demand: Ints
     nodes: int
     stride: int
     capacity: int
@@ -46,7 +47,9 @@ class Scales:
     lossless: bool  # of distances
     shrunk: bool  # outliers are shorter than they should be, so a length is only a guide
     exact_limits: bool  # a route that is feasible in integers is so in truth
-    vehicle_cost: int
+    gaps: bool  # some arcs are missing
+    timed: bool  # that, or something is due
+    vehicle_cost: float
     longest_arc: int
     longest_ordinary_arc: int
     longest_drive: int
@@ -66,6 +69,7 @@ def scale_instance(
         longest = shrink.longest
         scale = fit(ENDLESS_DECIMALS, longest)
     distance = _matrix(instance.distance, nodes, lambda x: np.rint(shrink(x) * scale))
+    gaps = not is_straight(instance) and bool((distance[:, :nodes] == MISSING).any())
 
     loads = Loads(instance, refuted.overloaded)
     if np.isfinite(instance.time_windows[:, 1]).any():
@@ -76,23 +80,24 @@ def scale_instance(
         clock = times.ready, times.due, times.service
     else:
         # Without deadlines time is moot, but the travel matrix still marks the missing arcs.
-        travel = np.where(distance == MISSING, np.int32(MISSING), np.int32(0))
+        travel = distance & MISSING if gaps else np.zeros(distance.shape, np.int32)
         times, clock = None, (np.zeros(nodes),) * 3
 
-    stride = padded(nodes)
-    ready, due, service, demand = (
-        np.pad(values.astype(np.int32), (0, stride - nodes)) for values in (*clock, loads.demand)
-    )
+    stops = np.zeros((4, padded(nodes)), np.int32)
+    stops[:, :nodes] = *clock, loads.demand
+    ready, due, service, demand = stops
     fleet = min(instance.vehicles or nodes, max(1, nodes - 1))
     problem = Problem(
-        distance, travel, ready, due, service, demand, nodes, stride, loads.capacity, fleet
+        distance, travel, stops, ready, due, service, demand, nodes, len(due), loads.capacity, fleet
     )
     return problem, Scales(
         distance=scale,
         lossless=lossless,
         shrunk=shrunk,
         exact_limits=loads.exact and (times is None or times.exact),
-        vehicle_cost=round(float(shrink(vehicle_cost)) * scale),
+        gaps=gaps,
+        timed=gaps or times is not None,
+        vehicle_cost=float(np.rint(shrink(vehicle_cost) * scale)),
         longest_arc=round(longest * scale),
         longest_ordinary_arc=round(min(longest, arcs.ordinary) * scale),
         longest_drive=times.longest_drive if times else 0,

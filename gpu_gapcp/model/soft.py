@@ -1,4 +1,4 @@
-"""An instance on a backend in float64, for exact pricing and for plans that break limits."""
+"""Problems on a backend in float64, for exact pricing and for plans that break limits."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from gpu_gapcp.backends.protocol import Array, Backend, in_warps
 from gpu_gapcp.model.limits import times_from_opening
+from gpu_gapcp.model.stack import Owners
 from gpu_gapcp.model.survey import arc_blocks
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.errors import number
-from gpu_gapcp.problem.instance import Instance, has_durations
+from gpu_gapcp.problem.instance import Instance, arcs, has_durations, is_straight
+from gpu_gapcp.problem.rounding import GUARD, Floats
 
-MEASURES = ("distance", "duration", "waiting", "overload", "lateness", "overtime")
+_CACHED_NODES = 1500  # beyond this, or in a batch, a square root is quicker than a look-up
 
 
 @dataclass(frozen=True)
@@ -28,98 +31,45 @@ class Penalties:
 
 
 @dataclass(frozen=True, eq=False)
-class SoftProblem:
-    """The `SoftProblem` struct of kernels/soft.cuh."""
+class SoftStack:
+    """The struct of kernels/evaluation/soft.cuh."""
 
-    distance: Array
-    travel: Array
-    ready: Array
-    due: Array
-    deadline: Array
-    service: Array
-    demand: Array
-    capacity: float
-    heaviest: float
+    distance: Array | None
+    travel: Array | None
+    points: Array | None
+    stops: Array
+    loads: Array
+    unit: float
+    nudge: float
+    problems: int
     nodes: int
 
 
 class SoftModel:
-    """All values are multiplied by `unit`, so that tenths add up without error."""
+    """All values are multiplied by the stack's `unit`, so that tenths add up without error."""
 
-    def __init__(self, instance: Instance, backend: Backend) -> None:
-        self.backend = backend
-        self.unit = unit = 10.0 if instance.rounding == "dimacs" else 1.0
-        nodes = instance.customers + 1
-        matrices = []
-        for arcs in (instance.distance, instance.duration)[: 1 + has_durations(instance)]:
-            matrix = np.empty((nodes, nodes))
-            for rows, block in arc_blocks(arcs, nodes):
-                matrix[rows] = block if unit == 1 else np.rint(block * unit)
-            matrices.append(backend.upload(matrix))
-        ready, due, deadline, service, demand = (
-            backend.upload(values * unit)
-            for values in (*times_from_opening(instance), instance.service_times, instance.demands)
-        )
-        heaviest = instance.capacity + tolerance(instance.capacity)
-        self.problem = SoftProblem(
-            distance=matrices[0],
-            travel=matrices[-1],
-            ready=ready,
-            due=due,
-            deadline=deadline,
-            service=service,
-            demand=demand,
-            capacity=instance.capacity * unit,
-            heaviest=heaviest * unit,
+    def __init__(self, problem: Instance | Batch, backend: Backend) -> None:
+        self.backend, nodes = backend, problem.customers + 1
+        unit = 10.0 if problem.rounding == "dimacs" else 1.0
+        distance = travel = points = None
+        if is_straight(problem) and (isinstance(problem, Batch) or nodes > _CACHED_NODES):
+            points = backend.upload(np.asarray(problem.coordinates).reshape(-1, nodes, 2).mT)
+        else:
+            distance = travel = backend.upload(_matrices(problem, False, unit))
+            if has_durations(problem):
+                travel = backend.upload(_matrices(problem, True, unit))
+        stops = *times_from_opening(problem), problem.service_times, problem.demands
+        loads = np.column_stack([problem.capacity, problem.capacity + tolerance(problem.capacity)])
+        self.stack = SoftStack(
+            distance=distance,
+            travel=travel,
+            points=points,
+            stops=backend.upload(np.stack(stops, axis=-2).reshape(-1, 5, nodes) * unit),
+            loads=backend.upload(loads * unit),
+            unit=unit,
+            nudge={"dimacs": GUARD, "round": 0.5, "exact": 0.0}[problem.rounding],
+            problems=len(loads),
             nodes=nodes,
-        )
-
-    def price(
-        self, tours: Array, cuts: Array | None, times: bool = True, limits: bool = True
-    ) -> dict[str, Array]:
-        """The MEASURES of each plan, in the instance's units, and its vehicles.
-
-        It is quicker without `times`: then the last three only tell whether one of them is above
-        zero. Without `limits` as well, there is only the distance.
-        """
-        count, width = tours.shape
-        measures = self.backend.empty((count, len(MEASURES)), np.float64)
-        vehicles = self.backend.empty(count, np.int32)
-        self.backend.launch(
-            "price",
-            in_warps(count),
-            p=self.problem,
-            tours=tours,
-            cuts=cuts,
-            measures=measures,
-            vehicles=vehicles,
-            count=count,
-            width=width,
-            times=int(times),
-            limits=int(limits),
-        )
-        return dict(zip(MEASURES, (measures / self.unit).T, strict=True)) | {"vehicles": vehicles}
-
-    def split_exactly(
-        self,
-        tours: Array,
-        wanted: Array,
-        cuts: Array,
-        vehicle_cost: float,
-        greedy: bool,
-        limit: int | None,
-    ) -> None:
-        """As Model.split, for the `wanted` rows. One with no feasible cut gets none."""
-        self.backend.launch(
-            "split_exact",
-            len(tours),
-            p=self.problem,
-            tours=tours,
-            wanted=wanted.view(np.uint8),
-            cuts=cuts,
-            per_vehicle=float(vehicle_cost * self.unit),
-            limit=limit if limit and limit < tours.shape[1] and not greedy else 0,
-            greedy=int(greedy),
         )
 
     def split(
@@ -130,17 +80,34 @@ class SoftModel:
         cuts: Array,
         cost: Array,
         vehicles: Array,
+        owners: Owners | None = None,
     ) -> None:
         """Fill in each tour's cheapest cut. `cost` is ENDLESS where missing arcs allow none."""
         self.backend.launch(
             "split_soft",
             in_warps(len(tours)),
-            p=self.problem,
+            s=self.stack,
+            owners=owners or Owners(0, len(tours)),
             tours=tours,
             cuts=cuts,
             cost=cost,
             vehicles=vehicles,
             count=len(tours),
-            per_vehicle=float(vehicle_cost * self.unit),
+            per_vehicle=float(vehicle_cost * self.stack.unit),
             **{f"per_{name}": weight for name, weight in vars(penalties).items()},
         )
+
+
+def _matrices(problem: Instance | Batch, times: bool, unit: float) -> Floats:
+    nodes = problem.customers + 1
+    if isinstance(problem, Batch):
+        matrices = arcs(
+            problem, times, *np.ogrid[:nodes, :nodes], np.arange(len(problem))[:, None, None]
+        )
+    else:
+        matrices = np.empty((1, nodes, nodes))
+        for rows, block in arc_blocks(problem.duration if times else problem.distance, nodes):
+            matrices[0, rows] = block
+    if unit != 1:
+        np.rint(np.multiply(matrices, unit, out=matrices), out=matrices)
+    return matrices

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpu_gapcp.problem.arrays import floats
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 
 MAX_CUSTOMERS = 20_000
 TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
-_LARGEST = 1e15
+LARGEST = 1e15
 _NO_ROAD = 1e8
 
 
@@ -61,12 +62,14 @@ class Instance:
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
         self.customers = nodes - 1
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
+        if isinstance(capacity, np.float32):
+            capacity = float(floats("capacity", capacity, loads=True))
         self.capacity = number("capacity", capacity, most=math.inf)
         self.vehicles = None if vehicles is None else whole("vehicles", vehicles, 1)
         self.coordinates = (
             None
             if coordinates is None
-            else _array("coordinates", coordinates, (nodes, 2), least=-_LARGEST)
+            else _array("coordinates", coordinates, (nodes, 2), least=-LARGEST)
         )
         self._distances = None if distances is None else road_matrix("distances", distances, nodes)
         self._durations = None if durations is None else road_matrix("durations", durations, nodes)
@@ -76,7 +79,7 @@ class Instance:
             raise InputError(
                 f"the depot (node 0) cannot have a demand, but has {self.demands[0]:g}"
             )
-        windows = _floats("time_windows", time_windows)
+        windows = floats("time_windows", time_windows)
         windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
         self.time_windows = _array("time_windows", windows, (nodes, 2), most=math.inf)
         _array("the starts of time_windows", self.time_windows[:, 0], (nodes,))
@@ -89,36 +92,44 @@ class Instance:
 
     def distance(self, origin: Any, destination: Any) -> Floats:
         """Rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
-        return self._arcs(self._distances, self._durations, origin, destination)
+        return arcs(self, False, origin, destination)
 
     def duration(self, origin: Any, destination: Any) -> Floats:
         """Rounded travel times, as `distance`."""
-        if self._durations is None:
-            return self.distance(origin, destination)
-        return self._arcs(self._durations, self._distances, origin, destination)
-
-    def _arcs(self, matrix: Floats | None, other: Floats | None, i: Any, j: Any) -> Floats:
-        # Straight lines are computed on demand: a float matrix for 10,000 customers is 800 MB.
-        if matrix is None:
-            assert self.coordinates is not None
-            x, y = self.coordinates.T
-            arcs = np.sqrt((x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2)
-        else:
-            arcs = matrix[i, j]
-        if other is not None:
-            arcs = np.where(np.isinf(other[i, j]), np.inf, arcs)
-        return rounded(arcs, self.rounding)
+        return arcs(self, True, origin, destination)
 
 
-def has_durations(instance: Instance) -> bool:
+def arcs(problem: Any, times: bool, i: Any, j: Any, *instances: Any) -> Floats:
+    """Of an Instance, or of those `instances` of a Batch."""
+    matrix, other = problem._distances, problem._durations
+    if times and other is not None:
+        matrix, other = other, matrix
+    # Straight lines are computed on demand: a float matrix for 10,000 customers is 800 MB.
+    if matrix is None:
+        x, y = problem.coordinates[..., 0], problem.coordinates[..., 1]
+        one, two = (*instances, i), (*instances, j)
+        found = np.sqrt((x[one] - x[two]) ** 2 + (y[one] - y[two]) ** 2)
+    else:
+        found = matrix[*instances, i, j]
+    if other is not None:
+        found = np.where(np.isinf(other[*instances, i, j]), np.inf, found)
+    return rounded(found, problem.rounding)
+
+
+def is_straight(problem: Any) -> bool:
+    """Whether an Instance's or a Batch's arcs are all straight lines."""
+    return problem._distances is None and problem._durations is None
+
+
+def has_durations(problem: Any) -> bool:
     """Whether travel times differ from distances."""
-    return instance._durations is not None
+    return problem._durations is not None
 
 
 def farthest_corners(instance: Instance) -> Floats | None:
     """For each node a bound on its arcs, if those are all straight lines."""
     points = instance.coordinates
-    if points is None or instance._distances is not None or instance._durations is not None:
+    if points is None or not is_straight(instance):
         return None
     reach = np.maximum(points - points.min(axis=0), points.max(axis=0) - points)
     return rounded(np.sqrt((reach**2).sum(axis=1)), instance.rounding)
@@ -178,17 +189,10 @@ def _count_nodes(rows: Any) -> int:
     return nodes
 
 
-def _floats(what: str, values: ArrayLike) -> Floats:
-    try:
-        return np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
-
-
 def _array(
-    what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = _LARGEST
+    what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = LARGEST
 ) -> Floats:
-    array = _floats(what, values)
+    array = floats(what, values)
     if array.shape != shape:
         raise InputError(f"{what} must have shape {shape}, the depot first, not {array.shape}")
     valid = (array >= least) & (array <= most)
@@ -200,20 +204,26 @@ def _array(
 
 
 def _per_customer(what: str, values: ArrayLike, nodes: int) -> Floats:
-    array = _floats(what, values)
+    array = floats(what, values, loads=what == "demands")
     if array.ndim == 0:
         array = np.concatenate([[0], np.full(nodes - 1, array)])
     return _array(what, array, (nodes,))
 
 
 def road_matrix(what: str, values: ArrayLike, nodes: int) -> Floats:
-    matrix = _array(what, values, (nodes, nodes), most=math.inf)
-    matrix.flags.writeable = True
-    np.fill_diagonal(matrix, 0)
+    return as_roads(_array(what, values, (nodes, nodes), most=math.inf))
+
+
+def as_roads(matrices: Floats) -> Floats:
+    """Clears the diagonals and marks the missing arcs, in place, of one matrix or of many."""
+    matrices.flags.writeable = True
+    nodes = np.arange(matrices.shape[-1])
+    matrices[..., nodes, nodes] = 0
     # People write 999999999 for "no road". It is taken so when it dwarfs every ordinary arc.
-    enormous = matrix >= _NO_ROAD
+    enormous = matrices >= _NO_ROAD
     if enormous.any():
-        ordinary = matrix.max(where=~enormous, initial=0)
-        matrix[matrix >= (max(_NO_ROAD, 100 * ordinary) if ordinary else _LARGEST)] = np.inf
-    matrix.flags.writeable = False
-    return matrix
+        ordinary = matrices.max(axis=(-2, -1), where=~enormous, initial=0, keepdims=True)
+        least = np.where(ordinary, np.maximum(_NO_ROAD, 100 * ordinary), LARGEST)
+        matrices[matrices >= least] = np.inf
+    matrices.flags.writeable = False
+    return matrices

@@ -1,28 +1,33 @@
 // Copies a user's tours into int32 rows that the other kernels can trust. A row that does not hold
-// each customer once raises `faulty` and is replaced by one that does, so nothing reads astray.
+// each customer once is noted, and replaced by one that does, so that nothing reads astray.
 #include "../lanes/lanes.cuh"
 
-// scratch: customers + 64
 // grain: 30000 // (width + 1) + 1
-template <class T>
 struct AdmitArgs {
-  const T* given;  // [items, width]
-  int* tours;      // [items, width]
-  int* faulty;     // [1]
+  const int* narrow;  // [items, width] or null
+  const i64* wide;    // [items, width] or null: the tours are in one of these two
+  int* tours;         // [items, width]
+  u8* valid;          // [items]
+  int* faulty;        // [1] lowered here, for score.cu to raise
   int width;
   int customers;
 };
 
-template <class T>
-DEVICE void admit_tour(const AdmitArgs<T>& a, i64 item, int* seen) {
+struct AdmitScratch : Arena<AdmitArgs> {
+  int* seen = take(a.customers + 2 * LANES);
+};
+
+DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
   const int n = a.customers, width = a.width;
-  const T* given = a.given + item * width;
-  int* tour = a.tours + item * width;
+  int *seen = AdmitScratch{{a, scratch}}.seen, *tour = a.tours + item * width;
   for (int j = 0; j <= n; j += LANES)
     store(seen + j, select(gt(lane() + j, splat(n)), splat(1), splat(0)));
   // Anything out of range becomes n + 1.
-  strided(width, [&](int j) { tour[j] = given[j] < 0 || given[j] > n ? n + 1 : int(given[j]); });
-  strided(width, [&](int j) { seen[tour[j]] = 1; });
+  auto copy = [&](auto* given) {
+    strided(width, [&](int j) { tour[j] = given[j] < 0 || given[j] > n ? n + 1 : int(given[j]); });
+  };
+  a.narrow ? copy(a.narrow + item * width) : copy(a.wide + item * width);
+  strided(width, [&](int j) { raise_flag(seen + tour[j]); });
   put(seen[0], 1);
   Ints all = splat(1);
   for (int j = 0; j <= n; j += LANES) all = lesser(all, load(seen + j));
@@ -33,10 +38,9 @@ DEVICE void admit_tour(const AdmitArgs<T>& a, i64 item, int* seen) {
     for (int j = 0; j < width; j++) stops += tour[j] != 0;
     valid = valid && stops == n;
   }
-  if (valid) return;
-  strided(width, [&](int j) { tour[j] = j < n ? j + 1 : 0; });
-  put(a.faulty[0], 1);
+  if (!valid) strided(width, [&](int j) { tour[j] = j < n ? j + 1 : 0; });
+  put(a.valid[item], valid);
+  if (item == 0) put(a.faulty[0], 0);
 }
 
-KERNEL(admit_int, AdmitArgs<int>, admit_tour)
-KERNEL(admit_long, AdmitArgs<i64>, admit_tour)
+KERNEL(admit, AdmitArgs, admit_tour)

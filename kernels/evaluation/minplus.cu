@@ -18,10 +18,11 @@ struct MinPlusArgs {
   int phase;
 };
 
+// The warps of a block share the rows.
 template <class T>
 DEVICE void close_tile(T* tile, int size, int stride) {
-  for (int k = 0; k < size; k++)
-    for (int i = 0; i < size; i++) {
+  for (int k = 0; k < size; k++, sync_block())
+    for (int i = warp_in_block(); i < size; i += BLOCK_WARPS) {
       if (i == k) continue;  // row k is being read, and only a negative cycle could change it
       const Pack<T> via = splat(tile[i * stride + k]);
       sync();
@@ -29,17 +30,16 @@ DEVICE void close_tile(T* tile, int size, int stride) {
         T* cell = tile + i * stride + j;
         store(cell, lesser(via + load(tile + k * stride + j), load(cell)));
       }
-      sync();
     }
 }
 
-// c = min(c, a (min,+) b), a block of c at a time in registers. c may be a or b: the other is
+// c = min(c, a (min,+) b), a patch of c at a time in registers. c may be a or b: the other is
 // then the closed pivot, and an entry read after its update only names another real path.
 template <class T>
 DEVICE void relax_tile(T* c, const T* a, const T* b, int stride) {
   constexpr int ROWS = 4, PACKS = LANES == 16 ? 4 : 2;
   for (int j = 0; j < TILE; j += PACKS * WIDTH<T>)
-    for (int i = 0; i < TILE; i += ROWS) {
+    for (int i = ROWS * warp_in_block(); i < TILE; i += ROWS * BLOCK_WARPS) {
       Pack<T> best[ROWS][PACKS];
       UNROLL
       for (int e = 0; e < ROWS * PACKS; e++)
@@ -55,11 +55,11 @@ DEVICE void relax_tile(T* c, const T* a, const T* b, int stride) {
           for (int q = 0; q < PACKS; q++) best[r][q] = lesser(via + onward[q], best[r][q]);
         }
       }
-      sync();
+      sync_block();
       UNROLL
       for (int e = 0; e < ROWS * PACKS; e++)
         store(c + (i + e / PACKS) * stride + j + e % PACKS * WIDTH<T>, best[e / PACKS][e % PACKS]);
-      sync();
+      sync_block();
     }
 }
 
@@ -82,5 +82,5 @@ DEVICE void minplus_tile(const MinPlusArgs<T>& a, i64 item, int*) {
   relax_tile(tile(row, column), tile(row, k), tile(k, column), a.stride);
 }
 
-KERNEL(minplus_int, MinPlusArgs<int>, minplus_tile)
-KERNEL(minplus_double, MinPlusArgs<double>, minplus_tile)
+BLOCK_KERNEL(minplus_int, MinPlusArgs<int>, minplus_tile)
+BLOCK_KERNEL(minplus_double, MinPlusArgs<double>, minplus_tile)

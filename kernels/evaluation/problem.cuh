@@ -1,22 +1,44 @@
-// An instance in integers, as gpu_gapcp/backends/scaling.py lays it out. Node 0 is the depot.
+// Problems in integers, as gpu_gapcp/model/stack.py lays them out. Node 0 is the depot.
 #pragma once
 #include "../lanes/lanes.cuh"
 
 // A missing arc. Real values stay at or below half of this, so short sums cannot overflow.
 [[maybe_unused]] constexpr int MISSING = 1 << 29;
 
-struct Problem {
-  const int* distance;  // [nodes, stride]
-  const int* travel;    // [nodes, stride]
-  const int* ready;     // [stride]
-  const int* due;       // [stride]
-  const int* service;   // [stride]
-  const int* demand;    // [stride]
+// Problems side by side, each padded to the size of the largest.
+struct Stack {
+  const int* distance;       // [problems, nodes, stride]
+  const int* travel;         // [problems if timed else 1, nodes, stride]
+  const int* stops;          // [problems, 4, stride] ready, due, service and demand
+  const int* sizes;          // [problems] its own nodes
+  const int* capacities;     // [problems]
+  const int* fleets;         // [problems]
+  const i64* vehicle_costs;  // [problems]
+  int problems;
   int nodes;
   int stride;
-  int capacity;
-  int fleet;
+  int timed;  // if 0, nothing is due and no arc is missing, and all times are 0
 };
+
+struct Problem {
+  const int *distance, *travel, *ready, *due, *service, *demand;
+  int nodes, stride, capacity;
+};
+
+DEVICE i64 matrix_of(const Stack& s, i64 k) { return k * s.nodes * s.stride; }
+
+DEVICE Problem problem_of(const Stack& s, i64 k) {
+  const int* stops = s.stops + 4 * k * s.stride;
+  return {s.distance + matrix_of(s, k),
+          s.travel + matrix_of(s, k * s.timed),
+          stops,
+          stops + s.stride,
+          stops + 2 * s.stride,
+          stops + 3 * s.stride,
+          s.sizes[k],
+          s.stride,
+          s.capacities[k]};
+}
 
 DEVICE int distance(const Problem& p, int from, int to) { return p.distance[from * p.stride + to]; }
 DEVICE int travel(const Problem& p, int from, int to) { return p.travel[from * p.stride + to]; }

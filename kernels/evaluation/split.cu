@@ -1,19 +1,25 @@
 // Split: the cheapest cut of a giant tour into feasible routes (Beasley, 1983; Prins, 2004).
 // Lanes hold the routes still open, one per possible start, and all append the same customer.
-#include "problem.cuh"
+#include "split_fleet.cuh"
 
-// scratch: 6 * stride
 // grain: 4000 // nodes + 1
 struct SplitArgs {
-  Problem p;
-  const int* tours;  // [items, nodes - 1]
-  i64* cost;         // [items]
-  i64* length;       // [items]
-  int* vehicles;     // [items]
-  u8* cuts;          // [items, nodes - 1] or null
-  i64 per_distance;
-  i64 per_vehicle;
+  Stack s;
+  Owners owners;
+  Cutting work;
   int greedy;
+};
+
+struct SplitScratch : Arena<SplitArgs> {
+  // By start position: the cost of opening a route there, less the tour driven so far, which
+  // makes starts comparable without ever updating them.
+  i64* opening = take<i64>(a.s.stride);
+  int* starts = take(a.s.stride);  // service start at the latest customer; MISSING if dead
+  int* loads = take(a.s.stride);
+  int* first_of = take(a.s.stride);  // by end position: where the best last route begins
+  const int cells = lesser(a.work.limit, 1) * a.s.nodes * (a.work.limit + 1);
+  i64* fleet_labels = take<i64>(cells);
+  int* fleet_first_of = take(cells);
 };
 
 struct Cut {
@@ -37,15 +43,11 @@ DEVICE Cut greedy_cut(const Problem& p, const int* tour, u8* cuts) {
   return cut;
 }
 
-DEVICE Cut optimal_cut(const SplitArgs& a, const int* tour, u8* cuts, int* scratch) {
-  const Problem& p = a.p;
+DEVICE Cut optimal_cut(const Problem& p, const int* tour, u8* cuts, i64 per_distance,
+                       i64 per_vehicle, const SplitScratch& memory) {
   const int n = p.nodes - 1;
-  // By start position: the cost of opening a route there, less the tour driven so far, which
-  // makes starts comparable without ever updating them.
-  i64* opening = reinterpret_cast<i64*>(scratch);
-  int* starts = scratch + 2 * p.stride;  // service start at the latest customer; MISSING if dead
-  int* loads = starts + p.stride;
-  int* first_of = loads + p.stride;  // by end position: where the best last route begins
+  i64* opening = memory.opening;
+  int *starts = memory.starts, *loads = memory.loads, *first_of = memory.first_of;
 
   i64 label = 0, driven = 0;
   int oldest = 0, previous = 0;
@@ -54,8 +56,8 @@ DEVICE Cut optimal_cut(const SplitArgs& a, const int* tour, u8* cuts, int* scrat
     const int lag = p.service[previous] + travel(p, previous, c);
     const int fresh = label == NEVER ? MISSING : p.service[0] + travel(p, 0, c);
     const int closing = last_start_before_home(p, c);
-    driven += distance(p, previous, c) * a.per_distance;
-    const i64 own = label == NEVER ? NEVER : label - driven + distance(p, 0, c) * a.per_distance;
+    driven += distance(p, previous, c) * per_distance;
+    const i64 own = label == NEVER ? NEVER : label - driven + distance(p, 0, c) * per_distance;
     put(opening[j], own);
 
     i64 best = NEVER;
@@ -77,8 +79,7 @@ DEVICE Cut optimal_cut(const SplitArgs& a, const int* tour, u8* cuts, int* scrat
       const i64 least = least_of(opening + base, bits);
       if (least < best) best = least, best_base = base, best_bits = bits;
     }
-    label =
-        best == NEVER ? NEVER : best + driven + distance(p, c, 0) * a.per_distance + a.per_vehicle;
+    label = best == NEVER ? NEVER : best + driven + distance(p, c, 0) * per_distance + per_vehicle;
     if (best != NEVER) {
       while (opening[best_base + lowest_bit(best_bits)] != best) best_bits &= best_bits - 1;
       put(first_of[j], best_base + lowest_bit(best_bits));
@@ -92,22 +93,29 @@ DEVICE Cut optimal_cut(const SplitArgs& a, const int* tour, u8* cuts, int* scrat
     end = first_of[end - 1];
     if (cuts) put(cuts[end], 1);
   }
-  return {(label - vehicles * a.per_vehicle) / a.per_distance, vehicles};
+  return {(label - vehicles * per_vehicle) / per_distance, vehicles};
 }
 
 DEVICE void split_tour(const SplitArgs& a, i64 item, int* scratch) {
-  const int n = a.p.nodes - 1;
-  const int* tour = a.tours + item * n;
-  u8* cuts = a.cuts ? a.cuts + item * n : nullptr;
-  if (cuts) strided(n, [&](int j) { cuts[j] = 0; });
-  const Cut cut = a.greedy ? greedy_cut(a.p, tour, cuts) : optimal_cut(a, tour, cuts, scratch);
-  if (cuts && cut.length == NEVER) strided(n, [&](int j) { cuts[j] = 0; });
+  const SplitScratch memory{{a, scratch}};
+  const Cutting& work = a.work;
+  const i64 problem = owner_of(a.owners, item);
+  const Problem p = problem_of(a.s, problem);
+  const i64 per_distance = work.weights[2 * problem], per_vehicle = work.weights[2 * problem + 1];
+  const int width = a.s.nodes - 1;
+  const int* tour = work.tours + item * width;
+  u8* cuts = work.cuts ? work.cuts + item * width : nullptr;
+  if (cuts) strided(width, [&](int j) { cuts[j] = 0; });
+  const Cut cut = a.greedy ? greedy_cut(p, tour, cuts)
+                           : optimal_cut(p, tour, cuts, per_distance, per_vehicle, memory);
+  if (cuts && cut.length == NEVER) strided(width, [&](int j) { cuts[j] = 0; });
   solo([&] {
-    a.length[item] = cut.length;
-    a.vehicles[item] = cut.vehicles;
-    a.cost[item] =
-        cut.length == NEVER ? NEVER : cut.length * a.per_distance + cut.vehicles * a.per_vehicle;
+    work.length[item] = cut.length;
+    work.vehicles[item] = cut.vehicles;
+    work.cost[item] =
+        cut.length == NEVER ? NEVER : cut.length * per_distance + cut.vehicles * per_vehicle;
   });
+  keep_to_fleet(a.s, work, item, problem, memory.fleet_labels, memory.fleet_first_of);
 }
 
 KERNEL(split, SplitArgs, split_tour)

@@ -2,34 +2,37 @@
 // With no reduction across lanes it is the faster on a CPU. Results are the same, bit for bit.
 //
 // Labels are whole numbers held in doubles, which every CPU can take the minimum of in one
-// instruction. A label counts a unit of length as `per_distance` and a route as `per_vehicle`.
-#include "problem.cuh"
+// instruction.
+#include "split_fleet.cuh"
 
-// scratch: (6 * nodes + 2) * 32
 // grain: 300 // nodes + 1
 struct SplitAcrossArgs {
-  Problem p;
-  const int* stops;  // [nodes, 12]
-  const int* tours;  // [count, nodes - 1]
-  i64* cost;         // [count]
-  i64* length;       // [count]
-  int* vehicles;     // [count]
-  u8* cuts;          // [count, nodes - 1] or null
-  int count;
-  i64 per_distance;
-  i64 per_vehicle;
-  i64 label_distance;
-  i64 label_vehicle;
+  Stack s;
+  Owners owners;
+  Cutting work;
+  const int* table;   // [problems, nodes, 12]
+  const i64* scales;  // [problems, 2] what a unit of length and a route add to a label
 };
 
-// The columns of `stops`. Times are departures, which saves adding the service in the inner loop.
+struct SplitAcrossScratch : Arena<SplitAcrossArgs> {
+  int* routes = take(4 * LANES * a.s.nodes);
+  int *first_of = take(LANES * a.s.nodes), *spare = take(LANES * a.s.nodes);
+  double* labels = take<double>(LANES);
+  const int cells = lesser(a.work.limit, 1) * a.s.nodes * (a.work.limit + 1);
+  i64* fleet_labels = take<i64>(cells);
+  int* fleet_first_of = take(cells);
+};
+
+// The columns of `table`. Times are departures, which saves adding the service in the inner loop.
 enum { SERVICE, EARLIEST, LATEST, CLOSING, FRESH, DEMAND, OUTWARD, HOMEWARD, NODE };
 
 template <bool CUTS, bool ALWAYS_CLOSES>
-DEVICE Reals label_tours(const SplitAcrossArgs& a, const int* tours, int* scratch, int* first_of) {
-  const Problem& p = a.p;
+DEVICE Reals label_tours(const SplitAcrossArgs& a, i64 problem, const int* tours, int* scratch,
+                         int* first_of) {
+  const Problem p = problem_of(a.s, problem);
   const int n = p.nodes - 1;
-  const double unit = double(a.label_distance), fixed = double(a.label_vehicle);
+  const int* table = a.table + problem * a.s.nodes * 12;
+  const double unit = double(a.scales[2 * problem]), fixed = double(a.scales[2 * problem + 1]);
   const Reals never = to_reals(splat(0)) + ENDLESS;
   // By start position: the departure from the latest customer, the total load at which the
   // vehicle is full, and the cost of opening less the tour driven so far.
@@ -43,7 +46,7 @@ DEVICE Reals label_tours(const SplitAcrossArgs& a, const int* tours, int* scratc
   int oldest = 0;
   for (int j = 0; j < n; j++) {
     Ints stop[12];
-    gather_rows(a.stops, tours + j, n, stop);
+    gather_rows(table, tours + j, a.s.nodes - 1, stop);
     const Ints c = stop[NODE], cell = previous + c;
     const Ints arc = gather(p.distance, cell);
     const Ints lag = (p.travel == p.distance ? arc : gather(p.travel, cell)) + stop[SERVICE];
@@ -75,42 +78,56 @@ DEVICE Reals label_tours(const SplitAcrossArgs& a, const int* tours, int* scratc
   return label + (driven + to_reals(homeward)) * unit;
 }
 
+// At most LANES tours, all of one problem.
+DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows,
+                        const SplitAcrossScratch& memory) {
+  const Cutting& work = a.work;
+  const int n = a.s.sizes[problem] - 1, width = a.s.nodes - 1;
+  const int *table = a.table + problem * a.s.nodes * 12, *tours = work.tours + row * width;
+  bool always_closes = !work.cuts;
+  for (int c = 1; c <= n && always_closes; c++)
+    always_closes = table[12 * c + CLOSING] >= table[12 * c + LATEST];
+  if (rows < LANES) {
+    for (int k = 0; k < LANES; k++)
+      strided(n, [&, from = tours + k % rows * width](int j) {
+        memory.spare[k * width + j] = from[j];
+      });
+    tours = memory.spare;
+  }
+  int *routes = memory.routes, *first_of = memory.first_of;
+  store_reals(memory.labels,
+              work.cuts       ? label_tours<true, false>(a, problem, tours, routes, first_of)
+              : always_closes ? label_tours<false, true>(a, problem, tours, routes, first_of)
+                              : label_tours<false, false>(a, problem, tours, routes, first_of));
+
+  const i64 unit = a.scales[2 * problem], fixed = a.scales[2 * problem + 1];
+  const i64* weights = work.weights + 2 * problem;
+  strided(rows, [&](int k) {
+    const bool fits = memory.labels[k] < ENDLESS / 2;
+    const i64 label = fits ? i64(memory.labels[k]) : 0;
+    const int vehicles = int(unit > 1 ? label & (unit - 1) : label / fixed);
+    const i64 length = (label - vehicles * fixed) >> lowest_bit(unit);
+    work.vehicles[row + k] = vehicles;
+    work.length[row + k] = fits ? length : NEVER;
+    work.cost[row + k] = fits ? length * weights[0] + vehicles * weights[1] : NEVER;
+    if (!work.cuts) return;
+    u8* cuts = work.cuts + (row + k) * width;
+    for (int j = 0; j < width; j++) cuts[j] = 0;
+    for (int end = fits ? n : 0; end > 0;) cuts[end = first_of[(end - 1) * LANES + k]] = 1;
+  });
+  for (int k = 0; k < rows && work.limit; k++)
+    keep_to_fleet(a.s, work, row + k, problem, memory.fleet_labels, memory.fleet_first_of);
+}
+
 // An item is 32 tours.
 DEVICE void split_side_by_side(const SplitAcrossArgs& a, i64 item, int* scratch) {
-  const int n = a.p.nodes - 1;
-  int *work, *first_of, *spare;
-  Arena arena{scratch};
-  arena.take(4 * LANES * n, work);
-  arena.take(LANES * n, first_of, spare);
-  double* labels = reinterpret_cast<double*>(arena.next);
-  bool always_closes = true;
-  for (int c = 1; c <= n && always_closes; c++)
-    always_closes = a.stops[12 * c + CLOSING] >= a.stops[12 * c + LATEST];
-
-  for (i64 row = 32 * item; row < lesser(32 * item + 32, i64(a.count)); row += LANES) {
-    const int rows = int(lesser(i64(LANES), a.count - row));
-    const int* tours = a.tours + row * n;
-    if (rows < LANES) {
-      strided(LANES * n, [&](int k) { spare[k] = tours[k % (rows * n)]; });
-      tours = spare;
-    }
-    store_reals(labels, a.cuts          ? label_tours<true, false>(a, tours, work, first_of)
-                        : always_closes ? label_tours<false, true>(a, tours, work, first_of)
-                                        : label_tours<false, false>(a, tours, work, first_of));
-    strided(rows, [&](int k) {
-      const bool fits = labels[k] < ENDLESS / 2;
-      const i64 label = fits ? i64(labels[k]) : 0;
-      const int vehicles =
-          int(a.label_distance > 1 ? label & (a.label_distance - 1) : label / a.label_vehicle);
-      const i64 length = (label - vehicles * a.label_vehicle) >> lowest_bit(a.label_distance);
-      a.vehicles[row + k] = vehicles;
-      a.length[row + k] = fits ? length : NEVER;
-      a.cost[row + k] = fits ? length * a.per_distance + vehicles * a.per_vehicle : NEVER;
-      if (!a.cuts) return;
-      u8* cuts = a.cuts + (row + k) * n;
-      for (int j = 0; j < n; j++) cuts[j] = 0;
-      for (int end = fits ? n : 0; end > 0;) cuts[end = first_of[(end - 1) * LANES + k]] = 1;
-    });
+  const SplitAcrossScratch memory{{a, scratch}};
+  for (i64 row = 32 * item, end = lesser(row + 32, i64(a.work.count)); row < end;) {
+    const i64 problem = owner_of(a.owners, row);
+    const i64 next =
+        lesser(lesser(row + LANES, end), (problem + 1) * a.owners.per_problem - a.owners.first);
+    split_lanes(a, problem, row, int(next - row), memory);
+    row = next;
   }
 }
 

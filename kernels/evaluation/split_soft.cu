@@ -1,10 +1,11 @@
 // The cheapest cut when limits may be broken at a price. A lane cuts a whole tour.
+#include "owners.cuh"
 #include "soft.cuh"
 
-// scratch: 3 * 32 * nodes
 // grain: 100 // nodes + 1
 struct SplitSoftArgs {
-  SoftProblem p;
+  SoftStack s;
+  Owners owners;
   const int* tours;  // [count, nodes - 1]
   u8* cuts;          // [count, nodes - 1]
   double* cost;      // [count]
@@ -17,8 +18,13 @@ struct SplitSoftArgs {
   double per_overtime;
 };
 
+struct SplitSoftScratch : Arena<SplitSoftArgs> {
+  double* labels = take<double>(LANES * a.s.nodes);
+  int* first_of = take(LANES * a.s.nodes);
+};
+
 DEVICE void split_one_softly(const SplitSoftArgs& a, i64 row, double* labels, int* first_of) {
-  const SoftProblem& p = a.p;
+  const SoftProblem p(a.s, owner_of(a.owners, row));
   const int n = p.nodes - 1;
   const int* tour = a.tours + row * n;
   auto cost = [&](const SoftRoute& r) {
@@ -57,11 +63,10 @@ DEVICE void split_one_softly(const SplitSoftArgs& a, i64 row, double* labels, in
 
 // An item is 32 tours.
 DEVICE void split_softly(const SplitSoftArgs& a, i64 item, int* scratch) {
-  const int nodes = a.p.nodes;
+  const SplitSoftScratch memory{{a, scratch}};
   strided(int(lesser(32LL, a.count - 32 * item)), [&](int k) {
-    const int own = k % LANES * nodes;
-    split_one_softly(a, 32 * item + k, reinterpret_cast<double*>(scratch) + own,
-                     scratch + 2 * 32 * nodes + own);
+    const int own = k % LANES * a.s.nodes;
+    split_one_softly(a, 32 * item + k, memory.labels + own, memory.first_of + own);
   });
 }
 

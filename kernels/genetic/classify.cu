@@ -4,22 +4,21 @@
 
 // grain: 2000 // nodes + 1
 struct ClassifyArgs {
-  Problem p;
-  Network net;
-  u8* cases;  // [nodes, stride]
+  Stack s;
+  Networks networks;
 };
 
 DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
-  const Problem& p = a.p;
-  auto slack = [&](int i, int j) {
-    return a.net.latest[j] - a.net.earliest[i] - lag(p, a.net, i, j);
-  };
-  for (int i = 0; i < p.nodes; i++)
+  const int bands = a.s.stride / 32, nodes = a.s.nodes;
+  const Problem p = problem_of(a.s, item / bands);
+  const Network net = network_of(a.s, a.networks, item / bands);
+  auto slack = [&](int i, int j) { return net.latest[j] - net.earliest[i] - lag(p, net, i, j); };
+  for (int i = 0; i < nodes; i++)
     strided(32, [&](int offset) {
-      const int j = int(item) * 32 + offset;
-      const bool forward = j < p.nodes && slack(i, j) >= 0;
-      const bool backward = j < p.nodes && slack(j, i) >= 0;
-      a.cases[i * p.stride + j] =
+      const int j = int(item % bands) * 32 + offset;
+      const bool forward = j < nodes && slack(i, j) >= 0;
+      const bool backward = j < nodes && slack(j, i) >= 0;
+      net.cases[i * p.stride + j] =
           forward ? (backward ? FREE : I_BEFORE_J) : (backward ? J_BEFORE_I : INCONSISTENT);
     });
 }

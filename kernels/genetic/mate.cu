@@ -2,7 +2,6 @@
 // and a mutation that reverses a stretch.
 #include "../lanes/random.cuh"
 
-// scratch: customers + 1
 // grain: 10000 // (customers + 1) + 1
 struct MateArgs {
   const int* parents;  // [population, customers]
@@ -16,7 +15,12 @@ struct MateArgs {
   int mutation_percent;
 };
 
-DEVICE void mate_child(const MateArgs& a, i64 item, int* taken) {
+struct MateScratch : Arena<MateArgs> {
+  int* taken = take(a.customers + 1);
+};
+
+DEVICE void mate_child(const MateArgs& a, i64 item, int* scratch) {
+  int* taken = MateScratch{{a, scratch}}.taken;
   const int n = a.customers;
   const Draws draws(a.key, item);
   auto winner = [&](int draw, int entrants) {

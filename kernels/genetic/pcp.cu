@@ -12,16 +12,29 @@ constexpr int TRIES = 4;            // next stops tried before a customer is han
 constexpr int SCORE_TOP = 1 << 17;  // distances and times are shifted below this before weighing
 constexpr int STYLE_DRAWS = 16;
 
-// scratch: 4 * stride + (3 * group + 6) * group
+// Item k builds individual k / problems of problem k % problems, so that a launch over the first
+// items gives each problem its share.
 struct PcpArgs {
-  Problem p;
-  Network net;
-  const u8* cases;  // [nodes, stride]
-  int* tours;       // [items, nodes - 1]
+  Stack s;
+  Networks networks;
+  const int* shifts;  // [problems, 2] of distances and of times
+  int* tours;         // [problems * per_problem, nodes - 1]
   u64 key;
+  int per_problem;
   int group;
-  int distance_shift;
-  int time_shift;
+};
+
+struct PcpScratch : Arena<PcpArgs> {
+  // By node.
+  int *pooled = take(a.s.stride), *salt = take(a.s.stride);
+  int *nearness = take(a.s.stride), *link = take(a.s.stride);
+  // By member: the posted bounds on its start, and those of the post being tried.
+  int *members = take(a.group), *score = take(a.group);
+  int *earliest = take(a.group), *latest = take(a.group);
+  int *trial_earliest = take(a.group), *trial_latest = take(a.group);
+  // By pair of members.
+  const int pairs = a.group * a.group;
+  int *lag_from = take(pairs), *lag_to = take(pairs), *arcs = take(pairs);
 };
 
 // How one individual weighs its choices, in 256ths of a distance. Varying these over the
@@ -47,25 +60,22 @@ struct Style {
         far_seeds(d.below(8, 2)) {}
 };
 
-struct Builder {
-  const PcpArgs& a;
-  const Problem& p;
+struct Builder : PcpScratch {
+  const Problem p;
+  const Network net;
+  const int distance_shift, time_shift;
   const Draws draws;
   const Style style;
   int size = 0, limit;
-  // By node.
-  int *pooled, *salt, *nearness, *link;
-  // By member: the posted bounds on its start, and those of the post being tried.
-  int *members, *score, *earliest, *latest, *trial_earliest, *trial_latest;
-  // By pair of members.
-  int *lag_from, *lag_to, *arcs;
 
-  DEVICE Builder(const PcpArgs& args, i64 item, int* scratch)
-      : a(args), p(args.p), draws(args.key, item), style(draws) {
-    Arena arena{scratch};
-    arena.take(p.stride, pooled, salt, nearness, link);
-    arena.take(a.group, members, score, earliest, latest, trial_earliest, trial_latest);
-    arena.take(a.group * a.group, lag_from, lag_to, arcs);
+  DEVICE Builder(const PcpArgs& args, i64 problem, i64 item, int* scratch)
+      : PcpScratch{{args, scratch}},
+        p(problem_of(a.s, problem)),
+        net(network_of(a.s, a.networks, problem)),
+        distance_shift(a.shifts[2 * problem]),
+        time_shift(a.shifts[2 * problem + 1]),
+        draws(a.key, item),
+        style(draws) {
     limit = lesser(a.group, style.members);
     strided(p.stride, [&](int j) {
       pooled[j] = j > 0 && j < p.nodes;
@@ -75,7 +85,7 @@ struct Builder {
 
   DEVICE int odd_draw(int draw) const { return int(draws.word(STYLE_DRAWS + draw) >> 32) | 1; }
   DEVICE Ints coarse(Ints length) const {
-    return lesser(length >> a.distance_shift, splat(SCORE_TOP));
+    return lesser(length >> distance_shift, splat(SCORE_TOP));
   }
   DEVICE Mask among(u64 set, int k) const {
     return gt(splat(int(set >> k)) >> lane() & 1, splat(0));
@@ -107,7 +117,7 @@ struct Builder {
       store(nearness + j, INT_TOP - load(pooled + j));  // INT_TOP rules a node out for good
       store(link + j, splat(MISSING));
     }
-    int work = lag(p, a.net, 0, seed) + lag(p, a.net, seed, 0), room = p.capacity;
+    int work = lag(p, net, 0, seed) + lag(p, net, seed, 0), room = p.capacity;
     size = 0;
     for (int c = seed;;) {
       solo([&] { members[size] = c, nearness[c] = INT_TOP; });
@@ -120,9 +130,9 @@ struct Builder {
         const Ints before = load(nearness + j), near = lesser(before, from_last);
         const Mask fits =
             both(both(gt(splat(INT_TOP), before), le(load(p.demand + j), splat(room))),
-                 gt(load_bytes(a.cases + arc) ^ INCONSISTENT, splat(0)));
+                 gt(load_bytes(net.cases + arc) ^ INCONSISTENT, splat(0)));
         store(nearness + j, select(fits, near, splat(INT_TOP)));
-        store(link + j, lesser(load(link + j), load(a.net.shortest + arc)));
+        store(link + j, lesser(load(link + j), load(net.shortest + arc)));
         const Ints rank =
             near + (from_last >> 8) * style.chain - coarse(load(p.distance + j)) * style.spread;
         best.offer(select(fits, rank, splat(INT_TOP)), lane() + j);
@@ -143,8 +153,8 @@ struct Builder {
       for (int i = 0; i < size; i++) {
         const int c = members[i], cell = i * a.group + k;
         const Mask self = eq(others, splat(c));
-        const Ints out = gather(a.net.shortest + c * p.stride, others) + p.service[c];
-        const Ints in = gather(a.net.shortest + c, others * p.stride) + service;
+        const Ints out = gather(net.shortest + c * p.stride, others) + p.service[c];
+        const Ints in = gather(net.shortest + c, others * p.stride) + service;
         const Ints arc = coarse(gather(p.distance + c * p.stride, others));
         store(lag_from + cell, select(self, splat(0), out));
         store(lag_to + cell, select(self, splat(0), in));
@@ -157,8 +167,8 @@ struct Builder {
   // Posts among the unplaced members may have been forced by one that has since left.
   DEVICE void forget_posts() {
     strided((size + LANES - 1) & -LANES, [&](int k) {
-      earliest[k] = a.net.earliest[members[k]];
-      latest[k] = a.net.latest[members[k]];
+      earliest[k] = net.earliest[members[k]];
+      latest[k] = net.latest[members[k]];
     });
   }
 
@@ -212,7 +222,7 @@ struct Builder {
       }
       const Ints arrival = gather(p.travel + at * p.stride, c) + departure;
       const Ints start = greater(arrival, gather(p.ready, c));
-      const Ints wait = lesser((start - arrival) >> a.time_shift, splat(SCORE_TOP));
+      const Ints wait = lesser((start - arrival) >> time_shift, splat(SCORE_TOP));
       const Ints rank = noisy(gather(p.distance + at * p.stride, c), at, gather(salt, c)) +
                         wait * style.waiting - second * style.regret -
                         from_depot * (at ? style.outward : 0);
@@ -256,11 +266,12 @@ struct Builder {
 };
 
 DEVICE void build_tour(const PcpArgs& a, i64 item, int* scratch) {
-  const int n = a.p.nodes - 1;
-  Builder builder(a, item, scratch);
-  for (int placed = 0, route = 0; placed < n; route++) {
+  const i64 problem = item % a.s.problems;
+  int* tour = a.tours + (problem * a.per_problem + item / a.s.problems) * (a.s.nodes - 1);
+  Builder builder(a, problem, item, scratch);
+  for (int placed = 0, route = 0; placed < builder.p.nodes - 1; route++) {
     builder.grow(builder.pick_seed(route));
-    placed += builder.order(a.tours + item * n + placed);
+    placed += builder.order(tour + placed);
   }
 }
 

@@ -5,11 +5,24 @@
 // The paper's four cases for a pair (i, j).
 [[maybe_unused]] constexpr int I_BEFORE_J = 1, J_BEFORE_I = 2, INCONSISTENT = 3, FREE = 4;
 
-struct Network {
-  const int* shortest;  // [nodes, stride]
-  const int* earliest;  // [stride]
-  const int* latest;    // [stride]
+// Those of a stack. Where time is moot, its problems share one.
+struct Networks {
+  const int* shortest;  // [problems if timed else 1, nodes, stride]
+  const int* earliest;  // [problems if timed else 1, stride]
+  const int* latest;    // [problems if timed else 1, stride]
+  u8* cases;            // [problems if timed else 1, nodes, stride]
 };
+
+struct Network {
+  const int *shortest, *earliest, *latest;
+  u8* cases;
+};
+
+DEVICE Network network_of(const Stack& s, const Networks& all, i64 problem) {
+  const i64 k = problem * s.timed;
+  return {all.shortest + matrix_of(s, k), all.earliest + k * s.stride, all.latest + k * s.stride,
+          all.cases + matrix_of(s, k)};
+}
 
 // The least time from the start of service at i to its start at j.
 DEVICE int lag(const Problem& p, const Network& net, int i, int j) {

@@ -12,8 +12,7 @@ using u8 = unsigned char;
 
 [[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;
 [[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;
-[[maybe_unused]] constexpr double ENDLESS =
-    1e300;  // stands for infinity, which NVRTC has no name for
+[[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, yet safe in sums
 
 // The items of one launch, and where their working memory is.
 struct Batch {
@@ -78,6 +77,10 @@ DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
 DEVICE int count_bits(u32 bits) { return __popc(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return int(u32(a) * u32(b)); }
+DEVICE double root(double x) { return sqrt(x); }
+DEVICE double infinity() { return __longlong_as_double(0x7ffLL << 52); }
+// Any number of items may raise one flag.
+DEVICE void raise_flag(int* flag) { atomicExch(flag, 1); }
 
 template <class T>
 DEVICE T reduce_min(T x) {
@@ -128,18 +131,25 @@ DEVICE void strided(int count, Body body) {
 // The bound of one block lets the compiler use registers rather than spill.
 constexpr int BLOCK_THREADS = 128;
 
-#define KERNEL(name, Args, ...)                                                                  \
+// A team of threads takes each item in turn: a warp, or in a BLOCK_KERNEL all of a block.
+#define TEAM_KERNEL(threads, meet, name, Args, ...)                                              \
   extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 1) name(Args a, Batch batch) {     \
     SHARED_WORDS(shared);                                                                        \
-    const int per_block = blockDim.x / LANES, in_block = threadIdx.x / LANES;                    \
-    const i64 warp = i64(blockIdx.x) * per_block + in_block;                                     \
+    const int per_block = blockDim.x / threads, in_block = threadIdx.x / threads;                \
+    const i64 team = i64(blockIdx.x) * per_block + in_block;                                     \
     int* scratch =                                                                               \
-        batch.scratch ? batch.scratch + warp * batch.words : shared + in_block * batch.words;    \
-    for (i64 item = batch.first + warp; item < batch.last; item += i64(gridDim.x) * per_block) { \
+        batch.scratch ? batch.scratch + team * batch.words : shared + in_block * batch.words;    \
+    for (i64 item = batch.first + team; item < batch.last; item += i64(gridDim.x) * per_block) { \
       __VA_ARGS__(a, item, scratch);                                                             \
-      sync();                                                                                    \
+      meet();                                                                                    \
     }                                                                                            \
   }
+#define KERNEL(...) TEAM_KERNEL(LANES, sync, __VA_ARGS__)
+#define BLOCK_KERNEL(...) TEAM_KERNEL(BLOCK_THREADS, sync_block, __VA_ARGS__)
+
+[[maybe_unused]] constexpr int BLOCK_WARPS = BLOCK_THREADS / LANES;
+DEVICE int warp_in_block() { return threadIdx.x / LANES; }
+DEVICE void sync_block() { __syncthreads(); }
 
 #else
 #include "lanes_cpu.h"
@@ -177,13 +187,19 @@ DEVICE void exchange(T& a, T& b) {
   a = b, b = old;
 }
 
-// Hands out consecutive arrays of one block of words.
+// The base of a kernel's working memory, whose members are each set by take(). Python runs the
+// same lines to learn the size (backends/scratch.py), so they hold only integer arithmetic.
+template <class Args>
 struct Arena {
-  int* next;
+  const Args& a;
+  int* unused;
 
-  template <class... Arrays>
-  DEVICE void take(int words, Arrays*&... arrays) {
-    ((arrays = next, next += words), ...);
+  // Whole cache lines keep vectors aligned, and one worker's memory apart from the next one's.
+  template <class T = int>
+  DEVICE T* take(i64 count) {
+    T* taken = reinterpret_cast<T*>(unused);
+    unused += (count * i64(sizeof(T) / 4) + 15) & -16;
+    return taken;
   }
 };
 

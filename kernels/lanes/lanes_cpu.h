@@ -52,6 +52,15 @@ DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 DEVICE int count_bits(u32 bits) { return __builtin_popcount(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
+DEVICE double root(double x) { return __builtin_sqrt(x); }
+DEVICE double infinity() { return __builtin_inf(); }
+DEVICE void raise_flag(int* flag) { __atomic_store_n(flag, 1, __ATOMIC_RELAXED); }
+
+// One thread does the work of a whole block.
+constexpr int BLOCK_WARPS = 1;
+DEVICE int warp_in_block() { return 0; }
+DEVICE void sync_block() {}
+#define BLOCK_KERNEL KERNEL
 
 #ifdef __AVX512F__
 

@@ -22,20 +22,18 @@ struct Scanner {
   const int *distance_to, *travel_to;  // the matrices transposed
   int* quotes;                         // by customer and slot
 
-  DEVICE Scanner(const Plan& plan_, const int* distance_to_, const int* travel_to_, Arena& arena)
-      : plan(plan_), distance_to(distance_to_), travel_to(travel_to_) {
-    const int words = plan.p.nodes * plan.padded_slots;
-    arena.take(words, quotes);
-    strided(words, [&](int k) { quotes[k] = -INT_TOP; });
+  DEVICE Scanner(const Plan& plan_, const int* distance_to_, const int* travel_to_, int* quotes_)
+      : plan(plan_), distance_to(distance_to_), travel_to(travel_to_), quotes(quotes_) {
+    strided(plan.p.nodes * plan.padded_slots, [&](int k) { quotes[k] = -INT_TOP; });
   }
 
   // Finds only an extra length below `bound`. `everywhere` renews the customer's quotes.
   DEVICE Insertion cheapest(int c, int bound, bool everywhere) const {
     Insertion found = {};
     with_chunks(plan.p.nodes, [&](auto table) {
-      found = plan.p.travel != plan.p.distance ? scan<4>(table, c, bound, everywhere)
-              : distance_to != plan.p.distance ? scan<2>(table, c, bound, everywhere)
-                                               : scan<1>(table, c, bound, everywhere);
+      found = TIMED && plan.p.travel != plan.p.distance ? scan<4>(table, c, bound, everywhere)
+              : distance_to != plan.p.distance          ? scan<2>(table, c, bound, everywhere)
+                                                        : scan<1>(table, c, bound, everywhere);
     });
     return found;
   }
@@ -63,8 +61,9 @@ struct Scanner {
         back = ROWS < 2 ? out : look_up(table, to, next);
         drive_back = ROWS < 4 ? back : look_up(table, drive_to, next);
         const Ints in = slide(last, back), drive_in = ROWS < 4 ? in : slide(drive_last, drive_back);
-        const Mask fits = le(greater(load(route.depart() + at) + drive_in, ready),
-                             lesser(load(route.deadline() + at) - service - drive_out, due));
+        const Mask fits = TIMED ? le(greater(load(route.depart() + at) + drive_in, ready),
+                                     lesser(load(route.deadline() + at) - service - drive_out, due))
+                                : le(lane() + at, splat(route.size));
         const Ints extra = in + out - load(route.arc() + at);
         best.offer(fits, extra, lane() + (first_index | r << ID_BITS | at));
         least = select(fits, lesser(least, extra), least);

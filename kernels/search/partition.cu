@@ -2,52 +2,79 @@
 // anew with pooled routes, by branch and bound.
 //
 // A set of the routes that fit a neighbourhood is 1,024 bits, a word to each lane of a warp.
-#include "../lanes/random.cuh"
+#include "pool.cuh"
 
 constexpr int SET_WORDS = 32, MOST_ROUTES = 32 * SET_WORDS;
 constexpr int DEEPEST = 24;       // the most routes in a cover of one neighbourhood
 constexpr int MOST_NODES = 2000;  // of one search; a neighbourhood that needs more is too large
 
-// Routes are in rising order of `shares`, their reduced cost per stop, rounded down.
-// scratch: 32 * nodes + 25 * (stride + 64) + 2 * 1024 + 2 * stride + 4 * 32
+// An item is one leader of one problem. Its row in `met` gets the cover found, if that is cheaper.
 struct PartitionArgs {
-  const int* stops;    // [total]
-  const int* starts;   // [routes + 1]
-  const int* members;  // [stride // 32, padded] customers as bits; the padding has the depot's
-  const int* reduced;  // [routes]
-  const int* shares;   // [routes]
-  int* covers;         // [items, stride] the route that serves each customer
+  Stack s;
+  Pools pools;
+  Plans met;
+  const i64* orders;  // [problems, 5]
   u64 key;
+  int leaders;
   int work;  // in nodes
-  int limit;
-  int nodes;
-  int stride;
-  int routes;
-  int padded;
-  int total;
 };
 
-struct Neighbourhood {
-  const PartitionArgs& a;
-  int* cover;
+// Routes go by their rank in the pool.
+struct PartitionScratch : Arena<PartitionArgs> {
+  int* cover = take(a.s.stride);  // the route that serves each customer
+  // The freed routes, and the other customers as bits.
+  int *freed = take(a.s.stride), *outside = take(a.s.stride);
+  // Of the routes that fit: which they are, their shares, and by customer those that serve it.
+  int *pooled = take(MOST_ROUTES), *share = take(MOST_ROUTES);
+  int* serving = take(SET_WORDS * a.s.nodes);
+  // By depth: the routes that still fit, those yet to be tried, and the customers yet to be served.
+  const int depths = DEEPEST + 1;
+  int *alive = take(SET_WORDS * depths), *untried = take(SET_WORDS * depths);
+  int* open = take(a.s.stride * depths);
+  int *open_count = take(depths), *cost = take(depths), *path = take(depths);
+};
+
+struct Neighbourhood : PartitionScratch {
+  const Pool pool;
+  const Row row;
+  const int nodes, stride, limit;
   const Draws draws;
   i64 drawn = 0;
-  int *freed, *outside;  // the freed routes, and the other customers as bits
-  int *pooled, *share;   // of the routes that fit
-  int* serving;          // by customer: the set of those that serve it
-  // By depth: the routes that still fit, those yet to be tried, and the customers yet to be served.
-  int *alive, *untried, *open, *open_count, *cost, *path;
-  int vehicles = 0, freed_count = 0, words = 0;
+  int vehicles, freed_count = 0, words = 0;
 
-  DEVICE Neighbourhood(const PartitionArgs& args, i64 item, Arena arena)
-      : a(args), cover(a.covers + item * a.stride), draws(a.key, item) {
-    arena.take(SET_WORDS * a.nodes, serving);
-    arena.take(SET_WORDS * (DEEPEST + 1), alive, untried);
-    arena.take(a.stride * (DEEPEST + 1), open);
-    arena.take(MOST_ROUTES, pooled, share);
-    arena.take(a.stride, freed, outside);
-    arena.take(32, open_count, cost, path);
-    for (int c = 1; c < a.nodes; c++) vehicles += a.stops[a.starts[cover[c]]] == c;
+  DEVICE Neighbourhood(const PartitionArgs& args, i64 problem, int leader, int* scratch)
+      : PartitionScratch{{args, scratch}},
+        pool(a.s, a.pools, problem),
+        row(a.s, a.met, leader),
+        nodes(a.s.sizes[problem]),
+        stride(a.s.stride),
+        limit(int(order_of(a.orders, problem).limit)),
+        draws(a.key, leader),
+        vehicles(int(row.outcome.routes)) {
+    for (int first = 0, end; first < nodes - 1; first = end) {
+      end = row.end_of(first, nodes - 1);
+      const int rank = pool.rank_of[pool.entry(Pool::set_of(row.tour + first, end - first))];
+      strided(end - first, [&](int k) { cover[row.tour[first + k]] = rank; });
+    }
+  }
+
+  DEVICE int begin(int rank) const { return pool.starts[pool.route_at[rank]]; }
+  DEVICE int end(int rank) const { return pool.starts[pool.route_at[rank] + 1]; }
+
+  DEVICE void write(i64 vehicle_cost) const {
+    solo([&] {
+      Outcome sum = {};
+      for (int c = 1; c < nodes; c++) {
+        if (pool.stops[begin(cover[c])] != c) continue;
+        sum.routes++, sum.length += pool.lengths[pool.route_at[cover[c]]];
+        sum.longest = greater(sum.longest, i64(end(cover[c]) - begin(cover[c])));
+      }
+      if (!sum.beats(row.outcome, vehicle_cost)) return;
+      row.outcome = sum;
+      for (int c = 1, j = 0; c < nodes; c++)
+        for (int k = begin(cover[c]), first = k; pool.stops[first] == c && k < end(cover[c]); k++)
+          row.tour[j] = pool.stops[k], row.marks[j++] = k == first ? FIRST : 0;
+    });
   }
 
   DEVICE bool is_free(int c) const { return !(outside[c / 32] >> c % 32 & 1); }
@@ -55,8 +82,8 @@ struct Neighbourhood {
   DEVICE void set_free(int route) {
     solo([&] {
       freed[freed_count] = route;
-      for (int k = a.starts[route]; k < a.starts[route + 1]; k++) {
-        const int c = open[open_count[0]++] = a.stops[k];
+      for (int k = begin(route); k < end(route); k++) {
+        const int c = open[open_count[0]++] = pool.stops[k];
         outside[c / 32] ^= int(1u << c % 32);
       }
     });
@@ -65,26 +92,26 @@ struct Neighbourhood {
 
   // Frees up to `count` routes that promising pooled ones link together.
   DEVICE void choose(int count) {
-    strided(a.stride / 32, [&](int w) { outside[w] = -1; });
+    strided(stride / 32, [&](int w) { outside[w] = -1; });
     put(open_count[0], 0), freed_count = 0;
-    set_free(cover[1 + draws.below(drawn++, a.nodes - 1)]);
+    set_free(cover[1 + draws.below(drawn++, nodes - 1)]);
     for (int tries = 0; freed_count < count && tries < 40 * count; tries++) {
-      const int link = draws.below(drawn++, lesser(a.routes, 3 * a.nodes + 8 * tries));
-      const int first = a.starts[link], last = a.starts[link + 1];
+      const int link = draws.below(drawn++, lesser(pool.count, 3 * nodes + 8 * tries));
+      const int first = begin(link), last = end(link);
       bool touches = false;
-      for (int k = first; k < last; k++) touches |= is_free(a.stops[k]);
+      for (int k = first; k < last; k++) touches |= is_free(pool.stops[k]);
       for (int k = first; touches && k < last && freed_count < count; k++)
-        if (!is_free(a.stops[k])) set_free(cover[a.stops[k]]);
+        if (!is_free(pool.stops[k])) set_free(cover[pool.stops[k]]);
     }
   }
 
   // Lists the most promising routes that serve only free customers. False if there were more.
   DEVICE bool list_routes() {
     int count = 0;
-    for (int at = 0; at < a.routes && count < MOST_ROUTES; at += LANES) {
+    for (int at = 0; at < pool.count && count < MOST_ROUTES; at += LANES) {
       Ints strangers = splat(0);
-      for (int w = 0; w < a.stride / 32; w++)
-        strangers |= load(a.members + w * a.padded + at) & outside[w];
+      for (int w = 0; w < stride / 32; w++)
+        strangers |= load(pool.members + w * pool.padded + at) & outside[w];
       for (u32 bits = bits_of(eq(strangers, splat(0))); bits && count < MOST_ROUTES;
            bits &= bits - 1, count++)
         if (leader()) pooled[count] = at + lowest_bit(bits);
@@ -96,9 +123,9 @@ struct Neighbourhood {
     strided(SET_WORDS, [&](int w) {
       alive[w] = -1;
       for (int j = 32 * w; j < lesser(count, 32 * w + 32); j++) {
-        share[j] = a.shares[pooled[j]];
-        for (int k = a.starts[pooled[j]]; k < a.starts[pooled[j] + 1]; k++)
-          serving[a.stops[k] * SET_WORDS + w] |= int(1u << j % 32);
+        share[j] = pool.share[pooled[j]];
+        for (int k = begin(pooled[j]); k < end(pooled[j]); k++)
+          serving[pool.stops[k] * SET_WORDS + w] |= int(1u << j % 32);
       }
     });
     return count < MOST_ROUTES;
@@ -114,7 +141,7 @@ struct Neighbourhood {
 
   // Readies a node to branch on its scarcest customer. False if it cannot cost less than `bound`.
   DEVICE bool branch(int depth, i64 bound) {
-    const int *fitting = alive + depth * SET_WORDS, *customers = open + depth * a.stride;
+    const int *fitting = alive + depth * SET_WORDS, *customers = open + depth * stride;
     int scarcest = 0, fewest = INT_TOP;
     i64 least = cost[depth];
     for (int k = 0; k < open_count[depth]; k++) {
@@ -137,32 +164,32 @@ struct Neighbourhood {
   }
 
   // Makes the node below `depth` in which route j is taken.
-  DEVICE void take(int depth, int j) {
-    const int first = a.starts[pooled[j]], last = a.starts[pooled[j] + 1];
+  DEVICE void descend(int depth, int j) {
+    const int first = begin(pooled[j]), last = end(pooled[j]);
     for (int at = 0; at < words; at += LANES) {
       Ints fitting = load(alive + depth * SET_WORDS + at);
-      for (int k = first; k < last; k++) fitting &= ~load(serving + a.stops[k] * SET_WORDS + at);
+      for (int k = first; k < last; k++) fitting &= ~load(serving + pool.stops[k] * SET_WORDS + at);
       store(alive + (depth + 1) * SET_WORDS + at, fitting);
     }
     solo([&] {
-      int *customers = open + depth * a.stride, count = 0;
+      int *customers = open + depth * stride, count = 0;
       for (int k = 0, all = open_count[depth]; k < all; k++) {
-        const int c = customers[a.stride + count] = customers[k];
+        const int c = customers[stride + count] = customers[k];
         count += !(serving[c * SET_WORDS + j / 32] >> j % 32 & 1);
       }
       open_count[depth + 1] = count, path[depth] = pooled[j];
-      cost[depth + 1] = cost[depth] + a.reduced[pooled[j]];
+      cost[depth + 1] = cost[depth] + pool.reduced[pooled[j]];
     });
   }
 
   // Adopts the cheapest cover that it meets, depth first. Returns the nodes visited.
   DEVICE int search() {
-    const int others = vehicles - freed_count, most = lesser(DEEPEST, a.limit - others);
+    const int others = vehicles - freed_count, most = lesser(DEEPEST, limit - others);
     i64 bound = 0;
-    for (int k = 0; k < freed_count; k++) bound += a.reduced[freed[k]];
+    for (int k = 0; k < freed_count; k++) bound += pool.reduced[freed[k]];
     put(cost[0], 0);
-    int nodes = 0;
-    for (int depth = most > 0 && branch(0, bound) ? 0 : -1; depth >= 0 && nodes < MOST_NODES;) {
+    int visited = 0;
+    for (int depth = most > 0 && branch(0, bound) ? 0 : -1; depth >= 0 && visited < MOST_NODES;) {
       int* choices = untried + depth * SET_WORDS;
       const u32 left = common_words(choices, choices);
       if (!left) {
@@ -172,33 +199,36 @@ struct Neighbourhood {
       const int w = lowest_bit(left);
       const u32 word = choices[w];
       put(choices[w], word & (word - 1));
-      take(depth, 32 * w + lowest_bit(word));
-      nodes++;
+      descend(depth, 32 * w + lowest_bit(word));
+      visited++;
       if (open_count[depth + 1]) {
         depth += depth + 1 < most && branch(depth + 1, bound);
       } else if (cost[depth + 1] < bound) {
         bound = cost[depth + 1], vehicles = others + depth + 1;
         strided(depth + 1, [&](int d) {
-          for (int k = a.starts[path[d]]; k < a.starts[path[d] + 1]; k++)
-            cover[a.stops[k]] = path[d];
+          for (int k = begin(path[d]); k < end(path[d]); k++) cover[pool.stops[k]] = path[d];
         });
       }
     }
-    return nodes;
+    return visited;
   }
 };
 
 // Neighbourhoods grow while they can be searched to the end, and shrink when not.
 DEVICE void repartition(const PartitionArgs& a, i64 item, int* scratch) {
-  Neighbourhood near(a, item, {scratch});
+  const i64 problem = item / a.leaders;
+  const int leader = a.pools.leaders[problem * a.pools.most_leaders + item % a.leaders];
+  if (leader < 0) return;
+  Neighbourhood near(a, problem, leader, scratch);
   for (int work = 0, count = 4; work < a.work;) {
     near.choose(count);
     const bool whole = near.list_routes() && near.freed_count == near.vehicles;
     const int nodes = near.search();
-    if (whole && nodes < MOST_NODES) return;
+    if (whole && nodes < MOST_NODES) break;
     work += nodes + 50 + 8 * near.words;
     count = nodes < MOST_NODES ? lesser(count + 1, DEEPEST) : greater(count - 1, 2);
   }
+  near.write(order_of(a.orders, problem).vehicle_cost);
 }
 
 KERNEL(partition, PartitionArgs, repartition)

@@ -1,9 +1,7 @@
 // A plan under local search: its routes, and a log by which the edits of a move are undone.
 #pragma once
 #include "route.cuh"
-
-// Marks of a plan's stops as Python holds it. A row of stops ends at its first zero.
-constexpr int FIRST = 1, ABSENT = 2;
+#include "rows.cuh"
 
 struct Totals {
   i64 length;
@@ -28,20 +26,28 @@ struct Plan {
   int draft;  // the offset that the next edit writes to
   Totals totals = {}, accepted = {};
 
-  DEVICE Plan(const Problem& problem, int slots_, int longest_, Arena& arena)
+  template <class Scratch>
+  DEVICE Plan(const Problem& problem, const Scratch& memory)
       : p(problem),
-        slots(slots_),
-        longest(longest_),
-        padded_slots((slots + LANES - 1) / LANES * LANES),
-        width((longest / LANES + 1) * LANES),
-        per_load((1LL << 40) / greater(1, p.capacity)) {
-    const int words = Route::COLUMNS * width;
-    arena.take(padded_slots, offset, size, spare, room, edited);
-    arena.take(padded_slots, old_slot, old_offset, old_size, old_spare);
-    arena.take(p.stride, slot_of, place_of);
+        slots(memory.a.slots),
+        longest(memory.a.longest),
+        padded_slots(memory.padded_slots),
+        width(memory.width),
+        per_load((1LL << 40) / greater(1, p.capacity)),
+        columns(memory.columns + width),
+        offset(memory.offset),
+        size(memory.size),
+        spare(memory.spare),
+        room(memory.room),
+        edited(memory.edited),
+        old_slot(memory.old_slot),
+        old_offset(memory.old_offset),
+        old_size(memory.old_size),
+        old_spare(memory.old_spare),
+        slot_of(memory.slot_of),
+        place_of(memory.place_of) {
+    const int words = memory.route_words;
     draft = 2 * slots * words;
-    // Edits read up to a column's width beyond either end.
-    columns = arena.next + width, arena.next = columns + draft + words + width;
     strided(padded_slots, [&](int r) {
       offset[r] = r * words, old_offset[r] = (slots + r) * words, edited[r] = 0;
       resize(r, 0, p.capacity);
@@ -146,11 +152,10 @@ struct Plan {
   }
 
   // Takes any row of stops. Lists as absent those so marked, and those that do not fit.
-  // Returns the number of stops.
-  DEVICE int read(const int* tour, const u8* marks, int* absent, int& count) {
-    int j = 0;
+  DEVICE void read(const int* tour, const u8* marks, int* absent, int& count) {
     solo([&] {
-      auto more = [&] { return j < p.nodes - 1 && tour[j]; };
+      int j = 0;
+      auto more = [&] { return j < p.nodes - 1; };
       for (int r = 0; r < slots; r++) {
         while (more() && marks[j] == ABSENT) absent[count++] = tour[j++];
         const int first = j;
@@ -163,22 +168,23 @@ struct Plan {
       }
       while (more()) absent[count++] = tour[j++];
     });
-    share(j), share(count), share(totals.length), share(totals.routes);
+    share(count), share(totals.length), share(totals.routes);
     strided(p.stride, [&](int c) { slot_of[c] = -1; });
     for (int r = 0; r < slots; r++) locate(r);
     accepted = totals;
-    return j;
   }
 
-  DEVICE void write(int* tour, u8* marks, const int* absent, int count) const {
-    int j = 0;
+  DEVICE void write(const Row& row, const int* absent, int count) const {
+    int *tour = row.tour, j = 0, most = 0;
+    u8* marks = row.marks;
     strided(p.nodes - 1, [&](int k) { marks[k] = 0; });
     for (int r = 0; r < slots; j += size[r++]) {
       const Route stops = route(r);
       strided(stops.size, [&](int k) { tour[j + k] = stops.next()[k]; });
       if (stops.size && leader()) marks[j] = FIRST;
+      most = greater(most, stops.size);
     }
     strided(count, [&](int k) { tour[j + k] = absent[k], marks[j + k] = ABSENT; });
-    strided(p.nodes - 1 - j - count, [&](int k) { tour[j + count + k] = 0; });
+    solo([&] { row.outcome = {count, totals.routes, totals.length, most}; });
   }
 };

@@ -5,8 +5,9 @@
 #pragma once
 #include "../evaluation/problem.cuh"
 
+// The file that includes this sets TIMED. Without it, only the first two columns are kept up.
+
 struct Route {
-  static constexpr int COLUMNS = 6;
   int* columns;
   int width, size;
 
@@ -29,6 +30,7 @@ struct Route {
     const Mask real = le(lane() + at, splat(size));
     const Ints zero = splat(0);
     store(next() + at, select(real, next_, zero)), store(arc() + at, select(real, arc_, zero));
+    if (!TIMED) return;
     store(depart() + at, select(real, depart_, zero));
     store(deadline() + at, select(real, deadline_, splat(-1)));
     store(enter() + at, enter_), store(leave() + at, leave_);
@@ -92,7 +94,7 @@ DEVICE Ints shifted(Ints times, int by) { return Ints(Pack<u32>(times) + u32(by)
 // Whether the stops of `tail` after its place `to` can follow those of `head` before `from`.
 DEVICE bool can_follow(const Problem& p, const Route& head, int from, const Route& tail, int to) {
   const int a = head.before(from), b = tail.next()[to];
-  return !(a | b) || head.depart()[from] + travel(p, a, b) <= tail.deadline()[to];
+  return !TIMED || !(a | b) || head.depart()[from] + travel(p, a, b) <= tail.deadline()[to];
 }
 
 // Writes that route into `columns`, which may be the head's own.
@@ -100,7 +102,7 @@ DEVICE Route splice(const Problem& p, const Route& head, int from, const Route& 
                     int* columns) {
   const Route out = {columns, head.width, from + tail.size - to};
   const int a = head.before(from), b = tail.next()[to], length = distance(p, a, b);
-  const int delay = head.enter()[from] + travel(p, a, b) - tail.leave()[to];
+  const int delay = TIMED ? head.enter()[from] + travel(p, a, b) - tail.leave()[to] : 0;
   sync();
   for (int at = 0; at <= out.size; at += LANES) {
     const Mask earlier = gt(splat(from), lane() + at), later = gt(lane() + at, splat(from));
@@ -114,7 +116,9 @@ DEVICE Route splice(const Problem& p, const Route& head, int from, const Route& 
         select(later, shifted(load(tail.enter() + old), delay), load(head.enter() + at)),
         select(earlier, load(head.leave() + at), shifted(load(tail.leave() + old), delay)));
   }
-  solo([&] { out.push_forward(p, from), out.push_back(p, from); });
+  solo([&] {
+    if (TIMED) out.push_forward(p, from), out.push_back(p, from);
+  });
   return out;
 }
 
@@ -146,6 +150,6 @@ DEVICE Route with_customer(const Problem& p, const Route& old, int place, int c,
   }
   sync();
   // Without the triangle inequality a detour can save time, which the lanes cannot pass on.
-  if (delay < 0) solo([&] { out.push_forward(p, place + 1), out.push_back(p, place); });
+  if (TIMED && delay < 0) solo([&] { out.push_forward(p, place + 1), out.push_back(p, place); });
   return out;
 }

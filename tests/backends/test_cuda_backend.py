@@ -92,11 +92,15 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
     for before, after in pairwise(seen):
         spent = {name: after[name] - before[name] for name in after}
         # breed, pcp, split, and four merges to rank 16.
-        assert spent == {"allocations": 0, "bytes up": 0, "bytes down": 16, "launches": 7}
+        assert {name: x for name, x in spent.items() if x} == {
+            "bytes down": 16,
+            "launches": 7,
+            "waits": 4,
+        }
 
 
 def test_large_instances_move_from_shared_memory_to_global_scratch(simulator):
-    for customers, in_shared in ((25, True), (600, False)):
+    for customers, in_shared in ((25, True), (700, False)):
         instance, tours = generate("mixed", "tight", customers), random_tours(0, 5, customers)
         with simulator() as cupy:
             found = Evaluator(instance, "cuda")(tours).distance

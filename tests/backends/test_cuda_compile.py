@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from gpu_gapcp.backends.cuda import module_code
-from gpu_gapcp.backends.signatures import KERNEL_DIR, kernels
+from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.sources import KERNEL_DIR, module_code
 from perf.registers import CARDS, compile_for
 
 pytestmark = [

@@ -10,8 +10,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from gpu_gapcp import solve
-from gpu_gapcp.algorithms.memetic import decomposition, pace, sizing
+from gpu_gapcp import Instance, solve, solve_many
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
@@ -31,19 +31,18 @@ def differing(backend):
 
 
 def memetic_runs(backend):
-    """Whole runs, on one part and on several, with route elimination and without."""
-    with (
-        mock.patch.object(pace, "MOVES_PER_CUSTOMER", 1),
-        mock.patch.multiple(sizing, WHOLE_UP_TO=40, WHOLE_AT_MOST=40),
-        mock.patch.object(decomposition, "_PART_CUSTOMERS", 25),
-    ):
-        return [
-            solve(
-                instance, generations=4, population=2, objective=objective, backend=backend
-            ).routes
+    """Whole runs: in parts and not, with route elimination and without, and on a stack."""
+    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25}
+    with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=1, STINT=10, PRICING_STEPS=3, **small):
+        terms = {"generations": 4, "backend": backend}
+        results = [
+            solve(instance, population=population, objective=objective, **terms)
             for instance in (awkward_instance(1, 35, missing=0.1), generate("mixed", "tight", 60))
-            for objective in ("distance", "vehicles")
+            for objective, population in (("distance", 6), ("vehicles", 2))
         ]
+        loads_only = Instance(np.random.default_rng(0).random((13, 2)), demands=1, capacity=5)
+        stack = [awkward_instance(2, 9), awkward_instance(3, 12, vehicles=2), loads_only]
+        return [x.routes for x in (*results, *solve_many(stack, population=2, **terms))]
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -66,7 +65,7 @@ def test_compiled_backends_equal_numpy(name):
 def test_simulated_warps_equal_numpy_and_no_kernel_is_left_out(simulator, order):
     with simulator(order=order) as cupy:
         assert differing("cuda") == []
-    assert {launch.name for launch in cupy.launches} == set(kernels())
+    assert {launch.name for launch in cupy.launches} == kernels().keys() - {"probe"}
 
 
 @pytest.mark.slow
@@ -90,27 +89,47 @@ def test_the_compiler_extra_is_enough(monkeypatch, tmp_path):
 
 
 @pytest.mark.slow
-def test_no_fault_under_address_and_undefined_behaviour_sanitizers(simulator):
+@pytest.mark.parametrize(
+    ("sanitizer", "old", "new", "report"),
+    [
+        ("address", "j] = i + 1", "j + 1] = i + 1", "heap-buffer-overflow"),
+        # Neither of these changes a result.
+        ("thread", "if (leader()) body();", "if (leader()) body();\nreturn;", "data race"),
+        (
+            "thread",
+            "put(a.valid[item], valid)",
+            "put(a.valid[item], valid), put(*a.faulty, 0)",
+            "data race",
+        ),
+    ],
+    ids=["address", "lanes", "warps"],
+)
+def test_a_sanitizer_finds_nothing_but_a_planted_fault(simulator, sanitizer, old, new, report):
     runtimes = [
         subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
-        for name in ("libasan.so", "libstdc++.so")
+        for name in (f"lib{sanitizer[0]}san.so", "libstdc++.so")
     ]
-    script = """
+    script = f"""
 import os
-from tests.simulator import build, simulated_card
-from tests.backends.test_kernels import differing, memetic_runs
 del os.environ["LD_PRELOAD"]
-with simulated_card(sanitize=True):
-    assert differing("cuda") == []
-    assert memetic_runs("cuda") == memetic_runs("native")
+from tests.simulator import simulated_card
+from tests.backends.test_kernels import WORKLOADS, differing, memetic_runs
+with simulated_card(sanitize={sanitizer!r}):
+    if "valid" not in {old!r}:
+        assert differing("cuda") == []
+        assert memetic_runs("cuda") == memetic_runs("native")
 print("clean", flush=True)
-with simulated_card(sanitize=True, edit=lambda code: code.replace("j] = i + 1", "j + 1] = i + 1")):
-    differing("cuda")
+with simulated_card(sanitize={sanitizer!r}, edit=lambda code: code.replace({old!r}, {new!r})):
+    WORKLOADS["optimal cut"]("cuda"), WORKLOADS["ssga"]("cuda")
 """
-    preload = {"LD_PRELOAD": " ".join(runtimes), "ASAN_OPTIONS": "detect_leaks=0"}
+    environment = {
+        "LD_PRELOAD": " ".join(runtimes),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "TSAN_OPTIONS": "halt_on_error=1 ignore_noninstrumented_modules=1",
+    }
     done = subprocess.run(
-        [sys.executable, "-c", script], cwd=ROOT, env=os.environ | preload,
+        [sys.executable, "-c", script], cwd=ROOT, env=os.environ | environment,
         capture_output=True, text=True, check=False,
     )  # fmt: skip
     assert done.stdout == "clean\n", done.stderr
-    assert "heap-buffer-overflow" in done.stderr, "the planted overrun must be caught"
+    assert report in done.stderr, "the planted fault must be caught"

@@ -6,6 +6,7 @@ import pytest
 
 from gpu_gapcp import Evaluator
 from gpu_gapcp.backends import BackendUnavailableError, compiler
+from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from tests.cases import random_tours
 
@@ -24,14 +25,18 @@ def quick_compiler(monkeypatch, tmp_path):
     return tmp_path / "cache"
 
 
+def built_probe():
+    return compiler.Toolchain().library(kernels()["probe"].source)
+
+
 def test_the_cache_key_covers_sources_flags_and_cpu(quick_compiler, monkeypatch):
-    built = {compiler.compiled_library(), compiler.compiled_library()}
+    built = {built_probe(), built_probe()}
     assert len(built) == 1
     monkeypatch.setenv("GAPCP_CXXFLAGS", "-O1")
-    built.add(compiler.compiled_library())
-    for name in ("source_digest", "_cpu"):
-        monkeypatch.setattr(compiler, name, lambda: "another")
-        built.add(compiler.compiled_library())
+    built.add(built_probe())
+    for name in ("module_code", "cpu_key"):
+        monkeypatch.setattr(compiler, name, lambda *_: "another")
+        built.add(built_probe())
     assert len(built) == 4
     assert set(quick_compiler.iterdir()) == built
 
@@ -39,13 +44,13 @@ def test_the_cache_key_covers_sources_flags_and_cpu(quick_compiler, monkeypatch)
 def test_a_failed_build_says_why_and_leaves_nothing(quick_compiler, monkeypatch):
     monkeypatch.setenv("GAPCP_CXXFLAGS", "-fail")
     with pytest.raises(BackendUnavailableError, match="no good"):
-        compiler.compiled_library()
+        built_probe()
     assert list(quick_compiler.iterdir()) == []
 
 
 def test_a_cache_that_cannot_be_written_is_no_obstacle(quick_compiler):
     quick_compiler.write_text("a file is in the way")
-    assert compiler.compiled_library().is_file()
+    assert built_probe().is_file()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
@@ -64,8 +69,8 @@ def test_threads_work_after_a_fork(native):
 def test_a_damaged_library_is_built_again(quick_compiler, tmp_path, kept):
     script = tmp_path / "cxx.py"
     script.write_text(script.read_text().replace(".close()", ".write('code' * 1024)"))
-    library = compiler.compiled_library()
+    library = built_probe()
     whole = library.read_bytes()
     library.write_bytes(whole[:kept].replace(b"code", b"cOde", 1))
-    assert compiler.compiled_library().read_bytes() == whole
+    assert built_probe().read_bytes() == whole
     assert list(quick_compiler.iterdir()) == [library]

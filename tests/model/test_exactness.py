@@ -7,7 +7,7 @@ import pytest
 
 from gpu_gapcp import Evaluator, Instance, Penalties, check, shortest_paths, solve
 from gpu_gapcp.algorithms.confirmation import Confirmation
-from gpu_gapcp.algorithms.memetic import search as memetic
+from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.model import Model
@@ -201,7 +201,7 @@ def test_one_way_streets_in_a_large_instance(native):
 
 def test_chains_alone_find_exact_fits(native, monkeypatch):
     """Too many stops for backtracking, in pairs that fill a van and meet a deadline exactly."""
-    monkeypatch.setattr(memetic.Backtracking, "advance", None)
+    monkeypatch.setattr(Backtracking, "advance", None)
     random = np.random.default_rng(1)
     points, shares = random.random((21, 2)), random.random(10)
     due = np.hypot(*(points[1:11] - points[0]).T) + np.hypot(*(points[11:] - points[1:11]).T)

@@ -11,7 +11,15 @@ from pathlib import Path
 from gpu_gapcp.backends.compiler import cache_dir
 
 HERE = Path(__file__).parent
-SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g")
+# For the kernels, and for the scheduler. ThreadSanitizer must not see the scheduler's own memory.
+SANITIZERS = {
+    None: ((), ()),
+    "address": (
+        ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g"),
+        ("-fsanitize=address,undefined",),
+    ),
+    "thread": (("-fsanitize=thread", "-g"), ("-DRACES", "-ltsan")),
+}
 
 
 def _compile(code, *flags):
@@ -30,13 +38,13 @@ def _compile(code, *flags):
 
 @cache
 def load_module(code, sanitize):
-    checks = SANITIZERS if sanitize else ()
+    checks, own = SANITIZERS[sanitize]
     # Shadow stacks would object to jumping between fibers.
-    runtime = _compile((HERE / "warps.cpp").read_text(), "-O2", "-fcf-protection=none", *checks[:1])
+    runtime = _compile((HERE / "warps.cpp").read_text(), "-O2", "-fcf-protection=none", *own)
     launchers = "".join(
         f'extern "C" int launch_{name}(void** a, const int* sizes, const int* shape) '
         f"{{ return sim_launch<{name}>({name}, a, sizes, shape); }}\n"
-        for name in re.findall(r"^KERNEL\((\w+)", code, re.M)
+        for name in re.findall(r"^(?:BLOCK_)?KERNEL\((\w+)", code, re.M)
     )
     # Unoptimised, each collective in the source keeps one address, by which lanes are compared.
     return ctypes.CDLL(_compile(f'#include "cuda.h"\n{code}{launchers}', "-O0", runtime, *checks))

@@ -14,18 +14,26 @@ struct Dim {
 extern Dim threadIdx, blockIdx, blockDim, gridDim;
 extern int* sim_shared;
 
+// Only barriers order memory.
+enum Meeting { EXCHANGE, WARP_BARRIER, BLOCK_BARRIER };
+
 // Waits for the warp (or the block), and returns the value that each of the warp's lanes brought.
-const unsigned long long* sim_meet(unsigned mask, unsigned long long value, bool whole_block);
+const unsigned long long* sim_meet(unsigned mask, unsigned long long value, Meeting kind);
 int sim_run(void (*thread)(void**), void** arguments, const int* shape);
 
-__forceinline__ void __syncwarp() { sim_meet(~0u, 0, false); }
-__forceinline__ void __syncthreads() { sim_meet(~0u, 0, true); }
+__forceinline__ void __syncwarp() { sim_meet(~0u, 0, WARP_BARRIER); }
+__forceinline__ void __syncthreads() { sim_meet(~0u, 0, BLOCK_BARRIER); }
 __forceinline__ int __ffsll(long long x) { return __builtin_ffsll(x); }
+__forceinline__ double sqrt(double x) { return __builtin_sqrt(x); }
+__forceinline__ double __longlong_as_double(long long x) { return __builtin_bit_cast(double, x); }
+__forceinline__ int atomicExch(int* p, int x) {
+  return __atomic_exchange_n(p, x, __ATOMIC_RELAXED);
+}
 __forceinline__ int __popc(unsigned x) { return __builtin_popcount(x); }
 __forceinline__ int __clzll(long long x) { return x ? __builtin_clzll(x) : 64; }
 
 __forceinline__ unsigned __ballot_sync(unsigned mask, bool vote) {
-  const unsigned long long* votes = sim_meet(mask, vote, false);
+  const unsigned long long* votes = sim_meet(mask, vote, EXCHANGE);
   unsigned bits = 0;
   for (int lane = 0; lane < 32; lane++) bits |= unsigned(votes[lane]) << lane;
   return bits;
@@ -35,7 +43,8 @@ template <class T>
 __forceinline__ T __shfl_xor_sync(unsigned mask, T value, int flip) {
   unsigned long long bits = 0;
   __builtin_memcpy(&bits, &value, sizeof value);
-  __builtin_memcpy(&value, sim_meet(mask, bits, false) + (threadIdx.x % 32 ^ flip), sizeof value);
+  __builtin_memcpy(&value, sim_meet(mask, bits, EXCHANGE) + (threadIdx.x % 32 ^ flip),
+                   sizeof value);
   return value;
 }
 

@@ -3,7 +3,7 @@
 import ctypes
 import threading
 from collections import Counter
-from contextlib import contextmanager
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,7 +12,7 @@ from tests.simulator.build import load_module
 
 ORDERS = ("forward", "reverse", "shuffled")
 FUNCTIONS = ("ascontiguousarray", "floor", "isfinite", "minimum", "where")
-METHODS = ("astype", "copy", "diagonal", "max", "min", "reshape", "view")
+METHODS = ("astype", "copy", "diagonal", "max", "min", "reshape", "swapaxes", "view")
 PROPERTIES = ("T", "dtype", "flags", "ndim", "shape", "size")
 _FAULTS = {
     1: "an argument has the wrong size",
@@ -87,11 +87,12 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 class FakeCupy:
     ndarray = DeviceArray
 
-    def __init__(self, order="shuffled", cards=1, memory=1 << 30, sanitize=False, edit=None):
+    def __init__(self, order="shuffled", cards=1, memory=1 << 30, sanitize=None, edit=None):
         """`edit` changes device code before it is compiled, to plant a fault."""
         self.order, self.memory, self.sanitize = order, memory, sanitize
         self.edit = edit or (lambda code: code)
-        self.counts, self.launches = Counter(), []
+        self.counts, self.launches, self.opened = Counter(), [], set()
+        self.blocks = 2  # that the driver says a multiprocessor runs at once
         self._current = threading.local()
         self._junk = np.random.default_rng(1)
 
@@ -102,8 +103,14 @@ class FakeCupy:
 
         card = {"name": b"warp simulator", "multiProcessorCount": 1, "totalGlobalMem": memory}
         self.cuda = SimpleNamespace(
-            Device=self._device,
-            get_current_stream=lambda: SimpleNamespace(ptr=0, synchronize=lambda: None),
+            Device=lambda index: SimpleNamespace(use=lambda: self._use(index)),
+            driver=SimpleNamespace(
+                ctxGetCurrent=lambda: int(hasattr(self._current, "card")),
+                occupancyMaxActiveBlocksPerMultiprocessor=lambda *_: self.blocks,
+            ),
+            get_current_stream=lambda: SimpleNamespace(
+                ptr=2, synchronize=lambda: self.counts.update(["waits"])
+            ),
             memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
             runtime=SimpleNamespace(
                 CUDARuntimeError=CUDARuntimeError,
@@ -117,13 +124,9 @@ class FakeCupy:
     def card(self):
         return getattr(self._current, "card", 0)
 
-    @contextmanager
-    def _device(self, index):
-        before, self._current.card = self.card, index
-        try:
-            yield
-        finally:
-            self._current.card = before
+    def _use(self, index):
+        self._current.card = index
+        self.opened.add(index)
 
     def __getattr__(self, name):
         if name not in FUNCTIONS:
@@ -139,9 +142,11 @@ class FakeCupy:
         inputs = [x.values if isinstance(x, DeviceArray) else x for x in arguments]
         result = function(*inputs)
         if result is None:
+            self.counts["operations"] += 1
             return None
         if any(isinstance(x, np.ndarray) and np.may_share_memory(x, result) for x in inputs):
             return DeviceArray(self, result, self.card)
+        self.counts["operations"] += 1
         return self._allocated(np.asarray(result))
 
     def _allocated(self, values):
@@ -158,6 +163,7 @@ class FakeCupy:
         return array
 
     def zeros(self, shape, dtype):
+        self.counts["operations"] += 1
         return self._allocated(np.zeros(shape, dtype))
 
     def asarray(self, array):
@@ -165,7 +171,7 @@ class FakeCupy:
         return self._allocated(np.array(array))
 
     def asnumpy(self, array):
-        self.counts["bytes down"] += array.values.nbytes
+        self.counts.update({"bytes down": array.values.nbytes, "waits": 1})
         return np.array(array.values)
 
     def from_dlpack(self, array):
@@ -173,7 +179,9 @@ class FakeCupy:
 
     def RawModule(self, *, code, options):
         def get_function(name):
-            return lambda *args, **kwargs: self._launch(code, name, *args, **kwargs)
+            function = partial(self._launch, code, name)
+            function.kernel = SimpleNamespace(ptr=1)
+            return function
 
         return SimpleNamespace(get_function=get_function)
 
@@ -183,7 +191,11 @@ class FakeCupy:
             raise SimulatorError(f"{name}: no card accepts {grid}, {block}, {shared_mem} bytes")
         if len(arguments) != 2 or any(type(x) is not np.ndarray or x.size != 1 for x in arguments):
             raise SimulatorError(f"{name}: structs go by value as arrays of one element")
-        self.launches.append(SimpleNamespace(name=name, shared=shared_mem, card=self.card))
+        self.launches.append(
+            SimpleNamespace(
+                name=name, blocks=blocks, shared=shared_mem, card=self.card, arguments=arguments
+            )
+        )
         with _ONE_AT_A_TIME:
             fault = getattr(load_module(self.edit(code), self.sanitize), f"launch_{name}")(
                 (ctypes.c_void_p * 2)(*(x.ctypes.data for x in arguments)),

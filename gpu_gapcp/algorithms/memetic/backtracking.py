@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.algorithms.memetic.chains import Plan, merit
+from gpu_gapcp.algorithms.memetic.plans import Plan, merit
 from gpu_gapcp.backends.constants import FIRST
 from gpu_gapcp.model.fixed_point import TOP
 from gpu_gapcp.model.model import Model

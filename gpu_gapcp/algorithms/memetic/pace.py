@@ -1,54 +1,85 @@
 """Divides a run into generations of ruin and recreate, and says how hot each is."""
 
+import math
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from gpu_gapcp.algorithms.memetic.chains import Effort
+from gpu_gapcp.algorithms.clock import Clock
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.algorithms.run import Run
+from gpu_gapcp.backends import Backend
 
-MOVES_PER_CUSTOMER = 200  # in a generation that the clock does not size
-_LONGEST_GENERATION = 0.25  # seconds, which keeps Ctrl-C prompt
 
-# Routes take their shape above this temperature, in mean legs. Below it only details change, so
-# the last tenth of an anneal is enough to quench it.
-SHAPED = 0.16
-_QUENCHED, _QUENCHING = 0.04, 0.1
+@dataclass(frozen=True)
+class Effort:
+    """What one generation is to do."""
+
+    moves: int  # of all of one problem's chains
+    key: int
+    stint: int  # the most moves of a chain in one launch
+    launch_moves: float  # and about the most of all chains
+    begin: float = 0  # how far it is into its anneal, from 0 to 1
+    end: float = 1
+
+    @property
+    def cooled(self) -> float:
+        return (self.begin + self.end) / 2
+
+    @classmethod
+    def fixed(cls, backend: Backend, workers: int, moves: int, key: int) -> "Effort":
+        """One whose outcome does not depend on the machine."""
+        launch_moves = tuning.MOVES_PER_SECOND[backend.name] * backend.launch_seconds * workers
+        return cls(moves, key, tuning.STINT, launch_moves)
 
 
 def temperature(hot: float, cooled: float) -> float:
     """In mean legs, when that fraction of an anneal is done."""
-    if (beyond := cooled - (1 - _QUENCHING)) > 0:
-        return SHAPED * (_QUENCHED / SHAPED) ** (beyond / _QUENCHING)
-    return hot * (SHAPED / hot) ** (cooled / (1 - _QUENCHING))
+    shaped, quenching = min(hot, tuning.SHAPED), tuning.QUENCHING
+    if (beyond := cooled - (1 - quenching)) > 0:
+        return shaped * (tuning.QUENCHED / tuning.SHAPED) ** (beyond / quenching)
+    return hot * (shaped / hot) ** (cooled / (1 - quenching))
 
 
 class Pace:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._moves_per_second = 0.0
+    def __init__(self, clock: Clock, workers: int, speed: float = 0) -> None:
+        """`speed` is the moves a second of one worker, if an earlier search has shown it."""
+        self._clock, self._workers, self._backend = clock, workers, clock.model.backend
+        # A first generation that is too short costs less than one that is too long.
+        self.speed = speed or tuning.MOVES_PER_SECOND[self._backend.name] / 2
 
-    def in_time(self, moves: float) -> int:
-        """As many of those moves as safely fit before the deadline."""
-        # Until the pace is known, assume NumPy's.
-        seconds = max(0, 0.8 * self._run.remaining() + 0.002)
-        return int(min(moves, (self._moves_per_second or 100_000) * seconds))
+    def generations(self, until: float, count: float, chains: int) -> Iterator[Effort]:
+        """Generations up to that fraction of the run; if it is timed, about `count` of them.
 
-    def generations(self, until: float, count: float) -> Iterator[Effort]:
-        """Generations up to that fraction of the run; if it is timed, about `count` of them."""
-        run, n = self._run, self._run.model.customers
-        begin, span = run.fraction(), run.span()
-        longest = _LONGEST_GENERATION * max(1, n / 2500)
-        while not run.over() and (now := run.fraction()) < until:
-            if run.settings.generations is None:
-                step = min((until - begin) / count, until - now + 1e-3, longest / span)
-                moves = self.in_time(self._moves_per_second * step * span)
+        `chains` is those of each problem.
+        """
+        clock, model, limit = self._clock, self._clock.model, self._clock.settings.generations
+        begin, span, busy = (
+            clock.fraction(),
+            clock.span(),
+            min(self._workers, chains * model.problems),
+        )
+        longest = tuning.LONGEST_GENERATION * max(1, model.problems * model.customers / 2500)
+        affordable = span * (until - begin) / tuning.SHORTEST_GENERATION
+        count = min(count, max(tuning.FEWEST_GENERATIONS, affordable))
+        while not clock.over() and (now := clock.fraction()) < until:
+            rate = self.speed * busy / model.problems
+            anneal_key = key(clock.settings.seed, clock.generation + 1, "anneal")
+            if limit is None:
+                step = min((until - begin) / count, longest / span)
+                step = until - now if until - now < 1.5 * step else step
+                stint = math.ceil(self.speed * self._backend.launch_seconds)
+                effort = Effort(int(rate * step * span), anneal_key, stint, stint * busy)
             else:
-                step = 1 / run.settings.generations
-                moves = self.in_time(n * MOVES_PER_CUSTOMER)
-            cooled = min(1, (now + step / 2 - begin) / (until - begin))
-            anneal_key = key(run.settings.seed, run.generation + 1, "anneal")
-            effort, before = Effort(max(n, moves), 0, anneal_key, cooled), time.perf_counter()
-            yield effort
-            self._moves_per_second = effort.moves / (time.perf_counter() - before)
-            run.end_generation()
+                step, moves = 1 / limit, model.customers * tuning.MOVES_PER_CUSTOMER
+                effort = Effort.fixed(self._backend, self._workers, moves, anneal_key)
+            in_time = rate * max(0, 0.9 * clock.remaining())
+            moves = max(chains, int(min(effort.moves, in_time)))
+            first, last = ((x - begin) / (until - begin) for x in (now, now + step))
+            last = 1 if last > 1 - 1e-9 else last
+            before = time.perf_counter()
+            yield Effort(moves, anneal_key, effort.stint, effort.launch_moves, first, last)
+            self.speed = moves * model.problems / busy / (time.perf_counter() - before)
+            clock.end_generation()
+            if last == 1 and (until < 1 or limit is not None or clock.remaining() < span / 100):
+                return

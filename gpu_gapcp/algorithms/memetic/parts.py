@@ -1,105 +1,186 @@
-"""Cuts an instance into the small ones that the ruin-and-recreate kernel works on.
+"""One generation on a large plan: groups of neighbouring routes become a stack of small problems.
 
 Renumbered and copied, a part's tables fit the cache, and a row of distances fits the registers.
+Spare workers run further chains on each part, whose gains set partitioning then merges.
 """
 
-from functools import cached_property
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.constants import MISSING, padded
-from gpu_gapcp.backends.protocol import aligned_empty
-from gpu_gapcp.model.model import Model
-from gpu_gapcp.model.scaling import Ints, Problem
+from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
+from gpu_gapcp.algorithms.memetic.pace import Effort
+from gpu_gapcp.algorithms.memetic.plans import Plans
+from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.memetic.sizing import Sizing
+from gpu_gapcp.algorithms.memetic.tables import Tables
+from gpu_gapcp.backends import Array
+from gpu_gapcp.backends.constants import padded
+from gpu_gapcp.model.stack import Stack, StackModel
 
-_ORDERS = 16
+KERNELS = ("group_routes",)
+
+
+@dataclass(frozen=True, eq=False)
+class _Division:
+    """The struct of kernels/search/parts.cu."""
+
+    members: Array
+    marks: Array
+    spans: Array
+    customers: int
+    most_parts: int
 
 
 class Parts:
-    """Makes the kernel's arguments that describe the parts."""
+    def __init__(self, model: StackModel, tables: Tables, sizing: Sizing) -> None:
+        self._model, self._backend, self._tables = model, model.backend, tables
+        self._workers, self._chains = sizing.workers, max(sizing.population, sizing.workers)
 
-    def __init__(self, model: Model) -> None:
-        self.model, host = model, model.host
-        self._stops = np.vstack([host.ready, host.due, host.service, host.demand, _ranks(host)])
-        self._one_matrix = host.travel is host.distance
-        # Quantiles of the exponential distribution, in 256ths, so acceptance needs no floats.
-        quantiles = np.rint(-256 * np.log((np.arange(1024) + 0.5) / 1024)).astype(np.int32)
-        self._exponential = model.backend.upload(quantiles)
+    def count(self, plans: Plans, workers: int) -> int:
+        return _part_count(self._model.customers, self._extent(plans), workers)
 
-    @cached_property
-    def whole(self) -> dict[str, Any]:
-        host = self.model.host
-        matrices = [x[None] for x in (host.distance, host.travel)[: 2 - self._one_matrix]]
-        return self._arguments(matrices, self._stops[None])
+    def improve(self, plans: Plans, effort: Effort, hot: float, limit: int, leg: float) -> Plans:
+        """From the first of `plans` to two: where the chains ended, and the best that they met.
 
-    def of(self, members: list[Ints]) -> dict[str, Any]:
-        """Customer k of part i is members[i][k - 1]."""
-        host, count = self.model.host, len(members)
-        most = 1 + max(map(len, members))
-        shape = count, most, padded(most)
-        sources = (host.distance, host.travel)[: 2 - self._one_matrix]
-        matrices = [aligned_empty(shape, np.int32) for _ in sources]
-        stops = np.zeros((count, len(self._stops), shape[2]), np.int32)
-        for part, customers in enumerate(members):
-            nodes = np.append(0, customers)
-            stops[part, :, : len(nodes)] = self._stops[:, nodes]
-            cells = nodes[:, None] * host.stride + nodes
-            for matrix, source in zip(matrices, sources, strict=True):
-                matrix[part] = MISSING
-                matrix[part, : len(nodes), : len(nodes)] = source.take(cells)
-        return self._arguments(matrices, stops)
+        With no heat, they eliminate routes instead.
+        """
+        model, backend, extent = self._model, self._backend, self._extent(plans)
+        division = self._divide(plans, _part_count(model.customers, extent, self._workers), effort)
+        spans = backend.download(division.spans)
+        _, sizes, routes = spans[spans[:, 1] > 0].T
+        count, vehicle_cost = len(sizes), (model.vehicle_costs if hot else model.longest_plans)[0]
+        stack, chains = self._copy(division, sizes, max(1, self._chains // count), vehicle_cost)
+        chains.extent = Extent(extent.absent, int(routes.max()), extent.stops)
 
-    def _arguments(self, matrices: list[Ints], stops: Ints) -> dict[str, Any]:
-        upload = self.model.backend.upload
-        count, nodes, stride = matrices[0].shape
-        outward = [upload(matrix) for matrix in matrices]
-        inward = [
-            same if (flipped := _transposed(matrix)) is matrix else upload(flipped)
-            for matrix, same in zip(matrices, outward, strict=True)
-        ]
-        return {
-            "distance": outward[0],
-            "travel": outward[-1],
-            "distance_to": inward[0],
-            "travel_to": inward[-1],
-            "stops": upload(stops),
-            "exponential": self._exponential,
-            "parts": count,
-            "nodes": nodes,
-            "stride": stride,
-            "capacity": self.model.host.capacity,
-            "ranked": len(self._stops) - 4,
-        }
+        # Spare vehicles are dealt out, so that the parts together keep to the limit.
+        random = np.random.default_rng(effort.key)
+        spare = random.multinomial(max(0, limit - extent.routes), np.full(count, 1 / count))
+        weights = np.ones(count, int)
+        if chains.per_problem == 1 and _uneven(count, self._workers):
+            weights[: 2 * self._workers - count] = 2
+        orders = Orders.of(
+            backend,
+            moves=-(-effort.moves * weights // (weights.sum() * chains.per_problem)),
+            limit=np.minimum(sizes, routes + spare),
+            fewest=int(not hot),
+            vehicle_cost=vehicle_cost,
+            leg=leg,
+        )
+        chains.advance(
+            effort, orders, hot, tuning.PACKING * model.customers / max(1, extent.routes)
+        )
+        if chains.per_problem > 1 and hot:
+            self._merge_gains(stack, chains, orders, effort)
+        return self._join(stack, division, chains)
+
+    def _extent(self, plans: Plans) -> Extent:
+        absent, routes, _, stops = self._backend.download(plans.outcomes[0]).tolist()
+        return Extent(absent, routes, stops)
+
+    def _divide(self, plans: Plans, count: int, effort: Effort) -> _Division:
+        empty, n = self._backend.empty, self._model.customers
+        division = _Division(
+            empty(n, np.int32), empty(n, np.uint8), empty((count, 3), np.int32), n, count
+        )
+        self._backend.launch(
+            "group_routes", 1, s=self._model.stack, plan=plans, division=division, key=effort.key
+        )
+        return division
+
+    def _copy(
+        self, division: _Division, sizes: Any, copies: int, vehicle_cost: int
+    ) -> tuple[Stack, Chains]:
+        backend, whole, tables = self._backend, self._model.stack, self._tables
+        count, nodes = len(sizes), int(sizes.max()) + 1
+        shape = count, nodes, padded(nodes)
+        # Matrices that are one in the whole are one in the parts.
+        sources = {"distance": whole.distance, "distance_to": tables.distance_to}
+        sources |= {"travel": whole.travel, "travel_to": tables.travel_to} if whole.timed else {}
+        owner = {id(x): name for name, x in reversed(sources.items())}
+        filled = {name: backend.empty(shape, np.int32) for name in owner.values()}
+        matrices = {name: filled[owner[id(x)]] for name, x in sources.items()}
+        if not whole.timed:
+            matrices["travel"] = matrices["travel_to"] = backend.xp.zeros((1, *shape[1:]), np.int32)
+        stack = Stack(
+            distance=matrices["distance"],
+            travel=matrices["travel"],
+            stops=backend.empty((count, 4, shape[2]), np.int32),
+            sizes=backend.upload(sizes + 1),
+            capacities=backend.upload(np.full(count, self._model.capacities[0], np.int32)),
+            fleets=backend.upload(sizes),
+            vehicle_costs=backend.upload(np.full(count, vehicle_cost)),
+            problems=count,
+            nodes=nodes,
+            stride=shape[2],
+            timed=whole.timed,
+        )
+        ranks = backend.empty((count, tables.ranked, shape[2]), np.int32)
+        own = Tables(matrices["distance_to"], matrices["travel_to"], ranks, tables.exponential)
+        chains = Chains.on(backend, stack, own, copies)
+        backend.launch(
+            "copy_parts",
+            count * nodes,
+            whole=whole,
+            division=division,
+            whole_ranks=tables.ranks,
+            **dict.fromkeys(matrices) | filled,
+            stops=stack.stops,
+            ranks=ranks,
+            tours=chains.now.tours,
+            marks=chains.now.marks,
+            parts=count,
+            nodes=nodes,
+            stride=shape[2],
+            ranked=tables.ranked,
+            copies=copies,
+        )
+        return stack, chains
+
+    def _merge_gains(self, stack: Stack, chains: Chains, orders: Orders, effort: Effort) -> None:
+        """A part goes on from the best that the routes of all its chains can make."""
+        cost = self._model.vehicle_costs[0] * ~self._model.fleets_first[0]
+        pools = RoutePools(
+            self._backend, stack, chains, self._backend.upload(np.full(stack.problems, cost))
+        )
+        leaders = min(chains.per_problem, tuning.MOST_AT_ONCE)
+        pools.recombine(chains, orders, effort, leaders, int(tuning.NODES_PER_MOVE * orders.moves))
+        chains.now = chains.met
+
+    def _join(self, stack: Stack, division: _Division, chains: Chains) -> Plans:
+        joined = Plans.new(self._backend, self._model.stack, 2)
+        self._backend.launch(
+            "join_parts",
+            stack.problems,
+            s=stack,
+            division=division,
+            ended=chains.now,
+            met=chains.met,
+            tours=joined.tours,
+            marks=joined.marks,
+        )
+        joined.measure(self._backend, self._model.stack)
+        return joined
 
 
-def _transposed(matrices: Ints) -> Ints:
-    """The array itself if the matrices are symmetric."""
-    nodes = matrices.shape[1]
-    squares = matrices[:, :, :nodes]
-    bands = [slice(top, top + 256) for top in range(0, nodes, 256)]
-    if all(np.array_equal(squares[:, band], squares[:, :, band].mT) for band in bands):
-        return matrices
-    flipped = aligned_empty(matrices.shape, np.int32)
-    flipped[:, :, nodes:] = MISSING
-    for band in bands:
-        flipped[:, :, :nodes][:, :, band] = squares[:, band].mT
-    return flipped
+def _part_count(customers: int, plan: Extent, workers: int) -> int:
+    routes = plan.routes + plan.absent
+    wanted = max(customers / tuning.PART_CUSTOMERS, routes / tuning.PART_ROUTES)
+    if workers > 2 * wanted:
+        wanted = max(wanted, min(workers / 2, customers / tuning.SMALL_PART_CUSTOMERS))
+    elif not _uneven(math.ceil(wanted), workers):
+        wanted = workers * math.ceil(wanted / workers)  # whole turns for a few threads
+    # Every part's tables are as large as the largest's, which one very long route would make.
+    most = min(routes // tuning.FEWEST_ROUTES, customers // (2 * max(1, plan.stops)))
+    return max(1, min(math.ceil(wanted), most))
 
 
-def _ranks(p: Problem) -> Ints:
-    """Orders in which to reinsert customers: mostly the far, heavy and narrow first.
+def _uneven(parts: int, workers: int) -> bool:
+    """Whether some workers would have one part and others two.
 
-    Each order blends these in its own way. Purely random orders did far worse.
+    More parts would be too small for long routes, so those with one part give it twice the moves.
     """
-    random, n = np.random.default_rng(0), p.nodes
-    traits = np.array([-p.distance[0], -p.demand, p.due - p.ready, p.due + p.ready], float)[:, :n]
-    # A missing arc or an open window must not drown the differences among the rest.
-    traits = np.clip(traits, *np.quantile(traits, [0.05, 0.95], axis=1, keepdims=True))
-    traits /= traits.std(axis=1, keepdims=True) + 1e-9
-    weights = random.exponential([1, 0.5, 1, 0.25, 0.6], (_ORDERS, 5))
-    weights[::2, 3] *= -1
-    keys = (weights[:, :4, None] * traits).sum(axis=1)
-    keys += weights[:, 4:] * random.normal(size=keys.shape)
-    ranks = np.argsort(np.argsort(keys, axis=1, kind="stable"), axis=1)
-    return np.pad(ranks, ((0, 0), (0, p.stride - n))).astype(np.int32)
+    return workers < parts < 2 * workers

@@ -8,6 +8,9 @@ from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes, Run
 from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
 
+KERNELS = ("shuffle", "split", "merge_ranks", "breed")
+PCP_KERNELS = ("pcp", "classify", "minplus_int")
+
 # The paper gives no rates. Each operator swaps two genes, and two swaps rarely improve a tour.
 CROSSOVER_PERCENT, MUTATION_PERCENT = 60, 30
 

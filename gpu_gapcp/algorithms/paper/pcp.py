@@ -7,8 +7,7 @@ import numpy as np
 from gpu_gapcp.backends import Array
 from gpu_gapcp.backends.constants import MISSING, padded
 from gpu_gapcp.model.minplus import close, tiled_shape
-from gpu_gapcp.model.model import Model
-from gpu_gapcp.model.scaling import Ints
+from gpu_gapcp.model.stack import StackModel
 
 # The closure is cubic. Above this many nodes the direct travel times stand in for it: tours stay
 # feasible, but a pair that only a detour could join is kept apart.
@@ -18,59 +17,59 @@ _SCORE_BITS = 17
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """The `Network` struct of kernels/precedence.cuh."""
+class Networks:
+    """The struct of kernels/genetic/precedence.cuh."""
 
     shortest: Array
     earliest: Array
     latest: Array
+    cases: Array
 
 
 class Pcp:
-    def __init__(self, model: Model, closure_limit: int = CLOSURE_LIMIT) -> None:
+    def __init__(self, model: StackModel, closure_limit: int = CLOSURE_LIMIT) -> None:
         self.model = model
-        backend, host = model.backend, model.host
-        closed = host.nodes <= closure_limit
-        shortest = _closure(model) if closed else host.travel
+        backend, s = model.backend, model.stack
+        closed = s.timed and s.nodes <= closure_limit
+        shortest = _closure(model) if closed else s.travel
+        count = len(shortest)
         # Unclosed times say nothing of a customer whose only way in or out is through another.
-        outward, homeward = (
-            arcs if closed else np.where(arcs == MISSING, 0, arcs)
-            for arcs in (shortest[0], np.pad(shortest[:, 0], (0, host.stride - host.nodes)))
+        outward, homeward = drives = np.zeros((2, count, s.stride), np.int32)
+        drives[:, :, : s.nodes] = model.depot_arcs(shortest)
+        drives[(drives == MISSING) & (not closed)] = 0
+        ready, due, service, _ = model.stops[:count].swapaxes(0, 1)
+        self.networks = Networks(
+            shortest,
+            backend.upload(np.maximum(ready, service[:, :1] + outward)),
+            backend.upload(np.minimum(due, due[:, :1] - service - homeward)),
+            backend.empty(shortest.shape, np.uint8),
         )
-        self.network = Network(
-            backend.upload(shortest) if closed else model.problem.travel,
-            backend.upload(np.maximum(host.ready, host.service[0] + outward)),
-            backend.upload(np.minimum(host.due, host.due[0] - host.service - homeward)),
-        )
-        self.cases = backend.empty((host.nodes, host.stride), np.uint8)
-        backend.launch(
-            "classify", host.stride // 32, p=model.problem, net=self.network, cases=self.cases
-        )
-        lightest = np.cumsum(np.sort(host.demand[1 : host.nodes]), dtype=np.int64)
-        self._group = min(_GROUP, padded(int((lightest <= host.capacity).sum())))
+        backend.launch("classify", count * s.stride // 32, s=s, networks=self.networks)
+        lightest = np.cumsum(np.sort(model.stops[:, 3, 1 : s.nodes]), axis=1, dtype=np.int64)
+        self._group = min(_GROUP, padded(int((lightest <= model.capacities[:, None]).sum(1).max())))
+        longest = [model.all_scales[name] for name in ("longest_ordinary_arc", "longest_drive")]
+        bits = np.frexp(np.column_stack(longest))[1]
+        self._shifts = backend.upload(np.maximum(0, bits - _SCORE_BITS).astype(np.int32))
 
-    def build(self, tours: Array, rows: range, key: int) -> None:
-        """Fill those rows of `tours` with fresh individuals."""
-        scales = self.model.scales
+    def build(self, tours: Array, items: range, key: int) -> None:
+        """Fill rows of `tours` with fresh individuals. Items go round the problems in turn."""
         self.model.backend.launch(
             "pcp",
-            rows,
-            p=self.model.problem,
-            net=self.network,
-            cases=self.cases,
+            items,
+            s=self.model.stack,
+            networks=self.networks,
+            shifts=self._shifts,
             tours=tours,
             key=key,
+            per_problem=len(tours) // self.model.problems,
             group=self._group,
-            distance_shift=max(0, scales.longest_ordinary_arc.bit_length() - _SCORE_BITS),
-            time_shift=max(0, scales.longest_drive.bit_length() - _SCORE_BITS),
         )
 
 
-def _closure(model: Model) -> Ints:
-    host = model.host
-    nodes = host.nodes
-    square = np.full((1, *tiled_shape(nodes)), MISSING, np.int32)
-    square[0, :nodes, :nodes] = host.travel[:, :nodes]
-    square = model.backend.upload(square)
-    close(model.backend, square, nodes)
-    return np.ascontiguousarray(model.backend.download(square)[0, :nodes, : host.stride])
+def _closure(model: StackModel) -> Array:
+    backend, s = model.backend, model.stack
+    squares = backend.empty((s.problems, *tiled_shape(s.nodes)), np.int32)
+    squares[...] = MISSING
+    squares[:, : s.nodes, : s.nodes] = s.travel[:, :, : s.nodes]
+    close(backend, squares, s.nodes)
+    return backend.xp.ascontiguousarray(squares[:, : s.nodes, : s.stride])

@@ -15,6 +15,8 @@ from gpu_gapcp.backends import Array
 from gpu_gapcp.backends.constants import NEVER
 from gpu_gapcp.model.soft import Penalties, SoftModel
 
+KERNELS = ("shuffle", "split", "merge_ranks", "mate", "split_soft")
+
 TOURNAMENT, MUTATION_PERCENT = 8, 30
 STEADY_BATCHES = 20  # a generation of ssga replaces the worst twentieth, twenty times
 

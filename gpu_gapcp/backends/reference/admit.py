@@ -6,10 +6,16 @@ from gpu_gapcp.backends.protocol import Array
 
 
 def admit(
-    rows: slice, given: Array, tours: Array, faulty: Array, width: int, customers: int
+    rows: slice,
+    narrow: Array,
+    wide: Array,
+    tours: Array,
+    valid: Array,
+    faulty: Array,
+    width: int,
+    customers: int,
 ) -> None:
+    given = (wide if narrow is None else narrow)[rows]
     in_order = np.arange(1, width + 1) * (np.arange(width) < customers)
-    valid = (np.sort(given[rows], axis=1) == np.sort(in_order)).all(axis=1)
-    tours[rows] = np.where(valid[:, None], given[rows], in_order)
-    if not valid.all():
-        faulty[0] = 1
+    valid[rows] = (np.sort(given, axis=1) == np.sort(in_order)).all(axis=1)
+    tours[rows], faulty[0] = np.where(valid[rows, None], given, in_order), 0

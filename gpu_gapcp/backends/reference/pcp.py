@@ -5,6 +5,7 @@ shed those that are done.
 """
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,27 +13,46 @@ import numpy as np
 from gpu_gapcp.backends.constants import MISSING
 from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference.random import Draws, numbers
+from gpu_gapcp.backends.reference.stack import problem_of
 
 I_BEFORE_J, J_BEFORE_I, INCONSISTENT, FREE = 1, 2, 3, 4
 _TRIES, _SCORE_TOP, _STYLE_DRAWS = 4, 1 << 17, 16
 _OUT = np.int32(np.iinfo(np.int32).max)
 
 
-def classify(bands: slice, p: Struct, net: Any, cases: Array) -> None:
-    i = np.arange(p.nodes)[:, None]
-    j = np.arange(32 * bands.start, min(32 * bands.stop, p.nodes))
+def _network(s: Struct, networks: Struct, problem: int) -> Struct:
+    return SimpleNamespace(**{name: x[problem * s.timed] for name, x in vars(networks).items()})
 
-    def fits(a: Array, b: Array) -> Array:
-        return net.latest[b] - net.earliest[a] >= p.service[a] + net.shortest[a, b]
 
+def classify(_: slice, s: Struct, networks: Struct) -> None:
     by_fit = np.array([INCONSISTENT, I_BEFORE_J, J_BEFORE_I, FREE], np.uint8)
-    cases[:, 32 * bands.start : 32 * bands.stop] = INCONSISTENT
-    cases[:, j] = by_fit[fits(i, j) + 2 * fits(j, i)]
+    networks.cases[...], n = INCONSISTENT, s.nodes
+    for k in range(len(networks.cases)):
+        net, service = _network(s, networks, k), problem_of(s, k).service
+        fits = net.shortest[:, :n] <= net.latest[:n] - (net.earliest + service)[:n, None]
+        net.cases[:, :n] = by_fit[fits + np.uint8(2) * fits.T]
 
 
-def pcp(rows: slice, p: Struct, tours: Array, key: int, group: int, **shared: Any) -> None:
-    builder = _Builder(p, Draws(key, numbers(rows)), **shared)
-    count, n = rows.stop - rows.start, p.nodes - 1
+def pcp(
+    items: slice,
+    s: Struct,
+    networks: Struct,
+    shifts: Array,
+    tours: Array,
+    key: int,
+    per_problem: int,
+    group: int,
+) -> None:
+    individuals, problems = np.divmod(numbers(items), s.problems)
+    for k in np.unique(problems).tolist():
+        net, own = _network(s, networks, k), problems == k
+        draws = Draws(key, numbers(items)[own])
+        builder = _Builder(problem_of(s, k), draws, net, net.cases, *shifts[k].tolist())
+        _build(builder, tours, k * per_problem + individuals[own], group)
+
+
+def _build(builder: "_Builder", tours: Array, rows: Array, group: int) -> None:
+    count, n = len(rows), builder.p.nodes - 1
     limit = np.minimum(builder.largest_group, group)
     placed = np.zeros(count, np.int64)
     for route in range(n):
@@ -47,7 +67,7 @@ def pcp(rows: slice, p: Struct, tours: Array, key: int, group: int, **shared: An
             stops, closed = builder.order(part, members[: sizes.max(), like], sizes)
             step, column = np.nonzero(np.arange(len(stops))[:, None] < closed)
             owner = part[column]
-            tours[rows.start + owner, placed[owner] + step] = stops[step, column]
+            tours[rows[owner], placed[owner] + step] = stops[step, column]
             builder.pooled[owner, stops[step, column]] = False
             placed[part] += closed
             learnt = np.minimum(limit[part], (closed + sizes) // 2 + 2)

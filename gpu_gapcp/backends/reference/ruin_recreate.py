@@ -1,4 +1,4 @@
-"""A simpler ruin_recreate.cu: all chains move in step, and times are recomputed by prefix scans.
+"""A simpler ruin_recreate.cuh: all chains move in step, and times are recomputed by prefix scans.
 
 A plan is a row of stops in which zeros are the depot; two zeros together are an empty route.
 It has the kernel's inputs and outputs, but makes other moves, and fewer, and ignores `packing`.
@@ -10,36 +10,42 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.backends.constants import ABSENT, FIRST
-from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.protocol import Array, Struct
+from gpu_gapcp.backends.reference.rows import mean_legs
+from gpu_gapcp.backends.reference.stack import problem_of
 
 _KERNEL_MOVES_PER_MOVE = 100
 _ROUTE_STEP = 1 << 46  # added per route, so that a running extreme starts afresh in each
 _NO_PLACE = 1 << 62
 
 
-def ruin_recreate(items: slice, limits: Array, key: int, fewest: int, **arguments: Any) -> None:
-    a = SimpleNamespace(**arguments)
-    part = np.arange(items.start, items.stop) % a.parts
-    chains = _Chains(a, part, limits[items].copy(), np.random.default_rng([key, items.start]))
-    now = chains.read(a.tours[items], a.marks[items])
-    best = now
-    for _ in range(0, a.moves[items].max(), _KERNEL_MOVES_PER_MOVE):
-        if fewest:
-            done = ~now.out.any(axis=1) & (now.routes > fewest)
+def anneal(items: slice, **arguments: Any) -> None:
+    a, rows = SimpleNamespace(**arguments), np.arange(items.start, items.stop)
+    moves, limit, fewest, vehicle_cost, leg = a.orders[rows // a.per_order].T
+    part = (a.owners.first + rows) // a.owners.per_problem
+    for k in np.flatnonzero(leg == 0):
+        leg[k] = mean_legs(problem_of(a.s, part[k]), a.now, rows[k])[1]
+    random = np.random.default_rng([a.key, a.stint, a.owners.first + items.start])
+    chains = _Chains(a, part, np.minimum(limit, a.s.nodes), vehicle_cost, random)
+    now = chains.read(a.now.tours[items], a.now.marks[items])
+    best = chains.read(a.met.tours[items], a.met.marks[items]) if a.stint else now
+    steps = -(-moves.max() // a.stints // _KERNEL_MOVES_PER_MOVE)
+    for heat in np.linspace(a.first_heat, a.last_heat, steps):
+        if (done := (fewest > 0) & ~now.out.any(axis=1) & (now.routes > fewest)).any():
             chains.limit[done] = now.routes[done] - 1
             now = chains.within_limit(now)
         trial, feasible = chains.move(now)
         absent, left = now.out.sum(axis=1), trial.out.sum(axis=1)
-        weights = a.absences[items, : a.nodes]
+        weights = a.absences[items, : a.s.nodes]
         rarer = (weights * trial.out).sum(axis=1) < (weights * now.out).sum(axis=1)
         weights += trial.out & (absent > 0)[:, None]
-        slack = a.temperature / 256 * chains.random.exponential(size=len(part))
+        slack = heat * leg / 256 * random.exponential(size=len(part))
         cheap = (left == 0) & (trial.cost <= now.cost + slack)
         now = now.unless(feasible & np.where(absent, (left < absent) | rarer, cheap), trial)
         ahead = best.out.sum(axis=1) - now.out.sum(axis=1)
         best = best.unless((ahead > 0) | ((ahead == 0) & (now.cost < best.cost)), now)
-    _write(a, items, now)
-    _write(a, slice(a.count + items.start, a.count + items.stop), best)
+    _write(a.now, items, now)
+    _write(a.met, items, best)
 
 
 class _Plans(SimpleNamespace):
@@ -57,22 +63,26 @@ class _Plans(SimpleNamespace):
 
 class _Chains:
     def __init__(
-        self, a: SimpleNamespace, part: Array, limit: Array, random: np.random.Generator
+        self,
+        a: SimpleNamespace,
+        part: Array,
+        limit: Array,
+        vehicle_cost: Array,
+        random: np.random.Generator,
     ) -> None:
-        self.a, self.part, self.limit, self.random = a, part[:, None], limit, random
+        self.a, self.vehicle_cost = a.s, vehicle_cost
+        self.part, self.limit, self.random = part[:, None], limit, random
+        self.spare_places = max(a.slots, int(limit.max()))
         self.each = np.arange(len(part))[:, None]
-        self.ready, self.due, self.service, self.demand = a.stops[part, :4].transpose(1, 0, 2)
+        self.ready, self.due, self.service, self.demand = a.s.stops[part].transpose(1, 0, 2)
 
     def arcs(self, matrices: Array, origin: Array, destination: Array) -> Array:
-        return matrices.take((self.part * self.a.nodes + origin) * self.a.stride + destination)
+        part = self.part % len(matrices)  # problems with no times share one matrix
+        return matrices.take((part * self.a.nodes + origin) * self.a.stride + destination)
 
     def read(self, tours: Array, marks: Array) -> _Plans:
         self.present = (tours > 0).sum(axis=1)
-        width = (
-            tours.shape[1]
-            + min(tours.shape[1], max(self.limit.max(), (marks == FIRST).sum(1).max()))
-            + 2
-        )
+        width = tours.shape[1] + min(tours.shape[1], self.spare_places) + 2
         row, out = (
             np.zeros((len(tours), width), np.intp),
             np.zeros((len(tours), self.a.nodes), bool),
@@ -92,7 +102,7 @@ class _Chains:
             out=out,
             routes=routes,
             length=length,
-            cost=length + routes * self.a.vehicle_cost,
+            cost=length + routes * self.vehicle_cost,
         )
 
     def route_sums(self, row: Array, values: Array) -> Array:
@@ -129,7 +139,7 @@ class _Chains:
         start = base + np.maximum.accumulate(self.ready.take(at) - base, axis=1)
         base += depot * _ROUTE_STEP
         latest = base + np.minimum.accumulate((self.due.take(at) - base)[:, ::-1], axis=1)[:, ::-1]
-        spare = self.a.capacity - self.route_sums(row, self.demand.take(at))
+        spare = self.a.capacities[self.part] - self.route_sums(row, self.demand.take(at))
         return (start + service)[:, :-1], latest[:, 1:], spare[:, :-1]
 
     def feasible(self, row: Array) -> Array:
@@ -171,18 +181,21 @@ class _Chains:
         full = ((before == 0) & ~empty).sum(axis=1) >= self.limit
         fits &= ~(empty & full[:, None])
         extra = self.arcs(a.distance, before, c) + self.arcs(a.distance, c, after)
-        extra = extra - self.arcs(a.distance, before, after) + empty * a.vehicle_cost
+        extra = extra - self.arcs(a.distance, before, after) + empty * self.vehicle_cost[:, None]
         gap = np.where(fits, extra, _NO_PLACE).argmin(axis=1)[:, None]
         placed, at = fits[each, gap], np.arange(row.shape[1])
         shifted = np.where(at <= gap, row, np.where(at == gap + 1, c, np.roll(row, 1, axis=1)))
         return np.where(placed, shifted, row), placed
 
 
-def _write(a: SimpleNamespace, rows: slice, plans: _Plans) -> None:
-    stops = np.hstack([plans.row, plans.out * np.arange(a.nodes)])
-    marks = np.hstack([(np.roll(plans.row, 1, axis=1) == 0) * FIRST, plans.out * ABSENT]) * (
-        stops > 0
+def _write(to: Struct, rows: slice, plans: _Plans) -> None:
+    nodes, routed = plans.out.shape[1], plans.row > 0
+    stops = np.hstack([plans.row, plans.out * np.arange(nodes)])
+    marks = np.hstack([(routed > np.roll(routed, 1, axis=1)) * FIRST, plans.out * ABSENT])
+    order = np.argsort(stops == 0, axis=1, kind="stable")[:, : nodes - 1]
+    to.tours[rows], to.marks[rows] = (np.take_along_axis(x, order, 1) for x in (stops, marks))
+    places = np.arange(routed.shape[1])
+    longest = (places - np.maximum.accumulate(places * ~routed, axis=1)).max(axis=1)
+    to.outcomes[rows] = np.column_stack(
+        [plans.out.sum(axis=1), plans.routes, plans.length, longest]
     )
-    order = np.argsort(stops == 0, axis=1, kind="stable")[:, : a.nodes - 1]
-    a.new_tours[rows], a.new_marks[rows] = (np.take_along_axis(x, order, 1) for x in (stops, marks))
-    a.outcomes[rows] = np.column_stack([plans.out.sum(axis=1), plans.routes, plans.length])

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpu_gapcp.backends.constants import MISSING, NEVER
 from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
+from gpu_gapcp.backends.reference.stack import by_problem, problem_of
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,32 @@ class Stops:
         )
 
 
-def split(
+def split(items: slice, s: Struct, owners: Struct, work: Struct, greedy: int) -> None:
+    if work.cuts is not None:
+        work.cuts[items] = 0
+    for k, rows in by_problem(items, owners):
+        p = problem_of(s, k)
+        tours, cuts = (x if x is None else x[:, : p.nodes - 1] for x in (work.tours, work.cuts))
+        common: tuple[Any, ...] = (
+            rows,
+            p,
+            tours,
+            work.cost,
+            work.length,
+            work.vehicles,
+            cuts,
+            *work.weights[k].tolist(),
+        )
+        _split_freely(*common, greedy)
+        if work.limit:
+            _keep_to_fleet(*common, work.limit)
+
+
+def split_across(warps: slice, s: Struct, owners: Struct, work: Struct, **_: Any) -> None:
+    split(warp_rows(warps, work.count), s, owners, work, greedy=0)
+
+
+def _split_freely(
     rows: slice,
     p: Struct,
     tours: Array,
@@ -68,13 +94,7 @@ def split(
         cuts[rows] = begins.T
 
 
-def split_across(
-    warps: slice, count: int, stops: Array, label_distance: int, label_vehicle: int, **same: Any
-) -> None:
-    split(warp_rows(warps, count), greedy=0, **same)
-
-
-def split_fleet(
+def _keep_to_fleet(
     rows: slice,
     p: Struct,
     tours: Array,

@@ -1,4 +1,4 @@
-"""Split in float64, for split_exact.cu. Arrays have the tours on their last axis."""
+"""Split in float64, for split_exact.cuh. Arrays have the tours on their last axis."""
 
 from collections.abc import Iterator
 
@@ -8,18 +8,8 @@ from gpu_gapcp.backends.constants import ENDLESS
 from gpu_gapcp.backends.protocol import Array, Struct
 
 
-def split_exact(
-    items: slice,
-    p: Struct,
-    tours: Array,
-    wanted: Array,
-    cuts: Array,
-    per_vehicle: float,
-    limit: int,
-    greedy: int,
-) -> None:
-    rows = items.start + np.flatnonzero(wanted[items])
-    stops, each = tours[rows].T, np.arange(len(rows))
+def split_exactly(p: Struct, tours: Array, per_vehicle: float, limit: int, greedy: bool) -> Array:
+    stops, each, cuts = tours.T, np.arange(len(tours)), np.zeros(tours.shape, np.uint8)
     n, step = p.nodes - 1, int(limit > 0)
 
     def beats(length: Array, routes: Array, old_length: Array, old_routes: Array) -> Array:
@@ -27,9 +17,9 @@ def split_exact(
         return (length < ENDLESS) & ((gain > 0) | ((gain == 0) & (routes < old_routes)))
 
     # [position, routes, tour]
-    lengths = np.full((n + 1, limit + 1, len(rows)), ENDLESS)
+    lengths = np.full((n + 1, limit + 1, len(tours)), ENDLESS)
     routes, first_of = np.zeros((2, *lengths.shape), np.int32)
-    lengths[0, 0], last_end = 0, np.zeros(len(rows), int)
+    lengths[0, 0], last_end = 0, np.zeros(len(tours), int)
     for first in range(n):
         alive = (last_end == first) | (not greedy)
         for end, closes, length in _routes_from(p, stops, first, alive):
@@ -40,15 +30,16 @@ def split_exact(
             for column, value in zip((lengths, routes, first_of), (*offer, first), strict=True):
                 np.copyto(column[target], value, where=better)
 
-    k = np.zeros(len(rows), int)
+    k = np.zeros(len(tours), int)
     for other in range(1, limit + 1):
         best = lengths[n, k, each], routes[n, k, each]
         k[beats(lengths[n, other], routes[n, other], *best)] = other
-    cuts[rows], ends = 0, n * (lengths[n, k, each] < ENDLESS)
+    ends = n * (lengths[n, k, each] < ENDLESS)
     while len(each := each[ends[each] > 0]):
         ends[each] = first_of[ends[each], k[each], each]
-        cuts[rows[each], ends[each]] = 1
+        cuts[each, ends[each]] = 1
         k -= step
+    return cuts
 
 
 def _routes_from(

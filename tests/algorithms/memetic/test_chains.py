@@ -1,41 +1,62 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from gpu_gapcp import Instance
-from gpu_gapcp.algorithms.memetic.chains import Chains, Effort, Plan
-from gpu_gapcp.algorithms.memetic.parts import Parts
+from gpu_gapcp import Instance, check
+from gpu_gapcp.algorithms.memetic.chains import waves
+from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import Model, cut_routes
+from tests.algorithms.memetic.rows import chains_from, effort, fit_extent, orders, read
 from tests.cases import awkward_instance, random_tours, route_pricer
 
 
-def advanced(instance, backend, seed, limit, moves, cut_share=0.3, vehicle_cost=0, **terms):
-    """Chains from random rows, after checking all that they returned."""
+def advanced(
+    instance,
+    backend,
+    seed,
+    limit,
+    moves,
+    cut_share=0.3,
+    vehicle_cost=0,
+    fewest=0,
+    packing=0,
+    stint=10**9,
+):
+    """Two chains from random rows, after checking all that they returned."""
     n, model = instance.customers, Model(instance, get_backend(backend), vehicle_cost=vehicle_cost)
-    chains, price = Chains(model, Parts(model).whole, 2), route_pricer(instance)
     marks = (np.random.default_rng(seed).random((2, n)) < cut_share).astype(np.uint8)
-    marks[:, 0] = 1
-    chains.set_rows(random_tours(seed, 2, n), marks)
-    chains.advance(Effort(moves, 10, seed), limit, **terms)
-    for tour, marks, outcome in zip(
-        *chains.rows(slice(None)), chains.outcomes.tolist(), strict=True
-    ):
-        assert sorted(tour) == list(range(1, n + 1))
-        routes = Plan(tour[marks != 2], marks[marks != 2], 0, 0, 0).routes()
-        assert outcome == [(marks == 2).sum(), len(routes), sum(map(price, routes))]
+    marks[:, 0], tours, price = 1, random_tours(seed, 2, n), route_pricer(instance)
+    chains = chains_from(model, list(map(cut_routes, tours, marks)))
+    chains.now.marks[...] = model.backend.upload(marks)  # with the routes that are not feasible
+    chains.advance(effort(seed, stint), orders(model, limit, moves // 2, fewest), 1, packing)
+    for routes, absent, outcome in read(model, chains.now) + read(model, chains.met):
+        assert sorted(sum(routes, absent)) == list(range(1, n + 1))
+        longest = max(map(len, routes), default=0)
+        assert outcome == [len(absent), len(routes), sum(map(price, routes)), longest]
         assert len(routes) <= limit
-    return chains
+    return model, chains
 
 
 def test_whatever_the_kernel_is_given_it_returns_feasible_routes_at_their_true_length(backend):
     for seed in range(12):
         n, moves = (1, 2, 9, 34)[seed % 4], 40 if backend == "cuda" else 2000
         instance = awkward_instance(seed, n, missing=seed % 3 / 5, unservable=seed > 7)
-        advanced(instance, backend, seed, 2 + 3 * seed, moves, fewest=seed % 2, packing=seed % 3)
+        advanced(
+            instance,
+            backend,
+            seed,
+            2 + 3 * seed,
+            moves,
+            fewest=seed % 2,
+            packing=seed % 3,
+            stint=moves // (1 + seed % 5),
+        )
 
 
 @pytest.mark.parametrize(("capacity", "cut_share"), [(2, 0.6), (17, 0.1), (70, 0.02)])
-@pytest.mark.parametrize("matrices", ["symmetric", "asymmetric", "two"])
+@pytest.mark.parametrize("matrices", ["symmetric", "asymmetric", "two", "untimed"])
 def test_more_routes_or_stops_than_lanes_under_binding_windows(
     native, capacity, cut_share, matrices
 ):
@@ -48,39 +69,65 @@ def test_more_routes_or_stops_than_lanes_under_binding_windows(
         instance = Instance(
             distances=np.minimum(distances, distances.T) if matrices == "symmetric" else distances,
             durations=durations if matrices == "two" else None,
-            time_windows=np.column_stack([ready, due]),
+            time_windows=(0, np.inf) if matrices == "untimed" else np.column_stack([ready, due]),
             service_times=seed % 2,
             demands=1,
             capacity=capacity,
         )
-        best = advanced(instance, native, seed, 100, 3000, cut_share, 500, packing=seed).best()
-        assert best.absent == 0
-        assert best.vehicles > 32 or max(map(len, best.routes())) > min(capacity - 1, 32)
+        model, chains = advanced(instance, native, seed, 100, 3000, cut_share, 500, packing=seed)
+        routes, absent, _ = read(model, chains.met)[0]
+        assert not absent
+        assert len(routes) > 32 or max(map(len, routes)) > min(capacity - 1, 32)
 
 
 def test_packing_gathers_the_spare_load_in_one_route(native):
     """All arcs are alike, so nothing else favours one split of 50 stops over another."""
     instance = Instance(distances=np.ones((51, 51)), demands=1, capacity=20)
-    chains = advanced(instance, native, 1, 3, 4000, 0.1, packing=10_000)
-    for marks in chains.rows(slice(2))[1]:
-        assert sorted(np.diff(np.flatnonzero(marks), append=50)) == [10, 20, 20]
+    model, chains = advanced(instance, native, 1, 3, 4000, 0.1, packing=10_000)
+    for routes, *_ in read(model, chains.now):
+        assert sorted(map(len, routes)) == [10, 20, 20]
 
 
-def test_the_worst_chains_go_on_from_the_plans_given(native):
-    chains = advanced(awkward_instance(3, 34), native, 3, 34, 4)
-    leader, laggard = chains.order(slice(2, None)) - 2
-    before, [plan] = chains.rows(slice(2))[0], chains.leaders(1)
-    assert not np.array_equal(before[laggard], plan.tour)
-    chains.replace_worst([plan])
-    after = chains.rows(slice(2))[0]
-    assert after[laggard].tolist() == plan.tour.tolist()
-    assert after[leader].tolist() == before[leader].tolist()
+def test_the_worst_chain_goes_on_from_the_best_that_the_leader_met(native):
+    model, chains = advanced(awkward_instance(3, 34), native, 3, 34, 40)
+    before, met = read(model, chains.now), read(model, chains.met)
+    leader, laggard = np.argsort([outcome[2] for *_, outcome in met])
+    assert before[laggard] != met[leader]
+    best = Incumbents(model.backend, model.stack)
+    best.select(chains, orders(model, 34), replaced=1)
+    after = read(model, chains.now)
+    assert (after[laggard], after[leader]) == (met[leader], before[leader])
+    assert (read(model, best.plans), best.improved[0]) == ([met[leader]], 1)
+    best.select(chains, orders(model, 34))
+    assert not best.improved[0]
 
 
-def test_chains_share_the_moves_by_weight(native):
-    instance = awkward_instance(3, 34)
-    uneven = advanced(instance, native, 3, 34, 60, weights=[2, 1]).rows(slice(2))[0].tolist()
-    long, short = (
-        advanced(instance, native, 3, 34, x).rows(slice(2))[0].tolist() for x in (80, 40)
-    )
-    assert uneven == [long[0], short[1]] != short
+def test_the_best_plan_met_outlasts_the_stints_of_a_generation(native):
+    """These chains are so hot that they only get worse."""
+    model, chains = advanced(awkward_instance(3, 34), native, 3, 34, 2000)
+    start = read(model, chains.now)
+    fit_extent(model, chains)
+    chains.advance(replace(effort(1, stint=50), end=0.1), orders(model, 34, 400, leg=10**4), 1)
+    for first, last, met in zip(
+        start, read(model, chains.now), read(model, chains.met), strict=True
+    ):
+        assert met[2][2] <= first[2][2] < last[2][2]
+
+
+@pytest.mark.parametrize("customers", [150, 420])
+def test_one_vehicle_serves_all_from_a_start_of_single_stops(native, customers):
+    """The route has to outgrow, many times over, the memory that a launch gives it."""
+    instance = Instance(np.random.default_rng(0).random((customers + 1, 2)) * 100, vehicles=1)
+    model = Model(instance, get_backend(native))
+    chains = chains_from(model, [[[c] for c in range(1, customers + 1)]])
+    for generation in range(9):
+        chains.advance(effort(generation), orders(model, 1, 500), 0)
+        fit_extent(model, chains)
+    assert check(instance, read(model, chains.met)[0][0]).feasible
+
+
+def test_launches_are_whole_turns_of_the_workers_and_not_too_long(native):
+    brief = replace(effort(1), launch_moves=3 * 1000)
+    parts = list(waves(get_backend(native, 3), "anneal_timed", 100, 100, brief))
+    assert [item for part in parts for item in part] == list(range(100))
+    assert {len(part) for part in parts[:-1]} == {27}

@@ -3,16 +3,11 @@ import itertools
 import numpy as np
 import pytest
 
-from gpu_gapcp import Instance, check, read_instance, solve
-from gpu_gapcp.algorithms.memetic import pace
-from gpu_gapcp.algorithms.memetic import search as memetic
-from gpu_gapcp.algorithms.memetic.chains import Chains, Effort, Plan
-from gpu_gapcp.algorithms.memetic.parts import Parts
+from gpu_gapcp import Instance, read_instance, solve
+from gpu_gapcp.algorithms.memetic import lone, pace, tuning
 from gpu_gapcp.algorithms.memetic.sizing import size_up
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.backends import get_backend
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate, references
-from gpu_gapcp.model.model import Model
 from tests.cases import awkward_instance, optimum
 
 INSTANCE = builtin_instance("mixed-tight-25")
@@ -20,7 +15,7 @@ INSTANCE = builtin_instance("mixed-tight-25")
 
 @pytest.mark.parametrize("terms", [{}, {"vehicle_cost": 30}, {"objective": "vehicles"}])
 def test_tiny_non_metric_instances_reach_the_optimum(real_backend, terms, monkeypatch):
-    monkeypatch.setattr(memetic.Search, "backtrack", lambda _: None)  # it would try everything
+    monkeypatch.setattr(lone.LoneSearch, "backtrack", lambda _: None)  # it would try everything
     for seed in range(10):
         instance = awkward_instance(seed, 1 + seed % 5, missing=seed % 2 / 6)
         result = solve(instance, generations=8, population=8, backend=real_backend, **terms)
@@ -71,7 +66,7 @@ def test_generations_repeat_at_any_thread_count(native, customers, objective):
 
 
 def test_a_large_asymmetric_instance_in_parts(real_backend, monkeypatch):
-    monkeypatch.setattr(pace, "MOVES_PER_CUSTOMER", 10)
+    monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 10)
     instance = awkward_instance(1, 420, missing=0.02)
     result = solve(instance, generations=4, backend=real_backend)
     assert result.feasible
@@ -117,17 +112,6 @@ def test_the_target_stops_the_search(native):
     assert result.distance <= 700
 
 
-@pytest.mark.parametrize("customers", [150, 420])
-def test_one_vehicle_serves_all_from_a_start_of_single_stops(native, customers):
-    """The route has to outgrow, many times over, the memory that a launch gives it."""
-    instance = Instance(np.random.default_rng(0).random((customers + 1, 2)) * 100, vehicles=1)
-    chains = Chains(model := Model(instance, get_backend(native)), Parts(model).whole, 1)
-    chains.start_from([Plan.of(model, [[c] for c in range(1, customers + 1)])])
-    for generation in range(9):
-        chains.advance(Effort(500, 0, generation), 1)
-    assert check(instance, chains.best().routes()).feasible
-
-
 def test_an_anneal_cools_without_a_jump():
     heats = [pace.temperature(2, cooled / 100) for cooled in range(101)]
     assert heats[0] == 2
@@ -136,7 +120,7 @@ def test_an_anneal_cools_without_a_jump():
 
 def test_a_middling_instance_gets_a_population_only_when_there_is_time(native):
     def sizing(customers, seconds):
-        return size_up(Settings("memetic", seconds=seconds), customers, get_backend(native, 1))
+        return size_up(Settings("memetic", seconds=seconds), customers, native, workers=1)
 
     assert not sizing(300, 0.1).divided
     assert sizing(500, 1).divided

@@ -5,13 +5,21 @@ import pytest
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from gpu_gapcp import Instance, check
-from gpu_gapcp.algorithms.memetic import relaxation
-from gpu_gapcp.algorithms.memetic.chains import Plan, stacked
-from gpu_gapcp.algorithms.memetic.columns import Columns
-from gpu_gapcp.algorithms.memetic.route_pool import RoutePool
+from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic.pool import RoutePools
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.model.model import Model
+from tests.algorithms.memetic.rows import chains_from, effort, orders, read
 from tests.cases import awkward_instance, random_tours, route_pricer
+
+
+def recombined(model, plans, leader, limit, work):
+    """The pool of all those plans, and what becomes of the leader."""
+    chains = chains_from(model, plans)
+    chains.met = chains_from(model, [leader] * len(plans)).met
+    pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
+    pools.recombine(chains, orders(model, limit), effort(1), min(3, len(plans)), work)
+    return pools, min(read(model, chains.met)[:3], key=lambda row: row[2][2])
 
 
 def test_recombination_equals_brute_force_over_the_pooled_routes(backend):
@@ -26,19 +34,15 @@ def test_recombination_equals_brute_force_over_the_pooled_routes(backend):
             ]
             for tour in random_tours(seed, 14, 7)
         ]
-        pool, price = RoutePool(model), route_pricer(instance)
-        for plan in (Plan.of(model, routes) for routes in plans):
-            pool.add(plan.tour, plan.marks)
-        # Odd seeds price the customers by HiGHS's duals, and even ones by mean shares.
-        [found] = pool.recombine([Plan.of(model, plans[0])], 3, 10**6, seed, 60 * (seed % 2))
-        routes = [route for plan in plans for route in plan]
+        _, (found, _, outcome) = recombined(model, plans, plans[0], 3, 10**6)
+        routes, price = [route for plan in plans for route in plan], route_pricer(instance)
         best = min(
             sum(map(price, some))
             for size in (1, 2, 3)
             for some in itertools.combinations(routes, size)
             if sorted(itertools.chain(*some)) == list(range(1, 8))
         )
-        assert found.length == check(instance, found.routes()).distance == best
+        assert outcome[2] == check(instance, found).distance == best
         improved += best < min(sum(map(price, plan)) for plan in plans)
     assert improved > 3
 
@@ -58,43 +62,58 @@ def incidence(routes, customers):
     return np.array([np.isin(np.arange(1, customers + 1), route) for route in routes]).T * 1.0
 
 
-@pytest.mark.parametrize("seconds", [0, 60])
+def scattered(customers):
+    return Instance(np.random.default_rng(0).random((customers + 1, 2)) * 99, rounding="round")
+
+
 @pytest.mark.parametrize(("customers", "size", "count"), [(40, 4, 60), (72, 6, 700)])
-def test_recombination_equals_scipys_integer_program(native, customers, size, count, seconds):
+def test_recombination_equals_scipys_integer_program(native, customers, size, count):
     """The larger pool has more routes than one neighbourhood can hold."""
-    instance = Instance(np.random.default_rng(0).random((customers + 1, 2)) * 99, rounding="round")
+    instance, plans = scattered(customers), related_plans(1, customers, size, count)
     model, price = Model(instance, get_backend(native)), route_pricer(instance)
-    plans = related_plans(1, customers, size, count)
-    pool, held = RoutePool(model), [Plan.of(model, routes) for routes in plans]
-    pool.add(*stacked(held))
     routes = list({tuple(route) for plan in plans for route in plan})
     once = LinearConstraint(incidence(routes, customers), 1, 1)
     best = milp(list(map(price, routes)), constraints=once, integrality=1).fun
-    found = pool.recombine(held[:3], customers, 3 * 10**6, 1, seconds)
-    assert all(check(instance, plan.routes()).feasible for plan in found)
-    assert min(plan.length for plan in found) == round(best) < min(plan.length for plan in held)
+    _, (found, _, outcome) = recombined(model, plans, plans[0], customers, 10**6)
+    assert check(instance, found).feasible
+    assert outcome[2] == round(best) < min(sum(map(price, plan)) for plan in plans)
 
 
 @pytest.mark.parametrize(
     ("terms", "limit", "vehicles"), [({}, 2, 2), ({}, 1, 1), ({"vehicle_cost": 20}, 2, 1)]
 )
 def test_recombination_minds_the_limit_and_the_vehicle_cost(backend, terms, limit, vehicles):
-    model = Model(
-        Instance(distances=[[0, 1, 1], [1, 0, 9], [1, 9, 0]]), get_backend(backend), **terms
-    )
-    pool = RoutePool(model)
-    pool.add(*stacked([Plan.of(model, [[1], [2]])]))
-    [found] = pool.recombine([Plan.of(model, [[1, 2]])], limit, 1000, 1, 0)
-    assert found.vehicles == vehicles
+    instance = Instance(distances=[[0, 1, 1], [1, 0, 9], [1, 9, 0]])
+    model = Model(instance, get_backend(backend), **terms)
+    _, (found, *_) = recombined(model, [[[1], [2]]], [[1, 2]], limit, 1000)
+    assert len(found) == vehicles
 
 
-def test_duals_are_feasible_and_sum_to_the_relaxations_optimum():
-    routes = [route for plan in related_plans(2, 20, 4, 40) for route in plan]
-    columns = Columns(np.concatenate(routes, dtype=np.int32), np.full(len(routes), 4))
-    costs = np.random.default_rng(0).random(len(routes))
-    prices = relaxation.duals(columns, costs, 21, seconds=np.inf)
-    assert (costs - columns.sums(prices)).min() > -1e-7
-    assert prices.sum() == pytest.approx(
-        linprog(costs, A_eq=incidence(routes, 20), b_eq=[1] * 20).fun
-    )
-    assert relaxation.duals(columns, costs, 21, seconds=0) is None
+def test_prices_approach_the_duals_of_the_relaxation(native, monkeypatch):
+    instance, plans = scattered(20), related_plans(2, 20, 4, 40)
+    model, price = Model(instance, get_backend(native)), route_pricer(instance)
+    shortest = {frozenset(x): price(x) for x in sorted(sum(plans, []), key=price, reverse=True)}  # noqa: RUF017
+    costs = np.array(list(shortest.values())) / sum(map(price, plans[0]))
+    serves = incidence(list(map(list, shortest)), 20)
+    optimum, bounds = linprog(costs, A_eq=serves, b_eq=[1] * 20).fun, []
+    for steps in (0, 300):
+        monkeypatch.setattr(tuning, "PRICING_STEPS", steps)
+        prices = recombined(model, plans, plans[0], 20, 1)[0]._pools.prices[0, 1:21]
+        bounds.append(prices.sum() + np.minimum(0, costs - prices @ serves).sum())
+    assert bounds[0] < 0.9 * optimum < 0.99 * optimum < bounds[1] <= optimum + 1e-9
+
+
+def test_a_full_pool_keeps_its_best_routes_and_takes_new_ones(native, monkeypatch):
+    monkeypatch.setattr(tuning, "POOL_STOPS", 1)
+    model = Model(instance := scattered(24), get_backend(native))
+    pools = None
+    for seed in range(8):
+        chains = chains_from(model, [x.reshape(6, 4).tolist() for x in random_tours(seed, 9, 24)])
+        pools = pools or RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
+        pools.recombine(chains, orders(model, 24), effort(seed), 1, 1000)
+        assert pools._pools.leaders[0, 0] >= 0
+        for routes, _, outcome in read(model, chains.met):
+            assert (check(instance, routes).violations, check(instance, routes).distance) == (
+                [],
+                outcome[2],
+            )

@@ -35,7 +35,7 @@ def test_cases_are_those_of_the_closed_temporal_network(backend):
         fits = latest - earliest[:, None] - lag >= 0
         expected = np.select([fits & ~fits.T, ~fits & fits.T, ~fits & ~fits.T], [1, 2, 3], 4)
         device = get_backend(backend)
-        cases = device.download(Pcp(Model(instance, device)).cases)
+        cases = device.download(Pcp(Model(instance, device)).networks.cases)[0]
         assert np.array_equal(cases[1:, 1:36], expected[1:, 1:])
         seen |= set(expected.flat)
     assert seen == {1, 2, 3, 4}

@@ -1,19 +1,8 @@
 // Split in float64, with the checker's own arithmetic, for the tours on which integers may have
 // erred: a limit missed by less than their unit, or arcs of too many sizes for one scale.
 // It does the optimal cut, the cut within a fleet and the greedy cut.
+#pragma once
 #include "soft.cuh"
-
-// scratch: 4 * nodes * (limit + 1)
-// grain: 1000 // nodes + 1
-struct SplitExactArgs {
-  SoftProblem p;
-  const int* tours;  // [items, nodes - 1]
-  const u8* wanted;  // [items]
-  u8* cuts;          // [items, nodes - 1]
-  double per_vehicle;
-  int limit;  // the most routes; 0 for any number
-  int greedy;
-};
 
 // The best way to serve the stops before a position. Length and routes are kept apart, since a
 // dear vehicle would drown the length in their sum.
@@ -35,21 +24,20 @@ DEVICE void each_route_from(const SoftProblem& p, const int* tour, int first, Fo
   }
 }
 
-DEVICE void split_exactly(const SplitExactArgs& a, i64 item, int* scratch) {
-  if (!a.wanted[item]) return;
-  // With a limit a position has a label for each number of routes, and otherwise just one.
-  const int n = a.p.nodes - 1, counts = a.limit + 1, step = a.limit > 0;
-  const int* tour = a.tours + item * n;
-  Label* labels = reinterpret_cast<Label*>(scratch);
+// `limit` is the most routes, or 0 for any number. With one, a position has a label for each
+// number of routes, and otherwise just one. A tour with no feasible cut gets none.
+DEVICE void split_exactly(const SoftProblem& p, const int* tour, u8* cuts, double per_vehicle,
+                          int limit, bool greedy, Label* labels) {
+  const int n = p.nodes - 1, counts = limit + 1, step = limit > 0;
   auto beats = [&](const Label& x, const Label& y) {
-    const double gain = y.length - x.length + (y.routes - x.routes) * a.per_vehicle;
+    const double gain = y.length - x.length + (y.routes - x.routes) * per_vehicle;
     return x.length < ENDLESS && (gain > 0 || (gain == 0 && x.routes < y.routes));
   };
-  strided(a.p.nodes * counts, [&](int k) { labels[k] = {k ? ENDLESS : 0, 0, 0}; });
+  strided(p.nodes * counts, [&](int k) { labels[k] = {k ? ENDLESS : 0, 0, 0}; });
 
   for (int first = 0; first < n;) {
     int last_end = n;
-    each_route_from(a.p, tour, first, [&](int end, double length) {
+    each_route_from(p, tour, first, [&](int end, double length) {
       last_end = end;
       strided(counts - step, [&](int k) {
         const Label& from = labels[first * counts + k];
@@ -58,11 +46,10 @@ DEVICE void split_exactly(const SplitExactArgs& a, i64 item, int* scratch) {
         if (beats(offer, to)) to = offer;
       });
     });
-    first = a.greedy ? last_end : first + 1;
+    first = greedy ? last_end : first + 1;
   }
 
   solo([&] {
-    u8* cuts = a.cuts + item * n;
     int k = 0;
     for (int other = 1; other < counts; other++)
       if (beats(labels[n * counts + other], labels[n * counts + k])) k = other;
@@ -71,5 +58,3 @@ DEVICE void split_exactly(const SplitExactArgs& a, i64 item, int* scratch) {
       cuts[end = labels[end * counts + k].first] = 1;
   });
 }
-
-KERNEL(split_exact, SplitExactArgs, split_exactly)

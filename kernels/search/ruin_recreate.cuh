@@ -1,75 +1,95 @@
 // Ruin and recreate under simulated annealing: string removal and greedy insertion (Christiaens
 // and Vanden Berghe, 2020), plus an exchange of route tails across the gaps.
 //
-// A chain works on one part: a small instance, or a few neighbouring routes of a large one.
-// While customers are absent, moves are judged by how often those have been absent instead.
+// A chain works on one problem of a stack. While customers are absent, its moves are judged by how
+// often those have been absent instead.
+#pragma once
+#include "../evaluation/owners.cuh"
 #include "../lanes/random.cuh"
 #include "insertion.cuh"
+#include "legs.cuh"
 
 constexpr int LONGEST_KEPT = 30;     // the middle of a split string
 constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
 
-// scratch: (12 * slots + 8) * ((longest | 31) + 1) + (nodes + 9) * (slots + 31 & -32) + 6 * stride
-struct RuinRecreateArgs {
-  const int* distance;     // [parts, nodes, stride]
-  const int* travel;       // [parts, nodes, stride]
-  const int* distance_to;  // [parts, nodes, stride]
-  const int* travel_to;    // [parts, nodes, stride]
-  const int* stops;        // [parts, 4 + ranked, stride]
-  const int* exponential;  // [1024]
-  const int* limits;       // [count] the most routes
-  const int* moves;        // [count]
-  const int* tours;        // [count, nodes - 1]
-  const u8* marks;         // [count, nodes - 1]
-  int* absences;           // [count, stride]
-  int* new_tours;          // [2 * count, nodes - 1]
-  u8* new_marks;           // [2 * count, nodes - 1]
-  i64* outcomes;           // [2 * count, 3]
-  u64 key;
-  i64 vehicle_cost;
-  i64 temperature;  // in 256ths of a unit of distance
-  i64 packing;      // the weight of full routes in the guide
-  int fewest;       // if not 0, drop a route whenever all are served by more routes than this
-  int count;
-  int parts;
-  int nodes;
-  int stride;
-  int capacity;
-  int slots;
-  int longest;
+// What chains look up besides the stack.
+struct Tables {
+  const int* distance_to;  // [problems, nodes, stride] transposed
+  const int* travel_to;    // [problems if timed else 1, nodes, stride] transposed
+  const int* ranks;        // [problems, ranked, stride] orders in which to reinsert customers
+  const int* exponential;  // [1024] quantiles of that distribution, in 256ths
   int ranked;
 };
 
-// `stops` has the rows ready, due, service and demand, then ranks to sort removed customers by.
-DEVICE Problem part_of(const RuinRecreateArgs& a, i64 part) {
-  const int* stops = a.stops + part * (4 + a.ranked) * a.stride;
-  const i64 corner = part * a.nodes * a.stride;
-  return {a.distance + corner,  a.travel + corner, stops,    stops + a.stride, stops + 2 * a.stride,
-          stops + 3 * a.stride, a.nodes,           a.stride, a.capacity,       a.slots};
-}
+// A generation may be split into stints, a launch each. Heat is in legs, and goes evenly from its
+// first value to its last over a stint.
+struct RuinRecreateArgs {
+  Stack s;
+  Tables tables;
+  Owners owners;
+  Plans now;          // where each chain starts, and then where it ended
+  Plans met;          // the best plan that it met in the generation
+  const i64* orders;  // [(now.rows - 1) // per_order + 1, 5]
+  int* absences;      // [now.rows, stride]
+  u64 key;
+  double first_heat;
+  double last_heat;
+  double packing;  // the weight of full routes in the guide, in temperatures
+  int per_order;
+  int stint;
+  int stints;
+  int slots;    // the most routes that there is memory for
+  int longest;  // and the most stops in one
+};
+
+struct ChainScratch : Arena<RuinRecreateArgs> {
+  // The plan's; see there.
+  const int padded_slots = (a.slots + LANES - 1) / LANES * LANES;
+  int *offset = take(padded_slots), *size = take(padded_slots), *spare = take(padded_slots);
+  int *room = take(padded_slots), *edited = take(padded_slots), *old_slot = take(padded_slots);
+  int *old_offset = take(padded_slots), *old_size = take(padded_slots);
+  int* old_spare = take(padded_slots);
+  int *slot_of = take(a.s.stride), *place_of = take(a.s.stride);
+  // Two routes a slot, and a draft. Edits read up to a column's width beyond either end.
+  const int width = (a.longest / LANES + 1) * LANES, route_words = 6 * width;
+  int* columns = take((2 * a.slots + 1) * route_words + 2 * width);
+  // Lists of customers.
+  int *queue = take(a.s.stride), *removed = take(a.s.stride);
+  int *left_out = take(a.s.stride), *absent_list = take(a.s.stride);
+  int* quotes = take(a.s.nodes * padded_slots);
+};
 
 struct Chain {
   const RuinRecreateArgs& a;
   const Problem p;
-  const i64 item;
+  const i64 item, vehicle_cost;
   Plan plan;
+  const int* ranks;
   int *absences, *queue, *removed, *left_out, *absent_list;
-  int limit, present = 0, removals = 0, leftovers = 0, absent = 0;
+  int limit, removals = 0, leftovers = 0, absent = 0;
   u64 random;
+  i64 temperature = 0, packing = 0;  // the first in 256ths of a unit of length
   i64 least_cost = NEVER;
   int fewest_absent = INT_TOP;
 
-  DEVICE Chain(const RuinRecreateArgs& args, i64 item_, Arena& arena)
-      : a(args),
-        p(part_of(a, item_ % a.parts)),
+  DEVICE Chain(const ChainScratch& memory, i64 problem, i64 item_, const Order& order)
+      : a(memory.a),
+        p(problem_of(a.s, problem)),
         item(item_),
-        plan(p, a.slots, a.longest, arena),
+        vehicle_cost(order.vehicle_cost),
+        plan(p, memory),
+        ranks(a.tables.ranks + problem * a.tables.ranked * p.stride),
         absences(a.absences + item * p.stride),
-        limit(lesser(a.limits[item], a.slots)),
-        random(Draws(a.key, item).base) {
-    arena.take(p.stride, queue, removed, left_out, absent_list);
-    const i64 first = item * (a.nodes - 1);
-    present = plan.read(a.tours + first, a.marks + first, absent_list, absent);
+        queue(memory.queue),
+        removed(memory.removed),
+        left_out(memory.left_out),
+        absent_list(memory.absent_list),
+        limit(int(lesser(order.limit, i64(a.slots)))),
+        random(Draws(a.key + a.stint, a.owners.first + item).base) {
+    const Row start(a.s, a.now, item), met(a.s, a.met, item);
+    plan.read(start.tour, start.marks, absent_list, absent);
+    if (a.stint)
+      least_cost = met.outcome.cost(vehicle_cost), fewest_absent = int(met.outcome.absent);
   }
 
   // A linear congruential step is enough between the well-mixed seeds of two launches.
@@ -78,11 +98,11 @@ struct Chain {
     return int((random >> 32) * u32(bound) >> 32);
   }
   DEVICE bool chance(int percent) { return below(100) < percent; }
-  DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * a.vehicle_cost; }
+  DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * vehicle_cost; }
   // What annealing minimises. Length alone gives no credit for draining a long route until its
   // last stop is gone, so spare load is worth more when it is all in one route. No insertion
   // lowers this term.
-  DEVICE i64 guide() const { return cost() - (a.packing * plan.totals.slack >> 20); }
+  DEVICE i64 guide() const { return cost() - (packing * plan.totals.slack >> 20); }
 
   // Removes a string of `length` around c, or a longer one whose middle stays. Returns the place
   // of the last gap.
@@ -103,7 +123,7 @@ struct Chain {
   // The customer nearest to the seed in any route but those two; -1 if there is none.
   DEVICE int nearest(int seed, int slot, int other_slot) const {
     ArgMin best;
-    for (int at = 0; at <= present; at += LANES) {
+    for (int at = 0; at < p.nodes; at += LANES) {
       const Ints r = load(plan.slot_of + at);
       best.offer(both(le(splat(0), r), both(ne(r, splat(slot)), ne(r, splat(other_slot)))),
                  load(p.distance + seed * p.stride + at), lane() + at);
@@ -115,7 +135,7 @@ struct Chain {
     strided(absent, [&](int k) { removed[k] = absent_list[k]; });
     removals = absent;
     const int strings = 2 + below(2);
-    const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(present);
+    const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(p.nodes - 1);
     int slot = -1, gap = 0, other_slot = -1, other_gap = 0;
     for (int c = seed; plan.edits < strings; c = 0) {
       if (plan.slot_of[c] < 0 && (c = nearest(seed, slot, other_slot)) < 0) break;
@@ -136,7 +156,7 @@ struct Chain {
   // Puts the removed customers in one of the ranked orders. It sorts by counting smaller keys,
   // which has no branch to mispredict.
   DEVICE void fill_queue() {
-    const int* rank = p.demand + (1 + below(a.ranked)) * p.stride;
+    const int* rank = ranks + below(a.tables.ranked) * p.stride;
     strided(removals, [&](int k) { removed[k] |= rank[removed[k]] << ID_BITS; });
     for (int k = 0; k < removals; k++) {
       int position = 0;
@@ -166,7 +186,7 @@ struct Chain {
       const Insertion found = scanner.cheapest(
           c, int(greater(i64(-MISSING), lesser(budget, i64(INT_TOP)))), everywhere);
       int r = found.slot(), place = found.place();
-      const i64 alone = a.vehicle_cost + length_to[0] + distance(p, c, 0);
+      const i64 alone = vehicle_cost + length_to[0] + distance(p, c, 0);
       if (alone < (found.where < 0 ? budget : found.extra) && may_go_alone(c)) {
         r = plan.empty_slot(), place = 0;
       } else if (found.where < 0) {
@@ -187,7 +207,7 @@ struct Chain {
   }
 
   DEVICE void move(const Scanner& scanner) {
-    const i64 bound = guide() + 1 + (a.temperature * a.exponential[below(1024)] >> 16);
+    const i64 bound = guide() + 1 + (temperature * a.tables.exponential[below(1024)] >> 16);
     ruin();
     bool accept = recreate(scanner, bound);
     if (absent) {
@@ -203,7 +223,7 @@ struct Chain {
   DEVICE void remember() {
     if (absent > fewest_absent || (absent == fewest_absent && cost() >= least_cost)) return;
     least_cost = cost(), fewest_absent = absent;
-    write(a.count + item);
+    write(a.met);
   }
 
   // Makes the customers of the shortest route absent, and lets no new route take its place.
@@ -216,30 +236,30 @@ struct Chain {
     limit = lesser(limit, plan.totals.routes);
   }
 
-  DEVICE void write(i64 row) {
-    const i64 first = row * (p.nodes - 1);
-    plan.write(a.new_tours + first, a.new_marks + first, absent_list, absent);
-    i64* outcome = a.outcomes + 3 * row;
-    solo([&] {
-      outcome[0] = absent, outcome[1] = plan.totals.routes, outcome[2] = plan.totals.length;
-    });
-  }
+  DEVICE void write(const Plans& plans) { plan.write(Row(a.s, plans, item), absent_list, absent); }
 };
 
-// Row `item` of the results is where the chain ended, and row `count + item` the best plan it met.
 DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
-  const i64 corner = item % a.parts * a.nodes * a.stride;
-  Arena arena = {scratch};
-  Chain chain(a, item, arena);
-  const Scanner scanner(chain.plan, a.distance_to + corner, a.travel_to + corner, arena);
+  const Order order = order_of(a.orders, item / a.per_order);
+  const i64 problem = owner_of(a.owners, item);
+  const ChainScratch memory{{a, scratch}};
+  Chain chain(memory, problem, item, order);
+  const Scanner scanner(chain.plan, a.tables.distance_to + matrix_of(a.s, problem),
+                        a.tables.travel_to + matrix_of(a.s, problem * a.s.timed), memory.quotes);
+  const int moves = chain.p.nodes < 2 ? 0 : int((order.moves + a.stints - 1) / a.stints);
+  const double leg =
+      double(order.leg ? order.leg : mean_legs(chain.p, Row(a.s, a.now, item)).ordinary);
+  const double hot = a.first_heat * leg, step = (a.last_heat * leg - hot) / greater(moves, 1);
+  chain.packing = i64(lesser(a.packing * hot / 256, double(MISSING)));
+
   while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();
   // A move with many absent customers takes longer, so it counts for more.
-  for (int work = 0; work < a.moves[item] && chain.present; work += 1 + chain.absent / 4) {
-    if (a.fewest && !chain.absent && chain.plan.totals.routes > a.fewest) chain.drop_route();
+  for (int work = 0; work < moves; work += 1 + chain.absent / 4) {
+    if (order.fewest && !chain.absent && chain.plan.totals.routes > order.fewest)
+      chain.drop_route();
+    chain.temperature = i64(hot + step * work);
     chain.move(scanner);
   }
-  chain.write(item);
+  chain.write(a.now);
 }
-
-KERNEL(ruin_recreate, RuinRecreateArgs, anneal)

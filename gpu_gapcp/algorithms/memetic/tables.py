@@ -1,0 +1,86 @@
+"""What chains look up besides their stack, made once."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from gpu_gapcp.backends import Array, Backend
+from gpu_gapcp.backends.constants import MISSING
+from gpu_gapcp.model.scaling import Ints
+from gpu_gapcp.model.stack import StackModel
+from gpu_gapcp.problem.rounding import Floats
+
+_ORDERS = 16
+_BAND = 256  # rows at a time, which keeps a transposition in the cache
+# Quantiles of the exponential distribution, in 256ths, so that acceptance needs no floats.
+_EXPONENTIAL = np.rint(-256 * np.log((np.arange(1024) + 0.5) / 1024)).astype(np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """The struct of kernels/search/ruin_recreate.cuh."""
+
+    distance_to: Array
+    travel_to: Array
+    ranks: Array
+    exponential: Array
+    ranked: int = _ORDERS
+
+    @classmethod
+    def of(cls, model: StackModel) -> "Tables":
+        backend, s = model.backend, model.stack
+        distance_to = s.distance if model.straight else _transposed(backend, s.distance)
+        travel_to = distance_to if s.travel is s.distance else s.travel
+        if s.travel is not s.distance and s.timed and not model.straight:
+            travel_to = _transposed(backend, s.travel)
+        return cls(
+            distance_to, travel_to, backend.upload(_ranks(model)), backend.upload(_EXPONENTIAL)
+        )
+
+
+def _transposed(backend: Backend, matrices: Array) -> Array:
+    """The array itself if the matrices are symmetric."""
+    nodes = matrices.shape[1]
+    squares = matrices[:, :, :nodes]
+    bands = [slice(top, top + _BAND) for top in range(0, nodes, _BAND)]
+    if not any((squares[:, x] != squares[:, :, x].swapaxes(1, 2)).max() for x in bands):
+        return matrices
+    flipped = backend.empty(matrices.shape, np.int32)
+    flipped[:, :, nodes:] = MISSING
+    for band in bands:
+        flipped[:, :, :nodes][:, :, band] = squares[:, band].swapaxes(1, 2)
+    return flipped
+
+
+def _ranks(model: StackModel) -> Ints:
+    """Orders in which to reinsert customers: mostly the far, heavy and narrow first.
+
+    Each order blends these in its own way. Purely random orders did far worse.
+    """
+    s, real = model.stack, np.arange(model.stack.nodes) < model.sizes[:, None, None]
+    ready, due, _, demand = model.stops[:, :, : s.nodes].swapaxes(0, 1)
+    far = model.backend.to_host(s.distance[:, 0, : s.nodes])
+    traits = np.stack([-far, -demand, due - ready, due + ready], axis=1, dtype=float)
+    traits = np.where(real, traits, traits[:, :, 1:2])
+    # A missing arc or an open window must not drown the differences among the rest.
+    rising, tail = np.sort(traits), s.nodes // 20
+    traits = np.clip(traits, rising[..., tail, None], rising[..., -1 - tail, None])
+    traits -= traits.mean(axis=2, keepdims=True)
+    traits = (traits / (traits.std(axis=2, keepdims=True) + 1e-9) * 32).astype(np.int32)
+    weights, noise = _blends(s.nodes)
+    keys = np.zeros((s.problems, _ORDERS, s.stride), np.int32)
+    keys[:, :, : s.nodes] = noise
+    for trait in range(4 if s.timed else 2):
+        keys[:, :, : s.nodes] += weights[:, trait, None] * traits[:, None, trait]
+    return np.clip(keys, 0, (1 << 16) - 1, out=keys)  # it shares a word with a customer's number
+
+
+@cache
+def _blends(nodes: int) -> tuple[Ints, Floats]:
+    """Weights in 32nds, and each order's own noise around the middle of 16 bits."""
+    random = np.random.default_rng(0)
+    weights = random.exponential([1, 0.5, 1, 0.25, 0.6], (_ORDERS, 5))
+    weights[::2, 3] *= -1
+    noise = weights[:, 4:] * random.normal(size=(_ORDERS, nodes))
+    return (32 * weights).astype(np.int32), 32 * 32 * noise + (1 << 15)

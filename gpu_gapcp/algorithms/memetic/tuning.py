@@ -1,0 +1,61 @@
+"""Every tuned constant of `memetic`. None depends on an instance's name or best-known value."""
+
+# ---- Heat, in mean legs of the best plan.
+HOT = 1.4
+HOT_IN_PARTS = 0.65  # per root of the mean route's stops: long routes need more to change course
+# Routes take their shape above this. Below it only details change, so the last part of an anneal
+# is enough to quench it.
+SHAPED, QUENCHED = 0.16, 0.04
+
+# ---- Parts of an anneal.
+FAR_STOPS = 0.25  # is hot enough for legs that dwarf the rest
+UNSETTLED = 0.45  # the hot start, whose routes and ranking mean little
+QUENCHING = 0.1
+RECOMBINE_EVERY = 0.14
+
+# ---- Parts of a run.
+ELIMINATING = 0.5  # for fewer routes, if that is the objective
+FITTING = 0.9  # for serving everyone with the fleet
+BACKTRACKING = 0.2
+POLISHING = 0.04
+
+# ---- Generations.
+GENERATIONS, GENERATIONS_IN_PARTS, GENERATIONS_FITTING = 20, 30, 40  # where the clock sets the pace
+FEWEST_GENERATIONS = 8
+SHORTEST_GENERATION = 1e-3  # seconds; of a shorter one Python takes too much
+LONGEST_GENERATION = 0.25  # seconds, for each 2,500 customers; it keeps progress flowing
+CUTTING_SECONDS = 2e-5  # for each customer; ten times what cutting the parts anew takes
+MOVES_PER_CUSTOMER = 200  # where generations are the limit
+STINT = 2500  # moves of a chain in one launch, likewise
+
+# ---- The population.
+# Customers. Up to the first, a row of distances fits AVX-512's registers. Up to the second, a
+# population's slower moves still beat parts if there is time for a few anneals.
+WHOLE_UP_TO, WHOLE_AT_MOST = 383, 600
+ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
+POPULATION = 128  # the most, unless more are needed to keep the workers busy
+SELECTION = 3.2  # the rate at which chains are replaced, in populations per anneal
+MOST_REPLACED = 0.25
+FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
+# Moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
+MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
+
+# ---- Recombination.
+MOST_BETWEEN = 4  # generations
+NODES_PER_MOVE = 0.35  # of set partitioning; a node takes about a quarter of a move's time
+MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
+POOL_PLANS, POOL_STOPS = 30, 150_000  # its room: in plans for each chain, and at most
+PRICING_STEPS = 40
+
+# ---- Parts. Smaller ones make faster moves but allow fewer kinds.
+PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 26, 3
+SMALL_PART_CUSTOMERS = 100  # where there are workers to spare
+PACKING = 0.2  # the reward for full routes, in temperatures per stop of the mean route
+
+# ---- Backtracking.
+FEW_WAYS = 8  # roads from a stop, on average, up to which it beats the chains
+LEAST_STEPS = 10_000  # where generations are the limit
+MOVES_PER_STEP = 40  # while there is no plan; that gives it about a quarter of the time
+
+# ---- improve(), which heats each tour by its own mean leg.
+IMPROVING_HEAT = 0.1  # at one move for each customer; it grows as the root

@@ -1,0 +1,62 @@
+"""Compiles kernels when they are first needed, several at once, with a line of progress."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.sources import module_code
+
+_PATIENCE = 0.3  # seconds; loading from a cache takes less, and shows nothing
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Modules:
+    """What `load` makes of each kernel file."""
+
+    def __init__(self, load: Callable[[Path], Any]) -> None:
+        self._load = load
+        self._loaded: dict[Path, Any] = {}
+
+    def __getitem__(self, kernel: str) -> Any:
+        if (source := kernels()[kernel].source) not in self._loaded:
+            self.prepare([kernel])
+        return self._loaded[source]
+
+    def prepare(self, names: Iterable[str]) -> float:
+        """Returns the seconds that it took."""
+        if not (wanted := {kernels()[name].source for name in names} - self._loaded.keys()):
+            return 0
+        started, pool = time.perf_counter(), ThreadPoolExecutor(available_cores(), "gapcp-compile")
+        try:
+            longest_first = sorted(wanted, key=lambda x: -len(module_code(x)))
+            futures = {source: pool.submit(self._load, source) for source in longest_first}
+            _show_progress(list(futures.values()))
+            self._loaded |= {source: future.result() for source, future in futures.items()}
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return time.perf_counter() - started
+
+
+def _show_progress(futures: list[Future[Any]]) -> None:
+    if not (sys.__stderr__ and sys.__stderr__.isatty()) or not wait(futures, _PATIENCE).not_done:
+        return
+    line = "Compiling kernels, which happens once"
+    if sys.stderr is not sys.__stderr__:  # a live table has the screen, and takes whole lines
+        print(f"{line}.", file=sys.stderr)
+        return
+    try:
+        while left := wait(futures, 0.1).not_done:
+            done = f"{len(futures) - len(left)} of {len(futures)}"
+            print(f"\r{line}: {done}", end="", file=sys.stderr, flush=True)
+    finally:
+        print("\r\033[K", end="", file=sys.stderr, flush=True)

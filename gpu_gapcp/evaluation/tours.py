@@ -1,0 +1,141 @@
+"""A user's tours: taken in as rows of one array, faulted by index, and worked on in slices."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from numbers import Integral
+from typing import Any, NoReturn
+
+import numpy as np
+
+from gpu_gapcp.backends import Array, Backend
+from gpu_gapcp.backends.exchange import adopt
+from gpu_gapcp.model.stack import Owners
+from gpu_gapcp.problem.errors import InputError
+
+Columns = dict[str, Array]
+
+
+class Tours:
+    """`rows` has the right width and holds integers; admit.cu checks the rest.
+
+    `instances` is the length of the Batch, or None for an Instance. With `zeros`, those end routes.
+    """
+
+    def __init__(
+        self, backend: Backend, tours: Any, instances: int | None, customers: int, zeros: bool
+    ) -> None:
+        self._backend, self._customers, self._zeros = backend, customers, zeros
+        self._per_instance = 0  # which names rows; 0 for an Instance
+        batched = instances is not None
+        array, self.on_device = adopt(backend, "tours", self._rectangular(tours, batched))
+        if array.ndim == 1 + batched and not array.shape[-1]:
+            array = array.reshape(*array.shape, customers)
+        if array.ndim != 2 + batched or (batched and len(array) != instances):
+            lead = f"{instances}, tours" if batched else "batch"
+            hint = "; for one tour each, pass tours[:, None]" * (batched and array.ndim == 2)
+            raise InputError(
+                f"tours must have shape ({lead}, {customers}), not {array.shape}{hint}"
+            )
+        self.shape: tuple[int, ...] = array.shape[:-1]
+        self._per_instance = self.shape[-1] * batched
+        width = array.shape[-1] if math.prod(self.shape) else customers
+        self.rows = rows = array.reshape(math.prod(self.shape), width)
+        if rows.dtype.kind == "O" and all(isinstance(x, Integral) for x in rows.flat):
+            if any(not 0 <= x <= customers for x in rows.flat):
+                self._fault(rows, 0)  # it may be too large for any other array
+            self.rows = rows.astype(np.int32)
+        if self.rows.dtype.kind not in "iu":
+            if rows.size:
+                raise InputError(f"tours must hold integers, not {rows.dtype}")
+            self.rows = rows.astype(np.int32)
+        if width < customers or (width > customers and not zeros):
+            self.fault(0, 1)
+
+    def in_slices(
+        self,
+        backend: Backend,
+        cells: int,
+        work: Callable[[Array, Owners], Columns],
+        alongside: bool = True,
+    ) -> Columns:
+        """Slices bound the working memory, whatever the number of tours.
+
+        `work` gets rows on the backend, and returns columns for them where the tours are. Slices
+        may run `alongside` each other, which pays for brief work, but cannot be interrupted.
+        """
+        count, width = self.rows.shape
+        step, xp = max(1, cells // max(1, width)), backend.xp if self.on_device else np
+        narrow = self.rows.dtype.itemsize < 4 or self.rows.dtype == np.int32
+        columns: Columns = {}
+
+        def do_slice(first: int) -> None:
+            rows = xp.ascontiguousarray(
+                self.rows[first : first + step], np.int32 if narrow else np.int64
+            )
+            owners = Owners(first, max(1, self.shape[-1]))
+            for name, values in work(
+                rows if self.on_device else backend.upload(rows), owners
+            ).items():
+                if count <= step:
+                    columns[name] = values
+                    continue
+                if first == 0:
+                    columns[name] = xp.empty((count, *values.shape[1:]), values.dtype)
+                columns[name][first : first + step] = values
+
+        do_slice(0)
+        each = backend.for_each if alongside else partial(Backend.for_each, backend)
+        each(range(step, count, step), do_slice)
+        if len(self.shape) == 1:
+            return columns
+        return {name: x.reshape(*self.shape, *x.shape[1:]) for name, x in columns.items()}
+
+    def fault(self, first: int, count: int) -> NoReturn:
+        """Raise an error that names the first faulty one of those rows, and its value."""
+        rows = self.rows[first : first + count]
+        self._fault(self._backend.download(rows) if self.on_device else rows, first)
+
+    def _rectangular(self, tours: Any, batched: bool) -> Any:
+        """Pads lists of routes with zeros, and faults any other list of the wrong length."""
+        groups = tours if batched else [tours]
+        if not _is_list_of_lists(groups) or not all(map(_is_list_of_lists, groups)):
+            return tours
+        if len(widths := {len(row) for group in groups for row in group}) <= 1:
+            return tours
+        if self._zeros:
+            padded = [[[*row, *[0] * (max(widths) - len(row))] for row in x] for x in groups]
+            return padded if batched else padded[0]
+        self._per_instance = max(map(len, groups)) * batched
+        rows = (
+            (b * self._per_instance + k, x)
+            for b, group in enumerate(groups)
+            for k, x in enumerate(group)
+        )
+        number, row = next(x for x in rows if len(x[1]) != self._customers)
+        self._fault(np.array([row]), number)
+
+    def _fault(self, rows: Array, first: int) -> NoReturn:
+        customers, zeros = self._customers, self._zeros
+        everyone = np.arange(1, customers + 1)
+        if (spare := rows.shape[1] - customers) == 0 or (spare > 0 and zeros):
+            faulty = (np.sort(rows, axis=1) != np.pad(everyone, (spare, 0))).any(axis=1)
+            first, rows = first + int(faulty.argmax()), rows[faulty]
+        name = f"row {first}"
+        if self._per_instance:
+            name = "instance {}, row {}".format(*divmod(first, self._per_instance))
+        visits = Counter(stop for stop in rows[0].tolist() if stop or not zeros)
+        outside = [stop for stop in visits if not 1 <= stop <= customers]
+        repeated = [stop for stop, times in visits.items() if times > 1]
+        missing = [stop for stop in everyone.tolist() if stop not in visits]
+        if outside:
+            hint = '; for zeros that end routes use cut="given"' * (outside[0] == 0)
+            raise InputError(f"{name} holds {outside[0]}, but customers are 1 to {customers}{hint}")
+        faults = [f"repeats customer {stop}" for stop in repeated[:1]]
+        faults += [f"is missing customer {stop}" for stop in missing[:1]]
+        raise InputError(f"{name} {' and '.join(faults)}")
+
+
+def _is_list_of_lists(rows: Sequence[Any]) -> bool:
+    return isinstance(rows, list | tuple) and all(hasattr(row, "__len__") for row in rows)

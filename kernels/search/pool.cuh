@@ -1,0 +1,63 @@
+// A problem's pool: the shortest route met for each set of customers.
+#pragma once
+#include "../lanes/random.cuh"
+#include "rows.cuh"
+
+struct Pools {
+  int* counts;     // [problems, 4] as in Pool
+  int* stops;      // [problems, most_stops]
+  int* routes;     // [problems, 5, most_routes + 32] as in Pool
+  i64* measures;   // [problems, 2, most_routes] lengths and sets
+  int* table;      // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
+  int* members;    // [problems, stride // 32, most_routes + 32] by rank, customers as bits
+  double* prices;  // [problems, stride] of the customers, as shares of a plan's cost
+  int* leaders;    // [problems, most_leaders] the rows to recombine; -1 for none
+  int most_stops;
+  int most_routes;
+  int most_leaders;
+};
+
+struct Pool {
+  int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
+  int* stops;
+  int *starts, *rank_of;            // by route
+  int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
+  i64* lengths;
+  u64* sets;
+  int *table, *members;
+  double* prices;
+  int most_stops, most_routes, padded;
+
+  DEVICE Pool(const Stack& s, const Pools& all, i64 k)
+      : count(all.counts[4 * k]),
+        ranked(all.counts[4 * k + 1]),
+        priced(all.counts[4 * k + 2]),
+        stops(all.stops + k * all.most_stops),
+        lengths(all.measures + 2 * k * all.most_routes),
+        sets(reinterpret_cast<u64*>(lengths + all.most_routes)),
+        table(all.table + 2 * k * all.most_routes),
+        prices(all.prices + k * s.stride),
+        most_stops(all.most_stops),
+        most_routes(all.most_routes),
+        padded(most_routes + 32) {
+    starts = all.routes + 5 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
+    reduced = route_at + padded, share = reduced + padded;
+    members = all.members + k * (s.stride / 32) * padded;
+  }
+
+  DEVICE int size(int route) const { return starts[route + 1] - starts[route]; }
+
+  // A set of customers is known by the sum of their tags.
+  static DEVICE u64 set_of(const int* customers, int count) {
+    u64 set = 0;
+    for (int k = 0; k < count; k++) set += scramble(customers[k]);
+    return set;
+  }
+
+  // The entry of the table that holds that set's route, or would.
+  DEVICE int& entry(u64 set) const {
+    int at = int((set >> 32) * (2 * most_routes) >> 32);
+    while (table[at] >= 0 && sets[table[at]] != set) at = at + 1 < 2 * most_routes ? at + 1 : 0;
+    return table[at];
+  }
+};
