@@ -60,6 +60,8 @@ template <class T>
 DEVICE void store(T* p, T x) {
   p[lane()] = x;
 }
+// For lanes whose value will be used. The others may get anything, and a GPU's read nothing.
+DEVICE Ints load_where(Mask m, const int* p) { return m ? p[lane()] : 0; }
 DEVICE Ints load_bytes(const u8* p) { return p[lane()]; }
 DEVICE Ints gather(const int* p, Ints index) { return p[index]; }
 // Moves x up by a lane. The first lane gets the last of `before`.

@@ -177,6 +177,7 @@ DEVICE void with_chunks(int size, Body body) {
 #endif
 
 DEVICE Mask both(Mask a, Mask b) { return a & b; }
+DEVICE Ints load_where(Mask, const int* p) { return load(p); }
 
 // A double per lane takes two registers.
 struct Reals {

@@ -106,15 +106,17 @@ DEVICE Route splice(const Problem& p, const Route& head, int from, const Route& 
   sync();
   for (int at = 0; at <= out.size; at += LANES) {
     const Mask earlier = gt(splat(from), lane() + at), later = gt(lane() + at, splat(from));
-    const int old = at + to - from;
+    const Mask in_head = le(lane() + at, splat(from));
+    const Mask in_tail = both(le(splat(from), lane() + at), le(lane() + at, splat(out.size)));
+    auto of_head = [&](const int* x) { return load_where(in_head, x + at); };
+    auto of_tail = [&](const int* x) { return load_where(in_tail, x + at + to - from); };
     out.store_places(
-        at, select(earlier, load(head.next() + at), load(tail.next() + old)),
-        select(earlier, load(head.arc() + at),
-               select(later, load(tail.arc() + old), splat(length))),
-        select(later, load(tail.depart() + old), load(head.depart() + at)),
-        select(earlier, load(head.deadline() + at), load(tail.deadline() + old)),
-        select(later, shifted(load(tail.enter() + old), delay), load(head.enter() + at)),
-        select(earlier, load(head.leave() + at), shifted(load(tail.leave() + old), delay)));
+        at, select(earlier, of_head(head.next()), of_tail(tail.next())),
+        select(earlier, of_head(head.arc()), select(later, of_tail(tail.arc()), splat(length))),
+        select(later, of_tail(tail.depart()), of_head(head.depart())),
+        select(earlier, of_head(head.deadline()), of_tail(tail.deadline())),
+        select(later, shifted(of_tail(tail.enter()), delay), of_head(head.enter())),
+        select(earlier, of_head(head.leave()), shifted(of_tail(tail.leave()), delay)));
   }
   solo([&] {
     if (TIMED) out.push_forward(p, from), out.push_back(p, from);
@@ -127,17 +129,18 @@ DEVICE Route with_customer(const Problem& p, const Route& old, int place, int c,
                            int drive_in, int* columns) {
   const Route out = {columns, old.width, old.size + 1};
   const int b = old.next()[place], length_out = distance(p, c, b);
-  const int arrival = old.enter()[place] + drive_in, done = arrival + p.service[c];
-  const int onward = done + travel(p, c, b), delay = onward - old.leave()[place];
-  const int waited = greater(old.depart()[place] - old.enter()[place], p.ready[c] - arrival);
-  const int slack = lesser(old.deadline()[place] - onward, p.due[c] - arrival);
+  auto time = [&](const int* column) { return TIMED ? column[place] : 0; };
+  const int arrival = time(old.enter()) + drive_in, done = arrival + p.service[c];
+  const int onward = done + travel(p, c, b), delay = onward - time(old.leave());
+  const int waited = greater(time(old.depart()) - time(old.enter()), p.ready[c] - arrival);
+  const int slack = lesser(time(old.deadline()) - onward, p.due[c] - arrival);
   sync();
   for (int at = 0; at <= out.size; at += LANES) {
     const Ints k = lane() + at;
     const Mask into = eq(k, splat(place)), out_of = eq(k, splat(place + 1));
     const Mask later = gt(k, splat(place));
     auto column = [&](const int* x, int added) {
-      return select(later, shifted(load(x + at - 1), added), load(x + at));
+      return select(later, shifted(load_where(later, x + at - 1), added), load(x + at));
     };
     const Ints enter = select(out_of, splat(done), column(old.enter(), delay));
     const Ints leave = select(into, splat(arrival), column(old.leave(), delay));

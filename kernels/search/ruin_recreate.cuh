@@ -50,7 +50,7 @@ struct ChainScratch : Arena<RuinRecreateArgs> {
   int *old_offset = take(padded_slots), *old_size = take(padded_slots);
   int* old_spare = take(padded_slots);
   int *slot_of = take(a.s.stride), *place_of = take(a.s.stride);
-  // Two routes a slot, and a draft. Edits read up to a column's width beyond either end.
+  // Two routes a slot, and a draft. A CPU's edits read up to a column's width beyond either end.
   const int width = (a.longest / LANES + 1) * LANES, route_words = 6 * width;
   int* columns = take((2 * a.slots + 1) * route_words + 2 * width);
   // Lists of customers.

@@ -48,19 +48,16 @@ def split(items: slice, s: Struct, owners: Struct, work: Struct, greedy: int) ->
     for k, rows in by_problem(items, owners):
         p = problem_of(s, k)
         tours, cuts = (x if x is None else x[:, : p.nodes - 1] for x in (work.tours, work.cuts))
-        common: tuple[Any, ...] = (
-            rows,
-            p,
-            tours,
-            work.cost,
-            work.length,
-            work.vehicles,
-            cuts,
-            *work.weights[k].tolist(),
-        )
-        _split_freely(*common, greedy)
+        outputs = {
+            "cost": work.cost,
+            "length": work.length,
+            "vehicles": work.vehicles,
+            "cuts": cuts,
+        }
+        outputs["per_distance"], outputs["per_vehicle"] = work.weights[k].tolist()
+        _split_freely(rows, p, tours, greedy=greedy, **outputs)
         if work.limit:
-            _keep_to_fleet(*common, work.limit)
+            _keep_to_fleet(rows, p, tours, limit=work.limit, **outputs)
 
 
 def split_across(warps: slice, s: Struct, owners: Struct, work: Struct, **_: Any) -> None:
