@@ -86,3 +86,36 @@ CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
     3       2         25          9         60         90          5
     4      18          3          6          0        150          2.5
 """
+
+
+def random_batch(seed, count, customers, kind="windows", **options):
+    """The arguments of a Batch, as learning libraries draw them or with awkward roads."""
+    random, shape = np.random.default_rng(seed), (count, customers + 1)
+    terms = {
+        "coordinates": random.random((*shape, 2)) * 100,
+        "demands": random.integers(1, 10, shape) * (np.arange(customers + 1) > 0),
+        "capacity": random.integers(15, 40, count),
+    }
+    if kind != "loads":
+        ready = random.random(shape) * 200
+        windows = np.stack([ready, ready + 145 + random.random(shape) * 30], axis=-1)
+        windows[:, 0] = 0, 530
+        terms |= {"time_windows": windows, "service_times": random.random(shape) * 5}
+    if kind == "roads":
+        distances, durations = random.random((2, *shape, customers + 1)) * 90
+        distances[:, 1:, 1:][random.random((count, customers, customers)) < 0.05] = np.inf
+        terms |= {"coordinates": None, "distances": distances, "durations": durations}
+    return terms | options
+
+
+def instances_of(terms):
+    """The same problems, made without Batch."""
+    count = len(terms["demands"])
+    return [
+        Instance(**{k: x[b] if isinstance(x, np.ndarray) else x for k, x in terms.items()})
+        for b in range(count)
+    ]
+
+
+def stacked_tours(seed, count, each, customers):
+    return random_tours(seed, count * each, customers).reshape(count, each, customers)

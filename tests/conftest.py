@@ -3,18 +3,34 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
 from gpu_gapcp.backends import BackendUnavailableError, get_backend
+from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.cli import main
 from tests.simulator import simulated_card
 
 ROOT = Path(__file__).parent.parent
+CACHE = str(ROOT / ".kernel_cache")
+CAN_SIMULATE = sys.platform == "linux" and shutil.which("g++")
 DATA = os.environ.get("GAPCP_DATA") and Path(os.environ["GAPCP_DATA"]).resolve()
+
+
+def pytest_sessionstart(session):
+    """Before a whole run compile everything once, or else each test process would."""
+    if session.config.args_source.name == "ARGS" or hasattr(session.config, "workerinput"):
+        return
+    with mock.patch.dict(os.environ, GAPCP_CACHE=CACHE), suppress(BackendUnavailableError):
+        get_backend("native").prepare(kernels())
+        if CAN_SIMULATE:
+            with simulated_card():
+                get_backend("cuda").prepare(kernels())
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -22,7 +38,7 @@ def private_environment():
     """Tests see neither the user's data and cache, nor any host but loopback."""
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("GAPCP_DATA", raising=False)
-        patch.setenv("GAPCP_CACHE", str(ROOT / ".kernel_cache"))
+        patch.setenv("GAPCP_CACHE", CACHE)
         patch.setenv("GAPCP_MIRROR", (ROOT / "no-mirror").as_uri())
         patch.setenv("no_proxy", "*")
         yield
@@ -45,7 +61,7 @@ def native():
 
 @pytest.fixture
 def simulator():
-    if sys.platform != "linux" or not shutil.which("g++"):
+    if not CAN_SIMULATE:
         pytest.skip("the warp simulator needs Linux and g++")
     return simulated_card
 

@@ -24,7 +24,7 @@ _SLICE_CELLS = 1 << 21
 _tables: WeakKeyDictionary[Scorer, Tables] = WeakKeyDictionary()
 
 
-def improve(evaluator: Evaluator, tours: Any, *, moves: int = 2000, seed: int = 1) -> Array:
+def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) -> Array:
     """Make so many moves of ruin and recreate on each tour that `evaluator` could score.
 
     The result has the shape, layout and type of `tours`: a NumPy array, or a CuPy array if they
@@ -36,7 +36,7 @@ def improve(evaluator: Evaluator, tours: Any, *, moves: int = 2000, seed: int = 
     scorer, taken = taken_in(evaluator, tours, ANNEALING, moves)
     backend = scorer.backend
     if moves and taken.rows.size:
-        backend.prepare([kernel_for(scorer.model.stack.timed), "read_tours"])
+        backend.prepare([kernel_for(scorer.model.stack), "read_tours"])
     with backend.active():
         work = partial(_improved, scorer, taken, moves, seed)
         return taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)["tours"].astype(
@@ -98,7 +98,7 @@ def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed:
         chains.extent, rows[:, 0] = Extent(absent, routes, stops), part
         effort = Effort.fixed(
             backend,
-            backend.workers(kernel_for(model.stack.timed)),
+            backend.workers(kernel_for(model.stack)),
             part,
             key(seed, number, "improve"),
         )

@@ -19,7 +19,7 @@ from gpu_gapcp.problem.batch import Batch, gathered, has_gaps, kind_of, sizes_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 
-_SLICE_CELLS, _CARD_SLICE_CELLS = 1 << 22, 1 << 25  # of a slice's matrices
+_SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
 _SLICE_CHAINS = 1 << 16  # where the population is given
 _SLICE_SECONDS = 1.0  # on a CPU, which gains nothing from longer ones
 _SIZE_RANGE = 1.3  # of the instances that share a stack
@@ -89,7 +89,6 @@ class _Call:
         self._started, self._nodes_left = time.perf_counter(), int(sizes.sum())
         self._done: dict[int, Result] = {}
         self._settings, self._speed = settings, 0.0
-        self._interrupted = False
         each = self._share(int(sizes.max()))
         warn_of_population(each, int(sizes.max()) - 1, backend)
         self._settings = replace(
@@ -100,8 +99,6 @@ class _Call:
         try:
             for indices, stacked in self._slices():
                 (self._solve_stack if stacked else self._solve_alone)(indices)
-                if self._interrupted:
-                    break
                 self._nodes_left -= int(self._sizes[indices].sum())
                 self._on_progress(len(self._done), len(self._given))
         except KeyboardInterrupt:
@@ -133,7 +130,7 @@ class _Call:
         # Where generations are the limit, slices must not depend on the machine.
         timed = settings.generations is None
         on_card = timed and backend.name == "cuda"
-        most = (_CARD_SLICE_CELLS if on_card else _SLICE_CELLS) // (nodes + 32) ** 2
+        most = (backend.batch_cells // 2 if on_card else _SLICE_CELLS) // (nodes + 32) ** 2
         most = max(1, min(most, _SLICE_CHAINS // (settings.population or 1)))
         if timed and not on_card:
             workers = backend.workers("anneal_timed")
@@ -157,9 +154,9 @@ class _Call:
         stacked = StackedSearch(batch, self._share(int(self._sizes[indices].sum())), self._backend)
         self._started += stacked.compiling
         results = stacked.results(self._speed)
-        self._speed, self._interrupted = stacked.speed, results[0].interrupted
-        self._done.update(zip(indices, results, strict=True))
-        for row in [] if self._interrupted else stacked.refuted(results):
+        self._speed = stacked.speed
+        self._keep(indices, results)
+        for row in stacked.refuted(results):
             self._solve_alone([indices[row]], results[row])
 
     def _solve_alone(self, indices: list[int], initial: Result | None = None) -> None:
@@ -167,8 +164,11 @@ class _Call:
         before = time.perf_counter()
         result = search(self._given[k], self._share(int(self._sizes[k])), self._backend, initial)
         self._started += time.perf_counter() - before - result.seconds  # spent on compiling
-        self._done[k], self._interrupted = result, result.interrupted
-        if result.interrupted:
+        self._keep(indices, [result])
+
+    def _keep(self, indices: list[int], results: list[Result]) -> None:
+        self._done.update(zip(indices, results, strict=True))
+        if results[0].interrupted:
             raise KeyboardInterrupt
 
     def _not_begun(self) -> Result:

@@ -32,13 +32,12 @@ class StackedSearch:
         self.compiling += backend.prepare(kernels_for(model))
         closing = _CHECKING * (len(batch) + 8) * batch.customers
         self._batch, self._clock = batch, Clock(model, settings, started + self.compiling, closing)
-        self._histories: list[list[Progress]] = [[] for _ in range(len(batch))]
 
     def results(self, speed: float) -> list[Result]:
         """`speed` is as for Pace, and afterwards the attribute has this search's."""
         clock, backend, interrupted = self._clock, self._clock.model.backend, False
         with backend.active():
-            self._search = search = Search(clock, self._record, speed)
+            self._search = search = _RecordedSearch(clock, speed)
             search.start()
             clock.end_generation()
             try:
@@ -59,7 +58,7 @@ class StackedSearch:
         run = clock.generation, clock.elapsed() / len(plans), backend.name, interrupted
         return [
             Result(plan.routes, plan.distance, plan.violations, *run, _confirmed(history, plan))
-            for plan, history in zip(plans, self._histories, strict=True)
+            for plan, history in zip(plans, search.histories, strict=True)
         ]
 
     def refuted(self, results: list[Result]) -> list[int]:
@@ -67,15 +66,21 @@ class StackedSearch:
         whole = np.flatnonzero(self._search.best.absent == 0).tolist()
         return [k for k in whole if any(x.startswith("route") for x in results[k].violations)]
 
-    def _record(self) -> None:
-        clock, best = self._clock, self._search.best
+
+class _RecordedSearch(Search):
+    def __init__(self, clock: Clock, speed: float) -> None:
+        super().__init__(clock, speed)
+        self.histories: list[list[Progress]] = [[] for _ in range(self.model.problems)]
+
+    def record(self) -> None:
+        clock, best = self.clock, self.best
         distances = np.where(best.absent, np.inf, best.length / clock.model.all_scales["distance"])
         feasible = (best.absent == 0) & (best.routes <= clock.model.fleets)
         when = clock.generation + 1, clock.elapsed() / len(distances)
         rows = np.flatnonzero(best.improved)
         columns = (x[rows].tolist() for x in (distances, best.routes, feasible))
         for row, *plan in zip(rows.tolist(), *columns, strict=True):
-            self._histories[row].append(Progress(*when, *plan))
+            self.histories[row].append(Progress(*when, *plan))
 
 
 def _confirmed(history: list[Progress], plan: Solution) -> list[Progress]:

@@ -41,7 +41,7 @@ class Chooser:
         ]
         (least, best), (most, other) = sorted(timed, key=lambda x: x[0])
         reason = (
-            f"for {job.kind.name} of {job.items:,} at once it should be "
+            f"for {job.kind.name}, {job.items:,} at once, it should be "
             f"{most / least if least else 1:.3g} times as fast as {other.name}"
         )
         return self._chosen(best, reason)

@@ -12,6 +12,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import platformdirs
@@ -34,6 +35,8 @@ _FLAGS = (
     "-fno-math-errno",
     "-w",
 )
+# The first leans on how compilers lay out their headers (see lanes_cpu.h), so it may fail.
+_SHORTCUTS = (("-DFEW_INTRINSICS",), ())
 
 
 def cache_dir() -> Path:
@@ -45,8 +48,8 @@ class Toolchain:
 
     def __init__(self) -> None:
         failure = "no C++ compiler was found"
-        for compiler in _compilers():
-            self._command = [*compiler, *_FLAGS, *_target_flags()]
+        for compiler, shortcut in product(_compilers(), _SHORTCUTS):
+            self._command = [*compiler, *_FLAGS, *shortcut, *_target_flags()]
             try:
                 # Clusters share home folders among different CPUs, so the CPU is part of the key.
                 self._key = repr((self._command, _run([*compiler, "--version"]), cpu_key()))

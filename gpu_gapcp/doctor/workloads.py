@@ -150,7 +150,13 @@ def _parts(backend: str) -> Any:
     return _listed(model.backend, parts.improve(plan, replace(_EFFORT, key=2), 1, limit=180, leg=1))
 
 
-_LOADS_ONLY = Instance(np.random.default_rng(0).random((41, 2)), demands=1, capacity=35)
+_ON_A_PLANE = partial(
+    Instance,
+    99 * np.random.default_rng(0).random((41, 2)),
+    demands=1,
+    capacity=35,
+    rounding="round",
+)
 
 WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut": _evaluate,
@@ -164,7 +170,8 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "PCP": _pcp,
     "a batch": _batch,
     "ruin and recreate": partial(_improve, instance=sample_instance(45)),
-    "ruin and recreate, loads only": partial(_improve, instance=_LOADS_ONLY),
+    "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
+    "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
     "selection": _select,
     "parts": _parts,
     "set partitioning": _recombine,

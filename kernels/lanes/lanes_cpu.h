@@ -9,7 +9,19 @@ constexpr int LANES = 8;
 #else
 constexpr int LANES = 4;
 #endif
-#ifdef __AVX2__
+#if defined(__AVX2__) && defined(FEW_INTRINSICS)
+// Reading all of immintrin.h takes longer than compiling most kernels. Its parts ask for its guard.
+#include <smmintrin.h>
+#define _IMMINTRIN_H_INCLUDED
+#define __IMMINTRIN_H
+// clang-format off
+#include <avxintrin.h>
+#include <avx2intrin.h>
+// clang-format on
+#ifdef __AVX512F__
+#include <avx512fintrin.h>
+#endif
+#elif defined(__AVX2__)
 #include <immintrin.h>
 #endif
 

@@ -31,9 +31,11 @@ struct Scanner {
   DEVICE Insertion cheapest(int c, int bound, bool everywhere) const {
     Insertion found = {};
     with_chunks(plan.p.nodes, [&](auto table) {
-      found = TIMED && plan.p.travel != plan.p.distance ? scan<4>(table, c, bound, everywhere)
-              : distance_to != plan.p.distance          ? scan<2>(table, c, bound, everywhere)
-                                                        : scan<1>(table, c, bound, everywhere);
+      if constexpr (TWO_MATRICES)
+        found = scan<4>(table, c, bound, everywhere);
+      else
+        found = distance_to != plan.p.distance ? scan<2>(table, c, bound, everywhere)
+                                               : scan<1>(table, c, bound, everywhere);
     });
     return found;
   }

@@ -2,17 +2,20 @@
 
 import ast
 import json
+from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from gpu_gapcp import Evaluator, InputError, Penalties, shortest_paths, solve
+from gpu_gapcp import Batch, Evaluator, InputError, Penalties, shortest_paths, solve, solve_many
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends.cuda import CudaBackend
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
 from gpu_gapcp.doctor.workloads import WORKLOADS
-from tests.cases import awkward_instance, random_tours
+from tests.cases import awkward_instance, random_batch, random_tours
 from tests.conftest import ROOT, require
 from tests.simulator import fake_cupy
 from tests.simulator.fake_cupy import ORDERS, DeviceArray, SimulatorError
@@ -84,8 +87,9 @@ def test_a_wrong_argument_never_reaches_a_kernel(backend, change, error, message
         device.launch("shuffle", 4, **arguments | change(device))
 
 
-def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
+def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator, monkeypatch):
     seen = []
+    monkeypatch.setattr(CudaBackend, "launch_seconds", 1000)  # the simulator is slow
     with simulator() as cupy:
         note = lambda _: seen.append(cupy.counts.copy() | {"launches": len(cupy.launches)})  # noqa: E731
         solve(INSTANCE, "ga-pcp", population=16, generations=3, backend="cuda", on_progress=note)
@@ -97,6 +101,99 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
             "launches": 7,
             "waits": 4,
         }
+
+
+@pytest.mark.parametrize("customers", [30, 90], ids=["whole", "in parts"])
+def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
+    simulator, monkeypatch, customers
+):
+    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 45, "MOVES_PER_CUSTOMER": 2}
+    for name, value in small.items():
+        monkeypatch.setattr(tuning, name, value)
+    instance, seen = generate("mixed", "tight", customers), []
+    with simulator() as cupy:
+        note = lambda _: seen.append(cupy.counts.copy())  # noqa: E731
+        result = solve(instance, population=6, generations=8, backend="cuda", on_progress=note)
+    assert "partition" in {launch.name for launch in cupy.launches}
+    improved = {step.generation for step in result.history}
+    assert 1 < len(improved) < 9
+    # The first generation still sets up.
+    for generation, (before, after) in enumerate(pairwise(seen[1:]), 2):
+        plan = 5 * customers * (generation in improved)
+        assert after["bytes down"] - before["bytes down"] - plan <= 20 * 8
+        assert after["bytes up"] - before["bytes up"] <= 20 * 8
+
+
+def test_a_stack_copies_the_same_few_scalars_for_each_problem(simulator, monkeypatch):
+    monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 1)
+    batch, counts = Batch(**random_batch(0, 3, 20)), []
+    for generations in (3, 6):
+        with simulator() as cupy:
+            solve_many(batch, generations=generations, population=2, backend="cuda")
+        counts.append(cupy.counts)
+    per_generation = {name: (counts[1][name] - counts[0][name]) / 3 for name in counts[0]}
+    assert [per_generation[x] for x in ("bytes down", "bytes up", "waits")] == [3 * 80, 3 * 40, 1]
+
+
+@pytest.mark.parametrize("on_card", [False, True])
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"max_vehicles": 5}, {"cut": "greedy"}, {"cut": "given"}, {"penalties": Penalties()}],
+    ids=str,
+)
+def test_an_evaluator_call_is_at_most_three_launches_and_one_wait(simulator, terms, on_card):
+    with simulator() as cupy:
+        for problem, tours in [
+            (INSTANCE, TOURS),
+            (Batch(**random_batch(0, 2, 25)), TOURS.reshape(2, 6, 25)),
+        ]:
+            evaluate, tours = (
+                Evaluator(problem, "cuda", **terms),
+                cupy.asarray(tours) if on_card else tours,
+            )
+            for asked in ({}, {"times": True, "routes": True}):
+                before, launches = cupy.counts.copy(), len(cupy.launches)
+                evaluate(tours, **asked)
+                spent = cupy.counts - before
+                assert len(cupy.launches) - launches + spent["operations"] <= 3
+                assert spent["waits"] == 1
+
+
+def test_launches_follow_the_drivers_occupancy_and_a_tile_gets_a_block(simulator):
+    for blocks in (1, 3):
+        with simulator() as cupy:
+            cupy.blocks = blocks
+            assert get_backend("cuda").workers("split") == 4 * blocks
+            Evaluator(INSTANCE, "cuda")(random_tours(0, 40, 25))
+            shortest_paths(np.ones((2, 5, 5)), "cuda")
+        sizes = {launch.name: launch.blocks for launch in cupy.launches}
+        assert (sizes["split"], sizes["minplus_int"]) == (blocks, min(2, blocks))
+
+
+def test_a_long_generation_is_split_into_short_launches(native, simulator, monkeypatch):
+    """A launch here may take 20 moves from each of the 8 warps."""
+    monkeypatch.setattr(tuning, "MOVES_PER_SECOND", tuning.MOVES_PER_SECOND | {"cuda": 200})
+    monkeypatch.setattr(tuning, "STINT", 10)
+    monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 24)
+    terms = {"generations": 1, "population": 20}
+    with simulator() as cupy:
+        assert (
+            solve(INSTANCE, backend="cuda", **terms).routes
+            == solve(INSTANCE, backend=native, **terms).routes
+        )
+    ranges = [x.arguments[1][0] for x in cupy.launches if x.name == "anneal_timed"]
+    assert [(x["first"], x["last"]) for x in ranges] == [(0, 16), (16, 20)] * 3
+
+
+def test_threads_do_not_share_scratch_though_their_streams_have_one_number(simulator):
+    instance, tours = generate("mixed", "tight", 700), random_tours(0, 1, 700)
+    with simulator() as cupy, ThreadPoolExecutor(1) as other:
+        evaluate = Evaluator(instance, "cuda")
+        evaluate(tours), evaluate(tours), other.submit(evaluate, tours).result()
+    first, again, others = (
+        x.arguments[1]["scratch"][0] for x in cupy.launches if x.name == "split"
+    )
+    assert first == again != others
 
 
 def test_large_instances_move_from_shared_memory_to_global_scratch(simulator):
@@ -152,7 +249,10 @@ def test_a_card_can_be_picked(simulator):
             INSTANCE, population=2, generations=0, initial=[[c] for c in TOURS[0]], backend="cuda:1"
         ).feasible
         assert Evaluator(INSTANCE, "cuda:1")(TOURS).feasible.all()
-        assert {launch.card for launch in cupy.launches} == {1}
+        assert {launch.card for launch in cupy.launches} == cupy.opened == {1}
+        cupy.cuda.Device(0).use()
+        Evaluator(INSTANCE, "cuda:1")(TOURS)
+        assert cupy.card == 0, "a card that was in use is current again"
         with pytest.raises(InputError, match="no card 2; this machine has 2"):
             get_backend("cuda:2")
 
@@ -200,7 +300,8 @@ def test_every_cupy_name_exists_in_the_real_cupy():
     # The stand-in refuses all but these, so they cover what is asked of the objects CuPy returns.
     used |= {("ndarray", x) for x in (*fake_cupy.METHODS, *fake_cupy.PROPERTIES, "data", "device")}
     used |= {("RawModule", "get_function"), ("cuda", "MemoryPointer", "ptr")}
-    used |= {("cuda", "Stream", "synchronize"), ("cuda", "Device", "id")}
+    used |= {("cuda", "Stream", "synchronize"), ("cuda", "Device", "id"), ("cuda", "Device", "use")}
+    used |= {("RawKernel", "kernel"), ("cuda", "Function", "ptr")}
     used |= {(name,) for name in fake_cupy.FUNCTIONS}
     for names in used:
         assert reduce(getattr, names, cupy) is not None

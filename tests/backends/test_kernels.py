@@ -92,7 +92,12 @@ def test_the_compiler_extra_is_enough(monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("sanitizer", "old", "new", "report"),
     [
-        ("address", "j] = i + 1", "j + 1] = i + 1", "heap-buffer-overflow"),
+        (
+            "address",
+            "put(a.valid[item], valid)",
+            "put(a.valid[item], a.narrow[-1])",
+            "heap-buffer-overflow",
+        ),
         # Neither of these changes a result.
         ("thread", "if (leader()) body();", "if (leader()) body();\nreturn;", "data race"),
         (
@@ -115,7 +120,7 @@ del os.environ["LD_PRELOAD"]
 from tests.simulator import simulated_card
 from tests.backends.test_kernels import WORKLOADS, differing, memetic_runs
 with simulated_card(sanitize={sanitizer!r}):
-    if "valid" not in {old!r}:
+    if "faulty" not in {new!r}:  # the case before has done this
         assert differing("cuda") == []
         assert memetic_runs("cuda") == memetic_runs("native")
 print("clean", flush=True)

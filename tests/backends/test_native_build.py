@@ -1,14 +1,18 @@
 import multiprocessing
 import sys
+import time
 
 import numpy as np
 import pytest
 
-from gpu_gapcp import Evaluator
-from gpu_gapcp.backends import BackendUnavailableError, compiler
+from gpu_gapcp import Evaluator, solve
+from gpu_gapcp.backends import BackendUnavailableError, compiler, loading
+from gpu_gapcp.backends.loading import Modules
+from gpu_gapcp.backends.native import NativeBackend
+from gpu_gapcp.backends.scratch import Scratch
 from gpu_gapcp.backends.signatures import kernels
-from gpu_gapcp.benchmarks.builtin import builtin_instance
-from tests.cases import random_tours
+from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
+from tests.cases import awkward_instance, random_tours
 
 
 @pytest.fixture
@@ -48,6 +52,12 @@ def test_a_failed_build_says_why_and_leaves_nothing(quick_compiler, monkeypatch)
     assert list(quick_compiler.iterdir()) == []
 
 
+def test_a_compiler_that_refuses_the_shortcut_is_still_used(quick_compiler, tmp_path):
+    script = tmp_path / "cxx.py"
+    script.write_text(script.read_text().replace("-fail", "-DFEW_INTRINSICS"))
+    assert built_probe().is_file()
+
+
 def test_a_cache_that_cannot_be_written_is_no_obstacle(quick_compiler):
     quick_compiler.write_text("a file is in the way")
     assert built_probe().is_file()
@@ -74,3 +84,50 @@ def test_a_damaged_library_is_built_again(quick_compiler, tmp_path, kept):
     library.write_bytes(whole[:kept].replace(b"code", b"cOde", 1))
     assert built_probe().read_bytes() == whole
     assert list(quick_compiler.iterdir()) == [library]
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "ga-pcp", "ga", "gga"])
+def test_a_search_prepares_all_that_it_launches_so_compiling_is_outside_its_time(
+    native, monkeypatch, algorithm
+):
+    prepared, launched, launch = set(), set(), NativeBackend.launch
+
+    def noted(self, kernel, *items, **arguments):
+        launched.add(kernels()[kernel].source)
+        launch(self, kernel, *items, **arguments)
+
+    monkeypatch.setattr(NativeBackend, "launch", noted)
+    monkeypatch.setattr(
+        NativeBackend,
+        "prepare",
+        lambda _, names: prepared.update(kernels()[x].source for x in names) or 0,
+    )
+    for instance in (awkward_instance(0, 12), generate("mixed", "tight", 700)):
+        solve(instance, algorithm, generations=2, population=8, backend=native)
+        assert launched <= prepared
+
+
+def test_only_what_is_needed_is_compiled_and_a_terminal_sees_progress(monkeypatch, capsys):
+    loaded = []
+    modules = Modules(lambda source: loaded.append(source.name) or time.sleep(0.3))
+    monkeypatch.setattr(loading, "_PATIENCE", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(sys, "__stderr__", sys.stderr)
+    assert modules.prepare(["minplus_int", "minplus_double", "shuffle"]) > 0
+    assert (modules["shuffle"], modules.prepare(["shuffle"])) == (None, 0)
+    assert sorted(loaded) == ["minplus.cu", "shuffle.cu"]
+    assert "Compiling kernels, which happens once: 0 of 2" in capsys.readouterr().err
+
+
+def test_python_measures_scratch_as_the_kernels_carve_it():
+    code = """
+constexpr int ROWS = 3, CELLS = 32 * ROWS;  // a comment
+struct AnyScratch : Arena<AnyArgs> {
+  const int half = lesser(a.n, 99) / 2, more = half + LANES;  // 20; 52
+  int *x = take(half), *y = take(more);
+  double* z =
+      take<double>(CELLS);
+};
+"""
+    assert Scratch(code, "AnyArgs").words({"n": 41}) == 32 + 64 + 192
+    assert Scratch(code, "OtherArgs").words({}) == 0

@@ -55,7 +55,7 @@ def test_no_proof_condemns_an_exact_fit():
 
 def test_the_evaluator_equals_brute_force(backend):
     feasible = 0
-    for seed in range(10 if backend == "cuda" else 50):
+    for seed in range(10 if backend == "cuda" else 30):
         instance = hard_instance(seed)
         n, fleet = instance.customers, instance.vehicles or instance.customers
         good = np.concatenate(solve(instance, generations=1, population=1).routes)

@@ -15,8 +15,11 @@ from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.model.stack import Owners, Stack
 
 
-def kernel_for(timed: int) -> str:
-    return "anneal_timed" if timed else "anneal_untimed"
+def kernel_for(stack: Stack) -> str:
+    """Each leaves out what its stacks do not need, so it runs and compiles faster."""
+    if not stack.timed:
+        return "anneal_untimed"
+    return "anneal_timed" if stack.travel is stack.distance else "anneal_roads"
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Chains:
         self, backend: Backend, stack: Stack, tables: Tables, owners: Owners, count: int
     ) -> None:
         self._backend, self._stack, self._tables, self._owners = backend, stack, tables, owners
-        self.per_problem, self._kernel = owners.per_problem, kernel_for(stack.timed)
+        self.per_problem, self._kernel = owners.per_problem, kernel_for(stack)
         self.now, self.met = (Plans.new(backend, stack, count) for _ in range(2))
         self.extent = Extent()  # whoever sets `now` sets this
         self._absences = backend.xp.zeros((count, stack.stride), np.int32)

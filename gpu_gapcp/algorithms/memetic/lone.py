@@ -35,8 +35,16 @@ class LoneSearch(Search):
     plan: Plan  # the best, on the host
 
     def __init__(self, run: Run) -> None:
-        super().__init__(run, self._record)
+        super().__init__(run)
         self.run = run
+
+    def record(self) -> None:
+        best, download = self.best, self.backend.download
+        outcome = (int(x[0]) for x in (best.absent, best.routes, best.length))
+        self.plan = plan = Plan(
+            download(best.plans.tours)[0], download(best.plans.marks)[0], *outcome
+        )
+        self.run.record(NEVER if plan.absent else plan.length, plan.vehicles, plan.routes)
 
     def eliminate(self, effort: Effort) -> None:
         if (self.plan.absent or self.plan.vehicles > self.enough[0]) and self._tries.has_gaps:
@@ -75,14 +83,6 @@ class LoneSearch(Search):
         if (found := self._tries.advance(self.plan, steps, seconds)) is not self.plan:
             self.offer(uploaded(self.run.model, [found.routes()]))
             vars(self).pop("_eliminators", None)  # they start again from it
-
-    def _record(self) -> None:
-        best, download = self.best, self.backend.download
-        outcome = (int(x[0]) for x in (best.absent, best.routes, best.length))
-        self.plan = plan = Plan(
-            download(best.plans.tours)[0], download(best.plans.marks)[0], *outcome
-        )
-        self.run.record(NEVER if plan.absent else plan.length, plan.vehicles, plan.routes)
 
     @cached_property
     def _tries(self) -> Backtracking:

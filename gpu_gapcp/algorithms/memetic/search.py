@@ -5,7 +5,7 @@ partitioning, and the worst go on from the plans of the best. All of that stays 
 Python reads a few numbers for each problem, and gives the next generation its orders.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from typing import Any
 
@@ -31,15 +31,15 @@ def kernels_for(model: StackModel) -> list[str]:
     """Those that a search may launch."""
     closure = ["minplus_int"] * (not model.straight)
     every = "pcp", "classify", "split", "measure", "selection", "pool_routes", "partition"
-    return [kernel_for(model.stack.timed), *every, *closure]
+    return [kernel_for(model.stack), *every, *closure]
 
 
-class Search:
-    def __init__(self, clock: Clock, on_best: Callable[[], None], speed: float = 0) -> None:
-        """`on_best` is called when a problem has a better plan. `speed` is as for Pace."""
-        self.clock, self._on_best = clock, on_best
+class Search(ABC):
+    def __init__(self, clock: Clock, speed: float = 0) -> None:
+        """`speed` is as for Pace."""
+        self.clock = clock
         self.model, self.backend = model, backend = clock.model, clock.model.backend
-        workers = backend.workers(kernel_for(model.stack.timed))
+        workers = backend.workers(kernel_for(model.stack))
         self.sizing = size_up(
             clock.settings, model.customers, backend.name, workers, model.problems
         )
@@ -48,6 +48,10 @@ class Search:
         by_load = np.maximum(1, -(-loads // np.maximum(1, model.capacities)))
         self.enough = np.maximum(by_load, model.fleets)  # routes
         self.fewest = np.where(model.fleets_first, by_load, self.enough)
+
+    @abstractmethod
+    def record(self) -> None:
+        """Called when a problem has a better plan."""
 
     def start(self) -> None:
         self._first_starts = self._pcp_starts(0)
@@ -141,7 +145,7 @@ class Search:
 
     def _report(self) -> None:
         if self.best.improved.any():
-            self._on_best()
+            self.record()
 
     def _restart(self, chains: Chains, number: int) -> None:
         """From fresh PCP tours. The worst, and those that the limit rules out, give way."""

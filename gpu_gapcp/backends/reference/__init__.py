@@ -38,8 +38,10 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
     "merge_ranks": (genetic.merge_ranks, lambda a: 0),
     "mate": (genetic.mate, lambda a: 4 * a["customers"]),
     "breed": (genetic.breed, lambda a: 4 * a["customers"]),
-    "anneal_timed": (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
-    "anneal_untimed": (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
+    **dict.fromkeys(
+        ("anneal_untimed", "anneal_timed", "anneal_roads"),
+        (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
+    ),
     "measure": (rows.measure, lambda a: 0),
     "read_tours": (rows.read_tours, lambda a: 0),
     "write_tours": (rows.write_tours, lambda a: 0),

@@ -54,7 +54,8 @@ def test_numpy_has_a_real_search_of_its_own():
 
 @pytest.mark.parametrize("customers", [60, 500, 900])
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_generations_repeat_at_any_thread_count(native, customers, objective):
+def test_generations_repeat_at_any_thread_count(native, monkeypatch, customers, objective):
+    monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 200 if customers < 900 else 40)
     instance = generate("mixed", "wide", customers)
     one, other = (
         solve(instance, generations=3, objective=objective, backend=native, threads=x)

@@ -1,0 +1,120 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from gpu_gapcp import Batch, Evaluator, InputError, Instance, check, solve
+from gpu_gapcp.problem.batch import gathered
+from gpu_gapcp.problem.batch_checker import check_each
+from tests.cases import every_cut, instances_of, random_batch, random_tours
+from tests.hard_cases import hard_instance
+
+POINTS = np.random.default_rng(0).random((3, 5, 2))
+
+
+def described(instance):
+    nodes = np.arange(instance.customers + 1)
+    arcs = instance.distance(nodes[:, None], nodes), instance.duration(nodes[:, None], nodes)
+    arrays = *arcs, instance.demands, instance.time_windows, instance.service_times
+    return [x.tolist() for x in arrays], instance.capacity, instance.vehicles
+
+
+@pytest.mark.parametrize("kind", ["loads", "windows", "roads"])
+def test_its_entries_are_the_instances_that_the_same_arguments_make(kind):
+    terms = random_batch(1, 4, 6, kind, vehicles=np.arange(2, 6), rounding="dimacs")
+    batch, expected = Batch(**terms), list(map(described, instances_of(terms)))
+    assert list(map(described, batch)) == expected
+    assert list(map(described, pickle.loads(pickle.dumps(batch))[1::2])) == expected[1::2]
+    assert (len(batch), batch[2:][-1].name) == (4, "instance 3")
+
+
+def test_a_number_or_a_window_goes_for_all_or_for_each():
+    shared = Batch(POINTS, demands=2, capacity=5, time_windows=(1, 9), service_times=3, vehicles=2)
+    each = Batch(
+        POINTS, demands=[2] * 3, capacity=[[5]] * 3, time_windows=[(1, 9)] * 3,
+        service_times=[3] * 3, vehicles=[2, 2, math.inf],
+    )  # fmt: skip
+    one = Instance(
+        POINTS[1], demands=2, capacity=5, time_windows=(1, 9), service_times=3, vehicles=2
+    )
+    assert described(shared[1]) == described(each[1]) == described(one)
+    assert each[2].vehicles is None
+
+
+def test_later_changes_to_the_arrays_do_not_reach_it():
+    points = POINTS.copy()
+    batch = Batch(points)
+    points[:] = 0
+    assert np.array_equal(batch.coordinates, POINTS)
+
+
+def spoiled(shape, place, value):
+    array = np.zeros(shape)
+    array[place] = value
+    return array
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        (
+            {"coordinates": spoiled((3, 5, 2), (2, 4, 1), np.nan)},
+            r"instance 2: coordinates\[4, 1\]",
+        ),
+        ({"demands": spoiled((3, 5), (1, 3), -1)}, r"instance 1: demands\[3\] must be .* not -1"),
+        ({"demands": spoiled((3, 5), (2, 0), 4)}, "instance 2: the depot .* has 4"),
+        ({"demands": np.ones((3, 4))}, r"shape \(3, 5\), the depot first, not \(3, 4\)"),
+        ({"demands": np.zeros(5)}, r"demands must have shape \(3, 5\)"),
+        ({"capacity": [1, -2, 3]}, "instance 1: capacity must be"),
+        ({"capacity": [1, 2]}, r"capacity must have shape \(3,\)"),
+        ({"vehicles": [1, 2, 0]}, "instance 2: vehicles must be"),
+        ({"vehicles": [1, 2.5, 3]}, "instance 1: vehicles must be a whole number"),
+        ({"time_windows": spoiled((3, 5, 2), (1, 2, 0), np.inf)}, "instance 1: the starts"),
+        ({"durations": spoiled((3, 5, 5), (2, 1, 0), -3)}, r"instance 2: durations\[1, 0\]"),
+        ({"coordinates": POINTS[0]}, r"not \(5, 2\)"),
+        ({"coordinates": [[[0, 0]], [[0, 0], [1, 1]]]}, "rectangular"),
+        ({"coordinates": None}, "needs coordinates"),
+        ({"rounding": "dimac"}, "did you mean dimacs"),
+    ],
+)
+def test_bad_input_names_the_instance(terms, message):
+    with pytest.raises(InputError, match=message):
+        Batch(**{"coordinates": POINTS} | terms)
+
+
+def test_solve_points_a_batch_to_solve_many():
+    with pytest.raises(InputError, match="solve_many takes a Batch"):
+        solve(Batch(POINTS))
+
+
+@pytest.mark.parametrize("capacity", [3, 30, 50, 750])
+def test_float32_shares_of_a_capacity_fill_a_van_exactly(capacity):
+    loads = np.array([[0, k, capacity - k, 1] for k in range(1, capacity)], np.float32)
+    # A GPU divides by multiplying, which can be a bit further off.
+    for shares in (loads / capacity, loads * (1 / np.float32(capacity))):
+        batch = Batch(np.zeros((len(loads), 4, 2)), demands=shares, capacity=1)
+        plans = np.tile([[1, 2, 0, 3], [1, 2, 3, 0]], (len(loads), 1, 1))
+        assert (Evaluator(batch, "numpy", cut="given")(plans).feasible == [True, False]).all()
+        assert check(
+            Instance(np.zeros((4, 2)), demands=shares[0], capacity=1), [[1, 2], [3]]
+        ).feasible
+
+
+def test_other_float32_loads_move_by_no_more_than_their_last_bit():
+    loads = np.append(0, 10 ** np.random.default_rng(0).uniform(-9, 9, 5000)).astype(np.float32)
+    moved = Instance(np.zeros((5001, 2)), demands=loads).demands - loads
+    assert (np.abs(moved) <= 2 * np.spacing(loads)).all()
+
+
+def test_checking_in_step_equals_the_plain_checker():
+    """On exact fits and near misses, padded to one size, and on plans that miss a customer."""
+    instances, verdicts = [hard_instance(seed) for seed in range(60)], set()
+    for turn in range(25):
+        plans = [list(every_cut(random_tours(turn, 1, x.customers)[0])) for x in instances]
+        plans = [cuts[turn * 7 % len(cuts)] for cuts in plans]
+        plans[turn] = plans[turn][1:]
+        expected = list(map(check, instances, plans))
+        assert check_each(gathered(instances), plans) == expected
+        verdicts |= {x.feasible for x in expected}
+    assert verdicts == {True, False}
