@@ -12,39 +12,23 @@ import numpy as np
 from sets import SETS, load_set
 
 from gpu_gapcp import Instance, solve
-from gpu_gapcp.algorithms.memetic import decomposition, sizing
-from gpu_gapcp.algorithms.memetic import search as memetic
-from gpu_gapcp.algorithms.memetic.parts import Parts
-from gpu_gapcp.backends.constants import MISSING
-
-_arguments = Parts._arguments
+from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.paper.pcp import Pcp
 
 
-def pruned(self: Parts, matrices: Any, stops: Any) -> dict[str, Any]:
-    """Arcs between customers in PCP's case 3 are missing, so that a ruin passes them over."""
-    nodes = matrices[0].shape[1]
-    ready, due, service = (stops[:, row, :nodes] for row in range(3))
-    late = (ready + service)[:, :, None] + matrices[-1][:, :, :nodes] > due[:, None]
-    matrices = [x.copy() for x in matrices]
-    for matrix in matrices:
-        matrix[:, :, :nodes][late & late.mT & ~np.eye(nodes, dtype=bool)] = MISSING
-    return _arguments(self, matrices, stops)
+def shuffled(pcp: Pcp, tours: Any, items: range, key: int) -> None:
+    rows = tours[items.start : items.stop]
+    np.random.default_rng([key, items.start]).permuted(rows, axis=1, out=rows)
 
 
 Changes = dict[str, list[tuple[Any, str, Any]]]
-EVERYWHERE: Changes = {
-    "as shipped": [],
-    "random starts": [(memetic.Pcp, "build", lambda *_, **__: None)],
-    "with PCP pruning": [(Parts, "_arguments", pruned)],
-}
+EVERYWHERE: Changes = {"as shipped": [], "random starts": [(Pcp, "build", shuffled)]}
 IN_A_POPULATION: Changes = {
-    "no selection": [(memetic, "_SELECTION", 0)],
-    "no pool": [
-        (memetic.RoutePool, "add", lambda *_: None),
-        (memetic.RoutePool, "recombine", lambda _, plans, *__: plans),
-    ],
+    "no selection": [(tuning, "SELECTION", 0)],
+    "no pool": [(RoutePools, name, lambda *_: None) for name in ("add", "recombine")],
 }
-IN_PARTS: Changes = {"no packing": [(decomposition, "_PACKING", 0)]}
+IN_PARTS: Changes = {"no packing": [(tuning, "PACKING", 0)]}
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS
 
 
@@ -65,7 +49,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for name in options.sets:
             cases, seconds = load_set(name), max(1, 0.3 * SETS[name].seconds)
-            divided = cases[0][0].customers > sizing.WHOLE_UP_TO
+            divided = cases[0][0].customers > tuning.WHOLE_UP_TO
             changes = EVERYWHERE | (IN_PARTS if divided else IN_A_POPULATION)
             runs = [
                 {x: pool.submit(gap, x, *case, seconds, seed) for x in changes}

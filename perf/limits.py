@@ -9,6 +9,7 @@ from timing import Targets, public_instance
 from gpu_gapcp import Instance, solve
 from gpu_gapcp.algorithms.memetic.chains import Chains
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
 
 
@@ -20,7 +21,7 @@ def moves_made(instance: Instance, seconds: float, threads: int) -> int:
 
 if __name__ == "__main__":
     targets = Targets()
-    get_backend("native")  # the one-off compile is outside the limit
+    get_backend("native").prepare(kernels())  # the one-off compile is outside the limit
     for name, seconds in (
         ("R108", 0.1),
         ("R112", 1),

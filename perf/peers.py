@@ -1,10 +1,15 @@
 """Our instances in the terms of the solvers that we compare with."""
 
+import multiprocessing
+import time
+from collections.abc import Callable
 from functools import partial
 from timeit import timeit
+from typing import Any
 
 import numpy as np
 import pyvrp
+import pyvrp.search
 import pyvrp.stop
 from numpy.typing import NDArray
 
@@ -13,10 +18,20 @@ from gpu_gapcp import Instance
 Routes = list[list[int]]
 
 _PILOT = 8000
+_STEEP = 1e6  # a penalty that no saving in distance outweighs
+
+
+def apart(work: Callable[..., Any], *arguments: Any, time_out: float) -> Any:
+    """In a fresh process, which is ended if it hangs."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply_async(work, arguments).get(time_out)
 
 
 def _scale(instance: Instance) -> int:
-    return {"dimacs": 10, "round": 1, "exact": 1000}[instance.rounding]
+    in_unit_square = instance.coordinates is not None and instance.coordinates.max() <= 1
+    return {"dimacs": 10, "round": 1, "exact": 100_000 if in_unit_square else 1000}[
+        instance.rounding
+    ]
 
 
 def _integers(instance: Instance, values: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -49,8 +64,29 @@ def pyvrp_data(instance: Instance) -> pyvrp.ProblemData:
 
 def solve_pyvrp(instance: Instance, seconds: float, seed: int) -> Routes:
     stop = pyvrp.stop.MaxRuntime(seconds)
-    best = pyvrp.solve(pyvrp_data(instance), stop, seed, collect_stats=False).best
-    return [[visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()]
+    return _routes(pyvrp.solve(pyvrp_data(instance), stop, seed, collect_stats=False).best)
+
+
+def _routes(plan: pyvrp.Solution) -> Routes:
+    return [[visit.idx + 1 for visit in route if visit.is_client()] for route in plan.routes()]
+
+
+def local_search_pyvrp(instances: list[Instance]) -> tuple[list[Routes], float]:
+    """From a random plan each. The seconds are those of the search alone, without its set-up."""
+    plans, seconds = [], 0.0
+    for data in map(pyvrp_data, instances):
+        random = pyvrp.RandomNumberGenerator(1)
+        search = pyvrp.search.LocalSearch(data, random, pyvrp.search.compute_neighbours(data))
+        for operator in pyvrp.search.OPERATORS:
+            if operator.supports(data):
+                search.add_operator(operator(data))
+        start = pyvrp.Solution.make_random(data, random)
+        prices = pyvrp.CostEvaluator([_STEEP], _STEEP, 0)
+        before = time.perf_counter()
+        plan = search(start, prices, exhaustive=True)
+        seconds += time.perf_counter() - before
+        plans.append(_routes(plan))
+    return plans, seconds
 
 
 def solve_commiv(instance: Instance, seconds: float, seed: int) -> Routes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
+from gpu_gapcp.algorithms.memetic.sizing import affordable, size_up, warn_of_population
 from gpu_gapcp.algorithms.settings import SECONDS, Settings
 from gpu_gapcp.algorithms.solve import Result, search
 from gpu_gapcp.algorithms.stacked import StackedSearch
@@ -20,7 +20,7 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 
 _SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
-_SLICE_CHAINS = 1 << 16  # where the population is given
+_SLICE_STOPS = 1 << 20  # of all its chains; the pools take some 400 bytes for each
 _SLICE_SECONDS = 1.0  # on a CPU, which gains nothing from longer ones
 _SIZE_RANGE = 1.3  # of the instances that share a stack
 
@@ -130,10 +130,12 @@ class _Call:
         # Where generations are the limit, slices must not depend on the machine.
         timed = settings.generations is None
         on_card = timed and backend.name == "cuda"
-        most = (backend.batch_cells // 2 if on_card else _SLICE_CELLS) // (nodes + 32) ** 2
-        most = max(1, min(most, _SLICE_CHAINS // (settings.population or 1)))
+        cells = backend.batch_cells // 2 if on_card else _SLICE_CELLS
+        most = max(1, min(alike, cells // (nodes + 32) ** 2))
+        workers = backend.workers("anneal_timed")
+        sizing = size_up(self._share(most * nodes), nodes - 1, backend.name, workers, most)
+        most = max(1, min(most, _SLICE_STOPS // (sizing.population * (nodes + 16))))
         if timed and not on_card:
-            workers = backend.workers("anneal_timed")
             turns = _SLICE_SECONDS / (self._share(nodes).seconds or 1) / workers
             most = min(most, workers * max(2, int(turns)))
         # The last slice is not left much smaller than the others.
