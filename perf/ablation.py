@@ -27,6 +27,7 @@ EVERYWHERE: Changes = {"as shipped": [], "random starts": [(Pcp, "build", shuffl
 IN_A_POPULATION: Changes = {
     "no selection": [(tuning, "SELECTION", 0)],
     "no pool": [(RoutePools, name, lambda *_: None) for name in ("add", "recombine")],
+    "no column generation": [(tuning, "COLUMN_ROUNDS", 0)],
 }
 IN_PARTS: Changes = {"no packing": [(tuning, "PACKING", 0)]}
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS

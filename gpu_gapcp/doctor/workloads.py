@@ -17,7 +17,7 @@ from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.parts import Parts
 from gpu_gapcp.algorithms.memetic.plans import Plans, uploaded
-from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.algorithms.memetic.sizing import Sizing
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.paper.pcp import Pcp
@@ -27,9 +27,10 @@ from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import Backend, get_backend
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import Model, cut_routes
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
+from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours
 
@@ -138,8 +139,23 @@ def _recombine(backend: str) -> Any:
     """Few enough routes that every backend's search reaches the optimum."""
     model, chains, orders = _chains(backend)
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
-    pools.recombine(chains, orders, _EFFORT, leaders=2, work=10**6)
+    pools.recombine(chains, orders, _EFFORT, Recombination(leaders=2, moves=10**6))
     return model.backend.download(chains.met.outcomes).tolist()
+
+
+def _generate_columns(backend: str) -> Any:
+    """NumPy's pool generates none, so what is compared is the checker's verdict on the plan."""
+    instance = _ON_A_PLANE(time_windows=(0, 400))
+    model, n = Model(instance, get_backend(backend)), instance.customers
+    chains = Chains.on(model.backend, model.stack, Tables.of(model), 1)
+    chains.now, chains.met = (uploaded(model, [[[c + 1] for c in range(n)]]) for _ in range(2))
+    chains.extent = Extent(routes=n)
+    orders = Orders.of(model.backend, moves=0, limit=np.array([n]), fewest=0, vehicle_cost=0, leg=1)
+    pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
+    pools.recombine(chains, orders, _EFFORT, Recombination(leaders=1, moves=100, rounds=2))
+    (tour,), (marks,), (outcome,) = _listed(model.backend, chains.met)
+    plan = check(instance, cut_routes(np.array(tour), np.array(marks)))
+    return plan.violations, plan.distance - outcome[2]
 
 
 def _parts(backend: str) -> Any:
@@ -175,6 +191,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "selection": _select,
     "parts": _parts,
     "set partitioning": _recombine,
+    "column generation": _generate_columns,
     "ssga": partial(_run, settings=Settings("ssga", population=4, generations=3)),
     "ga-pcp": partial(
         _run, settings=Settings("ga-pcp", population=10, generations=3, pcp_share=0.3)

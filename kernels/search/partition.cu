@@ -6,7 +6,7 @@
 
 constexpr int SET_WORDS = 32, MOST_ROUTES = 32 * SET_WORDS;
 constexpr int DEEPEST = 24;       // the most routes in a cover of one neighbourhood
-constexpr int MOST_NODES = 2000;  // of one search; a neighbourhood that needs more is too large
+constexpr int MOST_NODES = 6000;  // of one search; a neighbourhood that needs more is too large
 
 // An item is one leader of one problem. Its row in `met` gets the cover found, if that is cheaper.
 struct PartitionArgs {

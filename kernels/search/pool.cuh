@@ -3,10 +3,12 @@
 #include "../lanes/random.cuh"
 #include "rows.cuh"
 
+constexpr double LEADERS_ROOM = 0.25;  // of a pool, held back for the leading plans' routes
+
 struct Pools {
   int* counts;     // [problems, 4] as in Pool
   int* stops;      // [problems, most_stops]
-  int* routes;     // [problems, 5, most_routes + 32] as in Pool
+  int* routes;     // [problems, 6, most_routes + 32] as in Pool
   i64* measures;   // [problems, 2, most_routes] lengths and sets
   int* table;      // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
   int* members;    // [problems, stride // 32, most_routes + 32] by rank, customers as bits
@@ -20,7 +22,7 @@ struct Pools {
 struct Pool {
   int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
   int* stops;
-  int *starts, *rank_of;            // by route
+  int *starts, *rank_of, *varied;   // by route; the last counts its turns at column generation
   int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
   i64* lengths;
   u64* sets;
@@ -40,8 +42,8 @@ struct Pool {
         most_stops(all.most_stops),
         most_routes(all.most_routes),
         padded(most_routes + 32) {
-    starts = all.routes + 5 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
-    reduced = route_at + padded, share = reduced + padded;
+    starts = all.routes + 6 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
+    reduced = route_at + padded, share = reduced + padded, varied = share + padded;
     members = all.members + k * (s.stride / 32) * padded;
   }
 
@@ -59,5 +61,22 @@ struct Pool {
     int at = int((set >> 32) * (2 * most_routes) >> 32);
     while (table[at] >= 0 && sets[table[at]] != set) at = at + 1 < 2 * most_routes ? at + 1 : 0;
     return table[at];
+  }
+
+  // Keeps the route of stop(0), stop(1), ... unless one as short serves that set. False if the
+  // pool, less `reserve` of it, has no room. Serial.
+  template <class Stop>
+  DEVICE bool add(u64 set, int served, i64 length, double reserve, Stop stop) const {
+    int& r = entry(set);
+    if (r < 0) {
+      const int used = starts[count] + served;
+      if (used > (1 - reserve) * most_stops || count >= (1 - reserve) * most_routes) return false;
+      r = count++;
+      starts[r + 1] = used, sets[r] = set, lengths[r] = NEVER;
+    }
+    if (length >= lengths[r] || served != size(r)) return true;
+    lengths[r] = length, varied[r] = 0;
+    for (int k = 0; k < served; k++) stops[starts[r] + k] = stop(k);
+    return true;
   }
 };

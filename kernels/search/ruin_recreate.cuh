@@ -8,18 +8,10 @@
 #include "../lanes/random.cuh"
 #include "insertion.cuh"
 #include "legs.cuh"
+#include "tables.cuh"
 
 constexpr int LONGEST_KEPT = 30;     // the middle of a split string
 constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
-
-// What chains look up besides the stack.
-struct Tables {
-  const int* distance_to;  // [problems, nodes, stride] transposed
-  const int* travel_to;    // [problems if timed else 1, nodes, stride] transposed
-  const int* ranks;        // [problems, ranked, stride] orders in which to reinsert customers
-  const int* exponential;  // [1024] quantiles of that distribution, in 256ths
-  int ranked;
-};
 
 // A generation may be split into stints, a launch each. Heat is in legs, and goes evenly from its
 // first value to its last over a stint.

@@ -63,7 +63,7 @@ class Chains:
     def __init__(
         self, backend: Backend, stack: Stack, tables: Tables, owners: Owners, count: int
     ) -> None:
-        self._backend, self._stack, self._tables, self._owners = backend, stack, tables, owners
+        self._backend, self._stack, self.tables, self._owners = backend, stack, tables, owners
         self.per_problem, self._kernel = owners.per_problem, kernel_for(stack)
         self.now, self.met = (Plans.new(backend, stack, count) for _ in range(2))
         self.extent = Extent()  # whoever sets `now` sets this
@@ -94,7 +94,7 @@ class Chains:
                     self._kernel,
                     items,
                     s=self._stack,
-                    tables=self._tables,
+                    tables=self.tables,
                     owners=self._owners,
                     now=self.now,
                     met=self.met,

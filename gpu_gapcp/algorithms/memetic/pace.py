@@ -48,6 +48,10 @@ class Pace:
         # A first generation that is too short costs less than one that is too long.
         self.speed = speed or tuning.MOVES_PER_SECOND[self._backend.name] / 2
 
+    def moves_left(self) -> float:
+        """What one worker has time for, on each problem."""
+        return self.speed * max(0, self._clock.remaining()) / self._clock.model.problems
+
     def generations(self, until: float, count: float, chains: int) -> Iterator[Effort]:
         """Generations up to that fraction of the run; if it is timed, about `count` of them.
 

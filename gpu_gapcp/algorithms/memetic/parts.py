@@ -14,7 +14,7 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
 from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.algorithms.memetic.sizing import Sizing
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.backends import Array
@@ -147,7 +147,8 @@ class Parts:
             self._backend, stack, chains, self._backend.upload(np.full(stack.problems, cost))
         )
         leaders = min(chains.per_problem, tuning.MOST_AT_ONCE)
-        pools.recombine(chains, orders, effort, leaders, int(tuning.NODES_PER_MOVE * orders.moves))
+        due = Recombination(leaders, tuning.PARTITIONING * orders.moves)
+        pools.recombine(chains, orders, effort, due)
         chains.now = chains.met
 
     def _join(self, stack: Stack, division: _Division, chains: Chains) -> Plans:

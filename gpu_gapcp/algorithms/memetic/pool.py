@@ -10,7 +10,14 @@ from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.model.stack import Stack
 
-_NODES_IN_A_MOVES_TIME = 4
+_NODES_IN_A_MOVES_TIME = 4  # of branch and bound
+
+
+@dataclass(frozen=True)
+class Recombination:
+    leaders: int  # the plans to improve, of each problem
+    moves: float  # each gets the time of so many moves
+    rounds: int = 0  # of column generation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class RoutePools:
         self._pools = _Pools(
             counts=backend.xp.zeros((count, 4), np.int32),
             stops=empty((count, plans * n), np.int32),
-            routes=empty((count, 5, routes + 32), np.int32),
+            routes=empty((count, 6, routes + 32), np.int32),
             measures=empty((count, 2, routes), np.int64),
             table=empty((count, 2 * routes), np.int32),
             members=empty((count, stack.stride // 32, routes + 32), np.int32),
@@ -51,30 +58,29 @@ class RoutePools:
             most_leaders=chains.per_problem,
         )
 
-    def add(self, chains: Chains, orders: Orders, leaders: int = 0) -> None:
+    def add(self, chains: Chains, orders: Orders, leaders: int = 0, rounds: int = 0) -> None:
         self._backend.launch(
             "pool_routes",
             self._stack.problems,
             s=self._stack,
+            tables=chains.tables,
             pools=self._pools,
             now=chains.now,
             met=chains.met,
             orders=orders.rows,
             route_costs=self._route_costs,
             leaders=leaders,
+            rounds=rounds,
+            seeds=tuning.VARIED * self._stack.nodes,
+            slack=tuning.COLUMN_SLACK,
             steps=tuning.PRICING_STEPS,
         )
 
-    def recombine(
-        self, chains: Chains, orders: Orders, effort: Effort, leaders: int, work: int
-    ) -> None:
-        """Add the routes, and improve each problem's leading plans by `work` nodes each."""
-        self.add(chains, orders, leaders)
-        work, items = (
-            min(work, _NODES_IN_A_MOVES_TIME * effort.stint),
-            self._stack.problems * leaders,
-        )
-        for some in waves(self._backend, "partition", items, work / _NODES_IN_A_MOVES_TIME, effort):
+    def recombine(self, chains: Chains, orders: Orders, effort: Effort, due: Recombination) -> None:
+        """Add the routes, generate more, and improve each problem's leading plans with them."""
+        self.add(chains, orders, due.leaders, due.rounds)
+        moves, items = min(due.moves, effort.stint), self._stack.problems * due.leaders
+        for some in waves(self._backend, "partition", items, moves, effort):
             self._backend.launch(
                 "partition",
                 some,
@@ -83,6 +89,6 @@ class RoutePools:
                 met=chains.met,
                 orders=orders.rows,
                 key=effort.key ^ 1,
-                leaders=leaders,
-                work=work,
+                leaders=due.leaders,
+                work=int(_NODES_IN_A_MOVES_TIME * moves),
             )

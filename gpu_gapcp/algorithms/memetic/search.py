@@ -93,13 +93,13 @@ class Search(ABC):
     def _round(self, number: int, until: float) -> None:
         chains = self._population
         self._restart(chains, number)
-        breeding = Breeding(chains.per_problem, self.sizing.workers)
+        breeding = Breeding(chains.per_problem, self.sizing.workers, self.model.customers)
         for effort in self.pace.generations(until, tuning.GENERATIONS, chains.per_problem):
             orders = self._orders(effort, chains)
             chains.advance(effort, orders, tuning.HOT)
             if effort.end > tuning.UNSETTLED:
-                if due := breeding.recombination(effort):
-                    self._pools.recombine(chains, orders, effort, *due)
+                if due := breeding.recombination(effort, self.pace.moves_left()):
+                    self._pools.recombine(chains, orders, effort, due)
                 else:
                     self._pools.add(chains, orders)
             self._select(chains, orders, breeding.replaced(effort))

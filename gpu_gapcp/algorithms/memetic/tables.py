@@ -19,7 +19,7 @@ _EXPONENTIAL = np.rint(-256 * np.log((np.arange(1024) + 0.5) / 1024)).astype(np.
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """The struct of kernels/search/ruin_recreate.cuh."""
+    """The struct of kernels/search/tables.cuh."""
 
     distance_to: Array
     travel_to: Array

@@ -17,7 +17,7 @@ RECOMBINE_EVERY = 0.14
 ELIMINATING = 0.5  # for fewer routes, if that is the objective
 FITTING = 0.9  # for serving everyone with the fleet
 BACKTRACKING = 0.2
-POLISHING = 0.04
+POLISHING = 0.06  # and the last set partitioning, which comes first
 
 # ---- Generations.
 GENERATIONS, GENERATIONS_IN_PARTS, GENERATIONS_FITTING = 20, 30, 40  # where the clock sets the pace
@@ -34,7 +34,7 @@ STINT = 2500  # moves of a chain in one launch, likewise
 WHOLE_UP_TO, WHOLE_AT_MOST = 383, 600
 ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
 POPULATION = 128  # the most, unless more are needed to keep the workers busy
-SELECTION = 3.2  # the rate at which chains are replaced, in populations per anneal
+SELECTION = 2.4  # the rate at which chains are replaced, in populations per anneal
 MOST_REPLACED = 0.25
 FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 # Moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
@@ -42,10 +42,19 @@ MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
 
 # ---- Recombination.
 MOST_BETWEEN = 4  # generations
-NODES_PER_MOVE = 0.35  # of set partitioning; a node takes about a quarter of a move's time
+LEAST_BETWEEN = 130  # moves for each customer; pricing the pool sooner costs more than it gains
+# The most time for set partitioning, over that of the moves since the one before. The pool is at
+# its best when an anneal ends.
+PARTITIONING, LAST_PARTITIONING = 0.09, 0.5
 MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 POOL_PLANS, POOL_STOPS = 30, 150_000  # its room: in plans for each chain, and at most
-PRICING_STEPS = 40
+PRICING_STEPS = 80
+
+# ---- Column generation.
+COLUMN_ROUNDS = 3  # before a recombination, at most
+MOVES_PER_ROUND = 25  # for each customer; with fewer, a round would take too much of the time
+VARIED = 2  # routes in a round, for each customer
+COLUMN_SLACK = 0.33  # the most reduced cost of a new route, in mean legs
 
 # ---- Parts. Smaller ones make faster moves but allow fewer kinds.
 PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 26, 3

@@ -1,6 +1,7 @@
 """A simpler pool_routes.cu and partition.cu.
 
-The pool keeps its latest routes, with no prices, and covers are searched with no bounding.
+The pool keeps its latest routes, with no prices and so no column generation, and covers
+are searched with no bounding.
 """
 
 from typing import Any

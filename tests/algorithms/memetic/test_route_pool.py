@@ -1,24 +1,26 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, linprog, milp
 
-from gpu_gapcp import Instance, check
+from gpu_gapcp import Instance, check, solve
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.pool import RoutePools
+from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.model.model import Model
 from tests.algorithms.memetic.rows import chains_from, effort, orders, read
 from tests.cases import awkward_instance, random_tours, route_pricer
 
 
-def recombined(model, plans, leader, limit, work):
+def recombined(model, plans, leader, limit, moves, rounds=0):
     """The pool of all those plans, and what becomes of the leader."""
     chains = chains_from(model, plans)
     chains.met = chains_from(model, [leader] * len(plans)).met
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
-    pools.recombine(chains, orders(model, limit), effort(1), min(3, len(plans)), work)
+    due = Recombination(min(3, len(plans)), moves, rounds)
+    pools.recombine(chains, orders(model, limit), effort(1), due)
     return pools, min(read(model, chains.met)[:3], key=lambda row: row[2][2])
 
 
@@ -110,10 +112,51 @@ def test_a_full_pool_keeps_its_best_routes_and_takes_new_ones(native, monkeypatc
     for seed in range(8):
         chains = chains_from(model, [x.reshape(6, 4).tolist() for x in random_tours(seed, 9, 24)])
         pools = pools or RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
-        pools.recombine(chains, orders(model, 24), effort(seed), 1, 1000)
+        pools.recombine(chains, orders(model, 24), effort(seed), Recombination(1, 250))
         assert pools._pools.leaders[0, 0] >= 0
         for routes, _, outcome in read(model, chains.met):
             assert (check(instance, routes).violations, check(instance, routes).distance) == (
                 [],
                 outcome[2],
             )
+
+
+def pooled(pools):
+    """Each set of customers with its route and length."""
+    arrays = pools._pools
+    starts, lengths = arrays.routes[0, 0, : arrays.counts[0, 0] + 1], arrays.measures[0, 0]
+    routes = np.split(arrays.stops[0], starts)[1:-1]
+    return {frozenset(x): (x.tolist(), lengths[k]) for k, x in enumerate(routes)}
+
+
+def variants(route, customers):
+    """Up to two stops in a row give way to one customer, or to none."""
+    strangers = [[c] for c in range(1, customers + 1) if c not in route]
+    for first, count, new in itertools.product(range(len(route) + 1), (0, 1, 2), [[], *strangers]):
+        yield route[:first] + new + route[first + count :]
+
+
+def test_column_generation_equals_brute_force_over_each_routes_variants(native, monkeypatch):
+    monkeypatch.setattr(tuning, "COLUMN_SLACK", 1000.0)
+    monkeypatch.setattr(tuning, "POOL_PLANS", 500)
+    for seed in range(10):
+        instance = awkward_instance(seed, 20, missing=0.03 * (seed % 2), horizon=400)
+        plan = solve(instance, generations=2, backend=native).routes
+        model, price = Model(instance, get_backend(native)), route_pricer(instance)
+        found = pooled(recombined(model, [plan], plan, 20, 0, rounds=1)[0])
+        assert all(price(route) == length for route, length in found.values())
+        # A seed that a variant of another shortens is varied in its new order.
+        seeds = [x for x in plan if found[frozenset(x)][0] == x]
+        feasible = [y for x in seeds for y in variants(x, 20) if y and price(y) < math.inf]
+        assert len(feasible) > 3 * len(plan)
+        assert all(found[frozenset(x)][1] <= price(x) for x in feasible)
+
+
+def test_column_generation_finds_routes_that_no_chain_met(native):
+    """Two vans that each have a stop in the other's town."""
+    towns = [(0, 0), (50, 0), (51, 0), (52, 0), (0, 50), (0, 51), (0, 52)]
+    instance, plan = Instance(towns, demands=1, capacity=3), [[1, 2, 4], [3, 5, 6]]
+    model = Model(instance, get_backend(native))
+    without, found = (recombined(model, [plan], plan, 2, 1000, x)[1][0] for x in (0, 1))
+    assert without == plan
+    assert sorted(map(sorted, found)) == [[1, 2, 3], [4, 5, 6]]
