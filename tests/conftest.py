@@ -28,9 +28,6 @@ def pytest_sessionstart(session):
         return
     with mock.patch.dict(os.environ, GAPCP_CACHE=CACHE), suppress(BackendUnavailableError):
         get_backend("native").prepare(kernels())
-        if CAN_SIMULATE:
-            with simulated_card():
-                get_backend("cuda").prepare(kernels())
 
 
 @pytest.fixture(scope="session", autouse=True)
