@@ -11,8 +11,9 @@ from unittest import mock
 
 import pytest
 
-from gpu_gapcp.backends import BackendUnavailableError, get_backend
+from gpu_gapcp.backends import BackendUnavailableError, choice, get_backend
 from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.speeds import Speed
 from gpu_gapcp.cli import main
 from tests.simulator import simulated_card
 
@@ -66,8 +67,11 @@ def simulator():
 @pytest.fixture(
     params=["numpy", "native", "simulated", pytest.param("cuda", marks=pytest.mark.gpu)]
 )
-def backend(request):
+def backend(request, monkeypatch):
     if request.param == "simulated":
+        # Timing the simulator for `auto` would take half a minute.
+        speeds = {"cuda": Speed(1, 1), "native": Speed(9, 9), "numpy": Speed(2, 2)}
+        monkeypatch.setattr(choice, "speed_of", lambda _, backend: speeds[backend.name])
         with request.getfixturevalue("simulator")():
             yield "cuda"
     else:

@@ -7,7 +7,8 @@
 #include "../lanes/sort.cuh"
 #include "prices.cuh"
 
-constexpr int LONGEST_REPLACED = 2;  // stops in a row that give way to one customer, or to none
+constexpr double LEADERS_ROOM = 0.25;  // of a pool, held back for the leading plans' routes
+constexpr int LONGEST_REPLACED = 2;    // stops in a row that give way to one customer, or to none
 constexpr int MOST_VARIED = 2;  // times that a route is; new prices may make it worth another look
 
 // Pools each feasible variant of route r that adds less than `bound` to its reduced cost. That is a

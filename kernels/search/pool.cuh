@@ -3,8 +3,6 @@
 #include "../lanes/random.cuh"
 #include "rows.cuh"
 
-constexpr double LEADERS_ROOM = 0.25;  // of a pool, held back for the leading plans' routes
-
 struct Pools {
   int* counts;     // [problems, 4] as in Pool
   int* stops;      // [problems, most_stops]

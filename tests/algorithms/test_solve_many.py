@@ -116,6 +116,17 @@ def test_slices_report_progress_and_bound_the_memory(native, monkeypatch):
     assert peaks[1] - peaks[0] < 180 * 151 * 160 * 4 / 10, "a tenth of the further matrices"
 
 
+def test_large_populations_make_smaller_slices(native, monkeypatch):
+    monkeypatch.setattr(many, "_SLICE_STOPS", 12 * (21 + 16))
+    batch = Batch(**random_batch(0, 12, 20))
+    for population, slices in ((1, 1), (4, 4)):
+        seen = {}
+        solve_many(
+            batch, generations=0, population=population, backend=native, on_progress=seen.setdefault
+        )
+        assert len(seen) == slices
+
+
 def test_ctrl_c_returns_what_there_is(native, monkeypatch):
     monkeypatch.setattr(many, "_SLICE_CELLS", 2 * (21 + 32) ** 2)
     monkeypatch.setattr(tuning, "POLISHING", 0)

@@ -27,7 +27,7 @@ BATCH = Batch(**random_batch(0, 3, 5))
 def assert_same(batch, instances, tours, backend, mode, times=True):
     scores = Evaluator(batch, backend, **mode)(tours, times=times, routes=True)
     for k, instance in enumerate(instances):
-        alone = Evaluator(instance, "numpy" if backend == "cuda" else backend, **mode)
+        alone = Evaluator(instance, "numpy" if backend == "numpy" else "auto", **mode)
         expected = alone(tours[k], times=times, routes=True)
         assert vars(scores).keys() == vars(expected).keys()
         assert scores.cost[k] == pytest.approx(expected.cost, rel=1e-7)

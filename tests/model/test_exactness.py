@@ -54,11 +54,11 @@ def test_no_proof_condemns_an_exact_fit():
 
 
 def test_the_evaluator_equals_brute_force(backend):
-    feasible, host = 0, "numpy" if backend == "cuda" else backend
+    feasible = 0
     for seed in range(10 if backend == "cuda" else 30):
         instance = hard_instance(seed)
         n, fleet = instance.customers, instance.vehicles or instance.customers
-        good = np.concatenate(solve(instance, generations=1, population=1, backend=host).routes)
+        good = np.concatenate(solve(instance, generations=1, population=1).routes)
         tours = np.vstack([good, random_tours(seed, 1, n)] * (1 + seed % 2 * 3))
         free, limited = (
             Evaluator(instance, backend, max_vehicles=x)(tours, routes=True) for x in (None, fleet)
