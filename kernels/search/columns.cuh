@@ -77,8 +77,9 @@ DEVICE void vary(const Pool& pool, i64 problem, int r, i64 bound, const PoolScra
   strided(size, [&](int k) { worth[stops[k]] = own_worth[k]; });
 }
 
-// `whole` is the cost that prices are shares of, and `slack` is such a share too.
-DEVICE void generate_columns(const Pool& pool, i64 problem, double whole, double slack,
+// `whole` is the cost that prices are shares of, and `slack` is such a share too. False if
+// it found no new set of customers.
+DEVICE bool generate_columns(const Pool& pool, i64 problem, double whole, double slack,
                              const PoolScratch& memory) {
   const int count = pool.count, nodes = memory.a.s.sizes[problem];
   reduce_costs(pool, pool.prices, memory);
@@ -96,4 +97,5 @@ DEVICE void generate_columns(const Pool& pool, i64 problem, double whole, double
     put(pool.varied[r], pool.varied[r] + 1);
     vary(pool, problem, r, i64((slack - memory.net[r]) * whole), memory);
   }
+  return pool.count > count;
 }

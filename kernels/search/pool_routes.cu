@@ -85,10 +85,11 @@ DEVICE void pool_problem(const PoolRoutesArgs& a, i64 problem, int* scratch) {
   const Outcome best = Row(a.s, a.met, ranked[0]).outcome;
   const i64 fixed = a.route_costs[problem];
   const double whole = double(greater(1LL, best.cost(fixed)));
+  const double slack = a.slack / double(p.nodes - 1 + best.routes);
   for (int round = 0; round <= a.rounds; round++) {
-    if (round)
-      generate_columns(pool, problem, whole, a.slack / double(p.nodes - 1 + best.routes), memory);
+    const bool grown = !round || generate_columns(pool, problem, whole, slack, memory);
     strided(pool.count, [&](int r) { memory.costs[r] = double(pool.lengths[r] + fixed) / whole; });
+    if (!grown) break;
     solo([&] {
       if (!pool.priced || !a.steps) share_costs(pool, p.nodes, memory);
       pool.priced = 1;

@@ -25,7 +25,9 @@ class Breeding:
         self._moves += effort.moves
         last, waited = effort.end == 1, self._moves >= tuning.MOST_BETWEEN * effort.moves
         due = waited or effort.end - self._recombined >= tuning.RECOMBINE_EVERY
-        if not (last or (due and self._moves >= tuning.LEAST_BETWEEN * self._customers)):
+        to_come = effort.moves * (1 - effort.end) / (effort.end - effort.begin)
+        apart = min(self._moves, to_come) >= tuning.LEAST_BETWEEN * self._customers
+        if not (last or (due and apart)):
             return None
         turn = min(self._busy, tuning.MOST_AT_ONCE)
         leaders = min(self._population, turn * math.ceil(max(1, self.replaced(effort)) / turn))

@@ -42,13 +42,13 @@ MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
 
 # ---- Recombination.
 MOST_BETWEEN = 4  # generations
-LEAST_BETWEEN = 130  # moves for each customer; pricing the pool sooner costs more than it gains
+LEAST_BETWEEN = 90  # moves for each customer; pricing the pool sooner costs more than it gains
 # The most time for set partitioning, over that of the moves since the one before. The pool is at
 # its best when an anneal ends.
 PARTITIONING, LAST_PARTITIONING = 0.09, 0.5
 MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
 POOL_PLANS, POOL_STOPS = 30, 150_000  # its room: in plans for each chain, and at most
-PRICING_STEPS = 80
+PRICING_STEPS = 45  # in each round of column generation, and once before
 
 # ---- Column generation.
 COLUMN_ROUNDS = 3  # before a recombination, at most
