@@ -171,7 +171,8 @@ def _part_count(customers: int, plan: Extent, workers: int) -> int:
     routes = plan.routes + plan.absent
     wanted = max(customers / tuning.PART_CUSTOMERS, routes / tuning.PART_ROUTES)
     if workers > 2 * wanted:
-        wanted = max(wanted, min(workers / 2, customers / tuning.SMALL_PART_CUSTOMERS))
+        small = min(customers / tuning.SMALL_PART_CUSTOMERS, routes / tuning.SMALL_PART_ROUTES)
+        wanted = max(wanted, min(workers / 2, small))
     elif not _uneven(math.ceil(wanted), workers):
         wanted = workers * math.ceil(wanted / workers)  # whole turns for a few threads
     # Every part's tables are as large as the largest's, which one very long route would make.

@@ -58,7 +58,7 @@ COLUMN_SLACK = 0.33  # the most reduced cost of a new route, in mean legs
 
 # ---- Parts. Smaller ones make faster moves but allow fewer kinds.
 PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 26, 3
-SMALL_PART_CUSTOMERS = 100  # where there are workers to spare
+SMALL_PART_CUSTOMERS, SMALL_PART_ROUTES = 100, 9  # where there are workers to spare
 PACKING = 0.2  # the reward for full routes, in temperatures per stop of the mean route
 
 # ---- Backtracking.
