@@ -22,6 +22,7 @@ from gpu_gapcp.algorithms.memetic.sizing import Sizing
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
+from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import Backend, get_backend
@@ -114,14 +115,19 @@ def _improve(backend: str, instance: Instance) -> Any:
     ].tolist()
 
 
-def _chains(backend: str) -> tuple[Model, Chains, Orders]:
-    model = Model(sample_instance(9), get_backend(backend))
-    chains = Chains.on(model.backend, model.stack, Tables.of(model), 30)
-    plans = [tour.reshape(3, 3).tolist() for tour in sample_tours(30, 9)]
+def _chains(backend: str, instance: Instance, plans: list[Routes]) -> tuple[Model, Chains, Orders]:
+    """A chain on each plan, which may use no more routes than the first has."""
+    model, routes = Model(instance, get_backend(backend)), len(plans[0])
+    chains = Chains.on(model.backend, model.stack, Tables.of(model), len(plans))
     chains.now, chains.met = uploaded(model, plans), uploaded(model, plans)
-    chains.extent = Extent(routes=3)
-    orders = Orders.of(model.backend, moves=0, limit=np.array([3]), fewest=0, vehicle_cost=0, leg=1)
+    chains.extent, limit = Extent(routes=routes), np.array([routes])
+    orders = Orders.of(model.backend, moves=0, limit=limit, fewest=0, vehicle_cost=0, leg=1)
     return model, chains, orders
+
+
+def _small_chains(backend: str) -> tuple[Model, Chains, Orders]:
+    plans = [tour.reshape(3, 3).tolist() for tour in sample_tours(30, 9)]
+    return _chains(backend, sample_instance(9), plans)
 
 
 def _listed(backend: Backend, plans: Plans) -> Any:
@@ -129,7 +135,7 @@ def _listed(backend: Backend, plans: Plans) -> Any:
 
 
 def _select(backend: str) -> Any:
-    model, chains, orders = _chains(backend)
+    model, chains, orders = _small_chains(backend)
     best = Incumbents(model.backend, model.stack)
     best.select(chains, orders, replaced=7)
     return _listed(model.backend, chains.now), best.length.tolist(), best.ordinary_leg.tolist()
@@ -137,7 +143,7 @@ def _select(backend: str) -> Any:
 
 def _recombine(backend: str) -> Any:
     """Few enough routes that every backend's search reaches the optimum."""
-    model, chains, orders = _chains(backend)
+    model, chains, orders = _small_chains(backend)
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
     pools.recombine(chains, orders, _EFFORT, Recombination(leaders=2, moves=10**6))
     return model.backend.download(chains.met.outcomes).tolist()
@@ -146,11 +152,8 @@ def _recombine(backend: str) -> Any:
 def _generate_columns(backend: str) -> Any:
     """NumPy's pool generates none, so what is compared is the checker's verdict on the plan."""
     instance = _ON_A_PLANE(time_windows=(0, 400))
-    model, n = Model(instance, get_backend(backend)), instance.customers
-    chains = Chains.on(model.backend, model.stack, Tables.of(model), 1)
-    chains.now, chains.met = (uploaded(model, [[[c + 1] for c in range(n)]]) for _ in range(2))
-    chains.extent = Extent(routes=n)
-    orders = Orders.of(model.backend, moves=0, limit=np.array([n]), fewest=0, vehicle_cost=0, leg=1)
+    alone = [[c] for c in range(1, instance.customers + 1)]
+    model, chains, orders = _chains(backend, instance, [alone])
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
     pools.recombine(chains, orders, _EFFORT, Recombination(leaders=1, moves=100, rounds=2))
     (tour,), (marks,), (outcome,) = _listed(model.backend, chains.met)

@@ -4,7 +4,6 @@
 // A chain meets a route only as part of a whole good plan. This finds the routes that are good at
 // the customers' prices, and leaves it to set partitioning to find them partners.
 #pragma once
-#include "../lanes/sort.cuh"
 #include "prices.cuh"
 
 constexpr double LEADERS_ROOM = 0.25;  // of a pool, held back for the leading plans' routes
@@ -16,8 +15,8 @@ constexpr int MOST_VARIED = 2;  // times that a route is; new prices may make it
 DEVICE void vary(const Pool& pool, i64 problem, int r, i64 bound, const PoolScratch& memory) {
   const PoolRoutesArgs& a = memory.a;
   const Problem p = problem_of(a.s, problem);
-  const int *distance_to = a.tables.distance_to + matrix_of(a.s, problem),
-            *travel_to = a.tables.travel_to + matrix_of(a.s, problem * a.s.timed);
+  const int *distance_to = distance_to_of(a.tables, a.s, problem),
+            *travel_to = travel_to_of(a.tables, a.s, problem);
   const int *stops = pool.stops + pool.starts[r], size = pool.size(r);
   auto stop = [&](int k) { return 0 <= k && k < size ? stops[k] : 0; };
   int *depart = memory.depart, *deadline = memory.deadline;  // as in route.cuh
@@ -83,9 +82,7 @@ DEVICE bool generate_columns(const Pool& pool, i64 problem, double whole, double
                              const PoolScratch& memory) {
   const int count = pool.count, nodes = memory.a.s.sizes[problem];
   reduce_costs(pool, pool.prices, memory);
-  strided(count, [&](int r) { memory.keys[r] = reduced_cost(memory, r) * (1LL << 32) + r; });
-  const i64* keys =
-      sorted(memory.keys, memory.spare_keys, count, [](i64 x, i64 y) { return x < y; });
+  const i64* keys = sorted_keys(pool, memory, [&](int r) { return reduced_cost(memory, r); });
   strided(memory.a.s.stride, [&](int c) {
     const double top = MISSING;
     memory.worth[c] =

@@ -40,20 +40,17 @@ DEVICE bool add_routes(const Pool& pool, const Problem& p, const Row& row, doubl
 DEVICE void rank_routes(const Pool& pool, int stride, const PoolScratch& memory) {
   const int count = pool.count;
   reduce_costs(pool, pool.prices, memory);
-  auto reduced = [&](int r) { return reduced_cost(memory, r); };
-  strided(count, [&](int r) {
-    const int size = pool.size(r), share = reduced(r) / size - (reduced(r) % size < 0);
-    memory.keys[r] = share * (1LL << 32) + r;
+  const i64* keys = sorted_keys(pool, memory, [&](int r) {
+    const int size = pool.size(r), reduced = reduced_cost(memory, r);
+    return reduced / size - (reduced % size < 0);
   });
-  const i64* keys =
-      sorted(memory.keys, memory.spare_keys, count, [](i64 x, i64 y) { return x < y; });
   // The padding serves the depot, so that it fits no neighbourhood.
   strided(count + 32, [&](int rank) {
     for (int w = 0; w < stride / 32; w++) pool.members[w * pool.padded + rank] = rank >= count;
     if (rank >= count) return;
     const int r = int(keys[rank] & INT_TOP);
     pool.route_at[rank] = r, pool.rank_of[r] = rank;
-    pool.reduced[rank] = reduced(r), pool.share[rank] = int(keys[rank] >> 32);
+    pool.reduced[rank] = reduced_cost(memory, r), pool.share[rank] = int(keys[rank] >> 32);
     for (int k = pool.starts[r]; k < pool.starts[r + 1]; k++)
       pool.members[pool.stops[k] / 32 * pool.padded + rank] |= int(1u << pool.stops[k] % 32);
   });

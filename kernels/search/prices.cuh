@@ -2,6 +2,7 @@
 //
 // Any prices give set partitioning the same optimum. Better ones let the search reach it sooner.
 #pragma once
+#include "../lanes/sort.cuh"
 #include "pool.cuh"
 #include "tables.cuh"
 
@@ -42,6 +43,13 @@ DEVICE void reduce_costs(const Pool& pool, const double* prices, const PoolScrat
 
 DEVICE int reduced_cost(const PoolScratch& memory, int r) {
   return int(greater(-4.0, lesser(memory.net[r], 4.0)) * PLAN_COST);
+}
+
+// The routes by rising score(r). A key has the score in its high word and the route in its low.
+template <class Score>
+DEVICE const i64* sorted_keys(const Pool& pool, const PoolScratch& memory, Score score) {
+  strided(pool.count, [&](int r) { memory.keys[r] = score(r) * (1LL << 32) + r; });
+  return sorted(memory.keys, memory.spare_keys, pool.count, [](i64 x, i64 y) { return x < y; });
 }
 
 // A customer's price is the mean cost per stop of the routes that serve it. Serial.

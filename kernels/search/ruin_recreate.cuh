@@ -236,8 +236,8 @@ DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
   const i64 problem = owner_of(a.owners, item);
   const ChainScratch memory{{a, scratch}};
   Chain chain(memory, problem, item, order);
-  const Scanner scanner(chain.plan, a.tables.distance_to + matrix_of(a.s, problem),
-                        a.tables.travel_to + matrix_of(a.s, problem * a.s.timed), memory.quotes);
+  const Scanner scanner(chain.plan, distance_to_of(a.tables, a.s, problem),
+                        travel_to_of(a.tables, a.s, problem), memory.quotes);
   const int moves = chain.p.nodes < 2 ? 0 : int((order.moves + a.stints - 1) / a.stints);
   const double leg =
       double(order.leg ? order.leg : mean_legs(chain.p, Row(a.s, a.now, item)).ordinary);

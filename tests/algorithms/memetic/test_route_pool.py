@@ -9,6 +9,7 @@ from gpu_gapcp import Instance, check, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends.reference.pool import _pooled
 from gpu_gapcp.model.model import Model
 from tests.algorithms.memetic.rows import chains_from, effort, orders, read
 from tests.cases import awkward_instance, random_tours, route_pricer
@@ -123,10 +124,7 @@ def test_a_full_pool_keeps_its_best_routes_and_takes_new_ones(native, monkeypatc
 
 def pooled(pools):
     """Each set of customers with its route and length."""
-    arrays = pools._pools
-    starts, lengths = arrays.routes[0, 0, : arrays.counts[0, 0] + 1], arrays.measures[0, 0]
-    routes = np.split(arrays.stops[0], starts)[1:-1]
-    return {frozenset(x): (x.tolist(), lengths[k]) for k, x in enumerate(routes)}
+    return {frozenset(x): (x.tolist(), length) for x, length in _pooled(pools._pools, 0)}
 
 
 def variants(route, customers):
