@@ -113,9 +113,10 @@ class CudaBackend(Backend):
             blocks = min(most_blocks, -(-len(items) // per_block))
             address = 0 if scratch is None else scratch.data.ptr
             batch = np.array([(items.start, items.stop, address, words)], _BATCH)
+            record = np.frombuffer(launch.record, kernels()[kernel].arguments.layout).copy()
             # CuPy passes a NumPy array of one element by value, which is how a struct travels.
             self._modules[kernel][kernel](
-                (blocks,), (WARPS_PER_BLOCK * WARP,), (launch.record, batch), shared_mem=shared
+                (blocks,), (WARPS_PER_BLOCK * WARP,), (record, batch), shared_mem=shared
             )
 
     to_host = download

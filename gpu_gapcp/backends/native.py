@@ -60,12 +60,12 @@ class NativeBackend(HostArrays):
         turns = len(items) if launch.grain == 1 else len(items) // (4 * launch.grain)
         threads = 1 if hasattr(_thread, "alone") else max(1, min(self.threads, turns))
         scratch = np.empty(threads * launch.scratch_words + 16, np.int32)
-        record, first_scratch = _address(launch.record), _address(scratch) + 63 & -64
+        first_scratch = _address(scratch) + 63 & -64
         upcoming = ctypes.c_longlong(items.start)
 
         def work(thread: int) -> None:
             own = first_scratch + 4 * launch.scratch_words * thread
-            function(record, ctypes.byref(upcoming), items.stop, launch.grain, own)
+            function(launch.record, ctypes.byref(upcoming), items.stop, launch.grain, own)
             # A helper keeps the memory alive even if Ctrl-C unwinds the caller first.
             _ = launch, scratch, arguments
 

@@ -6,12 +6,13 @@ the struct may give `grain`, the items worth one thread's turn on a CPU.
 """
 
 import re
+import struct as binary
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,6 +21,8 @@ from gpu_gapcp.backends.scratch import Scratch
 from gpu_gapcp.backends.sources import module_code, sources
 
 _TYPES = {"int": "i4", "i64": "i8", "u64": "u8", "u8": "u1", "double": "f8"}
+_CODES = {"i4": "i", "i8": "q", "u8": "Q", "u1": "B", "f8": "d"}
+_DOUBLE = np.dtype("f8")
 _STRUCT = re.compile(
     r"(?:^// grain: (.*)\n)?(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M
 )
@@ -27,8 +30,7 @@ _FIELD = re.compile(r"  (const )?(\w+)(\*?) (\w+);(?: +// (?:\[(.*?)\] ?)?(or nu
 _KERNEL = re.compile(r"^(BLOCK_)?KERNEL\((\w+), (\w+)(?:<(\w+)>)?,", re.M)
 
 
-@dataclass(frozen=True)
-class Field:
+class Field(NamedTuple):
     name: str
     dtype: np.dtype[Any]  # of the scalar, or of the array's elements
     shape: CodeType | None = None  # arrays only
@@ -41,6 +43,24 @@ class Struct:
     name: str
     fields: tuple[Field, ...]
     layout: np.dtype[Any]
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {field.name for field in self.fields}
+
+    @cached_property
+    def nested(self) -> list[str]:
+        """Last to first, so that the first one's sizes count."""
+        return [field.name for field in reversed(self.fields) if field.struct]
+
+    @cached_property
+    def packing(self) -> binary.Struct:
+        """The layout again, with a nested struct as bytes."""
+        codes, end = "=", 0
+        for kind, offset, *_ in (self.layout.fields or {}).values():
+            codes += f"{offset - end}x" + _CODES.get(kind.str[1:], f"{kind.itemsize}s")
+            end = offset + kind.itemsize
+        return binary.Struct(f"{codes}{self.layout.itemsize - end}x")
 
 
 @dataclass(frozen=True)
@@ -56,11 +76,10 @@ class Kernel:
         return Scratch(module_code(self.source), self.arguments.name)
 
 
-@dataclass(frozen=True)
-class Launch:
+class Launch(NamedTuple):
     """Checked arguments: the struct's bytes, and the sizes that follow from its scalars."""
 
-    record: np.ndarray[Any, Any]
+    record: bytes
     scratch_words: int
     grain: int
 
@@ -99,66 +118,75 @@ def kernels() -> dict[str, Kernel]:
 
 
 class Packer:
-    """Checks type, shape and contiguity of a launch's arguments, and lays them out as C does."""
+    """Checks type, shape and contiguity of a launch's arguments, and lays them out as C does.
+
+    This is most of what a small call costs, so the usual case takes as few steps as it can.
+    """
 
     def __init__(self, array_type: type, address: Callable[[Any], int]) -> None:
         self._array_type = array_type
         self._address = address
         # Nested structs are frozen and reused by every launch, so each is checked once.
-        self._seen: WeakKeyDictionary[Any, tuple[Struct, tuple[Any, ...]]] = WeakKeyDictionary()
+        self._seen: WeakKeyDictionary[Any, tuple[Struct, bytes]] = WeakKeyDictionary()
 
     def pack(self, kernel: Kernel, items: range, arguments: Mapping[str, Any]) -> Launch:
         if items.start < 0 or items.step != 1:
             raise ValueError(f"{kernel.name}: cannot launch {items}")
         struct = kernel.arguments
-        if unknown := arguments.keys() ^ (struct.layout.fields or {}).keys():
-            raise TypeError(f"{kernel.name}: missing or unknown arguments {sorted(unknown)}")
-        sizes: dict[str, Any] = {"items": items.stop, **arguments}
-        for field in struct.fields:
-            if field.struct and arguments[field.name] is not None:
-                sizes = vars(arguments[field.name]) | sizes
-        record = np.array([self._values(kernel.name, struct, arguments, sizes)], struct.layout)
-        return Launch(record, kernel.scratch.words(arguments), eval(kernel.grain, {}, sizes))
+        if arguments.keys() != struct.names:
+            unknown = sorted(arguments.keys() ^ struct.names)
+            raise TypeError(f"{kernel.name}: missing or unknown arguments {unknown}")
+        sizes: dict[str, Any] = {}
+        for name in struct.nested:
+            if arguments[name] is not None:
+                sizes.update(vars(arguments[name]))
+        sizes.update(arguments, items=items.stop)
+        record = self._bytes(kernel.name, struct, arguments, sizes)
+        return Launch(record, kernel.scratch.words(arguments), eval(kernel.grain, sizes))
 
-    def _values(
+    def _bytes(
         self, kernel: str, struct: Struct, given: Mapping[str, Any], sizes: dict[str, Any]
-    ) -> tuple[Any, ...]:
+    ) -> bytes:
         values: list[Any] = []
-        for field in struct.fields:
-            value = given[field.name]
-            if field.struct and field.optional and value is None:
-                values.append((0,) * len(field.struct.fields))
-            elif field.struct:
+        for name, dtype, shape, optional, inner in struct.fields:
+            value = given[name]
+            if optional and value is None:
+                value = b"" if inner else 0
+            elif shape:
+                wanted = eval(shape, sizes)
+                if not (
+                    type(value) is self._array_type
+                    and value.dtype is dtype
+                    and value.shape == wanted
+                    and value.flags.c_contiguous
+                ):
+                    self._check(f"{kernel}: {name}", value, dtype, wanted)
+                value = self._address(value)
+            elif inner:
                 seen = self._seen.get(value)
-                if seen is None or seen[0].name != field.struct.name:
+                if seen is None or seen[0].name != inner.name:
                     own = vars(value)
-                    seen = field.struct, self._values(kernel, field.struct, own, sizes | own)
-                    self._seen[value] = seen
-                values.append(seen[1])
-            elif field.shape:
-                values.append(self._pointer(f"{kernel}: {field.name}", field, value, sizes))
-            elif isinstance(value, float if field.dtype.kind == "f" else int):
-                values.append(value)  # NumPy refuses one that does not fit
-            else:
-                raise TypeError(f"{kernel}: {field.name} must be {field.dtype}, not {value!r}")
-        return tuple(values)
+                    seen = self._seen[value] = inner, self._bytes(kernel, inner, own, sizes | own)
+                value = seen[1]
+            elif not isinstance(value, float if dtype is _DOUBLE else int):
+                raise TypeError(f"{kernel}: {name} must be {dtype}, not {value!r}")
+            values.append(value)
+        try:
+            return struct.packing.pack(*values)
+        except binary.error as error:
+            raise OverflowError(f"{kernel}: {error}") from None
 
-    def _pointer(self, what: str, field: Field, array: Any, sizes: dict[str, Any]) -> int:
-        if array is None and field.optional:
-            return 0
+    def _check(self, what: str, array: Any, dtype: np.dtype[Any], shape: tuple[int, ...]) -> None:
         if not isinstance(array, self._array_type):
             raise TypeError(f"{what} must be an array of this backend, not {type(array).__name__}")
-        assert field.shape is not None
         checked: Any = array
-        if checked.dtype != field.dtype:
-            raise TypeError(f"{what} must hold {field.dtype}, not {checked.dtype}")
-        shape = eval(field.shape, {}, sizes)
+        if checked.dtype != dtype:
+            raise TypeError(f"{what} must hold {dtype}, not {checked.dtype}")
         # A launch may cover just the first rows of a longer array.
         if checked.ndim != len(shape) or checked.shape[1:] != shape[1:] or len(checked) < shape[0]:
             raise ValueError(f"{what} must have shape {shape}, not {checked.shape}")
         if not checked.flags.c_contiguous:
             raise ValueError(f"{what} must be contiguous")
-        return self._address(checked)
 
 
 def _expression(text: str) -> CodeType:

@@ -176,18 +176,19 @@ class StackModel:
         if n == 0 or largest.max() >= 1 << 53 or demand.sum(1, np.int64).max() >= 2 * MISSING:
             return None
         drive_out, drive_home = self.depot_arcs(self.stack.travel)
-        table = np.zeros((self.problems, n + 1, 12), np.int32)
+        table = np.zeros((self.problems, n + 1, 8), np.int32)
         columns = (
             service,
             ready + service,
             np.where(demand > self.capacities[:, None], -1, np.minimum(due + service, MISSING - 1)),
-            due[:, :1] - drive_home,
             np.maximum(service[:, :1] + drive_out, ready) + service,
             demand,
             *self.depot_arcs(self.stack.distance),
-            np.arange(n + 1),
+            due[:, :1] - drive_home,
         )
         for number, column in enumerate(columns):
             table[..., number] = column
+        one_route = 2.0 * self.all_scales["longest_arc"] * unit + fixed
+        narrow = ~self.all_scales["gaps"] & (one_route < 1 << 29) & (longest < 1 << 31)
         upload = self.backend.upload
-        return {"table": upload(table), "scales": upload(np.column_stack([unit, fixed]))}
+        return {"table": upload(table), "scales": upload(np.column_stack([unit, fixed, narrow]))}

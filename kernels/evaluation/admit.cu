@@ -27,7 +27,12 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
     strided(width, [&](int j) { tour[j] = given[j] < 0 || given[j] > n ? n + 1 : int(given[j]); });
   };
   a.narrow ? copy(a.narrow + item * width) : copy(a.wide + item * width);
-  strided(width, [&](int j) { raise_flag(seen + tour[j]); });
+  constexpr int FOLD = 4;  // flags to a turn of the loop, whose own steps would cost as much
+  strided(width / FOLD, [&](int j) {
+    UNROLL
+    for (int k = 0; k < FOLD; k++) raise_flag(seen + tour[FOLD * j + k]);
+  });
+  strided(width % FOLD, [&](int j) { raise_flag(seen + tour[width - 1 - j]); });
   put(seen[0], 1);
   Ints all = splat(1);
   for (int j = 0; j <= n; j += LANES) all = lesser(all, load(seen + j));

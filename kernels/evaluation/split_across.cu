@@ -1,22 +1,23 @@
 // The optimal cut of split.cu turned sideways: a lane is a tour, and the open routes are a loop.
 // With no reduction across lanes it is the faster on a CPU. Results are the same, bit for bit.
-//
-// Labels are whole numbers held in doubles, which every CPU can take the minimum of in one
-// instruction.
+#include "labels.cuh"
 #include "split_fleet.cuh"
+
+constexpr int STRETCH = 16;  // positions between the looks ahead, and at what can be dropped
 
 // grain: 300 // nodes + 1
 struct SplitAcrossArgs {
   Stack s;
   Owners owners;
   Cutting work;
-  const int* table;   // [problems, nodes, 12]
-  const i64* scales;  // [problems, 2] what a unit of length and a route add to a label
+  const int* table;   // [problems, nodes, 8]
+  const i64* scales;  // [problems, 3] the terms of the labels, and whether narrow ones may do
 };
 
 struct SplitAcrossScratch : Arena<SplitAcrossArgs> {
   int* routes = take(4 * LANES * a.s.nodes);
   int *first_of = take(LANES * a.s.nodes), *spare = take(LANES * a.s.nodes);
+  int *arcs = take(STRETCH * LANES), *drives = take(STRETCH * LANES);
   double* labels = take<double>(LANES);
   const int cells = lesser(a.work.limit, 1) * a.s.nodes * (a.work.limit + 1);
   i64* fleet_labels = take<i64>(cells);
@@ -24,69 +25,106 @@ struct SplitAcrossScratch : Arena<SplitAcrossArgs> {
 };
 
 // The columns of `table`. Times are departures, which saves adding the service in the inner loop.
-enum { SERVICE, EARLIEST, LATEST, CLOSING, FRESH, DEMAND, OUTWARD, HOMEWARD, NODE };
+enum { SERVICE, EARLIEST, LATEST, FRESH, DEMAND, OUTWARD, HOMEWARD, CLOSING };
 
-template <bool CUTS, bool ALWAYS_CLOSES>
-DEVICE Reals label_tours(const SplitAcrossArgs& a, i64 problem, const int* tours, int* scratch,
-                         int* first_of) {
+// Lists the arcs into a stretch of positions, lane by lane. Apart from the rest of the work, their
+// cache misses overlap.
+DEVICE void look_ahead(const int* matrix, int stride, const int* tours, int width, int from, int n,
+                       int* arcs) {
+  strided(LANES, [&](int k) {
+    const int* tour = tours + k * width + from;
+    u32 row = from ? tour[-1] * stride : 0;
+    auto step = [&](int j) {
+      const u32 c = tour[j];
+      arcs[j * LANES + k] = matrix[row + c], row = c * stride;
+    };
+    if (from + STRETCH <= n) {
+      UNROLL
+      for (int j = 0; j < STRETCH; j++) step(j);
+    } else {
+      for (int j = 0; from + j < n; j++) step(j);
+    }
+  });
+}
+
+// False if the labels outgrew their type.
+template <class Labels, bool CUTS, bool ALWAYS_CLOSES>
+OUTLINE bool label_tours(const SplitAcrossArgs& a, i64 problem, const int* tours,
+                         const SplitAcrossScratch& memory) {
+  using Label = typename Labels::Label;
   const Problem p = problem_of(a.s, problem);
-  const int n = p.nodes - 1;
-  const int* table = a.table + problem * a.s.nodes * 12;
-  const double unit = double(a.scales[2 * problem]), fixed = double(a.scales[2 * problem + 1]);
-  const Reals never = to_reals(splat(0)) + ENDLESS;
+  const int n = p.nodes - 1, width = a.s.nodes - 1;
+  const int* table = a.table + problem * a.s.nodes * 8;
+  int *routes = memory.routes, *first_of = memory.first_of;
+  int *arcs = memory.arcs, *drives = p.travel == p.distance ? arcs : memory.drives;
+  Labels labels(a.scales[3 * problem], a.scales[3 * problem + 1]);
   // By start position: the departure from the latest customer, the total load at which the
   // vehicle is full, and the cost of opening less the tour driven so far.
-  auto clock = [&](int s) { return scratch + 4 * LANES * s; };
+  auto clock = [&](int s) { return routes + Labels::WORDS * LANES * s; };
   auto full = [&](int s) { return clock(s) + LANES; };
-  auto opening = [&](int s) { return reinterpret_cast<double*>(clock(s) + 2 * LANES); };
+  auto opening = [&](int s) { return clock(s) + 2 * LANES; };
+  auto ended = [&](int s) { return !some(Labels::open(clock(s), opening(s))); };
 
   // `label` is kept less the tour driven so far, and less the way home.
-  Reals label = to_reals(splat(0)), driven = label;
-  Ints previous = splat(0), carried = splat(0), homeward = splat(0);
-  int oldest = 0;
-  for (int j = 0; j < n; j++) {
-    Ints stop[12];
-    gather_rows(table, tours + j, a.s.nodes - 1, stop);
-    const Ints c = stop[NODE], cell = previous + c;
-    const Ints arc = gather(p.distance, cell);
-    const Ints lag = (p.travel == p.distance ? arc : gather(p.travel, cell)) + stop[SERVICE];
-    const Reals own = label + (to_reals(homeward + stop[OUTWARD] - arc) * unit + fixed);
-    driven = driven + to_reals(arc);
+  Label label = Labels::zero();
+  Ints carried = splat(0), homeward = splat(0);
+  for (int j = 0, oldest = 0; j < n; j++) {
+    if (j % STRETCH == 0) {
+      look_ahead(p.distance, p.stride, tours, width, j, n, arcs);
+      if (drives != arcs) look_ahead(p.travel, p.stride, tours, width, j, n, drives);
+    }
+    Ints stop[8];
+    gather_rows(table, tours + j, width, stop);
+    const Ints arc = load(arcs + j % STRETCH * LANES);
+    const Ints lag = load(drives + j % STRETCH * LANES) + stop[SERVICE];
+    const Label own = labels.with_route(label, homeward + stop[OUTWARD] - arc, arc);
     store(full(j), carried + p.capacity);
-    store_reals(opening(j), own);
     carried += stop[DEMAND];
 
-    label = never;
+    label = Labels::never();
     Ints first = splat(0);
-    auto offer = [&](int s, Ints departure, Mask open, Reals cost) {
-      store(clock(s), select(open, departure, splat(MISSING)));
-      const Mask closes = ALWAYS_CLOSES ? open : both(open, le(departure, stop[CLOSING]));
-      const Reals least = lesser_where(closes, label, cost);
-      if (CUTS) first = select(lt(least, label), splat(s), first);
+    auto offer = [&](int s, Ints departure, Mask over, Label cost) {
+      Labels::keep(clock(s), opening(s), departure, cost, over);
+      if (!ALWAYS_CLOSES) over = either(over, gt(departure, stop[CLOSING]));
+      const Label least = Labels::lesser_unless(over, label, cost);
+      if (CUTS) first = select(Labels::less(least, label), splat(s), first);
       label = least;
     };
     for (int s = oldest; s < j; s++) {
-      const Ints departure = greater(load(clock(s)) + lag, stop[EARLIEST]);
-      const Mask open = both(le(departure, stop[LATEST]), le(carried, load(full(s))));
-      offer(s, departure, open, load_reals(opening(s)));
+      const Ints departure = greater(shifted(load(clock(s)), lag), stop[EARLIEST]);
+      const Mask over = either(gt(departure, stop[LATEST]), gt(carried, load(full(s))));
+      offer(s, departure, over, Labels::at(opening(s)));
     }
-    offer(j, stop[FRESH], le(stop[FRESH], stop[LATEST]), own);
+    Labels::open_at(opening(j), own);
+    offer(j, stop[FRESH], gt(stop[FRESH], stop[LATEST]), own);
     if (CUTS) store(first_of + j * LANES, first);
-    while (oldest < j && !some(gt(splat(MISSING), load(clock(oldest))))) oldest++;
-    previous = c * p.stride, homeward = stop[HOMEWARD];
+    // Dropping one start for each that is added keeps the loop above at a length that the CPU can
+    // predict, which is worth more than the turns that it wastes.
+    if (ended(oldest)) oldest++;
+    if (j % STRETCH == STRETCH - 1) {
+      if (!labels.in_range()) return false;
+      while (oldest + 1 < j && ended(oldest) && ended(oldest + 1)) oldest++;
+    }
+    homeward = stop[HOMEWARD];
   }
-  return label + (driven + to_reals(homeward)) * unit;
+  store_reals(memory.labels, labels.total(label, homeward));
+  return labels.in_range();
 }
+
+template <class T>
+struct Kind {
+  using Type = T;
+};
 
 // At most LANES tours, all of one problem.
 DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows,
                         const SplitAcrossScratch& memory) {
   const Cutting& work = a.work;
   const int n = a.s.sizes[problem] - 1, width = a.s.nodes - 1;
-  const int *table = a.table + problem * a.s.nodes * 12, *tours = work.tours + row * width;
+  const int *table = a.table + problem * a.s.nodes * 8, *tours = work.tours + row * width;
   bool always_closes = !work.cuts;
   for (int c = 1; c <= n && always_closes; c++)
-    always_closes = table[12 * c + CLOSING] >= table[12 * c + LATEST];
+    always_closes = table[8 * c + CLOSING] >= table[8 * c + LATEST];
   if (rows < LANES) {
     for (int k = 0; k < LANES; k++)
       strided(n, [&, from = tours + k % rows * width](int j) {
@@ -94,13 +132,17 @@ DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows
       });
     tours = memory.spare;
   }
-  int *routes = memory.routes, *first_of = memory.first_of;
-  store_reals(memory.labels,
-              work.cuts       ? label_tours<true, false>(a, problem, tours, routes, first_of)
-              : always_closes ? label_tours<false, true>(a, problem, tours, routes, first_of)
-                              : label_tours<false, false>(a, problem, tours, routes, first_of));
+  auto label = [&](auto labels) {
+    using Labels = typename decltype(labels)::Type;
+    return work.cuts       ? label_tours<Labels, true, false>(a, problem, tours, memory)
+           : always_closes ? label_tours<Labels, false, true>(a, problem, tours, memory)
+                           : label_tours<Labels, false, false>(a, problem, tours, memory);
+  };
+  if (!a.scales[3 * problem + 2] || !label(Kind<NarrowLabels>{})) label(Kind<WideLabels>{});
+  sync();
 
-  const i64 unit = a.scales[2 * problem], fixed = a.scales[2 * problem + 1];
+  const i64 unit = a.scales[3 * problem], fixed = a.scales[3 * problem + 1];
+  const int* first_of = memory.first_of;
   const i64* weights = work.weights + 2 * problem;
   strided(rows, [&](int k) {
     const bool fits = memory.labels[k] < ENDLESS / 2;

@@ -64,6 +64,7 @@ DEVICE void store(T* p, T x) {
 DEVICE Ints load_where(Mask m, const int* p) { return m ? p[lane()] : 0; }
 DEVICE Ints load_bytes(const u8* p) { return p[lane()]; }
 DEVICE Ints gather(const int* p, Ints index) { return p[index]; }
+DEVICE Ints gather_from(const int* p, const int* indices) { return p[indices[lane()]]; }
 // Moves x up by a lane. The first lane gets the last of `before`.
 DEVICE Ints slide(Ints before, Ints x) {
   return __shfl_sync(WARP, lane() == LANES - 1 ? before : x, (lane() + LANES - 1) % LANES);
@@ -73,7 +74,9 @@ DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
 DEVICE Mask ne(Ints a, Ints b) { return a != b; }
 DEVICE Mask both(Mask a, Mask b) { return a && b; }
+DEVICE Mask either(Mask a, Mask b) { return a || b; }
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m ? a : b; }
+DEVICE Ints ones_where(Mask m, Ints x) { return m ? -1 : x; }
 DEVICE u32 bits_of(Mask m) { return __ballot_sync(WARP, m); }
 DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
 DEVICE int count_bits(u32 bits) { return __popc(bits); }
@@ -107,15 +110,15 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 
 using Reals = double;
 DEVICE Reals to_reals(Ints x) { return x; }
-DEVICE Reals lesser_where(Mask m, Reals a, Reals b) { return m && b < a ? b : a; }
+DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) { return !m && b < a ? b : a; }
 DEVICE Mask lt(Reals a, Reals b) { return a < b; }
 DEVICE Reals load_reals(const double* p) { return p[lane()]; }
 DEVICE void store_reals(double* p, Reals x) { p[lane()] = x; }
 
-// Each lane reads the twelve words of table row rows[lane * step].
-DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[12]) {
+// Each lane reads the eight words of table row rows[lane * step].
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
   UNROLL
-  for (int k = 0; k < 12; k++) fields[k] = table[12 * rows[lane() * step] + k];
+  for (int k = 0; k < 8; k++) fields[k] = table[8 * rows[lane() * step] + k];
 }
 
 // Calls body(i) for i in [0, count), shared among the lanes.
@@ -159,8 +162,8 @@ DEVICE void sync_block() { __syncthreads(); }
 
 #if defined(__CUDACC__) || !defined(__AVX512F__)
 template <int CHUNKS>
-DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
-  return gather(p, index);
+DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, const int* indices) {
+  return gather_from(p, indices);
 }
 template <class Body>
 DEVICE void with_chunks(int, Body body) {
@@ -180,6 +183,11 @@ DEVICE T lesser(T a, T b) {
 template <class T>
 DEVICE T greater(T a, T b) {
   return a > b ? a : b;
+}
+// A sum that may wrap, for lanes whose value will not be used.
+template <class T>
+DEVICE Ints shifted(Ints x, T by) {
+  return Ints(Pack<u32>(x) + Pack<u32>(by + Ints{}));
 }
 DEVICE bool some(Mask m) { return bits_of(m) != 0; }
 

@@ -84,6 +84,7 @@ DEVICE Mask ne(Ints a, Ints b) { return _mm512_cmpneq_epi32_mask(__m512i(a), __m
 DEVICE Ints select(Mask m, Ints a, Ints b) {
   return Ints(_mm512_mask_blend_epi32(m, __m512i(b), __m512i(a)));
 }
+DEVICE Ints ones_where(Mask m, Ints x) { return select(m, splat(-1), x); }
 DEVICE u32 bits_of(Mask m) { return m; }
 DEVICE Ints slide(Ints before, Ints x) {
   return Ints(_mm512_alignr_epi32(__m512i(x), __m512i(before), 15));
@@ -116,6 +117,7 @@ DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
 DEVICE Mask ne(Ints a, Ints b) { return a != b; }
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m < 0 ? a : b; }
+DEVICE Ints ones_where(Mask m, Ints x) { return m | x; }
 
 #ifdef __AVX2__
 DEVICE u32 bits_of(Mask m) { return _mm256_movemask_ps(__m256(m)); }
@@ -123,8 +125,18 @@ DEVICE Ints slide(Ints before, Ints x) {
   const __m256i middle = _mm256_permute2x128_si256(__m256i(before), __m256i(x), 0x21);
   return Ints(_mm256_alignr_epi8(__m256i(x), middle, 12));
 }
+// Single loads beat the gather instruction on AMD's CPUs, and on Intel's with current microcode.
+DEVICE Ints gather_from(const int* p, const int* indices) {
+  auto one = [&](int k) { return _mm256_set1_epi32(p[u32(indices[k])]); };
+  auto two = [&](int k) { return _mm256_blend_epi32(one(k), one(k + 1), 0xaa); };
+  auto four = [&](int k) { return _mm256_blend_epi32(two(k), two(k + 2), 0xcc); };
+  return Ints(_mm256_blend_epi32(four(0), four(4), 0xf0));
+}
 DEVICE Ints gather(const int* p, Ints index) {
-  return Ints(_mm256_i32gather_epi32(p, __m256i(index), 4));
+  int indices[LANES];
+  store(indices, index);
+  asm("" : "+m"(indices));  // or the compiler would take the lanes out of the register one by one
+  return gather_from(p, indices);
 }
 DEVICE Ints load_bytes(const u8* p) {
   return Ints(_mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(p))));
@@ -139,6 +151,7 @@ DEVICE int reduce_min(Ints x) {
 DEVICE u32 bits_of(Mask m) { return (m[0] & 1) | (m[1] & 2) | (m[2] & 4) | (m[3] & 8); }
 DEVICE Ints slide(Ints before, Ints x) { return Ints{before[3], x[0], x[1], x[2]}; }
 DEVICE Ints gather(const int* p, Ints i) { return Ints{p[i[0]], p[i[1]], p[i[2]], p[i[3]]}; }
+DEVICE Ints gather_from(const int* p, const int* indices) { return gather(p, load(indices)); }
 DEVICE Ints load_bytes(const u8* p) { return Ints{p[0], p[1], p[2], p[3]}; }
 DEVICE int reduce_min(Ints x) {
   const int a = x[0] < x[1] ? x[0] : x[1], b = x[2] < x[3] ? x[2] : x[3];
@@ -162,7 +175,8 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 // Entry index % (32 * CHUNKS) of a table. Permuting registers is several times faster than a
 // gather.
 template <int CHUNKS>
-DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
+DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, const int* indices) {
+  const Ints index = load(indices);
   if constexpr (CHUNKS == 0) {
     return gather(p, index);
   } else if constexpr (CHUNKS == 1) {
@@ -170,8 +184,8 @@ DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, Ints index) {
   } else {
     constexpr int LOW = CHUNKS > 8 ? 8 : CHUNKS > 4 ? 4 : CHUNKS > 2 ? 2 : 1;
     return select(_mm512_test_epi32_mask(__m512i(index), _mm512_set1_epi32(32 * LOW)),
-                  look_up(Chunks<CHUNKS - LOW>{}, p + 32 * LOW, index),
-                  look_up(Chunks<LOW>{}, p, index));
+                  look_up(Chunks<CHUNKS - LOW>{}, p + 32 * LOW, indices),
+                  look_up(Chunks<LOW>{}, p, indices));
   }
 }
 
@@ -189,6 +203,7 @@ DEVICE void with_chunks(int size, Body body) {
 #endif
 
 DEVICE Mask both(Mask a, Mask b) { return a & b; }
+DEVICE Mask either(Mask a, Mask b) { return a | b; }
 DEVICE Ints load_where(Mask, const int* p) { return load(p); }
 
 // A double per lane takes two registers.
@@ -207,7 +222,8 @@ DEVICE Reals to_reals(Ints x) {
   return {_mm512_cvtepi32_pd(_mm512_castsi512_si256(__m512i(x))),
           _mm512_cvtepi32_pd(_mm512_extracti64x4_epi64(__m512i(x), 1))};
 }
-DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
+DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) {
+  m = Mask(~m);
   return {_mm512_mask_min_pd(a.low, m, a.low, b.low),
           _mm512_mask_min_pd(a.high, _kshiftri_mask16(m, 8), a.high, b.high)};
 }
@@ -222,9 +238,9 @@ DEVICE Reals to_reals(Ints x) {
   return {_mm256_cvtepi32_pd(_mm256_castsi256_si128(__m256i(x))),
           _mm256_cvtepi32_pd(_mm256_extracti128_si256(__m256i(x), 1))};
 }
-DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
+DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) {
   // All ones is a NaN, and the instruction returns its second operand when given one.
-  const __m256i skip = _mm256_permute4x64_epi64(__m256i(~m), 0xd8);
+  const __m256i skip = _mm256_permute4x64_epi64(__m256i(m), 0xd8);
   const __m256d low = _mm256_or_pd(b.low, __m256d(_mm256_unpacklo_epi32(skip, skip)));
   const __m256d high = _mm256_or_pd(b.high, __m256d(_mm256_unpackhi_epi32(skip, skip)));
   return {_mm256_min_pd(low, a.low), _mm256_min_pd(high, a.high)};
@@ -243,9 +259,9 @@ DEVICE Mask lt(Reals a, Reals b) {
   const Ints low = Ints(a.low < b.low), high = Ints(a.high < b.high);
   return Ints{low[0], low[2], high[0], high[2]};
 }
-DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
-  const Pack<i64> low = Pack<i64>(Ints{m[0], m[0], m[1], m[1]}) & Pack<i64>(b.low < a.low);
-  const Pack<i64> high = Pack<i64>(Ints{m[2], m[2], m[3], m[3]}) & Pack<i64>(b.high < a.high);
+DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) {
+  const Pack<i64> low = ~Pack<i64>(Ints{m[0], m[0], m[1], m[1]}) & Pack<i64>(b.low < a.low);
+  const Pack<i64> high = ~Pack<i64>(Ints{m[2], m[2], m[3], m[3]}) & Pack<i64>(b.high < a.high);
   return {Pack<double>((low & Pack<i64>(b.low)) | (~low & Pack<i64>(a.low))),
           Pack<double>((high & Pack<i64>(b.high)) | (~high & Pack<i64>(a.high)))};
 }
@@ -253,10 +269,10 @@ DEVICE Reals lesser_where(Mask m, Reals a, Reals b) {
 #endif
 
 // Loads four words of each row and transposes them in registers, which is cheaper than gathers.
-DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[12]) {
+DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fields)[8]) {
   UNROLL
-  for (int word = 0; word < 12; word += 4) {
-    auto row = [&](int k) { return table + 12 * rows[k * step] + word; };
+  for (int word = 0; word < 8; word += 4) {
+    auto row = [&](int k) { return table + 8 * u64(u32(rows[k * step])) + word; };
 #ifdef __AVX2__
     auto quad = [&](int k) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(row(k))); };
 #ifdef __AVX512F__

@@ -16,3 +16,15 @@ struct Draws {
   DEVICE u64 word(i64 draw) const { return scramble(base + u64(draw + 1) * 0x9e3779b97f4a7c15ULL); }
   DEVICE int below(i64 draw, int bound) const { return int((word(draw) >> 32) * u64(bound) >> 32); }
 };
+
+// Draws one after another. A linear congruential step is enough between the well-mixed seeds of
+// two launches.
+struct Stream {
+  u64 state;
+
+  DEVICE int below(int bound) {
+    state = state * 6364136223846793005ULL + 1442695040888963407ULL;
+    return int((state >> 32) * u32(bound) >> 32);
+  }
+  DEVICE bool chance(int percent) { return below(100) < percent; }
+};

@@ -93,6 +93,18 @@ def test_totals_beyond_int32_are_exact(backend, count):
     assert (scores.distance == 80 * 200_000_001).all()
 
 
+@pytest.mark.parametrize("routes", [False, True])
+@pytest.mark.parametrize(("to_depot", "between"), [(2_000_001, 1), (1, 2_000_001)])
+def test_labels_that_outgrow_32_bits_on_the_way_are_exact(native, to_depot, between, routes):
+    """What one route adds to the tour's length, or saves, fits them. That of 40 does not."""
+    arcs = np.full((41, 41), between)
+    arcs[0] = arcs[:, 0] = to_depot
+    evaluate = Evaluator(Instance(distances=arcs, demands=1, capacity=1), native)
+    scores = evaluate(random_tours(0, 8, 40), routes=routes)
+    assert (scores.distance == 80 * to_depot).all()
+    assert (scores.vehicles == 40).all()
+
+
 @pytest.mark.parametrize("folder", ["solomon", "homberger_*"])
 def test_best_known_plans_recompute_to_their_published_cost(real_backend, public, folder):
     paths = public(f"{folder}/*.sol")
