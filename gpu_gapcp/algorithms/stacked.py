@@ -43,6 +43,7 @@ class StackedSearch:
             try:
                 search.fit_fleet()
                 search.anneal()
+                search.reorder()
             except KeyboardInterrupt:
                 interrupted = True
             self.speed, best = search.pace.speed, search.best.plans

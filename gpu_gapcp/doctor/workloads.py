@@ -156,7 +156,22 @@ def _generate_columns(backend: str) -> Any:
     model, chains, orders = _chains(backend, instance, [alone])
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
     pools.recombine(chains, orders, _EFFORT, Recombination(leaders=1, moves=100, rounds=2))
-    (tour,), (marks,), (outcome,) = _listed(model.backend, chains.met)
+    return _verdict(instance, model.backend, chains.met)
+
+
+def _reorder(backend: str) -> Any:
+    """NumPy makes other moves, so what is compared is again the checker's verdict."""
+    instance = _ON_A_PLANE(time_windows=(0, 1500))
+    model, chains, _ = _chains(backend, instance, [[[*range(1, 21)], [*range(21, 41)]]])
+    orders = Orders.of(
+        model.backend, moves=20, limit=np.array([2]), fewest=0, vehicle_cost=0, leg=1
+    )
+    chains.reorder(_EFFORT, orders)
+    return _verdict(instance, model.backend, chains.now)
+
+
+def _verdict(instance: Instance, backend: Backend, plans: Plans) -> Any:
+    (tour,), (marks,), (outcome,) = _listed(backend, plans)
     plan = check(instance, cut_routes(np.array(tour), np.array(marks)))
     return plan.violations, plan.distance - outcome[2]
 
@@ -191,6 +206,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "ruin and recreate": partial(_improve, instance=sample_instance(45)),
     "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
     "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
+    "Or-opt": _reorder,
     "selection": _select,
     "parts": _parts,
     "set partitioning": _recombine,

@@ -57,7 +57,8 @@ struct Scanner {
       int at = 0;
       do {
         // The stop after one place is the stop before the next, so one look-up serves both.
-        const Ints next = load(route.next() + at), last = back, drive_last = drive_back;
+        const int* next = route.next() + at;
+        const Ints last = back, drive_last = drive_back;
         const Ints out = look_up(table, from, next);
         const Ints drive_out = ROWS < 4 ? out : look_up(table, drive_from, next);
         back = ROWS < 2 ? out : look_up(table, to, next);

@@ -3,10 +3,13 @@
 #include "route.cuh"
 #include "rows.cuh"
 
+// Positions in one route differ by less than this, and those in two routes by more.
+constexpr int WHOLE_ROUTE = 1 << 15;
+
 struct Totals {
   i64 length;
   int routes;
-  i64 slack;  // the change, since the plan was read, in the sum of squared_spare over all slots
+  i64 slack;  // the change, since the plan was read, in the sum of cubed_spare over all slots
 };
 
 struct Plan {
@@ -20,8 +23,8 @@ struct Plan {
   int *offset, *size, *spare, *room, *edited;
   // The edited slots as they were. Past `edits`, `old_offset` lists the unused columns.
   int *old_slot, *old_offset, *old_size, *old_spare;
-  // By customer, as of the last accepted move: its slot (-1 if none), and the place before it.
-  int *slot_of, *place_of;
+  // By customer, as of the last accepted move: its slot << 16 | the place before it; -1 if absent.
+  int* position;
   int edits = 0;
   int draft;  // the offset that the next edit writes to
   Totals totals = {}, accepted = {};
@@ -44,8 +47,7 @@ struct Plan {
         old_offset(memory.old_offset),
         old_size(memory.old_size),
         old_spare(memory.old_spare),
-        slot_of(memory.slot_of),
-        place_of(memory.place_of) {
+        position(memory.position) {
     const int words = memory.route_words;
     draft = 2 * slots * words;
     strided(padded_slots, [&](int r) {
@@ -55,11 +57,14 @@ struct Plan {
   }
 
   DEVICE Route route(int r) const { return {columns + offset[r], width, size[r]}; }
+  DEVICE int slot_of(int c) const { return position[c] >> 16; }
+  DEVICE int place_of(int c) const { return position[c] & 0xffff; }
 
-  // The square of a route's unused share of the capacity, in units of 2 ** -20.
-  DEVICE i64 squared_spare(int load_left) const {
+  // The cube of a route's unused share of the capacity, in units of 2 ** -20. Routes that are
+  // nearly full hardly count, so they keep the room that moves need.
+  DEVICE i64 cubed_spare(int load_left) const {
     const i64 share = load_left * per_load >> 30;
-    return share * share;
+    return share * share * share >> 10;
   }
 
   // There must be one.
@@ -75,7 +80,7 @@ struct Plan {
   // Puts the route just written to the draft into slot r.
   DEVICE void install(int r, const Route& written, int load_left) {
     const int was = offset[r], first = !edited[r], unused = first ? old_offset[edits] : was;
-    totals.slack += squared_spare(load_left) - squared_spare(spare[r]);
+    totals.slack += cubed_spare(load_left) - cubed_spare(spare[r]);
     totals.routes += (written.size > 0) - (size[r] > 0);
     solo([&] {
       if (first) {
@@ -89,14 +94,13 @@ struct Plan {
 
   DEVICE void locate(int r) {
     const Route stops = route(r);
-    strided(stops.size,
-            [&](int k) { slot_of[stops.next()[k]] = r, place_of[stops.next()[k]] = k; });
+    strided(stops.size, [&](int k) { position[stops.next()[k]] = r << 16 | k; });
   }
 
   DEVICE void accept(const int* absent, int count) {
     for (int k = 0; k < edits; k++) locate(old_slot[k]);
     strided(edits, [&](int k) { edited[old_slot[k]] = 0; });
-    strided(count, [&](int k) { slot_of[absent[k]] = -1; });
+    strided(count, [&](int k) { position[absent[k]] = -1; });
     edits = 0, accepted = totals;
   }
 
@@ -151,6 +155,20 @@ struct Plan {
     install(s, splice(p, a, x, b, y, columns + draft), spare_a);
   }
 
+  // Turns round the stops between two places, if they all stay in time.
+  DEVICE bool reverse(int r, int from, int to) {
+    if (to - from < 2) return false;
+    const Route old = route(r), out = {columns + draft, width, old.size};
+    auto stop = [&](int k) { return old.next()[k < from || k >= to ? k : from + to - 1 - k]; };
+    int fits = 0;
+    solo([&] { fits = out.drive(p, stop); });
+    share(fits);
+    if (!fits) return false;
+    for (int k = from; k <= to; k++) totals.length += out.arc()[k] - old.arc()[k];
+    install(r, out, spare[r]);
+    return true;
+  }
+
   // Takes any row of stops. Lists as absent those so marked, and those that do not fit.
   DEVICE void read(const int* tour, const u8* marks, int* absent, int& count) {
     solo([&] {
@@ -169,7 +187,7 @@ struct Plan {
       while (more()) absent[count++] = tour[j++];
     });
     share(count), share(totals.length), share(totals.routes);
-    strided(p.stride, [&](int c) { slot_of[c] = -1; });
+    strided(p.stride, [&](int c) { position[c] = -1; });
     for (int r = 0; r < slots; r++) locate(r);
     accepted = totals;
   }

@@ -58,13 +58,33 @@ struct Route {
       size++, load += p.demand[c];
     }
     while (start_of(0) > p.due[0] && size) load -= p.demand[list[listed++] = next()[--size]];
-    for (int k = size, slack = INT_TOP; k >= 0; k--) {
+    finish(p);
+    return load;
+  }
+
+  // Writes the route of stop(0) to stop(size), which is home. False if one is late. Serial.
+  template <class Stop>
+  DEVICE bool drive(const Problem& p, Stop stop) const {
+    for (int k = 0, at = 0, start = 0, busy = 0; k <= size; at = next()[k++]) {
+      const int c = next()[k] = stop(k);
+      arc()[k] = distance(p, at, c);
+      if (!TIMED) continue;
+      start = start_at(p, at, depart()[k] = start + p.service[at], c);
+      if (start > p.due[c]) return false;
+      enter()[k] = busy + p.service[at], busy = leave()[k] = enter()[k] + travel(p, at, c);
+    }
+    finish(p);
+    return true;
+  }
+
+  // Finds the deadlines, and pads the columns as store_places() does. Serial.
+  DEVICE void finish(const Problem& p) const {
+    for (int k = size, slack = INT_TOP; TIMED && k >= 0; k--) {
       slack = lesser(slack, p.due[next()[k]] - leave()[k]);
       deadline()[k] = leave()[k] + slack;
     }
     for (int k = size + 1; k % LANES; k++)
       next()[k] = arc()[k] = depart()[k] = 0, deadline()[k] = -1;
-    return load;
   }
 
   // Departures after `place`, as far as they change. Serial.
@@ -87,9 +107,6 @@ struct Route {
     }
   }
 };
-
-// Lanes that read past a route's end see leftovers, whose sums may wrap.
-DEVICE Ints shifted(Ints times, int by) { return Ints(Pack<u32>(times) + u32(by)); }
 
 // Whether the stops of `tail` after its place `to` can follow those of `head` before `from`.
 DEVICE bool can_follow(const Problem& p, const Route& head, int from, const Route& tail, int to) {

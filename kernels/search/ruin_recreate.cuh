@@ -1,17 +1,14 @@
-// Ruin and recreate under simulated annealing: string removal and greedy insertion (Christiaens
-// and Vanden Berghe, 2020), plus an exchange of route tails across the gaps.
+// Ruin and recreate under simulated annealing: string removal (ruin.cuh) and greedy insertion.
 //
 // A chain works on one problem of a stack. While customers are absent, its moves are judged by how
 // often those have been absent instead.
 #pragma once
 #include "../evaluation/owners.cuh"
-#include "../lanes/random.cuh"
 #include "insertion.cuh"
 #include "legs.cuh"
+#include "packing.cuh"
+#include "ruin.cuh"
 #include "tables.cuh"
-
-constexpr int LONGEST_KEPT = 30;     // the middle of a split string
-constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
 
 // A generation may be split into stints, a launch each. Heat is in legs, and goes evenly from its
 // first value to its last over a stint.
@@ -26,7 +23,7 @@ struct RuinRecreateArgs {
   u64 key;
   double first_heat;
   double last_heat;
-  double packing;  // the weight of full routes in the guide, in temperatures
+  double packing;  // the usual reward for full routes, as a multiple of what packing.cuh finds
   int per_order;
   int stint;
   int stints;
@@ -41,14 +38,14 @@ struct ChainScratch : Arena<RuinRecreateArgs> {
   int *room = take(padded_slots), *edited = take(padded_slots), *old_slot = take(padded_slots);
   int *old_offset = take(padded_slots), *old_size = take(padded_slots);
   int* old_spare = take(padded_slots);
-  int *slot_of = take(a.s.stride), *place_of = take(a.s.stride);
+  int* position = take(a.s.stride);
   // Two routes a slot, and a draft. A CPU's edits read up to a column's width beyond either end.
   const int width = (a.longest / LANES + 1) * LANES, route_words = 6 * width;
   int* columns = take((2 * a.slots + 1) * route_words + 2 * width);
   // Lists of customers.
   int *queue = take(a.s.stride), *removed = take(a.s.stride);
   int *left_out = take(a.s.stride), *absent_list = take(a.s.stride);
-  int* quotes = take(a.s.nodes * padded_slots);
+  int *unstruck = take(a.s.stride), *quotes = take(a.s.nodes * padded_slots);
 };
 
 struct Chain {
@@ -57,9 +54,9 @@ struct Chain {
   const i64 item, vehicle_cost;
   Plan plan;
   const int* ranks;
-  int *absences, *queue, *removed, *left_out, *absent_list;
+  int *absences, *queue, *removed, *left_out, *absent_list, *unstruck;
   int limit, removals = 0, leftovers = 0, absent = 0;
-  u64 random;
+  Stream random;
   i64 temperature = 0, packing = 0;  // the first in 256ths of a unit of length
   i64 least_cost = NEVER;
   int fewest_absent = INT_TOP;
@@ -76,79 +73,31 @@ struct Chain {
         removed(memory.removed),
         left_out(memory.left_out),
         absent_list(memory.absent_list),
+        unstruck(memory.unstruck),
         limit(int(lesser(order.limit, i64(a.slots)))),
-        random(Draws(a.key + a.stint, a.owners.first + item).base) {
+        random{Draws(a.key + a.stint, a.owners.first + item).base} {
     const Row start(a.s, a.now, item), met(a.s, a.met, item);
     plan.read(start.tour, start.marks, absent_list, absent);
     if (a.stint)
       least_cost = met.outcome.cost(vehicle_cost), fewest_absent = int(met.outcome.absent);
   }
 
-  // A linear congruential step is enough between the well-mixed seeds of two launches.
-  DEVICE int below(int bound) {
-    random = random * 6364136223846793005ULL + 1442695040888963407ULL;
-    return int((random >> 32) * u32(bound) >> 32);
-  }
-  DEVICE bool chance(int percent) { return below(100) < percent; }
   DEVICE i64 cost() const { return plan.totals.length + plan.totals.routes * vehicle_cost; }
-  // What annealing minimises. Length alone gives no credit for draining a long route until its
-  // last stop is gone, so spare load is worth more when it is all in one route. No insertion
-  // lowers this term.
+  // What annealing minimises: the cost less the reward for full routes, which no insertion raises.
   DEVICE i64 guide() const { return cost() - (packing * plan.totals.slack >> 20); }
-
-  // Removes a string of `length` around c, or a longer one whose middle stays. Returns the place
-  // of the last gap.
-  DEVICE int cut_around(int c, int length) {
-    const int r = plan.slot_of[c], size = plan.size[r];
-    int kept = 0;
-    if (length > 1 && length < size && chance(50))
-      kept = 1 + below(lesser(size - length, LONGEST_KEPT));
-    const int span = length + kept;
-    int from = greater(0, lesser(plan.place_of[c] - below(span), size - span));
-    for (int count = kept ? 1 + below(length - 1) : length;; from += kept, kept = 0) {
-      from = plan.cut(r, from, from + count, removed, removals);
-      count = length - count;
-      if (!kept || from + kept + count > plan.size[r]) return from;
-    }
-  }
-
-  // The customer nearest to the seed in any route but those two; -1 if there is none.
-  DEVICE int nearest(int seed, int slot, int other_slot) const {
-    ArgMin best;
-    for (int at = 0; at < p.nodes; at += LANES) {
-      const Ints r = load(plan.slot_of + at);
-      best.offer(both(le(splat(0), r), both(ne(r, splat(slot)), ne(r, splat(other_slot)))),
-                 load(p.distance + seed * p.stride + at), lane() + at);
-    }
-    return best.least().index;
-  }
 
   DEVICE void ruin() {
     strided(absent, [&](int k) { removed[k] = absent_list[k]; });
     removals = absent;
-    const int strings = 2 + below(2);
-    const int seed = absent && chance(50) ? absent_list[below(absent)] : 1 + below(p.nodes - 1);
-    int slot = -1, gap = 0, other_slot = -1, other_gap = 0;
-    for (int c = seed; plan.edits < strings; c = 0) {
-      if (plan.slot_of[c] < 0 && (c = nearest(seed, slot, other_slot)) < 0) break;
-      const int r = plan.slot_of[c], size = plan.size[r];
-      const bool whole = !plan.edits && size <= LONGEST_EMPTIED && chance(8);
-      const int place = cut_around(c, whole ? size : 1 + below(lesser(size, longest_string(size))));
-      if (plan.edits == 1) slot = r, gap = place;
-      if (plan.edits == 2) other_slot = r, other_gap = place;
-    }
-    // Trading tails with an empty route cuts a route in two, which insertion alone seldom would.
-    if (chance(8) && plan.totals.routes < limit) other_slot = plan.empty_slot(), other_gap = 0;
-    if (slot >= 0 && other_slot >= 0 && slot != other_slot && chance(90))
-      plan.swap_tails(slot, gap, other_slot, other_gap);
+    const int seed = absent && random.chance(50) ? absent_list[random.below(absent)]
+                                                 : 1 + random.below(p.nodes - 1);
+    Ruin{plan, random, removed, removals, unstruck}.around(seed, limit);
   }
-
-  static DEVICE int longest_string(int size) { return lesser(4 + size / 5, 20); }
 
   // Puts the removed customers in one of the ranked orders. It sorts by counting smaller keys,
   // which has no branch to mispredict.
   DEVICE void fill_queue() {
-    const int* rank = ranks + below(a.tables.ranked) * p.stride;
+    const int* rank = ranks + random.below(a.tables.ranked) * p.stride;
     strided(removals, [&](int k) { removed[k] |= rank[removed[k]] << ID_BITS; });
     for (int k = 0; k < removals; k++) {
       int position = 0;
@@ -169,7 +118,7 @@ struct Chain {
   DEVICE bool recreate(const Scanner& scanner, i64 bound) {
     fill_queue();
     leftovers = 0;
-    const bool everywhere = absent || chance(4);
+    const bool everywhere = absent || random.chance(4);
     for (int turn = 0; turn < removals; turn++) {
       const int c = queue[turn];
       const int* length_to = scanner.distance_to + c * p.stride;
@@ -199,7 +148,7 @@ struct Chain {
   }
 
   DEVICE void move(const Scanner& scanner) {
-    const i64 bound = guide() + 1 + (temperature * a.tables.exponential[below(1024)] >> 16);
+    const i64 bound = guide() + 1 + (temperature * a.tables.exponential[random.below(1024)] >> 16);
     ruin();
     bool accept = recreate(scanner, bound);
     if (absent) {
@@ -242,7 +191,8 @@ DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
   const double leg =
       double(order.leg ? order.leg : mean_legs(chain.p, Row(a.s, a.now, item)).ordinary);
   const double hot = a.first_heat * leg, step = (a.last_heat * leg - hot) / greater(moves, 1);
-  chain.packing = i64(lesser(a.packing * hot / 256, double(MISSING)));
+  const double packing = a.packing * share_of_reward(a.owners.first + item, a.owners.per_problem);
+  chain.packing = i64(lesser(packing * worth_of_a_route(chain.plan), double(MISSING)));
 
   while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();

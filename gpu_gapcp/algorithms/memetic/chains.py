@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.pace import Effort, temperature
 from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.model.stack import Owners, Stack
+
+FEWEST_REORDERED = 8  # stops in a route; or_opt.cu needs that many neighbours
 
 
 def kernel_for(stack: Stack) -> str:
@@ -76,9 +79,9 @@ class Chains:
     def advance(self, effort: Effort, orders: Orders, hot: float, packing: float = 0) -> None:
         """One generation of an anneal that began at that heat.
 
-        `packing` is the reward for full routes, in temperatures, so that it fades as chains cool.
+        `packing` is the reward for full routes at a heat of 1. It fades as chains cool.
         """
-        stints, extent = max(1, math.ceil(orders.moves / effort.stint)), self.extent
+        stints, extent = _stints(effort, orders), self.extent
         step = (effort.end - effort.begin) / stints
         heats = [hot and temperature(hot, effort.begin + k * step) for k in range(stints + 1)]
         # Both leave room to grow, and the next generation leaves more.
@@ -87,29 +90,47 @@ class Chains:
             max(15, extent.stops // 2, extent.absent // 2),
         )
         for stint in range(stints):
-            for items in waves(
-                self._backend, self._kernel, self.now.rows, orders.moves / stints, effort
-            ):
-                self._backend.launch(
-                    self._kernel,
-                    items,
-                    s=self._stack,
-                    tables=self.tables,
-                    owners=self._owners,
-                    now=self.now,
-                    met=self.met,
-                    orders=orders.rows,
-                    absences=self._absences,
-                    key=effort.key,
-                    first_heat=float(heats[stint]),
-                    last_heat=float(heats[stint + 1]),
-                    packing=float(packing),
-                    per_order=self.now.rows // len(orders.rows),
-                    stint=stint,
-                    stints=stints,
-                    slots=max(1, extent.routes, min(orders.limit, extent.routes + spare_routes)),
-                    longest=min(self._stack.nodes - 1, extent.stops + spare_stops),
-                )
+            self._launch(
+                self._kernel,
+                effort,
+                orders,
+                tables=self.tables,
+                met=self.met,
+                absences=self._absences,
+                first_heat=float(heats[stint]),
+                last_heat=float(heats[stint + 1]),
+                packing=float(packing * min(heats[stint], tuning.HOT)),
+                per_order=self.now.rows // len(orders.rows),
+                stint=stint,
+                slots=max(1, extent.routes, min(orders.limit, extent.routes + spare_routes)),
+                longest=min(self._stack.nodes - 1, extent.stops + spare_stops),
+            )
+
+    def reorder(self, effort: Effort, orders: Orders) -> None:
+        """One generation of Or-opt within each route of `now`, in which none gets longer."""
+        heat, exponential = tuning.REORDERING_HEAT * (1 - effort.cooled), self.tables.exponential
+        for stint in range(_stints(effort, orders)):
+            self._launch("or_opt", effort, orders, exponential=exponential, heat=heat, stint=stint)
+
+    def _launch(self, kernel: str, effort: Effort, orders: Orders, **arguments: Any) -> None:
+        """One stint of every chain."""
+        stints = _stints(effort, orders)
+        for items in waves(self._backend, kernel, self.now.rows, orders.moves / stints, effort):
+            self._backend.launch(
+                kernel,
+                items,
+                s=self._stack,
+                owners=self._owners,
+                now=self.now,
+                orders=orders.rows,
+                key=effort.key,
+                stints=stints,
+                **arguments,
+            )
+
+
+def _stints(effort: Effort, orders: Orders) -> int:
+    return max(1, math.ceil(orders.moves / effort.stint))
 
 
 def waves(

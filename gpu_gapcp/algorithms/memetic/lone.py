@@ -29,6 +29,7 @@ def evolve(run: Run, initial: Routes | None) -> None:
         search.anneal_in_parts()
     else:
         search.anneal()
+    search.reorder()
 
 
 class LoneSearch(Search):
@@ -67,9 +68,10 @@ class LoneSearch(Search):
     def anneal_in_parts(self) -> None:
         """One anneal of one plan, which is cut anew in each generation."""
         plans, n = self.best.plans, self.model.customers
-        affordable = self.run.span() / (tuning.CUTTING_SECONDS * n)
+        size = max(tuning.PART_CUSTOMERS, n / self._parts.count(plans, self.sizing.workers))
+        affordable = self.run.span() / (tuning.CUTTING_SECONDS * n * size)
         count = min(tuning.GENERATIONS_IN_PARTS, max(tuning.FEWEST_GENERATIONS, affordable))
-        for effort in self.pace.generations(1, count, self.sizing.workers):
+        for effort in self.pace.generations(self.end_of_annealing, count, self.sizing.workers):
             hot = tuning.HOT_IN_PARTS * math.sqrt(n / (self.plan.vehicles or n))
             plans = self._in_parts(plans, effort, hot)
             self.offer(plans)

@@ -70,9 +70,7 @@ class Parts:
             vehicle_cost=vehicle_cost,
             leg=leg,
         )
-        chains.advance(
-            effort, orders, hot, tuning.PACKING * model.customers / max(1, extent.routes)
-        )
+        chains.advance(effort, orders, hot, tuning.PACKING)
         if chains.per_problem > 1 and hot:
             self._merge_gains(stack, chains, orders, effort)
         return self._join(stack, division, chains)
@@ -170,6 +168,7 @@ class Parts:
 def _part_count(customers: int, plan: Extent, workers: int) -> int:
     routes = plan.routes + plan.absent
     wanted = max(customers / tuning.PART_CUSTOMERS, routes / tuning.PART_ROUTES)
+    wanted = min(wanted, max(1, routes // tuning.ROOMY_ROUTES, customers / tuning.LARGEST_PART))
     if workers > 2 * wanted:
         small = min(customers / tuning.SMALL_PART_CUSTOMERS, routes / tuning.SMALL_PART_ROUTES)
         wanted = max(wanted, min(workers / 2, small))

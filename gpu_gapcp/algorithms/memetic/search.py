@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.breeding import Breeding
-from gpu_gapcp.algorithms.memetic.chains import Chains, Orders, kernel_for
+from gpu_gapcp.algorithms.memetic.chains import FEWEST_REORDERED, Chains, Orders, kernel_for
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.algorithms.memetic.pace import Effort, Pace
 from gpu_gapcp.algorithms.memetic.plans import Plans
@@ -31,7 +31,17 @@ def kernels_for(model: StackModel) -> list[str]:
     """Those that a search may launch."""
     closure = ["minplus_int"] * (not model.straight)
     every = "pcp", "classify", "split", "measure", "selection", "pool_routes", "partition"
-    return [kernel_for(model.stack), *every, *closure]
+    long_routes = ["or_opt"] * _are_long(model, _routes_by_load(model))
+    return [kernel_for(model.stack), *every, *closure, *long_routes]
+
+
+def _routes_by_load(model: StackModel) -> NDArray[np.int64]:
+    loads = model.stops[:, 3].sum(axis=1, dtype=np.int64)
+    return np.maximum(1, -(-loads // np.maximum(1, model.capacities)))
+
+
+def _are_long(model: StackModel, routes: NDArray[np.int64]) -> bool:
+    return bool((model.sizes - 1).sum() >= tuning.LONG_ROUTE * routes.sum())
 
 
 class Search(ABC):
@@ -44,8 +54,7 @@ class Search(ABC):
             clock.settings, model.customers, backend.name, workers, model.problems
         )
         self.pace, self.best = Pace(clock, workers, speed), Incumbents(backend, model.stack)
-        loads = model.stops[:, 3].sum(axis=1, dtype=np.int64)
-        by_load = np.maximum(1, -(-loads // np.maximum(1, model.capacities)))
+        by_load = _routes_by_load(model)
         self.enough = np.maximum(by_load, model.fleets)  # routes
         self.fewest = np.where(model.fleets_first, by_load, self.enough)
 
@@ -78,17 +87,28 @@ class Search(ABC):
 
     def anneal(self) -> None:
         """A few anneals of the whole population, and a short cold one of the best plan."""
-        rounds = self.sizing.rounds
+        rounds, end = self.sizing.rounds, self.end_of_annealing
+        polishing = end * (1 - tuning.POLISHING)
         for number in range(rounds):
             if self.clock.over():
                 return
             begin = self.clock.fraction()
-            self._round(number, begin + (1 - tuning.POLISHING - begin) / (rounds - number))
+            self._round(number, begin + (polishing - begin) / (rounds - number))
         chains = self._from_best(min(self.sizing.population, self.sizing.workers))
-        for effort in self.pace.generations(1, 1, chains.per_problem):
+        for effort in self.pace.generations(end, 1, chains.per_problem):
             orders = self._orders(effort, chains)
-            chains.advance(effort, orders, tuning.SHAPED / 2)
+            chains.advance(effort, orders, tuning.POLISHING_HEAT)
             self._select(chains, orders)
+
+    def reorder(self) -> None:
+        """Spend what was kept for it on the order of the stops within each route."""
+        if self.end_of_annealing == 1 or self.best.longest.max() < FEWEST_REORDERED:
+            return
+        count = self.sizing.workers
+        for effort in self.pace.generations(1, tuning.GENERATIONS_REORDERING, count):
+            chains = self._from_best(count)
+            chains.reorder(effort, self._orders(effort, chains))
+            self.offer(chains.now)
 
     def _round(self, number: int, until: float) -> None:
         chains = self._population
@@ -96,7 +116,7 @@ class Search(ABC):
         breeding = Breeding(chains.per_problem, self.sizing.workers, self.model.customers)
         for effort in self.pace.generations(until, tuning.GENERATIONS, chains.per_problem):
             orders = self._orders(effort, chains)
-            chains.advance(effort, orders, tuning.HOT)
+            chains.advance(effort, orders, tuning.HOT, tuning.PACKING)
             if effort.end > tuning.UNSETTLED:
                 if due := breeding.recombination(effort, self.pace.moves_left()):
                     self._pools.recombine(chains, orders, effort, due)
@@ -175,6 +195,16 @@ class Search(ABC):
         model.split(plans.tours, model.new_fitness(plans.rows), plans.marks, sideways=False)
         plans.measure(backend, model.stack)
         return plans
+
+    @cached_property
+    def end_of_annealing(self) -> float:
+        """As a part of the run. On long routes, Or-opt gets a share of what is left."""
+        routes = np.maximum(self.best.routes, _routes_by_load(self.model))
+        if not _are_long(self.model, routes):
+            return 1
+        most = tuning.REORDERING_TIMED if self.model.stack.timed else tuning.REORDERING
+        share = max(tuning.LEAST_REORDERING, most / float(routes.mean()) ** 2)
+        return 1 - share * (1 - self.clock.fraction())
 
     @cached_property
     def tables(self) -> Tables:

@@ -5,11 +5,13 @@ HOT = 1.4
 HOT_IN_PARTS = 0.65  # per root of the mean route's stops: long routes need more to change course
 # Routes take their shape above this. Below it only details change, so the last part of an anneal
 # is enough to quench it.
-SHAPED, QUENCHED = 0.16, 0.04
+SHAPED, QUENCHED = 0.28, 0.04
+POLISHING_HEAT = 0.08
+PACKING = 4  # the reward for full routes at a heat of 1, in drives out and back
 
 # ---- Parts of an anneal.
 FAR_STOPS = 0.25  # is hot enough for legs that dwarf the rest
-UNSETTLED = 0.45  # the hot start, whose routes and ranking mean little
+UNSETTLED = 0.3  # the hot start, whose routes and ranking mean little
 QUENCHING = 0.1
 RECOMBINE_EVERY = 0.14
 
@@ -20,11 +22,11 @@ BACKTRACKING = 0.2
 POLISHING = 0.06  # and the last set partitioning, which comes first
 
 # ---- Generations.
-GENERATIONS, GENERATIONS_IN_PARTS, GENERATIONS_FITTING = 20, 30, 40  # where the clock sets the pace
+GENERATIONS, GENERATIONS_IN_PARTS, GENERATIONS_FITTING = 20, 80, 40  # where the clock sets the pace
 FEWEST_GENERATIONS = 8
 SHORTEST_GENERATION = 1e-3  # seconds; of a shorter one Python takes too much
 LONGEST_GENERATION = 0.25  # seconds, for each 2,500 customers; it keeps progress flowing
-CUTTING_SECONDS = 2e-5  # for each customer; ten times what cutting the parts anew takes
+CUTTING_SECONDS = 5e-8  # for each arc of each part; ten times what cutting them anew takes
 MOVES_PER_CUSTOMER = 200  # where generations are the limit
 STINT = 2500  # moves of a chain in one launch, likewise
 
@@ -57,9 +59,20 @@ VARIED = 2  # routes in a round, for each customer
 COLUMN_SLACK = 0.33  # the most reduced cost of a new route, in mean legs
 
 # ---- Parts. Smaller ones make faster moves but allow fewer kinds.
-PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 26, 3
+PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 45, 3
 SMALL_PART_CUSTOMERS, SMALL_PART_ROUTES = 100, 9  # where there are workers to spare
-PACKING = 0.2  # the reward for full routes, in temperatures per stop of the mean route
+# Long routes cross each other's ground, so a few have little to trade. For them, parts grow.
+ROOMY_ROUTES, LARGEST_PART = 12, 1400
+
+# ---- Or-opt, which ends a run whose routes are long.
+LONG_ROUTE = 60  # stops, on average
+REORDERING, REORDERING_TIMED = (
+    0.9,
+    0.5,
+)  # of a run on one route; it falls as the square of the routes
+LEAST_REORDERING = 0.02
+REORDERING_HEAT = 0.4  # at first, and none in the end
+GENERATIONS_REORDERING = 10
 
 # ---- Backtracking.
 FEW_WAYS = 8  # roads from a stop, on average, up to which it beats the chains

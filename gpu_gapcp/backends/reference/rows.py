@@ -50,15 +50,21 @@ def measure(items: slice, s: Struct, plans: Struct) -> None:
         _measure(problem_of(s, row // (plans.rows // s.problems)), plans, row)
 
 
+def in_time(p: Struct, nodes: Array) -> bool:
+    """Of a route with the depot at both ends."""
+    a, b = nodes[:-1], nodes[1:]
+    # A start is the time without waiting, plus the longest wait so far.
+    busy = np.cumsum(p.service[a] + p.travel[a, b], dtype=np.int64)
+    starts = busy + np.maximum.accumulate(np.maximum(0, p.ready[b] - busy))
+    return bool((starts <= p.due[b]).all())
+
+
 def _measure(p: Struct, plans: Struct, row: int) -> None:
     kept, length, sizes = np.full(p.nodes - 1, ABSENT), 0, []
     for first, end in routes_of(plans, row, p.nodes - 1):
         nodes = np.pad(plans.tours[row, first:end], 1)
         a, b = nodes[:-1], nodes[1:]
-        # A start is the time without waiting, plus the longest wait so far.
-        busy = np.cumsum(p.service[a] + p.travel[a, b], dtype=np.int64)
-        starts = busy + np.maximum.accumulate(np.maximum(0, p.ready[b] - busy))
-        if (starts <= p.due[b]).all() and p.demand[b].sum(dtype=np.int64) <= p.capacity:
+        if in_time(p, nodes) and p.demand[b].sum(dtype=np.int64) <= p.capacity:
             kept[first], kept[first + 1 : end] = FIRST, 0
             length += p.distance[a, b].sum(dtype=np.int64)
             sizes.append(end - first)

@@ -88,6 +88,16 @@ def test_packing_gathers_the_spare_load_in_one_route(native):
         assert sorted(map(len, routes)) == [10, 20, 20]
 
 
+def test_a_stretch_too_long_to_reinsert_is_turned_round(native):
+    """Two rows of stops, with the route crossing itself between them."""
+    low, high = ([[10 * x, y] for x in range(60)] for y in (0, 100))
+    instance = Instance(low + high, rounding="round", vehicles=1)
+    model = Model(instance, get_backend(native))
+    chains = chains_from(model, [[[*range(1, 120)]]])
+    chains.advance(effort(1), orders(model, 1, 3000), 0)
+    assert read(model, chains.now)[0][2][2] == 2 * (590 + 100)
+
+
 def test_the_worst_chain_goes_on_from_the_best_that_the_leader_met(native):
     model, chains = advanced(awkward_instance(3, 34), native, 3, 34, 40)
     before, met = read(model, chains.now), read(model, chains.met)

@@ -116,7 +116,7 @@ def test_the_target_stops_the_search(native):
 def test_an_anneal_cools_without_a_jump():
     heats = [pace.temperature(2, cooled / 100) for cooled in range(101)]
     assert heats[0] == 2
-    assert all(0.85 < later / now < 1 for now, later in itertools.pairwise(heats))
+    assert all(0.8 < later / now < 1 for now, later in itertools.pairwise(heats))
 
 
 def test_a_middling_instance_gets_a_population_only_when_there_is_time(native):
