@@ -123,7 +123,7 @@ class Packer:
     This is most of what a small call costs, so the usual case takes as few steps as it can.
     """
 
-    def __init__(self, array_type: type, address: Callable[[Any], int]) -> None:
+    def __init__(self, array_type: Any, address: Callable[[Any], int]) -> None:
         self._array_type = array_type
         self._address = address
         # Nested structs are frozen and reused by every launch, so each is checked once.

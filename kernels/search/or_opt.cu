@@ -7,7 +7,7 @@
 #include "../lanes/random.cuh"
 #include "rows.cuh"
 
-constexpr int NEIGHBOURS = 8;
+constexpr int NEIGHBOURS = 8, STRANGERS = 8;
 constexpr int KICK_STOPS = 100, KICK_HOPS = 8;  // from one cut of a kick to the next
 constexpr int STEPS_PER_MOVE = 400;  // that take about as long as a move of ruin and recreate
 
@@ -177,11 +177,12 @@ struct Tour : OrOptScratch {
       return by < 0 ? by + size : by;
     };
     const int* thirds = neighbours(t2);
-    for (int i = 0; i < NEIGHBOURS; i++) {
-      const int t3 = thirds[i], first_gain = distance(p, t2, t1) - distance(p, t2, t3);
-      if (first_gain <= 0) break;
-      const int at3 = ahead(t3);
-      for (int onward = 0; onward < 2 && at3 > 1; onward++) {
+    // An arc between clusters outruns all the neighbours, so it gets some random stops as well.
+    for (int i = 0; i < NEIGHBOURS + STRANGERS; i++) {
+      const int t3 = i < NEIGHBOURS ? thirds[i] : order[random.below(size)], at3 = ahead(t3);
+      const int first_gain = distance(p, t2, t1) - distance(p, t2, t3);
+      if (first_gain <= 0 && i < NEIGHBOURS) break;
+      for (int onward = 0; onward < 2 && first_gain > 0 && at3 > 1; onward++) {
         const int e4 = end_at(t3, forward == bool(onward)) ^ 1, t4 = stop_at(e4);
         const int opened = first_gain + distance(p, t4, t3);
         const int from = lesser(e2, e4) / 2, to = greater(e2, e4) / 2;

@@ -66,12 +66,10 @@ ROOMY_ROUTES, LARGEST_PART = 12, 1400
 
 # ---- Or-opt, which ends a run whose routes are long.
 LONG_ROUTE = 60  # stops, on average
-REORDERING, REORDERING_TIMED = (
-    0.9,
-    0.5,
-)  # of a run on one route; it falls as the square of the routes
+# Its part of a run on one route, without windows and with. That falls as the square of the routes.
+REORDERING, REORDERING_TIMED = 0.8, 0.3
 LEAST_REORDERING = 0.02
-REORDERING_HEAT = 0.4  # at first, and none in the end
+REORDERING_HEAT = 0.7  # at first, and none in the end
 GENERATIONS_REORDERING = 10
 
 # ---- Backtracking.
