@@ -173,8 +173,8 @@ class Packer:
             values.append(value)
         try:
             return struct.packing.pack(*values)
-        except binary.error as error:
-            raise OverflowError(f"{kernel}: {error}") from None
+        except binary.error:
+            raise OverflowError(f"{kernel}: a number is out of bounds for its field") from None
 
     def _check(self, what: str, array: Any, dtype: np.dtype[Any], shape: tuple[int, ...]) -> None:
         if not isinstance(array, self._array_type):

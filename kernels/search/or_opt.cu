@@ -6,12 +6,13 @@
 #include "../evaluation/owners.cuh"
 #include "../lanes/random.cuh"
 #include "rows.cuh"
+#include "tour.cuh"
 
 constexpr int NEIGHBOURS = 8, STRANGERS = 8;
 constexpr int KICK_STOPS = 100, KICK_HOPS = 8;  // from one cut of a kick to the next
 constexpr int STEPS_PER_MOVE = 400;  // that take about as long as a move of ruin and recreate
 
-// An item is a plan. No route gets longer, or other stops.
+// An item is a plan. Its routes keep their stops, and none gets longer.
 struct OrOptArgs {
   Stack s;
   const int* exponential;  // [1024] as in Tables
@@ -24,72 +25,33 @@ struct OrOptArgs {
   int stints;  // the launches that share the moves ordered
 };
 
-// Position 0 is the depot, and so is the one after the last stop.
 struct OrOptScratch : Arena<OrOptArgs> {
-  // By position: the stops now, before the kick, and as a move would leave them.
+  // The tour's; see there.
   const int positions = a.s.nodes + 1;
-  int *order = take(positions), *unkicked = take(positions), *draft = take(positions);
-  // The earliest departure, and the latest start.
+  int *order = take(positions), *draft = take(positions), *position = take(a.s.stride);
   int *depart = take(positions), *deadline = take(positions);
-  // By node: its position (-1 in other routes), its nearest in the route, and whether it is
-  // waiting.
-  int *position = take(a.s.stride), *near = take(NEIGHBOURS * a.s.nodes);
+  int* unkicked = take(positions);  // the order before the kick
+  int* near = take(NEIGHBOURS * a.s.nodes);
+  // The stops at which a move may pay: a flag for each, and a list.
   int *waits = take(a.s.stride), *waiting = take(a.s.stride);
 };
 
-// Cuts the arcs that leave positions first <= middle <= last, and puts back the two stretches
-// between them in some order and direction.
-struct Rewrite {
-  int first, middle, last;
-  bool swapped, leading_reversed, trailing_reversed;
-
-  // The old position of the stop that goes to position k.
-  DEVICE int source(int k) const {
-    const int lead = swapped ? last - middle : middle - first;
-    const bool leading = k <= first + lead, earlier = leading != swapped;
-    const int step = k - first - 1 - (leading ? 0 : lead);
-    return (leading ? leading_reversed : trailing_reversed) ? (earlier ? middle : last) - step
-                                                            : (earlier ? first : middle) + 1 + step;
-  }
-};
-
-struct Tour : OrOptScratch {
-  const Problem p;
+struct Search : Tour {
+  const int* exponential;
+  int *unkicked, *near, *waits, *waiting;
   Stream random;
-  int size = 0;                        // with the depot, once
   int waiters = 0, low = 0, high = 0;  // positions from low to high differ from `unkicked`
   i64 change = 0, steps = 0;
 
-  DEVICE Tour(const OrOptArgs& args, i64 problem, i64 item, int* scratch)
-      : OrOptScratch{{args, scratch}},
-        p(problem_of(a.s, problem)),
-        random{Draws(a.key + a.stint, a.owners.first + item).base} {
-    strided(p.stride, [&](int c) { position[c] = -1, waits[c] = 0; });
-  }
-
-  // Brings the times up to date, after a change between two positions.
-  DEVICE void retime(int from, int to) {
-    if (!a.s.timed) return;
-    solo([&] {
-      for (int k = from; k < size; k++) {
-        const int c = order[k], time = start_at(p, order[k - 1], depart[k - 1], c) + p.service[c];
-        if (k > to && time == depart[k]) break;
-        depart[k] = time;
-      }
-      for (int k = to; k > 0; k--) {
-        const int c = order[k];
-        const int time =
-            lesser(p.due[c], deadline[k + 1] - travel(p, c, order[k + 1]) - p.service[c]);
-        if (k < from && time == deadline[k]) break;
-        deadline[k] = time;
-      }
-    });
-    steps += size;
-  }
-
-  DEVICE void place(const int* stops, int from, int to) {
-    strided(to - from + 1, [&](int k) { position[order[from + k] = stops[from + k]] = from + k; });
-    retime(from, to);
+  DEVICE Search(const Problem& problem, const OrOptScratch& memory, u64 seed)
+      : Tour(problem, memory),
+        exponential(memory.a.exponential),
+        unkicked(memory.unkicked),
+        near(memory.near),
+        waits(memory.waits),
+        waiting(memory.waiting),
+        random{seed} {
+    strided(p.stride, [&](int c) { waits[c] = 0; });
   }
 
   // Found on first use, since a short launch meets few of the stops.
@@ -127,23 +89,11 @@ struct Tour : OrOptScratch {
   DEVICE bool attempt(const Rewrite& move, i64 bound) {
     const int from = move.first + 1, to = move.last;
     steps += 2 * (to - from);
-    strided(to - from + 2, [&](int k) {
-      draft[from + k] = order[from + k > to ? from + k : move.source(from + k)];
-    });
-    i64 extra = 0;
-    for (int k = from, at = order[k - 1], time = a.s.timed ? depart[k - 1] : 0; k <= to + 1;
-         at = draft[k++]) {
-      const int c = draft[k];
-      extra += distance(p, at, c) - distance(p, order[k - 1], order[k]);
-      if (!a.s.timed) continue;
-      time = start_at(p, at, time, c);
-      if (time > (k > to ? deadline[k] : p.due[c])) return false;
-      time += p.service[c];
-    }
+    const i64 extra = draw_up(move);
     if (extra >= bound) return false;
     wake(order[move.first]), wake(order[from]), wake(order[move.middle]);
     wake(order[move.middle + 1]), wake(order[to]), wake(order[to + 1]);
-    place(draft, from, to);
+    place(draft, from, to), steps += timed * size;
     change += extra, low = lesser(low, from), high = greater(high, to);
     return true;
   }
@@ -195,7 +145,8 @@ struct Tour : OrOptScratch {
           if (gain <= 0) break;
           // Only some of t5's arcs leave one closed route.
           const bool between = ahead(t5) <= at3;
-          for (int away = between && !onward; away <= between && (between || !onward); away++) {
+          for (int away = 0; away < 2; away++) {
+            if (onward ? !between : bool(away) != between) continue;
             const int e6 = end_at(t5, forward == bool(away)) ^ 1, t6 = stop_at(e6);
             if (gain + distance(p, t6, t5) > distance(p, t6, t1) && reconnect(e2, e4, e6))
               return true;
@@ -227,14 +178,8 @@ struct Tour : OrOptScratch {
 
   // Works for so many steps on a route of a row, and returns by how much it got shorter.
   DEVICE i64 shorten(int* stops, int count, i64 work, i64 temperature) {
-    size = count + 1, steps = 0;
-    strided(size + 1, [&](int k) { unkicked[k] = k % size ? stops[k - 1] : 0; });
-    strided(size, [&](int k) { near[NEIGHBOURS * unkicked[k]] = -1; });
-    solo([&] {
-      order[0] = order[size] = position[0] = 0;
-      depart[0] = p.service[0], deadline[size] = p.due[0];
-    });
-    place(unkicked, 1, count);
+    begin(stops, count), steps = 0;
+    strided(size, [&](int k) { unkicked[k] = order[k], near[NEIGHBOURS * order[k]] = -1; });
     i64 least = 0, kept = 0;
     while (steps < work) {
       low = size, high = 0, change = 0, steps += 50;
@@ -244,15 +189,15 @@ struct Tour : OrOptScratch {
         for (int forward = 0; forward < 2 && steps < work;) forward += improve(c, forward) ? 2 : 1;
       }
       if (low > high) continue;
-      if (change > temperature * a.exponential[random.below(1024)] >> 16) {
-        place(unkicked, low, high);
+      if (change > temperature * exponential[random.below(1024)] >> 16) {
+        place(unkicked, low, high), steps += timed * size;
         continue;
       }
       strided(high - low + 1, [&](int k) { unkicked[low + k] = order[low + k]; });
       if ((kept += change) >= least) continue;
       least = kept, strided(count, [&](int k) { stops[k] = order[k + 1]; });
     }
-    strided(size, [&](int k) { position[order[k]] = -1; });
+    end();
     return -least;
   }
 };
@@ -261,15 +206,16 @@ DEVICE void reorder_routes(const OrOptArgs& a, i64 item, int* scratch) {
   const i64 problem = owner_of(a.owners, item);
   const Order order = order_of(a.orders, problem);
   const Row row(a.s, a.now, item);
-  Tour tour(a, problem, item, scratch);
-  const int customers = tour.p.nodes - 1;
+  const u64 seed = Draws(a.key + a.stint, a.owners.first + item).base;
+  Search search(problem_of(a.s, problem), OrOptScratch{{a, scratch}}, seed);
+  const int customers = search.p.nodes - 1;
   const i64 work = order.moves * STEPS_PER_MOVE / a.stints;
   i64 length = row.outcome.length;
   for (int first = 0, end; first < customers; first = end) {
     end = row.end_of(first, customers);
     if (const int count = end - first; count >= NEIGHBOURS)
-      length -= tour.shorten(row.tour + first, count, work * count / customers,
-                             i64(a.heat * double(order.leg)));
+      length -= search.shorten(row.tour + first, count, work * count / customers,
+                               i64(a.heat * double(order.leg)));
   }
   put(row.outcome.length, length);
 }

@@ -108,6 +108,7 @@ def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     simulator, monkeypatch, customers
 ):
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 45, "MOVES_PER_CUSTOMER": 2}
+    small["ROOMY_ROUTES"] = 3
     for name, value in small.items():
         monkeypatch.setattr(tuning, name, value)
     instance, seen = generate("mixed", "tight", customers), []

@@ -72,8 +72,7 @@ class LoneSearch(Search):
         affordable = self.run.span() / (tuning.CUTTING_SECONDS * n * size)
         count = min(tuning.GENERATIONS_IN_PARTS, max(tuning.FEWEST_GENERATIONS, affordable))
         for effort in self.pace.generations(self.end_of_annealing, count, self.sizing.workers):
-            hot = tuning.HOT_IN_PARTS * math.sqrt(n / (self.plan.vehicles or n))
-            plans = self._in_parts(plans, effort, hot)
+            plans = self._in_parts(plans, effort, self.heat())
             self.offer(plans)
 
     def _in_parts(self, plans: Plans, effort: Effort, hot: float) -> Plans:

@@ -5,6 +5,7 @@ partitioning, and the worst go on from the plans of the best. All of that stays 
 Python reads a few numbers for each problem, and gives the next generation its orders.
 """
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from typing import Any
@@ -116,7 +117,7 @@ class Search(ABC):
         breeding = Breeding(chains.per_problem, self.sizing.workers, self.model.customers)
         for effort in self.pace.generations(until, tuning.GENERATIONS, chains.per_problem):
             orders = self._orders(effort, chains)
-            chains.advance(effort, orders, tuning.HOT, tuning.PACKING)
+            chains.advance(effort, orders, self.heat(), tuning.PACKING)
             if effort.end > tuning.UNSETTLED:
                 if due := breeding.recombination(effort, self.pace.moves_left()):
                     self._pools.recombine(chains, orders, effort, due)
@@ -140,6 +141,11 @@ class Search(ABC):
         model, best = self.model, self.best
         most = np.maximum(best.routes, model.fleets * ~model.fleets_first)
         return np.where(best.absent, model.sizes - 1, most)
+
+    def heat(self) -> float:
+        """At which an anneal begins, in legs."""
+        stops = (self.model.sizes - 1).sum() / max(1, (self.best.routes + self.best.absent).sum())
+        return max(tuning.HOT, tuning.HOT_FOR_LONG * math.sqrt(stops))
 
     def legs(self, cooled: float) -> NDArray[Any]:
         """The unit of heat. A hot start places the far stops, and then it is the ordinary leg."""

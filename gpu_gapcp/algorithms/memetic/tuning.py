@@ -2,12 +2,12 @@
 
 # ---- Heat, in mean legs of the best plan.
 HOT = 1.4
-HOT_IN_PARTS = 0.65  # per root of the mean route's stops: long routes need more to change course
+HOT_FOR_LONG = 0.5  # per root of the mean route's stops, if more: they need it to change course
 # Routes take their shape above this. Below it only details change, so the last part of an anneal
 # is enough to quench it.
 SHAPED, QUENCHED = 0.28, 0.04
 POLISHING_HEAT = 0.08
-PACKING = 4  # the reward for full routes at a heat of 1, in drives out and back
+PACKING = 3.5  # the reward for full routes at a heat of 1, in drives out and back
 
 # ---- Parts of an anneal.
 FAR_STOPS = 0.25  # is hot enough for legs that dwarf the rest

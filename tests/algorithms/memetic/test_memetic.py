@@ -39,7 +39,7 @@ def test_degenerate_instances(real_backend):
 
 
 @pytest.mark.parametrize("name", ["mixed-tight-100", "random-wide-100"])
-def test_it_comes_close_to_long_pyvrp_runs(native, name):
+def test_it_comes_close_to_the_best_known(native, name):
     result = solve(builtin_instance(name), generations=15, backend=native)
     assert result.feasible
     assert result.distance <= 1.01 * references()[name]["distance"]
