@@ -114,10 +114,10 @@ def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     instance, seen = generate("mixed", "tight", customers), []
     with simulator() as cupy:
         note = lambda _: seen.append(cupy.counts.copy())  # noqa: E731
-        result = solve(instance, population=6, generations=8, backend="cuda", on_progress=note)
+        result = solve(instance, population=6, generations=12, backend="cuda", on_progress=note)
     assert "partition" in {launch.name for launch in cupy.launches}
     improved = {step.generation for step in result.history}
-    assert 1 < len(improved) < 9
+    assert 1 < len(improved) < 13
     # The first generation still sets up.
     for generation, (before, after) in enumerate(pairwise(seen[1:]), 2):
         plan = 5 * customers * (generation in improved)

@@ -48,6 +48,12 @@ class Pace:
         # A first generation that is too short costs less than one that is too long.
         self.speed = speed or tuning.MOVES_PER_SECOND[self._backend.name] / 2
 
+    def expect_routes_of(self, stops: int) -> None:
+        """Lowers the guess at the speed, before any generation has shown it."""
+        if stops > tuning.USUAL_ROUTE:
+            guess = tuning.MOVES_PER_SECOND[self._backend.name] / 2 * tuning.USUAL_ROUTE / stops
+            self.speed = min(self.speed, guess)
+
     def moves_left(self) -> float:
         """What one worker has time for, on each problem."""
         return self.speed * max(0, self._clock.remaining()) / self._clock.model.problems

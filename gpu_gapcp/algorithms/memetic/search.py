@@ -66,6 +66,7 @@ class Search(ABC):
     def start(self) -> None:
         self._first_starts = self._pcp_starts(0)
         self.offer(self._first_starts)
+        self.pace.expect_routes_of(int(self.best.longest.max()))
 
     def fit_fleet(self) -> None:
         """Serve every customer, then eliminate routes, while most problems need that.
@@ -205,11 +206,14 @@ class Search(ABC):
     @cached_property
     def end_of_annealing(self) -> float:
         """As a part of the run. On long routes, Or-opt gets a share of what is left."""
-        routes = np.maximum(self.best.routes, _routes_by_load(self.model))
-        if not _are_long(self.model, routes):
+        model, by_load = self.model, _routes_by_load(self.model)
+        routes = np.maximum(self.best.routes, by_load)
+        if not _are_long(model, routes):
             return 1
-        most = tuning.REORDERING_TIMED if self.model.stack.timed else tuning.REORDERING
-        share = max(tuning.LEAST_REORDERING, most / float(routes.mean()) ** 2)
+        # Without windows, a first plan has more routes than the loads need only by chance.
+        count = float((routes if model.stack.timed else by_load).mean())
+        most = tuning.REORDERING_TIMED if model.stack.timed else tuning.REORDERING
+        share = most * min(1, max(count**-2, model.customers / count / tuning.ENDLESS_ROUTE))
         return 1 - share * (1 - self.clock.fraction())
 
     @cached_property

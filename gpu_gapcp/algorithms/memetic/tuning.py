@@ -41,6 +41,7 @@ MOST_REPLACED = 0.25
 FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 # Moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
 MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
+USUAL_ROUTE = 60  # stops; a move on a longer one is slower in proportion
 
 # ---- Recombination.
 MOST_BETWEEN = 4  # generations
@@ -68,7 +69,7 @@ ROOMY_ROUTES, LARGEST_PART = 12, 1400
 LONG_ROUTE = 60  # stops, on average
 # Its part of a run on one route, without windows and with. That falls as the square of the routes.
 REORDERING, REORDERING_TIMED = 0.8, 0.3
-LEAST_REORDERING = 0.02
+ENDLESS_ROUTE = 2000  # stops; any number of these get it all, and shorter ones in proportion
 REORDERING_HEAT = 0.7  # at first, and none in the end
 GENERATIONS_REORDERING = 10
 
