@@ -23,13 +23,20 @@ def shuffled(pcp: Pcp, tours: Any, items: range, key: int) -> None:
 
 
 Changes = dict[str, list[tuple[Any, str, Any]]]
-EVERYWHERE: Changes = {"as shipped": [], "random starts": [(Pcp, "build", shuffled)]}
+EVERYWHERE: Changes = {
+    "as shipped": [],
+    "random starts": [(Pcp, "build", shuffled)],
+    "no packing": [(tuning, "PACKING", 0)],
+}
 IN_A_POPULATION: Changes = {
     "no selection": [(tuning, "SELECTION", 0)],
     "no pool": [(RoutePools, name, lambda *_: None) for name in ("add", "recombine")],
     "no column generation": [(tuning, "COLUMN_ROUNDS", 0)],
 }
-IN_PARTS: Changes = {"no packing": [(tuning, "PACKING", 0)]}
+IN_PARTS: Changes = {
+    "small parts": [(tuning, "ROOMY_ROUTES", 1)],
+    "no Or-opt": [(tuning, "LONG_ROUTE", 10**6)],
+}
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS
 
 
