@@ -192,7 +192,7 @@ DEVICE void anneal(const RuinRecreateArgs& a, i64 item, int* scratch) {
       double(order.leg ? order.leg : mean_legs(chain.p, Row(a.s, a.now, item)).ordinary);
   const double hot = a.first_heat * leg, step = (a.last_heat * leg - hot) / greater(moves, 1);
   const double packing = a.packing * share_of_reward(a.owners.first + item, a.owners.per_problem);
-  chain.packing = i64(lesser(packing * worth_of_a_route(chain.plan), double(MISSING)));
+  chain.packing = i64(lesser(packing * worth_of_a_route(chain.plan, leg / 256), double(MISSING)));
 
   while (chain.plan.totals.routes > chain.limit) chain.drop_route();
   chain.remember();
