@@ -23,7 +23,7 @@ def builtin_instance(name: str, rounding: str | None = None) -> Instance:
 
 @cache
 def references() -> dict[str, Any]:
-    """By name, the `distance` and `routes` of long PyVRP runs under dimacs rounding."""
+    """By name, the shortest plan known under dimacs rounding: `distance`, `routes`, and `by`."""
     return json.loads(REFERENCES.read_text())["plans"]
 
 

@@ -24,6 +24,7 @@ def test_builtin_references_are_what_their_routes_cost(name):
     reference = builtin.references()[name]
     plan = check(builtin.builtin_instance(name), reference["routes"])
     assert (plan.feasible, plan.distance) == (True, reference["distance"])
+    assert reference["by"].startswith(("PyVRP ", "gpu-gapcp "))
 
 
 def test_suite_sizes():
