@@ -127,7 +127,7 @@ if __name__ == "__main__":
             ratios.append(times["native"] / times["arc sum"])
             cells = " | ".join(f"{value:.1f}" for value in times.values())
             print(f"| {name} | {kind} | {cells} | {ratios[-1]:.2f} |", flush=True)
-    targets.expect("native over arc sum, geometric mean", geometric_mean(ratios), most=1.5)
+    targets.expect("native over arc sum, geometric mean", geometric_mean(ratios), most=1.2)
     unrounded()
     scaling(targets)
     targets.exit()

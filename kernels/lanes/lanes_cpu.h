@@ -125,7 +125,7 @@ DEVICE Ints slide(Ints before, Ints x) {
   const __m256i middle = _mm256_permute2x128_si256(__m256i(before), __m256i(x), 0x21);
   return Ints(_mm256_alignr_epi8(__m256i(x), middle, 12));
 }
-// Single loads beat the gather instruction on AMD's CPUs, and on Intel's with current microcode.
+// On AMD's Zen 3, single loads are nearly twice as fast as the gather instruction.
 DEVICE Ints gather_from(const int* p, const int* indices) {
   auto one = [&](int k) { return _mm256_set1_epi32(p[u32(indices[k])]); };
   auto two = [&](int k) { return _mm256_blend_epi32(one(k), one(k + 1), 0xaa); };
