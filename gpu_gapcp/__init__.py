@@ -13,6 +13,7 @@ from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.vehicle import Vehicle
 from gpu_gapcp.version import __version__
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Result",
     "Scores",
     "Solution",
+    "Vehicle",
     "__version__",
     "check",
     "improve",

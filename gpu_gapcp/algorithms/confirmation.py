@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gpu_gapcp.model.limits import Refuted, times_from_opening
-from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.instance import Instance, has_durations
+from gpu_gapcp.problem.rules import tolerance
 
 
 class Confirmation:

@@ -11,7 +11,7 @@ from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.sizing import affordable, size_up, warn_of_population
 from gpu_gapcp.algorithms.settings import SECONDS, Settings
-from gpu_gapcp.algorithms.solve import Result, search
+from gpu_gapcp.algorithms.solve import Result, is_for_fleets, search
 from gpu_gapcp.algorithms.stacked import StackedSearch
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
@@ -109,6 +109,8 @@ class _Call:
         """Each with whether it is a stack. What needs more than chains is solved alone."""
         given, sizes = self._given, self._sizes
         alone = (sizes < 2) | (sizes > tuning.WHOLE_UP_TO + 1) | has_gaps(given)
+        if not isinstance(given, Batch):
+            alone |= np.array([is_for_fleets(x, self._settings) for x in given])
         kinds = defaultdict(list)
         for k in np.argsort(sizes, kind="stable").tolist():
             if not alone[k]:
@@ -158,7 +160,7 @@ class _Call:
         results = stacked.results(self._speed)
         self._speed = stacked.speed
         self._keep(indices, results)
-        for row in stacked.refuted(results):
+        for row in stacked.unsettled(results):
             self._solve_alone([indices[row]], results[row])
 
     def _solve_alone(self, indices: list[int], initial: Result | None = None) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from gpu_gapcp.algorithms.clock import Clock
@@ -24,6 +24,11 @@ class Progress:
     distance: float
     vehicles: int
     feasible: bool
+    cost: float = field(default=math.nan, kw_only=True)  # as a Solution's
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.cost):
+            vars(self)["cost"] = self.distance
 
 
 class RefutedError(Exception):
@@ -34,7 +39,7 @@ class RefutedError(Exception):
 
 
 class Run(Clock):
-    """The search of one instance, which also stops at the target distance."""
+    """The search of one instance, which also stops at the target cost."""
 
     model: Model
 
@@ -53,7 +58,7 @@ class Run(Clock):
 
     def on_target(self) -> bool:
         target, best = self.settings.target, self.history[-1]
-        return target is not None and best.feasible and best.distance <= target * (1 + 1e-9)
+        return target is not None and best.feasible and best.cost <= target * (1 + 1e-9)
 
     def over(self) -> bool:
         return super().over() or self.on_target()
@@ -95,9 +100,9 @@ class Run(Clock):
         free = 0 if self.settings.objective == "vehicles" else self.model.host.fleet
         return max(vehicles, free), distance + vehicles * self.settings.vehicle_cost
 
-    def restart(self, model: Model) -> None:
+    def restart(self, refuted: Refuted) -> None:
         """The algorithm's next first population stands in for the last generation done."""
-        self.model, self.generation = model, max(-1, self.generation - 1)
+        self.model, self.generation = self.model.tightened(refuted), max(-1, self.generation - 1)
 
     def end_generation(self) -> None:
         super().end_generation()

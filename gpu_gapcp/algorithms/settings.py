@@ -28,12 +28,14 @@ class Settings:
     objective: str = "distance"
     vehicle_cost: float = 0
     cut: str = "optimal"
+    leave_out: bool = False
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
         one_of("objective", self.objective, OBJECTIVES)
         one_of("cut", self.cut, CUTS)
         checked: dict[str, float] = {
+            "leave_out": bool(self.leave_out),
             "seed": whole("seed", self.seed, 0),
             "vehicle_cost": number("vehicle cost", self.vehicle_cost),
         }

@@ -1,12 +1,15 @@
 """Runs an algorithm and hands back a checked plan."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import lone, parts, tuning
+from gpu_gapcp.algorithms.memetic.fleet import search as fleet_search
+from gpu_gapcp.algorithms.memetic.fleet.run import FleetRun
 from gpu_gapcp.algorithms.memetic.search import kernels_for
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
@@ -14,11 +17,15 @@ from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
+from gpu_gapcp.model.fleet.absence import warn_of_priorities
+from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
-from gpu_gapcp.problem.instance import TOO_LARGE, Instance
+from gpu_gapcp.problem.extras import extra_rules, refuse
+from gpu_gapcp.problem.infeasibility import unservable
+from gpu_gapcp.problem.instance import TOO_LARGE, Instance, stop_name, with_customers
 
 _ALGORITHMS = {
     "memetic": lone.evolve,
@@ -56,11 +63,13 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     backend: str = "auto",
     threads: int | None = None,
+    leave_out: bool = False,
 ) -> Result:
-    """Search until `seconds`, `generations` or the `target` distance is reached.
+    """Search until `seconds`, `generations` or the `target` cost is reached.
 
     The result is never worse than a feasible `initial` plan. Ctrl-C returns the best plan so far
-    with `interrupted` set. `on_progress` is called after each generation.
+    with `interrupted` set. `on_progress` is called after each generation. Where a plain problem's
+    fleet is too small, the plan has extra vehicles, or with `leave_out` fewer stops.
     """
     settings = Settings(
         algorithm=algorithm,
@@ -73,6 +82,7 @@ def solve(
         objective=objective,
         vehicle_cost=vehicle_cost,
         cut=cut,
+        leave_out=leave_out,
     )
     settings, chooser = with_default_limit(settings), Chooser(backend, threads)
     if not isinstance(instance, Instance):
@@ -80,6 +90,7 @@ def solve(
         raise InputError(f"expected an Instance, not {type(instance).__name__}{hint}")
     device = chooser.pick(job_of(settings, instance.customers))
     warn_of_population(settings, instance.customers, device)
+    warn_of_priorities(instance)
     return search(instance, settings, device, initial, on_progress)
 
 
@@ -100,18 +111,22 @@ def search(
 ) -> Result:
     started = time.perf_counter()
     settings = with_default_limit(settings)
-    start = None if initial is None else warm_start(instance, initial)
+    start = None if initial is None else warm_start(instance, settings, initial)
+    fleet = is_for_fleets(instance, settings)
+    if not fleet and (proofs := unservable(instance)):
+        return _without(proofs, instance, settings, backend, start, on_progress)
+    terms = instance, backend, settings.objective, settings.vehicle_cost
     with if_out_of_memory(TOO_LARGE):
-        model = Model(instance, backend, settings.objective, settings.vehicle_cost)
+        model: Any = (FleetModel if fleet else Model)(*terms)
     started += backend.prepare(_kernels(settings, model))  # compiling is outside the budget
     settings = replace(settings, population=affordable(settings, instance.customers, backend))
     population = settings.population or POPULATION * (settings.algorithm != "memetic")
     advice = "lower --population" if population > instance.customers else TOO_LARGE
-    run = Run(model, settings, started, on_progress)
+    run = (FleetRun if fleet else Run)(model, settings, started, on_progress)
     plans = [start] if start else []
     interrupted = False
     if instance.customers == 0:
-        run.record(0, 0, list)
+        run.best_routes, run.history = list, [Progress(0, run.elapsed(), 0.0, 0, True)]
     else:
         try:
             with if_out_of_memory(advice), backend.active():
@@ -121,8 +136,10 @@ def search(
                 raise
             interrupted = True
     if run.best_routes:
-        plans.insert(0, check(instance, run.best_routes()))
-    best = min(plans, key=lambda plan: merit(plan, settings))
+        plans.insert(0, found := check(instance, run.best_routes()))
+        if fleet:
+            run.history[-1] = replace(run.history[-1], distance=found.distance, cost=found.cost)
+    best = min(plans, key=lambda plan: merit(instance, plan, settings))
     return Result(
         **vars(best),
         generations=max(0, run.generation),
@@ -133,40 +150,85 @@ def search(
     )
 
 
+def is_for_fleets(instance: Instance, settings: Settings) -> bool:
+    """Whether it takes the search for real fleets, which is the one that can leave stops out."""
+    rules = extra_rules(instance) + ["a fleet that leaves stops out"] * settings.leave_out
+    if settings.algorithm != "memetic":
+        refuse(settings.algorithm, rules, "use memetic, which keeps to every rule")
+        return False
+    return bool(rules or instance._fleet)
+
+
+def _without(
+    proofs: dict[int, str],
+    instance: Instance,
+    settings: Settings,
+    backend: Backend,
+    start: Solution | None,
+    on_progress: Callable[[Progress], None] | None,
+) -> Result:
+    """A plan for the customers that can be served."""
+    rest = [c for c in range(1, instance.customers + 1) if c not in proofs and 0 not in proofs]
+    new = {customer: k for k, customer in enumerate(rest, 1)}
+    initial = start and [[new[c] for c in route if c in new] for route in start.routes]
+
+    def report(now: Progress) -> None:
+        if on_progress:
+            on_progress(replace(now, feasible=False))
+
+    smaller = with_customers(instance, rest)
+    result = search(smaller, replace(settings, target=None), backend, initial, report)
+    plan = check(instance, [[rest[k - 1] for k in route] for route in result.routes])
+    causes = [f"{stop_name(instance, x)}: {why}" for x, why in proofs.items()]
+    others = [x for x in plan.violations if not x.endswith(" is missing")]
+    found: dict[str, Any] = vars(plan) | {"violations": causes + others}
+    found["unserved"] = {x: proofs.get(x) or causes[0] for x in plan.unserved}
+    return replace(result, **found, history=[replace(x, feasible=False) for x in result.history])
+
+
 def _kernels(settings: Settings, model: Model) -> list[str]:
     if settings.algorithm == "memetic":
-        return [*kernels_for(model), *parts.KERNELS * (model.customers > tuning.WHOLE_UP_TO)]
-    own = {"ga": ga.KERNELS, "ga-pcp": ga.KERNELS + ga.PCP_KERNELS}
-    return [*own.get(settings.algorithm, rivals.KERNELS), *["split_across"] * model.sideways]
+        own = fleet_search.KERNELS if model.stack.fleet else kernels_for(model)
+        return [*own, *parts.KERNELS * (model.customers > tuning.WHOLE_UP_TO)]
+    paper = {"ga": ga.KERNELS, "ga-pcp": ga.KERNELS + ga.PCP_KERNELS}
+    return [*paper.get(settings.algorithm, rivals.KERNELS), *["split_across"] * model.sideways]
 
 
 def _evolve(run: Run, initial: Routes | None) -> None:
     """Runs the algorithm, and again from its best plan whenever the model must be tightened."""
-    settings, instance, backend = run.settings, run.model.instance, run.model.backend
     while True:
         try:
-            return _ALGORITHMS[settings.algorithm](run, initial)
+            if isinstance(run, FleetRun):
+                return fleet_search.evolve(run, initial)
+            return _ALGORITHMS[run.settings.algorithm](run, initial)
         except RefutedError as error:
             refuted = error.refuted
-        if run.best_routes and run.history[-1].feasible:
+        if run.best_routes and (run.history[-1].feasible or isinstance(run, FleetRun)):
             if run.remaining() <= 0:
                 return
             initial = run.best_routes()
-        terms = settings.objective, settings.vehicle_cost
-        run.restart(Model(instance, backend, *terms, refuted=refuted))
+        run.restart(refuted)
 
 
-def merit(plan: Solution, settings: Settings) -> tuple[float, ...]:
-    """Lower is better."""
-    fleet_first = settings.objective == "vehicles" or not plan.feasible
-    cost = plan.distance + settings.vehicle_cost * plan.vehicles
-    return len(plan.violations), plan.vehicles * fleet_first, cost
+def merit(instance: Instance, plan: Solution, settings: Settings) -> tuple[Any, ...]:
+    """Lower is better: no rule broken, then the highest priorities served, then cheap."""
+    missing = [instance.priorities[x] for x in plan.unserved if instance.prizes[x] == math.inf]
+    broken = len(plan.violations) - len(missing)
+    fleet_first = settings.objective == "vehicles" or broken > 0
+    cost = plan.cost + settings.vehicle_cost * plan.vehicles
+    return broken, sorted(missing, reverse=True), plan.vehicles * fleet_first, cost
 
 
-def warm_start(instance: Instance, initial: Solution | Iterable[Iterable[int]]) -> Solution:
+def warm_start(
+    instance: Instance, settings: Settings, initial: Solution | Iterable[Iterable[int]]
+) -> Solution:
+    """It may leave out the stops that the search may."""
     plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
-    stops: Routes = plan.routes
-    if sorted(stop for route in stops for stop in route) != [*range(1, instance.customers + 1)]:
-        cause = next(x for x in plan.violations if x.endswith((" times", " is missing")))
-        raise InputError(f"the initial plan must visit each customer once, but {cause}")
+    faults = [x for x in plan.violations if x.endswith(" times")]
+    if plan.unserved and not is_for_fleets(instance, settings):
+        hopeless = unservable(instance)
+        missing = (x for x in plan.unserved if x not in hopeless and 0 not in hopeless)
+        faults += [f"{stop_name(instance, x)} is missing" for x in missing]
+    if faults:
+        raise InputError(f"the initial plan must visit each customer once, but {faults[0]}")
     return plan

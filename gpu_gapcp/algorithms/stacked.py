@@ -18,6 +18,7 @@ from gpu_gapcp.model.stack import StackModel
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.batch_checker import check_each
 from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.infeasibility import unservable
 
 _CHECKING = 5e-7  # seconds for each customer
 
@@ -62,10 +63,11 @@ class StackedSearch:
             for plan, history in zip(plans, search.histories, strict=True)
         ]
 
-    def refuted(self, results: list[Result]) -> list[int]:
-        """The instances with a route that only rounding let pass."""
-        whole = np.flatnonzero(self._search.best.absent == 0).tolist()
-        return [k for k in whole if any(x.startswith("route") for x in results[k].violations)]
+    def unsettled(self, results: list[Result]) -> list[int]:
+        """The instances with a route that only rounding let pass, or a stop to be left out."""
+        absent = self._search.best.absent
+        faulty = (k for k, x in enumerate(results) if any(y[:5] == "route" for y in x.violations))
+        return [k for k in faulty if not absent[k] or unservable(self._batch[k])]
 
 
 class _RecordedSearch(Search):
@@ -87,6 +89,10 @@ class _RecordedSearch(Search):
 def _confirmed(history: list[Progress], plan: Solution) -> list[Progress]:
     """The last step gets the checker's word. Earlier ones keep the integers'."""
     last = replace(
-        history[-1], distance=plan.distance, vehicles=plan.vehicles, feasible=plan.feasible
+        history[-1],
+        distance=plan.distance,
+        vehicles=plan.vehicles,
+        feasible=plan.feasible,
+        cost=plan.cost,
     )
     return [*history[:-1], last]

@@ -26,7 +26,7 @@ _DOUBLE = np.dtype("f8")
 _STRUCT = re.compile(
     r"(?:^// grain: (.*)\n)?(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M
 )
-_FIELD = re.compile(r"  (const )?(\w+)(\*?) (\w+);(?: +// (?:\[(.*?)\] ?)?(or null)?.*)?")
+_FIELD = re.compile(r"  (const )?([\w<>]+)(\*?) (\w+);(?: +// (?:\[(.*?)\] ?)?(or null)?.*)?")
 _KERNEL = re.compile(r"^(BLOCK_)?KERNEL\((\w+), (\w+)(?:<(\w+)>)?,", re.M)
 
 
@@ -103,7 +103,7 @@ def kernels() -> dict[str, Kernel]:
                 shape = _expression(f"({match[5]},)") if match[3] else None
                 fields.append(Field(match[4], np.dtype(_TYPES[kind]), shape, bool(match[6])))
             else:
-                inner = struct(kind)
+                inner = struct(*kind.removesuffix(">").split("<"))
                 fields.append(Field(match[4], inner.layout, None, bool(match[6]), inner))
         layout = np.dtype([(f.name, "u8" if f.shape else f.dtype) for f in fields], align=True)
         return Struct(f"{name}<{element}>" if element else name, tuple(fields), layout)

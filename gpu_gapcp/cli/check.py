@@ -13,7 +13,6 @@ from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.problem import checker
-from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.reports.plan_table import headline, show_faults
 from gpu_gapcp.reports.terminal import console, say, warn
 
@@ -43,18 +42,14 @@ def check(
             speed=speed, distances=distances, durations=durations, encoding=encoding,
             time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
         )  # fmt: skip
-        routes = routes_on(instance, stored)
-        try:
-            plan = checker.check(instance, routes)
-        except InputError as error:
-            raise InputError(f"{solution}: {error}") from None
+        plan = checker.check(instance, routes_on(instance, stored))
     cost_matches, remarks = audit(instance, plan, stored)
     if as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}
         print(json_text(plan_document(instance, plan, doubts) | stated), end="")
     else:
         say(f"{headline(instance, plan)} ({instance.rounding} rounding)", style="bold")
-        show_faults(plan.violations)
+        show_faults(instance, plan)
         for remark in remarks:
             say(remark, style="yellow")
         for doubt in doubts:

@@ -16,7 +16,8 @@ class Outputs:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        for doubt in self.give_up():
+        for path in self._old:
+            doubt = f"{path} was not written, and is left from an earlier run"
             if isinstance(error, InputError | MemoryError | OSError):
                 error.add_note(doubt)  # an error is one line
             else:
@@ -24,8 +25,3 @@ class Outputs:
 
     def wrote(self, path: Path) -> None:
         self._old = [other for other in self._old if other != path]
-
-    def give_up(self) -> list[str]:
-        """What to tell the user if nothing more is written."""
-        old, self._old = self._old, []
-        return [f"{path} was not written, and is left from an earlier run" for path in old]

@@ -1,6 +1,5 @@
 """`gapcp-gpu solve`."""
 
-import math
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from typer import Exit, Option
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic.sizing import warn_of_population
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.solve import Result, search, warm_start, with_default_limit
+from gpu_gapcp.algorithms.solve import Result, is_for_fleets, search, warm_start, with_default_limit
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.outputs import Outputs
@@ -22,7 +21,7 @@ from gpu_gapcp.formats.results import check_mappable, geojson_text, plan_documen
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.reports import plots
@@ -86,19 +85,17 @@ def solve(
             )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)
-            start = (
-                warm_start(instance, routes_on(instance, read_plan(initial))) if initial else None
-            )
+            stored = routes_on(instance, read_plan(initial)) if initial else None
+            start = None if stored is None else warm_start(instance, settings, stored)
+            plain = not is_for_fleets(instance, settings)
+            warn_of_priorities(instance)
             job = job_of(settings, instance.customers)
             warn_of_population(settings, instance.customers, Chooser(backend, threads).pick(job))
         device = flag.announce_backend(backend, threads, job)
 
-        if proofs := unservable(instance):
-            _show_proofs(instance, proofs, doubts + files.give_up(), as_json)
-            raise Exit(1)
         # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
         close = partial(shortest_paths, backend=backend, threads=threads)
-        if shortage := fleet_shortage(instance, close):
+        if shortage := plain and not unservable(instance) and fleet_shortage(instance, close):
             say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
         with live_progress(instance) as on_progress:
             result = search(instance, settings, device, start, on_progress)
@@ -107,7 +104,7 @@ def solve(
 
         document = _document(instance, result, settings, doubts)
         writers = {
-            ".sol": partial(sol_text, result),
+            ".sol": partial(sol_text, instance, result),
             ".json": partial(str, document),
             ".csv": partial(schedule_text, instance, result),
             ".geojson": partial(geojson_text, instance, result, doubts),
@@ -135,16 +132,6 @@ def _document(instance: Instance, result: Result, settings: Settings, doubts: li
     return json_text(plan_document(instance, result, doubts) | terms | run)
 
 
-def _show_proofs(instance: Instance, proofs: list[str], doubts: list[str], as_json: bool) -> None:
-    if as_json:
-        print(json_text(plan_document(instance, Solution([], math.inf, proofs), doubts)), end="")
-    else:
-        say(f"{instance.name}: no feasible plan exists", style="bold red")
-        show_faults(proofs)
-    for doubt in doubts:
-        warn(doubt, stderr=as_json)
-
-
 def _show(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> None:
     if not result.feasible:
         say("No feasible plan was found. This is the nearest:", style="bold red")
@@ -152,7 +139,7 @@ def _show(instance: Instance, result: Result, settings: Settings, doubts: list[s
     for doubt in doubts:
         warn(doubt, stderr=False)
     show_routes(instance, result)
-    show_faults(result.violations)
+    show_faults(instance, result)
     stopped = ", interrupted" * result.interrupted
     say(
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "

@@ -22,7 +22,7 @@ from gpu_gapcp.algorithms.memetic.sizing import Sizing
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
-from gpu_gapcp.algorithms.run import Routes
+from gpu_gapcp.algorithms.run import Progress, Routes
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import Backend, get_backend
@@ -34,6 +34,7 @@ from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours
+from gpu_gapcp.problem.vehicle import Vehicle
 
 _EFFORT = Effort(moves=0, key=1, stint=10**6, launch_moves=10**6)
 
@@ -184,6 +185,36 @@ def _parts(backend: str) -> Any:
     return _listed(model.backend, parts.improve(plan, replace(_EFFORT, key=2), 1, limit=180, leg=1))
 
 
+def sample_fleet(customers: int) -> Instance:
+    """With every rule that a fleet can have, but backhauls."""
+    random, nodes = np.random.default_rng(customers), customers + 2
+    served = (np.arange(nodes) % (nodes - 1) > 0)[:, None]
+    ready = random.integers(0, 300, nodes) * (random.random(nodes) < 0.2) * served[:, 0]
+    own: Any = {"skills": ["cold"], "durations": random.integers(1, 20, (nodes, nodes))}
+    return Instance(
+        distances=random.integers(1, 30, (nodes, nodes)),
+        demands=random.integers(0, 5, (nodes, 2)) * served,
+        pickups=random.integers(0, 3, (nodes, 2)) * served,
+        time_windows=np.column_stack([ready, np.where(ready, ready + 90, 900)]),
+        service_times=3,
+        skills=["cold" if x % 7 == 3 and x <= customers else None for x in range(nodes)],
+        pins=[1 if x == 2 else None for x in range(nodes)],
+        prizes=np.where(np.arange(nodes) % 5 == 4, 9, np.inf),
+        fleet=[
+            Vehicle(2, (90, 95), fixed_cost=40, duration_cost=1, max_duration=500, **own),
+            Vehicle(None, (20, 20), start=nodes - 1, end=None, max_distance=90, max_stops=7),
+        ],
+    )
+
+
+def _fleet(backend: str) -> Any:
+    """NumPy makes other moves, so what is compared is the checker's verdict, and its price."""
+    steps: list[Progress] = []
+    with_few = Settings("memetic", generations=0, population=2)
+    result = search(sample_fleet(45), with_few, get_backend(backend), on_progress=steps.append)
+    return result.violations, round(result.cost - steps[-1].cost, 3) + 0.0
+
+
 _ON_A_PLANE = partial(
     Instance,
     99 * np.random.default_rng(0).random((41, 2)),
@@ -206,6 +237,7 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "ruin and recreate": partial(_improve, instance=sample_instance(45)),
     "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
     "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
+    "a fleet's first plans": _fleet,
     "Or-opt": _reorder,
     "selection": _select,
     "parts": _parts,

@@ -9,11 +9,12 @@ from unicodedata import normalize
 
 from gpu_gapcp.formats.text import Text, read_text, shown
 from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import ROUNDINGS
 
-FORMAT, FORMAT_VERSION = "gpu-gapcp-solution", 1
+FORMAT, FORMAT_VERSION = "gpu-gapcp-solution", 2
 
-_ROUTE = re.compile(r"\s*route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
+_ROUTE = re.compile(r"\s*route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"\s*cost\b\s*[:=]?\s*(.*?)\s*", re.IGNORECASE)
 
 
@@ -30,11 +31,19 @@ class StoredPlan:
     stops: list[list[str]] | None = None
     ids: list[list[str]] | None = None
     numbering: str | None = None
+    vehicles: list[int | str] | None = None  # of each route: a number, or in JSON a name
+    depots_first: bool = False  # customers are numbered as in a .sol file
 
 
-def sol_text(plan: Solution) -> str:
-    lines = [f"Route #{i}: {' '.join(map(str, route))}" for i, route in enumerate(plan.routes, 1)]
-    lines.append(f"Cost {plan.distance:.12g}")
+def sol_text(instance: Instance, plan: Solution) -> str:
+    """Route k is vehicle k's, and nodes count from 0 with the depots first."""
+    routes, shift = dict(zip(plan.route_vehicles, plan.routes, strict=True)), instance.depots - 1
+    lines = [
+        " ".join([f"Route #{k}:", *(str(stop + shift) for stop in routes.get(k, ()))])
+        for k in range(1, max(routes, default=0) + 1)
+    ]
+    lines += ["Route #1:"] * (not lines and instance.customers > 0)  # a file needs one
+    lines.append(f"Cost {plan.cost:.12g}")
     if not plan.feasible:
         lines.append("Feasible no")
     return "\n".join(lines) + "\n"
@@ -47,10 +56,11 @@ def read_plan(path: str | Path) -> StoredPlan:
 
 
 def _parse_sol(text: Text) -> StoredPlan:
-    routes, cost, decimals = [], None, 0
+    routes, vehicles, cost, decimals = [], list[int | str](), None, 0
     for number, line in enumerate(text.lines, 1):
         if route := _ROUTE.fullmatch(line):
-            stops = [text.whole(number, "a customer", word) for word in route[1].split()]
+            stops = [text.whole(number, "a customer", word) for word in route[2].split()]
+            vehicles.append(int(route[1]))
             routes.append(_without_depot(stops))
         elif stated := _COST.fullmatch(line):
             cost = text.number(number, "the cost", stated[1])
@@ -59,7 +69,7 @@ def _parse_sol(text: Text) -> StoredPlan:
             raise text.error(number, f"expected `Route #1: 5 3 7`, not {shown(line.strip())}")
     if not routes and cost != 0:
         raise text.error(None, "no routes were found; expected lines like `Route #1: 5 3 7`")
-    return StoredPlan(text, routes, cost, decimals)
+    return StoredPlan(text, routes, cost, decimals, vehicles=vehicles, depots_first=True)
 
 
 def _without_depot(stops: list[int]) -> list[int]:
@@ -79,24 +89,30 @@ def parse_json(text: Text) -> Any:
 def _parse_json(text: Text) -> StoredPlan:
     document = parse_json(text)
     version = document.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise text.error(None, f"format version {version!r} is unknown; try a newer gapcp-gpu")
     routes = document.get("routes")
     if not isinstance(routes, list) or not all(
         isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes
     ):
         raise text.error(None, '"routes" must be a list of lists of customer numbers')
-    cost, rounding = document.get("distance"), document.get("rounding")
+    # Version 1 has no cost but the distance, and no vehicles.
+    key = "cost" if version > 1 and "cost" in document else "distance"
+    cost, rounding = document.get(key), document.get("rounding")
+    vehicles = document.get("vehicle_names") or document.get("route_vehicles")
+    listed = isinstance(vehicles, list) and all(type(x) in (int, str) for x in vehicles)
     for name, value, valid in (
-        ("distance", cost, type(cost) in (int, float) and 0 <= cost < 1e300),
+        (key, cost, type(cost) in (int, float) and 0 <= cost < 1e300),
         ("rounding", rounding, rounding in ROUNDINGS),
+        ("vehicle_names", vehicles, listed),
     ):
         if value is not None and not valid:
             raise text.error(None, f'"{name}" cannot be {shown(str(value))}')
     decimals = min(6, len(str(cost).partition(".")[2]))
     routes = [_without_depot(route) for route in routes]
     stops, ids = (_names(document.get(key)) for key in ("stops", "ids"))
-    return StoredPlan(text, routes, cost, decimals, rounding, stops, ids, document.get("numbering"))
+    numbering = document.get("numbering")
+    return StoredPlan(text, routes, cost, decimals, rounding, stops, ids, numbering, vehicles)
 
 
 def _names(routes: Any) -> list[list[str]] | None:

@@ -1,12 +1,13 @@
-"""Which stops a stored plan means, when the sheet may have been sorted or edited since."""
+"""Which stops and vehicles a stored plan means, when the sheets may have changed since."""
 
 import hashlib
 import math
 
 from gpu_gapcp.formats.solutions import StoredPlan
 from gpu_gapcp.formats.text import log, shown
-from gpu_gapcp.problem.checker import check
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.checker import as_plan, check
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance, is_mixed
 
 _EDITED = '"routes" and "stops" differ, and only "routes" is used'
 
@@ -17,8 +18,23 @@ def numbering(instance: Instance) -> str:
 
 
 def routes_on(instance: Instance, stored: StoredPlan) -> list[list[int]]:
-    """The plan in today's numbers: by name, else by id, else by the numbers that it has."""
+    """The plan in today's numbers, each route with its vehicle."""
+    routes = _stops_on(instance, stored)
+    try:
+        return as_plan(instance, routes, stored.vehicles if is_mixed(instance) else None)
+    except InputError as error:
+        raise stored.text.error(None, str(error)) from None
+
+
+def _stops_on(instance: Instance, stored: StoredPlan) -> list[list[int]]:
+    """By name, else by id, else by the numbers that the plan has."""
     text, numbers = stored.text, stored.routes
+    if stored.depots_first and (shift := instance.depots - 1):
+        first, last = shift + 1, shift + instance.customers
+        for stop in (x for route in numbers for x in route if not first <= x <= last):
+            cause = f"the depots come first, so the customers are {first} to {last}"
+            raise text.error(None, f"a route visits {stop}, but {cause}")
+        return [[stop - shift for stop in route] for route in numbers]
     if stored.stops is None:
         return numbers
     if list(map(len, stored.stops)) != list(map(len, numbers)):
@@ -27,9 +43,10 @@ def routes_on(instance: Instance, stored: StoredPlan) -> list[list[int]]:
     names = [name for route in stored.stops for name in route]
     stops = [stop for route in numbers for stop in route]
     ids = [x for route in stored.ids or () for x in route]
-    by_id = {key: node for node, key in enumerate(instance._ids) if node}
+    customers = range(1, instance.customers + 1)
+    by_id = {key: node for node, key in enumerate(instance._ids) if node in customers}
     by_name = by_id | {f"{instance.labels[node]} ({key})": node for key, node in by_id.items()}
-    by_name |= {name: node for node, name in enumerate(instance.labels) if node}
+    by_name |= {name: node for node, name in enumerate(instance.labels) if node in customers}
     found = [by_name.get(name) for name in names]
     if by_id and len(ids) == len(names):
         # Ids may be row numbers that were dealt out anew, so they never overrule a name.

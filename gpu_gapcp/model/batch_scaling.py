@@ -17,9 +17,9 @@ from gpu_gapcp.model.scaling import scale_instance
 from gpu_gapcp.model.soft import SoftModel
 from gpu_gapcp.model.stack import SCALES, Scaled
 from gpu_gapcp.problem.batch import Batch, sizes_of
-from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.instance import arcs, has_durations, is_straight
-from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.rounding import GRIDS, Floats
+from gpu_gapcp.problem.rules import tolerance
 
 # In short arcs: the longest arc, and the longest day, that still leave those enough digits.
 _ARC_RANGE, _TIME_RANGE = 1000, 100_000
@@ -80,7 +80,8 @@ class _Survey:
             others = (nodes + np.array([1, len(nodes) // 3, len(nodes) // 2])) % len(nodes)
             sample = arcs(batch, times, nodes, others, each)
             width, height = np.ptp(np.ascontiguousarray(batch.coordinates.mT), axis=2).T
-            self.longest = np.hypot(width, height) * (1 + 1e-9) + 0.5 * (batch.rounding == "round")
+            decimals, nudge = GRIDS.get(batch.rounding, (0, 0))
+            self.longest = np.hypot(width, height) * (1 + 1e-9) + nudge / 10**decimals
             self.gaps: Any = np.zeros(len(batch), bool)
         else:
             sample = arcs(batch, times, nodes, nodes.T, each)

@@ -11,6 +11,7 @@ from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.scaling import scale_instance
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
 from gpu_gapcp.problem.errors import InputError, number
+from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.instance import Instance, is_straight
 
 
@@ -26,6 +27,7 @@ class Model(StackModel):
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
+        refuse("this algorithm", extra_rules(instance), "use memetic, which keeps to every rule")
         self.instance, self.refuted = instance, refuted or Refuted()
         self.host, self.scales = host, scales = scale_instance(
             instance, number("vehicle_cost", vehicle_cost), self.refuted
@@ -43,6 +45,10 @@ class Model(StackModel):
         )
         super().__init__(scaled, backend, objective, sideways)
         self.vehicle_cost = int(self.vehicle_costs[0])
+        self._terms = backend, objective, vehicle_cost
+
+    def tightened(self, refuted: Refuted) -> "Model":
+        return Model(self.instance, *self._terms, refuted=refuted)
 
     def routes_of(self, tour: NDArray[np.int32], greedy: bool = False) -> list[list[int]]:
         """One tour's routes, within the fleet if that can be.

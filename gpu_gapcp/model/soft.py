@@ -9,10 +9,10 @@ from gpu_gapcp.model.limits import times_from_opening
 from gpu_gapcp.model.stack import Owners
 from gpu_gapcp.model.survey import arc_blocks
 from gpu_gapcp.problem.batch import Batch
-from gpu_gapcp.problem.checker import tolerance
 from gpu_gapcp.problem.errors import number
 from gpu_gapcp.problem.instance import Instance, arcs, has_durations, is_straight
-from gpu_gapcp.problem.rounding import GUARD, Floats
+from gpu_gapcp.problem.rounding import GRIDS, Floats
+from gpu_gapcp.problem.rules import tolerance
 
 _CACHED_NODES = 1500  # beyond this, or in a batch, a square root is quicker than a look-up
 
@@ -50,7 +50,8 @@ class SoftModel:
 
     def __init__(self, problem: Instance | Batch, backend: Backend) -> None:
         self.backend, nodes = backend, problem.customers + 1
-        unit = 10.0 if problem.rounding == "dimacs" else 1.0
+        decimals, nudge = GRIDS.get(problem.rounding, (0, 0.0))
+        unit = 10.0**decimals
         distance = travel = points = None
         if is_straight(problem) and (isinstance(problem, Batch) or nodes > _CACHED_NODES):
             points = backend.upload(np.asarray(problem.coordinates).reshape(-1, nodes, 2).mT)
@@ -67,7 +68,7 @@ class SoftModel:
             stops=backend.upload(np.stack(stops, axis=-2).reshape(-1, 5, nodes) * unit),
             loads=backend.upload(loads * unit),
             unit=unit,
-            nudge={"dimacs": GUARD, "round": 0.5, "exact": 0.0}[problem.rounding],
+            nudge=nudge,
             problems=len(loads),
             nodes=nodes,
         )

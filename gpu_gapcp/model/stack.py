@@ -36,6 +36,9 @@ class Stack:
     nodes: int
     stride: int
     timed: int
+    # Of a real fleet, and no part of the struct: its tables, and what a length usually costs.
+    fleet: Any = None
+    per_length: float = 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpu_gapcp.model.fixed_point import ENDLESS_DECIMALS, decimals
 from gpu_gapcp.problem.instance import Instance, farthest_corners
-from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.rounding import GRIDS, Floats
 
 Arcs = Callable[[Any, Any], Floats]
 
@@ -34,7 +34,7 @@ class Survey:
 
 def survey(instance: Instance, arcs: Arcs) -> Survey:
     nodes, bounds = instance.customers + 1, farthest_corners(instance)
-    enough = {"dimacs": 1, "round": 0, "exact": ENDLESS_DECIMALS}[instance.rounding]
+    enough = GRIDS.get(instance.rounding, [ENDLESS_DECIMALS])[0]
     maxima, found = [], 0
     for _, block in arc_blocks(arcs, nodes):
         block[np.isinf(block)] = 0

@@ -1,13 +1,17 @@
-"""Takes a problem's numbers from any library's arrays, as float64 on the host."""
+"""Takes a problem's numbers from any library's arrays, as float64 on the host, and checks them."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.rounding import Floats
 
 HOST_DEVICES = (1, 3)  # DLPack's codes for plain and pinned host memory
+LARGEST = 1e15
+_NO_ROAD = 1e8
 _MOST_PARTS = 2000  # a float32 has too few digits to tell finer fractions from chance
 
 
@@ -20,6 +24,39 @@ def floats(what: str, values: Any, loads: bool = False) -> Floats:
     except (TypeError, ValueError, OverflowError, BufferError, RuntimeError, ImportError) as error:
         raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
     return _as_fractions(wide) if narrow else wide
+
+
+def checked(
+    what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = LARGEST
+) -> Floats:
+    array = floats(what, values)
+    if array.shape != shape:
+        raise InputError(f"{what} must have shape {shape}, the depot first, not {array.shape}")
+    valid = (array >= least) & (array <= most)
+    if not valid.all():
+        place = np.argwhere(~valid)[0].tolist()
+        number(f"{what}{place}", float(array[tuple(place)]), least, most)
+    array.flags.writeable = False
+    return array
+
+
+def road_matrix(what: str, values: ArrayLike, nodes: int) -> Floats:
+    return as_roads(checked(what, values, (nodes, nodes), most=math.inf))
+
+
+def as_roads(matrices: Floats) -> Floats:
+    """Clears the diagonals and marks the missing arcs, in place, of one matrix or of many."""
+    matrices.flags.writeable = True
+    nodes = np.arange(matrices.shape[-1])
+    matrices[..., nodes, nodes] = 0
+    # People write 999999999 for "no road". It is taken so when it dwarfs every ordinary arc.
+    enormous = matrices >= _NO_ROAD
+    if enormous.any():
+        ordinary = matrices.max(axis=(-2, -1), where=~enormous, initial=0, keepdims=True)
+        least = np.where(ordinary, np.maximum(_NO_ROAD, 100 * ordinary), LARGEST)
+        matrices[matrices >= least] = np.inf
+    matrices.flags.writeable = False
+    return matrices
 
 
 def _on_host(values: Any) -> Any:

@@ -8,9 +8,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.arrays import floats
+from gpu_gapcp.problem.arrays import LARGEST, as_roads, floats
 from gpu_gapcp.problem.errors import InputError, number, one_of
-from gpu_gapcp.problem.instance import LARGEST, Instance, adopt_roads, as_roads, check_size
+from gpu_gapcp.problem.instance import Instance, adopt_roads, check_size
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats
 
 _BY_NODE = ("coordinates", "demands", "service_times", "time_windows")

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.batch import Batch, sizes_of
-from gpu_gapcp.problem.checker import Solution, check, exceeds
+from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.instance import arcs
+from gpu_gapcp.problem.rounding import tidy_sum
+from gpu_gapcp.problem.rules import exceeds
 
 
 def check_each(batch: Batch, plans: Sequence[list[list[int]]]) -> list[Solution]:
@@ -19,9 +21,7 @@ def check_each(batch: Batch, plans: Sequence[list[list[int]]]) -> list[Solution]
     for row, walk in zip(nodes, walks, strict=True):
         row[: len(walk)] = walk
     legs = arcs(batch, False, nodes[:, :-1], nodes[:, 1:], np.arange(len(nodes))[:, None])
-    distances = [math.fsum(row) for row in legs.tolist()]
-    if batch.rounding == "dimacs":
-        distances = [round(x, 1) for x in distances]
+    distances = [tidy_sum(math.fsum(row), batch.rounding) for row in legs.tolist()]
     fine = _each_once(batch, nodes) & _within_limits(batch, nodes) & np.isfinite(distances)
     fine &= np.array([len(plan) for plan in plans]) <= batch.vehicles
     return [

@@ -2,140 +2,131 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
-from typing import Any
-
-import numpy as np
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance, time_text
-
-
-@dataclass(frozen=True)
-class Visit:
-    """One line of a schedule. `distance` is the leg just driven; `load` is delivered so far."""
-
-    node: int
-    arrival: float
-    start: float
-    departure: float
-    load: float
-    distance: float
+from gpu_gapcp.problem.fleet import Roster, Route
+from gpu_gapcp.problem.instance import Instance, is_mixed, roster_of, stop_name
+from gpu_gapcp.problem.rounding import tidy_sum
+from gpu_gapcp.problem.rules import Trip, vehicle_text
+from gpu_gapcp.problem.unserved import reasons
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan as the checker found it. `violations` is empty exactly when it is feasible."""
+    """A plan as the checker found it. `violations` is empty exactly when it is feasible.
+
+    `cost` is that of the vehicles plus the prizes given up, which for a plain problem is the
+    distance. `unserved` has the reason for each customer that is left out.
+    """
 
     routes: list[list[int]]
     distance: float
     violations: list[str]
+    _: KW_ONLY
+    cost: float = math.nan
+    unserved: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.cost):
+            vars(self)["cost"] = self.distance
 
     @property
     def vehicles(self) -> int:
         return len(self.routes)
 
     @property
+    def route_vehicles(self) -> list[int]:
+        """The number of each route's vehicle. They count from 1, through the fleet's kinds."""
+        return [getattr(route, "vehicle", k) for k, route in enumerate(self.routes, 1)]
+
+    @property
     def feasible(self) -> bool:
         return not self.violations
 
 
-def tolerance(limit: Any) -> Any:
-    """By how much the error of adding floats may pass a limit."""
-    return 1e-9 + 1e-12 * abs(limit)
+def check(
+    instance: Instance, routes: Iterable[Iterable[int]], vehicles: Iterable[int | str] | None = None
+) -> Solution:
+    """Recompute a plan (routes of customers 1..n) and list everything wrong with it.
 
-
-def exceeds(value: Any, limit: Any) -> Any:
-    return value > limit + tolerance(limit)
-
-
-def schedule(instance: Instance, route: Sequence[int], delay: float = 0) -> list[Visit]:
-    """The route from depot to depot, leaving `delay` late and then never idling."""
-    nodes = np.array([0, *route, 0])
-    legs = instance.distance(nodes[:-1], nodes[1:]).tolist()
-    drives = instance.duration(nodes[:-1], nodes[1:]).tolist()
-    opens = float(instance.time_windows[0, 0])
-    # Counting from the depot's opening keeps sums precise when times are large, as Unix times are.
-    clock, load = delay + float(instance.service_times[0]), 0.0
-    visits = [Visit(0, opens + delay, opens + delay, opens + clock, load, 0.0)]
-    for node, leg, drive in zip(nodes[1:].tolist(), legs, drives, strict=True):
-        arrival = clock + (drive if drive < math.inf else 0)
-        start = max(arrival, float(instance.time_windows[node, 0]) - opens)
-        clock = start + (float(instance.service_times[node]) if node else 0)
-        load += float(instance.demands[node])
-        visits.append(Visit(node, opens + arrival, opens + start, opens + clock, load, leg))
-    return visits
-
-
-def timetable(instance: Instance, route: Sequence[int]) -> list[Visit]:
-    """The schedule to drive: it leaves late enough to spare what waiting can be spared."""
-    waited, slack = 0.0, math.inf
-    for visit in schedule(instance, route)[1:]:
-        waited += visit.start - visit.arrival
-        slack = min(slack, waited + instance.time_windows[visit.node, 1] - visit.start)
-    return schedule(instance, route, float(max(0, min(waited, slack))))
-
-
-def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Solution:
-    """Recompute a plan (routes of customers 1..n) and list everything wrong with it."""
-    plan = _as_plan(instance, routes)
-    violations: list[str] = []
-    legs: list[float] = []
-    for number, route in enumerate(plan, 1):
-        visits = schedule(instance, route)
-        legs += [visit.distance for visit in visits]
-        violations += [f"route {number}: {fault}" for fault in _route_faults(instance, visits)]
+    `vehicles` has the number or name of each route's vehicle. Without it, a Solution's routes keep
+    theirs, and of other routes the k-th is vehicle k's and may be empty.
+    """
+    roster = roster_of(instance)
+    plan = as_plan(instance, routes, vehicles)
+    trips = trips_of(instance, plan)
+    violations = [f"{_title(trip)}: {fault}" for trip in trips for fault in trip.faults()]
     served = Counter(customer for route in plan for customer in route)
+    left_out = [c for c in range(1, instance.customers + 1) if c not in served]
+    prizes = instance.prizes.tolist()
     for customer in range(1, instance.customers + 1):
-        if served[customer] != 1:
+        if served[customer] > 1 or (not served[customer] and prizes[customer] == math.inf):
             fault = f"is visited {served[customer]} times" if served[customer] else "is missing"
             violations.append(f"{stop_name(instance, customer)} {fault}")
-    if instance.vehicles is not None and len(plan) > instance.vehicles:
-        violations.append(f"{len(plan)} vehicles are used, but the fleet has {instance.vehicles}")
-    distance = math.fsum(legs)
-    if instance.rounding == "dimacs":
-        distance = round(distance, 1)
-    return Solution(plan, distance, violations)
+    violations += _fleet_faults(instance, roster, trips)
+
+    distance = tidy_sum(math.fsum(leg for trip in trips for leg in trip.legs), instance.rounding)
+    given_up = math.fsum(prizes[c] for c in left_out if prizes[c] < math.inf)
+    rates = {(x.fixed_cost, x.distance_cost, x.duration_cost) for x in roster.kinds}
+    driving = distance if rates == {(0, 1, 0)} else math.fsum(trip.cost for trip in trips)
+    unserved = reasons(instance, roster, trips, left_out)
+    return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)
 
 
-def stop_name(instance: Instance, node: int) -> str:
-    label = instance.labels[node]
-    return "the depot" if node == 0 else f"customer {label}" if label.isdigit() else label
+def trips_of(instance: Instance, routes: list[list[int]]) -> list[Trip]:
+    """Of routes as a Solution has them."""
+    roster = roster_of(instance)
+    return [Trip(instance, roster, getattr(x, "vehicle", k), x) for k, x in enumerate(routes, 1)]
 
 
-def _as_plan(instance: Instance, routes: Iterable[Iterable[int]]) -> list[list[int]]:
+def as_plan(
+    instance: Instance, routes: Iterable[Iterable[int]], vehicles: Iterable[int | str] | None = None
+) -> list[list[int]]:
+    """The routes that are not empty. Where it matters which vehicle drives them, each knows."""
     try:
-        plan = [list(route) for route in routes]
+        given = [route if isinstance(route, Route) else list(route) for route in routes]
+        names = None if vehicles is None else list(vehicles)
     except TypeError:
         raise InputError("a plan is a list of routes, each a list of customers") from None
-    for number, route in enumerate(plan, 1):
+    for number, route in enumerate(given, 1):
         for customer in route:
             if not isinstance(customer, Integral) or not 1 <= customer <= instance.customers:
                 raise InputError(
                     f"route {number} visits {customer}, "
                     f"but the customers of {instance.name} are 1 to {instance.customers}"
                 )
-    return [[int(customer) for customer in route] for route in plan if route]
+    if names is not None and len(names) != len(given):
+        raise InputError(f"vehicles has {len(names)} entries for {len(given)} routes")
+    if names is None and not is_mixed(instance):
+        return [[int(customer) for customer in route] for route in given if route]
 
-
-def _route_faults(instance: Instance, visits: list[Visit]) -> Iterable[str]:
-    for before, visit in pairwise(visits):
-        due = float(instance.time_windows[visit.node, 1])
-        if visit.distance == math.inf:
-            origin = stop_name(instance, before.node)
-            yield f"there is no road from {origin} to {stop_name(instance, visit.node)}"
-        elif exceeds(visit.start, due):
-            late = f"{visit.start - due:.6g}{' min' * instance._units.minutes}"
-            yield (
-                f"{stop_name(instance, visit.node)} is reached {late} late "
-                f"(at {time_text(instance, visit.start)}, due {time_text(instance, due)})"
+    roster, plan, taken = roster_of(instance), list[list[int]](), set[int]()
+    for k, route in enumerate(given):
+        name = getattr(route, "vehicle", k + 1) if names is None else names[k]
+        if not route:
+            continue
+        if not (numbers := roster.called(name)):
+            fleet = (
+                f"the fleet has {roster.size}" if isinstance(name, Integral) else "there is none"
             )
-    load = visits[-1].load
-    if exceeds(load, instance.capacity):
-        yield (
-            f"overloaded by {load - instance.capacity:.6g} "
-            f"(load {load:.10g}, capacity {instance.capacity:.10g})"
-        )
+            raise InputError(f"route {k + 1} is for {vehicle_text(str(name))}, but {fleet}")
+        # A kind's name stands for the next of its vehicles.
+        taken.add(number := next((x for x in numbers if x not in taken), numbers[-1]))
+        plan.append(Route(map(int, route), number))
+    return plan
+
+
+def _title(trip: Trip) -> str:
+    name = trip.roster.name(trip.number)
+    return f"route {trip.number}" + f" ({name})" * bool(trip.vehicle.name)
+
+
+def _fleet_faults(instance: Instance, roster: Roster, trips: list[Trip]) -> Iterable[str]:
+    if instance.vehicles is not None and len(trips) > instance.vehicles:
+        yield f"{len(trips)} vehicles are used, but the fleet has {instance.vehicles}"
+    for number, count in Counter(trip.number for trip in trips).items():
+        if count > 1:
+            yield f"{vehicle_text(roster.name(number))} has {count} routes"

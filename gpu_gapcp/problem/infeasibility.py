@@ -1,15 +1,15 @@
 """Proofs, found before any search, that an instance has no feasible plan."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.checker import exceeds, stop_name, tolerance
 from gpu_gapcp.problem.instance import Instance, time_text
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.rules import exceeds, tolerance
 
 _CLIQUE_CANDIDATES = 1000
 _CLIQUE_SEEDS = 30
@@ -32,8 +32,8 @@ def fleet_shortage(instance: Instance, close: Callable[[Floats], Floats]) -> str
     return f"at least {max(needed, len(apart))} vehicles are needed, not {fleet}, as {cause}"
 
 
-def unservable(instance: Instance) -> list[str]:
-    """The customers that no plan can serve, each with its cause."""
+def unservable(instance: Instance) -> dict[int, str]:
+    """The customers of a plain problem that no plan can serve, with the causes; 0 means all."""
     ready, due = instance.time_windows.T
     service = instance.service_times
 
@@ -41,11 +41,10 @@ def unservable(instance: Instance) -> list[str]:
         return time_text(instance, time)
 
     def backwards(node: int) -> str:
-        name = stop_name(instance, node)
-        return f"{name}: the window ends at {at(due[node])}, before it starts at {at(ready[node])}"
+        return f"the window ends at {at(due[node])}, before it starts at {at(ready[node])}"
 
     if exceeds(ready[0], due[0]):
-        return [backwards(0)]
+        return {0: backwards(0)} if instance.customers else {}
     nodes = np.arange(instance.customers + 1)
     outward, homeward = instance.duration(0, nodes), instance.duration(nodes, 0)
     start = np.maximum(ready, ready[0] + service[0] + outward)
@@ -57,28 +56,26 @@ def unservable(instance: Instance) -> list[str]:
         start = np.maximum(ready, ready[0] + service[0] + outward)
         back = start + service + homeward
 
-    found = []
-    for c in range(1, instance.customers + 1):
-        name = stop_name(instance, c)
-        if exceeds(instance.demands[c], instance.capacity):
+    heavy = exceeds(instance.demands, instance.capacity)
+    late = exceeds(start, due) | exceeds(back, due[0]) | np.isinf(back)
+
+    def causes(c: int) -> Iterator[str]:
+        if heavy[c]:
             load = f"its demand of {instance.demands[c]:.10g}"
-            found.append(
-                f"{name}: {load} is above a vehicle's capacity of {instance.capacity:.10g}"
-            )
+            yield f"{load} is above a vehicle's capacity of {instance.capacity:.10g}"
         if exceeds(ready[c], due[c]):
-            found.append(backwards(c))
+            yield backwards(c)
         elif math.isinf(back[c]):
-            found.append(f"{name}: no road leads {'there' if math.isinf(outward[c]) else 'back'}")
+            yield f"no road leads {'there' if math.isinf(outward[c]) else 'back'}"
         elif exceeds(start[c], due[c]):
-            found.append(
-                f"{name}: the earliest arrival is {at(start[c])}, but it is due at {at(due[c])}"
-            )
-        elif exceeds(back[c], due[0]):
-            found.append(
-                f"{name}: the earliest return from there is {at(back[c])}, "
+            yield f"the earliest arrival is {at(start[c])}, but it is due at {at(due[c])}"
+        elif late[c]:
+            yield (
+                f"the earliest return from there is {at(back[c])}, "
                 f"but the depot closes at {at(due[0])}"
             )
-    return found
+
+    return {c: "; ".join(causes(c)) for c in np.flatnonzero(heavy | late).tolist() if c}
 
 
 def vehicles_by_load(instance: Instance) -> int:

@@ -1,4 +1,7 @@
-"""A routing problem in its own units. Node 0 is the depot and customers are 1..n."""
+"""A routing problem in its own units.
+
+Node 0 is the depot and customers are 1..n. Further depots and drivers' homes come after n.
+"""
 
 import copy
 import math
@@ -9,14 +12,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_gapcp.problem.arrays import floats
+from gpu_gapcp.problem.arguments import (
+    count_depots,
+    entries,
+    kinds_of,
+    loads_of,
+    per_customer,
+    prizes_of,
+)
+from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
+from gpu_gapcp.problem.fleet import Roster
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
+from gpu_gapcp.problem.vehicle import Vehicle, capacities, changed, skill_set
 
 MAX_CUSTOMERS = 20_000
 TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
-LARGEST = 1e15
-_NO_ROAD = 1e8
+_PLAIN = Vehicle()
+_BY_NODE = ("demands", "pickups", "service_times", "time_windows", "priorities", "prizes")
 
 
 @dataclass(frozen=True)
@@ -27,14 +40,16 @@ class Units:
     clock: bool = False  # times are minutes after midnight
     distance: str = ""
     minutes: bool = False  # times are minutes, on the clock or not
+    loads: tuple[str, ...] = ()  # what each dimension is called
 
 
 class Instance:
-    """One depot, identical vehicles, and customers with demands and time windows.
+    """Customers with loads and time windows, and the vehicles that are to serve them.
 
     Every array has one entry per node, the depot first. Give `coordinates` for straight-line
     distances, or a `distances` matrix with `inf` for a missing arc. `durations` defaults to the
-    distances. A window bounds the start of service; the depot's bounds departure and return.
+    distances. A window bounds the start of service; a depot's bounds departure and return.
+    `capacity` and `vehicles` describe identical vehicles at node 0, and `fleet` any others.
     """
 
     def __init__(
@@ -44,13 +59,21 @@ class Instance:
         distances: ArrayLike | None = None,
         durations: ArrayLike | None = None,
         demands: ArrayLike = 0,
-        capacity: float = math.inf,
+        capacity: ArrayLike = math.inf,
         time_windows: ArrayLike = (0, math.inf),
         service_times: ArrayLike = 0,
         vehicles: int | None = None,
         rounding: str = "exact",
         name: str = "instance",
         labels: Sequence[str] | None = None,
+        fleet: Sequence[Vehicle] | None = None,
+        depots: int | None = None,
+        pickups: ArrayLike = 0,
+        backhauls: bool = False,
+        skills: Sequence[Any] | None = None,
+        pins: Sequence[int | str | None] | None = None,
+        prizes: ArrayLike = math.inf,
+        priorities: ArrayLike = 0,
     ) -> None:
         if distances is None and coordinates is None:
             distances, durations = durations, None
@@ -60,35 +83,54 @@ class Instance:
         self.name = name
         self._units = Units()
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
-        self.customers = nodes - 1
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
+        kinds = kinds_of(fleet, capacity, vehicles)
+        self.depots = count_depots(kinds, nodes, depots)
+        self.customers = n = nodes - self.depots
+        self.coordinates = (
+            None
+            if coordinates is None
+            else checked("coordinates", coordinates, (nodes, 2), least=-LARGEST)
+        )
+        self._distances = None if distances is None else road_matrix("distances", distances, nodes)
+        self._durations = None if durations is None else road_matrix("durations", durations, nodes)
+        self.demands, self.pickups = loads_of(demands, pickups, kinds, nodes, n)
+        self.backhauls = bool(backhauls)
+        self.service_times = per_customer("service_times", service_times, nodes, n)
+        self.priorities = per_customer("priorities", priorities, nodes, n)
+        self.prizes = prizes_of(prizes, nodes, n)
+        self.skills = tuple(skill_set("skills", x) for x in entries("skills", skills, nodes))
+        self.pins = tuple(None if x == "" else x for x in entries("pins", pins, nodes))
+        _check_stops(self)
+        windows = floats("time_windows", time_windows)
+        windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
+        self.time_windows = checked("time_windows", windows, (nodes, 2), most=math.inf)
+        checked("the starts of time_windows", self.time_windows[:, 0], (nodes,))
+        self.labels = tuple(map(str, range(nodes) if labels is None else labels))
+        if len(self.labels) != nodes:
+            raise InputError(f"labels has {len(self.labels)} entries for {nodes} nodes")
+        self._fleet: tuple[Vehicle, ...] = ()  # empty for identical vehicles at node 0
+        if kinds:
+            adopt_fleet(self, kinds)
+            return
         if isinstance(capacity, np.float32):
             capacity = float(floats("capacity", capacity, loads=True))
         self.capacity = number("capacity", capacity, most=math.inf)
         self.vehicles = None if vehicles is None else whole("vehicles", vehicles, 1)
-        self.coordinates = (
-            None
-            if coordinates is None
-            else _array("coordinates", coordinates, (nodes, 2), least=-LARGEST)
-        )
-        self._distances = None if distances is None else road_matrix("distances", distances, nodes)
-        self._durations = None if durations is None else road_matrix("durations", durations, nodes)
-        self.demands = _per_customer("demands", demands, nodes)
-        self.service_times = _per_customer("service_times", service_times, nodes)
-        if self.demands[0]:
-            raise InputError(
-                f"the depot (node 0) cannot have a demand, but has {self.demands[0]:g}"
-            )
-        windows = floats("time_windows", time_windows)
-        windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
-        self.time_windows = _array("time_windows", windows, (nodes, 2), most=math.inf)
-        _array("the starts of time_windows", self.time_windows[:, 0], (nodes,))
-        self.labels = tuple(map(str, range(nodes) if labels is None else labels))
-        if len(self.labels) != nodes:
-            raise InputError(f"labels has {len(self.labels)} entries for {nodes} nodes")
+        _check_fleet(self)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.customers} customers, {self.rounding} rounding)"
+
+    @property
+    def fleet(self) -> tuple[Vehicle, ...]:
+        """The kinds of vehicle, also where `capacity` and `vehicles` describe the only one."""
+        return self._fleet or (changed(_PLAIN, count=self.vehicles, capacity=self.capacity),)
+
+    def vehicle(self, number: int) -> Vehicle:
+        """The one vehicle of that number, under its own name."""
+        roster, number = roster_of(self), whole("a vehicle's number", number, 1)
+        return changed(roster[number], count=1, name=roster.name(number))
 
     def distance(self, origin: Any, destination: Any) -> Floats:
         """Rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
@@ -114,6 +156,36 @@ def arcs(problem: Any, times: bool, i: Any, j: Any, *instances: Any) -> Floats:
     if other is not None:
         found = np.where(np.isinf(other[*instances, i, j]), np.inf, found)
     return rounded(found, problem.rounding)
+
+
+def roads_of(instance: Instance, vehicle: Vehicle) -> Instance:
+    """The instance with a vehicle's own matrices in place of its own."""
+    if vehicle.distances is None and vehicle.durations is None:
+        return instance
+    roads = copy.copy(instance)
+    roads._distances = roads._distances if vehicle.distances is None else vehicle.distances
+    roads._durations = roads._durations if vehicle.durations is None else vehicle.durations
+    return roads
+
+
+def vehicle_arcs(instance: Instance, vehicle: Vehicle, times: bool, i: Any, j: Any) -> Floats:
+    """As `arcs`, on a vehicle's own matrices and at its own speed."""
+    found = arcs(roads_of(instance, vehicle), times, i, j)
+    return found / vehicle.speed if times and vehicle.speed != 1 else found
+
+
+def by_dimension(loads: Floats) -> Floats:
+    """Demands or pickups with a column for each dimension, even if there is only one."""
+    return loads.reshape(len(loads), -1)
+
+
+def roster_of(instance: Instance) -> Roster:
+    return Roster(instance.fleet, instance.customers)
+
+
+def is_mixed(instance: Instance) -> bool:
+    """Whether it matters which vehicle drives a route."""
+    return len(instance._fleet) > 1 or instance.pins.count(None) < len(instance.pins)
 
 
 def is_straight(problem: Any) -> bool:
@@ -142,6 +214,27 @@ def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
     return "{:02}:{:02}".format(*divmod(round(time), 60))
 
 
+def span_text(instance: Instance, time: float) -> str:
+    """A length of time."""
+    return f"{time:.6g}{' min' * instance._units.minutes}"
+
+
+def stop_name(instance: Instance, node: int) -> str:
+    label = instance.labels[node]
+    if node == 0 and instance.depots == 1:
+        return "the depot"
+    what = "customer" if 0 < node <= instance.customers else "depot"
+    return f"{what} {label}" if label.isdigit() else label
+
+
+def adopt_fleet(instance: Instance, kinds: Sequence[Vehicle]) -> None:
+    """`capacity` becomes the largest in the first dimension, and `vehicles` the number of all."""
+    counts = [x.count for x in kinds]
+    instance._fleet, instance.capacity = tuple(kinds), max(capacities(x, 1)[0] for x in kinds)
+    instance.vehicles = None if None in counts else sum(filter(None, counts))
+    _check_fleet(instance)
+
+
 def adopt_roads(
     instance: Instance, points: Floats | None, distances: Floats | None, durations: Floats | None
 ) -> None:
@@ -159,17 +252,38 @@ def with_rounding(instance: Instance, rounding: str) -> Instance:
 
 def first_customers(instance: Instance, customers: int) -> Instance:
     """The depot and the first customers, which is how Solomon's 25 and 50 versions are made."""
-    nodes = whole(f"customers of {instance.name}", customers, 0) + 1
+    whole(f"customers of {instance.name}", customers, 0)
     if customers > instance.customers:
         raise InputError(f"{instance.name} has {instance.customers} customers, not {customers}")
-    cut = copy.copy(instance)
-    cut.customers = customers
-    for name in ("coordinates", "demands", "service_times", "time_windows", "labels", "_ids"):
+    return with_customers(instance, range(1, customers + 1))
+
+
+def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
+    """The same problem for only those customers, which are numbered anew."""
+    n, cut = instance.customers, copy.copy(instance)
+    nodes = [0, *customers, *range(n + 1, n + instance.depots)]
+    cut.customers = len(customers)
+
+    def square(matrix: Floats | None) -> Floats | None:
+        if matrix is None or nodes[-1] == len(nodes) - 1:
+            return matrix if matrix is None else matrix[: len(nodes), : len(nodes)]
+        return matrix[np.ix_(nodes, nodes)]
+
+    for name in ("coordinates", *_BY_NODE):
         if (values := getattr(cut, name)) is not None:
-            setattr(cut, name, values[:nodes])
-    for name in ("_distances", "_durations"):
-        if (values := getattr(cut, name)) is not None:
-            setattr(cut, name, values[:nodes, :nodes])
+            setattr(cut, name, kept := values[nodes])
+            kept.flags.writeable = False
+    for name in ("labels", "skills", "pins", "_ids"):
+        setattr(cut, name, (values := getattr(cut, name)) and tuple(values[x] for x in nodes))
+    cut._distances, cut._durations = square(cut._distances), square(cut._durations)
+    cut._fleet = tuple(
+        changed(
+            kind,
+            **{x: (y := getattr(kind, x)) and y - n + cut.customers for x in ("start", "end")},
+            **{x: square(getattr(kind, x)) for x in ("distances", "durations")},
+        )
+        for kind in cut._fleet
+    )
     return cut
 
 
@@ -189,41 +303,38 @@ def _count_nodes(rows: Any) -> int:
     return nodes
 
 
-def _array(
-    what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = LARGEST
-) -> Floats:
-    array = floats(what, values)
-    if array.shape != shape:
-        raise InputError(f"{what} must have shape {shape}, the depot first, not {array.shape}")
-    valid = (array >= least) & (array <= most)
-    if not valid.all():
-        place = np.argwhere(~valid)[0].tolist()
-        number(f"{what}{place}", float(array[tuple(place)]), least, most)
-    array.flags.writeable = False
-    return array
+def _check_stops(instance: Instance) -> None:
+    for node in (0, *range(instance.customers + 1, len(instance.demands))):
+        depot = f"{'a' if node else 'the'} depot (node {node})"
+        for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
+            if amounts[node].any():
+                raise InputError(f"{depot} cannot have a {what}, but has {amounts[node].max():g}")
+        if instance.skills[node] or instance.pins[node] is not None:
+            raise InputError(f"{depot} cannot need a skill or be pinned")
+    if instance.backhauls:
+        both = by_dimension(instance.demands).any(1) & by_dimension(instance.pickups).any(1)
+        if both.any():
+            cause = f"customer {both.argmax()} has both"
+            raise InputError(f"with backhauls a stop is a delivery or a pickup, but {cause}")
 
 
-def _per_customer(what: str, values: ArrayLike, nodes: int) -> Floats:
-    array = floats(what, values, loads=what == "demands")
-    if array.ndim == 0:
-        array = np.concatenate([[0], np.full(nodes - 1, array)])
-    return _array(what, array, (nodes,))
-
-
-def road_matrix(what: str, values: ArrayLike, nodes: int) -> Floats:
-    return as_roads(_array(what, values, (nodes, nodes), most=math.inf))
-
-
-def as_roads(matrices: Floats) -> Floats:
-    """Clears the diagonals and marks the missing arcs, in place, of one matrix or of many."""
-    matrices.flags.writeable = True
-    nodes = np.arange(matrices.shape[-1])
-    matrices[..., nodes, nodes] = 0
-    # People write 999999999 for "no road". It is taken so when it dwarfs every ordinary arc.
-    enormous = matrices >= _NO_ROAD
-    if enormous.any():
-        ordinary = matrices.max(axis=(-2, -1), where=~enormous, initial=0, keepdims=True)
-        least = np.where(ordinary, np.maximum(_NO_ROAD, 100 * ordinary), LARGEST)
-        matrices[matrices >= least] = np.inf
-    matrices.flags.writeable = False
-    return matrices
+def _check_fleet(instance: Instance) -> None:
+    nodes, dimensions = by_dimension(instance.demands).shape
+    roster = roster_of(instance)
+    roster.check_names()
+    if not roster.size:
+        raise InputError("the fleet has no vehicle")
+    for index, kind in enumerate(roster.kinds):
+        name = kind.name or (f"fleet[{index}]" if instance._fleet else "a vehicle")
+        if np.size(kind.capacity) != dimensions and kind.capacity != math.inf:
+            raise InputError(
+                f"loads have {dimensions} dimensions, but the capacity of {name} has "
+                f"{np.size(kind.capacity)}"
+            )
+        for matrix in (x for x in (kind.distances, kind.durations) if x is not None):
+            if len(matrix) != nodes:
+                raise InputError(f"a matrix of {name} has {len(matrix)} rows for {nodes} nodes")
+    for node, pin in enumerate(instance.pins):
+        if pin is not None and roster.called(pin) is None:
+            cause = f"is pinned to {pin!r}, which is no vehicle's name or number"
+            raise InputError(f"{stop_name(instance, node)} {cause}")

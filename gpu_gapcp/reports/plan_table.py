@@ -1,7 +1,7 @@
 """A plan in the terminal, under the user's own names and units."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.live import Live
@@ -9,50 +9,79 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from gpu_gapcp.algorithms.run import Progress
-from gpu_gapcp.problem.checker import Solution, timetable
-from gpu_gapcp.problem.instance import Instance, time_text
+from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.instance import Instance, stop_name, time_text
+from gpu_gapcp.problem.schedule import on_board
 from gpu_gapcp.reports.terminal import console, count, say, table
 
-_MOST_ROUTES = 200
+_MOST_ROUTES, _MOST_OPTIONAL = 200, 10
 
 
 def distance_text(instance: Instance, distance: float) -> str:
-    decimals = {"dimacs": 1, "round": 0, "exact": 2 if distance >= 10 else 3}[instance.rounding]
-    whole = instance.rounding == "exact" and float(distance).is_integer()
-    return f"{distance:.{0 if whole else decimals}f} {instance._units.distance}".strip()
+    decimals = {"dimacs": 1, "round": 0, "thousandths": 3}.get(instance.rounding)
+    if decimals is None:
+        decimals = 0 if float(distance).is_integer() else 2 if distance >= 10 else 3
+    return f"{distance:.{decimals}f} {instance._units.distance}".strip()
+
+
+def size_text(instance: Instance, plan: Solution | Progress) -> str:
+    size = f"{count(plan.vehicles, 'vehicle')}, distance {distance_text(instance, plan.distance)}"
+    return size + f", cost {plan.cost:.2f}" * (plan.cost != plan.distance)
 
 
 def headline(instance: Instance, plan: Solution) -> str:
     verdict = "feasible" if plan.feasible else "NOT feasible"
-    size = f"{count(plan.vehicles, 'vehicle')}, distance {distance_text(instance, plan.distance)}"
-    return f"{instance.name}: {verdict}, {size}"
+    left_out = f", {count(len(plan.unserved), 'stop')} left out" * bool(plan.unserved)
+    return f"{instance.name}: {verdict}, {size_text(instance, plan)}{left_out}"
 
 
 def show_routes(instance: Instance, plan: Solution) -> None:
-    rows = []
-    for vehicle, route in enumerate(plan.routes[:_MOST_ROUTES], 1):
-        visits = timetable(instance, route)
-        names = [instance.labels[stop] for stop in route]
+    """The load is the most that is on board, in each dimension."""
+    rows, priced = [], plan.cost != plan.distance
+    for trip in trips_of(instance, plan.routes[:_MOST_ROUTES]):
+        visits, names = trip.timetable(), [instance.labels[stop] for stop in trip.stops]
         rows.append(
             [
-                str(vehicle),
-                distance_text(instance, math.fsum(visit.distance for visit in visits)),
-                f"{visits[-1].load:.10g}",
+                trip.roster.name(trip.number),
+                distance_text(instance, trip.distance),
+                *[f"{trip.cost:.2f}"] * priced,
+                "/".join(f"{x:.10g}" for x in on_board(instance, trip.stops).max(axis=0)),
                 time_text(instance, visits[0].departure, 1),
                 time_text(instance, visits[-1].arrival, 1) + "  ",
                 (" " if all(map(str.isdigit, names)) else " > ").join(names),
             ]
         )
     if rows:
-        columns = ("Vehicle", "Distance", "Load", "Leaves", "Returns  ", "Stops")
-        console().print(table(columns, rows, left=(5,)))
+        columns = (
+            "Vehicle",
+            "Distance",
+            *["Cost"] * priced,
+            "Load",
+            "Leaves",
+            "Returns  ",
+            "Stops",
+        )
+        console().print(table(columns, rows, left=(len(columns) - 1,)))
     if plan.vehicles > _MOST_ROUTES:
         say(f"... and {plan.vehicles - _MOST_ROUTES} more routes; --output writes them all.")
 
 
-def show_faults(faults: Sequence[str]) -> None:
-    for fault in faults:
+def show_faults(instance: Instance, plan: Solution) -> None:
+    """A required stop that is left out is shown once, with its reason."""
+    names = {stop: stop_name(instance, stop) for stop in plan.unserved}
+    required = [stop for stop in names if instance.prizes[stop] == math.inf]
+    told = {
+        f"{names[x]}{rest}" for x in required for rest in (" is missing", f": {plan.unserved[x]}")
+    }
+    for fault in (x for x in plan.violations if x not in told):
         say(f"- {fault}", style="red")
+    for stop in required:
+        say(f"- {names[stop]} is missing: {plan.unserved[stop]}", style="red")
+    optional = [stop for stop in names if instance.prizes[stop] < math.inf]
+    for stop in optional[:_MOST_OPTIONAL]:
+        say(f"- {names[stop]} is left out: {plan.unserved[stop]}")
+    if len(optional) > _MOST_OPTIONAL:
+        say(f"... and {len(optional) - _MOST_OPTIONAL} more optional stops; --json lists them all.")
 
 
 @contextmanager
@@ -64,8 +93,7 @@ def live_progress(instance: Instance) -> Iterator[Callable[[Progress], None] | N
     spinner = Spinner("dots", "Searching")
 
     def update(now: Progress) -> None:
-        best = f"{count(now.vehicles, 'vehicle')}, {distance_text(instance, now.distance)}"
-        state = best if now.feasible else "no feasible plan yet"
+        state = size_text(instance, now) if now.feasible else "no feasible plan yet"
         spinner.update(text=Text(f"{now.seconds:.1f} s: {state}. Ctrl-C keeps the best so far."))
 
     with Live(spinner, console=screen, transient=True, refresh_per_second=8):

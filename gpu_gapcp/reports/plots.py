@@ -12,9 +12,10 @@ import numpy as np
 
 from gpu_gapcp.algorithms.solve import Result
 from gpu_gapcp.formats.files import replace_file
-from gpu_gapcp.problem.checker import exceeds, timetable
+from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
+from gpu_gapcp.problem.rules import exceeds
 from gpu_gapcp.reports.plan_table import headline
 from gpu_gapcp.reports.terminal import printable
 
@@ -80,14 +81,22 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     assert points is not None
     small = instance.customers <= _NAMED_UP_TO
     dot, width = (6, 1.8) if small else (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
-    for route, colour in zip(result.routes, colours, strict=True):
-        axes.plot(*points[route].T, "o-", color=colour, markersize=dot, linewidth=width)
-        # Legs to and from the depot are faint, or they would hide everything else.
-        for leg, line in (([0, route[0]], "-"), ([route[-1], 0], "--")):
-            axes.plot(
-                *points[leg].T, line, color=colour, linewidth=0.7 * width, alpha=0.45, zorder=1
-            )
-    axes.plot(*points[0], "s", color="black", markersize=9)
+    for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
+        route, start, end = list(trip.stops), trip.visits[0].node, trip.visits[-1].node
+        label = _short(trip.roster.name(trip.number), 24)
+        axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width, label=label)
+        # Legs to and from a depot are faint, or they would hide everything else.
+        for depot, stop, line in ((start, route[0], "-"), (end, route[-1], "--")):
+            leg = points[[stop if depot is None else depot, stop]]
+            axes.plot(*leg.T, line, color=colour, linewidth=0.7 * width, alpha=0.45, zorder=1)
+    depots = [0, *range(instance.customers + 1, len(points))]
+    axes.plot(*points[depots].T, "s", color="black", markersize=9)
+    for optional, colour in ((True, "0.6"), (False, "red")):
+        if stops := [x for x in result.unserved if (instance.prizes[x] < math.inf) == optional]:
+            label = "optional, left out" if optional else "not served"
+            axes.plot(*points[stops].T, "x", color=colour, markersize=1.5 * dot, label=label)
+    if small and (result.unserved or any(kind.name for kind in instance.fleet)):
+        axes.legend(fontsize=8)
     for name, point in zip(instance.labels, points, strict=True) if small else ():
         axes.annotate(
             _short(name, 24),
@@ -107,7 +116,8 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
 
 
 def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:
-    tables = [timetable(instance, route) for route in result.routes]
+    trips = trips_of(instance, result.routes)
+    tables = [trip.timetable() for trip in trips]
     first = min((visits[0].start for visits in tables), default=0)
     last = max((visits[-1].arrival for visits in tables), default=1)
     margin = 0.03 * (last - first) or 1
@@ -115,12 +125,11 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     # A few stops get a row each. Many share their vehicle's row, as steps down it.
     top, ticks = 0.0, []
     for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
-        stops = visits[1:-1]
+        trip, stops = trips[vehicle - 1], visits[1:-1]
+        windows = instance.time_windows[list(trip.stops)]
         step = 1 if named else 0.8 / len(stops)
         rows = top + step * (np.arange(len(stops)) + 0.5)
-        ready, due = np.clip(
-            instance.time_windows[[x.node for x in stops]], first - margin, last + margin
-        ).T
+        ready, due = np.clip(windows, first - margin, last + margin).T
         start, end = np.array([(x.start, x.departure) for x in stops]).T
         axes.barh(
             rows,
@@ -139,15 +148,15 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
             visits[-1].arrival,
         ]
         axes.plot(times, [rows[0], *np.repeat(rows, 2), rows[-1]], color=colour, linewidth=1.1)
-        late = exceeds(start, instance.time_windows[[x.node for x in stops], 1])
+        late = exceeds(start, windows[:, 1])
         axes.plot(start[late], rows[late], "x", color="red")
         if named:
             ticks += [
-                (row, _short(instance.labels[x.node], 20))
-                for row, x in zip(rows, stops, strict=True)
+                (row, _short(instance.labels[x], 20))
+                for row, x in zip(rows, trip.stops, strict=True)
             ]
         elif vehicle % math.ceil(len(tables) / 25) == 0:
-            ticks.append((top + 0.4, str(vehicle)))
+            ticks.append((top + 0.4, _short(trip.roster.name(trip.number), 20)))
         top += len(stops) + 0.6 if named else 1
     axes.set_yticks([row for row, _ in ticks], [name for _, name in ticks], size=8)
     axes.set(xlim=(first - margin, last + margin), ylabel="" if named else "vehicle")
@@ -165,12 +174,13 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
 
 
 def _draw_convergence(axes: Any, instance: Instance, result: Result) -> None:
-    steps = [(step.seconds, step.distance) for step in result.history if step.feasible]
+    steps = [(step.seconds, step.cost) for step in result.history if step.feasible]
     axes.set_title("Convergence")
     unit = instance._units.distance
-    axes.set(xlabel="seconds", ylabel=f"best distance ({unit})" if unit else "best distance")
+    label = f"best distance ({unit})" if unit else "best distance"
+    axes.set(xlabel="seconds", ylabel=label if result.cost == result.distance else "best cost")
     if steps:
-        seconds, distances = zip(*steps, (result.seconds, result.distance), strict=True)
+        seconds, distances = zip(*steps, (result.seconds, result.cost), strict=True)
         axes.step(seconds, distances, where="post", color="0.2")
         axes.set_xlim(left=0)
         axes.grid(axis="y", color="0.9")

@@ -82,6 +82,11 @@ DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
 DEVICE int count_bits(u32 bits) { return __popc(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return int(u32(a) * u32(b)); }
+// x times a rate, to about seven digits and at most 2 ** 29 in size.
+DEVICE Ints weighed(Ints x, float rate) {
+  const float y = float(x) * rate;
+  return int(y > 0x1p29f ? 0x1p29f : y < -0x1p29f ? -0x1p29f : y);
+}
 DEVICE double root(double x) { return sqrt(x); }
 DEVICE double infinity() { return __longlong_as_double(0x7ffLL << 52); }
 // Any number of items may raise one flag.

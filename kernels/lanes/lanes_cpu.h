@@ -64,6 +64,11 @@ DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 DEVICE int count_bits(u32 bits) { return __builtin_popcount(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
+DEVICE Ints weighed(Ints x, float rate) {
+  const Pack<float> y = __builtin_convertvector(x, Pack<float>) * rate, top = splat(0x1p29f);
+  const Pack<float> capped = y < top ? y : top;
+  return __builtin_convertvector(capped > -top ? capped : -top, Ints);
+}
 DEVICE double root(double x) { return __builtin_sqrt(x); }
 DEVICE double infinity() { return __builtin_inf(); }
 DEVICE void raise_flag(int* flag) { __atomic_store_n(flag, 1, __ATOMIC_RELAXED); }

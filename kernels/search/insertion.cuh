@@ -5,17 +5,6 @@
 #pragma once
 #include "plan.cuh"
 
-// Customers, slots and places are numbered below 2 ** ID_BITS.
-constexpr int ID_BITS = 15, ID_MASK = (1 << ID_BITS) - 1;
-
-struct Insertion {
-  int where;  // negative if there is no place
-  int extra;
-
-  DEVICE int slot() const { return where >> ID_BITS & ID_MASK; }
-  DEVICE int place() const { return where & ID_MASK; }
-};
-
 struct Scanner {
   // A copy, for its arrays. With a reference the compiler would keep the chain out of registers.
   const Plan plan;

@@ -1,10 +1,7 @@
-// A plan under local search: its routes, and a log by which the edits of a move are undone.
+// A plan under local search: its routes, and the edits that moves make.
 #pragma once
 #include "route.cuh"
-#include "rows.cuh"
-
-// Positions in one route differ by less than this, and those in two routes by more.
-constexpr int WHOLE_ROUTE = 1 << 15;
+#include "slots.cuh"
 
 struct Totals {
   i64 length;
@@ -12,53 +9,19 @@ struct Totals {
   i64 slack;  // the change, since the plan was read, in the sum of cubed_spare over all slots
 };
 
-struct Plan {
+struct Plan : Slots {
   const Problem p;
-  const int slots, longest;  // the most routes, and the most stops in one
-  const int padded_slots, width;
   const i64 per_load;  // 2 ** 40 / capacity
-  int* columns;
-  // By slot: where its route's columns are, its stops, its spare load, and whether it is logged.
-  // `room` is the spare load, or -1 if the route is empty or at its longest.
-  int *offset, *size, *spare, *room, *edited;
-  // The edited slots as they were. Past `edits`, `old_offset` lists the unused columns.
-  int *old_slot, *old_offset, *old_size, *old_spare;
-  // By customer, as of the last accepted move: its slot << 16 | the place before it; -1 if absent.
-  int* position;
-  int edits = 0;
-  int draft;  // the offset that the next edit writes to
   Totals totals = {}, accepted = {};
 
   template <class Scratch>
   DEVICE Plan(const Problem& problem, const Scratch& memory)
-      : p(problem),
-        slots(memory.a.slots),
-        longest(memory.a.longest),
-        padded_slots(memory.padded_slots),
-        width(memory.width),
-        per_load((1LL << 40) / greater(1, p.capacity)),
-        columns(memory.columns + width),
-        offset(memory.offset),
-        size(memory.size),
-        spare(memory.spare),
-        room(memory.room),
-        edited(memory.edited),
-        old_slot(memory.old_slot),
-        old_offset(memory.old_offset),
-        old_size(memory.old_size),
-        old_spare(memory.old_spare),
-        position(memory.position) {
-    const int words = memory.route_words;
-    draft = 2 * slots * words;
-    strided(padded_slots, [&](int r) {
-      offset[r] = r * words, old_offset[r] = (slots + r) * words, edited[r] = 0;
-      resize(r, 0, p.capacity);
-    });
-  }
+      : Slots(memory, memory.columns + memory.width, problem.capacity),
+        p(problem),
+        per_load((1LL << 40) / greater(1, p.capacity)) {}
 
+  static DEVICE bool timed() { return TIMED; }
   DEVICE Route route(int r) const { return {columns + offset[r], width, size[r]}; }
-  DEVICE int slot_of(int c) const { return position[c] >> 16; }
-  DEVICE int place_of(int c) const { return position[c] & 0xffff; }
 
   // The cube of a route's unused share of the capacity, in units of 2 ** -20. Routes that are
   // nearly full hardly count, so they keep the room that moves need.
@@ -67,51 +30,15 @@ struct Plan {
     return share * share * share >> 10;
   }
 
-  // There must be one.
-  DEVICE int empty_slot() const {
-    for (int base = 0;; base += LANES)
-      if (const u32 bits = bits_of(eq(load(size + base), splat(0)))) return base + lowest_bit(bits);
-  }
-
-  DEVICE void resize(int r, int stops, int load_left) {
-    size[r] = stops, spare[r] = load_left, room[r] = stops && stops < longest ? load_left : -1;
-  }
-
   // Puts the route just written to the draft into slot r.
   DEVICE void install(int r, const Route& written, int load_left) {
-    const int was = offset[r], first = !edited[r], unused = first ? old_offset[edits] : was;
     totals.slack += cubed_spare(load_left) - cubed_spare(spare[r]);
     totals.routes += (written.size > 0) - (size[r] > 0);
-    solo([&] {
-      if (first) {
-        old_slot[edits] = r, old_offset[edits] = was;
-        old_size[edits] = size[r], old_spare[edits] = spare[r], edited[r] = 1;
-      }
-      offset[r] = draft, resize(r, written.size, load_left);
-    });
-    edits += first, draft = unused;
+    replace(r, written.size, load_left);
   }
 
-  DEVICE void locate(int r) {
-    const Route stops = route(r);
-    strided(stops.size, [&](int k) { position[stops.next()[k]] = r << 16 | k; });
-  }
-
-  DEVICE void accept(const int* absent, int count) {
-    for (int k = 0; k < edits; k++) locate(old_slot[k]);
-    strided(edits, [&](int k) { edited[old_slot[k]] = 0; });
-    strided(count, [&](int k) { position[absent[k]] = -1; });
-    edits = 0, accepted = totals;
-  }
-
-  DEVICE void undo() {
-    strided(edits, [&](int k) {
-      const int r = old_slot[k];
-      exchange(offset[r], old_offset[k]);
-      resize(r, old_size[k], old_spare[k]), edited[r] = 0;
-    });
-    edits = 0, totals = accepted;
-  }
+  DEVICE void accept(const int* absent, int count) { keep_edits(absent, count), accepted = totals; }
+  DEVICE void undo() { undo_edits(), totals = accepted; }
 
   // The place must have room and time for the customer.
   DEVICE void insert(int c, int r, int place, int length_in, int drive_in) {
@@ -193,16 +120,8 @@ struct Plan {
   }
 
   DEVICE void write(const Row& row, const int* absent, int count) const {
-    int *tour = row.tour, j = 0, most = 0;
-    u8* marks = row.marks;
-    strided(p.nodes - 1, [&](int k) { marks[k] = 0; });
-    for (int r = 0; r < slots; j += size[r++]) {
-      const Route stops = route(r);
-      strided(stops.size, [&](int k) { tour[j + k] = stops.next()[k]; });
-      if (stops.size && leader()) marks[j] = FIRST;
-      most = greater(most, stops.size);
-    }
-    strided(count, [&](int k) { tour[j + k] = absent[k], marks[j + k] = ABSENT; });
+    const int most = write_routes(row), j = p.nodes - 1 - count;
+    strided(count, [&](int k) { row.tour[j + k] = absent[k], row.marks[j + k] = ABSENT; });
     solo([&] { row.outcome = {count, totals.routes, totals.length, most}; });
   }
 };

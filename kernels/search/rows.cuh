@@ -9,9 +9,12 @@ struct Plans {
   int* tours;     // [rows, nodes - 1]
   u8* marks;      // [rows, nodes - 1]
   i64* outcomes;  // [rows, 4]
+  int* kinds;     // [rows, nodes] or null: in a fleet, by its first stop, each route's kind
+  i64* costs;     // [rows, nodes] or null: and its cost
   int rows;
 };
 
+// In a fleet, `absent` is the shortfall and `length` the cost.
 struct Outcome {
   i64 absent, routes, length;
   i64 longest;  // the most stops in a route
@@ -39,17 +42,23 @@ DEVICE const Order& order_of(const i64* orders, i64 k) {
 struct Row {
   int* tour;
   u8* marks;
+  int* kinds;
+  i64* costs;
   Outcome& outcome;
   int width;
 
   DEVICE Row(const Stack& s, const Plans& plans, i64 row)
       : tour(plans.tours + row * (s.nodes - 1)),
         marks(plans.marks + row * (s.nodes - 1)),
+        kinds(plans.kinds ? plans.kinds + row * s.nodes : nullptr),
+        costs(plans.kinds ? plans.costs + row * s.nodes : nullptr),
         outcome(reinterpret_cast<Outcome*>(plans.outcomes)[row]),
         width(s.nodes - 1) {}
 
   DEVICE void copy(const Row& from) const {
     strided(width, [&](int j) { tour[j] = from.tour[j], marks[j] = from.marks[j]; });
+    if (kinds)
+      strided(width + 1, [&](int c) { kinds[c] = from.kinds[c], costs[c] = from.costs[c]; });
     solo([&] { outcome = from.outcome; });
   }
 

@@ -2,7 +2,7 @@
 // Berghe, 2020), and may join what is left in another way across the gaps.
 #pragma once
 #include "../lanes/random.cuh"
-#include "plan.cuh"
+#include "slots.cuh"
 
 constexpr int LONGEST_KEPT = 30;     // the middle of a split string
 constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
@@ -12,6 +12,7 @@ struct Gap {
   int slot = -1, place = 0;
 };
 
+template <class Plan>
 struct Ruin {
   Plan& plan;
   Stream& random;
@@ -20,7 +21,9 @@ struct Ruin {
   int* unstruck;  // [stride] see nearest()
 
   // Windows leave few ways to put a short string back, so it pays to take longer ones.
-  static DEVICE int longest_string(int size) { return lesser(4 + size / (TIMED ? 3 : 5), 20); }
+  DEVICE int longest_string(int size) const {
+    return lesser(4 + (plan.timed() ? size / 3 : size / 5), 20);
+  }
 
   // Removes a string of `length` around a place, or a longer one whose middle stays. Returns the
   // place of the last gap.
@@ -53,9 +56,9 @@ struct Ruin {
 
   // Where a customer is now, since cuts move it forward; -1 if one took it.
   DEVICE int current_place(int c) const {
-    const Route route = plan.route(plan.slot_of(c));
-    int place = lesser(plan.place_of(c), route.size - 1);
-    while (place >= 0 && route.next()[place] != c) place--;
+    const int r = plan.slot_of(c), *stops = plan.stops(r);
+    int place = lesser(plan.place_of(c), plan.size[r] - 1);
+    while (place >= 0 && stops[place] != c) place--;
     return place;
   }
 

@@ -32,13 +32,9 @@ struct RuinRecreateArgs {
 };
 
 struct ChainScratch : Arena<RuinRecreateArgs> {
-  // The plan's; see there.
+  // See slots.cuh.
   const int padded_slots = (a.slots + LANES - 1) / LANES * LANES;
-  int *offset = take(padded_slots), *size = take(padded_slots), *spare = take(padded_slots);
-  int *room = take(padded_slots), *edited = take(padded_slots), *old_slot = take(padded_slots);
-  int *old_offset = take(padded_slots), *old_size = take(padded_slots);
-  int* old_spare = take(padded_slots);
-  int* position = take(a.s.stride);
+  int *slot_tables = take(SLOT_TABLES * padded_slots), *position = take(a.s.stride);
   // Two routes a slot, and a draft. A CPU's edits read up to a column's width beyond either end.
   const int width = (a.longest / LANES + 1) * LANES, route_words = 6 * width;
   int* columns = take((2 * a.slots + 1) * route_words + 2 * width);
@@ -91,22 +87,7 @@ struct Chain {
     removals = absent;
     const int seed = absent && random.chance(50) ? absent_list[random.below(absent)]
                                                  : 1 + random.below(p.nodes - 1);
-    Ruin{plan, random, removed, removals, unstruck}.around(seed, limit);
-  }
-
-  // Puts the removed customers in one of the ranked orders. It sorts by counting smaller keys,
-  // which has no branch to mispredict.
-  DEVICE void fill_queue() {
-    const int* rank = ranks + random.below(a.tables.ranked) * p.stride;
-    strided(removals, [&](int k) { removed[k] |= rank[removed[k]] << ID_BITS; });
-    for (int k = 0; k < removals; k++) {
-      int position = 0;
-      for (int j = 0; j < removals; j += LANES)
-        position += count_bits(bits_of(
-            both(gt(splat(removed[k]), load(removed + j)), gt(splat(removals), lane() + j))));
-      if (leader()) queue[position] = removed[k] & ID_MASK;
-    }
-    sync();
+    Ruin<Plan>{plan, random, removed, removals, unstruck}.around(seed, limit);
   }
 
   DEVICE bool may_go_alone(int c) const {
@@ -116,7 +97,7 @@ struct Chain {
 
   // Reinserts the removed customers. False as soon as the plan is sure to cost `bound` or more.
   DEVICE bool recreate(const Scanner& scanner, i64 bound) {
-    fill_queue();
+    fill_queue(queue, removed, removals, ranks + random.below(a.tables.ranked) * p.stride);
     leftovers = 0;
     const bool everywhere = absent || random.chance(4);
     for (int turn = 0; turn < removals; turn++) {
@@ -169,9 +150,7 @@ struct Chain {
 
   // Makes the customers of the shortest route absent, and lets no new route take its place.
   DEVICE void drop_route() {
-    int shortest = -1;
-    for (int r = 0; r < a.slots; r++)
-      if (plan.size[r] && (shortest < 0 || plan.size[r] < plan.size[shortest])) shortest = r;
+    const int shortest = plan.shortest();
     plan.cut(shortest, 0, plan.size[shortest], absent_list, absent);
     plan.accept(absent_list, absent);
     limit = lesser(limit, plan.totals.routes);

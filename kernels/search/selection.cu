@@ -45,12 +45,13 @@ DEVICE void replace_chains(const SelectArgs& a, i64 problem, bool improved,
   for (int rank = 0; rank < count; rank++) {
     const Row chain(a.s, a.now, ranked[rank]);
     // Chains that eliminate routes need long undisturbed, but all start again from a success.
-    if (order.fewest || best.outcome.absent) {
+    if (order.fewest) {
       if (improved || a.from_best) chain.copy(best);
       continue;
     }
     if (rank >= kept) chain.copy(a.from_best ? best : Row(a.s, a.met, ranked[rank - kept]));
-    if (chain.outcome.absent || chain.outcome.routes > order.limit) chain.copy(best);
+    if (chain.outcome.absent > best.outcome.absent || chain.outcome.routes > order.limit)
+      chain.copy(best);
   }
 }
 

@@ -15,7 +15,8 @@ from tests.hard_cases import hard_instance, least_by_fleet
 def assert_checked(instances, results):
     for instance, result in zip(instances, results, strict=True):
         plan = check(instance, result.routes)
-        assert (plan.distance, plan.violations) == (result.distance, result.violations)
+        assert (plan.distance, plan.unserved.keys()) == (result.distance, result.unserved.keys())
+        assert plan.violations == result.violations or (plan.unserved and not result.feasible)
 
 
 @pytest.mark.parametrize("terms", [{}, {"vehicle_cost": 30}, {"objective": "vehicles"}], ids=str)

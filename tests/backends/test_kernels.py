@@ -15,7 +15,7 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
-from gpu_gapcp.doctor.workloads import WORKLOADS
+from gpu_gapcp.doctor.workloads import WORKLOADS, sample_fleet
 from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
@@ -35,9 +35,14 @@ def memetic_runs(backend):
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=1, STINT=10, PRICING_STEPS=3, **small):
         terms = {"generations": 4, "backend": backend}
+        fleets = sample_fleet(20), sample_fleet(70)
         results = [
             solve(instance, population=population, objective=objective, **terms)
-            for instance in (awkward_instance(1, 35, missing=0.1), generate("mixed", "tight", 60))
+            for instance in (
+                awkward_instance(1, 35, missing=0.1),
+                generate("mixed", "tight", 60),
+                *fleets,
+            )
             for objective, population in (("distance", 6), ("vehicles", 2))
         ]
         loads_only = Instance(np.random.default_rng(0).random((13, 2)), demands=1, capacity=5)

@@ -68,9 +68,6 @@ def test_yesterdays_output_is_mentioned(cli, refused, tmp_path):
     old = tmp_path / "plan.csv"
     old.write_text("yesterday")
     stale = f"{old} was not written, and is left from an earlier run"
-    too_small = (*EXAMPLE, "--capacity", 1, "--output", old)
-    assert f"warning: {stale}" in cli("solve", *too_small).out.splitlines()
-    assert json.loads(cli("solve", *too_small, "--json").out)["warnings"] == [stale]
     assert refused("solve", tmp_path / "absent.csv", "--output", old).endswith(stale)
     assert refused("bench", "nothing", "--output", old).endswith(stale)
     assert old.read_text() == "yesterday"

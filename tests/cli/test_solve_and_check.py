@@ -8,7 +8,7 @@ import vrplib
 
 from gpu_gapcp import shortest_paths
 from gpu_gapcp.formats import files
-from gpu_gapcp.problem.checker import check, schedule, timetable
+from gpu_gapcp.problem.checker import check, trips_of
 from gpu_gapcp.problem.infeasibility import kept_apart, unservable
 from tests.cases import SOLOMON, awkward_instance, optimum
 from tests.conftest import ROOT, start_cli
@@ -39,7 +39,7 @@ def test_every_output_holds_the_same_plan(cli, tmp_path):
     assert done.status == 0
     assert "Harbour Café" in " ".join(done.out.split())
     plan = json.loads(paths[1].read_text())
-    assert (plan["format_version"], plan["seed"], plan["rounding"]) == (1, 1, "exact")
+    assert (plan["format_version"], plan["seed"], plan["rounding"]) == (2, 1, "exact")
     assert plan["settings"]["algorithm"] == "memetic"
     assert vrplib.read_solution(paths[0])["routes"] == plan["routes"]
     rows = list(csv.DictReader(paths[2].read_text("utf-8-sig").splitlines()))
@@ -101,7 +101,7 @@ def test_check_lists_each_violation(cli, write):
         "- route 1: customer 2 is reached 5.9 late (at 125.9, due 120)",
         "- route 1: overloaded by 4 (load 24, capacity 20)",
         "- customer 2 is visited 2 times",
-        "- customer 4 is missing",
+        "- customer 4 is missing: left out, though vehicle 3 is idle and could serve it",
     ]
 
 
@@ -135,11 +135,11 @@ def test_unservable_customers_are_explained_with_numbers(cli, write):
         9999,
     )
     assert done.status == 1
-    assert done.out.splitlines()[1:] == [
-        "- heavy: its demand of 12 is above a vehicle's capacity of 10",
-        "- far: the earliest arrival is 50, but it is due at 40",
-        "- late: the earliest return from there is 110, but the depot closes at 100",
-        "- odd: the window ends at 8, before it starts at 9",
+    assert [x for x in done.out.splitlines() if x.startswith("- ")] == [
+        "- heavy is missing: its demand of 12 is above a vehicle's capacity of 10",
+        "- far is missing: the earliest arrival is 50, but it is due at 40",
+        "- late is missing: the earliest return from there is 110, but the depot closes at 100",
+        "- odd is missing: the window ends at 8, before it starts at 9",
     ]
 
 
@@ -167,7 +167,7 @@ def test_the_proofs_never_condemn_a_feasible_instance():
         _, fewest = optimum(instance, vehicle_cost=1e6)
         proofs += bool(unservable(instance))
         if fewest:
-            assert unservable(instance) == []
+            assert not unservable(instance)
             bound = len(kept_apart(instance, shortest_paths))
             assert bound <= fewest
             bounds += bound == fewest > 1
@@ -179,7 +179,8 @@ def test_the_timetable_leaves_later_but_breaks_nothing():
     for seed in range(40):
         instance = awkward_instance(seed, 2)
         if check(instance, [[1, 2]]).feasible:
-            early, late = schedule(instance, [1, 2]), timetable(instance, [1, 2])
+            (trip,) = trips_of(instance, [[1, 2]])
+            early, late = trip.visits, trip.timetable()
             assert all(x.start <= instance.time_windows[x.node, 1] for x in late)
             assert late[-1].arrival == early[-1].arrival
             later += late[0].departure > early[0].departure

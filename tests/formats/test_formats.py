@@ -147,10 +147,9 @@ def test_the_depot_need_not_come_first(read):
 @pytest.mark.parametrize(
     ("text", "old", "new", "cause"),
     [
-        (VRPLIB, "1\n-1", "1\n2\n-1", "line 22: several depots"),
-        (VRPLIB, "EOF", "BACKHAUL_SECTION\n1 0", "pickups"),
-        (VRPLIB, "EOF", "CAPACITY_SECTION\n1 5", "mixed fleets"),
-        (VRPLIB, "NAME", "VEHICLES_MAX_DURATION: 5\nNAME", "route duration"),
+        (VRPLIB, "1\n-1", "1\n2\n-1", "depot"),
+        (VRPLIB, "EOF", "BACKHAUL_SECTION\n1 0", "BACKHAUL_SECTION"),
+        (VRPLIB, "EOF", "RELEASE_TIME_SECTION\n1 5", "release times"),
         (VRPLIB, "CVRPTW", "PDPTW", "PDPTW is not supported"),
         (VRPLIB, "EUC_2D", "XRAY1", "XRAY1 is not supported"),
         (VRPLIB, ": 3", ": 2000000000", "line 3: 1,999,999,999 customers; the limit is 20,000"),
@@ -334,7 +333,7 @@ def test_plans_read_back_as_written(tmp_path, seed):
     plan = check(instance, random.Random(seed).choice(list(every_cut(random_tours(seed, 1, 8)[0]))))
     for name, text in (
         ("a.json", json_text(plan_document(instance, plan))),
-        ("a.sol", sol_text(plan)),
+        ("a.sol", sol_text(instance, plan)),
     ):
         (tmp_path / name).write_text(text)
         stored = read_plan(tmp_path / name)
@@ -344,7 +343,7 @@ def test_plans_read_back_as_written(tmp_path, seed):
 
 
 def test_a_plan_from_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "a.json").write_text('{"format_version": 2, "routes": []}')
+    (tmp_path / "a.json").write_text('{"format_version": 3, "routes": []}')
     with pytest.raises(InputError, match="newer"):
         read_plan(tmp_path / "a.json")
 

@@ -112,7 +112,9 @@ def test_the_evaluator_keeps_pinned_times(backend):
 def test_a_dispatchers_day_is_shown_as_read_and_raises_no_doubt(cli, solved):
     day = "--capacity 800 --speed 25"
     assert solved("sixty-stops", f"stops.csv {day}")["warnings"] == []
-    [fault] = solved("sixty-stops", f"one-unreachable.csv {day}", status=1)["violations"]
+    plan = solved("sixty-stops", f"one-unreachable.csv {day}", status=1)
+    [fault] = plan["violations"]
+    assert sum(map(len, plan["routes"])) == 59
     assert "Crêperie Saint-Éloi" in fault
     shown = cli("solve", "stops.csv", *day.split(), "--generations", 0).err.splitlines()
     assert {

@@ -58,7 +58,8 @@ def test_the_evaluator_equals_brute_force(backend):
     for seed in range(10 if backend == "cuda" else 30):
         instance = hard_instance(seed)
         n, fleet = instance.customers, instance.vehicles or instance.customers
-        good = np.concatenate(solve(instance, generations=1, population=1).routes)
+        found = solve(instance, generations=1, population=1)
+        good = np.concatenate([*found.routes, list(found.unserved)]).astype(int)
         tours = np.vstack([good, random_tours(seed, 1, n)] * (1 + seed % 2 * 3))
         free, limited = (
             Evaluator(instance, backend, max_vehicles=x)(tours, routes=True) for x in (None, fleet)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ FEWEST_REORDERED = 8  # stops in a route; or_opt.cu needs that many neighbours
 
 def kernel_for(stack: Stack) -> str:
     """Each leaves out what its stacks do not need, so it runs and compiles faster."""
+    if stack.fleet:
+        return "anneal_fleet"
     if not stack.timed:
         return "anneal_untimed"
     return "anneal_timed" if stack.travel is stack.distance else "anneal_roads"
@@ -73,7 +75,7 @@ class Chains:
         self._absences = backend.xp.zeros((count, stack.stride), np.int32)
 
     @classmethod
-    def on(cls, backend: Backend, stack: Stack, tables: Tables, per_problem: int) -> "Chains":
+    def on(cls, backend: Backend, stack: Stack, tables: Tables, per_problem: int) -> Self:
         return cls(backend, stack, tables, Owners(0, per_problem), stack.problems * per_problem)
 
     def advance(self, effort: Effort, orders: Orders, hot: float, packing: float = 0) -> None:
@@ -81,14 +83,9 @@ class Chains:
 
         `packing` is the reward for full routes at a heat of 1. It fades as chains cool.
         """
-        stints, extent = _stints(effort, orders), self.extent
+        stints = _stints(effort, orders)
         step = (effort.end - effort.begin) / stints
         heats = [hot and temperature(hot, effort.begin + k * step) for k in range(stints + 1)]
-        # Both leave room to grow, and the next generation leaves more.
-        spare_routes, spare_stops = (
-            min(extent.absent, 400) + 6,
-            max(15, extent.stops // 2, extent.absent // 2),
-        )
         for stint in range(stints):
             self._launch(
                 self._kernel,
@@ -102,9 +99,18 @@ class Chains:
                 packing=float(packing * min(heats[stint], tuning.HOT)),
                 per_order=self.now.rows // len(orders.rows),
                 stint=stint,
-                slots=max(1, extent.routes, min(orders.limit, extent.routes + spare_routes)),
-                longest=min(self._stack.nodes - 1, extent.stops + spare_stops),
+                **self.terms(orders),
             )
+
+    def terms(self, orders: Orders) -> dict[str, Any]:
+        """The kernel's memory. It leaves room to grow, and the next generation leaves more."""
+        extent = self.extent
+        spare_routes = min(extent.absent, 400) + 6
+        spare_stops = max(15, extent.stops // 2, extent.absent // 2)
+        return {
+            "slots": max(1, extent.routes, min(orders.limit, extent.routes + spare_routes)),
+            "longest": min(self._stack.nodes - 1, extent.stops + spare_stops),
+        }
 
     def reorder(self, effort: Effort, orders: Orders) -> None:
         """One generation of Or-opt within each route of `now`, in which none gets longer."""

@@ -25,7 +25,7 @@ KERNELS = ("group_routes",)
 
 
 @dataclass(frozen=True, eq=False)
-class _Division:
+class Division:
     """The struct of kernels/search/parts.cu."""
 
     members: Array
@@ -41,19 +41,19 @@ class Parts:
         self._workers, self._chains = sizing.workers, max(sizing.population, sizing.workers)
 
     def count(self, plans: Plans, workers: int) -> int:
-        return _part_count(self._model.customers, self._extent(plans), workers)
+        return _part_count(self._model.customers, self.extent(plans), workers)
 
     def improve(self, plans: Plans, effort: Effort, hot: float, limit: int, leg: float) -> Plans:
         """From the first of `plans` to two: where the chains ended, and the best that they met.
 
         With no heat, they eliminate routes instead.
         """
-        model, backend, extent = self._model, self._backend, self._extent(plans)
+        model, backend, extent = self._model, self._backend, self.extent(plans)
         division = self._divide(plans, _part_count(model.customers, extent, self._workers), effort)
         spans = backend.download(division.spans)
         _, sizes, routes = spans[spans[:, 1] > 0].T
         count, vehicle_cost = len(sizes), (model.vehicle_costs if hot else model.longest_plans)[0]
-        stack, chains = self._copy(division, sizes, max(1, self._chains // count), vehicle_cost)
+        stack, chains = self.copied(plans, division, sizes, effort, vehicle_cost)
         chains.extent = Extent(extent.absent, int(routes.max()), extent.stops)
 
         # Spare vehicles are dealt out, so that the parts together keep to the limit.
@@ -72,16 +72,16 @@ class Parts:
         )
         chains.advance(effort, orders, hot, tuning.PACKING)
         if chains.per_problem > 1 and hot:
-            self._merge_gains(stack, chains, orders, effort)
-        return self._join(stack, division, chains)
+            self.merge_gains(stack, chains, orders, effort)
+        return self.joined(stack, division, chains)
 
-    def _extent(self, plans: Plans) -> Extent:
+    def extent(self, plans: Plans) -> Extent:
         absent, routes, _, stops = self._backend.download(plans.outcomes[0]).tolist()
         return Extent(absent, routes, stops)
 
-    def _divide(self, plans: Plans, count: int, effort: Effort) -> _Division:
+    def _divide(self, plans: Plans, count: int, effort: Effort) -> Division:
         empty, n = self._backend.empty, self._model.customers
-        division = _Division(
+        division = Division(
             empty(n, np.int32), empty(n, np.uint8), empty((count, 3), np.int32), n, count
         )
         self._backend.launch(
@@ -89,8 +89,12 @@ class Parts:
         )
         return division
 
-    def _copy(
-        self, division: _Division, sizes: Any, copies: int, vehicle_cost: int
+    def copies(self, parts: int) -> int:
+        """The chains of each."""
+        return max(1, self._chains // parts)
+
+    def copied(
+        self, plans: Plans, division: Division, sizes: Any, effort: Effort, vehicle_cost: int
     ) -> tuple[Stack, Chains]:
         backend, whole, tables = self._backend, self._model.stack, self._tables
         count, nodes = len(sizes), int(sizes.max()) + 1
@@ -118,7 +122,7 @@ class Parts:
         )
         ranks = backend.empty((count, tables.ranked, shape[2]), np.int32)
         own = Tables(matrices["distance_to"], matrices["travel_to"], ranks, tables.exponential)
-        chains = Chains.on(backend, stack, own, copies)
+        chains = Chains.on(backend, stack, own, self.copies(count))
         backend.launch(
             "copy_parts",
             count * nodes,
@@ -134,11 +138,11 @@ class Parts:
             nodes=nodes,
             stride=shape[2],
             ranked=tables.ranked,
-            copies=copies,
+            copies=chains.per_problem,
         )
         return stack, chains
 
-    def _merge_gains(self, stack: Stack, chains: Chains, orders: Orders, effort: Effort) -> None:
+    def merge_gains(self, stack: Stack, chains: Chains, orders: Orders, effort: Effort) -> None:
         """A part goes on from the best that the routes of all its chains can make."""
         cost = self._model.vehicle_costs[0] * ~self._model.fleets_first[0]
         pools = RoutePools(
@@ -149,7 +153,7 @@ class Parts:
         pools.recombine(chains, orders, effort, due)
         chains.now = chains.met
 
-    def _join(self, stack: Stack, division: _Division, chains: Chains) -> Plans:
+    def joined(self, stack: Stack, division: Division, chains: Chains) -> Plans:
         joined = Plans.new(self._backend, self._model.stack, 2)
         self._backend.launch(
             "join_parts",

@@ -13,7 +13,7 @@ from gpu_gapcp.model.scaling import Ints
 from gpu_gapcp.model.stack import Stack
 
 OUTCOME = ("absent", "routes", "length", "longest")
-NO_PLAN = 1 << 40  # as many absent as that, and any plan is better
+NO_PLAN = 1 << 60  # as many absent as that, and any plan is better
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +24,16 @@ class Plans:
     marks: Array
     outcomes: Array
     rows: int
+    kinds: Array | None = None
+    costs: Array | None = None
 
     @classmethod
     def new(cls, backend: Backend, stack: Stack, rows: int) -> "Plans":
         zeros, shape = backend.xp.zeros, (rows, stack.nodes - 1)
         outcomes = zeros((rows, len(OUTCOME)), np.int64)
         outcomes[:, 0] = NO_PLAN
-        return cls(zeros(shape, np.int32), zeros(shape, np.uint8), outcomes, rows)
+        tags = [zeros((rows, stack.nodes), x) for x in (np.int32, np.int64) if stack.fleet]
+        return cls(zeros(shape, np.int32), zeros(shape, np.uint8), outcomes, rows, *tags)
 
     def measure(self, backend: Backend, stack: Stack) -> None:
         """Find the outcomes. The customers of a route that is not feasible become absent."""

@@ -46,6 +46,8 @@ def _are_long(model: StackModel, routes: NDArray[np.int64]) -> bool:
 
 
 class Search(ABC):
+    chains_type = Chains
+
     def __init__(self, clock: Clock, speed: float = 0) -> None:
         """`speed` is as for Pace."""
         self.clock = clock
@@ -64,7 +66,7 @@ class Search(ABC):
         """Called when a problem has a better plan."""
 
     def start(self) -> None:
-        self._first_starts = self._pcp_starts(0)
+        self._first_starts = self._starts(0)
         self.offer(self._first_starts)
         self.pace.expect_routes_of(int(self.best.longest.max()))
 
@@ -120,11 +122,14 @@ class Search(ABC):
             orders = self._orders(effort, chains)
             chains.advance(effort, orders, self.heat(), tuning.PACKING)
             if effort.end > tuning.UNSETTLED:
-                if due := breeding.recombination(effort, self.pace.moves_left()):
-                    self._pools.recombine(chains, orders, effort, due)
-                else:
-                    self._pools.add(chains, orders)
+                self.recombine(chains, orders, effort, breeding)
             self._select(chains, orders, breeding.replaced(effort))
+
+    def recombine(self, chains: Chains, orders: Orders, effort: Effort, breeding: Breeding) -> None:
+        if due := breeding.recombination(effort, self.pace.moves_left()):
+            self._pools.recombine(chains, orders, effort, due)
+        else:
+            self._pools.add(chains, orders)
 
     def offer(self, plans: Plans) -> None:
         """Keep each problem's best of these, if it is the best so far."""
@@ -176,18 +181,18 @@ class Search(ABC):
 
     def _restart(self, chains: Chains, number: int) -> None:
         """From fresh PCP tours. The worst, and those that the limit rules out, give way."""
-        chains.now = self._pcp_starts(number) if number else self._first_starts
+        chains.now = self._starts(number) if number else self._first_starts
         from_best = max(1, int(tuning.FROM_BEST * chains.per_problem * (number > 0)))
         self.best.restart(chains, self._orders(None, chains), from_best)
         self._report()
 
     def _from_best(self, count: int) -> Chains:
-        chains = Chains.on(self.backend, self.model.stack, self.tables, count)
+        chains = self.chains_type.on(self.backend, self.model.stack, self.tables, count)
         self.best.restart(chains, self._orders(None, chains))
         return chains
 
-    def _pcp_starts(self, number: int) -> Plans:
-        """Cut by Split. A tour that there is no time to build has the customers in order."""
+    def _starts(self, number: int) -> Plans:
+        """PCP tours, cut by Split. One that there is no time to build is in plain order."""
         model, backend, n = self.model, self.backend, self.model.customers
         count = 4 if self.sizing.divided else self.sizing.population
         plans = Plans.new(backend, model.stack, model.problems * count)
@@ -230,7 +235,9 @@ class Search(ABC):
 
     @cached_property
     def _population(self) -> Chains:
-        return Chains.on(self.backend, self.model.stack, self.tables, self.sizing.population)
+        return self.chains_type.on(
+            self.backend, self.model.stack, self.tables, self.sizing.population
+        )
 
     @cached_property
     def _pools(self) -> RoutePools:

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from gpu_gapcp.backends import Array, Backend
-from gpu_gapcp.backends.constants import MISSING
+from gpu_gapcp.backends.constants import MISSING, WEIGHT
+from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.scaling import Ints
 from gpu_gapcp.model.stack import StackModel
 from gpu_gapcp.problem.rounding import Floats
@@ -34,9 +35,17 @@ class Tables:
         travel_to = distance_to if s.travel is s.distance else s.travel
         if s.travel is not s.distance and s.timed and not model.straight:
             travel_to = _transposed(backend, s.travel)
-        return cls(
-            distance_to, travel_to, backend.upload(_ranks(model)), backend.upload(_EXPONENTIAL)
-        )
+        ranks = _ranks(model, backend.to_host(s.distance[:, 0]))
+        return cls(distance_to, travel_to, backend.upload(ranks), backend.upload(_EXPONENTIAL))
+
+    @classmethod
+    def of_fleet(cls, model: FleetModel) -> "Tables":
+        """Its matrices are elsewhere. The second half of its orders put priorities first."""
+        ranks, upload = _ranks(model, model.far), model.backend.upload
+        weights = model.host.prices[0, WEIGHT]
+        for rank in ranks[0, _ORDERS // 2 :]:
+            rank[np.lexsort((rank, -weights))] = np.arange(len(rank))
+        return cls(model.stack.distance, model.stack.travel, upload(ranks), upload(_EXPONENTIAL))
 
 
 def _transposed(backend: Backend, matrices: Array) -> Array:
@@ -53,15 +62,14 @@ def _transposed(backend: Backend, matrices: Array) -> Array:
     return flipped
 
 
-def _ranks(model: StackModel) -> Ints:
+def _ranks(model: StackModel, far: Ints) -> Ints:
     """Orders in which to reinsert customers: mostly the far, heavy and narrow first.
 
     Each order blends these in its own way. Purely random orders did far worse.
     """
     s, real = model.stack, np.arange(model.stack.nodes) < model.sizes[:, None, None]
     ready, due, _, demand = model.stops[:, :, : s.nodes].swapaxes(0, 1)
-    far = model.backend.to_host(s.distance[:, 0, : s.nodes])
-    traits = np.stack([-far, -demand, due - ready, due + ready], axis=1, dtype=float)
+    traits = np.stack([-far[:, : s.nodes], -demand, due - ready, due + ready], axis=1, dtype=float)
     traits = np.where(real, traits, traits[:, :, 1:2])
     # A missing arc or an open window must not drown the differences among the rest.
     rising, tail = np.sort(traits), s.nodes // 20

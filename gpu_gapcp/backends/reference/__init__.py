@@ -9,6 +9,7 @@ from typing import Any
 from gpu_gapcp.backends.protocol import HostArrays, as_range
 from gpu_gapcp.backends.reference import (
     admit,
+    anneal_fleet,
     genetic,
     minplus,
     or_opt,
@@ -43,6 +44,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
         ("anneal_untimed", "anneal_timed", "anneal_roads"),
         (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
     ),
+    "anneal_fleet": (anneal_fleet.anneal_fleet, lambda a: 0),
     "or_opt": (or_opt.or_opt, lambda a: 0),
     "measure": (rows.measure, lambda a: 0),
     "read_tours": (rows.read_tours, lambda a: 0),

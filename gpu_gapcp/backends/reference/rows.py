@@ -26,7 +26,7 @@ def rank(plans: Struct, rows: range, vehicle_cost: int) -> list[int]:
 
 
 def copy_row(to: Struct, row: int, source: Struct, source_row: int) -> None:
-    for name in ("tours", "marks", "outcomes"):
+    for name in ("tours", "marks", "outcomes", *("kinds", "costs") * (to.kinds is not None)):
         getattr(to, name)[row] = getattr(source, name)[source_row]
 
 

@@ -32,12 +32,14 @@ def selection(
         _, limit, fewest, vehicle_cost, _ = orders[k]
         ranked = rank(met, range(first, end), vehicle_cost)
         for place, row in enumerate(ranked, replaced - count):
-            if fewest or best.outcomes[k, 0]:
+            if fewest:
                 restarts = winner or from_best
             else:
                 if place >= 0 and not from_best:
                     copy_row(now, row, met, ranked[place])
-                allowed = not now.outcomes[row, 0] and now.outcomes[row, 1] <= limit
+                allowed = (
+                    now.outcomes[row, 0] <= best.outcomes[k, 0] and now.outcomes[row, 1] <= limit
+                )
                 restarts = (place >= 0 and from_best) or not allowed
             if restarts:
                 copy_row(now, row, best, k)

@@ -13,7 +13,7 @@ from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
 from gpu_gapcp.formats.sheets.units.names import DAYS, KM, LENGTHS, MINUTES, TIMES, Unit
 from gpu_gapcp.formats.solutions import parse_json
 from gpu_gapcp.formats.text import Text, is_number, read_text, shown
-from gpu_gapcp.problem.instance import road_matrix
+from gpu_gapcp.problem.arrays import road_matrix
 from gpu_gapcp.problem.rounding import Floats
 
 _NO_ROAD = ("", "-", "null", "none", "inf", "infinity", "n/a", "na", "#n/a", "x")

@@ -35,7 +35,8 @@ def test_degenerate_instances(real_backend):
     ring[range(5), [1, 2, 3, 4, 0]] = 2
     assert solve(Instance(distances=ring), **terms).routes == [[1, 2, 3, 4]]
     heavy = solve(Instance([[0, 0], [1, 0], [2, 0]], demands=[0, 1, 9], capacity=5), **terms)
-    assert heavy.violations == ["route 2: overloaded by 4 (load 9, capacity 5)"]
+    assert heavy.violations == ["customer 2: its demand of 9 is above a vehicle's capacity of 5"]
+    assert (heavy.routes, list(heavy.unserved)) == ([[1]], [2])
 
 
 @pytest.mark.parametrize("name", ["mixed-tight-100", "random-wide-100"])

@@ -1,0 +1,1 @@
+"""`memetic` for real fleets."""

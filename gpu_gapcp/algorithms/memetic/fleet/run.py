@@ -1,0 +1,56 @@
+"""What is kept of the search of one fleet: the best plan so far, and its history."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gpu_gapcp.algorithms.memetic.fleet.plans import Rows
+from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
+from gpu_gapcp.backends import constants as at
+from gpu_gapcp.model.fleet.model import FleetModel
+from gpu_gapcp.model.limits import Refuted
+from gpu_gapcp.problem.checker import trips_of
+
+
+class FleetRun(Run):
+    model: FleetModel  # type: ignore[assignment]
+    _best: tuple[float, ...] = (math.inf,)
+
+    def keep(self, rows: Rows) -> None:
+        """Note the plan in the first row. Where the integers may be wrong, the checker decides."""
+        model, settings = self.model, self.settings
+        shortfall, vehicles, units, _ = rows.outcomes[0].tolist()
+        routes: Callable[[], Routes] = partial(rows.routes, model)
+        distance, cost = self._length(rows) / model.grids.length.scale, units / model.cost_scale
+        near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
+        if near_target or not model.exact:
+            trips = trips_of(model.instance, routes())
+            if any(trip.faults() for trip in trips):
+                if not model.strict:
+                    raise RefutedError(Refuted())
+                return
+            prizes = model.instance.prizes[rows.tours[0][rows.marks[0] == at.ABSENT]]
+            distance = math.fsum(trip.distance for trip in trips)
+            cost = math.fsum(trip.cost for trip in trips) + prizes[prizes < math.inf].sum()
+        first = vehicles * (settings.objective == "vehicles")
+        if (merit := (shortfall, first, cost + vehicles * settings.vehicle_cost)) < self._best:
+            self._best, self.best_routes = merit, routes
+            when = self.generation + 1, self.elapsed()
+            self.history.append(
+                Progress(*when, distance, vehicles, not shortfall, cost=float(cost))
+            )
+
+    def _length(self, rows: Rows) -> int:
+        host, served = self.model.host, rows.marks[0] != at.ABSENT
+        stops, first = rows.tours[0][served], rows.marks[0][served] == at.FIRST
+        kinds, last = rows.kinds[0][stops[first]], np.roll(first, -1)
+        own = at.LOADS + 2 * host.dimensions + at.OWN_ROWS * kinds
+        layers = host.roads[kinds, at.LENGTHS][np.cumsum(first) - 1]
+        legs = (
+            host.stops[0, own + at.LENGTH_OUT, stops[first]],
+            host.matrices[layers, 0, stops, np.roll(stops, -1)][~last],
+            host.stops[0, own + at.LENGTH_HOME, stops[last]],
+        )
+        return int(np.concatenate(legs).sum(dtype=np.int64))

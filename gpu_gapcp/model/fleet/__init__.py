@@ -1,0 +1,1 @@
+"""Problems with real fleets, as kernels take them."""

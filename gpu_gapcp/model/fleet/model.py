@@ -1,0 +1,106 @@
+"""One instance with a real fleet on a backend, in integers, for the search."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_gapcp.backends import constants as at
+from gpu_gapcp.backends.protocol import Backend
+from gpu_gapcp.backends.reference.trips import drive
+from gpu_gapcp.model.fleet.grids import integral
+from gpu_gapcp.model.fleet.kinds import kinds_of
+from gpu_gapcp.model.fleet.layout import Fleet, Layout
+from gpu_gapcp.model.limits import Refuted
+from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
+from gpu_gapcp.problem.instance import Instance
+
+# In units of cost: the dearest leg or working day, which an int must hold a few of; and the most
+# for a customer times the square of their number, which bounds any sum.
+_DEAREST_STEP, _DEAREST_SUM = 2.0**26, 2.0**58
+
+
+class FleetModel(StackModel):
+    """`host` has the tables on the host, and `stack.fleet` on the backend.
+
+    The stack's own tables only tell which customers are near each other, and hard to place.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        backend: Backend,
+        objective: str = "distance",
+        vehicle_cost: float = 0,
+        strict: bool = False,
+    ) -> None:
+        self.instance, self.kinds, self.strict = instance, kinds_of(instance), strict
+        self._terms = backend, objective, vehicle_cost
+        self.grids = grids = integral(instance, [x.vehicle for x in self.kinds], strict)
+        layout = Layout(instance, self.kinds, grids)
+        self.host = host = layout.fleet
+        self.exact = layout.exact and not grids.shrunk
+        dearest = self._price(vehicle_cost)
+        _price_alone(host)
+
+        first_own = at.LOADS + 2 * host.dimensions
+        own = host.stops[0, first_own:].reshape(host.kinds, at.OWN_ROWS, -1)
+        fleet, scales = host.on(backend), np.zeros(1, SCALES)
+        self.far = own[:, [at.LENGTH_OUT, at.LENGTH_HOME]].max(axis=1).min(axis=0)[None]
+        scales["longest_arc"], scales["timed"] = dearest, host.timed
+        scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale)
+        scaled = Scaled(
+            distance=fleet.matrices[0],
+            travel=fleet.matrices[0],
+            stops=host.stops[:, [at.READY, at.DUE, at.SERVICE, at.LOADS]],
+            sizes=[host.nodes],
+            capacities=[host.limits[:, at.CAPACITIES].max()],
+            fleets=[min(int(host.counts.sum()), max(1, instance.customers))],
+            scales=scales,
+            straight=False,
+        )
+        super().__init__(scaled, backend, objective)
+        self.stack = replace(self.stack, fleet=fleet, per_length=self._per_length())
+
+    def tightened(self, _: Refuted) -> "FleetModel":
+        return FleetModel(self.instance, *self._terms, strict=True)
+
+    def _price(self, vehicle_cost: float) -> int:
+        """Puts rates and prizes into units of cost. Returns the most that a customer can add."""
+        host, grids, n = self.host, self.grids, self.instance.customers
+        rates, prizes = host.rates, host.prices[0, at.PRIZE]
+        rates /= 1, grids.length.scale, grids.time.scale
+        lumps = np.concatenate([rates[:, at.FIXED], prizes, [vehicle_cost]])
+        if not rates[:, at.PER_LENGTH :].any():
+            # Where driving is free, short routes still make room, and are what anyone would want.
+            least = lumps.min(where=lumps > 0, initial=math.inf) if lumps.any() else 1
+            rates[:, at.PER_LENGTH] = least / (4 * (n + 1) * max(1, grids.longest_arc))
+        step = (
+            rates[:, at.PER_LENGTH :] @ (max(1, grids.longest_arc), max(1, grids.horizon))
+        ).max()
+        most = step + 2 * lumps.max()
+        self.cost_scale = scale = min(_DEAREST_STEP / step, _DEAREST_SUM / (n + 1) ** 2 / most)
+        rates *= scale
+        prizes[:] = np.floor(prizes * scale)
+        return math.ceil(most * scale)
+
+    def _per_length(self) -> float:
+        """What a unit of length usually costs, with the time to drive it."""
+        host, n = self.host, self.instance.customers
+        lengths, drives = (host.matrices[host.roads[:, x], 0, n, 1 : n + 1] for x in range(2))
+        roads = (lengths > 0) & (lengths < at.MISSING)
+        pace = (drives * roads).sum(axis=1) / np.maximum(1, (lengths * roads).sum(axis=1))
+        each = host.rates[:, at.PER_LENGTH] + host.rates[:, at.PER_DURATION] * pace
+        return float(np.average(each, weights=np.minimum(host.counts[0], max(1, n))))
+
+
+def _price_alone(host: Fleet) -> None:
+    """Fills in what a route to each customer alone costs, and which customers are wanted."""
+    prices, stops = host.prices[0, :, : host.nodes], np.arange(host.nodes)[:, None]
+    backhaul = host.stops[0, at.BACKHAUL, : host.nodes] != 0
+    for kind in range(host.kinds):
+        # A backhaul may not go alone, but that does not put it out of reach.
+        alone = drive(replace(host, backhauls=0), 0, np.full(host.nodes, kind), stops)
+        prices[at.WANTED, alone.kept & (prices[at.WEIGHT] > 0)] = 1
+        prices[at.ALONE + kind] = np.where(alone.kept & ~backhaul, np.floor(alone.cost), at.ENDLESS)
+    prices[at.LEAST_ALONE] = prices[at.ALONE :].min(axis=0)

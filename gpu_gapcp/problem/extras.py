@@ -1,0 +1,44 @@
+"""The rules by which an instance goes beyond the plain problem, by name."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.vehicle import Vehicle
+
+_OF_A_VEHICLE: dict[str, Callable[[Vehicle], Any]] = {
+    "open routes": lambda x: None in (x.start, x.end),
+    "shifts": lambda x: x.shift != (0, math.inf),
+    "a longest duration": lambda x: x.max_duration < math.inf,
+    "a longest distance": lambda x: x.max_distance < math.inf,
+    "a limit on stops": lambda x: x.max_stops is not None,
+    "vehicle costs": lambda x: (x.fixed_cost, x.distance_cost, x.duration_cost) != (0, 1, 0),
+    "a vehicle's own speed or roads": lambda x: (
+        x.speed != 1 or x.distances is not None or x.durations is not None
+    ),
+}
+_OF_AN_INSTANCE: dict[str, Callable[[Instance], Any]] = {
+    "several kinds of vehicle": lambda x: x._fleet and len(x._fleet) > 1,
+    "several depots": lambda x: x.depots > 1,
+    "loads in several dimensions": lambda x: by_dimension(x.demands).shape[1] > 1,
+    "pickups": lambda x: x.pickups.any(),
+    "skills": lambda x: any(x.skills),
+    "pins": lambda x: x.pins.count(None) < len(x.pins),
+    "optional stops": lambda x: np.isfinite(x.prizes).any(),
+}
+
+
+def extra_rules(instance: Instance) -> list[str]:
+    """Priorities are not among them: they matter only where stops may be left out."""
+    own = [name for name, has in _OF_AN_INSTANCE.items() if has(instance)]
+    return own + [name for name, has in _OF_A_VEHICLE.items() if any(map(has, instance._fleet))]
+
+
+def refuse(what: str, rules: list[str], remedy: str) -> None:
+    """No rule is ever ignored, so whatever cannot keep to some says which."""
+    if rules:
+        raise InputError(f"{what} cannot keep to {', '.join(rules)}; {remedy}")

@@ -1,0 +1,121 @@
+"""Why a plan leaves a stop out, with the numbers, and what would make it fit."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from gpu_gapcp.problem import rules
+from gpu_gapcp.problem.fleet import Roster
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.rules import Trip, dimension_text, exceeds, skills_text, vehicle_text
+from gpu_gapcp.problem.vehicle import capacities
+
+_MOST_TRIED = 200  # stops that are tried in the routes; each takes up to a millisecond
+_PLACES_TRIED = 8
+
+
+def reasons(
+    instance: Instance, roster: Roster, trips: list[Trip], stops: Iterable[int]
+) -> dict[int, str]:
+    plan = _Plan(instance, roster, trips)
+    return {stop: plan.reason(stop) for stop in stops}
+
+
+class _Plan:
+    def __init__(self, instance: Instance, roster: Roster, trips: list[Trip]) -> None:
+        self._instance, self._roster, self._trips = instance, roster, trips
+        self._used, self._tried = {trip.number for trip in trips}, 0
+
+    def reason(self, stop: int) -> str:
+        instance, roster, pin = self._instance, self._roster, self._instance.pins[stop]
+        allowed = range(1, roster.size + 1) if pin is None else roster.called(pin) or range(0)
+        whose = "" if pin is None else f"it is pinned to {vehicle_text(str(pin))}, and "
+        # One vehicle stands for each kind: an idle one, if there is any.
+        vehicles = [
+            next((x for x in own if x not in self._used), own[0])
+            for kind in map(roster.numbers, range(len(roster.kinds)))
+            if (own := range(max(kind.start, allowed.start), min(kind.stop, allowed.stop)))
+        ]
+        if not vehicles:
+            return f"{whose}there is no such vehicle today"
+        needed = instance.skills[stop]
+        if not (vehicles := [x for x in vehicles if needed.issubset(roster[x].skills)]):
+            return f"{whose}no {'such ' * bool(whose)}vehicle has {skills_text(needed)}"
+        if not (strong := [x for x in vehicles if not self._excess(stop, x)[0]]):
+            return f"{whose}too heavy: {min(self._excess(stop, x) for x in vehicles)[1]}"
+
+        fitting, faults = None, []
+        for number in sorted(strong, key=self._used.__contains__):
+            alone = Trip(instance, roster, number, [stop])
+            if not (own_faults := _faults_but_for_order(alone)):
+                fitting = number
+                break
+            faults.append((len(own_faults), self._name(number), own_faults[0]))
+        if fitting is None:
+            return "{}out of reach: even alone on {}, {}".format(whose, *min(faults)[1:])
+        if (prize := instance.prizes[stop]) < math.inf:
+            return f"optional: its prize of {prize:.10g} is given up"
+        return whose + self._lack_of_room(stop, fitting, allowed)
+
+    def _excess(self, stop: int, number: int) -> tuple[float, str]:
+        """By what share of its own size a stop's load is too large for a vehicle."""
+        instance, worst = self._instance, (0.0, "")
+        for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
+            own = by_dimension(amounts)[stop].tolist()
+            for k, most in enumerate(capacities(self._roster[number], len(own))):
+                if exceeds(own[k], most):
+                    load = f"its {what} is {own[k]:.10g}{dimension_text(instance, k)}"
+                    holds = f"the largest vehicle that may serve it holds {most:.10g}"
+                    worst = max(worst, (1 - most / own[k], f"{load}, and {holds}"))
+        return worst
+
+    def _lack_of_room(self, stop: int, fitting: int, allowed: range) -> str:
+        instance, roster = self._instance, self._roster
+        if fitting not in self._used and not Trip(instance, roster, fitting, [stop]).faults():
+            return f"left out, though {self._name(fitting)} is idle and could serve it"
+        self._tried += 1
+        nearest: list[tuple[int, int, str, str]] = []
+        for trial in self._trials(stop, allowed) if self._tried <= _MOST_TRIED else ():
+            if not (faults := trial.faults()):
+                return f"left out, though it fits on {self._name(trial.number)}"
+            nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
+        obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
+        remedy = f"one more vehicle like {self._name(fitting)} would serve it"
+        if any(rules.backhauls(Trip(instance, roster, fitting, [stop]))):
+            remedy = "a pickup needs room on a route with a delivery"
+        return f"no room in the fleet{obstacle}; {remedy}"
+
+    def _trials(self, stop: int, allowed: range) -> Iterator[Trip]:
+        """The routes with the stop in the places where it adds the least distance."""
+        instance, (before, after, places) = self._instance, self._places
+        with np.errstate(invalid="ignore"):
+            detours = instance.distance(before, stop) + instance.distance(stop, after)
+            detours -= instance.distance(before, after)
+        tried = 0
+        for trip, place in map(places.__getitem__, np.argsort(detours, kind="stable").tolist()):
+            if trip.number in allowed and instance.skills[stop].issubset(trip.vehicle.skills):
+                stops = [*trip.stops[:place], stop, *trip.stops[place:]]
+                yield Trip(instance, self._roster, trip.number, stops)
+                if (tried := tried + 1) == _PLACES_TRIED:
+                    return
+
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:
+        """The nodes on either side of each place of the plan, and where that is."""
+        places = [(trip, k) for trip in self._trips for k in range(len(trip.stops) + 1)]
+        sides = []
+        for trip, k in places:
+            one, other = (visit.node for visit in trip.visits[k : k + 2])
+            sides.append((other if one is None else one, one if other is None else other))
+        before, after = np.array(sides, np.intp).reshape(-1, 2).T
+        return before, after, places
+
+    def _name(self, number: int) -> str:
+        return vehicle_text(self._roster.name(number))
+
+
+def _faults_but_for_order(alone: Trip) -> list[str]:
+    """A backhaul may not go alone, but that does not put it out of reach."""
+    return [x for rule in rules.RULES if rule is not rules.backhauls for x in rule(alone)]

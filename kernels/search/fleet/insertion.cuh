@@ -1,0 +1,82 @@
+// The cheapest insertion of one customer into a fleet's plan, with quotes as in ../insertion.cuh.
+#pragma once
+#include "kinds.cuh"
+
+// Offers the places of slot r, as if that kind drove it, at their extra cost plus a surcharge.
+// Returns the least that each lane saw.
+DEVICE Ints offer_places(const Kind<int>& kind, const Places& route, int c, int first_index,
+                         int surcharge, ArgMin& best) {
+  const Fleet<int>& f = kind.f;
+  const int row = c * f.stride;
+  const int *from = kind.matrix(LENGTHS) + row, *to = kind.matrix(LENGTHS_TO) + row;
+  const int *drive_from = kind.matrix(DRIVES) + row, *drive_to = kind.matrix(DRIVES_TO) + row;
+  Ints back = splat(kind.own(LENGTH_OUT)[c]), drive_back = splat(kind.own(DRIVE_OUT)[c]);
+  Ints least = splat(INT_TOP);
+  for (int at = 0; at <= route.size; at += LANES) {
+    // The stop after one place is the stop before the next, so one look-up serves both.
+    const int* next = route.next() + at;
+    const Ints place = lane() + at, out = gather_from(from, next), last = back;
+    const Mask home = eq(place, splat(route.size));
+    back = to == from ? out : gather_from(to, next);
+    const Ints detour = slide(last, back) + select(home, splat(kind.own(LENGTH_HOME)[c]), out);
+    Mask fits = le(place, splat(route.size));
+    Trial trial = {c, at, detour - select(fits, load(route.arc() + at), splat(0))};
+    Ints extra = weighed(trial.extra, float(kind.rate(PER_LENGTH))) + surcharge;
+    if (f.timed) {
+      const Ints drive_out = drive_from == from ? out : gather_from(drive_from, next);
+      const Ints drive_last = drive_back;
+      drive_back = drive_to == to           ? back
+                   : drive_to == drive_from ? drive_out
+                                            : gather_from(drive_to, next);
+      trial.drive_in = slide(drive_last, drive_back);
+      trial.drive_out = select(home, splat(kind.own(DRIVE_HOME)[c]), drive_out);
+      fits = both(fits, Windows<int>::fits(kind, route, trial));
+    }
+    if (f.durations) {
+      const Ints durations = Duration<int>::with(kind, route, trial, fits);
+      fits = both(fits, Duration<int>::fits(kind, durations));
+      extra += weighed(durations - route.summary().duration, float(kind.rate(PER_DURATION)));
+    }
+    if (f.ranged) fits = both(fits, Range<int>::fits(kind, route, trial));
+    if (f.pickups) fits = Loads<int>::fits(kind, route, trial, fits);
+    if (f.backhauls) fits = both(fits, Backhauls<int>::fits(kind, route, trial));
+    best.offer(fits, extra, place + first_index);
+    least = select(fits, lesser(least, extra), least);
+  }
+  return least;
+}
+
+// Finds only an extra cost below `bound`. A route that the move has edited may get a larger
+// vehicle for it. `everywhere` renews the customer's quotes.
+OUTLINE Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int bound,
+                                 bool everywhere) {
+  const int demand = Loads<int>::delivery(plan.kind(0), 0, c);
+  ArgMin best = {splat(bound)};
+  Least found = {};
+  for (int edited = 1, beaten = 1; edited >= 0; edited--) {
+    const Ints tempting = splat(edited || everywhere ? INT_TOP : found.value - 1);
+    const Ints needed = splat(edited && plan.f.kinds > 1 ? 0 : demand);
+    for (int base = 0; base < plan.slots; base += LANES) {
+      const Mask asked =
+          both(both(le(needed, load(plan.room + base)), le(load(quote + base), tempting)),
+               eq(load(plan.edited + base), splat(edited)));
+      for (u32 bits = bits_of(asked); bits; bits &= bits - 1) {
+        const int r = base + lowest_bit(bits);
+        const Places route = plan.route(r);
+        const Choice choice = kind_for(plan, route, c, edited);
+        if (choice.kind < 0) continue;
+        const int first_index = !edited << 2 * ID_BITS | r << ID_BITS;
+        const int surcharge = int(greater(-i64(MISSING), lesser(choice.extra, i64(MISSING))));
+        const Ints seen =
+            offer_places(plan.kind(choice.kind), route, c, first_index, surcharge, best);
+        if (edited) continue;
+        const int least = reduce_min(seen);
+        put(quote[r], least);
+        beaten |= least < found.value;
+      }
+    }
+    if (beaten) found = best.least();
+    beaten = 0;
+  }
+  return {found.index, found.value};
+}
