@@ -45,7 +45,7 @@ DEVICE void vary(const Pool& pool, i64 problem, int r, i64 bound, const PoolScra
       auto add = [&](int c, i64 extra) {
         const int added = c > 0;
         solo([&] {
-          pool.add(set + added * scramble(c), kept + added, pool.lengths[r] - saved + extra,
+          pool.add(set + added * scramble(c), 0, kept + added, pool.lengths[r] - saved + extra,
                    LEADERS_ROOM, [&](int k) {
                      return k < first           ? stops[k]
                             : k < first + added ? c

@@ -21,7 +21,8 @@ struct PartitionArgs {
 
 // Routes go by their rank in the pool.
 struct PartitionScratch : Arena<PartitionArgs> {
-  int* cover = take(a.s.stride);  // the route that serves each customer
+  int* cover = take(a.s.stride);  // the route that serves each customer; -1 if it stays absent
+  int* idle = take(a.pools.vehicle_kinds);  // in a fleet, with the vehicles of the freed routes
   // The freed routes, and the other customers as bits.
   int *freed = take(a.s.stride), *outside = take(a.s.stride);
   // Of the routes that fit: which they are, their shares, and by customer those that serve it.
@@ -38,8 +39,9 @@ struct Neighbourhood : PartitionScratch {
   const Pool pool;
   const Row row;
   const int nodes, stride, limit;
+  const int* fleet;
   const Draws draws;
-  i64 drawn = 0;
+  i64 drawn = 0, unrouted;  // the second is the cost that no route accounts for
   int vehicles, freed_count = 0, words = 0;
 
   DEVICE Neighbourhood(const PartitionArgs& args, i64 problem, int leader, int* scratch)
@@ -49,11 +51,18 @@ struct Neighbourhood : PartitionScratch {
         nodes(a.s.sizes[problem]),
         stride(a.s.stride),
         limit(int(order_of(a.orders, problem).limit)),
+        fleet(a.pools.fleet ? a.pools.fleet + problem * a.pools.vehicle_kinds : nullptr),
         draws(a.key, leader),
+        unrouted(row.outcome.length),
         vehicles(int(row.outcome.routes)) {
     for (int first = 0, end; first < nodes - 1; first = end) {
       end = row.end_of(first, nodes - 1);
-      const int rank = pool.rank_of[pool.entry(Pool::set_of(row.tour + first, end - first))];
+      int rank = -1;
+      if (row.marks[first] != ABSENT) {
+        const int r = pool.entry(Pool::set_of(row.tour + first, end - first, row.kind_at(first)));
+        rank = pool.rank_of[r];
+        if (fleet) unrouted -= row.costs[row.tour[first]];
+      }
       strided(end - first, [&](int k) { cover[row.tour[first + k]] = rank; });
     }
   }
@@ -61,20 +70,43 @@ struct Neighbourhood : PartitionScratch {
   DEVICE int begin(int rank) const { return pool.starts[pool.route_at[rank]]; }
   DEVICE int end(int rank) const { return pool.starts[pool.route_at[rank] + 1]; }
 
+  DEVICE int kind(int rank) const { return pool.kinds[pool.route_at[rank]]; }
+  DEVICE bool is_first(int c) const { return cover[c] >= 0 && pool.stops[begin(cover[c])] == c; }
+
   DEVICE void write(i64 vehicle_cost) const {
     solo([&] {
-      Outcome sum = {};
+      Outcome sum = {row.outcome.absent, 0, fleet ? unrouted : 0};
       for (int c = 1; c < nodes; c++) {
-        if (pool.stops[begin(cover[c])] != c) continue;
+        if (!is_first(c)) continue;
         sum.routes++, sum.length += pool.lengths[pool.route_at[cover[c]]];
         sum.longest = greater(sum.longest, i64(end(cover[c]) - begin(cover[c])));
       }
       if (!sum.beats(row.outcome, vehicle_cost)) return;
       row.outcome = sum;
-      for (int c = 1, j = 0; c < nodes; c++)
-        for (int k = begin(cover[c]), first = k; pool.stops[first] == c && k < end(cover[c]); k++)
+      for (int c = 1, j = 0; c < nodes; c++) {
+        if (cover[c] < 0) row.tour[j] = c, row.marks[j++] = ABSENT;
+        if (!is_first(c)) continue;
+        for (int k = begin(cover[c]), first = k; k < end(cover[c]); k++)
           row.tour[j] = pool.stops[k], row.marks[j++] = k == first ? FIRST : 0;
+        if (fleet)
+          row.kinds[c] = kind(cover[c]), row.costs[c] = pool.lengths[pool.route_at[cover[c]]];
+      }
     });
+  }
+
+  DEVICE void count_idle() const {
+    strided(a.pools.vehicle_kinds, [&](int k) { idle[k] = fleet[k]; });
+    solo([&] {
+      for (int c = 1; c < nodes; c++)
+        if (is_first(c) && !is_free(c)) idle[kind(cover[c])]--;
+    });
+  }
+
+  // Whether a vehicle is left for that route, after those on the path down to `depth`.
+  DEVICE bool has_vehicle(int rank, int depth) const {
+    int left = idle[kind(rank)];
+    for (int d = 0; d < depth; d++) left -= kind(path[d]) == kind(rank);
+    return left > 0;
   }
 
   DEVICE bool is_free(int c) const { return !(outside[c / 32] >> c % 32 & 1); }
@@ -94,15 +126,18 @@ struct Neighbourhood : PartitionScratch {
   DEVICE void choose(int count) {
     strided(stride / 32, [&](int w) { outside[w] = -1; });
     put(open_count[0], 0), freed_count = 0;
-    set_free(cover[1 + draws.below(drawn++, nodes - 1)]);
+    int seed = 1 + draws.below(drawn++, nodes - 1);
+    while (cover[seed] < 0) seed = 1 + seed % (nodes - 1);
+    set_free(cover[seed]);
     for (int tries = 0; freed_count < count && tries < 40 * count; tries++) {
       const int link = draws.below(drawn++, lesser(pool.count, 3 * nodes + 8 * tries));
       const int first = begin(link), last = end(link);
       bool touches = false;
       for (int k = first; k < last; k++) touches |= is_free(pool.stops[k]);
       for (int k = first; touches && k < last && freed_count < count; k++)
-        if (!is_free(pool.stops[k])) set_free(cover[pool.stops[k]]);
+        if (const int c = pool.stops[k]; !is_free(c) && cover[c] >= 0) set_free(cover[c]);
     }
+    if (fleet) count_idle();
   }
 
   // Lists the most promising routes that serve only free customers. False if there were more.
@@ -199,8 +234,9 @@ struct Neighbourhood : PartitionScratch {
       const int w = lowest_bit(left);
       const u32 word = choices[w];
       put(choices[w], word & (word - 1));
-      descend(depth, 32 * w + lowest_bit(word));
       visited++;
+      if (fleet && !has_vehicle(pooled[32 * w + lowest_bit(word)], depth)) continue;
+      descend(depth, 32 * w + lowest_bit(word));
       if (open_count[depth + 1]) {
         depth += depth + 1 < most && branch(depth + 1, bound);
       } else if (cost[depth + 1] < bound) {

@@ -1,17 +1,20 @@
-// A problem's pool: the shortest route met for each set of customers.
+// A problem's pool: the shortest route met for each set of customers. In a fleet it is the
+// cheapest, for each set and kind of vehicle.
 #pragma once
 #include "../lanes/random.cuh"
 #include "rows.cuh"
 
 struct Pools {
-  int* counts;     // [problems, 4] as in Pool
-  int* stops;      // [problems, most_stops]
-  int* routes;     // [problems, 6, most_routes + 32] as in Pool
-  i64* measures;   // [problems, 2, most_routes] lengths and sets
-  int* table;      // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
-  int* members;    // [problems, stride // 32, most_routes + 32] by rank, customers as bits
-  double* prices;  // [problems, stride] of the customers, as shares of a plan's cost
-  int* leaders;    // [problems, most_leaders] the rows to recombine; -1 for none
+  int* counts;       // [problems, 4] as in Pool
+  int* stops;        // [problems, most_stops]
+  int* routes;       // [problems, 7, most_routes + 32] as in Pool
+  i64* measures;     // [problems, 2, most_routes] lengths and sets
+  int* table;        // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
+  int* members;      // [problems, stride // 32, most_routes + 32] by rank, customers as bits
+  double* prices;    // [problems, stride] of the customers, as shares of a plan's cost
+  int* leaders;      // [problems, most_leaders] the rows to recombine; -1 for none
+  const int* fleet;  // [problems, vehicle_kinds] or null: the vehicles of each kind
+  int vehicle_kinds;
   int most_stops;
   int most_routes;
   int most_leaders;
@@ -20,7 +23,8 @@ struct Pools {
 struct Pool {
   int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
   int* stops;
-  int *starts, *rank_of, *varied;   // by route; the last counts its turns at column generation
+  int *starts, *kinds, *rank_of,
+      *varied;                      // by route; the last counts its turns at column generation
   int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
   i64* lengths;
   u64* sets;
@@ -40,16 +44,17 @@ struct Pool {
         most_stops(all.most_stops),
         most_routes(all.most_routes),
         padded(most_routes + 32) {
-    starts = all.routes + 6 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
-    reduced = route_at + padded, share = reduced + padded, varied = share + padded;
+    starts = all.routes + 7 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
+    reduced = route_at + padded, share = reduced + padded, varied = share + padded,
+    kinds = varied + padded;
     members = all.members + k * (s.stride / 32) * padded;
   }
 
   DEVICE int size(int route) const { return starts[route + 1] - starts[route]; }
 
-  // A set of customers is known by the sum of their tags.
-  static DEVICE u64 set_of(const int* customers, int count) {
-    u64 set = 0;
+  // A set of customers is known by the sum of their tags, and the kind.
+  static DEVICE u64 set_of(const int* customers, int count, int kind) {
+    u64 set = kind * scramble(-1);
     for (int k = 0; k < count; k++) set += scramble(customers[k]);
     return set;
   }
@@ -64,13 +69,13 @@ struct Pool {
   // Keeps the route of stop(0), stop(1), ... unless one as short serves that set. False if the
   // pool, less `reserve` of it, has no room. Serial.
   template <class Stop>
-  DEVICE bool add(u64 set, int served, i64 length, double reserve, Stop stop) const {
+  DEVICE bool add(u64 set, int kind, int served, i64 length, double reserve, Stop stop) const {
     int& r = entry(set);
     if (r < 0) {
       const int used = starts[count] + served;
       if (used > (1 - reserve) * most_stops || count >= (1 - reserve) * most_routes) return false;
       r = count++;
-      starts[r + 1] = used, sets[r] = set, lengths[r] = NEVER;
+      starts[r + 1] = used, sets[r] = set, kinds[r] = kind, lengths[r] = NEVER;
     }
     if (length >= lengths[r] || served != size(r)) return true;
     lengths[r] = length, varied[r] = 0;

@@ -15,7 +15,7 @@ DEVICE void prune(const Pool& pool) {
       if (r < pool.ranked && pool.rank_of[r] >= kept) continue;
       const int first = pool.starts[r], end = pool.starts[r + 1];
       pool.starts[count] = used, pool.lengths[count] = pool.lengths[r];
-      pool.varied[count] = pool.varied[r];
+      pool.varied[count] = pool.varied[r], pool.kinds[count] = pool.kinds[r];
       for (int k = first; k < end; k++) pool.stops[used++] = pool.stops[k];
       pool.sets[count] = pool.sets[r], pool.entry(pool.sets[r]) = count, count++;
     }
@@ -28,11 +28,12 @@ DEVICE bool add_routes(const Pool& pool, const Problem& p, const Row& row, doubl
   for (int first = 0, end; first < p.nodes - 1; first = end) {
     end = row.end_of(first, p.nodes - 1);
     if (row.marks[first] == ABSENT) continue;
-    const int *route = row.tour + first, size = end - first;
+    const int *route = row.tour + first, size = end - first, kind = row.kind_at(first);
     i64 length = distance(p, 0, route[0]) + distance(p, route[size - 1], 0);
     for (int k = 1; k < size; k++) length += distance(p, route[k - 1], route[k]);
+    if (row.kinds) length = row.costs[*route];
     auto stop = [&](int k) { return route[k]; };
-    if (!pool.add(Pool::set_of(route, size), size, length, reserve, stop)) return false;
+    if (!pool.add(Pool::set_of(route, size, kind), kind, size, length, reserve, stop)) return false;
   }
   return true;
 }
@@ -70,7 +71,8 @@ DEVICE void pool_problem(const PoolRoutesArgs& a, i64 problem, int* scratch) {
   solo([&] {
     for (int k = 0; k < a.leaders; k++) {
       const Row leader(a.s, a.met, ranked[k]);
-      const bool whole = !order.fewest && !leader.outcome.absent && add_routes(pool, p, leader, 0);
+      const bool settled = leader.kinds ? leader.outcome.routes : !leader.outcome.absent;
+      const bool whole = !order.fewest && settled && add_routes(pool, p, leader, 0);
       leaders[k] = whole ? ranked[k] : -1;
     }
     for (int k = 0; k < memory.chains && !order.fewest; k++)

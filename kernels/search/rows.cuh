@@ -62,6 +62,9 @@ struct Row {
     solo([&] { outcome = from.outcome; });
   }
 
+  // Of the route at that position.
+  DEVICE int kind_at(int first) const { return kinds ? kinds[tour[first]] : 0; }
+
   // Where the route, or the absent customer, at that position ends.
   DEVICE int end_of(int first, int customers) const {
     int end = first + 1;

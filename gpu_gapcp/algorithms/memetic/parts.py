@@ -72,7 +72,7 @@ class Parts:
         )
         chains.advance(effort, orders, hot, tuning.PACKING)
         if chains.per_problem > 1 and hot:
-            self.merge_gains(stack, chains, orders, effort)
+            self._merge_gains(stack, chains, orders, effort)
         return self.joined(stack, division, chains)
 
     def extent(self, plans: Plans) -> Extent:
@@ -142,7 +142,7 @@ class Parts:
         )
         return stack, chains
 
-    def merge_gains(self, stack: Stack, chains: Chains, orders: Orders, effort: Effort) -> None:
+    def _merge_gains(self, stack: Stack, chains: Chains, orders: Orders, effort: Effort) -> None:
         """A part goes on from the best that the routes of all its chains can make."""
         cost = self._model.vehicle_costs[0] * ~self._model.fleets_first[0]
         pools = RoutePools(

@@ -32,6 +32,8 @@ class _Pools:
     members: Array
     prices: Array
     leaders: Array
+    fleet: Array | None
+    vehicle_kinds: int
     most_stops: int
     most_routes: int
     most_leaders: int
@@ -47,12 +49,14 @@ class RoutePools:
         self._pools = _Pools(
             counts=backend.xp.zeros((count, 4), np.int32),
             stops=empty((count, plans * n), np.int32),
-            routes=empty((count, 6, routes + 32), np.int32),
+            routes=empty((count, 7, routes + 32), np.int32),
             measures=empty((count, 2, routes), np.int64),
             table=empty((count, 2 * routes), np.int32),
             members=empty((count, stack.stride // 32, routes + 32), np.int32),
             prices=empty((count, stack.stride), np.float64),
             leaders=empty((count, chains.per_problem), np.int32),
+            fleet=stack.fleet and stack.fleet.counts,
+            vehicle_kinds=stack.fleet.kinds if stack.fleet else 0,
             most_stops=plans * n,
             most_routes=routes,
             most_leaders=chains.per_problem,
@@ -70,7 +74,7 @@ class RoutePools:
             orders=orders.rows,
             route_costs=self._route_costs,
             leaders=leaders,
-            rounds=rounds,
+            rounds=0 if self._stack.fleet else rounds,  # it knows only the plain rules
             seeds=tuning.VARIED * self._stack.nodes,
             slack=tuning.COLUMN_SLACK,
             steps=tuning.PRICING_STEPS,

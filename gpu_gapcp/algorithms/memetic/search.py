@@ -122,14 +122,11 @@ class Search(ABC):
             orders = self._orders(effort, chains)
             chains.advance(effort, orders, self.heat(), tuning.PACKING)
             if effort.end > tuning.UNSETTLED:
-                self.recombine(chains, orders, effort, breeding)
+                if due := breeding.recombination(effort, self.pace.moves_left()):
+                    self._pools.recombine(chains, orders, effort, due)
+                else:
+                    self._pools.add(chains, orders)
             self._select(chains, orders, breeding.replaced(effort))
-
-    def recombine(self, chains: Chains, orders: Orders, effort: Effort, breeding: Breeding) -> None:
-        if due := breeding.recombination(effort, self.pace.moves_left()):
-            self._pools.recombine(chains, orders, effort, due)
-        else:
-            self._pools.add(chains, orders)
 
     def offer(self, plans: Plans) -> None:
         """Keep each problem's best of these, if it is the best so far."""

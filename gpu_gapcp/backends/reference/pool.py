@@ -1,7 +1,7 @@
 """A simpler pool_routes.cu and partition.cu.
 
 The pool keeps its latest routes, with no prices and so no column generation, and covers
-are searched with no bounding.
+are searched with no bounding. A real fleet's plans are not recombined.
 """
 
 from typing import Any
@@ -34,6 +34,9 @@ def pool_routes(
     leaders: int,
     **_: Any,
 ) -> None:
+    if s.fleet:
+        pools.leaders[problems] = -1
+        return
     count = met.rows // s.problems
     for k in range(problems.start, problems.stop):
         ranked = rank(met, range(k * count, (k + 1) * count), orders[k, 3])

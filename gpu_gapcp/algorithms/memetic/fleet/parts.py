@@ -83,9 +83,6 @@ class FleetParts(Parts):
         random, idle = np.random.default_rng([effort.key, 1]), host.counts[0] - counts.sum(axis=0)
         return counts + random.multinomial(idle, np.full(count, 1 / count)).T.astype(np.int32)
 
-    def merge_gains(self, *_: Any) -> None:
-        """Fleets have no pool of routes, so a part goes on from its best chain."""
-
     def joined(self, stack: Stack, division: Division, chains: Any) -> Plans:
         whole = Rows.empty(2, self._model.customers)
         count, vehicle_cost = stack.problems, self._backend.download(stack.vehicle_costs)[0]

@@ -27,7 +27,7 @@ from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.constants import ABSENT, CAPACITIES, LOADS, WANTED
 from gpu_gapcp.model.fleet.model import FleetModel
 
-KERNELS = ("anneal_fleet", "selection")
+KERNELS = ("anneal_fleet", "selection", "pool_routes", "partition")
 
 
 def evolve(run: FleetRun, initial: Routes | None) -> None:
@@ -86,9 +86,6 @@ class FleetSearch(LoneSearch):
             self.offer(self._in_parts(self.best.plans, effort, hot=0))
         else:
             Search.eliminate(self, effort)
-
-    def recombine(self, *_: Any) -> None:
-        pass
 
     def completed(self, rows: Rows, number: int) -> Plans:
         """Those plans, mended, and with every customer that fits."""
