@@ -36,9 +36,10 @@ class Stack:
     nodes: int
     stride: int
     timed: int
-    # Of a real fleet, and no part of the struct: its tables, and what a length usually costs.
+    # Of a real fleet, and no part of the struct: see kernels/search/fleet/anneal_fleet.cu.
     fleet: Any = None
     per_length: float = 1
+    speed: float = 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ enum { READY, DUE, SERVICE, BACKHAUL, LOADS };
 enum { LENGTH_OUT, LENGTH_HOME, DRIVE_OUT, DRIVE_HOME, ALLOWED, OWN_ROWS };
 // The columns of `limits`. Capacities by dimension come last.
 enum { OPENS, LEAVES_BY, RETURNS_FROM, CLOSES, MAX_DURATION, MAX_DISTANCE, CAPACITIES };
-// Of `roads`: four layers of `matrices`, and a number that kinds share if only loads, limits and
-// costs tell them apart.
+// Of `roads`: four layers of `matrices`, and a number that kinds share if only loads, limits,
+// skills and costs tell them apart.
 enum { LENGTHS, DRIVES, LENGTHS_TO, DRIVES_TO, FAMILY, ROADS };
 enum { FIXED, PER_LENGTH, PER_DURATION, RATES };
 // The rows of `prices`; see rules/absence.cuh. What a route to each customer alone costs follows,

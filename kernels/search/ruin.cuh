@@ -62,11 +62,10 @@ struct Ruin {
     return place;
   }
 
-  // `limit` is the most routes.
-  DEVICE void around(int seed, int limit) {
+  // `distances` are from the seed, and `limit` is the most routes.
+  DEVICE void around(int seed, const int* distances, int limit) {
     const int strings = 2 + random.below(2);
     const int apart = random.chance(50) ? OTHER_PASSAGE : WHOLE_ROUTE;
-    const int* distances = plan.p.distance + seed * plan.p.stride;
     Gap one, other;
     for (int k = 0, c = seed, last = -2 * WHOLE_ROUTE; k < strings; k++, c = 0) {
       if (plan.position[c] < 0) {

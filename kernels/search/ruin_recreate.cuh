@@ -87,7 +87,8 @@ struct Chain {
     removals = absent;
     const int seed = absent && random.chance(50) ? absent_list[random.below(absent)]
                                                  : 1 + random.below(p.nodes - 1);
-    Ruin<Plan>{plan, random, removed, removals, unstruck}.around(seed, limit);
+    Ruin<Plan>{plan, random, removed, removals, unstruck}.around(seed, p.distance + seed * p.stride,
+                                                                 limit);
   }
 
   DEVICE bool may_go_alone(int c) const {

@@ -54,7 +54,12 @@ class Search(ABC):
         self.model, self.backend = model, backend = clock.model, clock.model.backend
         workers = backend.workers(kernel_for(model.stack))
         self.sizing = size_up(
-            clock.settings, model.customers, backend.name, workers, model.problems
+            clock.settings,
+            model.customers,
+            backend.name,
+            workers,
+            model.problems,
+            bool(model.stack.fleet),
         )
         self.pace, self.best = Pace(clock, workers, speed), Incumbents(backend, model.stack)
         by_load = _routes_by_load(model)

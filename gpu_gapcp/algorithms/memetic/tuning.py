@@ -73,6 +73,9 @@ ENDLESS_ROUTE = 2000  # stops; any number of these get it all, and shorter ones 
 REORDERING_HEAT = 0.7  # at first, and none in the end
 GENERATIONS_REORDERING = 10
 
+# ---- Real fleets. Their rules leave fewer moves, so their anneals are hotter, and longer.
+FLEET_HEAT, FLEET_ANNEAL = 1.75, 4
+
 # ---- Backtracking.
 FEW_WAYS = 8  # roads from a stop, on average, up to which it beats the chains
 LEAST_STEPS = 10_000  # where generations are the limit

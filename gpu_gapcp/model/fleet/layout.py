@@ -211,7 +211,7 @@ class Layout:
     def _name_families(self) -> None:
         names: dict[bytes, int] = {}
         for roads, own, limits in zip(self._roads, self._own, self._limits, strict=True):
-            traits = roads[: at.FAMILY].tobytes() + own.tobytes()
+            traits = roads[: at.FAMILY].tobytes() + own[: at.ALLOWED].tobytes()
             traits += limits[: at.MAX_DURATION].tobytes()
             roads[at.FAMILY] = names.setdefault(traits, len(names))
 

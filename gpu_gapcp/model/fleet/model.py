@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class FleetModel(StackModel):
             straight=False,
         )
         super().__init__(scaled, backend, objective)
-        self.stack = replace(self.stack, fleet=fleet, per_length=self._per_length())
+        self.stack = replace(self.stack, fleet=fleet, **self._usual())
 
     def tightened(self, _: Refuted) -> "FleetModel":
         return FleetModel(self.instance, *self._terms, strict=True)
@@ -84,14 +85,15 @@ class FleetModel(StackModel):
         prizes[:] = np.floor(prizes * scale)
         return math.ceil(most * scale)
 
-    def _per_length(self) -> float:
-        """What a unit of length usually costs, with the time to drive it."""
+    def _usual(self) -> dict[str, Any]:
+        """What a unit of length costs, with the time to drive it, and the speed."""
         host, n = self.host, self.instance.customers
         lengths, drives = (host.matrices[host.roads[:, x], 0, n, 1 : n + 1] for x in range(2))
         roads = (lengths > 0) & (lengths < at.MISSING)
         pace = (drives * roads).sum(axis=1) / np.maximum(1, (lengths * roads).sum(axis=1))
         each = host.rates[:, at.PER_LENGTH] + host.rates[:, at.PER_DURATION] * pace
-        return float(np.average(each, weights=np.minimum(host.counts[0], max(1, n))))
+        cost, pace = np.average([each, pace], 1, np.minimum(host.counts[0], max(1, n))).tolist()
+        return {"per_length": cost, "speed": 1 / pace if pace else 0.0}
 
 
 def _price_alone(host: Fleet) -> None:

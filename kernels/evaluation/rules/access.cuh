@@ -5,4 +5,10 @@
 template <class T>
 struct Access {
   static DEVICE bool admits(const Kind<T>& kind, int c) { return kind.own(ALLOWED)[c]; }
+
+  static DEVICE bool admits(const Kind<T>& kind, const Places& route) {
+    for (int k = 0; k < route.size; k++)
+      if (!admits(kind, route.next()[k])) return false;
+    return true;
+  }
 };

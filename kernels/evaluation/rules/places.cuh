@@ -12,6 +12,7 @@ struct Summary {
   i64 length, cost;
   int kind, duration;
   int deliveries;  // stops that are no backhauls
+  int burden;      // see search/fleet/packing.cuh
 };
 
 // A route in the search: its summary, its loads, and then columns with an entry for each place.

@@ -8,6 +8,7 @@
 #include "../ruin.cuh"
 #include "../tables.cuh"
 #include "insertion.cuh"
+#include "kinship.cuh"
 
 // As RuinRecreateArgs.
 struct AnnealFleetArgs {
@@ -23,7 +24,8 @@ struct AnnealFleetArgs {
   double first_heat;
   double last_heat;
   double packing;
-  double per_length;  // what a unit of length usually costs
+  double per_length;  // the cost that a length of heat stands for
+  double speed;       // and how many are driven in a unit of time
   int per_order;
   int stint;
   int stints;
@@ -47,6 +49,8 @@ struct FleetScratch : Arena<AnnealFleetArgs> {
   int* quotes = take(a.s.nodes * padded_slots);
 };
 
+constexpr double PACK = 3;
+constexpr int EVERYWHERE = 4;
 constexpr int MOST_RECALLED = 16;  // absent customers in a move
 constexpr int RECALL_RADIUS = 5;   // the most legs, beyond one, within which those lie
 // Chances in a hundred that a move...
@@ -65,6 +69,7 @@ struct FleetChain {
   int *queue, *removed, *unstruck, *quotes;
   int limit, removals = 0, leftovers = 0;
   bool fitting = false;
+  i64 packing = 0;
   Stream random;
   Outcome met = {NEVER};
 
@@ -85,7 +90,9 @@ struct FleetChain {
   }
 
   DEVICE int* absences() const { return a.absences + item * a.s.stride; }
-  DEVICE i64 cost() const { return plan.totals.cost + plan.totals.routes * vehicle_cost; }
+  DEVICE i64 cost() const {
+    return plan.totals.cost + plan.totals.routes * vehicle_cost + packing * plan.totals.burden;
+  }
 
   // A customer that is absent, or one that is not, if a few draws find one.
   DEVICE int seed(bool absent) {
@@ -209,8 +216,10 @@ struct FleetChain {
     }
     const i64 recalled = fitting ? times_absent(removed, removals) : 0;
     const bool may_gain = build || fitting || plan.totals.shortfall < before.shortfall;
-    if (!build && !(outside && opening && random.chance(50)))
-      Ruin<FleetPlan>{plan, random, removed, removals, unstruck}.around(centre, limit);
+    if (!build && !(outside && opening && random.chance(50))) {
+      kinship(plan, random, centre, leg, a.speed, unstruck);
+      Ruin<FleetPlan>{plan, random, removed, removals, unstruck}.around(centre, unstruck, limit);
+    }
     if (mixed && plan.edits && random.chance(SHAKE)) shake_kinds();
 
     const double generosity = build || (outside && opening) ? 1e6
@@ -221,7 +230,7 @@ struct FleetChain {
     bool accept = recreate(may_gain ? UNBOUNDED
                            : loose  ? UNBOUNDED - 1
                                     : bound,
-                           generosity, opening, build || fitting || random.chance(4));
+                           generosity, opening, build || fitting || random.chance(EVERYWHERE));
     if (accept && mixed) cheapen_edited();
     if (fitting) {
       accept =
@@ -265,6 +274,8 @@ DEVICE void anneal_chain(const AnnealFleetArgs& a, i64 item, int* scratch) {
   const double unit = order.fewest ? 0 : leg * a.per_length;
   const double hot = a.first_heat * unit, step = (a.last_heat * unit - hot) / greater(moves, 1);
 
+  chain.packing = i64(a.packing * unit * PACK * double(2 * (item % a.owners.per_problem) + 1) /
+                      a.owners.per_problem / FULL);
   for (int work = 0;; work += 1 + chain.leftovers * chain.fitting / 4) {
     chain.remember();
     if (work >= moves) break;

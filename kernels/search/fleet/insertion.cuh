@@ -64,7 +64,11 @@ OUTLINE Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int b
         const int r = base + lowest_bit(bits);
         const Places route = plan.route(r);
         const Choice choice = kind_for(plan, route, c, edited);
-        if (choice.kind < 0) continue;
+        if (choice.kind < 0) {
+          if (!edited && !Access<int>::admits(plan.kind(route.summary().kind), c))
+            put(quote[r], INT_TOP);
+          continue;
+        }
         const int first_index = !edited << 2 * ID_BITS | r << ID_BITS;
         const int surcharge = int(greater(-i64(MISSING), lesser(choice.extra, i64(MISSING))));
         const Ints seen =

@@ -24,13 +24,13 @@ DEVICE i64 cost_with(const Kind<int>& kind, const Places& route) {
 DEVICE Choice kind_for(const FleetPlan& plan, const Places& route, int c, bool grow) {
   const Summary& now = route.summary();
   const Kind<int> own = plan.kind(now.kind);
-  if (!Access<int>::admits(own, c)) return {-1, 0};
-  if (Loads<int>::admits(own, route, c)) return {now.kind, 0};
+  if (Access<int>::admits(own, c) && Loads<int>::admits(own, route, c)) return {now.kind, 0};
   Choice best = {-1, NEVER};
   for (int number = 0; grow && number < plan.f.kinds; number++) {
     const Kind<int> other = plan.kind(number);
     if (plan.idle[number] < 1 || other.road(FAMILY) != own.road(FAMILY)) continue;
-    if (!Loads<int>::admits(other, route, c)) continue;
+    if (!Access<int>::admits(other, c) || !Loads<int>::admits(other, route, c)) continue;
+    if (!Access<int>::admits(other, route)) continue;
     const i64 extra = i64(other.cost(double(now.length), now.duration)) - now.cost;
     if (extra < best.extra) best = {number, extra};
   }
@@ -41,7 +41,8 @@ DEVICE Choice kind_for(const FleetPlan& plan, const Places& route, int c, bool g
 DEVICE Choice kind_alone(const FleetPlan& plan, int c, i64 bound) {
   Choice best = {-1, bound};
   if (plan.absence.price(LEAST_ALONE, c) >= double(bound)) return best;
-  for (int number = 0; number < plan.f.kinds; number++) {
+  for (int k = plan.next_kind; k < plan.next_kind + plan.f.kinds; k++) {  // ties fall at random
+    const int number = k < plan.f.kinds ? k : k - plan.f.kinds;
     const double cost = plan.absence.price(ALONE + number, c);
     if (plan.idle[number] > 0 && cost < double(best.extra)) best = {number, i64(cost)};
   }

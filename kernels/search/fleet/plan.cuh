@@ -2,8 +2,8 @@
 // under all rules, so no edit knows of any rule.
 #pragma once
 #include "../../evaluation/rules/absence.cuh"
-#include "../../evaluation/trip.cuh"
 #include "../slots.cuh"
+#include "packing.cuh"
 
 // Fills in the summary and the columns of a route whose stops are written. False if it breaks a
 // rule. Serial.
@@ -23,14 +23,14 @@ OUTLINE bool settle(const Fleet<int>& fleet, int problem, int number, const Plac
   if (f.timed) Windows<int>::look_back(trip.kind, route);
   if (f.durations) Duration<int>::look_back(trip.kind, route);
   if (f.pickups) Loads<int>::look_back(trip.kind, route);
-  route.summary() = {trip.length, i64(trip.cost()), number, trip.duration.total,
-                     trip.backhauls.deliveries};
+  route.summary() = {trip.length,         i64(trip.cost()),          number,
+                     trip.duration.total, trip.backhauls.deliveries, burden_of(trip)};
   return true;
 }
 
 struct FleetTotals {
   i64 cost;  // of the routes, and of the prizes given up
-  i64 shortfall;
+  i64 shortfall, burden;
   int routes, absent, wanted;  // the last two are customers
 };
 
@@ -86,9 +86,11 @@ struct FleetPlan : Slots {
   DEVICE void install(int r, int count) {
     const Places old = route(r), written = at(draft, count);
     int load_left = 0;
-    if (old.size) totals.cost -= old.summary().cost, totals.routes--;
+    if (old.size)
+      totals.cost -= old.summary().cost, totals.burden -= old.summary().burden, totals.routes--;
     if (count) {
-      totals.cost += written.summary().cost, totals.routes++;
+      totals.cost += written.summary().cost, totals.burden += written.summary().burden,
+          totals.routes++;
       load_left = kind(written.summary().kind).limits[CAPACITIES] - written.loads()[DELIVERED];
     }
     solo([&] { hand_over(old, written); });

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
 from gpu_gapcp.algorithms.memetic.fleet.plans import Rows
 from gpu_gapcp.algorithms.memetic.pace import Effort
@@ -17,7 +18,8 @@ class FleetChains(Chains):
         routes, stops = self.extent.routes, self.extent.stops
         return {
             "fleet": self._stack.fleet,
-            "per_length": self._stack.per_length,
+            "per_length": tuning.FLEET_HEAT * self._stack.per_length,
+            "speed": self._stack.speed,
             "build": int(self._building),
             "slots": max(1, routes, min(orders.limit, routes + 8 + routes // 8)),
             "longest": min(self._stack.nodes - 1, stops + max(15, stops // 2)),

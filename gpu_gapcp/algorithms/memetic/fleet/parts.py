@@ -11,7 +11,6 @@ from gpu_gapcp.algorithms.memetic.fleet.plans import Rows
 from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.parts import Division, Parts
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.backends.constants import FIRST, padded
 from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.model.fleet.model import FleetModel
@@ -68,7 +67,9 @@ class FleetParts(Parts):
             **sized,
         )
         ranks = upload(cut(backend.to_host(self._tables.ranks)))
-        own_tables = Tables(stack.distance, stack.travel, ranks, self._tables.exponential)
+        own_tables = replace(
+            self._tables, distance_to=stack.distance, travel_to=stack.travel, ranks=ranks
+        )
         copies = self.copies(count)
         chains = FleetChains.on(backend, stack, own_tables, copies)
         chains.now = Rows(*(np.repeat(x, copies, axis=0) for x in vars(rows).values())).on(backend)
