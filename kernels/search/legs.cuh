@@ -1,4 +1,4 @@
-// The mean leg of a plan, which is the unit of heat.
+// The mean leg of a plan, which is the unit of heat, and a chain's share of the reward.
 #pragma once
 #include "rows.cuh"
 
@@ -33,4 +33,10 @@ DEVICE MeanLegs mean_legs(const Problem& p, const Row& row) {
     if (2 * rest < mean && DWARFS * rest < 256LL * next) found.ordinary = rest;
   }
   return found;
+}
+
+// Of the usual reward for full routes. The best differs by instance, so a problem's chains get from
+// none to twice as much, and selection chooses.
+DEVICE double share_of_reward(i64 chain, int chains) {
+  return double(2 * (chain % chains) + 1) / chains;
 }

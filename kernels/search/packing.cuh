@@ -22,9 +22,3 @@ DEVICE double worth_of_a_route(const Plan& plan, double leg) {
   const double weight = full * full * lesser(1.0, stops / HARD_TO_DRAIN);
   return weight * weight * lesser(double(drives) / routes, LEGS_PER_STOP * stops * leg);
 }
-
-// The best reward differs by instance, so a problem's chains get from none to twice the usual one,
-// and selection chooses.
-DEVICE double share_of_reward(i64 chain, int chains) {
-  return double(2 * (chain % chains) + 1) / chains;
-}

@@ -49,15 +49,13 @@ struct FleetScratch : Arena<AnnealFleetArgs> {
   int* quotes = take(a.s.nodes * padded_slots);
 };
 
-constexpr double PACK = 3;
-constexpr int EVERYWHERE = 4;
-constexpr int MOST_RECALLED = 16;  // absent customers in a move
-constexpr int RECALL_RADIUS = 5;   // the most legs, beyond one, within which those lie
+constexpr int MOST_RECALLED = 24;  // absent customers in a move
+constexpr int RECALL_RADIUS = 7;   // the most legs, beyond one, within which those lie
 // Chances in a hundred that a move...
 constexpr int SEED_ABSENT = 25;    // is about an absent customer,
-constexpr int OPEN_FOR_IT = 20;    // and then opens a route whatever that costs;
+constexpr int OPEN_FOR_IT = 8;     // and then opens a route whatever that costs;
 constexpr int OPEN_ANYWAY = 2;     // that another move does so;
-constexpr int GENEROUS = 20;       // serves optional customers at a loss, since more may follow;
+constexpr int GENEROUS = 85;       // serves optional customers at a loss, since more may follow;
 constexpr int SHAKE = 10;          // gives a route another vehicle;
 constexpr int CHEAPEN_FIRST = 10;  // looks for cheaper vehicles before it reinserts;
 constexpr int PATIENT = 10;        // goes on past its bound, since cheaper vehicles may save it.
@@ -92,6 +90,14 @@ struct FleetChain {
   DEVICE int* absences() const { return a.absences + item * a.s.stride; }
   DEVICE i64 cost() const {
     return plan.totals.cost + plan.totals.routes * vehicle_cost + packing * plan.totals.burden;
+  }
+
+  // In legs, for packing.cuh. There it would also be a reward for leaving optional stops out.
+  DEVICE double worth_of_a_route() const {
+    double required = 0;
+    for (int c = 1; c < plan.p.nodes; c++) required += plan.absence.weight(c) > 0;
+    const double share = required / greater(1, plan.p.nodes - 1);
+    return share * share * lesser(2.0, required / greater(1, plan.totals.routes) / 5);
   }
 
   // A customer that is absent, or one that is not, if a few draws find one.
@@ -230,7 +236,7 @@ struct FleetChain {
     bool accept = recreate(may_gain ? UNBOUNDED
                            : loose  ? UNBOUNDED - 1
                                     : bound,
-                           generosity, opening, build || fitting || random.chance(EVERYWHERE));
+                           generosity, opening, build || fitting || random.chance(4));
     if (accept && mixed) cheapen_edited();
     if (fitting) {
       accept =
@@ -274,8 +280,9 @@ DEVICE void anneal_chain(const AnnealFleetArgs& a, i64 item, int* scratch) {
   const double unit = order.fewest ? 0 : leg * a.per_length;
   const double hot = a.first_heat * unit, step = (a.last_heat * unit - hot) / greater(moves, 1);
 
-  chain.packing = i64(a.packing * unit * PACK * double(2 * (item % a.owners.per_problem) + 1) /
-                      a.owners.per_problem / FULL);
+  const double packing = a.packing * share_of_reward(a.owners.first + item, a.owners.per_problem);
+  chain.packing = i64(packing * unit * chain.worth_of_a_route() / FULL);
+
   for (int work = 0;; work += 1 + chain.leftovers * chain.fitting / 4) {
     chain.remember();
     if (work >= moves) break;

@@ -103,7 +103,7 @@ class FleetSearch(LoneSearch):
         routes = max(routes, min(int(model.fleets[0]), 2 * self._by_load + 30))
         extent = Extent(0, routes, max(stops, min(100, 2 * model.customers // self._by_load)))
         chains.begin_with(rows, orders, key(self.clock.settings.seed, number, "build"), extent)
-        return chains.met
+        return chains.now
 
     def _starts(self, number: int) -> Plans:
         count = self.sizing.workers if self.sizing.divided else self.sizing.population
