@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gpu_gapcp.algorithms import improve_fleet
 from gpu_gapcp.algorithms.jobs import ANNEALING
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders, kernel_for
@@ -36,7 +37,8 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
     scorer, taken = taken_in(evaluator, tours, ANNEALING, moves)
     backend = scorer.backend
     if moves and taken.rows.size:
-        backend.prepare([kernel_for(scorer.model.stack), "read_tours"])
+        plain = [kernel_for(scorer.model.stack), "read_tours"] if isinstance(scorer, Scorer) else []
+        backend.prepare(plain or ["anneal_fleet"])
     with backend.active():
         work = partial(_improved, scorer, taken, moves, seed)
         return taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)["tours"].astype(
@@ -45,16 +47,19 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
 
 
 def _improved(
-    scorer: Scorer, tours: Tours, moves: int, seed: int, rows: Array, owners: Owners
+    scorer: Any, tours: Tours, moves: int, seed: int, rows: Array, owners: Owners
 ) -> Columns:
     backend = scorer.backend
     score = partial(scorer.columns, tours, owners=owners, times=False, stay=True)
     old = score(rows, routes=True)
     best = old["tours"]
-    if moves and len(rows) and scorer.model.customers:
-        found = _annealed(scorer, old, owners, moves, seed)
-        new = score(found, routes=False)
+    if moves and rows.size and scorer.problem.customers:
+        anneal = _annealed if isinstance(scorer, Scorer) else improve_fleet.annealed
+        new = score(found := anneal(scorer, old, owners, moves, seed), routes=False)
         better = new["cost"] < old["cost"]
+        if "unserved" in new:  # leaving stops out is no way to make an infeasible plan cheaper
+            more, no_fewer = new["unserved"] < old["unserved"], new["unserved"] <= old["unserved"]
+            better = backend.xp.where(new["feasible"], better, more | (better & no_fewer))
         if not scorer.terms.penalties:  # with them, the cost already says what a breach is worth
             better = (new["feasible"] > old["feasible"]) | (
                 better & (new["feasible"] >= old["feasible"])

@@ -215,6 +215,18 @@ def _fleet(backend: str) -> Any:
     return result.violations, round(result.cost - steps[-1].cost, 3) + 0.0
 
 
+def _score_fleet(backend: str, **terms: Any) -> Any:
+    instance, tours = sample_fleet(45), sample_tours(6, 45)
+    if terms.get("cut") == "given":
+        tours *= tours % 6 > 0
+    else:
+        kinds = [Vehicle(None, 9), Vehicle(None, 20, fixed_cost=5)]
+        instance = Instance(instance.demands[:-1], demands=1, fleet=kinds, rounding="round")
+    scores = Evaluator(instance, backend, **terms)(tours, times=True, routes=True)
+    drivers = [[route.vehicle for route in plan] for plan in scores.routes]
+    return drivers, [x.tolist() for x in (scores.cost, scores.feasible, scores.cuts)]
+
+
 _ON_A_PLANE = partial(
     Instance,
     99 * np.random.default_rng(0).random((41, 2)),
@@ -238,6 +250,8 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
     "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
     "a fleet's first plans": _fleet,
+    "a fleet's given routes": partial(_score_fleet, cut="given"),
+    "a fleet's optimal cut": partial(_score_fleet, max_vehicles=4),
     "Or-opt": _reorder,
     "selection": _select,
     "parts": _parts,

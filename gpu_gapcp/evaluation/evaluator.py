@@ -10,12 +10,14 @@ from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser, Job
 from gpu_gapcp.backends.exchange import card_of
 from gpu_gapcp.backends.speeds import Kind
-from gpu_gapcp.evaluation.scorer import CUTS, Scorer, Terms
+from gpu_gapcp.evaluation.fleet_scorer import FleetScorer, check_terms
+from gpu_gapcp.evaluation.scorer import CUTS, Scorer, Scoring, Terms
 from gpu_gapcp.evaluation.scores import Scores
 from gpu_gapcp.evaluation.tours import Tours
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
+from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours, typical_instance
 
@@ -26,7 +28,8 @@ class Evaluator:
     `instance` is an Instance or a Batch. `cut` is "optimal", "greedy" (the paper's), or "given" for
     rows in which a zero ends a route. `vehicle_cost` is charged per route. `max_vehicles` replaces
     the instance's fleet size and makes the optimal cut keep to it. With `penalties`, limits may be
-    broken at a price.
+    broken at a price. For a real fleet, a given row's k-th route is vehicle k's, and it may leave
+    stops out.
     """
 
     def __init__(
@@ -56,8 +59,11 @@ class Evaluator:
             raise InputError(f"expected an Instance or a Batch, not {type(instance).__name__}")
         if isinstance(instance, Batch) and not len(instance):
             raise InputError("the batch has no instances")
+        self._fleet = isinstance(instance, Instance) and bool(extra_rules(instance))
+        if isinstance(instance, Instance) and self._fleet:
+            check_terms(instance, self._terms)
         self._problem, self._arguments = instance, (instance, backend, threads)
-        self._scorers: dict[Backend, Scorer] = {}
+        self._scorers: dict[Backend, Scoring] = {}
         if not self._chooser.open:
             _scorer_on(self, self._chooser.backend)
 
@@ -78,25 +84,29 @@ class Evaluator:
         return _scores(*taken_in(self, tours, SCORING, self._problem.customers), times, routes)
 
 
-def taken_in(evaluator: Evaluator, tours: Any, kind: Kind, work: float) -> tuple[Scorer, Tours]:
+def taken_in(evaluator: Evaluator, tours: Any, kind: Kind, work: float) -> tuple[Scoring, Tours]:
     """The tours as rows, and a scorer on the backend that suits that much `work` on each."""
     problem, chooser = evaluator._problem, evaluator._chooser
     backend = chooser.for_card(card_of(tours))
     instances = len(problem) if isinstance(problem, Batch) else None
     with backend.active():
-        taken = Tours(backend, tours, instances, problem.customers, evaluator._terms.cut == "given")
+        zeros = evaluator._terms.cut == "given"
+        taken = Tours(
+            backend, tours, instances, problem.customers, zeros, zeros and evaluator._fleet
+        )
     if not taken.on_device:
         backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
     return _scorer_on(evaluator, backend), taken
 
 
-def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scorer:
+def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scoring:
     if backend not in evaluator._scorers:
-        evaluator._scorers[backend] = Scorer(evaluator._problem, backend, evaluator._terms)
+        kind: Any = FleetScorer if evaluator._fleet else Scorer
+        evaluator._scorers[backend] = kind(evaluator._problem, backend, evaluator._terms)
     return evaluator._scorers[backend]
 
 
-def _scores(scorer: Scorer, tours: Tours, times: bool = False, routes: bool = False) -> Scores:
+def _scores(scorer: Scoring, tours: Tours, times: bool = False, routes: bool = False) -> Scores:
     backend = scorer.backend
     work = partial(scorer.columns, tours, times=times, routes=routes, stay=tours.on_device)
     with backend.active():

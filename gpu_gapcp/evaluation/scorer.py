@@ -1,7 +1,9 @@
 """Scoring on one backend, in three launches: admit, cut and score."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +33,61 @@ class Terms:
     penalties: Penalties | None = None
 
 
-class Scorer:
+Scored = tuple[Packed, int]  # what the kernels wrote, and how many of the measures are wanted
+
+
+class Scoring(ABC):
+    """What is the same for the plain problem and for a real fleet."""
+
     def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
-        self._problem, self.backend, self.terms = problem, backend, terms
+        self.problem, self.backend, self.terms = problem, backend, terms
+
+    def columns(
+        self, tours: Tours, rows: Array, owners: Owners, times: bool, routes: bool, stay: bool
+    ) -> Columns:
+        """Scores for those rows of `tours`, on the host unless they are to `stay`."""
+        packed, wanted = self._launch(rows, owners, times, routes)
+        out = dict(packed.arrays if stay else packed.on_host())
+        faulty = out.pop("faulty")
+        if (self.backend.to_host(faulty) if stay else faulty)[0] and len(rows):
+            tours.fault(owners.first, len(rows))
+        measures = out.pop("measures")
+        out |= {name: measures[k] for k, name in enumerate(_MEASURES[:wanted])}
+        return out | {
+            name: out[name].view(np.bool_) for name in ("feasible", "cuts") if name in out
+        }
+
+    @abstractmethod
+    def _launch(self, rows: Array, owners: Owners, times: bool, routes: bool) -> Scored: ...
+
+    def _packed(self, count: int, measures: int, more: dict[str, Any]) -> Packed:
+        always = {
+            "measures": ((measures, count), np.float64),
+            "vehicles": ((count,), np.int32),
+            "feasible": ((count,), np.uint8),
+            "faulty": ((1,), np.int32),
+        }
+        return Packed(self.backend, always | more)
+
+    def _admit(self, rows: Array, out: Columns, partial: bool = False) -> None:
+        narrow = rows.dtype == np.int32
+        self.backend.launch(
+            "admit",
+            len(rows),
+            narrow=rows if narrow else None,
+            wide=None if narrow else rows,
+            tours=out["tours"],
+            valid=out["feasible"],
+            faulty=out["faulty"],
+            width=rows.shape[1],
+            customers=self.problem.customers,
+            partial=int(partial),
+        )
+
+
+class Scorer(Scoring):
+    def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
+        super().__init__(problem, backend, terms)
         cutting = ["split_soft"] if terms.penalties else ["split"]
         cutting += ["split_across"] * (backend.name == "native" and terms.cut == "optimal")
         scaling = ["scale"] * isinstance(problem, Batch)
@@ -66,54 +120,20 @@ class Scorer:
 
     @cached_property
     def _soft(self) -> SoftModel:
-        return SoftModel(self._problem, self.backend)
+        return SoftModel(self.problem, self.backend)
 
-    def columns(
-        self, tours: Tours, rows: Array, owners: Owners, times: bool, routes: bool, stay: bool
-    ) -> Columns:
-        """Scores for those rows of `tours`, on the host unless they are to `stay`."""
-        packed = self._launch(rows, owners, times, routes)
-        out = dict(packed.arrays if stay else packed.on_host())
-        faulty = out.pop("faulty")
-        if (self.backend.to_host(faulty) if stay else faulty)[0] and len(rows):
-            tours.fault(owners.first, len(rows))
-        measures = out.pop("measures")
-        out |= {name: measures[k] for k, name in enumerate(_MEASURES[: len(measures)])}
-        return out | {
-            name: out[name].view(np.bool_) for name in ("feasible", "cuts") if name in out
-        }
-
-    def _launch(self, rows: Array, owners: Owners, times: bool, routes: bool) -> Packed:
+    def _launch(self, rows: Array, owners: Owners, times: bool, routes: bool) -> Scored:
         backend, terms, (count, width) = self.backend, self.terms, rows.shape
         given, columns = terms.cut == "given", 7 if terms.penalties else 4 if times else 2
         priced = given or columns > 2 or not self._exact
         plans = {"tours": (rows.shape, np.int32), "cuts": (rows.shape, np.uint8)} if routes else {}
-        packed = Packed(
-            backend,
-            {
-                "measures": ((columns, count), np.float64),
-                "vehicles": ((count,), np.int32),
-                "feasible": ((count,), np.uint8),
-                "faulty": ((1,), np.int32),
-                **plans,
-            },
-        )
+        packed = self._packed(count, columns, plans)
         out = packed.arrays
         if not routes:
             cuts = backend.empty(rows.shape, np.uint8) if priced and not given else None
             out = out | {"tours": backend.empty(rows.shape, np.int32), "cuts": cuts}
-        narrow, length = rows.dtype == np.int32, None
-        backend.launch(
-            "admit",
-            count,
-            narrow=rows if narrow else None,
-            wide=None if narrow else rows,
-            tours=out["tours"],
-            valid=out["feasible"],
-            faulty=out["faulty"],
-            width=width,
-            customers=self.model.customers,
-        )
+        self._admit(rows, out)
+        length = None
         if terms.penalties and not given:
             cost = backend.empty(count, np.float64)
             self._soft.split(
@@ -141,4 +161,4 @@ class Scorer:
             **out,
             **self._fixed,
         )
-        return packed
+        return packed, columns

@@ -5,11 +5,13 @@ from typing import Any
 
 from gpu_gapcp.backends import Array
 from gpu_gapcp.model.model import cut_routes
+from gpu_gapcp.problem.fleet import Route
 
 _HOW_TO_ASK = {
     **dict.fromkeys(("duration", "waiting"), "call the evaluator with times=True"),
     **dict.fromkeys(("cuts", "routes"), "call the evaluator with routes=True"),
     **dict.fromkeys(("overload", "lateness", "overtime"), "give the evaluator penalties"),
+    "unserved": "only a real fleet's tours can leave stops out",
 }
 
 
@@ -20,6 +22,7 @@ class Scores:
     vehicles: Array
     feasible: Array
     cost: Array
+    unserved: Array  # of a real fleet: the stops left out
     # With times=True or penalties.
     duration: Array
     waiting: Array
@@ -33,7 +36,7 @@ class Scores:
 
     def __init__(self, columns: dict[str, Array], to_host: Callable[[Array], Array]) -> None:
         if (tours := columns.pop("tours", None)) is not None:
-            self.routes = _Plans(tours, columns["cuts"], to_host)
+            self.routes = _Plans(to_host, tours, columns["cuts"], columns.pop("drivers", None))
         vars(self).update(columns)
 
     def __len__(self) -> int:
@@ -50,8 +53,15 @@ class Scores:
 class _Plans(Sequence[Any]):
     """Builds a tour's lists only when it is looked at."""
 
-    def __init__(self, tours: Array, cuts: Array, to_host: Callable[[Array], Array]) -> None:
-        self._tours, self._cuts, self._to_host = tours, cuts, to_host
+    def __init__(
+        self,
+        to_host: Callable[[Array], Array],
+        tours: Array,
+        cuts: Array,
+        drivers: Array | None = None,
+    ) -> None:
+        self._tours, self._to_host = tours, to_host
+        self._arrays = [x for x in (tours, cuts, drivers) if x is not None]
 
     def __len__(self) -> int:
         return len(self._tours)
@@ -60,6 +70,7 @@ class _Plans(Sequence[Any]):
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
         if self._tours[index].ndim > 1:  # an instance of a batch
-            return _Plans(self._tours[index], self._cuts[index], self._to_host)
-        tour, cuts = self._to_host(self._tours[index]), self._to_host(self._cuts[index])
-        return cut_routes(tour[tour > 0], cuts[tour > 0]) if cuts.any() else []
+            return _Plans(self._to_host, *(x[index] for x in self._arrays))
+        tour, cuts, *drivers = (self._to_host(x[index]) for x in self._arrays)
+        routes = cut_routes(tour[tour > 0], cuts[tour > 0]) if cuts.any() else []
+        return list(map(Route, routes, drivers[0][cuts].tolist())) if drivers else routes

@@ -1,9 +1,9 @@
 """A user's tours: taken in as rows of one array, faulted by index, and worked on in slices."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
 from numbers import Integral
 from typing import Any, NoReturn
 
@@ -21,12 +21,20 @@ class Tours:
     """`rows` has the right width and holds integers; admit.cu checks the rest.
 
     `instances` is the length of the Batch, or None for an Instance. With `zeros`, those end routes.
+    With `partial`, customers may be missing.
     """
 
     def __init__(
-        self, backend: Backend, tours: Any, instances: int | None, customers: int, zeros: bool
+        self,
+        backend: Backend,
+        tours: Any,
+        instances: int | None,
+        customers: int,
+        zeros: bool,
+        partial: bool = False,
     ) -> None:
         self._backend, self._customers, self._zeros = backend, customers, zeros
+        self._partial = partial
         self._per_instance = 0  # which names rows; 0 for an Instance
         batched = instances is not None
         array, self.on_device = adopt(backend, "tours", self._rectangular(tours, batched))
@@ -50,7 +58,7 @@ class Tours:
             if rows.size:
                 raise InputError(f"tours must hold integers, not {rows.dtype}")
             self.rows = rows.astype(np.int32)
-        if width < customers or (width > customers and not zeros):
+        if (width < customers and not partial) or (width > customers and not zeros):
             self.fault(0, 1)
 
     def in_slices(
@@ -86,7 +94,7 @@ class Tours:
                 columns[name][first : first + step] = values
 
         do_slice(0)
-        each = backend.for_each if alongside else partial(Backend.for_each, backend)
+        each = backend.for_each if alongside else functools.partial(Backend.for_each, backend)
         each(range(step, count, step), do_slice)
         if len(self.shape) == 1:
             return columns
@@ -119,7 +127,12 @@ class Tours:
     def _fault(self, rows: Array, first: int) -> NoReturn:
         customers, zeros = self._customers, self._zeros
         everyone = np.arange(1, customers + 1)
-        if (spare := rows.shape[1] - customers) == 0 or (spare > 0 and zeros):
+        if self._partial:
+            rising = np.sort(rows, axis=1)
+            faulty = ((rising[:, 1:] == rising[:, :-1]) & (rising[:, 1:] > 0)).any(axis=1)
+            faulty |= ((rows < 0) | (rows > customers)).any(axis=1)
+            first, rows = first + int(faulty.argmax()), rows[faulty]
+        elif (spare := rows.shape[1] - customers) == 0 or (spare > 0 and zeros):
             faulty = (np.sort(rows, axis=1) != np.pad(everyone, (spare, 0))).any(axis=1)
             first, rows = first + int(faulty.argmax()), rows[faulty]
         name = f"row {first}"
@@ -128,7 +141,7 @@ class Tours:
         visits = Counter(stop for stop in rows[0].tolist() if stop or not zeros)
         outside = [stop for stop in visits if not 1 <= stop <= customers]
         repeated = [stop for stop, times in visits.items() if times > 1]
-        missing = [stop for stop in everyone.tolist() if stop not in visits]
+        missing = [stop for stop in everyone.tolist() if stop not in visits and not self._partial]
         if outside:
             hint = '; for zeros that end routes use cut="given"' * (outside[0] == 0)
             raise InputError(f"{name} holds {outside[0]}, but customers are 1 to {customers}{hint}")

@@ -27,7 +27,7 @@ class Model(StackModel):
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
-        refuse("this algorithm", extra_rules(instance), "use memetic, which keeps to every rule")
+        refuse("the plain model", extra_rules(instance), "that is for FleetModel")
         self.instance, self.refuted = instance, refuted or Refuted()
         self.host, self.scales = host, scales = scale_instance(
             instance, number("vehicle_cost", vehicle_cost), self.refuted

@@ -11,6 +11,7 @@ struct AdmitArgs {
   int* faulty;        // [1] lowered here, for score.cu to raise
   int width;
   int customers;
+  int partial;  // customers may be missing
 };
 
 struct AdmitScratch : Arena<AdmitArgs> {
@@ -37,11 +38,13 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
   Ints all = splat(1);
   for (int j = 0; j <= n; j += LANES) all = lesser(all, load(seen + j));
   bool valid = !some(eq(all, splat(0)));
-  // Every customer is there, so all else in a wider row must be zeros.
-  if (width > n) {
-    int stops = 0;
+  // All else in a wider row must be zeros.
+  if (width > n || a.partial) {
+    int stops = 0, met = 0;
     for (int j = 0; j < width; j++) stops += tour[j] != 0;
-    valid = valid && stops == n;
+    for (int c = 1; c <= n && a.partial; c++) met += seen[c];
+    valid = a.partial ? stops == met : valid && stops == n;
+    sync();
   }
   if (!valid) strided(width, [&](int j) { tour[j] = j < n ? j + 1 : 0; });
   put(a.valid[item], valid);

@@ -14,8 +14,14 @@ def admit(
     faulty: Array,
     width: int,
     customers: int,
+    partial: int,
 ) -> None:
     given = (wide if narrow is None else narrow)[rows]
     in_order = np.arange(1, width + 1) * (np.arange(width) < customers)
-    valid[rows] = (np.sort(given, axis=1) == np.sort(in_order)).all(axis=1)
+    rising = np.sort(given, axis=1)
+    if partial:
+        repeats = ((rising[:, 1:] == rising[:, :-1]) & (rising[:, 1:] > 0)).any(axis=1)
+        valid[rows] = ((given >= 0) & (given <= customers)).all(axis=1) & ~repeats
+    else:
+        valid[rows] = (rising == np.sort(in_order)).all(axis=1)
     tours[rows], faulty[0] = np.where(valid[rows, None], given, in_order), 0

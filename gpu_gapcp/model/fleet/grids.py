@@ -41,7 +41,7 @@ class Grid:
     """Whole numbers up to `top`. No limit is as large, so an amount beyond it breaks them all."""
 
     scale: float
-    exact: bool  # nothing is rounded or cut short
+    exact: bool  # nothing is rounded
     strict: bool
     top: int = TOP
     longest: float = math.inf  # a longer step counts as that long
@@ -134,7 +134,7 @@ def integral(instance: Instance, vehicles: Sequence[Vehicle], strict: bool) -> G
         if lossless and common * _WORTH_SHARING >= max(scales):
             scales = [common, common]
     return Grids(
-        Grid(scales[0], scales[0] >= 10 ** places[0] and arc == longest, strict, longest=arc),
+        Grid(scales[0], scales[0] >= 10 ** places[0], strict, longest=arc),
         Grid(scales[1], scales[1] >= 10 ** places[1], strict, longest=step),
         origin,
         arc * scales[0],

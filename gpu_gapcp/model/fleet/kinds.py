@@ -23,30 +23,43 @@ class Kind:
     allowed: NDArray[np.bool_]  # by node, up to the last customer
 
 
-def kinds_of(instance: Instance) -> list[Kind]:
-    roster, nodes = roster_of(instance), instance.customers + 1
-    needs: dict[tuple[frozenset[str], Any], list[int]] = defaultdict(list)
-    for node in range(nodes):
-        pin = instance.pins[node]
-        needs[instance.skills[node], None if pin is None else roster.called(pin)].append(node)
-    pinned = sorted({x[0] for _, x in needs if x is not None and len(x) == 1})
+class Kinds(list[Kind]):
+    def __init__(self, instance: Instance) -> None:
+        self._roster, nodes = roster_of(instance), instance.customers + 1
+        needs: dict[tuple[frozenset[str], Any], list[int]] = defaultdict(list)
+        for node, pin in enumerate(instance.pins[:nodes]):
+            called = None if pin is None else self._roster.called(pin)
+            needs[instance.skills[node], called].append(node)
+        pinned = sorted({x[0] for _, x in needs if x is not None and len(x) == 1})
 
-    found: dict[Hashable, Kind] = {}
-    for index, vehicle in enumerate(roster.kinds):
-        own = roster.numbers(index)
-        singled = [x for x in pinned if x in own]
-        rest = sorted(set(own[: nodes + len(singled)]).difference(singled))
-        for numbers in filter(None, [rest, *([x] for x in singled)]):
-            allowed = np.zeros(nodes, bool)
-            for (skills, pin), stops in needs.items():
-                allowed[stops] = skills.issubset(vehicle.skills) and numbers[0] in (
-                    own if pin is None else pin
-                )
-            alike = _terms(vehicle), allowed.tobytes()
-            found.setdefault(alike, Kind(vehicle, [], allowed)).numbers.extend(numbers)
-    for kind in found.values():
-        kind.numbers.sort()
-    return list(found.values())
+        # Kinds by what sets them apart, by the number of a pinned vehicle, and by the fleet's kind.
+        known: dict[Hashable, int] = {}
+        self._pinned: dict[int, int] = {}
+        self._others: dict[int, int] = {}
+        for index, vehicle in enumerate(self._roster.kinds):
+            own = self._roster.numbers(index)
+            singled = [x for x in pinned if x in own]
+            rest = sorted(set(own[: nodes + len(singled)]).difference(singled))
+            for numbers in filter(None, [rest, *([x] for x in singled)]):
+                allowed = np.zeros(nodes, bool)
+                for (skills, called), stops in needs.items():
+                    able = skills.issubset(vehicle.skills)
+                    allowed[stops] = able and (called is None or numbers[0] in called)
+                kind = known.setdefault((_terms(vehicle), allowed.tobytes()), len(self))
+                if kind == len(self):
+                    self.append(Kind(vehicle, [], allowed))
+                self[kind].numbers[:] = sorted(self[kind].numbers + numbers)
+                if numbers is rest:
+                    self._others[index] = kind
+                else:
+                    self._pinned[numbers[0]] = kind
+        self.vehicles = [kind.vehicle for kind in self]
+
+    def of(self, number: int) -> int:
+        """The kind of that vehicle; -1 if the fleet has no such."""
+        if number > self._roster.size:
+            return -1
+        return self._pinned.get(number, self._others.get(self._roster.kind(number), -1))
 
 
 def _terms(vehicle: Vehicle) -> Hashable:

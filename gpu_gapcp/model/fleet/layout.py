@@ -11,7 +11,7 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Array, Backend, aligned_empty
 from gpu_gapcp.model.fleet.absence import weights
 from gpu_gapcp.model.fleet.grids import Grid, Grids, end_windows
-from gpu_gapcp.model.fleet.kinds import Kind
+from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.survey import arc_blocks
 from gpu_gapcp.problem.instance import Instance, by_dimension, vehicle_arcs
 from gpu_gapcp.problem.rounding import Floats
@@ -54,8 +54,8 @@ class Layout:
     `exact` tells whether a route that keeps the rules there surely does so in truth.
     """
 
-    def __init__(self, instance: Instance, kinds: list[Kind], grids: Grids) -> None:
-        self._instance, self._grids, self._vehicles = instance, grids, [x.vehicle for x in kinds]
+    def __init__(self, instance: Instance, kinds: Kinds, grids: Grids) -> None:
+        self._instance, self._grids, self._vehicles = instance, grids, kinds.vehicles
         self._nodes = nodes = instance.customers + 1
         self._stops, self._stride = np.zeros((at.LOADS, nodes)), at.padded(nodes)
         self._own = np.zeros((len(kinds), at.OWN_ROWS, nodes))

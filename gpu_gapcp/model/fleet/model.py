@@ -10,7 +10,7 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Backend
 from gpu_gapcp.backends.reference.trips import drive
 from gpu_gapcp.model.fleet.grids import integral
-from gpu_gapcp.model.fleet.kinds import kinds_of
+from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.fleet.layout import Fleet, Layout
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
@@ -35,9 +35,9 @@ class FleetModel(StackModel):
         vehicle_cost: float = 0,
         strict: bool = False,
     ) -> None:
-        self.instance, self.kinds, self.strict = instance, kinds_of(instance), strict
+        self.instance, self.kinds, self.strict = instance, Kinds(instance), strict
         self._terms = backend, objective, vehicle_cost
-        self.grids = grids = integral(instance, [x.vehicle for x in self.kinds], strict)
+        self.grids = grids = integral(instance, self.kinds.vehicles, strict)
         layout = Layout(instance, self.kinds, grids)
         self.host = host = layout.fleet
         self.exact = layout.exact and not grids.shrunk

@@ -156,6 +156,28 @@ struct FleetChain {
     }
   }
 
+  // Puts a few removed customers into a route together, in any order and place. Where a detour can
+  // be quicker than the direct road, or that is missing, they may fit although no one of them does.
+  DEVICE void gamble() {
+    const int count = 1 + random.below(lesser(removals, 6));
+    for (int k = 1; k <= count; k++) {
+      const int other = random.below(removals - k + 1);
+      solo([&] { exchange(removed[other], removed[removals - k]); });
+    }
+    const bool anew =
+        plan.totals.routes < limit && plan.idle[plan.next_kind] > 0 && random.chance(60);
+    if (!anew && !plan.edits) return;
+    const int r = anew ? plan.empty_slot() : plan.old_slot[random.below(plan.edits)];
+    if (!anew && !plan.size[r]) return;
+    const int *old = plan.stops(r), *string = removed + removals - count,
+              place = random.below(plan.size[r] + 1);
+    auto stop = [&](int k) {
+      return k < place ? old[k] : k < place + count ? string[k - place] : old[k - count];
+    };
+    if (plan.edit(r, anew ? plan.next_kind : plan.kind_of(r), plan.size[r] + count, stop))
+      removals -= count;
+  }
+
   // Reinserts the removed customers, or leaves them out, and lists those in `removed`. An optional
   // one may cost `generosity` times its prize. With `opening`, the first that can gets a route of
   // its own. False as soon as the plan is sure to be rejected.
@@ -227,6 +249,8 @@ struct FleetChain {
       Ruin<FleetPlan>{plan, random, removed, removals, unstruck}.around(centre, unstruck, limit);
     }
     if (mixed && plan.edits && random.chance(SHAKE)) shake_kinds();
+
+    if (!build && removals && random.below(plan.p.nodes) < 3) gamble();
 
     const double generosity = build || (outside && opening) ? 1e6
                               : random.chance(GENEROUS)     ? 1 + random.below(100) * 0.02

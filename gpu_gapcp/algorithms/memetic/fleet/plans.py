@@ -63,12 +63,11 @@ def rows_of(model: FleetModel, plans: Sequence[Routes]) -> Rows:
     """Of plans that visit no customer twice. Routes are as a Solution has them."""
     n = model.customers
     rows = Rows.empty(len(plans), n)
-    kind_of = {number: k for k, kind in enumerate(model.kinds) for number in kind.numbers}
     for row, routes in enumerate(plans):
         served = [stop for route in routes for stop in route]
         rows.tours[row] = served + sorted(set(range(1, n + 1)).difference(served))
         rows.marks[row, : len(served)] = [FIRST * (k == 0) for x in routes for k in range(len(x))]
         for k, route in enumerate(routes, 1):
-            rows.kinds[row, route[0]] = kind_of.get(getattr(route, "vehicle", k), 0)
+            rows.kinds[row, route[0]] = max(0, model.kinds.of(getattr(route, "vehicle", k)))
         rows.outcomes[row, [1, 3]] = len(routes), max(map(len, routes), default=0)
     return rows
