@@ -30,6 +30,9 @@ def check(
     time_unit: flag.TimeUnit = None,
     column: flag.Columns = None,
     depot: flag.Depot = None,
+    fleet: flag.Fleet = None,
+    max_duration: flag.MaxDuration = None,
+    open_routes: flag.Open = False,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
 ) -> None:
@@ -41,6 +44,7 @@ def check(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
             speed=speed, distances=distances, durations=durations, encoding=encoding,
             time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
+            fleet=fleet, max_duration=max_duration, open_routes=open_routes,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
     cost_matches, remarks = audit(instance, plan, stored)

@@ -46,10 +46,25 @@ Columns = Annotated[
 Depot = Annotated[
     str | None, Option(help="The name or id of the depot's row.", rich_help_panel=_PROBLEM)
 ]
+Fleet = Annotated[Path | None, Option(help="A sheet of vehicles.", rich_help_panel=_PROBLEM)]
+MaxDuration = Annotated[
+    str | None, Option(help="Of a route, with waiting: 8h or 7:30.", rich_help_panel=_PROBLEM)
+]
+Open = Annotated[
+    bool, Option("--open", help="Routes end at their last stop.", rich_help_panel=_PROBLEM)
+]
 
+LeaveOut = Annotated[
+    bool,
+    Option(
+        "--leave-out",
+        help="Keep to --vehicles, and leave out the stops that do not fit.",
+        rich_help_panel=_SEARCH,
+    ),
+]
 Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
 Generations = Annotated[int | None, Option(help="Generation limit.", rich_help_panel=_SEARCH)]
-Target = Annotated[float | None, Option(help="Stop at this distance.", rich_help_panel=_SEARCH)]
+Target = Annotated[float | None, Option(help="Stop at this cost.", rich_help_panel=_SEARCH)]
 Seed = Annotated[int, Option(help="Seed of the (first) run.", rich_help_panel=_SEARCH)]
 Population = Annotated[
     int | None,
@@ -60,7 +75,7 @@ PcpShare = Annotated[
     Option(help="Share of PCP migrants in ga-pcp: 0 to 1, or auto.", rich_help_panel=_SEARCH),
 ]
 Objective = Annotated[
-    str, Option(help="distance, or vehicles (fewest, then distance).", rich_help_panel=_SEARCH)
+    str, Option(help="distance (least cost), or vehicles (fewest first).", rich_help_panel=_SEARCH)
 ]
 VehicleCost = Annotated[
     float, Option(help="Fixed cost of a vehicle, in distance units.", rich_help_panel=_SEARCH)
@@ -76,7 +91,9 @@ Threads = Annotated[
 ]
 Jobs = Annotated[int, Option(help="Runs side by side on this machine.", rich_help_panel=_MACHINE)]
 Customers = Annotated[int | None, Option(help="Keep only the first so many customers.", min=1)]
-Rounding = Annotated[str | None, Option(help="dimacs, round or exact; by default the format's.")]
+Rounding = Annotated[
+    str | None, Option(help="dimacs, round, thousandths or exact; by default the format's.")
+]
 DataDir = Annotated[
     Path | None, Option(help="Folder with the public instance files; else GAPCP_DATA.")
 ]

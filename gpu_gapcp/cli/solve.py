@@ -48,6 +48,9 @@ def solve(
     time_unit: flag.TimeUnit = None,
     column: flag.Columns = None,
     depot: flag.Depot = None,
+    fleet: flag.Fleet = None,
+    max_duration: flag.MaxDuration = None,
+    open_routes: flag.Open = False,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
     algorithm: Annotated[str, Option(help="memetic, ga-pcp, ga, gga, ssga or sxga.")] = "memetic",
@@ -60,6 +63,7 @@ def solve(
     objective: flag.Objective = "distance",
     vehicle_cost: flag.VehicleCost = 0,
     cut: flag.Cut = "optimal",
+    leave_out: flag.LeaveOut = False,
     backend: flag.BackendName = "auto",
     threads: flag.Threads = None,
 ) -> None:
@@ -67,10 +71,10 @@ def solve(
     settings = Settings(
         algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
         population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
-        vehicle_cost=vehicle_cost, cut=cut,
+        vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out,
     )  # fmt: skip
     settings = with_default_limit(settings)
-    outputs, inputs = output or [], [path for path in (file, distances, durations) if path]
+    outputs, inputs = output or [], [path for path in (file, distances, durations, fleet) if path]
     for path in outputs:
         check_writable(path, _KINDS, inputs)
     if plot:
@@ -82,6 +86,7 @@ def solve(
                 file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
                 distances=distances, durations=durations, encoding=encoding,
                 time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
+                fleet=fleet, max_duration=max_duration, open_routes=open_routes,
             )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)

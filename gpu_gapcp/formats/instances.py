@@ -2,15 +2,17 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from gpu_gapcp.formats.sheets.options import Columns, SheetOptions, column_choices, time_unit_named
 from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
-from gpu_gapcp.formats.text import read_text
+from gpu_gapcp.formats.text import is_number, read_text
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
-from gpu_gapcp.problem.errors import if_out_of_memory, number, one_of, whole
-from gpu_gapcp.problem.instance import TOO_LARGE, Instance, first_customers
+from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of, whole
+from gpu_gapcp.problem.instance import TOO_LARGE, Instance, adopt_fleet, first_customers
 from gpu_gapcp.problem.rounding import ROUNDINGS
+from gpu_gapcp.problem.vehicle import changed
 
 
 @if_out_of_memory(TOO_LARGE)
@@ -28,11 +30,15 @@ def read_instance(
     time_unit: str | None = None,
     columns: Columns | None = None,
     depot: str | None = None,
+    fleet: str | Path | None = None,
+    max_duration: float | str | None = None,
+    open_routes: bool = False,
 ) -> Instance:
     """Read a Solomon or VRPLIB file, or a CSV or TSV sheet of stops.
 
-    `customers` keeps only the first so many. `rounding`, `capacity` and `vehicles` override the
-    file's. The rest but `encoding` are for sheets; `columns` maps meanings to headers. Doubts about
+    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles` and `max_duration`
+    override the file's, and with `open_routes` each ends at its last stop. The rest but `encoding`
+    are for sheets: `fleet` is one of vehicles, and `columns` maps meanings to headers. Doubts about
     a sheet are logged as warnings.
     """
     if rounding is not None:
@@ -46,20 +52,49 @@ def read_instance(
         time_unit=None if time_unit is None else time_unit_named(time_unit),
         columns=column_choices(columns or {}),
         depot=None if depot is None else str(depot),
+        fleet=fleet,
+        max_duration=None if max_duration is None else str(max_duration).strip(),
     )
     text = read_text(path, encoding)
     solomon = looks_like_solomon(text)
     if solomon or looks_like_vrplib(text):
-        if speed or distances or durations or time_unit or columns or depot:
-            flags = "--speed, --distances, --durations, --time-unit, --column and --depot"
+        if speed or distances or durations or time_unit or columns or depot or fleet:
+            flags = "--speed, --distances, --durations, --time-unit, --column, --depot and --fleet"
             raise text.error(None, f"{flags} are for sheets of stops")
         instance = (parse_solomon if solomon else parse_vrplib)(text, rounding)
         if capacity is not None and capacity < math.inf and not instance.demands.any():
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
+        longest = _plain_duration(options.max_duration)
     else:
-        instance = parse_stops(text, rounding, options)
-    if options.capacity is not None:
-        instance.capacity = options.capacity
-    if vehicles is not None:
-        instance.vehicles = whole("vehicles", vehicles, 1)
+        instance, longest = parse_stops(text, rounding, options)
+    terms: dict[str, Any] = {"end": None} if open_routes else {}
+    terms |= {} if max_duration is None else {"max_duration": longest}
+    _override(instance, options.capacity, vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
+
+
+def _plain_duration(given: str | None) -> float:
+    if given is not None and not is_number(given):
+        raise InputError(f"--max-duration must be a number in the file's own unit, not {given!r}")
+    return number("--max-duration", float(given or math.inf), most=math.inf)
+
+
+def _override(
+    instance: Instance, capacity: float | None, vehicles: int | None, terms: dict[str, Any]
+) -> None:
+    """`terms` are for every kind of vehicle."""
+    kinds = instance.fleet
+    if capacity is not None:
+        if len({x.capacity for x in kinds}) > 1 or instance.demands.ndim > 1:
+            raise InputError(
+                "--capacity is one number for all, but the fleet has several; leave it out"
+            )
+        instance.capacity = capacity
+    if vehicles is not None:
+        if len(kinds) > 1:
+            raise InputError("--vehicles counts one kind, but the fleet has several; leave it out")
+        instance.vehicles = whole("vehicles", vehicles, 1)
+    if terms or instance._fleet:
+        terms |= {} if capacity is None else {"capacity": capacity}
+        terms |= {} if vehicles is None else {"count": instance.vehicles}
+        adopt_fleet(instance, [changed(kind, **terms) for kind in kinds])

@@ -3,18 +3,24 @@
 import re
 
 from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.sheets.dimensions import claim_loads
 from gpu_gapcp.formats.sheets.headers import STRANGE, USUAL, WORDY
-from gpu_gapcp.formats.sheets.options import IGNORE
+from gpu_gapcp.formats.sheets.stop_rules import rule_of
 from gpu_gapcp.formats.sheets.table import HALF, Column, Table
 from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
 from gpu_gapcp.formats.sheets.unused import warn_of_unused
-from gpu_gapcp.formats.sheets.vocabulary import LABELS, TIME_MEANINGS
+from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, TIME_MEANINGS
 from gpu_gapcp.formats.text import shown
 
 
-def assign_columns(table: Table, choices: list[tuple[str, str]]) -> dict[str, Column]:
-    """Columns by meaning. Warns of each one left over that may hold a rule."""
-    chosen = [(meaning, _titled(table, title)) for meaning, title in choices if title]
+def assign_columns(
+    table: Table, choices: list[tuple[str, str]], capacities: list[Column] | None = None
+) -> dict[str, Column]:
+    """Columns by meaning. Warns of each one left over that may hold a rule.
+
+    `capacities` are those of a sheet of vehicles, if there is one.
+    """
+    chosen = [(meaning, titled(table, title)) for meaning, title in choices if title]
     columns = {meaning: column for meaning, column in chosen if meaning != IGNORE}
     settled = {meaning for meaning, _ in choices}
     if settled & {"ready", "due"}:
@@ -28,12 +34,20 @@ def assign_columns(table: Table, choices: list[tuple[str, str]]) -> dict[str, Co
         if one & columns.keys():
             settled |= other
     free = [x for x in table.columns if x not in [column for _, column in chosen]]
+    claimed = claim_loads(table, free, capacities or [])
+    claimed = {x: column for x, column in claimed.items() if x not in settled}
+    for column in (x for x in free if x not in claimed.values()):
+        if (rule := rule_of(column, capacities is not None)) and rule not in settled:
+            claimed.setdefault(rule, column)
+    columns, free = columns | claimed, [x for x in free if x not in claimed.values()]
 
     rivals: dict[str, list[tuple[tuple[int, ...], Column]]] = {}
     for column in free:
         if guess := _guess(table, column):
             rivals.setdefault(guess[0], []).append((guess[1], column))
-    guessed = {x: _best(table, x, found) for x, found in rivals.items() if x not in settled}
+    guessed = {
+        x: _best(table, x, found) for x, found in rivals.items() if x not in (*settled, *claimed)
+    }
     columns |= guessed
     if "window" in columns and columns.keys() & {"ready", "due"}:
         _drop_second_window(table, columns, {x: min(fit for fit, _ in rivals[x]) for x in guessed})
@@ -47,7 +61,7 @@ def assign_columns(table: Table, choices: list[tuple[str, str]]) -> dict[str, Co
     return columns
 
 
-def _titled(table: Table, title: str) -> Column:
+def titled(table: Table, title: str) -> Column:
     def bare(text: str) -> str:
         return re.sub(r"[(\[].*?[)\]]|[\W_]", "", text.casefold())
 

@@ -93,6 +93,12 @@ def read_header(cell: str) -> Header:
     return Header(words, bracketed, _matches(words, bracketed))
 
 
+def plain_words(cell: str) -> list[str]:
+    """A header's words, none of them dropped or replaced, but for signs."""
+    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell[:100]))
+    return re.findall(r"m3|[^\W\d_]+|\d+", re.sub(r"[$€£¥]", " money ", text).replace("/", " per "))
+
+
 def folded(text: str) -> str:
     """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text)

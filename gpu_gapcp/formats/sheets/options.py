@@ -6,10 +6,9 @@ from pathlib import Path
 
 from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.units.names import MMSS, TIMES, Unit
-from gpu_gapcp.formats.sheets.vocabulary import MEANINGS
+from gpu_gapcp.formats.sheets.vocabulary import FLEET, FLEET_MEANINGS, IGNORE, MEANINGS
 from gpu_gapcp.problem.errors import InputError, one_of
 
-IGNORE = "ignore"
 Columns = Mapping[str, str | Sequence[str]]
 
 
@@ -23,6 +22,8 @@ class SheetOptions:
     time_unit: Unit | None = None
     columns: list[tuple[str, str]] = field(default_factory=list)  # meaning and header
     depot: str | None = None
+    fleet: str | Path | None = None
+    max_duration: str | None = None
 
 
 def time_unit_named(name: str) -> Unit:
@@ -38,10 +39,15 @@ def column_choices(columns: Columns) -> list[tuple[str, str]]:
         raise InputError(f"columns must map meanings to headers, not {columns!r}")
     choices: list[tuple[str, str]] = []
     for word, headers in columns.items():
-        meaning = next(iter(read_header(str(word)).matches), str(word).lower())
-        one_of("meaning of a column", meaning, (*MEANINGS, IGNORE))
+        meaning = str(word).lower()
+        if meaning.startswith(FLEET):
+            known = tuple(FLEET + x for x in (*FLEET_MEANINGS, IGNORE))
+            one_of("meaning of a column", meaning := meaning.replace("-", "_"), known)
+        else:
+            meaning = next(iter(read_header(str(word)).matches), meaning)
+            one_of("meaning of a column", meaning, (*MEANINGS, IGNORE))
         for header in headers if isinstance(headers, list | tuple) else [headers]:
-            if meaning != IGNORE and meaning in dict(choices):
+            if not meaning.endswith((IGNORE, "capacity")) and meaning in dict(choices):
                 raise InputError(f"only one column can be the {meaning}")
             choices.append((meaning, str(header).strip()))
     return choices

@@ -37,28 +37,49 @@ def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
     return [name or key for name, key in zip(names, keys, strict=True)], ids
 
 
-def find_depot(sheet: Sheet, labels: list[str], demands: Floats) -> tuple[int, str]:
-    """The depot's row, and why: the user's word, a mark, its name, or that it is the first."""
-    known_as = [sheet.columns[x].cells for x in ("name", "id") if x in sheet.columns] + [labels]
+def rows_called(sheet: Sheet, labels: list[str], name: str) -> list[int]:
+    """By name, else by id."""
+    name = " ".join(name.casefold().split())
+    rows = (
+        [i for i, x in enumerate(own) if x.casefold() == name] for own in _known_as(sheet, labels)
+    )
+    return next(filter(None, rows), [])
+
+
+def _known_as(sheet: Sheet, labels: list[str]) -> list[list[str]]:
+    return [sheet.columns[x].cells for x in ("name", "id") if x in sheet.columns] + [labels]
+
+
+def find_depots(
+    sheet: Sheet, labels: list[str], demands: Floats, bases: list[int]
+) -> tuple[list[int], str]:
+    """Their rows, with those where a fleet is based. The reason is for the first."""
     marked = _marked_rows(sheet)
+    depot, why = _main_depot(sheet, labels, demands, marked, bases)
+    others = [*marked, *bases] if sheet.options.fleet else []
+    return [depot, *sorted(set(others) - {depot})], why
 
-    def called(name: str) -> list[int]:
-        rows = ([i for i, x in enumerate(cells) if x.casefold() == name] for cells in known_as)
-        return next(filter(None, rows), [])
 
+def _main_depot(
+    sheet: Sheet, labels: list[str], demands: Floats, marked: list[int], bases: list[int]
+) -> tuple[int, str]:
+    """Its row, and why: the user's word, a mark, its name, or that it is the first."""
     if (named := sheet.options.depot) is not None:
-        if len(rows := called(named.casefold())) != 1:
+        if len(rows := rows_called(sheet, labels, named)) != 1:
             raise sheet.error(None, f"--depot {shown(named)} is not the name or id of one row")
         return rows[0], "as --depot says"
-    if len(rows := marked or called("depot")) > 1:
-        raise sheet.error(rows[1], "several depots are not supported")
+    if len(rows := marked or rows_called(sheet, labels, "depot")) > 1 and not sheet.options.fleet:
+        raise sheet.error(rows[1], "several depots need a --fleet that says who starts where")
+    known_as = _known_as(sheet, labels)
     # Customers have such names too, but those have something delivered.
     signs = np.max([list(map(_depot_sign, cells)) for cells in known_as], axis=0) * (demands == 0)
     likeliest = int(signs.argmax())
     evident = signs[likeliest] == _IS or (signs[likeliest] and demands[0])
     depot = rows[0] if rows else likeliest if evident and signs[0] < _BEGINS else 0
+    if bases and not rows and not signs[depot] and (demands[0] or 0 in bases):
+        return min(bases), "a vehicle's place"
     rivals = signs >= (_IS if marked else _BEGINS if rows or signs[depot] else _MENTIONS)
-    rivals[depot] = False
+    rivals[[depot, *bases, *marked]] = False
     if rivals.any():
         row = int(rivals.argmax())
         doubt = f"{shown(labels[row])} is served as a stop, and {shown(labels[depot])} is the depot"
@@ -71,16 +92,19 @@ def find_depot(sheet: Sheet, labels: list[str], demands: Floats) -> tuple[int, s
 def _marked_rows(sheet: Sheet) -> list[int]:
     if (column := sheet.columns.get("type")) is None:
         return []
-    for row, cell in enumerate(column.cells):
-        if "pickup" in read_header(cell).matches:
-            raise sheet.error(row, f"pickups are not supported; see {column.flag('ignore')}")
     cells = [cell.casefold() for cell in column.cells]
     flags = "depot" in column.header.words or sheet.chosen(column)
     marked = [row for row, x in enumerate(cells) if _depot_sign(x) == _IS or (flags and x in _YES)]
     if "depot" in column.header.words and not marked and len(set(cells) - set(_NO)) > 1:
-        doubt = f"column {column} seems to name several depots, but all routes start from one"
+        doubt = f"column {column} seems to name several depots, but no route starts by it"
         sheet.warn(None, f"{doubt}; {column.flag('ignore')} drops it")
     return marked
+
+
+def pickup_rows(sheet: Sheet) -> list[int]:
+    """Those whose type says that their load is picked up."""
+    cells = sheet.columns["type"].cells if "type" in sheet.columns else []
+    return [row for row, cell in enumerate(cells) if "pickup" in read_header(cell).matches]
 
 
 def _depot_sign(name: str) -> int:

@@ -6,7 +6,7 @@ from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.table import Column, Table
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
     table: Table
     columns: dict[str, Column]

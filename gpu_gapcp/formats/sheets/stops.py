@@ -1,104 +1,164 @@
-"""A planner's sheet of stops, as an instance."""
+"""A planner's sheet of stops, with perhaps a sheet of vehicles, as an instance."""
 
 import math
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from gpu_gapcp.formats.sheets import places
-from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.cargo import Cargo
 from gpu_gapcp.formats.sheets.columns import assign_columns
-from gpu_gapcp.formats.sheets.headers import USUAL
+from gpu_gapcp.formats.sheets.dimensions import meaning_of
+from gpu_gapcp.formats.sheets.fleet.roads import own_matrices, speed_factors
+from gpu_gapcp.formats.sheets.fleet.times import span
+from gpu_gapcp.formats.sheets.fleet.vehicles import FleetSheet, Terms, longest_day
 from gpu_gapcp.formats.sheets.matrices import read_matrices
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.sheet import Sheet
-from gpu_gapcp.formats.sheets.table import Table
-from gpu_gapcp.formats.sheets.units.loads import read_loads
+from gpu_gapcp.formats.sheets.stop_rules import read_rules
+from gpu_gapcp.formats.sheets.table import Column, Table
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
-from gpu_gapcp.formats.sheets.vocabulary import LABELS
+from gpu_gapcp.formats.sheets.vocabulary import FLEET, WORDS
 from gpu_gapcp.formats.text import Text, log, shown
+from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
-from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.vehicle import Vehicle, changed
 
 
-def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> Instance:
-    sheet = _open(text, options)
+def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, float]:
+    """With --max-duration in the instance's units, or inf."""
+    sheet, fleet = _open(text, options)
     labels, ids = places.stop_names(sheet)
-    demands = read_loads(sheet)
-    depot, why = places.find_depot(sheet, labels, demands)
+    cargo, bases = Cargo(sheet, fleet), fleet.bases() if fleet else []
+    depots, why = places.find_depots(sheet, labels, (cargo.demands + cargo.pickups).sum(1), bases)
+    order = [depots[0], *sorted(set(range(len(labels))).difference(depots)), *depots[1:]]
     points, geographic = places.read_points(sheet, labels)
-    matrices = read_matrices(options, [labels, ids] if ids else [labels])
-    roads = Roads(sheet, points, geographic, matrices)
-    times = Times(sheet, roads, depot, labels)
-    service = times.service()
-    arcs = read_travel(sheet, roads, times, depot)
-    _check_loads(sheet, demands, depot, labels[depot])
+    keys = [labels, ids] if ids else [labels]
+    roads = Roads(sheet, points, geographic, read_matrices(options, keys))
+
+    # A fleet's hours may be what says that times are real ones, so they come before the others.
+    times = Times(sheet, roads, depots[0], labels)
+    kinds = [fleet.hours(row, times) for row in fleet.rows] if fleet else []
+    longest = _max_duration(sheet, times)
+    if times.span == math.inf:
+        paid = any(x.get("duration_cost") for x in kinds)
+        times.span = min(longest_day(kinds), longest, 1e9 if paid else math.inf)
+    speeds = speed_factors(sheet, fleet, roads) if fleet else []
+    service, arcs = times.service(), read_travel(sheet, roads, times, depots[0])
+    cargo.check(depots, labels)
     if text.guessed_encoding and (odd := [x for x in labels if not x.isascii()]):
         doubt = f"not UTF-8, so read as {text.guessed_encoding}"
         text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
 
-    order = np.r_[depot, 0:depot, depot + 1 : len(labels)]
-    instance = Instance(
-        np.zeros((len(order), 2)),
-        demands=demands[order],
-        time_windows=times.windows[order],
-        service_times=service[order],
-        rounding=rounding or "exact",
-        name=text.path.stem,
-        labels=[labels[row] for row in order],
-    )
-    distances, durations = (x if x is None or not depot else x[np.ix_(order, order)] for x in arcs)
-    units = Units(geographic, times.clock, str(roads.unit or ""), times.real)
+    vehicles = None
+    if fleet:
+        matrices = own_matrices(sheet, fleet, roads, times, keys, order)
+        for row, terms in enumerate(kinds):
+            terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
+            terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
+        vehicles = _vehicles(fleet, kinds, order)
+        if why == "the first row" and all(0 not in (x.start, x.end) for x in vehicles):
+            doubt = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
+            sheet.warn(0, f"{doubt}; --depot names another row")
+    rules = read_rules(sheet, order, len(order) - len(depots))
+    try:
+        instance = Instance(
+            np.zeros((len(order), 2)),
+            demands=cargo.demands[order],
+            pickups=cargo.pickups[order],
+            time_windows=times.windows[order],
+            service_times=service[order],
+            rounding=rounding or "exact",
+            name=text.path.stem,
+            labels=[labels[row] for row in order],
+            fleet=vehicles,
+            depots=len(depots),
+            **rules,
+        )
+    except InputError as error:  # such as a pin to no vehicle
+        raise text.error(None, str(error)) from None
+    moved = order != sorted(order)
+    distances, durations = (x[np.ix_(order, order)] if moved and x is not None else x for x in arcs)
+    units = Units(geographic, times.clock, str(roads.unit or ""), times.real, cargo.names)
     points = None if roads.points is None else roads.points[order]
     adopt_roads(instance, points, distances, durations)
     instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()
-    _describe(sheet, f"{labels[depot]}, line {sheet.table.lines[depot]}", why)
-    return instance
+
+    speed = (
+        f"{sheet.options.speed or 1:g}" if sheet.options.speed or "speed" in sheet.read_as else None
+    )
+    flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
+    lines = [f"{labels[row]}, line {sheet.table.lines[row]}" for row in depots]
+    _describe(sheet, sheet.columns, flags, [f"{lines[0]} ({why})", *lines[1:]])
+    if fleet:
+        capacities = {meaning_of("capacity", k): x for k, x in enumerate(fleet.capacities)}
+        _describe(fleet, fleet.columns | capacities, {}, [])
+    return instance, longest
 
 
-def _open(text: Text, options: SheetOptions) -> Sheet:
+def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
     # With a matrix, a column of names is enough.
     fewest = 1 if options.distances or options.durations else 2
-    table = Table(text, [title for _, title in options.columns], fewest)
-    columns = assign_columns(table, options.columns)
-    table.learn_decimal_mark([x for key, x in columns.items() if key not in LABELS])
-    return Sheet(table, columns, options)
+    choices = [x for x in options.columns if not x[0].startswith(FLEET)]
+    if len(choices) < len(options.columns) and not options.fleet:
+        raise InputError(f"--column {FLEET}MEANING=HEADER is for the sheet given to --fleet")
+    table = Table(text, [title for _, title in choices], fewest)
+    sheet = Sheet(table, {}, options)
+    fleet = FleetSheet(options, table) if options.fleet else None
+    sheet.columns = assign_columns(table, choices, fleet.capacities if fleet else None)
+    table.learn_decimal_mark([x for key, x in sheet.columns.items() if key not in WORDS])
+    if fleet:
+        fleet.called = partial(places.rows_called, sheet, places.stop_names(sheet)[0])
+    return sheet, fleet
 
 
-def _check_loads(sheet: Sheet, demands: Floats, depot: int, name: str) -> None:
-    column, capacity = sheet.columns.get("demand"), sheet.options.capacity
-    if pickups := sheet.columns.get("pickup"):
-        for row, cell in enumerate(pickups.cells):
-            if (quantity(cell) or [cell])[0].strip("0.,"):
-                raise sheet.error(row, f"pickups are not supported; see {pickups.flag('ignore')}")
-    if demands[depot]:
-        cause = f"the depot, {shown(name)}, cannot have a demand; --depot names another row"
-        raise sheet.error(depot, cause)
-    if column and capacity is None and demands.any():
-        need = "give --capacity (inf for no limit)"
-        if sheet.chosen(column) or column.header.matches["demand"][0] == USUAL:
-            raise sheet.error(None, f"the stops have demands, so {need}")
-        sheet.warn(None, f"column {column} holds loads, but a vehicle has no limit; {need}")
-    if capacity is not None and capacity < math.inf and not demands.any():
-        lack = f"column {column} has none" if column else "no column holds them"
-        doubt = f"--capacity {capacity:g} limits nothing, as there are no loads: {lack}"
-        sheet.warn(None, f"{doubt}; --column demand=HEADER names the column")
+def _max_duration(sheet: Sheet, times: Times) -> float:
+    if (given := sheet.options.max_duration) is None:
+        return math.inf
+    try:
+        return span(given, None, times, _flag_number, lambda x: log.warning("--max-duration %s", x))
+    except InputError as error:
+        raise InputError(f"--max-duration: {error}") from None
 
 
-def _describe(sheet: Sheet, depot: str, why: str) -> None:
+def _flag_number(word: str) -> float:
+    try:
+        return number("it", float(word.replace(",", ".")))
+    except ValueError:
+        raise InputError(f"{shown(word)} is not a length of time") from None
+
+
+def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[Vehicle]:
+    """Kinds with the same matrices share them."""
+    found, first = [], dict[str, int]()
+    for row, terms in enumerate(kinds):
+        if terms["name"] and first.setdefault(terms["name"].casefold(), row) != row:
+            line = fleet.table.lines[first[terms["name"].casefold()]]
+            cause = f"{shown(terms['name'])} is already on line {line}"
+            raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
+        for meaning in ("start", "end"):
+            if (place := fleet.place(meaning, row)) != "":
+                terms[meaning] = order.index(place) if isinstance(place, int) else None
+        matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
+        found.append(changed(Vehicle(**terms), **matrices))
+    return found
+
+
+def _describe(
+    sheet: Sheet, columns: dict[str, Column], flags: Mapping[str, object], depots: list[str]
+) -> None:
     """Tells the user how the sheet was read."""
-    options, used = sheet.options, {x: meaning for meaning, x in sheet.columns.items()}
+    used = {x: meaning for meaning, x in columns.items()}
     rows = [(used[x], x.title) for x in sheet.table.columns if x in used]
-    speed = f"{options.speed or 1:g}" if options.speed or "speed" in sheet.read_as else None
-    flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
     rows += [(name, str(value)) for name, value in flags.items() if value]
-    width = max(len(source) for _, source in rows) if rows else 0
-    log.info("%s was read as:", sheet.table.text.path)
-    for meaning, source in rows:
-        log.info(
-            "%s", f"  {meaning:<10} {source:<{width}}  {sheet.read_as.get(meaning, '')}".rstrip()
-        )
-    log.info("  %-10s %s (%s)", "depot", depot, why)
+    left, width = (max((len(row[k]) for row in rows), default=0) for k in (0, 1))
+    lines = [(x, f"{source:<{width}}  {sheet.read_as.get(x, '')}") for x, source in rows]
+    lines += [("depot", depot) for depot in depots]
     if unused := [x.title for x in sheet.table.columns if x not in used and x.title]:
-        log.info("  %-10s %s", "not used", ", ".join(unused))
+        lines.append(("not used", ", ".join(unused)))
+    log.info("%s was read as:", sheet.table.text.path)
+    for meaning, reading in lines:
+        log.info("%s", f"  {meaning:<{max(10, left)}} {reading}".rstrip())

@@ -18,6 +18,12 @@ from gpu_gapcp.problem.rounding import Floats
 
 HALF = 0.5  # of a column's cells, which must bear out a guess
 _SAMPLE = 200  # cells that tell what a column holds
+_NO_HEADER = {
+    "stops": "not Solomon, VRPLIB, or a sheet with a header like name,x,y,demand; "
+    "name a sheet's columns with --column MEANING=HEADER",
+    "vehicles": "not a sheet with a header like name,count,capacity; "
+    "name its columns with --column fleet.MEANING=HEADER",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +58,25 @@ class Column:
 
 
 class Table:
-    def __init__(self, text: Text, named: Collection[str], fewest: int) -> None:
+    def __init__(
+        self,
+        text: Text,
+        named: Collection[str],
+        fewest: int,
+        what: str = "stops",
+        meanings: Callable[[str], list[str]] | None = None,
+    ) -> None:
         """The header is the row with the most columns that we know or that the user `named`."""
         self.text = text
-        known = partial(_known, named={x.casefold() for x in named})
+        known = partial(_known, named={x.casefold() for x in named}, meanings=meanings or _of_stops)
         rows, self._separator = split_rows(text, known)
         at = max(range(min(60, len(rows))), key=lambda i: known(rows[i][1]), default=0)
         if not rows or known(rows[at][1]) < min(fewest, len(rows[at][1])):
-            raise text.error(
-                None,
-                "not Solomon, VRPLIB, or a sheet with a header like name,x,y,demand; "
-                "name a sheet's columns with --column MEANING=HEADER",
-            )
+            raise text.error(None, _NO_HEADER[what])
         self.header_line, titles = rows[at]
         body = [row for row in rows[at + 1 :] if row[1] != titles]
         if not body:
-            raise text.error(self.header_line, "there are no stops below the header")
+            raise text.error(self.header_line, f"there are no {what} below the header")
         if len(body) > MAX_CUSTOMERS + 1:
             raise text.error(None, f"{len(body) - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
         if self._separator == " ":
@@ -85,7 +94,9 @@ class Table:
         ]
 
     def learn_decimal_mark(self, numeric: Collection[Column]) -> None:
-        cells = (x for column in numeric for x in column.cells if "." in x or "," in x)
+        cells = (
+            x.strip("$€£¥ ") for column in numeric for x in column.cells if "." in x or "," in x
+        )
         numbers = (found[0] for cell in cells if (found := quantity(cell)))
         self._numbers = Numbers(self.text, self._separator, numbers)
 
@@ -108,14 +119,13 @@ class Table:
         return np.array(values)
 
 
-def _known(cells: list[str], named: Collection[str]) -> int:
-    meanings = set()
-    for cell in cells[:200]:
-        if cell.casefold() in named:
-            meanings.add(cell)
-        elif matches := [x for x, fit in read_header(cell).matches.items() if fit[0] < STRANGE]:
-            meanings.add(matches[0])
-    return len(meanings)
+def _known(cells: list[str], named: Collection[str], meanings: Callable[[str], list[str]]) -> int:
+    own = ([cell] if cell.casefold() in named else meanings(cell) for cell in cells[:200])
+    return len({found[0] for found in own if found})
+
+
+def _of_stops(cell: str) -> list[str]:
+    return [x for x, fit in read_header(cell).matches.items() if fit[0] < STRANGE]
 
 
 def _joined_titles(words: list[str], body: list[Row]) -> list[str]:

@@ -3,10 +3,9 @@
 import re
 
 from gpu_gapcp.formats.sheets import cells
-from gpu_gapcp.formats.sheets.options import IGNORE
 from gpu_gapcp.formats.sheets.table import HALF, Column, Table
 from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
-from gpu_gapcp.formats.sheets.vocabulary import LABELS
+from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, STOP_RULES
 
 
 def warn_of_unused(table: Table, unused: list[Column], timed: bool) -> None:
@@ -34,7 +33,11 @@ def _doubt(column: Column) -> tuple[str, str | None] | None:
     if column.share(cells.is_time_of_day) >= HALF:
         return "holds clock times", meant if meant in ("ready", "service") else "due"
     if header.states_rule and set(column.sample) != {"0"}:
-        return "may hold a rule that the solver lacks", None
+        words = set(header.words)
+        own = next((x for x, names in STOP_RULES.items() if words & names), None)
+        if own in ("skills", "vehicle"):
+            return f"may name {'skills' if own == 'skills' else 'vehicles'} of a --fleet", own
+        return (f"may be the {own}" if own else "may hold a rule that the solver lacks"), own
     if header.about_else:
         return None
     if column.share(_is_bare_window) == 1:

@@ -56,10 +56,24 @@ VOCABULARY = {
         "company recipient consignee shop store place destination kunde klant naam nom nombre",
     ),
 }
-MEANINGS = tuple(VOCABULARY)
+# These are taken only from a header that says nothing else.
+STOP_RULES = {
+    "skills": {"skills", "skill", "needs", "requires"},
+    "vehicle": {"vehicle", "van", "truck", "pinned"},
+    "prize": {"prize"},
+    "priority": {"priority", "prio"},
+}
+MEANINGS = (*VOCABULARY, *STOP_RULES)
+IGNORE, FLEET = "ignore", "fleet."  # the second begins the meanings in a sheet of vehicles
+FLEET_MEANINGS = (
+    *("name", "count", "capacity", "start", "end", "shift", "shift_start", "shift_end"),
+    *("max_duration", "max_distance", "max_stops", "fixed_cost", "distance_cost", "duration_cost"),
+    *("speed", "skills", "distances", "durations"),
+)
 TIME_MEANINGS = ("ready", "due", "window", "service")
 LOAD_MEANINGS = ("demand", "pickup")
 LABELS = ("name", "id", "type")
+WORDS = (*LABELS, "skills", "vehicle")  # their cells are no numbers
 SIDES = frozenset(VOCABULARY["ready"].names + VOCABULARY["due"].names)
 GOODS = frozenset(VOCABULARY["demand"].names)
 
@@ -91,7 +105,7 @@ ELSE = _set(
     "status contact level class category score rating distance travel drive driving actual eta "
     "account door floor zone region sequence seq"
 )
-# A header with one of these states a rule that the solver does not have.
+# A header with one of these states a rule, and no load or time.
 LIMITS, RATES = _set("max maximum limit"), _set("per each")
 RULES = (
     LIMITS

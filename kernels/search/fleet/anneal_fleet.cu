@@ -196,7 +196,8 @@ struct FleetChain {
       Insertion found = {-1, 0};
       if (opening && spare_route && plan.idle[alone.kind] > 0 &&
           plan.absence.price(ALONE + alone.kind, c) < ENDLESS) {
-        opening = false;
+        opening = plan.f.kinds > 1 && random.chance(30),
+        plan.next_kind = random.below(plan.f.kinds);
       } else {
         const int below = int(greater(i64(-MISSING), lesser(most, i64(INT_TOP))));
         found = cheapest_place(plan, quotes + c * plan.padded_slots, c, below, everywhere);
@@ -233,18 +234,24 @@ struct FleetChain {
     removals = 0;
 
     int centre = seed(before.absent && random.chance(SEED_ABSENT));
+    // A small plan may be caught where only a new start with other vehicles gets it further.
+    const bool afresh = !build && random.below(plan.p.nodes * plan.p.nodes) < 6;
     const bool outside = plan.position[centre] < 0;
-    const bool opening = !build && random.chance(outside ? OPEN_FOR_IT : OPEN_ANYWAY);
+    const bool opening = !build && (afresh || random.chance(outside ? OPEN_FOR_IT : OPEN_ANYWAY));
     if (before.absent) {
       const double spread = random.below(1024) / 1024.0;
-      const bool anywhere = build || (before.shortfall && random.chance(fitting ? 100 : 30));
+      const bool anywhere =
+          build || afresh || (before.shortfall && random.chance(fitting ? 100 : 30));
       const double radius = anywhere ? INT_TOP : leg * (1 + RECALL_RADIUS * spread * spread);
       recall(centre, int(lesser(radius, double(INT_TOP))), build ? INT_TOP : MOST_RECALLED);
       if (anywhere && removals && random.chance(50)) centre = removed[0];
     }
     const i64 recalled = fitting ? times_absent(removed, removals) : 0;
     const bool may_gain = build || fitting || plan.totals.shortfall < before.shortfall;
-    if (!build && !(outside && opening && random.chance(50))) {
+    if (afresh) {
+      for (int r = 0; r < plan.slots; r++)
+        if (plan.size[r]) plan.cut(r, 0, plan.size[r], removed, removals);
+    } else if (!build && !(outside && opening && random.chance(50))) {
       kinship(plan, random, centre, leg, a.speed, unstruck);
       Ruin<FleetPlan>{plan, random, removed, removals, unstruck}.around(centre, unstruck, limit);
     }

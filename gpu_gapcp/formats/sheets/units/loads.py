@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.cells import NO_LIMIT, quantity
 from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.table import Column
 from gpu_gapcp.formats.sheets.units.names import KG, LOADS, MASSES, TONNES, VOLUMES, Unit
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
@@ -13,11 +14,17 @@ from gpu_gapcp.problem.rounding import Floats
 _HEAVIEST_TRUCK = 60  # tonnes
 
 
-def read_loads(sheet: Sheet) -> Floats:
-    column, demands = sheet.columns.get("demand"), np.zeros(len(sheet.table.lines))
+def read_loads(sheet: Sheet, column: Column | None, blank: float = 0) -> tuple[Floats, Unit | None]:
+    """Of one column, and their unit."""
+    demands = np.full(len(sheet.table.lines), float(blank))
     if column is None:
-        return demands
-    parts = {row: quantity(cell) or (cell, "") for row, cell in enumerate(column.cells) if cell}
+        return demands, None
+    filled = [
+        (row, x)
+        for row, x in enumerate(column.cells)
+        if x and not (blank and x.lower() in NO_LIMIT)
+    ]
+    parts = {row: quantity(cell) or (cell, "") for row, cell in filled}
     written = _units_of([word for _, word in parts.values() if word])
     stated, used = column.header.unit(LOADS), list(dict.fromkeys(written.values()))
     mixed = not stated and len(used) > 1
@@ -31,12 +38,19 @@ def read_loads(sheet: Sheet) -> Floats:
             demands[row] *= own.size / unit.size
 
     capacity = sheet.options.capacity or math.inf
-    if unit and capacity < math.inf:
+    if unit and capacity < math.inf and column is sheet.columns.get("demand"):
         sheet.read_as["demand"] = f"{unit}, like --capacity"
         if mixed or (unit == TONNES and capacity > _HEAVIEST_TRUCK):
             doubt = f"column {column} is read in {unit}, so --capacity {capacity:g} is too"
             sheet.warn(None, doubt + "; a unit in the header settles it" * mixed)
-    return demands
+    return demands, unit
+
+
+def conversion(own: Unit | None, unit: Unit | None) -> float | None:
+    """From one to the other; None if there is none. A load that names no unit is in the other's."""
+    if not (own and unit) or own == unit:
+        return 1
+    return own.size / unit.size if _convertible(own, unit) else None
 
 
 def _units_of(words: list[str]) -> dict[str, Unit]:

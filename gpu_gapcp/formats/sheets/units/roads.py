@@ -1,5 +1,7 @@
 """Distances, in the sheet's own unit."""
 
+import copy
+
 import numpy as np
 
 from gpu_gapcp.formats.sheets.matrices import Matrix
@@ -28,6 +30,13 @@ class Roads:
         if self._given:
             self.unit = self._given.unit
             sheet.read_as["distances"] = str(self.unit or "")
+
+    def with_matrices(self, matrices: dict[str, Matrix]) -> "Roads":
+        """For a vehicle that has some of its own."""
+        own = copy.copy(self)
+        own._given = matrices.get("distances", self._given)
+        own.durations = matrices.get("durations", self.durations)
+        return own
 
     @property
     def osrm(self) -> bool:

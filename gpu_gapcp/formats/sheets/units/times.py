@@ -1,6 +1,7 @@
 """Windows and service times, in minutes."""
 
 import math
+from datetime import datetime
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from gpu_gapcp.formats.sheets.units.names import (
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.windows import End, across_dates, on_the_clock, written_ends
 from gpu_gapcp.formats.text import Text, shown
+from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
 
 _LONG = 180  # minutes; few drives or stops take longer
@@ -34,7 +36,7 @@ class Times:
 
     def __init__(self, sheet: Sheet, roads: Roads, depot: int, labels: list[str]) -> None:
         self._sheet, self._roads, self._depot = sheet, roads, depot
-        self._flag, service = sheet.options.time_unit, sheet.columns.get("service")
+        self.flag, service = sheet.options.time_unit, sheet.columns.get("service")
         self._service_unit = service.header.unit(TIMES) if service else None
         ends = written_ends(sheet.table, sheet.columns)
         dates = {end: date for end in ends if (date := cells.dated(end.cell))}
@@ -46,26 +48,45 @@ class Times:
         }
 
         self.clock = bool(dates or times)  # whether times are shown as times of day
-        stated = self._flag or self._service_unit or any(unit for _, unit in numbers.values())
+        stated = self.flag or self._service_unit or any(unit for _, unit in numbers.values())
         in_cells = service and service.share(lambda x: (cells.quantity(x) or (x, x))[1])
         self.real = bool(self.clock or stated or in_cells or roads.timed)  # so, in minutes
         self.shared = MINUTES  # the unit of the windows' numbers, which other numbers may share
-        self._how, self._dated = "clock times", bool(dates)
+        self.how, self._dated = "clock times", bool(dates)
+        # For a sheet of vehicles: how to read a plain number there, if it can be, and a date.
+        self.of_numbers: Unit | None = None if self.clock else self.flag or MINUTES
+        self.midnight: datetime | None = None
+        self._written = bool(ends)
         if numbers:
             times |= self._in_minutes(numbers)
         if dates:
-            times, midnight = across_dates(sheet.table, dates, times, depot)
-            self._how = f"dates and times, from {midnight:%Y-%m-%d}"
-        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self._how * bool(ends)))
+            times, self.midnight = across_dates(sheet.table, dates, times, depot)
+            self.how = f"dates and times, from {self.midnight:%Y-%m-%d}"
+        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how * bool(ends)))
 
         self.windows = np.tile([0, math.inf], (len(labels), 1))
         for end, time in times.items():
             self.windows[end.row, end.side] = max(0, time)
         if self.clock and not self._dated:
-            on_the_clock(sheet.table, self.windows, ends, depot, labels, self._flag == HHMM)
+            on_the_clock(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
         deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
         # From the depot's opening to the last deadline.
-        self.span = deadlines.max() - self.windows[depot, 0] if deadlines.size else math.inf
+        self.opening, self.closing = self.windows[depot].tolist()
+        self.span = deadlines.max() - self.opening if deadlines.size else math.inf
+
+    def need_unit(self, what: str) -> None:
+        """Something of the fleet's is in real time, so these must be."""
+        if self._written and not self.real:
+            raise InputError(
+                f"{what} is in real time, but the windows have no unit; give {_SETTLE}"
+            )
+        self.real = True
+
+    def need_clock(self, what: str) -> None:
+        self.need_unit(what)
+        if self._written and not self.clock:
+            self._sheet.warn(None, "the shifts are clock times, so the windows count from midnight")
+        self.clock, self.how = True, self.how if self.clock else "clock times"
 
     def service(self) -> Floats:
         sheet, column = self._sheet, self._sheet.columns.get("service")
@@ -95,7 +116,7 @@ class Times:
 
     def unit_of(self, text: Text, what: str, durations: Floats) -> Unit:
         """For service or travel times that state none: the flag's, else that of the windows."""
-        flag = None if self._flag == HHMM else self._flag
+        flag = None if self.flag == HHMM else self.flag
         unit, usual, odd = flag or self.shared, guesses.typical(durations), ""
         if not usual or self.span == math.inf:
             return unit
@@ -125,9 +146,9 @@ class Times:
         """Whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
         long, stated = max(durations.values()) >= _LONG, self._service_unit
         if all(column.cells[row].count(":") == 1 for row in durations):
-            if stated == MMSS or (long and (stated or self._flag) in (MINUTES, SECONDS)):
+            if stated == MMSS or (long and (stated or self.flag) in (MINUTES, SECONDS)):
                 return MMSS
-            if long and not (stated or self._flag):
+            if long and not (stated or self.flag):
                 cell = shown(column.cells[max(durations, key=durations.__getitem__)])
                 doubt = f"{cell} in column {column} is read as hours and minutes of service"
                 self._sheet.warn(None, f"{doubt}; --time-unit min or h settles it")
@@ -145,7 +166,7 @@ class Times:
         number, unknown = sheet.table.plain(column, row, number), column.header.unknown_time_unit
         if word in TIMES or not (word or unknown):
             return number, TIMES[word] if word else column.header.unit(TIMES)
-        if not word and self._flag and sheet.chosen(column):
+        if not word and self.flag and sheet.chosen(column):
             return number, None
         cause = (
             f"{shown(word or str(unknown))} in {column} is not a known unit of time (s, min, h, d)"
@@ -160,10 +181,10 @@ class Times:
         """The windows' numbers. One that states no unit shares that of the others."""
         words = [word for word, _ in numbers.values()]
         stated = list(dict.fromkeys(unit for _, unit in numbers.values() if unit))
-        shared = stated[0] if stated else self._flag
-        if not stated and self._flag:
+        shared = stated[0] if stated else self.flag
+        if not stated and self.flag:
             # The flag is for plain numbers, which Unix times and 0830 are not.
-            shared = guesses.evident_unit(words) or self._flag
+            shared = guesses.evident_unit(words) or self.flag
         for end in (end for end, (_, unit) in numbers.items() if not unit):
             if len(stated) > 1:
                 raise self._sheet.error(end.row, f"{shown(end.cell)} needs a unit, as others vary")
@@ -171,34 +192,34 @@ class Times:
                 cause = "is not a clock time like the other windows; see --time-unit hhmm"
                 raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}")
         if not (shared := shared or self._guess(words, numbers)):
-            self._how = "plain numbers"
+            self.how = "plain numbers"
             return dict(zip(numbers, map(float, words), strict=True))
 
         self.real = True
         if shared == guesses.unix_unit(words) and not self.clock:
-            self.shared, self._how = SECONDS, "Unix times, shown in UTC"
+            self.shared, self.how = SECONDS, "Unix times, shown in UTC"
             per_second = round(SECONDS.size / shared.size)
             return self._from_seconds({x: float(numbers[x][0]) / per_second for x in numbers})
         if shared == DAYS and not stated:
-            self._how = "days, as spreadsheets keep them"
+            self.how = "days, as spreadsheets keep them"
             # A spreadsheet's fraction of a day is cut off after a few digits.
             return self._from_seconds({x: round(float(numbers[x][0]) * 86_400) for x in numbers})
-        military = stated == [HOURS] and self._flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
-        if military and not (self._flag == HHMM or guesses.any_padded(words)):
+        military = stated == [HOURS] and self.flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
+        if military and not (self.flag == HHMM or guesses.any_padded(words)):
             end = max(numbers, key=lambda end: float(numbers[end][0]))
             doubt = f"{shown(end.cell)} in {end.column} is read as a clock time"
             self._sheet.warn(end.row, f"{doubt}; --time-unit h or hhmm settles it")
         if shared == HHMM or military:
             return self._from_hhmm(dict(zip(numbers, words, strict=True)))
-        if stated == [HOURS] and not self._flag and guesses.are_dotted(words):
+        if stated == [HOURS] and not self.flag and guesses.are_dotted(words):
             end = max(numbers, key=lambda end: float(numbers[end][0]) % 0.25)
             doubt = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
             self._sheet.warn(end.row, f"{doubt}; write a colon, or confirm with --time-unit h")
         # Under a header in hours the schedule stays in minutes, which programs rely on.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
         self.clock |= shared.size >= HOURS.size and not headed
-        self.shared = MINUTES if shared in (DAYS, MMSS) else shared
-        self._how = f"{shared}{', shown in minutes' * (shared != MINUTES and not self.clock)}"
+        self.shared, self.of_numbers = MINUTES if shared in (DAYS, MMSS) else shared, shared
+        self.how = f"{shared}{', shown in minutes' * (shared != MINUTES and not self.clock)}"
         return {end: float(word) * (unit or shared).size for end, (word, unit) in numbers.items()}
 
     def _guess(self, words: list[str], ends: dict[End, _Amount]) -> Unit | None:
@@ -227,7 +248,8 @@ class Times:
         return None
 
     def _from_hhmm(self, words: dict[End, str]) -> dict[End, float]:
-        self.clock, self._how, minutes = True, str(HHMM), {}
+        self.clock, self.how, minutes = True, str(HHMM), {}
+        self.of_numbers = HHMM
         digits = 4 * any(float(word) >= 100 for word in words.values())  # then 30 is 00:30
         for end, word in words.items():
             if (time := cells.bare_clock(word.zfill(digits))) is None:
@@ -241,5 +263,5 @@ class Times:
         dated = {end: time for end, time in seconds.items() if time > 1e9}
         opening = [time for end, time in dated.items() if (end.row, end.side) == (self._depot, 0)]
         midnight = min(opening or dated.values(), default=0) // 86_400 * 86_400
-        self.clock, self._dated = True, bool(dated)
+        self.clock, self._dated, self.of_numbers = True, bool(dated), None
         return {end: (time - midnight) / 60 for end, time in seconds.items()}

@@ -1,0 +1,1 @@
+"""A sheet of vehicles, beside a sheet of stops."""

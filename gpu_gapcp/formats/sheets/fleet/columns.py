@@ -1,0 +1,114 @@
+"""Which column of a sheet of vehicles is what. Any other is warned of, unless it only describes."""
+
+import re
+from collections.abc import Callable
+
+from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.sheets.columns import titled
+from gpu_gapcp.formats.sheets.headers import plain_words
+from gpu_gapcp.formats.sheets.table import HALF, Column, Table
+from gpu_gapcp.formats.sheets.units.names import LENGTHS, TIMES
+from gpu_gapcp.formats.sheets.vocabulary import FLEET, FLEET_MEANINGS, GOODS, IGNORE
+
+_COST = "cost costs price rate rates wage per money eur euro usd gbp chf"
+_MAX = "max maximum limit longest most"
+_LENGTH = "distance mileage " + " ".join(LENGTHS)
+_TIME = "time duration hourly " + " ".join(x for x in TIMES if TIMES[x].size <= 60)
+_AT_WORK = "shift work working available availability time hours hhmm hh mm tw window"
+_PLACE = "place location depot base address point node site"
+_FILLERS = {"the", "of", "in", "at", "a", "vehicle", "vehicles", "route", "van", "truck"}
+
+# A header needs a word from each group but the last, and may have others only from that. The first
+# meaning that fits wins.
+_HEADERS = [
+    ("fixed_cost", "fixed day daily", f"{_COST} use"),
+    ("distance_cost", _COST, _LENGTH, "unit variable"),
+    ("duration_cost", _COST, _TIME, "unit driver"),
+    ("max_stops", _MAX, "stops visits drops jobs tasks orders customers", "per day number"),
+    ("max_distance", f"{_MAX} range", f"{_LENGTH} range", "per day daily"),
+    ("max_duration", _MAX, f"{_TIME} shift", f"{_AT_WORK} length per day daily"),
+    ("max_duration", "duration length", f"{_AT_WORK} {_TIME}"),
+    ("speed", "speed", "factor relative average avg km per h hr hour kmh kph mph"),
+    ("distances", "distances", "file matrix"),
+    ("distances", "distance", "file matrix", ""),
+    ("durations", "durations", "file matrix"),
+    ("durations", "duration time times", "file matrix", "travel"),
+    ("skills", "skills skill equipment capabilities", ""),
+    ("count", "count quantity qty", "available"),
+    ("count", "number no num many", "vehicles vans trucks available how", ""),
+    ("shift", "shift hours window availability", _AT_WORK),
+    ("start", "start starts from origin depot base home", f"{_PLACE} starting"),
+    ("end", "end ends to finish destination return returns", _PLACE),
+    ("shift_start", "start starts from begin begins earliest ready", f"{_AT_WORK} {_TIME}"),
+    ("shift_end", "end ends to until finish latest due", f"{_AT_WORK} {_TIME}"),
+    ("capacity", f"capacity cap {' '.join(GOODS)}", f"{_MAX} 1 2 3 4 5"),
+    ("name", "name", "type"),
+    ("name", "vehicle van truck", "id no number type"),
+    ("name", "type kind driver id plate registration", "name number"),
+]
+_DESCRIBES = (
+    "note notes comment comments remark remarks description phone tel mobile email driver plate "
+    "registration make model colour color id no name type kind year owner"
+)
+
+
+def meanings_of(title: str) -> list[tuple[int, str]]:
+    """Those that a header may have, each after its rank."""
+    words, found = set(plain_words(title)), []
+    for rank, (meaning, *groups) in enumerate(_HEADERS):
+        sets = [set(group.split()) for group in groups]
+        known = words <= _FILLERS.union(*sets) or (meaning == "capacity" and "capacity" in words)
+        if known and all(words & group for group in sets[:-1]):
+            found.append((rank, meaning))
+    return found
+
+
+def assign_columns(
+    table: Table, choices: list[tuple[str, str]], is_place: Callable[[str], object]
+) -> tuple[dict[str, Column], list[Column]]:
+    """Columns by meaning, and the capacities."""
+    chosen = [(meaning, titled(table, title)) for meaning, title in choices if title]
+    settled = {meaning for meaning, _ in choices}
+    free = [x for x in table.columns if any(x.cells) and x not in [c for _, c in chosen]]
+    guessed = sorted(
+        ((*guess, x) for x in free if (guess := _guess(x, is_place)) and guess[1] not in settled),
+        key=lambda guess: guess[0],
+    )
+    columns: dict[str, Column] = {}
+    capacities = []
+    for meaning, column in [*chosen, *(x[1:] for x in guessed)]:
+        if meaning == "capacity":
+            capacities.append(column)
+        elif columns.setdefault(meaning, column) is not column and meaning not in ("name", IGNORE):
+            rivals = f"{columns[meaning]} and {column} could both be the {meaning}"
+            hint = f"choose, as with {column.flag(FLEET + meaning)}"
+            raise table.text.error(table.header_line, f"{rivals}; {hint}")
+    if "shift" in columns and columns.keys() & {"shift_start", "shift_end"}:
+        raise table.text.error(table.header_line, "give a shift in one column or two, not both")
+    for column in (x for x in free if x not in (*columns.values(), *capacities)):
+        words = set(plain_words(column.title)) - _FILLERS
+        if not (column.title and words <= set(_DESCRIBES.split())):
+            table.text.warn(
+                None,
+                f"column {column} may hold a rule, but is not used; {column.flag(FLEET + IGNORE)} "
+                f"drops it, and in place of {IGNORE} may stand {', '.join(FLEET_MEANINGS)}",
+            )
+    columns.pop(IGNORE, None)
+    return columns, capacities
+
+
+def _guess(column: Column, is_place: Callable[[str], object]) -> tuple[int, str] | None:
+    """`Start` may be a place or a time, and `Size` a load or a word: the cells decide."""
+    options = meanings_of(column.title)
+    for rank, meaning in options:
+        if meaning in ("start", "end") and len(options) > 1:
+            timely = column.share(lambda x: cells.is_time(x) and not is_place(x))
+            if timely and options[-1][1].startswith("shift"):
+                continue
+        if meaning == "shift" and not column.share(cells.is_window):
+            continue
+        numeric = column.share(lambda x: re.search(r"\d", x)) >= HALF
+        if meaning == "capacity" and not numeric and "capacity" not in plain_words(column.title):
+            continue
+        return rank, meaning
+    return None

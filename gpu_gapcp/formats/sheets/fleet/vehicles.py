@@ -1,0 +1,216 @@
+"""The rows of a sheet of vehicles, as kinds of vehicle in the units of the stops."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.sheets.fleet import times as clock
+from gpu_gapcp.formats.sheets.fleet.columns import assign_columns, meanings_of
+from gpu_gapcp.formats.sheets.headers import plain_words
+from gpu_gapcp.formats.sheets.options import SheetOptions
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.stop_rules import skills_in
+from gpu_gapcp.formats.sheets.table import Column, Table
+from gpu_gapcp.formats.sheets.units.names import HOURS, KM, LENGTHS, MILES, TIMES, Unit
+from gpu_gapcp.formats.sheets.units.times import Times
+from gpu_gapcp.formats.sheets.vocabulary import FLEET
+from gpu_gapcp.formats.text import read_text, shown
+from gpu_gapcp.problem.errors import InputError
+
+_OPEN = ("open", "anywhere", "none", "any", "last stop", "first stop")
+_NUMERIC = ("count", "max_", "_cost", "speed")
+_MONEY = "$€£¥"
+_LARGEST_FACTOR = 3  # a larger plain number is a speed
+
+Terms = dict[str, Any]  # the arguments of a Vehicle
+
+
+def open_table(path: str | Path, options: SheetOptions) -> Table:
+    text = read_text(path, options.encoding)
+    named = [title for meaning, title in options.columns if meaning.startswith(FLEET)]
+    return Table(text, named, 1, "vehicles", lambda cell: [x for _, x in meanings_of(cell)])
+
+
+class FleetSheet(Sheet):
+    called: Callable[[str], list[int]]  # finds the rows of the stops with that name or id
+
+    def __init__(self, options: SheetOptions, stops: Table) -> None:
+        assert options.fleet is not None
+        table = open_table(options.fleet, options)
+        choices = [(x.removeprefix(FLEET), y) for x, y in options.columns if x.startswith(FLEET)]
+        keys = {
+            x
+            for own in stops.columns
+            if {"name", "id"} & own.header.matches.keys()
+            for x in own.cells
+        }
+        columns, capacities = assign_columns(table, choices, keys.__contains__)
+        numeric = [x for key, x in columns.items() if any(part in key for part in _NUMERIC)]
+        table.learn_decimal_mark([*numeric, *capacities])
+        super().__init__(table, columns, options)
+        self.capacities = capacities
+
+    def cell(self, meaning: str, row: int) -> str:
+        return self.columns[meaning].cells[row] if meaning in self.columns else ""
+
+    @property
+    def rows(self) -> range:
+        return range(len(self.table.lines))
+
+    def place(self, meaning: str, row: int) -> int | str | None:
+        """A row of the stops; None for an open end, and "" if the cell does not say."""
+        cell = self.cell(meaning, row)
+        found = self.called(cell) if cell else []
+        if len(found) == 1:
+            return found[0]
+        if not found and cell.lower() in (*_OPEN, "", "-"):
+            return None if cell.lower() in _OPEN else ""
+        rows = "several rows" if found else "no row"
+        cause = f"{shown(cell)} in {self.columns[meaning]} is the name or id of {rows} of the stops"
+        raise self.error(row, f"{cause}; give each place a row there, or write `open`")
+
+    def bases(self) -> list[int]:
+        """The rows of the stops at which vehicles start or end."""
+        places = (self.place(x, row) for row in self.rows for x in ("start", "end"))
+        return list(dict.fromkeys(x for x in places if isinstance(x, int)))
+
+    def counts(self, row: int) -> Terms:
+        name, terms = self.cell("name", row), {"skills": skills_in(self.cell("skills", row))}
+        if name.casefold() in ("total", "totals", "sum", "grand total"):
+            raise self.error(row, "this row is a total, not a vehicle; delete it")
+        found: Terms = terms | {"name": name}
+        for meaning in ("count", "max_stops"):
+            if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
+                plain = self.table.plain(self.columns[meaning], row, cell)
+                what = str(self.columns[meaning])
+                found[meaning] = self.table.text.whole(self.table.lines[row], what, plain)
+            elif cell.lower() in ("any", "inf", "unlimited", "no limit"):
+                found[meaning] = None
+            elif cell and meaning == "count":
+                raise self.error(row, f"{shown(cell)} is no count; write a number, or `unlimited`")
+        return found
+
+    def hours(self, row: int, times: Times) -> Terms:
+        """The shift, the longest duration, and what time costs."""
+        found: Terms = {}
+        pair = [
+            self.columns.get(x) or self.columns.get("shift") for x in ("shift_start", "shift_end")
+        ]
+        if column := pair[0] or pair[1]:
+            written = self.cell("shift_start", row), self.cell("shift_end", row)
+            with self._at(row, column):
+                if "shift" in self.columns:
+                    if (both := cells.window_ends(column.cells[row])) is None:
+                        raise InputError(
+                            f"{shown(column.cells[row])} is not one shift like 8:00-16:00"
+                        )
+                    written = both
+                ends = [
+                    (x, y.header.unit(TIMES) if y else None)
+                    for x, y in zip(written, pair, strict=True)
+                ]
+                number = partial(self.table.number, column, row)
+                found["shift"] = clock.shift(ends, times, number, times.opening)
+            self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
+        if (cell := self.cell("max_duration", row)).lower() not in cells.NO_LIMIT:
+            column = self.columns["max_duration"]
+            number, warn = partial(self.table.number, column, row), partial(self.warn, row)
+            with self._at(row, column):
+                found["max_duration"] = clock.span(cell, _unit(column, TIMES), times, number, warn)
+        if rate := self._money("duration_cost", row):
+            column = self.columns["duration_cost"]
+            unit = _unit(column, TIMES | {"hourly": HOURS})
+            with self._at(row, column):
+                if unit:
+                    times.need_unit(f"a cost by the {unit.name.removesuffix('s')}")
+            unit = unit or (HOURS if times.real else None)
+            found["duration_cost"] = rate / (unit.size if unit else 1)
+            self.read_as["duration_cost"] = f"per {unit.name.removesuffix('s')}" if unit else ""
+        return found
+
+    def lengths(self, row: int, unit: Unit | None) -> Terms:
+        """The longest distance, and the other costs. `unit` is that of the distances."""
+        found: Terms = {"fixed_cost": self._money("fixed_cost", row) or 0}
+        if (rate := self._money("distance_cost", row)) is not None:
+            found["distance_cost"] = rate / self._size("distance_cost", None, unit)
+        elif "distance_cost" in self.columns:
+            raise self.error(
+                row, f"{self.columns['distance_cost']} is blank; write 0 if it is free"
+            )
+        if (cell := self.cell("max_distance", row)).lower() not in cells.NO_LIMIT:
+            column, (word, own) = self.columns["max_distance"], cells.quantity(cell) or (cell, "")
+            if own and own not in LENGTHS:
+                raise self.error(row, f"{shown(cell)} in {column} is not in km, m or mi")
+            size = self._size("max_distance", LENGTHS.get(own), unit)
+            found["max_distance"] = self.table.number(column, row, word) * size
+        return found
+
+    def speeds(self, unit: Unit | None) -> tuple[list[float | None], bool]:
+        """By row, and whether they are in the unit of --speed, and not factors."""
+        if (column := self.columns.get("speed")) is None:
+            return [None for _ in self.rows], False
+        values, stated = list[float | None](), set(plain_words(column.title))
+        for row, cell in enumerate(column.cells):
+            word, own = cells.quantity(cell.lower().replace("km/h", "kmh")) or (cell, "")
+            if own not in ("", "kmh", "kph", "mph", "x"):
+                raise self.error(row, f"{shown(cell)} in {column} is no factor, km/h or mph")
+            stated.add(own)
+            size = MILES.size if "mph" in {own or None, *plain_words(column.title)} else 1
+            size /= MILES.size if unit == MILES and stated & {"km", "kmh", "kph", "mph"} else 1
+            values.append(self.table.number(column, row, word, 1e-6) * size if cell else None)
+        plain = max(filter(None, values), default=0) > _LARGEST_FACTOR
+        absolute = bool(stated & {"km", "kmh", "kph", "mph"}) or (plain and "factor" not in stated)
+        self.read_as["speed"] = (
+            f"{MILES if unit == MILES else KM} an hour" if absolute else "factors"
+        )
+        return values, absolute
+
+    def matrices(self, row: int) -> dict[str, Path]:
+        """Files are named from the sheet's folder."""
+        named = ((x, self.cell(x, row)) for x in ("distances", "durations"))
+        return {x: self.table.text.path.parent / name for x, name in named if name.strip("-")}
+
+    def _size(self, meaning: str, own: Unit | None, unit: Unit | None) -> float:
+        """Of a column's unit of length, in that of the distances."""
+        own = own or _unit(self.columns[meaning], LENGTHS)
+        if own and not unit:
+            doubt = f"{self.columns[meaning]} is in {own}, and the distances are taken to be too"
+            self.warn(
+                None, f"{doubt}; a header such as `x ({own})` or a matrix's title confirms it"
+            )
+        self.read_as[meaning] = f"{'per ' * meaning.endswith('cost')}{own or unit or 'unit'}"
+        return own.size / unit.size if own and unit else 1
+
+    def _money(self, meaning: str, row: int) -> float | None:
+        if not (cell := self.cell(meaning, row).strip(f"{_MONEY} -\u00a0")):
+            return None
+        word, unit = cells.quantity(cell) or (cell, "")
+        sign = "-" * self.cell(meaning, row).lstrip(_MONEY).startswith("-")
+        known = unit in ("", "eur", "usd", "gbp", "chf")
+        return self.table.number(self.columns[meaning], row, sign + word if known else cell)
+
+    @contextmanager
+    def _at(self, row: int, column: Column) -> Iterator[None]:
+        """Gives an error its place, unless it has one."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(str(self.table.text.path)):
+                raise
+            raise self.error(row, f"in {column}, {error}") from None
+
+
+def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
+    words = [x for x in plain_words(column.title) if x not in ("day", "d", "days")]
+    return next((units[x] for x in reversed(words) if x in units), None)
+
+
+def longest_day(vehicles: list[Terms]) -> float:
+    """The longest that a limit on working time allows; inf if there is none."""
+    shifts = (x["shift"][1] - x["shift"][0] for x in vehicles if "shift" in x)
+    spans = [*shifts, *(x.get("max_duration", math.inf) for x in vehicles)]
+    return max((x for x in spans if x < math.inf), default=math.inf)

@@ -1,0 +1,72 @@
+"""What a sheet says of a stop beside its load and times: skills, pin, prize and priority."""
+
+import math
+import re
+from typing import Any
+
+from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.headers import folded, plain_words
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.table import Column
+from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
+from gpu_gapcp.formats.text import shown
+
+_BLANK = ("", "-", "n/a", "na", "none", "any")
+_BESIDE = {"required", "needed", "assigned", "fixed", "to", "id", "name", "level", "eur", "usd"}
+_RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent": 3, "critical": 4}
+
+
+def rule_of(column: Column, fleet: bool) -> str | None:
+    """The meaning that its header and cells bear out. Skills and pins need a fleet."""
+    words = set(plain_words(column.title)) - _BESIDE
+    meaning = next((x for x, own in STOP_RULES.items() if words and words <= own), None)
+    if meaning in ("skills", "vehicle"):
+        return meaning if fleet else None
+    ranked = meaning == "priority" and column.share(lambda x: x.lower() in _RANKS) == 1
+    return meaning if ranked or column.share(quantity) > 0.5 else None
+
+
+def skills_in(cell: str) -> frozenset[str]:
+    """Neither case, accents nor hyphens tell two skills apart."""
+    parts = (" ".join(re.findall(r"[^\W_]+", x)) for x in re.split(r"[,;|/+&]", folded(cell)))
+    return frozenset(filter(None, parts) if cell.lower() not in _BLANK else ())
+
+
+def read_rules(sheet: Sheet, order: list[int], customers: int) -> dict[str, Any]:
+    """As arguments of an Instance whose nodes are those rows."""
+    found: dict[str, Any] = {}
+    for meaning, name, read in (
+        ("skills", "skills", lambda _, column, row: skills_in(column.cells[row])),
+        ("vehicle", "pins", _pin),
+        ("prize", "prizes", _prize),
+        ("priority", "priorities", _priority),
+    ):
+        if column := sheet.columns.get(meaning):
+            stops = [read(sheet, column, row) for row in order[1 : customers + 1]]
+            depot = [0 if meaning == "priority" else None]
+            found[name] = depot + stops + depot * (len(order) - customers - 1)
+    sheet.read_as.update(prize="blank for a required stop", priority="higher first")
+    column = sheet.columns.get("priority")
+    if column and not sheet.chosen(column) and "1" in column.cells and max(found["priorities"]) > 1:
+        doubt = f"in column {column}, higher numbers are served first, so 1 is not the highest"
+        sheet.warn(None, f"{doubt}; write high and low, or confirm with {column.flag('priority')}")
+    return found
+
+
+def _pin(_: Sheet, column: Column, row: int) -> str | None:
+    return None if column.cells[row].lower() in _BLANK else column.cells[row]
+
+
+def _prize(sheet: Sheet, column: Column, row: int) -> float:
+    cell = column.cells[row].strip("$€£¥ ")
+    required = cell.lower() in (*_BLANK, "required", "inf")
+    return math.inf if required else sheet.table.number(column, row, cell)
+
+
+def _priority(sheet: Sheet, column: Column, row: int) -> float:
+    cell = column.cells[row].lower()
+    if column.share(quantity):
+        return 0 if cell in _BLANK else sheet.table.number(column, row, cell)
+    if cell not in (*_RANKS, *_BLANK):
+        raise sheet.error(row, f"{shown(cell)} in {column} is no number, nor {', '.join(_RANKS)}")
+    return _RANKS.get(cell, _RANKS["normal"])
