@@ -20,11 +20,20 @@ CUPY_OPTIONS = ("--std=c++17", "-ftz=true", "--device-as-default-execution-space
 # The sizes that a kernel's scratch depends on, at 100 customers.
 SIZES = {
     "s": SimpleNamespace(nodes=101, stride=128, problems=1),
+    "fleet": SimpleNamespace(kinds=4, dimensions=1, timed=1, durations=1, pickups=0),
     "work": SimpleNamespace(limit=0),
     "met": SimpleNamespace(rows=128),
-    "pools": SimpleNamespace(most_routes=20_000),
+    "pools": SimpleNamespace(most_routes=20_000, vehicle_kinds=0),
     **dict.fromkeys(("customers", "width"), 100),
-    **{"rounded_limits": 1, "shrunk": 0, "limit": 0, "group": 64, "slots": 25, "longest": 31},
+    **{
+        "rounded_limits": 1,
+        "shrunk": 0,
+        "layers": 1,
+        "limit": 0,
+        "group": 64,
+        "slots": 25,
+        "longest": 31,
+    },
 }
 
 

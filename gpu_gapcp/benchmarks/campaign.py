@@ -15,7 +15,7 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.version import __version__
 
-FORMAT, FORMAT_VERSION = "gpu-gapcp-run", 1
+FORMAT, FORMAT_VERSION = "gpu-gapcp-run", 2
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
 
 
@@ -138,10 +138,13 @@ def _read_line(raw: bytes, where: str) -> tuple[dict[str, Any], Record]:
     line = _parse(raw)
     if not isinstance(line, dict) or line.get("format") != FORMAT:
         raise InputError(f"{where}: not a run of a gapcp-gpu campaign")
-    if line.get("format_version") != FORMAT_VERSION:
+    if line.get("format_version") not in (1, FORMAT_VERSION):
         raise InputError(
             f"{where}: format version {line.get('format_version')} needs a newer gapcp-gpu"
         )
+    if line["format_version"] == 1:  # it knew only the plain problem
+        numbers = [*range(1, len(line.get("routes") or ()) + 1)]
+        line = {"cost": line.get("distance"), "route_vehicles": numbers, "unserved": []} | line
     names = [field.name for field in fields(Record)]
     for name in (*names, "settings", "rounding", "fingerprint"):
         if name not in line:

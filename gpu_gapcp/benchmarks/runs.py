@@ -13,6 +13,7 @@ from gpu_gapcp.algorithms.solve import search, with_default_limit
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.benchmarks.suites import Case
 from gpu_gapcp.problem.errors import explained
+from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance
 
 Key = tuple[str, str, int]  # instance, algorithm, run
@@ -45,6 +46,9 @@ class Record:
     backend: str | None = None
     error: str | None = None
     routes: list[list[int]] = field(default_factory=list)
+    cost: float | None = None
+    route_vehicles: list[int] = field(default_factory=list)
+    unserved: list[int] = field(default_factory=list)
 
     @property
     def key(self) -> Key:
@@ -92,7 +96,10 @@ def perform(
         round(result.seconds, 4),
         result.generations,
         result.backend,
-        routes=result.routes,
+        routes=list(map(list, result.routes)),
+        cost=result.cost,
+        route_vehicles=result.route_vehicles,
+        unserved=list(result.unserved),
     )
 
 
@@ -101,8 +108,19 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256(f"{instance.capacity} {instance.vehicles}".encode())
     for values in (instance.demands, instance.time_windows, instance.service_times):
         digest.update(values.astype("<f8").tobytes())
-    nodes = np.arange(instance.customers + 1)
+    nodes = np.arange(len(instance.labels))
     for origin in nodes:
         for arcs in (instance.distance, instance.duration):
             digest.update(arcs(origin, nodes).astype("<f8").tobytes())
+    # A plain problem's stays as it is in the campaigns that people have.
+    if extra_rules(instance):
+        stops = instance.pickups, instance.prizes, instance.priorities, instance.backhauls
+        kinds = (x for kind in instance.fleet for x in vars(kind).values())
+        for value in (*stops, *instance.skills, instance.pins, *kinds):
+            if isinstance(value, np.ndarray):
+                digest.update(value.astype("<f8").tobytes())
+            else:
+                digest.update(
+                    repr(sorted(value) if isinstance(value, frozenset) else value).encode()
+                )
     return digest.hexdigest()[:16]

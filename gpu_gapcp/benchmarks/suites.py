@@ -13,6 +13,10 @@ from gpu_gapcp.benchmarks import builtin
 from gpu_gapcp.benchmarks.catalogue import OPTIMA_25, Entry, Known, best_known, catalogue, identify
 from gpu_gapcp.benchmarks.data import DataFiles
 from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.formats.solutions import read_plan
+from gpu_gapcp.formats.stored_stops import routes_on
+from gpu_gapcp.formats.text import log
+from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.errors import InputError, one_of
 from gpu_gapcp.problem.instance import Instance, first_customers
 
@@ -123,7 +127,23 @@ def _load(
     elif not source.path and (name, objective, instance.rounding) == (source.name, *_BUILTIN_TERMS):
         reference = builtin.references()[name]
         known = Known(len(reference["routes"]), reference["distance"])
+    elif source.path and objective == "distance" and customers is None:
+        known = _plan_beside(source.path, instance)
     return Case(name, instance, known)
+
+
+def _plan_beside(path: Path, instance: Instance) -> Known | None:
+    """A .sol of the same name stands for the best known, at the checker's price."""
+    if not (beside := path.with_suffix(".sol")).is_file():
+        return None
+    try:
+        plan = check(instance, routes_on(instance, read_plan(beside)))
+    except InputError as error:
+        log.warning("%s; so there is no gap for %s", error, path.name)
+        return None
+    if not plan.feasible:
+        log.warning("%s is not feasible, so there is no gap for %s", beside, path.name)
+    return Known(plan.vehicles, plan.cost) if plan.feasible and plan.cost else None
 
 
 _BUILTIN_TERMS = ("distance", "dimacs")

@@ -11,7 +11,10 @@ from gpu_gapcp.problem.instance import Instance
 
 @dataclass(frozen=True)
 class Summary:
-    """Distances are over the feasible runs. Gaps are percentages above the best known."""
+    """Costs, which for a plain problem are distances, are over the feasible runs.
+
+    Gaps are percentages above the best known.
+    """
 
     instance: str
     customers: int | None
@@ -38,14 +41,14 @@ def summarise(
 ) -> Summary:
     instance = case.instance if isinstance(case.instance, Instance) else None
     fleet_first = objective == "vehicles"
-    plans = [(r.vehicles or 0, r.distance or 0.0) for r in records if r.feasible]
+    plans = [(r.vehicles or 0, r.cost or 0.0) for r in records if r.feasible]
     plans.sort(key=lambda plan: plan if fleet_first else (plan[1] + vehicle_cost * plan[0],))
-    distances = [distance for _, distance in plans]
+    costs = [cost for _, cost in plans]
     times = [record.seconds for record in records if record.seconds is not None]
 
     def gap(some: Sequence[tuple[int, float]]) -> float | None:
         known = case.known
-        # Distance is only the tie-break then: it means nothing across fleet sizes.
+        # Cost is only the tie-break then: it means nothing across fleet sizes.
         if not known or not some or (fleet_first and {v for v, _ in some} != {known.vehicles}):
             return None
         return round(100 * (fmean(d for _, d in some) / known.distance - 1), 9) + 0.0
@@ -57,10 +60,10 @@ def summarise(
         runs=len(records),
         feasible_runs=len(plans),
         vehicles=plans[0][0] if plans else None,
-        best=distances[0] if plans else None,
-        mean=fmean(distances) if plans else None,
-        worst=distances[-1] if plans else None,
-        std=stdev(distances) if len(plans) > 1 else None,
+        best=costs[0] if plans else None,
+        mean=fmean(costs) if plans else None,
+        worst=costs[-1] if plans else None,
+        std=stdev(costs) if len(plans) > 1 else None,
         best_known=case.known.distance if case.known else None,
         best_known_vehicles=case.known.vehicles if case.known else None,
         gap=gap(plans),

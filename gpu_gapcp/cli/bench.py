@@ -23,13 +23,15 @@ from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, one_of
+from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.reports.bench_table import BenchTable
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ALGORITHMS = "ga-pcp,memetic"
 _MEMETIC_SECONDS = 1.0
 _MANY_RUNS = 1000
 
@@ -45,7 +47,7 @@ def bench(
         str | None,
         Option(help="solomon, paper, homberger-200 ... homberger-1000, or builtin."),
     ] = None,
-    algorithm: Annotated[str, Option(help="One or more, with commas.")] = "ga-pcp,memetic",
+    algorithm: Annotated[str, Option(help="One or more, with commas.")] = _ALGORITHMS,
     runs: Annotated[int, Option(help="Runs of each, with consecutive seeds.", min=1)] = 1,
     output: Annotated[
         Path | None, Option(help="A .csv or .json of results, or a .jsonl campaign file.")
@@ -98,6 +100,9 @@ def bench(
             sources = suites.select(suite, patterns or [""], DataFiles(data_dir), download, tell)
             cases = suites.load(sources, customers, rounding, None if vehicle_cost else objective)
             instances_read = _readable(cases, in_campaign=kind == ".jsonl")
+            if algorithm == _ALGORITHMS and all(map(extra_rules, instances_read)):
+                algorithms = algorithms[1:]
+                notes.append("ga-pcp is left out, since it knows only the plain problem.")
             study = Study(cases, algorithms, runs)
             if output and kind == ".jsonl":
                 study.record_in(

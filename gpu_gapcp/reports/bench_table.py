@@ -58,7 +58,7 @@ class BenchTable:
         self._live.stop()
 
     def progress(self, task: Task, now: Progress) -> None:
-        best = figure(now.distance) if now.feasible else "no plan yet"
+        best = figure(now.cost) if now.feasible else "no plan yet"
         name = printable(task.case.name)
         text = f"{name} {task.settings.algorithm} gen {now.generation}: {best}"
         self._bar.update(self._task, description=text)

@@ -151,7 +151,11 @@ struct FleetChain {
       cheapen(plan, random, r);
       for (int j = 0; j < k; j++) {
         const int s = plan.old_slot[j];
-        if (plan.size[s] && should_trade(plan, r, s)) plan.swap_tails(r, 0, s, 0);
+        if (!plan.size[s] || !should_trade(plan, r, s)) continue;
+        // That was a guess, so a trade that turns out dearer is taken back.
+        const i64 before = plan.totals.cost;
+        for (int turn = 0; turn < 2 && plan.swap_tails(r, 0, s, 0) && plan.totals.cost > before;)
+          turn++;
       }
     }
   }

@@ -69,7 +69,7 @@ class FleetSearch(LoneSearch):
         return (self._lacking | crowded) & (self.clock.fraction() < tuning.ELIMINATING)
 
     def limits(self) -> NDArray[np.int64]:
-        free = self._lacking or not self.model.fleets_first[0]
+        free = self.best.absent[0] or not self.model.fleets_first[0]
         return self.model.fleets if free else self.best.routes
 
     def heat(self) -> float:
@@ -114,7 +114,7 @@ class FleetSearch(LoneSearch):
         return Orders.of(
             self.backend,
             moves=-(-effort.moves // chains.per_problem) if effort else 0,
-            limit=self.limits() - (needy & (not self._lacking)),
+            limit=self.best.routes - 1 if needy[0] and not self._lacking else self.limits(),
             fewest=self.fewest * needy,
             vehicle_cost=self.model.vehicle_costs,
             leg=self.legs(effort.cooled if effort else 1),
