@@ -34,6 +34,7 @@ struct Least {
 
 #define DEVICE __device__ __forceinline__
 #define OUTLINE DEVICE
+#define APART __device__ __noinline__  // where a kernel would not fit the registers in one piece
 #define UNROLL _Pragma("unroll")
 
 constexpr int LANES = 32;

@@ -54,7 +54,7 @@ struct Pool {
 
   // A set of customers is known by the sum of their tags, and the kind.
   static DEVICE u64 set_of(const int* customers, int count, int kind) {
-    u64 set = kind * scramble(-1);
+    u64 set = kind * scramble(~0ULL);
     for (int k = 0; k < count; k++) set += scramble(customers[k]);
     return set;
   }

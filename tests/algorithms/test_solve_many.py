@@ -73,7 +73,7 @@ def test_infeasible_instances_do_not_cost_the_others_their_plans(native):
     assert_checked(instances_of(terms), results)
     assert [len(x.violations) for x in results] == [0, 1, 0, 0, 1, 0]
     assert "the fleet has 1" in results[1].violations[0]
-    assert "overloaded" in results[4].violations[0]
+    assert "its demand of 99" in results[4].unserved[9]
     assert all(results[k].distance < 1.01 * usual[k].distance for k in (0, 2, 3, 5))
 
 

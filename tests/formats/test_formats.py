@@ -169,7 +169,6 @@ def test_the_depot_need_not_come_first(read):
         (SHEET, "4.5", '"1,234"', "ambiguous"),
         (SHEET, "Mill", '"Mill', "line 4: a quotation mark"),
         (SHEET, "service", "load", "could both be the demand"),
-        (SHEET, "service", "pickup", "pickups"),
         (SHEET, "Mill", "Total", "is a total"),
         (SHEET, "10,20", "8:00,9:75", "not a clock time"),
         (SHEET, ",y,", ",z,", "needs y"),

@@ -38,6 +38,7 @@ struct FleetScratch : Arena<AnnealFleetArgs> {
   const int padded_slots = (a.slots + LANES - 1) / LANES * LANES;
   int *slot_tables = take(SLOT_TABLES * padded_slots), *position = take(a.s.stride);
   int* idle = take(a.fleet.kinds);
+  i64* accepted = take<i64>(5);  // a FleetTotals, for which a GPU has no registers left
   // Two routes a slot, and two drafts. Each has the columns of the rules that there are.
   const int head = (8 + 3 * a.fleet.dimensions + 15) / 16 * 16;
   const int width = (a.longest / LANES + 1) * LANES;
@@ -59,6 +60,7 @@ constexpr int GENEROUS = 85;       // serves optional customers at a loss, since
 constexpr int SHAKE = 10;          // gives a route another vehicle;
 constexpr int CHEAPEN_FIRST = 10;  // looks for cheaper vehicles before it reinserts;
 constexpr int PATIENT = 10;        // goes on past its bound, since cheaper vehicles may save it.
+constexpr i64 UNBOUNDED = NEVER / 2;
 
 struct FleetChain {
   const AnnealFleetArgs& a;
@@ -69,7 +71,6 @@ struct FleetChain {
   bool fitting = false;
   i64 packing = 0;
   Stream random;
-  Outcome met = {NEVER};
 
   DEVICE FleetChain(const FleetScratch& memory, int problem, i64 item_, const Order& order)
       : a(memory.a),
@@ -83,7 +84,7 @@ struct FleetChain {
         limit(int(lesser(order.limit, i64(a.slots)))),
         random{Draws(a.key + a.stint, a.owners.first + item).base} {
     plan.read(Row(a.s, a.now, item));
-    if (a.stint) met = Row(a.s, a.met, item).outcome;
+    if (!a.stint) put(Row(a.s, a.met, item).outcome.absent, NEVER);
     strided(plan.p.nodes * plan.padded_slots, [&](int k) { quotes[k] = -INT_TOP; });
   }
 
@@ -132,59 +133,9 @@ struct FleetChain {
     }
   }
 
-  // Gives a route that the ruin cut another vehicle: an idle one, or another route's.
-  DEVICE void shake_kinds() {
-    const int r = plan.old_slot[random.below(plan.edits)];
-    const int s =
-        random.chance(50) ? plan.old_slot[random.below(plan.edits)] : random.below(plan.slots);
-    if (!plan.size[r]) return;
-    if (random.chance(50) && plan.idle[plan.next_kind] > 0)
-      change_kind(plan, r, plan.next_kind, NEVER);
-    else if (plan.size[s] && plan.kind_of(r) != plan.kind_of(s))
-      plan.swap_tails(r, 0, s, 0);
-  }
-
-  DEVICE void cheapen_edited() {
-    for (int k = 0; k < plan.edits; k++) {
-      const int r = plan.old_slot[k];
-      if (!plan.size[r]) continue;
-      cheapen(plan, random, r);
-      for (int j = 0; j < k; j++) {
-        const int s = plan.old_slot[j];
-        if (!plan.size[s] || !should_trade(plan, r, s)) continue;
-        // That was a guess, so a trade that turns out dearer is taken back.
-        const i64 before = plan.totals.cost;
-        for (int turn = 0; turn < 2 && plan.swap_tails(r, 0, s, 0) && plan.totals.cost > before;)
-          turn++;
-      }
-    }
-  }
-
-  // Puts a few removed customers into a route together, in any order and place. Where a detour can
-  // be quicker than the direct road, or that is missing, they may fit although no one of them does.
-  DEVICE void gamble() {
-    const int count = 1 + random.below(lesser(removals, 6));
-    for (int k = 1; k <= count; k++) {
-      const int other = random.below(removals - k + 1);
-      solo([&] { exchange(removed[other], removed[removals - k]); });
-    }
-    const bool anew =
-        plan.totals.routes < limit && plan.idle[plan.next_kind] > 0 && random.chance(60);
-    if (!anew && !plan.edits) return;
-    const int r = anew ? plan.empty_slot() : plan.old_slot[random.below(plan.edits)];
-    if (!anew && !plan.size[r]) return;
-    const int *old = plan.stops(r), *string = removed + removals - count,
-              place = random.below(plan.size[r] + 1);
-    auto stop = [&](int k) {
-      return k < place ? old[k] : k < place + count ? string[k - place] : old[k - count];
-    };
-    if (plan.edit(r, anew ? plan.next_kind : plan.kind_of(r), plan.size[r] + count, stop))
-      removals -= count;
-  }
-
   // Reinserts the removed customers, or leaves them out, and lists those in `removed`. An optional
   // one may cost `generosity` times its prize. With `opening`, the first that can gets a route of
-  // its own. False as soon as the plan is sure to be rejected.
+  // its own, as may the next. False as soon as the plan is sure to be rejected.
   DEVICE bool recreate(i64 bound, double generosity, bool opening, bool everywhere) {
     const int orders = a.tables.ranked, half = orders / 2;
     const int order = random.below(half) + half * (plan.accepted.shortfall && random.chance(70));
@@ -200,7 +151,7 @@ struct FleetChain {
       Insertion found = {-1, 0};
       if (opening && spare_route && plan.idle[alone.kind] > 0 &&
           plan.absence.price(ALONE + alone.kind, c) < ENDLESS) {
-        opening = plan.f.kinds > 1 && random.chance(30),
+        opening = plan.f.kinds > 1 && random.chance(30);
         plan.next_kind = random.below(plan.f.kinds);
       } else {
         const int below = int(greater(i64(-MISSING), lesser(most, i64(INT_TOP))));
@@ -220,7 +171,6 @@ struct FleetChain {
     }
     return true;
   }
-  static constexpr i64 UNBOUNDED = NEVER / 2;
 
   DEVICE i64 times_absent(const int* list, int count) const {
     i64 sum = 0;
@@ -228,9 +178,9 @@ struct FleetChain {
     return sum;
   }
 
-  // `leg` is a length, and `temperature` a cost in 256ths.
+  // `leg` is a length, and `temperature` a cost.
   DEVICE void move(bool build, double leg, double temperature) {
-    const FleetTotals before = plan.totals;
+    const FleetTotals& before = plan.accepted;
     const bool mixed = plan.f.kinds > 1;
     const i64 bound =
         cost() + 1 + i64(temperature * a.tables.exponential[random.below(1024)] / 256);
@@ -259,20 +209,21 @@ struct FleetChain {
       kinship(plan, random, centre, leg, a.speed, unstruck);
       Ruin<FleetPlan>{plan, random, removed, removals, unstruck}.around(centre, unstruck, limit);
     }
-    if (mixed && plan.edits && random.chance(SHAKE)) shake_kinds();
+    if (mixed && plan.edits && random.chance(SHAKE)) shake_kinds(plan, random);
 
-    if (!build && removals && random.below(plan.p.nodes) < 3) gamble();
+    if (!build && removals && random.below(plan.p.nodes) < 3)
+      gamble(plan, random, removed, removals, limit);
 
     const double generosity = build || (outside && opening) ? 1e6
                               : random.chance(GENEROUS)     ? 1 + random.below(100) * 0.02
                                                             : 1;
     const bool loose = mixed && random.chance(PATIENT);
-    if (mixed && random.chance(CHEAPEN_FIRST)) cheapen_edited();
+    if (mixed && random.chance(CHEAPEN_FIRST)) cheapen_edited(plan, random);
     bool accept = recreate(may_gain ? UNBOUNDED
                            : loose  ? UNBOUNDED - 1
                                     : bound,
                            generosity, opening, build || fitting || random.chance(4));
-    if (accept && mixed) cheapen_edited();
+    if (accept && mixed) cheapen_edited(plan, random);
     if (fitting) {
       accept =
           plan.totals.shortfall < before.shortfall || times_absent(removed, leftovers) < recalled;
@@ -290,7 +241,8 @@ struct FleetChain {
 
   DEVICE void remember() {
     const Outcome now = {plan.totals.shortfall, plan.totals.routes, plan.totals.cost};
-    if (now.beats(met, vehicle_cost)) met = now, plan.write(Row(a.s, a.met, item));
+    const Row met(a.s, a.met, item);
+    if (now.beats(met.outcome, vehicle_cost)) plan.write(met);
   }
 
   // Makes the customers of the shortest route absent, and lets no new route take its place.

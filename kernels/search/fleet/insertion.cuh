@@ -48,8 +48,8 @@ DEVICE Ints offer_places(const Kind<int>& kind, const Places& route, int c, int 
 
 // Finds only an extra cost below `bound`. A route that the move has edited may get a larger
 // vehicle for it. `everywhere` renews the customer's quotes.
-OUTLINE Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int bound,
-                                 bool everywhere) {
+APART Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int bound,
+                               bool everywhere) {
   const int demand = Loads<int>::delivery(plan.kind(0), 0, c);
   ArgMin best = {splat(bound)};
   Least found = {};
@@ -83,4 +83,26 @@ OUTLINE Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int b
     beaten = 0;
   }
   return {found.index, found.value};
+}
+
+// Puts a few removed customers into a route together, in any order and place. Where a detour can
+// be quicker than the direct road, or that is missing, they may fit although no one of them does.
+DEVICE void gamble(FleetPlan& plan, Stream& random, int* removed, int& removals, int limit) {
+  const int count = 1 + random.below(lesser(removals, 6));
+  for (int k = 1; k <= count; k++) {
+    const int other = random.below(removals - k + 1);
+    solo([&] { exchange(removed[other], removed[removals - k]); });
+  }
+  const bool anew =
+      plan.totals.routes < limit && plan.idle[plan.next_kind] > 0 && random.chance(60);
+  if (!anew && !plan.edits) return;
+  const int r = anew ? plan.empty_slot() : plan.old_slot[random.below(plan.edits)];
+  if (!anew && !plan.size[r]) return;
+  const int *old = plan.stops(r), *string = removed + removals - count,
+            place = random.below(plan.size[r] + 1);
+  auto stop = [&](int k) {
+    return k < place ? old[k] : k < place + count ? string[k - place] : old[k - count];
+  };
+  if (plan.edit(r, anew ? plan.next_kind : plan.kind_of(r), plan.size[r] + count, stop))
+    removals -= count;
 }

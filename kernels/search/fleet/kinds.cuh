@@ -81,3 +81,31 @@ DEVICE bool should_trade(const FleetPlan& plan, int r, int s) {
          cost_with(for_one, one) + cost_with(for_other, other) <
              one.summary().cost + other.summary().cost;
 }
+
+// Gives a route that the ruin cut another vehicle: an idle one, or another route's.
+DEVICE void shake_kinds(FleetPlan& plan, Stream& random) {
+  const int r = plan.old_slot[random.below(plan.edits)];
+  const int s =
+      random.chance(50) ? plan.old_slot[random.below(plan.edits)] : random.below(plan.slots);
+  if (!plan.size[r]) return;
+  if (random.chance(50) && plan.idle[plan.next_kind] > 0)
+    change_kind(plan, r, plan.next_kind, NEVER);
+  else if (plan.size[s] && plan.kind_of(r) != plan.kind_of(s))
+    plan.swap_tails(r, 0, s, 0);
+}
+
+DEVICE void cheapen_edited(FleetPlan& plan, Stream& random) {
+  for (int k = 0; k < plan.edits; k++) {
+    const int r = plan.old_slot[k];
+    if (!plan.size[r]) continue;
+    cheapen(plan, random, r);
+    for (int j = 0; j < k; j++) {
+      const int s = plan.old_slot[j];
+      if (!plan.size[s] || !should_trade(plan, r, s)) continue;
+      // That was a guess, so a trade that turns out dearer is taken back.
+      const i64 before = plan.totals.cost;
+      for (int turn = 0; turn < 2 && plan.swap_tails(r, 0, s, 0) && plan.totals.cost > before;)
+        turn++;
+    }
+  }
+}

@@ -7,7 +7,7 @@
 
 // Fills in the summary and the columns of a route whose stops are written. False if it breaks a
 // rule. Serial.
-OUTLINE bool settle(const Fleet<int>& fleet, int problem, int number, const Places route) {
+APART bool settle(const Fleet<int>& fleet, int problem, int number, const Places route) {
   const Fleet<int> f = fleet;  // a copy, which no store can change
   Trip<int> trip(Kind<int>(f, problem, number), route.loads());
   auto drive = [&](int k, const Leg<int>& leg) {
@@ -42,7 +42,7 @@ struct FleetPlan : Slots {
   int* idle;          // by kind, its vehicles that have no route
   int second_draft;   // for an edit of two routes
   int next_kind = 0;  // of a route that cutting another in two would make
-  FleetTotals totals = {}, accepted = {};
+  FleetTotals totals = {}, &accepted;
 
   template <class Scratch>
   DEVICE FleetPlan(const Scratch& memory, int problem_)
@@ -53,7 +53,8 @@ struct FleetPlan : Slots {
         head(memory.head),
         absence(f, problem),
         idle(memory.idle),
-        second_draft(draft + memory.route_words) {
+        second_draft(draft + memory.route_words),
+        accepted(*reinterpret_cast<FleetTotals*>(memory.accepted)) {
     strided(f.kinds, [&](int k) { idle[k] = f.counts[problem * f.kinds + k]; });
   }
 
@@ -110,7 +111,10 @@ struct FleetPlan : Slots {
     return true;
   }
 
-  DEVICE void accept(const int* absent, int count) { keep_edits(absent, count), accepted = totals; }
+  DEVICE void accept(const int* absent, int count) {
+    keep_edits(absent, count);
+    solo([&] { accepted = totals; });
+  }
 
   DEVICE void undo() {
     solo([&] {
@@ -172,7 +176,7 @@ struct FleetPlan : Slots {
     keep_edits(nullptr, 0);
     for (int c = 1; c < p.nodes; c++)
       if (position[c] < 0) leave_out(c, 1);
-    accepted = totals;
+    solo([&] { accepted = totals; });
   }
 
   DEVICE void write(const Row& row) const {
