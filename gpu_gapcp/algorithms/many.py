@@ -15,6 +15,7 @@ from gpu_gapcp.algorithms.solve import Result, is_for_fleets, search
 from gpu_gapcp.algorithms.stacked import StackedSearch
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
+from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.problem.batch import Batch, gathered, has_gaps, kind_of, sizes_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
@@ -165,6 +166,7 @@ class _Call:
 
     def _solve_alone(self, indices: list[int], initial: Result | None = None) -> None:
         (k,) = indices
+        warn_of_priorities(self._given[k])
         before = time.perf_counter()
         result = search(self._given[k], self._share(int(self._sizes[k])), self._backend, initial)
         self._started += time.perf_counter() - before - result.seconds  # spent on compiling

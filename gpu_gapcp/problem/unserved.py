@@ -12,7 +12,7 @@ from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rules import Trip, dimension_text, exceeds, skills_text, vehicle_text
 from gpu_gapcp.problem.vehicle import capacities
 
-_MOST_TRIED = 200  # stops that are tried in the routes; each takes up to a millisecond
+MOST_TRIED = 200  # stops that are tried in the routes; each takes milliseconds
 _PLACES_TRIED = 8
 
 
@@ -77,7 +77,7 @@ class _Plan:
             return f"left out, though {self._name(fitting)} is idle and could serve it"
         self._tried += 1
         nearest: list[tuple[int, int, str, str]] = []
-        for trial in self._trials(stop, allowed) if self._tried <= _MOST_TRIED else ():
+        for trial in self._trials(stop, allowed) if self._tried <= MOST_TRIED else ():
             if not (faults := trial.faults()):
                 return f"left out, though it fits on {self._name(trial.number)}"
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))

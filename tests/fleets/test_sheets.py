@@ -92,7 +92,7 @@ def test_places_become_depots_after_the_customers(read):
 
 def test_loads_go_against_the_capacity_of_their_measure(read):
     stops = "name,x,y,Pallets,Volume (l),Weight (kg),Pickup (kg)|Depot,0,0,,,,|Mill,1,1,2,500,70,9"
-    instance = read("name,Max weight (t),Capacity (m3),Capacity (pallets)|Van,1,8,", stops)
+    instance = read("name,Max weight (t),Capacity (m3),Capacity (pallets)|Van,1,8,inf", stops)
     assert instance.fleet[0].capacity == (1000, 8000, math.inf)
     assert (instance.demands[1].tolist(), instance.pickups[1].tolist()) == ([70, 500, 2], [9, 0, 0])
     assert read.doubts == ""
@@ -129,6 +129,7 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
         ("name,capacity,Max driving time|Van,900,4h", "'Max driving time' may hold"),
         ("name,capacity,Cost|Van,900,9", "'Cost' may hold"),
         ("name,capacity,max duration|Van,900,8", "'8' has no unit, and is read in hours"),
+        ("name,capacity|Van,900|Bus,", "line 3: 'capacity' is blank, so this vehicle has no limit"),
         ("name,kg,m3|Van,900,8", "'m3' limits nothing"),
     ],
 )

@@ -11,7 +11,7 @@ from gpu_gapcp import InputError, read_instance
 RICH = os.environ.get("GAPCP_RICH") and Path(os.environ["GAPCP_RICH"]).resolve()
 DEPOTS = """\
 NAME: two
-TYPE: MDVRPTW
+TYPE: MDVRP
 EDGE_WEIGHT_TYPE: EUC_2D
 DIMENSION: 5
 VEHICLES: 3

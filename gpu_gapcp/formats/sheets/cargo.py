@@ -44,6 +44,10 @@ class Cargo:
                 fleet.read_as[meaning_of("capacity", k)] = (
                     f"against {out or back}" if out or back else ""
                 )
+                for row in (k for k, x in enumerate(limit.cells) if x.lower() in ("", "-", "n/a")):
+                    fleet.warn(
+                        row, f"{limit} is blank, so this vehicle has no limit; write inf if so"
+                    )
                 if not (out or back):
                     fleet.warn(
                         None,
@@ -67,10 +71,14 @@ class Cargo:
         amounts, own = read_loads(sheet, column, blank)
         measures = {measure(x) for x in (first, column) if x} - {""}
         size = conversion(own, unit)
-        if size is None or (len(measures) > 1 and not (first and self._sheet.chosen(first))):
+        if size is None or (len(measures) > 1 and not self._confirmed(first, column)):
             hint = f"; confirm with {first.flag('demand')}" if first and size else ""
             raise sheet.error(None, f"{column} and {first} do not measure the same thing{hint}")
         return amounts * size, unit or own
+
+    def _confirmed(self, *columns: Column | None) -> bool:
+        named = {title.casefold() for _, title in self._sheet.options.columns}
+        return any(x.title.casefold() in named for x in columns if x)
 
     def check(self, depots: list[int], labels: list[str]) -> None:
         sheet, loaded = self._sheet, (self.demands + self.pickups).sum(axis=1)

@@ -49,9 +49,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     speeds = speed_factors(sheet, fleet, roads) if fleet else []
     service, arcs = times.service(), read_travel(sheet, roads, times, depots[0])
     cargo.check(depots, labels)
-    if text.guessed_encoding and (odd := [x for x in labels if not x.isascii()]):
-        doubt = f"not UTF-8, so read as {text.guessed_encoding}"
-        text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
+    _doubt_encoding(text, labels)
 
     vehicles = None
     if fleet:
@@ -60,6 +58,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
             terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
         vehicles = _vehicles(fleet, kinds, order)
+        _doubt_encoding(fleet.table.text, [y for x in vehicles for y in (x.name, *x.skills)])
         if why == "the first row" and all(0 not in (x.start, x.end) for x in vehicles):
             doubt = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
             sheet.warn(0, f"{doubt}; --depot names another row")
@@ -113,6 +112,12 @@ def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
     if fleet:
         fleet.called = partial(places.rows_called, sheet, places.stop_names(sheet)[0])
     return sheet, fleet
+
+
+def _doubt_encoding(text: Text, words: list[str]) -> None:
+    if text.guessed_encoding and (odd := [x for x in words if not x.isascii()]):
+        doubt = f"not UTF-8, so read as {text.guessed_encoding}"
+        text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
 
 
 def _max_duration(sheet: Sheet, times: Times) -> float:

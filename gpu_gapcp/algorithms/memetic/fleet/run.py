@@ -12,11 +12,16 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.unserved import MOST_TRIED
+
+# Seconds in which the checker tries a stop that is left out.
+_ALONE, _IN_ROUTES = 1.2e-4, 2.5e-3
 
 
 class FleetRun(Run):
     model: FleetModel  # type: ignore[assignment]
     _best: tuple[float, ...] = (math.inf,)
+    _kept = 0.0  # seconds
 
     def keep(self, rows: Rows) -> None:
         """Note the plan in the first row. Where the integers may be wrong, the checker decides."""
@@ -37,10 +42,17 @@ class FleetRun(Run):
         first = vehicles * (settings.objective == "vehicles")
         if (merit := (shortfall, first, cost + vehicles * settings.vehicle_cost)) < self._best:
             self._best, self.best_routes = merit, routes
+            self._leave_time_for_reasons(rows)
             when = self.generation + 1, self.elapsed()
             self.history.append(
                 Progress(*when, distance, vehicles, not shortfall, cost=float(cost))
             )
+
+    def _leave_time_for_reasons(self, rows: Rows) -> None:
+        absent = rows.tours[0][rows.marks[0] == at.ABSENT]
+        tried = min(MOST_TRIED, int(self.model.host.prices[0, at.WANTED, absent].sum()))
+        needed = min(_ALONE * len(absent) + _IN_ROUTES * tried, (self.settings.seconds or 0) / 4)
+        self.deadline, self._kept = self.deadline + self._kept - needed, needed
 
     def _length(self, rows: Rows) -> int:
         host, served = self.model.host, rows.marks[0] != at.ABSENT
