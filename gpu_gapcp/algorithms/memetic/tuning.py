@@ -73,7 +73,7 @@ ENDLESS_ROUTE = 2000  # stops; any number of these get it all, and shorter ones 
 REORDERING_HEAT = 0.7  # at first, and none in the end
 GENERATIONS_REORDERING = 10
 
-# ---- Real fleets. Their rules leave fewer moves, so their anneals are hotter, and longer.
+# ---- Real fleets. Their rules leave fewer moves, so anneals are longer, and with times hotter.
 FLEET_HEAT, FLEET_ANNEAL = 1.75, 4
 
 # ---- Backtracking.

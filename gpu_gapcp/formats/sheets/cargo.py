@@ -69,6 +69,8 @@ class Cargo:
     ) -> tuple[Floats, Unit | None]:
         """The loads of a column, in the unit of another."""
         amounts, own = read_loads(sheet, column, blank)
+        if not amounts.any():
+            return amounts, unit
         measures = {measure(x) for x in (first, column) if x} - {""}
         size = conversion(own, unit)
         if size is None or (len(measures) > 1 and not self._confirmed(first, column)):

@@ -11,7 +11,9 @@ DEVICE int burden_of(const Trip<int>& trip) {
   auto share = [&](i64 used, int limit) {
     return float(used) / float(greater(1, kind.limits[limit]));
   };
-  float full = share(trip.loads.sums[DELIVERED], CAPACITIES);
+  float full = 0;
+  for (int d = 0; d < kind.f.dimensions; d++)
+    full = greater(full, share(trip.loads.sums[LOAD_WORDS * d + DELIVERED], CAPACITIES + d));
   if (kind.f.durations) full = greater(full, share(trip.duration.total, MAX_DURATION));
   if (kind.limits[MAX_DISTANCE] > 0) full = greater(full, share(trip.length, MAX_DISTANCE));
   const float spare = 1 - full;

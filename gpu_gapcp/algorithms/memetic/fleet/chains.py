@@ -18,7 +18,7 @@ class FleetChains(Chains):
         routes, stops = self.extent.routes, self.extent.stops
         return {
             "fleet": self._stack.fleet,
-            "per_length": tuning.FLEET_HEAT * self._stack.per_length,
+            "per_length": self._stack.per_length * (tuning.FLEET_HEAT if self._stack.timed else 1),
             "speed": self._stack.speed,
             "build": int(self._building),
             "slots": max(1, routes, min(orders.limit, routes + 8 + routes // 8)),
