@@ -36,6 +36,7 @@ struct Least {
 #define OUTLINE DEVICE
 #define APART __device__ __noinline__  // where a kernel would not fit the registers in one piece
 #define UNROLL _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")  // saves registers
 
 constexpr int LANES = 32;
 constexpr u32 WARP = 0xffffffffu;

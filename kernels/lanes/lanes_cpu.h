@@ -26,6 +26,7 @@ constexpr int LANES = 4;
 #endif
 
 #define DEVICE inline __attribute__((always_inline))
+#define ROLLED
 #define APART OUTLINE
 #define OUTLINE __attribute__((noinline, flatten))  // keeps a large kernel quick to compile
 #define UNROLL _Pragma("GCC unroll 16")

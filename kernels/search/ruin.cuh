@@ -45,6 +45,7 @@ struct Ruin {
   // out; -1 if there is none. The distances that are left go to `unstruck`.
   DEVICE int nearest(const int* distances, int position, int apart) const {
     ArgMin best;
+    ROLLED
     for (int at = 0; at < plan.p.nodes; at += LANES) {
       const Ints w = load(plan.position + at);
       const Mask away = gt(greater(w - position, position - w), splat(apart));

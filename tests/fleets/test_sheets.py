@@ -174,6 +174,12 @@ def test_hours_need_a_speed_and_windows_that_have_a_unit(read):
         read("name,max hours|Van,8", "name,x,y,due|Depot,0,0,90|A,1,1,50", speed=None)
 
 
+def test_a_unit_in_a_later_row_counts_for_the_earlier_ones(read):
+    fleet = read("name,max duration|Van,8|Bus,6h", "name,x,y|Depot,0,0|A,1,1").fleet
+    assert [x.max_duration for x in fleet] == [480, 360]
+    assert "read in hours" in read.doubts
+
+
 def test_the_user_can_name_a_vehicles_columns(read):
     choices = {"fleet.capacity": "Laadvermogen", "fleet.max_stops": "N", "fleet.ignore": "Pauze"}
     (van,) = read("Laadvermogen,N,Pauze|800,3,30", columns=choices).fleet

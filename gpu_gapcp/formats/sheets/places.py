@@ -96,7 +96,7 @@ def _marked_rows(sheet: Sheet) -> list[int]:
     flags = "depot" in column.header.words or sheet.chosen(column)
     marked = [row for row, x in enumerate(cells) if _depot_sign(x) == _IS or (flags and x in _YES)]
     if "depot" in column.header.words and not marked and len(set(cells) - set(_NO)) > 1:
-        doubt = f"column {column} seems to name several depots, but no route starts by it"
+        doubt = f"column {column} seems to name several depots, but ties no stop to one"
         sheet.warn(None, f"{doubt}; {column.flag('ignore')} drops it")
     return marked
 

@@ -41,8 +41,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
 
     # A fleet's hours may be what says that times are real ones, so they come before the others.
     times = Times(sheet, roads, depots[0], labels)
-    kinds = [fleet.hours(row, times) for row in fleet.rows] if fleet else []
-    longest = _max_duration(sheet, times)
+    kinds, longest = _hours(sheet, fleet, times)
     if times.span == math.inf:
         paid = any(x.get("duration_cost") for x in kinds)
         times.span = min(longest_day(kinds), longest, 1e9 if paid else math.inf)
@@ -118,6 +117,14 @@ def _doubt_encoding(text: Text, words: list[str]) -> None:
     if text.guessed_encoding and (odd := [x for x in words if not x.isascii()]):
         doubt = f"not UTF-8, so read as {text.guessed_encoding}"
         text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
+
+
+def _hours(sheet: Sheet, fleet: FleetSheet | None, times: Times) -> tuple[list[Terms], float]:
+    """Of each kind, and --max-duration. A unit on any one changes what plain numbers mean."""
+    real = times.real
+    kinds = [fleet.hours(row, times) for row in fleet.rows] if fleet else []
+    longest = _max_duration(sheet, times)
+    return (kinds, longest) if times.real == real else _hours(sheet, fleet, times)
 
 
 def _max_duration(sheet: Sheet, times: Times) -> float:

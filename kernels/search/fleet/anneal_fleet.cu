@@ -25,7 +25,7 @@ struct AnnealFleetArgs {
   double last_heat;
   double packing;
   double per_length;  // the cost that a length of heat stands for
-  double speed;       // and how many are driven in a unit of time
+  double speed;       // lengths driven in a unit of time
   int per_order;
   int stint;
   int stints;

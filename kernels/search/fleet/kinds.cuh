@@ -94,7 +94,7 @@ DEVICE void shake_kinds(FleetPlan& plan, Stream& random) {
     plan.swap_tails(r, 0, s, 0);
 }
 
-DEVICE void cheapen_edited(FleetPlan& plan, Stream& random) {
+APART void cheapen_edited(FleetPlan& plan, Stream& random) {
   for (int k = 0; k < plan.edits; k++) {
     const int r = plan.old_slot[k];
     if (!plan.size[r]) continue;
