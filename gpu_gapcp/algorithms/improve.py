@@ -8,9 +8,8 @@ import numpy as np
 
 from gpu_gapcp.algorithms import improve_fleet
 from gpu_gapcp.algorithms.jobs import ANNEALING
-from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders, kernel_for
-from gpu_gapcp.algorithms.memetic.pace import Effort
+from gpu_gapcp.algorithms.memetic.pace import Effort, improving_heat
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.backends import Array
@@ -95,7 +94,7 @@ def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed:
 
     # A short cold descent comes first, since the legs of a poor tour would make it far too hot.
     descent = min(moves, n)
-    hot = min(tuning.HOT, tuning.IMPROVING_HEAT * (moves / n) ** 0.5)
+    hot = improving_heat(moves, n)
     for number, (part, heat) in enumerate([(descent, 0), (moves - descent, hot)]):
         if not part:
             continue

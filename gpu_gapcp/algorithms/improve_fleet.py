@@ -5,11 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Extent, Orders
 from gpu_gapcp.algorithms.memetic.fleet.chains import FleetChains
 from gpu_gapcp.algorithms.memetic.fleet.plans import Rows, rows_of
-from gpu_gapcp.algorithms.memetic.pace import Effort
+from gpu_gapcp.algorithms.memetic.pace import Effort, improving_heat
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes
@@ -51,7 +50,7 @@ def annealed(scorer: FleetScorer, scored: Columns, owners: Owners, moves: int, s
     _, routes, _, stops = rows.outcomes.max(axis=0).tolist()
     chains.begin_with(rows, orders(0), key(seed, 0, "improve"), Extent(0, routes, stops))
     effort = Effort.fixed(backend, backend.workers("anneal_fleet"), moves, key(seed, 1, "improve"))
-    hot = min(tuning.HOT, tuning.IMPROVING_HEAT * (moves / model.customers) ** 0.5)
+    hot = improving_heat(moves, model.customers)
     chains.advance(effort, orders(moves), hot)
 
     found = Rows.of(backend, chains.met)

@@ -66,7 +66,9 @@ class StackedSearch:
     def unsettled(self, results: list[Result]) -> list[int]:
         """The instances with a route that only rounding let pass, or a stop to be left out."""
         absent = self._search.best.absent
-        faulty = (k for k, x in enumerate(results) if any(y[:5] == "route" for y in x.violations))
+        faulty = (
+            k for k, x in enumerate(results) if any(y.startswith("route") for y in x.violations)
+        )
         return [k for k in faulty if not absent[k] or unservable(self._batch[k])]
 
 

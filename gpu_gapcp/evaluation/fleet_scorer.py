@@ -23,14 +23,15 @@ def check_terms(instance: Instance, terms: Terms) -> None:
         refuse("penalties", extra_rules(instance), "leave them out")
     if terms.cut == "greedy":
         refuse("the greedy cut", extra_rules(instance), f'use cut="optimal", or {given}')
+    if terms.cut != "optimal":
+        return
     kinds = Kinds(instance)
     scarce = len(kinds) > 1 and any(len(x.numbers) < instance.customers for x in kinds)
     inexact = {
         "optional stops": np.isfinite(instance.prizes).any(),
         "pins, or a limited number of each of several kinds of vehicle": scarce,
     }
-    if terms.cut == "optimal":
-        refuse("the optimal cut", [name for name, has in inexact.items() if has], given)
+    refuse("the optimal cut", [name for name, has in inexact.items() if has], given)
 
 
 class FleetScorer(Scoring):

@@ -41,6 +41,11 @@ def temperature(hot: float, cooled: float) -> float:
     return hot * (shaped / hot) ** (cooled / (1 - quenching))
 
 
+def improving_heat(moves: int, customers: int) -> float:
+    """At which `improve` begins."""
+    return min(tuning.HOT, tuning.IMPROVING_HEAT * (moves / customers) ** 0.5)
+
+
 class Pace:
     def __init__(self, clock: Clock, workers: int, speed: float = 0) -> None:
         """`speed` is the moves a second of one worker, if an earlier search has shown it."""

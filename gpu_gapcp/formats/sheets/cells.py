@@ -10,6 +10,8 @@ from gpu_gapcp.formats.sheets.units.names import TIMES
 DAY = 1440
 NO_TIME = ("", "-", "n/a", "na", "none", "null", "any", "anytime", "any time", "all day", "inf")
 NO_LIMIT = ("", "-", "n/a", "na", "none", "any", "inf", "unlimited", "no limit")
+TOTALS = ("total", "totals", "sum", "grand total")
+MONEY = "$€£¥"
 
 _NUMBER = r"[+\u2212-]?(?:\d[\d.,'\u2019 \u00a0\u202f]*?|[.,]\d+?)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(m[3³]|[^\W\d_]+)\.?)?")

@@ -36,7 +36,7 @@ def claim_loads(table: Table, free: list[Column], capacities: list[Column]) -> d
     """The columns that have a capacity's measure, by meaning."""
     claimed: dict[str, Column] = {}
     wanted = {measure(x): k for k, x in enumerate(capacities) if measure(x)}
-    for column in free:
+    for column in free if wanted else ():
         words = set(plain_words(column.title))
         if words & (ELSE | LIMITS | RATES | {"unit"}) or column.share(quantity) < HALF:
             continue

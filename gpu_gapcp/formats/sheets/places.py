@@ -5,6 +5,7 @@ import shlex
 
 import numpy as np
 
+from gpu_gapcp.formats.sheets.cells import TOTALS
 from gpu_gapcp.formats.sheets.headers import folded, read_header
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
@@ -30,7 +31,7 @@ def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
         if first.setdefault(key, row) != row:
             cause = f"stop {shown(key)} is already on line {sheet.table.lines[first[key]]}"
             raise sheet.error(row, f"{cause}; --column id=HEADER names a column that differs")
-        if name.casefold() in ("total", "totals", "sum", "grand total"):
+        if name.casefold() in TOTALS:
             raise sheet.error(row, "this row is a total, not a stop; delete it")
     if len(set(names)) < len(names) and ids:
         return [f"{name} ({key})" for name, key in zip(names, keys, strict=True)], ids

@@ -4,10 +4,10 @@ import math
 import re
 from typing import Any
 
-from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.cells import MONEY, quantity
 from gpu_gapcp.formats.sheets.headers import folded, plain_words
 from gpu_gapcp.formats.sheets.sheet import Sheet
-from gpu_gapcp.formats.sheets.table import Column
+from gpu_gapcp.formats.sheets.table import HALF, Column
 from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
 from gpu_gapcp.formats.text import shown
 
@@ -23,7 +23,7 @@ def rule_of(column: Column, fleet: bool) -> str | None:
     if meaning in ("skills", "vehicle"):
         return meaning if fleet else None
     ranked = meaning == "priority" and column.share(lambda x: x.lower() in _RANKS) == 1
-    return meaning if ranked or column.share(quantity) > 0.5 else None
+    return meaning if ranked or column.share(quantity) > HALF else None
 
 
 def skills_in(cell: str) -> frozenset[str]:
@@ -35,21 +35,21 @@ def skills_in(cell: str) -> frozenset[str]:
 def read_rules(sheet: Sheet, order: list[int], customers: int) -> dict[str, Any]:
     """As arguments of an Instance whose nodes are those rows."""
     found: dict[str, Any] = {}
+    ranks = sheet.columns.get("priority")
     for meaning, name, read in (
         ("skills", "skills", lambda _, column, row: skills_in(column.cells[row])),
         ("vehicle", "pins", _pin),
         ("prize", "prizes", _prize),
-        ("priority", "priorities", _priority),
+        ("priority", "priorities", _numbered if ranks and ranks.share(quantity) else _ranked),
     ):
         if column := sheet.columns.get(meaning):
             stops = [read(sheet, column, row) for row in order[1 : customers + 1]]
             depot = [0 if meaning == "priority" else None]
             found[name] = depot + stops + depot * (len(order) - customers - 1)
     sheet.read_as.update(prize="blank for a required stop", priority="higher first")
-    column = sheet.columns.get("priority")
-    if column and not sheet.chosen(column) and "1" in column.cells and max(found["priorities"]) > 1:
-        doubt = f"in column {column}, higher numbers are served first, so 1 is not the highest"
-        sheet.warn(None, f"{doubt}; write high and low, or confirm with {column.flag('priority')}")
+    if ranks and not sheet.chosen(ranks) and "1" in ranks.cells and max(found["priorities"]) > 1:
+        doubt = f"in column {ranks}, higher numbers are served first, so 1 is not the highest"
+        sheet.warn(None, f"{doubt}; write high and low, or confirm with {ranks.flag('priority')}")
     return found
 
 
@@ -58,15 +58,18 @@ def _pin(_: Sheet, column: Column, row: int) -> str | None:
 
 
 def _prize(sheet: Sheet, column: Column, row: int) -> float:
-    cell = column.cells[row].strip("$€£¥ ")
+    cell = column.cells[row].strip(f"{MONEY} ")
     required = cell.lower() in (*_BLANK, "required", "inf")
     return math.inf if required else sheet.table.number(column, row, cell)
 
 
-def _priority(sheet: Sheet, column: Column, row: int) -> float:
+def _numbered(sheet: Sheet, column: Column, row: int) -> float:
     cell = column.cells[row].lower()
-    if column.share(quantity):
-        return 0 if cell in _BLANK else sheet.table.number(column, row, cell)
+    return 0 if cell in _BLANK else sheet.table.number(column, row, cell)
+
+
+def _ranked(sheet: Sheet, column: Column, row: int) -> float:
+    cell = column.cells[row].lower()
     if cell not in (*_RANKS, *_BLANK):
         raise sheet.error(row, f"{shown(cell)} in {column} is no number, nor {', '.join(_RANKS)}")
     return _RANKS.get(cell, _RANKS["normal"])

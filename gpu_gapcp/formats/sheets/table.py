@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.cells import NO_TIME, quantity
+from gpu_gapcp.formats.sheets.cells import MONEY, NO_TIME, quantity
 from gpu_gapcp.formats.sheets.headers import STRANGE, Header, read_header
 from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
 from gpu_gapcp.formats.sheets.units.names import Unit
@@ -95,7 +95,7 @@ class Table:
 
     def learn_decimal_mark(self, numeric: Collection[Column]) -> None:
         cells = (
-            x.strip("$€£¥ ") for column in numeric for x in column.cells if "." in x or "," in x
+            x.strip(f"{MONEY} ") for column in numeric for x in column.cells if "." in x or "," in x
         )
         numbers = (found[0] for cell in cells if (found := quantity(cell)))
         self._numbers = Numbers(self.text, self._separator, numbers)

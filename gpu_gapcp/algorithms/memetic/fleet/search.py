@@ -73,8 +73,7 @@ class FleetSearch(LoneSearch):
         return self.model.fleets if free else self.best.routes
 
     def heat(self) -> float:
-        served = self.model.customers if self.best.routes[0] else 0
-        stops = min(served / max(1, self.best.routes[0]), self.best.longest[0])
+        stops = min(self.model.customers / max(1, self.best.routes[0]), self.best.longest[0])
         return max(tuning.HOT, tuning.HOT_FOR_LONG * stops**0.5)
 
     def legs(self, cooled: float) -> NDArray[Any]:

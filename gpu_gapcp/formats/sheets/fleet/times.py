@@ -43,10 +43,8 @@ def span(
     return value * own.size
 
 
-def shift(
-    ends: list[tuple[str, Unit | None]], times: Times, number: Number, opens: float
-) -> tuple[float, float]:
-    """From each end's cell and its header's unit. `opens` is when the depot does."""
+def shift(ends: list[tuple[str, Unit | None]], times: Times, number: Number) -> tuple[float, float]:
+    """From each end's cell and its header's unit."""
     start, end = (
         default if cell.lower() in cells.NO_TIME else _moment(cell, unit, times, number)
         for (cell, unit), default in zip(ends, (0, math.inf), strict=True)
@@ -54,7 +52,7 @@ def shift(
     if times.clock and not any(cells.dated(cell) for cell, _ in ends):
         if end <= start and end + cells.DAY - start <= _LONGEST_NIGHT:
             end += cells.DAY
-        elif start < end < opens and times.closing > cells.DAY + start:
+        elif start < end < times.opening and times.closing > cells.DAY + start:
             start, end = start + cells.DAY, end + cells.DAY
     if end < start:
         hint = "; for the afternoon write 17:00 or 5 pm" * times.clock

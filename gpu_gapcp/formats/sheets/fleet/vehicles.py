@@ -23,7 +23,6 @@ from gpu_gapcp.problem.errors import InputError
 
 _OPEN = ("open", "anywhere", "none", "any", "last stop", "first stop")
 _NUMERIC = ("count", "max_", "_cost", "speed")
-_MONEY = "$€£¥"
 _LARGEST_FACTOR = 3  # a larger plain number is a speed
 
 Terms = dict[str, Any]  # the arguments of a Vehicle
@@ -80,7 +79,7 @@ class FleetSheet(Sheet):
 
     def counts(self, row: int) -> Terms:
         name, terms = self.cell("name", row), {"skills": skills_in(self.cell("skills", row))}
-        if name.casefold() in ("total", "totals", "sum", "grand total"):
+        if name.casefold() in cells.TOTALS:
             raise self.error(row, "this row is a total, not a vehicle; delete it")
         found: Terms = terms | {"name": name}
         for meaning in ("count", "max_stops"):
@@ -114,7 +113,7 @@ class FleetSheet(Sheet):
                     for x, y in zip(written, pair, strict=True)
                 ]
                 number = partial(self.table.number, column, row)
-                found["shift"] = clock.shift(ends, times, number, times.opening)
+                found["shift"] = clock.shift(ends, times, number)
             self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
         if (cell := self.cell("max_duration", row)).lower() not in cells.NO_LIMIT:
             column = self.columns["max_duration"]
@@ -186,10 +185,10 @@ class FleetSheet(Sheet):
         return own.size / unit.size if own and unit else 1
 
     def _money(self, meaning: str, row: int) -> float | None:
-        if not (cell := self.cell(meaning, row).strip(f"{_MONEY} -\u00a0")):
+        if not (cell := self.cell(meaning, row).strip(f"{cells.MONEY} -\u00a0")):
             return None
         word, unit = cells.quantity(cell) or (cell, "")
-        sign = "-" * self.cell(meaning, row).lstrip(_MONEY).startswith("-")
+        sign = "-" * self.cell(meaning, row).lstrip(cells.MONEY).startswith("-")
         known = unit in ("", "eur", "usd", "gbp", "chf")
         return self.table.number(self.columns[meaning], row, sign + word if known else cell)
 

@@ -70,8 +70,8 @@ class Times:
         if self.clock and not self._dated:
             on_the_clock(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
         deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
-        # From the depot's opening to the last deadline.
         self.opening, self.closing = self.windows[depot].tolist()
+        # From the depot's opening to the last deadline.
         self.span = deadlines.max() - self.opening if deadlines.size else math.inf
 
     def need_unit(self, what: str) -> None:
