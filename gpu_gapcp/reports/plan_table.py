@@ -11,6 +11,7 @@ from rich.text import Text
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.problem.checker import Solution, trips_of
 from gpu_gapcp.problem.instance import Instance, stop_name, time_text
+from gpu_gapcp.problem.rounding import GRIDS
 from gpu_gapcp.problem.schedule import on_board
 from gpu_gapcp.reports.terminal import console, count, say, table
 
@@ -18,8 +19,9 @@ _MOST_ROUTES, _MOST_OPTIONAL = 200, 10
 
 
 def distance_text(instance: Instance, distance: float) -> str:
-    decimals = {"dimacs": 1, "round": 0, "thousandths": 3}.get(instance.rounding)
-    if decimals is None:
+    if instance.rounding in GRIDS:
+        decimals = GRIDS[instance.rounding][0]
+    else:
         decimals = 0 if float(distance).is_integer() else 2 if distance >= 10 else 3
     return f"{distance:.{decimals}f} {instance._units.distance}".strip()
 
