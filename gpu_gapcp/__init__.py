@@ -12,12 +12,14 @@ from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.hours import Break
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.vehicle import Vehicle
 from gpu_gapcp.version import __version__
 
 __all__ = [
     "Batch",
+    "Break",
     "Evaluator",
     "InputError",
     "Instance",

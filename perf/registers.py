@@ -20,7 +20,9 @@ CUPY_OPTIONS = ("--std=c++17", "-ftz=true", "--device-as-default-execution-space
 # The sizes that a kernel's scratch depends on, at 100 customers.
 SIZES = {
     "s": SimpleNamespace(nodes=101, stride=128, problems=1),
-    "fleet": SimpleNamespace(kinds=4, dimensions=1, timed=1, durations=1, pickups=0),
+    "fleet": SimpleNamespace(
+        kinds=4, dimensions=1, timed=1, durations=1, pickups=0, itinerary=0, breaks=0
+    ),
     "work": SimpleNamespace(limit=0),
     "met": SimpleNamespace(rows=128),
     "pools": SimpleNamespace(most_routes=20_000, vehicle_kinds=0),

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_gapcp.model.limits import Refuted, times_from_opening
 from gpu_gapcp.problem.instance import Instance, has_durations
-from gpu_gapcp.problem.rules import tolerance
+from gpu_gapcp.problem.rounding import tolerance
 
 
 class Confirmation:

@@ -35,9 +35,8 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
     moves, seed = whole("moves", moves, 0, 10**9), whole("seed", seed, 0)
     scorer, taken = taken_in(evaluator, tours, ANNEALING, moves)
     backend = scorer.backend
-    if moves and taken.rows.size:
-        plain = [kernel_for(scorer.model.stack), "read_tours"] if isinstance(scorer, Scorer) else []
-        backend.prepare(plain or ["anneal_fleet"])
+    if moves and taken.rows.size and isinstance(scorer, Scorer):
+        backend.prepare([kernel_for(scorer.model.stack), "read_tours"])
     with backend.active():
         work = partial(_improved, scorer, taken, moves, seed)
         return taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)["tours"].astype(

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_gapcp.algorithms.memetic.chains import Extent, Orders
+from gpu_gapcp.algorithms.memetic.chains import Extent, Orders, kernel_for
 from gpu_gapcp.algorithms.memetic.fleet.chains import FleetChains
 from gpu_gapcp.algorithms.memetic.fleet.plans import Rows, rows_of
 from gpu_gapcp.algorithms.memetic.pace import Effort, improving_heat
@@ -13,6 +13,7 @@ from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends import Array
+from gpu_gapcp.backends.constants import RELOAD
 from gpu_gapcp.evaluation.fleet_scorer import FleetScorer
 from gpu_gapcp.evaluation.scores import Scores
 from gpu_gapcp.evaluation.tours import Columns
@@ -49,7 +50,9 @@ def annealed(scorer: FleetScorer, scored: Columns, owners: Owners, moves: int, s
     chains = FleetChains(backend, model.stack, tables, owners, count)
     _, routes, _, stops = rows.outcomes.max(axis=0).tolist()
     chains.begin_with(rows, orders(0), key(seed, 0, "improve"), Extent(0, routes, stops))
-    effort = Effort.fixed(backend, backend.workers("anneal_fleet"), moves, key(seed, 1, "improve"))
+    effort = Effort.fixed(
+        backend, backend.workers(kernel_for(model.stack)), moves, key(seed, 1, "improve")
+    )
     hot = improving_heat(moves, model.customers)
     chains.advance(effort, orders(moves), hot)
 
@@ -66,5 +69,5 @@ def _with_zeros(plan: Routes, mixed: bool) -> Iterator[int]:
     before = 1
     for k, route in enumerate(plan, 1):
         vehicle = getattr(route, "vehicle", k) if mixed else k
-        yield from [0] * (vehicle - before) + route
+        yield from [0] * (vehicle - before) + [stop or RELOAD for stop in route]
         before = vehicle

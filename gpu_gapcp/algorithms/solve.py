@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import lone, parts, tuning
+from gpu_gapcp.algorithms.memetic.chains import kernel_for
 from gpu_gapcp.algorithms.memetic.fleet import search as fleet_search
 from gpu_gapcp.algorithms.memetic.fleet.run import FleetRun
 from gpu_gapcp.algorithms.memetic.search import kernels_for
@@ -188,7 +189,11 @@ def _without(
 
 def _kernels(settings: Settings, model: Model) -> list[str]:
     if settings.algorithm == "memetic":
-        own = fleet_search.KERNELS if model.stack.fleet else kernels_for(model)
+        own = (
+            [kernel_for(model.stack), *fleet_search.KERNELS]
+            if model.stack.fleet
+            else kernels_for(model)
+        )
         return [*own, *parts.KERNELS * (model.customers > tuning.WHOLE_UP_TO)]
     paper = {"ga": ga.KERNELS, "ga-pcp": ga.KERNELS + ga.PCP_KERNELS}
     return [*paper.get(settings.algorithm, rivals.KERNELS), *["split_across"] * model.sideways]

@@ -115,8 +115,9 @@ def fingerprint(instance: Instance) -> str:
     # A plain problem's stays as it is in the campaigns that people have.
     if extra_rules(instance):
         stops = instance.pickups, instance.prizes, instance.priorities, instance.backhauls
+        timing = instance._several, instance.release_times, instance.setup_times, instance._sites
         kinds = (x for kind in instance.fleet for x in vars(kind).values())
-        for value in (*stops, *instance.skills, instance.pins, *kinds):
+        for value in (*stops, *timing, instance._partners, *instance.skills, instance.pins, *kinds):
             if isinstance(value, np.ndarray):
                 digest.update(value.astype("<f8").tobytes())
             else:

@@ -18,7 +18,7 @@ from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.extras import extra_rules
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, has_reloads
 from gpu_gapcp.problem.samples import sample_tours, typical_instance
 
 
@@ -29,7 +29,7 @@ class Evaluator:
     rows in which a zero ends a route. `vehicle_cost` is charged per route. `max_vehicles` replaces
     the instance's fleet size and makes the optimal cut keep to it. With `penalties`, limits may be
     broken at a price. For a real fleet, a given row's k-th route is vehicle k's, and it may leave
-    stops out.
+    stops out; -1 is a reload.
     """
 
     def __init__(
@@ -91,9 +91,9 @@ def taken_in(evaluator: Evaluator, tours: Any, kind: Kind, work: float) -> tuple
     instances = len(problem) if isinstance(problem, Batch) else None
     with backend.active():
         zeros = evaluator._terms.cut == "given"
-        taken = Tours(
-            backend, tours, instances, problem.customers, zeros, zeros and evaluator._fleet
-        )
+        fleet = zeros and evaluator._fleet
+        reloads = fleet and isinstance(problem, Instance) and has_reloads(problem)
+        taken = Tours(backend, tours, instances, problem.customers, zeros, fleet, reloads)
     if not taken.on_device:
         backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
     return _scorer_on(evaluator, backend), taken

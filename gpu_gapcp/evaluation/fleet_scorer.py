@@ -12,7 +12,7 @@ from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.fleet.layout import Layout
 from gpu_gapcp.model.stack import Owners
 from gpu_gapcp.problem.extras import extra_rules, refuse
-from gpu_gapcp.problem.instance import Instance, is_mixed
+from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed
 from gpu_gapcp.problem.rounding import GRIDS
 
 
@@ -29,6 +29,7 @@ def check_terms(instance: Instance, terms: Terms) -> None:
     scarce = len(kinds) > 1 and any(len(x.numbers) < instance.customers for x in kinds)
     inexact = {
         "optional stops": np.isfinite(instance.prizes).any(),
+        "reloads": has_reloads(instance),
         "pins, or a limited number of each of several kinds of vehicle": scarce,
     }
     refuse("the optimal cut", [name for name, has in inexact.items() if has], given)
@@ -63,7 +64,7 @@ class FleetScorer(Scoring):
         more = {name: (rows.shape, dtype) for name, dtype in plans.items() if routes}
         packed = self._packed(count, 4, more | {"unserved": ((count,), np.int32)})
         spare = {name: backend.empty(rows.shape, x) for name, x in plans.items() if not routes}
-        self._admit(rows, out := packed.arrays | spare, partial=given)
+        self._admit(rows, out := packed.arrays | spare, given, has_reloads(self.instance))
         backend.launch(
             "score_fleet",
             count,

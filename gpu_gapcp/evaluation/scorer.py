@@ -69,7 +69,9 @@ class Scoring(ABC):
         }
         return Packed(self.backend, always | more)
 
-    def _admit(self, rows: Array, out: Columns, partial: bool = False) -> None:
+    def _admit(
+        self, rows: Array, out: Columns, partial: bool = False, reloads: bool = False
+    ) -> None:
         narrow = rows.dtype == np.int32
         self.backend.launch(
             "admit",
@@ -82,6 +84,7 @@ class Scoring(ABC):
             width=rows.shape[1],
             customers=self.problem.customers,
             partial=int(partial),
+            reloads=int(reloads),
         )
 
 

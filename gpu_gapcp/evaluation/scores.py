@@ -72,5 +72,5 @@ class _Plans(Sequence[Any]):
         if self._tours[index].ndim > 1:  # an instance of a batch
             return _Plans(self._to_host, *(x[index] for x in self._arrays))
         tour, cuts, *drivers = (self._to_host(x[index]) for x in self._arrays)
-        routes = cut_routes(tour[tour > 0], cuts[tour > 0]) if cuts.any() else []
+        routes = cut_routes(tour[tour != 0].clip(0), cuts[tour != 0]) if cuts.any() else []
         return list(map(Route, routes, drivers[0][cuts].tolist())) if drivers else routes

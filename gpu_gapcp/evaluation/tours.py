@@ -21,7 +21,7 @@ class Tours:
     """`rows` has the right width and holds integers; admit.cu checks the rest.
 
     `instances` is the length of the Batch, or None for an Instance. With `zeros`, those end routes.
-    With `partial`, customers may be missing.
+    With `partial`, customers may be missing, and with `reloads` a -1 stands for one.
     """
 
     def __init__(
@@ -32,9 +32,10 @@ class Tours:
         customers: int,
         zeros: bool,
         partial: bool = False,
+        reloads: bool = False,
     ) -> None:
         self._backend, self._customers, self._zeros = backend, customers, zeros
-        self._partial = partial
+        self._partial, self._least = partial, -int(reloads)
         self._per_instance = 0  # which names rows; 0 for an Instance
         batched = instances is not None
         array, self.on_device = adopt(backend, "tours", self._rectangular(tours, batched))
@@ -51,7 +52,7 @@ class Tours:
         width = array.shape[-1] if math.prod(self.shape) else customers
         self.rows = rows = array.reshape(math.prod(self.shape), width)
         if rows.dtype.kind == "O" and all(isinstance(x, Integral) for x in rows.flat):
-            if any(not 0 <= x <= customers for x in rows.flat):
+            if any(not self._least <= x <= customers for x in rows.flat):
                 self._fault(rows, 0)  # it may be too large for any other array
             self.rows = rows.astype(np.int32)
         if self.rows.dtype.kind not in "iu":
@@ -130,7 +131,7 @@ class Tours:
         if self._partial:
             rising = np.sort(rows, axis=1)
             faulty = ((rising[:, 1:] == rising[:, :-1]) & (rising[:, 1:] > 0)).any(axis=1)
-            faulty |= ((rows < 0) | (rows > customers)).any(axis=1)
+            faulty |= ((rows < self._least) | (rows > customers)).any(axis=1)
             first, rows = first + int(faulty.argmax()), rows[faulty]
         elif (spare := rows.shape[1] - customers) == 0 or (spare > 0 and zeros):
             faulty = (np.sort(rows, axis=1) != np.pad(everyone, (spare, 0))).any(axis=1)
@@ -138,7 +139,9 @@ class Tours:
         name = f"row {first}"
         if self._per_instance:
             name = "instance {}, row {}".format(*divmod(first, self._per_instance))
-        visits = Counter(stop for stop in rows[0].tolist() if stop or not zeros)
+        visits = Counter(
+            stop for stop in rows[0].tolist() if not (zeros and self._least <= stop <= 0)
+        )
         outside = [stop for stop in visits if not 1 <= stop <= customers]
         repeated = [stop for stop, times in visits.items() if times > 1]
         missing = [stop for stop in everyone.tolist() if stop not in visits and not self._partial]

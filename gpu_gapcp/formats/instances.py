@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from gpu_gapcp.formats.li_lim import looks_like_li_lim, parse_li_lim
 from gpu_gapcp.formats.sheets.options import Columns, SheetOptions, column_choices, time_unit_named
 from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
@@ -13,6 +14,12 @@ from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_o
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance, adopt_fleet, first_customers
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.problem.vehicle import changed
+
+_BENCHMARKS = (
+    (looks_like_solomon, parse_solomon),
+    (looks_like_vrplib, parse_vrplib),
+    (looks_like_li_lim, parse_li_lim),
+)
 
 
 @if_out_of_memory(TOO_LARGE)
@@ -56,12 +63,11 @@ def read_instance(
         max_duration=None if max_duration is None else str(max_duration).strip(),
     )
     text = read_text(path, encoding)
-    solomon = looks_like_solomon(text)
-    if solomon or looks_like_vrplib(text):
+    if parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
         if speed or distances or durations or time_unit or columns or depot or fleet:
             flags = "--speed, --distances, --durations, --time-unit, --column, --depot and --fleet"
             raise text.error(None, f"{flags} are for sheets of stops")
-        instance = (parse_solomon if solomon else parse_vrplib)(text, rounding)
+        instance = parse(text, rounding)
         if capacity is not None and capacity < math.inf and not instance.demands.any():
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
         longest = _plain_duration(options.max_duration)

@@ -13,9 +13,10 @@ from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.checker import Solution, trips_of
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.extras import itinerary_rules
 from gpu_gapcp.problem.instance import Instance, by_dimension, roster_of, time_text
-from gpu_gapcp.problem.rules import Trip
-from gpu_gapcp.problem.schedule import on_board
+from gpu_gapcp.problem.schedule import Pause, Visit
+from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.version import __version__
 
 _SCHEDULE = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "distance")
@@ -24,7 +25,9 @@ _SCHEDULE = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load",
 def plan_document(
     instance: Instance, plan: Solution, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
-    ids, roster = instance._ids, roster_of(instance)
+    ids, roster, trips = instance._ids, roster_of(instance), trips_of(instance, plan.routes)
+    tables = [trip.timetable() for trip in trips]
+    nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in tables]
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -39,13 +42,24 @@ def plan_document(
         "routes": plan.routes,
         "route_vehicles": plan.route_vehicles,
         "vehicle_names": list(map(roster.name, plan.route_vehicles)),
-        "stops": [[instance.labels[stop] for stop in route] for route in plan.routes],
-        "ids": [[ids[stop] for stop in route] for route in plan.routes] if ids else None,
+        "stops": [[instance.labels[stop] for stop in route] for route in nodes],
+        "departures": [visits[0].start for visits in tables],
+        "breaks": [_breaks(visits) for visits in tables],
+        "ids": [[ids[stop] for stop in route] for route in nodes] if ids else None,
         "numbering": numbering(instance),
         "unserved": [{"customer": x, **_left_out(instance, plan, x)} for x in plan.unserved],
         "violations": plan.violations,
         "warnings": list(warnings),
     }
+
+
+def _breaks(visits: list[Visit]) -> list[dict[str, Any]]:
+    """`after` counts the entries of the route before each."""
+    return [
+        {"name": pause.rest.name, "after": k, "start": pause.start, "end": pause.departure}
+        for k, visit in enumerate(visits[1:])
+        for pause in visit.pauses
+    ]
 
 
 def _left_out(instance: Instance, plan: Solution, stop: int) -> dict[str, Any]:
@@ -70,13 +84,15 @@ def schedule_text(instance: Instance, plan: Solution) -> str:
         for stop, reason in plan.unserved.items()
     ]
     verdict_column = ["verdict"] * bool(plan.violations or plan.unserved)
-    return csv_text(rows, (*_SCHEDULE, *_further_loads(instance), *verdict_column))
+    return csv_text(rows, (*_columns(instance), *verdict_column))
 
 
-def _further_loads(instance: Instance) -> list[str]:
-    """The columns of the dimensions after the first."""
+def _columns(instance: Instance) -> list[str]:
+    """With one for each dimension after the first, and one that tells the kinds of row apart."""
     numbers = range(1, by_dimension(instance.demands).shape[1] + 1)
-    return [f"load {name}" for name in (instance._units.loads or numbers)[1:]]
+    loads = [f"load {name}" for name in (instance._units.loads or numbers)[1:]]
+    varied = {"shipments", "breaks", "reloads"}.intersection(itinerary_rules(instance))
+    return [*_SCHEDULE, *loads, *["activity"] * bool(varied)]
 
 
 def check_mappable(instance: Instance, source: Path) -> None:
@@ -100,7 +116,7 @@ def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) ->
 
     lines, stops = [], []
     for trip in trips_of(instance, plan.routes):
-        rows = list(_schedule(trip))
+        rows = [(node, row) for node, row in _schedule(trip) if node is not None]
         path = [points[node] for node, _ in rows]
         # A route that is open at both ends may be one point, and a line needs two.
         lines.append(feature("LineString", path * (1 + (len(path) < 2)), {"vehicle": _name(trip)}))
@@ -124,25 +140,38 @@ def _name(trip: Trip) -> str | int:
     return trip.roster.name(trip.number) if trip.vehicle.name else trip.number
 
 
-def _schedule(trip: Trip) -> Iterator[tuple[int, dict[str, Any]]]:
-    """A load is what is on board on leaving, and `distance` the leg just driven."""
-    instance, loads = trip.instance, on_board(trip.instance, trip.stops).round(9).tolist()
-    columns = *_SCHEDULE, *_further_loads(instance)
+def _schedule(trip: Trip) -> Iterator[tuple[int | None, dict[str, Any]]]:
+    """A load is what is on board on leaving, and `distance` the leg just driven.
+
+    A break has no node, and the stop after it has the whole leg's distance.
+    """
+    instance, loads, columns = trip.instance, trip.loads.round(9).tolist(), _columns(trip.instance)
 
     def time(value: float) -> str | float:
         return time_text(instance, value) if instance._units.clock else round(value, 6)
 
-    for visit, load in zip(trip.timetable(), [*loads, loads[-1]], strict=True):
+    def row(
+        name: str, x: Visit | Pause, load: list[float], leg: float, what: str
+    ) -> dict[str, Any]:
+        wait = round(x.start - x.arrival, 1 if instance._units.clock else 6)
+        times = time(x.arrival), wait, time(x.start), time(x.departure)
+        cells = _name(trip), name, *times, load[0], round(leg, 6), *load[1:], what
+        return dict(zip(columns, cells, strict=False))
+
+    for k, (visit, what) in enumerate(zip(trip.timetable(), _activities(trip), strict=True)):
+        for pause in visit.pauses:
+            yield None, row(pause.rest.name, pause, loads[k - 1], 0, "break")
         if visit.node is not None:
-            cells = (
-                _name(trip),
-                instance.labels[visit.node],
-                time(visit.arrival),
-                round(visit.start - visit.arrival, 1 if instance._units.clock else 6),
-                time(visit.start),
-                time(visit.departure),
-                load[0],
-                round(visit.distance, 6),
-                *load[1:],
-            )
-            yield visit.node, dict(zip(columns, cells, strict=True))
+            load = loads[min(k, len(loads) - 1)]
+            yield visit.node, row(instance.labels[visit.node], visit, load, visit.distance, what)
+
+
+def _activities(trip: Trip) -> list[str]:
+    def at(stop: int) -> str:
+        if not (other := int(trip.instance._partners[stop])):
+            return "stop" if stop else "reload"
+        return (
+            f"{'pickup for' if other > 0 else 'delivery from'} {trip.instance.labels[abs(other)]}"
+        )
+
+    return ["start", *map(at, trip.stops), "end"]

@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 from gpu_gapcp.formats.text import Text, read_text, shown
 from gpu_gapcp.problem.checker import Solution
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, roster_of
 from gpu_gapcp.problem.rounding import ROUNDINGS
 
 FORMAT, FORMAT_VERSION = "gpu-gapcp-solution", 2
@@ -32,21 +32,28 @@ class StoredPlan:
     ids: list[list[str]] | None = None
     numbering: str | None = None
     vehicles: list[int | str] | None = None  # of each route: a number, or in JSON a name
+    departures: list[float] | None = None  # of each route
+    by_name: bool = False  # `routes` has no real numbers, as in VROOM's format
     depots_first: bool = False  # customers are numbered as in a .sol file
 
 
 def sol_text(instance: Instance, plan: Solution) -> str:
-    """Route k is vehicle k's, and nodes count from 0 with the depots first."""
+    """Route k is vehicle k's, and nodes count from 0 with the depots first. A depot is a reload."""
     routes, shift = dict(zip(plan.route_vehicles, plan.routes, strict=True)), instance.depots - 1
-    lines = [
-        " ".join([f"Route #{k}:", *(str(stop + shift) for stop in routes.get(k, ()))])
-        for k in range(1, max(routes, default=0) + 1)
-    ]
+    lines = []
+    for k in range(1, max(routes, default=0) + 1):
+        nodes = (x + shift if x else reload_number(instance, k) for x in routes.get(k, ()))
+        lines.append(" ".join([f"Route #{k}:", *map(str, nodes)]))
     lines += ["Route #1:"] * (not lines and instance.customers > 0)  # a file needs one
     lines.append(f"Cost {plan.cost:.12g}")
     if not plan.feasible:
         lines.append("Feasible no")
     return "\n".join(lines) + "\n"
+
+
+def reload_number(instance: Instance, vehicle: int) -> int:
+    """Of the depot at which it reloads, as a .sol file counts."""
+    return max(0, int(roster_of(instance)[vehicle].reload_at) - instance.customers)
 
 
 def read_plan(path: str | Path) -> StoredPlan:
@@ -101,7 +108,11 @@ def _parse_json(text: Text) -> StoredPlan:
     cost, rounding = document.get(key), document.get("rounding")
     vehicles = document.get("vehicle_names") or document.get("route_vehicles")
     listed = isinstance(vehicles, list) and all(type(x) in (int, str) for x in vehicles)
+    departures = document.get("departures")
+    timed = isinstance(departures, list) and len(departures) == len(routes)
+    timed = timed and all(type(x) in (int, float) and 0 <= x < 1e300 for x in departures)
     for name, value, valid in (
+        ("departures", departures, timed),
         (key, cost, type(cost) in (int, float) and 0 <= cost < 1e300),
         ("rounding", rounding, rounding in ROUNDINGS),
         ("vehicle_names", vehicles, listed),
@@ -112,7 +123,9 @@ def _parse_json(text: Text) -> StoredPlan:
     routes = [_without_depot(route) for route in routes]
     stops, ids = (_names(document.get(key)) for key in ("stops", "ids"))
     numbering = document.get("numbering")
-    return StoredPlan(text, routes, cost, decimals, rounding, stops, ids, numbering, vehicles)
+    return StoredPlan(
+        text, routes, cost, decimals, rounding, stops, ids, numbering, vehicles, departures
+    )
 
 
 def _names(routes: Any) -> list[list[str]] | None:

@@ -40,9 +40,13 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         coordinates = file.table("DISPLAY_DATA_SECTION", ("x", "y"), -math.inf)
     windows = file.table("TIME_WINDOW_SECTION", ("ready time", "due time"))
     service = file.table("SERVICE_TIME_SECTION", ("service time",))
-    if windows is None and file.kind.endswith("TW"):
+    if windows is None and file.kind.endswith(("TW", "TWR")):
         raise file.error("TYPE", "the type has time windows, but there is no TIME_WINDOW_SECTION")
     stops = _loads(file, order) | _prizes(file, order)
+    if (releases := file.table("RELEASE_TIME_SECTION", ("release time",))) is not None:
+        stops["release_times"] = releases[order, 0]
+    elif file.kind.endswith("TWR"):
+        raise file.error("TYPE", "the type has release times, but there is no RELEASE_TIME_SECTION")
     distances, usual = _distances(file, coordinates, windows is not None, rounding)
     if distances is not None and order != sorted(order):
         distances = distances[np.ix_(order, order)]

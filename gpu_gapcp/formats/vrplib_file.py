@@ -22,13 +22,14 @@ OF_VEHICLES = {
     "max_distance": "VEHICLES_MAX_DISTANCE",
     "fixed_cost": "VEHICLES_FIXED_COST",
     "distance_cost": "VEHICLES_UNIT_DISTANCE_COST",
+    "reloads": "VEHICLES_MAX_RELOADS",
 }
 _HEADERS = ("NAME", "TYPE", "DIMENSION", "VEHICLES", "SERVICE_TIME", "SCALE", *OF_VEHICLES.values())
 _WEIGHTS = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _TABLES = ("NODE_COORD_SECTION", "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION")
 _OTHER_SECTIONS = (
-    *("DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "BACKHAUL", "PRIZE"),
-    *("VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *OF_VEHICLES.values()),
+    *("DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "BACKHAUL", "PRIZE", "RELEASE_TIME"),
+    *("VEHICLES_DEPOT", "VEHICLES_RELOAD_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *OF_VEHICLES.values()),
 )
 _SECTIONS = (*_TABLES, *(f"{x}_SECTION" for x in _OTHER_SECTIONS))
 # These change nothing about the problem.
@@ -43,11 +44,10 @@ _TYPES = {
     **dict.fromkeys(("HFVRP", "HFVRPTW"), tuple(OF_VEHICLES.values())),
     **dict.fromkeys(("PCVRP", "PCVRPTW"), ("PRIZE",)),
     **dict.fromkeys(("VRPB", "VRPBTW", "VRPSPD", "VRPSPDTW"), ("BACKHAUL",)),
+    **dict.fromkeys(("MTVRP", "MTVRPTW", "MTVRPTWR"), ("VEHICLES_RELOAD_DEPOT",)),
 }
 _FEATURES = {
-    "PICKUP": "shipments",
-    "RELOAD": "reloads",
-    "RELEASE": "release times",
+    "PICKUP": "shipments in a VRPLIB file",
     "DISTANCE": "limits that may or may not count service, unlike VEHICLES_MAX_DISTANCE",
     "FIXED_EDGES": "fixed edges",
     "GROUP": "groups of customers",

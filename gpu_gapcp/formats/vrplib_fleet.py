@@ -7,6 +7,7 @@ from gpu_gapcp.formats.vrplib_file import OF_VEHICLES, TOURS, File
 from gpu_gapcp.problem.vehicle import Vehicle
 
 _BASES, _ALLOWED = "VEHICLES_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"
+_RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
 
 
 def fleet_terms(file: File, order: list[int]) -> dict[str, Any]:
@@ -18,10 +19,13 @@ def fleet_terms(file: File, order: list[int]) -> dict[str, Any]:
     }
     if file.kind.startswith("OVRP"):
         shared["end"] = None
-    sections = (*(f"{name}_SECTION" for name in OF_VEHICLES.values()), _BASES, _ALLOWED)
+    sections = (*(f"{name}_SECTION" for name in OF_VEHICLES.values()), _BASES, _ALLOWED, _RELOADS)
     listed, depots = [x for x in sections if x in file.entries], file.depots()
     if count and len(depots) > 1 and _BASES not in listed:
         raise file.error("VEHICLES", f"there are several depots, but no {_BASES}")
+    limits = [x for x in file.entries if x.startswith(OF_VEHICLES["reloads"])]
+    if limits and _RELOADS not in listed:
+        raise file.error(limits[0], f"{limits[0]} needs {_RELOADS}")
     if not listed:
         if len(depots) == 1 and shared.keys() <= {"capacity"}:
             return {"vehicles": count, **shared}
@@ -38,6 +42,14 @@ def fleet_terms(file: File, order: list[int]) -> dict[str, Any]:
             own[term] = table.squeeze(1).tolist() if table.shape[1] == 1 else table.tolist()
     if _BASES in listed:
         own["start"] = [order.index(_base(file, *row)) for row in file.rows(_BASES, count)]
+    if _RELOADS in listed:
+        rows = file.rows(_RELOADS, count)
+        most = own.get("reloads") or [shared.pop("reloads", None)] * count
+        if any(x and x % 1 for x in most):
+            raise file.error(limits[0], "the most reloads must be a whole number")
+        most = [x if x is None else int(x) for x in most]
+        own["reloads"] = [x if depot else 0 for x, (_, depot) in zip(most, rows, strict=True)]
+        own["reload_at"] = [order.index(_base(file, *row)) if row[1] else 0 for row in rows]
     needs = None
     if _ALLOWED in listed:
         needs, own["skills"] = _as_skills(file, count, order)

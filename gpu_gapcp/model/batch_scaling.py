@@ -18,8 +18,7 @@ from gpu_gapcp.model.soft import SoftModel
 from gpu_gapcp.model.stack import SCALES, Scaled
 from gpu_gapcp.problem.batch import Batch, sizes_of
 from gpu_gapcp.problem.instance import arcs, has_durations, is_straight
-from gpu_gapcp.problem.rounding import GRIDS, Floats
-from gpu_gapcp.problem.rules import tolerance
+from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
 # In short arcs: the longest arc, and the longest day, that still leave those enough digits.
 _ARC_RANGE, _TIME_RANGE = 1000, 100_000

@@ -25,8 +25,7 @@ from gpu_gapcp.model.fixed_point import (
 from gpu_gapcp.model.survey import Survey
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.rules import tolerance
+from gpu_gapcp.problem.rounding import Floats, tolerance
 
 # Holds float32 shares of a capacity of 1 exactly, and two loads still add up within int32.
 LOAD_ROOM = 2**29 + 1000

@@ -11,8 +11,7 @@ from gpu_gapcp.model.survey import arc_blocks
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import number
 from gpu_gapcp.problem.instance import Instance, arcs, has_durations, is_straight
-from gpu_gapcp.problem.rounding import GRIDS, Floats
-from gpu_gapcp.problem.rules import tolerance
+from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
 _CACHED_NODES = 1500  # beyond this, or in a batch, a square root is quicker than a look-up
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gpu_gapcp.problem.arrays import checked, floats
 from gpu_gapcp.problem.errors import InputError, whole
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.vehicle import PLACES, Vehicle
 
 
 def kinds_of(fleet: Any, capacity: Any, vehicles: int | None) -> list[Vehicle]:
@@ -28,7 +28,7 @@ def kinds_of(fleet: Any, capacity: Any, vehicles: int | None) -> list[Vehicle]:
 
 def count_depots(kinds: Sequence[Vehicle], nodes: int, depots: int | None) -> int:
     """A node stops being a customer only if a vehicle is based there, or `depots` says so."""
-    used = {x for kind in kinds for x in (kind.start, kind.end) if isinstance(x, int) and x}
+    used = {x for kind in kinds for place in PLACES if (x := getattr(kind, place))}
     depots = min(nodes, 1 + len(used)) if depots is None else whole("depots", depots, 1, nodes)
     if odd := sorted(used.difference(range(nodes - depots + 1, nodes))):
         cause = f"there are {nodes} nodes"

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from gpu_gapcp.problem.batch import Batch, sizes_of
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.instance import arcs
-from gpu_gapcp.problem.rounding import tidy_sum
-from gpu_gapcp.problem.rules import exceeds
+from gpu_gapcp.problem.rounding import exceeds, tidy_sum
 
 
 def check_each(batch: Batch, plans: Sequence[list[list[int]]]) -> list[Solution]:

@@ -8,10 +8,12 @@ from numbers import Integral
 
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Roster, Route
-from gpu_gapcp.problem.instance import Instance, is_mixed, roster_of, stop_name
+from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed, roster_of, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
-from gpu_gapcp.problem.rules import Trip, vehicle_text
+from gpu_gapcp.problem.rules import faults_of, vehicle_text
+from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.unserved import reasons
+from gpu_gapcp.problem.vehicle import costs_its_distance
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ def check(
     """Recompute a plan (routes of customers 1..n) and list everything wrong with it.
 
     `vehicles` has the number or name of each route's vehicle. Without it, a Solution's routes keep
-    theirs, and of other routes the k-th is vehicle k's and may be empty.
+    theirs, and of other routes the k-th is vehicle k's and may be empty. Where vehicles may reload,
+    a 0 in a route is a reload.
     """
     roster = roster_of(instance)
     plan = as_plan(instance, routes, vehicles)
     trips = trips_of(instance, plan)
-    violations = [f"{_title(trip)}: {fault}" for trip in trips for fault in trip.faults()]
+    violations = [f"{_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
     served = Counter(customer for route in plan for customer in route)
     left_out = [c for c in range(1, instance.customers + 1) if c not in served]
     prizes = instance.prizes.tolist()
@@ -70,8 +73,8 @@ def check(
 
     distance = tidy_sum(math.fsum(leg for trip in trips for leg in trip.legs), instance.rounding)
     given_up = math.fsum(prizes[c] for c in left_out if prizes[c] < math.inf)
-    rates = {(x.fixed_cost, x.distance_cost, x.duration_cost) for x in roster.kinds}
-    driving = distance if rates == {(0, 1, 0)} else math.fsum(trip.cost for trip in trips)
+    plain = all(map(costs_its_distance, roster.kinds))
+    driving = distance if plain else math.fsum(trip.cost for trip in trips)
     unserved = reasons(instance, roster, trips, left_out)
     return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)
 
@@ -91,9 +94,10 @@ def as_plan(
         names = None if vehicles is None else list(vehicles)
     except TypeError:
         raise InputError("a plan is a list of routes, each a list of customers") from None
+    least = 0 if has_reloads(instance) else 1
     for number, route in enumerate(given, 1):
         for customer in route:
-            if not isinstance(customer, Integral) or not 1 <= customer <= instance.customers:
+            if not isinstance(customer, Integral) or not least <= customer <= instance.customers:
                 raise InputError(
                     f"route {number} visits {customer}, "
                     f"but the customers of {instance.name} are 1 to {instance.customers}"
@@ -115,7 +119,8 @@ def as_plan(
             raise InputError(f"route {k + 1} is for {vehicle_text(str(name))}, but {fleet}")
         # A kind's name stands for the next of its vehicles.
         taken.add(number := next((x for x in numbers if x not in taken), numbers[-1]))
-        plan.append(Route(map(int, route), number))
+        plan.append(numbered := Route(map(int, route), number))
+        vars(numbered).update(getattr(route, "__dict__", {}), vehicle=number)
     return plan
 
 

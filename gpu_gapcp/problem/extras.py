@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads
 from gpu_gapcp.problem.vehicle import Vehicle
 
 _OF_A_VEHICLE: dict[str, Callable[[Vehicle], Any]] = {
@@ -30,12 +30,35 @@ _OF_AN_INSTANCE: dict[str, Callable[[Instance], Any]] = {
     "pins": lambda x: x.pins.count(None) < len(x.pins),
     "optional stops": lambda x: np.isfinite(x.prizes).any(),
 }
+# These make a route an itinerary: one that can be judged only as a whole, not stop by stop.
+_OF_ITINERARIES: dict[str, Callable[[Instance], Any]] = {
+    "shipments": lambda x: x._partners.any(),
+    "several windows": lambda x: any(x._several),
+    "breaks": lambda x: any(y.breaks for y in x._fleet),
+    "reloads": has_reloads,
+    "release times": lambda x: x.release_times.any(),
+    "setup times": lambda x: (
+        x.setup_times.any() or any(y.setup_times is not None for y in x._fleet)
+    ),
+    "a vehicle's own service times": lambda x: any(y.service_times is not None for y in x._fleet),
+    "a longest time of driving": lambda x: any(y.max_driving < math.inf for y in x._fleet),
+    "costs of driving, service or tolls": lambda x: any(
+        y.driving_cost or y.service_cost or y.tolls is not None for y in x._fleet
+    ),
+    "balance": lambda x: any(y._overtime for y in x._fleet),
+    "stops that were driven": lambda x: x._driven,
+}
+
+
+def itinerary_rules(instance: Instance) -> list[str]:
+    return [name for name, has in _OF_ITINERARIES.items() if has(instance)]
 
 
 def extra_rules(instance: Instance) -> list[str]:
     """Priorities are not among them: they matter only where stops may be left out."""
     own = [name for name, has in _OF_AN_INSTANCE.items() if has(instance)]
-    return own + [name for name, has in _OF_A_VEHICLE.items() if any(map(has, instance._fleet))]
+    own += [name for name, has in _OF_A_VEHICLE.items() if any(map(has, instance._fleet))]
+    return own + itinerary_rules(instance)
 
 
 def refuse(what: str, rules: list[str], remedy: str) -> None:

@@ -1,17 +1,21 @@
 """A fleet's vehicles one by one: their numbers, which count from 1, and their names."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from numbers import Integral
 from typing import Any
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed
 
 
 class Route(list[int]):
-    """A list of customers that remembers the number of its vehicle."""
+    """A list of customers that remembers the number of its vehicle. A 0 is a reload."""
+
+    # Only where a file says when the breaks are: for each, the stops before it, or -1 if it lacks.
+    breaks: Sequence[int] | None = None
+    departure: float | None = None  # likewise
 
     def __init__(self, stops: Iterable[int] = (), vehicle: int = 0) -> None:
         super().__init__(stops)
@@ -21,8 +25,10 @@ class Route(list[int]):
 class Roster:
     """A kind with no count has a vehicle for each customer."""
 
-    def __init__(self, kinds: Sequence[Vehicle], customers: int) -> None:
-        self.kinds = kinds
+    def __init__(
+        self, kinds: Sequence[Vehicle], customers: int, driven: Mapping[int, Driven]
+    ) -> None:
+        self.kinds, self._driven = kinds, driven
         counts = [max(1, customers) if x.count is None else x.count for x in kinds]
         self._firsts = list(accumulate(counts, initial=1))
         self.size = self._firsts[-1] - 1
@@ -35,7 +41,8 @@ class Roster:
         return min(bisect_right(self._firsts, number), len(self.kinds)) - 1
 
     def __getitem__(self, number: int) -> Vehicle:
-        return self.kinds[self.kind(number)]
+        kind = self.kinds[self.kind(number)]
+        return changed(kind, _driven=self._driven[number]) if number in self._driven else kind
 
     def name(self, number: int) -> str:
         """Its kind's name, with its place among several; its number if the kind has none."""

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.instance import Instance, time_text
-from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.rules import exceeds, tolerance
+from gpu_gapcp.problem.rounding import Floats, exceeds, tolerance
 
 _CLIQUE_CANDIDATES = 1000
 _CLIQUE_SEEDS = 30

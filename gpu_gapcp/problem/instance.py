@@ -23,13 +23,34 @@ from gpu_gapcp.problem.arguments import (
 from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.fleet import Roster
+from gpu_gapcp.problem.hours import Hours, windows_of
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
-from gpu_gapcp.problem.vehicle import Vehicle, capacities, changed, skill_set
+from gpu_gapcp.problem.shipments import join_ends, partners_of, renumbered
+from gpu_gapcp.problem.vehicle import (
+    BY_NODE,
+    MATRICES,
+    PLACES,
+    Driven,
+    Vehicle,
+    capacities,
+    changed,
+    skill_set,
+)
 
 MAX_CUSTOMERS = 20_000
 TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
 _PLAIN = Vehicle()
-_BY_NODE = ("demands", "pickups", "service_times", "time_windows", "priorities", "prizes")
+_BY_NODE = (
+    "demands",
+    "pickups",
+    "service_times",
+    "time_windows",
+    "priorities",
+    "prizes",
+    "release_times",
+    "setup_times",
+    "_sites",
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +71,7 @@ class Instance:
     distances, or a `distances` matrix with `inf` for a missing arc. `durations` defaults to the
     distances. A window bounds the start of service; a depot's bounds departure and return.
     `capacity` and `vehicles` describe identical vehicles at node 0, and `fleet` any others.
+    A customer may have a list of windows. `shipments` are pairs of a pickup and its delivery.
     """
 
     def __init__(
@@ -60,7 +82,7 @@ class Instance:
         durations: ArrayLike | None = None,
         demands: ArrayLike = 0,
         capacity: ArrayLike = math.inf,
-        time_windows: ArrayLike = (0, math.inf),
+        time_windows: Any = (0, math.inf),
         service_times: ArrayLike = 0,
         vehicles: int | None = None,
         rounding: str = "exact",
@@ -74,6 +96,9 @@ class Instance:
         pins: Sequence[int | str | None] | None = None,
         prizes: ArrayLike = math.inf,
         priorities: ArrayLike = 0,
+        shipments: Any = (),
+        release_times: ArrayLike = 0,
+        setup_times: ArrayLike = 0,
     ) -> None:
         if distances is None and coordinates is None:
             distances, durations = durations, None
@@ -83,6 +108,8 @@ class Instance:
         self.name = name
         self._units = Units()
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
+        self._driven: dict[int, Driven] = {}  # by vehicle, when the day is planned again
+        self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
         kinds = kinds_of(fleet, capacity, vehicles)
         self.depots = count_depots(kinds, nodes, depots)
@@ -101,14 +128,17 @@ class Instance:
         self.prizes = prizes_of(prizes, nodes, n)
         self.skills = tuple(skill_set("skills", x) for x in entries("skills", skills, nodes))
         self.pins = tuple(None if x == "" else x for x in entries("pins", pins, nodes))
+        self.release_times = per_customer("release_times", release_times, nodes, n)
+        self.setup_times = per_customer("setup_times", setup_times, nodes, n)
+        self._sites = np.arange(nodes)  # stops at one site, one after another, share a setup
+        self._partners = partners_of(shipments, nodes, n)
+        self.time_windows, self._several = windows_of(time_windows, nodes)
         _check_stops(self)
-        windows = floats("time_windows", time_windows)
-        windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
-        self.time_windows = checked("time_windows", windows, (nodes, 2), most=math.inf)
-        checked("the starts of time_windows", self.time_windows[:, 0], (nodes,))
         self.labels = tuple(map(str, range(nodes) if labels is None else labels))
         if len(self.labels) != nodes:
             raise InputError(f"labels has {len(self.labels)} entries for {nodes} nodes")
+        if self._partners.any():
+            join_ends(self)
         self._fleet: tuple[Vehicle, ...] = ()  # empty for identical vehicles at node 0
         if kinds:
             adopt_fleet(self, kinds)
@@ -126,6 +156,14 @@ class Instance:
     def fleet(self) -> tuple[Vehicle, ...]:
         """The kinds of vehicle, also where `capacity` and `vehicles` describe the only one."""
         return self._fleet or (changed(_PLAIN, count=self.vehicles, capacity=self.capacity),)
+
+    @property
+    def shipments(self) -> list[tuple[int, int]]:
+        return [(x, y) for x, y in enumerate(self._partners.tolist()) if y > 0]
+
+    def windows(self, node: int) -> Hours:
+        """All of a node's windows, where `time_windows` has its first opening and last closing."""
+        return self._several[node] or (tuple(self.time_windows[node].tolist()),)
 
     def vehicle(self, number: int) -> Vehicle:
         """The one vehicle of that number, under its own name."""
@@ -174,18 +212,32 @@ def vehicle_arcs(instance: Instance, vehicle: Vehicle, times: bool, i: Any, j: A
     return found / vehicle.speed if times and vehicle.speed != 1 else found
 
 
+def vehicle_tolls(vehicle: Vehicle, i: Any, j: Any) -> Floats:
+    return np.zeros(np.broadcast(i, j).shape) if vehicle.tolls is None else vehicle.tolls[i, j]
+
+
+def own_times(instance: Instance, vehicle: Vehicle, name: str) -> Floats:
+    """A vehicle's `service_times` or `setup_times`."""
+    return getattr(instance if getattr(vehicle, name) is None else vehicle, name)
+
+
 def by_dimension(loads: Floats) -> Floats:
     """Demands or pickups with a column for each dimension, even if there is only one."""
     return loads.reshape(len(loads), -1)
 
 
 def roster_of(instance: Instance) -> Roster:
-    return Roster(instance.fleet, instance.customers)
+    return Roster(instance.fleet, instance.customers, instance._driven)
 
 
 def is_mixed(instance: Instance) -> bool:
     """Whether it matters which vehicle drives a route."""
-    return len(instance._fleet) > 1 or instance.pins.count(None) < len(instance.pins)
+    pinned = instance.pins.count(None) < len(instance.pins)
+    return len(instance._fleet) > 1 or pinned or bool(instance._driven or instance._request)
+
+
+def has_reloads(instance: Instance) -> bool:
+    return any(kind.reloads != 0 for kind in instance._fleet)
 
 
 def is_straight(problem: Any) -> bool:
@@ -273,14 +325,16 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
         if (values := getattr(cut, name)) is not None:
             setattr(cut, name, kept := values[nodes])
             kept.flags.writeable = False
-    for name in ("labels", "skills", "pins", "_ids"):
+    for name in ("labels", "skills", "pins", "_ids", "_several"):
         setattr(cut, name, (values := getattr(cut, name)) and tuple(values[x] for x in nodes))
     cut._distances, cut._durations = square(cut._distances), square(cut._durations)
+    cut._partners = renumbered(cut._partners, nodes)
     cut._fleet = tuple(
         changed(
             kind,
-            **{x: (y := getattr(kind, x)) and y - n + cut.customers for x in ("start", "end")},
-            **{x: square(getattr(kind, x)) for x in ("distances", "durations")},
+            **{x: (y := getattr(kind, x)) and y - n + cut.customers for x in PLACES},
+            **{x: square(getattr(kind, x)) for x in MATRICES},
+            **{x: y[nodes] for x in BY_NODE if (y := getattr(kind, x)) is not None},
         )
         for kind in cut._fleet
     )
@@ -311,6 +365,8 @@ def _check_stops(instance: Instance) -> None:
                 raise InputError(f"{depot} cannot have a {what}, but has {amounts[node].max():g}")
         if instance.skills[node] or instance.pins[node] is not None:
             raise InputError(f"{depot} cannot need a skill or be pinned")
+        if instance._several[node] or instance.release_times[node] or instance.setup_times[node]:
+            raise InputError(f"{depot} cannot have several windows, a release time or a setup")
     if instance.backhauls:
         both = by_dimension(instance.demands).any(1) & by_dimension(instance.pickups).any(1)
         if both.any():
@@ -326,14 +382,17 @@ def _check_fleet(instance: Instance) -> None:
         raise InputError("the fleet has no vehicle")
     for index, kind in enumerate(roster.kinds):
         name = kind.name or (f"fleet[{index}]" if instance._fleet else "a vehicle")
-        if np.size(kind.capacity) != dimensions and kind.capacity != math.inf:
-            raise InputError(
-                f"loads have {dimensions} dimensions, but the capacity of {name} has "
-                f"{np.size(kind.capacity)}"
-            )
-        for matrix in (x for x in (kind.distances, kind.durations) if x is not None):
-            if len(matrix) != nodes:
-                raise InputError(f"a matrix of {name} has {len(matrix)} rows for {nodes} nodes")
+        limits = [("capacity", kind.capacity), *(("max_load", x.max_load) for x in kind.breaks)]
+        for what, limit in limits:
+            if np.size(limit) != dimensions and limit != math.inf:
+                raise InputError(
+                    f"loads have {dimensions} dimensions, but the {what} of {name} has "
+                    f"{np.size(limit)}"
+                )
+        for what in (*MATRICES, *BY_NODE):
+            if (table := getattr(kind, what)) is not None and len(table) != nodes:
+                which = "a matrix" if what in MATRICES else what
+                raise InputError(f"{which} of {name} has {len(table)} rows for {nodes} nodes")
     for node, pin in enumerate(instance.pins):
         if pin is not None and roster.called(pin) is None:
             cause = f"is pinned to {pin!r}, which is no vehicle's name or number"

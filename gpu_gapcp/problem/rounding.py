@@ -1,5 +1,7 @@
 """The field's conventions for rounding an arc. Published costs hold only under their own."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,3 +25,12 @@ def rounded(arcs: Floats, rounding: str) -> Floats:
 def tidy_sum(total: float, rounding: str) -> float:
     """A sum of rounded arcs, without the error of adding floats."""
     return round(total, GRIDS[rounding][0]) if rounding in GRIDS else total
+
+
+def tolerance(limit: Any) -> Any:
+    """By how much the error of adding floats may pass a limit."""
+    return 1e-9 + 1e-12 * abs(limit)
+
+
+def exceeds(value: Any, limit: Any) -> Any:
+    return value > limit + tolerance(limit)

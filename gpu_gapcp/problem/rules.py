@@ -1,68 +1,29 @@
 """What a route must keep to, a function for each rule, and what it costs."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
-from gpu_gapcp.problem.fleet import Roster
-from gpu_gapcp.problem.instance import Instance, by_dimension, span_text, stop_name, time_text
-from gpu_gapcp.problem.schedule import Visit, on_board, schedule, spared_waiting
+from gpu_gapcp.problem.instance import Instance, by_dimension, span_text, time_text
+from gpu_gapcp.problem.rounding import exceeds, tolerance
+from gpu_gapcp.problem.steps import loadings, start_window
+from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities
 
 
-def tolerance(limit: Any) -> Any:
-    """By how much the error of adding floats may pass a limit."""
-    return 1e-9 + 1e-12 * abs(limit)
-
-
-def exceeds(value: Any, limit: Any) -> Any:
-    return value > limit + tolerance(limit)
-
-
-class Trip:
-    """Some stops, in order, as the vehicle of that number would drive them."""
-
-    def __init__(
-        self, instance: Instance, roster: Roster, number: int, stops: Sequence[int]
-    ) -> None:
-        self.instance, self.roster, self.number, self.stops = instance, roster, number, stops
-        self.vehicle = roster[number]
-        self.visits = schedule(instance, self.vehicle, stops)
-        self.legs = [visit.distance for visit in self.visits]
-        self.distance = math.fsum(self.legs)
-
-    @cached_property
-    def duration(self) -> float:
-        """With waiting, when the vehicle leaves at the time that makes it shortest."""
-        return self.visits[-1].start - self.visits[0].start - spared_waiting(self.visits)
-
-    @property
-    def cost(self) -> float:
-        vehicle = self.vehicle
-        if self.distance == math.inf:
-            return math.inf
-        hours = vehicle.duration_cost and vehicle.duration_cost * self.duration
-        return vehicle.fixed_cost + vehicle.distance_cost * self.distance + hours
-
-    def timetable(self) -> list[Visit]:
-        """The schedule to drive: it leaves late enough to spare what waiting can be spared."""
-        return schedule(self.instance, self.vehicle, self.stops, spared_waiting(self.visits))
-
-    def faults(self) -> list[str]:
-        return [fault for rule in RULES for fault in rule(self)]
-
-    def name(self, node: int | None) -> str:
-        return "the end of the route" if node is None else stop_name(self.instance, node)
+def faults_of(trip: Trip) -> list[str]:
+    return [fault for rule in RULES for fault in rule(trip)]
 
 
 def windows(trip: Trip) -> Iterator[str]:
     """Also shifts, which are the windows of a route's two ends, and missing roads."""
     instance, start = trip.instance, trip.visits[0]
     if exceeds(start.start, start.due) and start.due < trip.visits[-1].due:
-        closing = time_text(instance, start.due)
-        yield f"{trip.name(start.node)} closes at {closing}, before the shift starts"
+        closing, release = (time_text(instance, x) for x in (start.due, start.start))
+        if start.start > start_window(instance, trip.vehicle)[0]:
+            yield f"its goods are released at {release}, but it must leave by {closing}"
+        else:
+            yield f"{trip.name(start.node)} closes at {closing}, before the shift starts"
     for before, visit in pairwise(trip.visits):
         if visit.distance == math.inf:
             yield f"there is no road from {trip.name(before.node)} to {trip.name(visit.node)}"
@@ -74,8 +35,43 @@ def windows(trip: Trip) -> Iterator[str]:
             yield f"{trip.name(visit.node)} is reached {late} late (at {at}, {limit} {due})"
 
 
+def breaks(trip: Trip) -> Iterator[str]:
+    taken = [(leg, x) for leg, visit in enumerate(trip.visits) for x in visit.pauses]
+    for k, (leg, pause) in enumerate(taken):
+        stated, name = trip.stated_breaks[k] if trip.stated_breaks else leg - 1, pause.rest.name
+        if stated < 0:
+            yield f"its {name} is not taken"
+        elif exceeds(pause.start, pause.due):
+            at, due = (time_text(trip.instance, x) for x in (pause.start, pause.due))
+            yield f"its {name} cannot start by {due}, but only at {at}"
+        elif trip.too_laden(k, leg):
+            yield f"there is no time for its {name} while the load is within the limit for that"
+        elif stated != leg - 1:
+            yield f"its {name} cannot be taken after {stated} stop{'s' * (stated != 1)}"
+
+
+def shipments(trip: Trip) -> Iterator[str]:
+    """A delivery that is owed for a pickup already made counts as missing, like any stop."""
+    place = {stop: k for k, stop in enumerate(trip.customers)}
+    driven = trip.vehicle._driven.stops if trip.vehicle._driven else ()
+    for stop, other in zip(place, trip.instance._partners[list(place)].tolist(), strict=True):
+        if other and abs(other) not in place and stop not in driven:
+            half = "delivery" if other > 0 else "pickup"
+            yield f"{trip.name(stop)} is served without its {half}, {trip.name(abs(other))}"
+        elif other < 0 and place.get(-other, math.inf) > place[stop]:
+            yield f"{trip.name(stop)} comes before its pickup, {trip.name(-other)}"
+
+
+def reloads(trip: Trip) -> Iterator[str]:
+    count, most = len(trip.stops) - len(trip.customers), trip.vehicle.reloads
+    if most is not None and count > most:
+        yield f"it has {count} reload{'s' * (count > 1)}, and may have {most}"
+    if count and (0, 0) in pairwise([0, *trip.stops, 0]):
+        yield "a reload must come between two stops"
+
+
 def loads(trip: Trip) -> Iterator[str]:
-    peaks = on_board(trip.instance, trip.stops).max(axis=0).tolist()
+    peaks = trip.loads.max(axis=0).tolist()
     for k, (load, most) in enumerate(zip(peaks, capacities(trip.vehicle, len(peaks)), strict=True)):
         if exceeds(load, most):
             yield (
@@ -92,14 +88,16 @@ def dimension_text(instance: Instance, dimension: int) -> str:
 
 
 def backhauls(trip: Trip) -> Iterator[str]:
-    if not trip.instance.backhauls:
-        return
-    picks_up = list(map(any, by_dimension(trip.instance.pickups)[list(trip.stops)].tolist()))
-    if all(picks_up):
-        yield "it has pickups and no delivery"
-    for k in (k for k, pair in enumerate(pairwise(picks_up)) if pair == (True, False)):
-        pickup, delivery = map(trip.name, trip.stops[k : k + 2])
-        yield f"the pickup at {pickup} comes before the delivery to {delivery}"
+    """The rule holds from one loading to the next, and not for shipments."""
+    instance = trip.instance
+    for part in loadings(trip.stops) if instance.backhauls else ():
+        stops = [x for x in [0, *trip.stops][part] if x and not instance._partners[x]]
+        picks_up = list(map(any, by_dimension(instance.pickups)[stops].tolist()))
+        if stops and all(picks_up):
+            yield "it has pickups and no delivery"
+        for k in (k for k, pair in enumerate(pairwise(picks_up)) if pair == (True, False)):
+            pickup, delivery = map(trip.name, stops[k : k + 2])
+            yield f"the pickup at {pickup} comes before the delivery to {delivery}"
 
 
 def duration(trip: Trip) -> Iterator[str]:
@@ -110,6 +108,13 @@ def duration(trip: Trip) -> Iterator[str]:
         yield f"it takes {took}, and may take {limit}"
 
 
+def driving(trip: Trip) -> Iterator[str]:
+    most = trip.vehicle.max_driving
+    if most < math.inf and math.inf > trip.driving and exceeds(trip.driving, most):
+        took, limit = (span_text(trip.instance, x) for x in (trip.driving, most))
+        yield f"it drives for {took}, and may drive for {limit}"
+
+
 def distance(trip: Trip) -> Iterator[str]:
     if math.inf > trip.distance and exceeds(trip.distance, most := trip.vehicle.max_distance):
         unit = f" {trip.instance._units.distance}".rstrip()
@@ -117,8 +122,8 @@ def distance(trip: Trip) -> Iterator[str]:
 
 
 def stop_count(trip: Trip) -> Iterator[str]:
-    if (most := trip.vehicle.max_stops) is not None and len(trip.stops) > most:
-        yield f"it has {len(trip.stops)} stop{'s' * (len(trip.stops) > 1)}, and may have {most}"
+    if (most := trip.vehicle.max_stops) is not None and (count := len(trip.customers)) > most:
+        yield f"it has {count} stop{'s' * (count > 1)}, and may have {most}"
 
 
 def skills(trip: Trip) -> Iterator[str]:
@@ -138,8 +143,17 @@ def pins(trip: Trip) -> Iterator[str]:
             yield f"{trip.name(stop)} is pinned to {vehicle_text(str(pin))}"
 
 
+def driven(trip: Trip) -> Iterator[str]:
+    stops = trip.vehicle._driven.stops if trip.vehicle._driven else ()
+    if tuple(trip.stops[: len(stops)]) != stops:
+        yield "it does not begin with the stops that were driven"
+
+
 def vehicle_text(name: str) -> str:
     return f"vehicle {name}" if name.isdecimal() else name
 
 
-RULES = windows, loads, backhauls, duration, distance, stop_count, skills, pins
+RULES = (
+    *(windows, breaks, shipments, reloads, loads, backhauls),
+    *(duration, driving, distance, stop_count, skills, pins, driven),
+)

@@ -9,7 +9,9 @@ import numpy as np
 from gpu_gapcp.problem import rules
 from gpu_gapcp.problem.fleet import Roster
 from gpu_gapcp.problem.instance import Instance, by_dimension
-from gpu_gapcp.problem.rules import Trip, dimension_text, exceeds, skills_text, vehicle_text
+from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
+from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities
 
 MOST_TRIED = 200  # stops that are tried in the routes; each takes milliseconds
@@ -20,7 +22,16 @@ def reasons(
     instance: Instance, roster: Roster, trips: list[Trip], stops: Iterable[int]
 ) -> dict[int, str]:
     plan = _Plan(instance, roster, trips)
-    return {stop: plan.reason(stop) for stop in stops}
+    found: dict[int, str] = dict.fromkeys(stops, "")
+    for stop in found:
+        other = int(instance._partners[stop])
+        if other and abs(other) not in found:
+            found[stop] = (
+                f"only the other end of its shipment, {instance.labels[abs(other)]}, is served"
+            )
+        elif other >= 0:
+            found[stop] = found[other or stop] = plan.reason([stop, other] if other else [stop])
+    return found
 
 
 class _Plan:
@@ -28,10 +39,14 @@ class _Plan:
         self._instance, self._roster, self._trips = instance, roster, trips
         self._used, self._tried = {trip.number for trip in trips}, 0
 
-    def reason(self, stop: int) -> str:
-        instance, roster, pin = self._instance, self._roster, self._instance.pins[stop]
-        allowed = range(1, roster.size + 1) if pin is None else roster.called(pin) or range(0)
-        whose = "" if pin is None else f"it is pinned to {vehicle_text(str(pin))}, and "
+    def reason(self, stops: list[int]) -> str:
+        """For one stop, or for both ends of a shipment."""
+        instance, roster, stop = self._instance, self._roster, stops[0]
+        allowed, pins = range(1, roster.size + 1), {instance.pins[x] for x in stops} - {None}
+        for called in (roster.called(pin) or range(0) for pin in pins):
+            allowed = range(max(allowed.start, called.start), min(allowed.stop, called.stop))
+        names = " and ".join(sorted(vehicle_text(str(pin)) for pin in pins))
+        whose = f"it is pinned to {names}, and " * bool(pins)
         # One vehicle stands for each kind: an idle one, if there is any.
         vehicles = [
             next((x for x in own if x not in self._used), own[0])
@@ -40,7 +55,7 @@ class _Plan:
         ]
         if not vehicles:
             return f"{whose}there is no such vehicle today"
-        needed = instance.skills[stop]
+        needed = instance.skills[stop] | instance.skills[stops[-1]]
         if not (vehicles := [x for x in vehicles if needed.issubset(roster[x].skills)]):
             return f"{whose}no {'such ' * bool(whose)}vehicle has {skills_text(needed)}"
         if not (strong := [x for x in vehicles if not self._excess(stop, x)[0]]):
@@ -48,16 +63,16 @@ class _Plan:
 
         fitting, faults = None, []
         for number in sorted(strong, key=self._used.__contains__):
-            alone = Trip(instance, roster, number, [stop])
+            alone = Trip(instance, roster, number, stops)
             if not (own_faults := _faults_but_for_order(alone)):
                 fitting = number
                 break
             faults.append((len(own_faults), self._name(number), own_faults[0]))
         if fitting is None:
             return "{}out of reach: even alone on {}, {}".format(whose, *min(faults)[1:])
-        if (prize := instance.prizes[stop]) < math.inf:
+        if (prize := instance.prizes[stops].sum()) < math.inf:
             return f"optional: its prize of {prize:.10g} is given up"
-        return whose + self._lack_of_room(stop, fitting, allowed)
+        return whose + self._lack_of_room(stops, fitting, allowed)
 
     def _excess(self, stop: int, number: int) -> tuple[float, str]:
         """By what share of its own size a stop's load is too large for a vehicle."""
@@ -71,33 +86,34 @@ class _Plan:
                     worst = max(worst, (1 - most / own[k], f"{load}, and {holds}"))
         return worst
 
-    def _lack_of_room(self, stop: int, fitting: int, allowed: range) -> str:
+    def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
         instance, roster = self._instance, self._roster
-        if fitting not in self._used and not Trip(instance, roster, fitting, [stop]).faults():
+        if fitting not in self._used and not faults_of(Trip(instance, roster, fitting, stops)):
             return f"left out, though {self._name(fitting)} is idle and could serve it"
         self._tried += 1
         nearest: list[tuple[int, int, str, str]] = []
-        for trial in self._trials(stop, allowed) if self._tried <= MOST_TRIED else ():
-            if not (faults := trial.faults()):
+        for trial in self._trials(stops, allowed) if self._tried <= MOST_TRIED else ():
+            if not (faults := faults_of(trial)):
                 return f"left out, though it fits on {self._name(trial.number)}"
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
         obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
         remedy = f"one more vehicle like {self._name(fitting)} would serve it"
-        if any(rules.backhauls(Trip(instance, roster, fitting, [stop]))):
+        if any(rules.backhauls(Trip(instance, roster, fitting, stops))):
             remedy = "a pickup needs room on a route with a delivery"
         return f"no room in the fleet{obstacle}; {remedy}"
 
-    def _trials(self, stop: int, allowed: range) -> Iterator[Trip]:
-        """The routes with the stop in the places where it adds the least distance."""
+    def _trials(self, stops: list[int], allowed: range) -> Iterator[Trip]:
+        """The routes with the stops in the places where they add the least distance."""
         instance, (before, after, places) = self._instance, self._places
         with np.errstate(invalid="ignore"):
-            detours = instance.distance(before, stop) + instance.distance(stop, after)
+            detours = instance.distance(before, stops[0]) + instance.distance(stops[-1], after)
             detours -= instance.distance(before, after)
         tried = 0
         for trip, place in map(places.__getitem__, np.argsort(detours, kind="stable").tolist()):
-            if trip.number in allowed and instance.skills[stop].issubset(trip.vehicle.skills):
-                stops = [*trip.stops[:place], stop, *trip.stops[place:]]
-                yield Trip(instance, self._roster, trip.number, stops)
+            able = all(instance.skills[x].issubset(trip.vehicle.skills) for x in stops)
+            if trip.number in allowed and able:
+                route = [*trip.stops[:place], *stops, *trip.stops[place:]]
+                yield Trip(instance, self._roster, trip.number, route)
                 if (tried := tried + 1) == _PLACES_TRIED:
                     return
 
@@ -105,6 +121,9 @@ class _Plan:
     def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:
         """The nodes on either side of each place of the plan, and where that is."""
         places = [(trip, k) for trip in self._trips for k in range(len(trip.stops) + 1)]
+        places = [
+            (x, k) for x, k in places if not x.vehicle._driven or k >= len(x.vehicle._driven.stops)
+        ]
         sides = []
         for trip, k in places:
             one, other = (visit.node for visit in trip.visits[k : k + 2])
@@ -117,5 +136,10 @@ class _Plan:
 
 
 def _faults_but_for_order(alone: Trip) -> list[str]:
-    """A backhaul may not go alone, but that does not put it out of reach."""
-    return [x for rule in rules.RULES if rule is not rules.backhauls for x in rule(alone)]
+    """That a stop must follow others, as a backhaul must, does not put it out of reach."""
+    return [
+        x
+        for rule in rules.RULES
+        if rule not in (rules.backhauls, rules.driven)
+        for x in rule(alone)
+    ]

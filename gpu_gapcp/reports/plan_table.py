@@ -12,7 +12,6 @@ from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.problem.checker import Solution, trips_of
 from gpu_gapcp.problem.instance import Instance, stop_name, time_text
 from gpu_gapcp.problem.rounding import GRIDS
-from gpu_gapcp.problem.schedule import on_board
 from gpu_gapcp.reports.terminal import console, count, say, table
 
 _MOST_ROUTES, _MOST_OPTIONAL = 200, 10
@@ -41,16 +40,21 @@ def show_routes(instance: Instance, plan: Solution) -> None:
     """The load is the most that is on board, in each dimension."""
     rows, priced = [], plan.cost != plan.distance
     for trip in trips_of(instance, plan.routes[:_MOST_ROUTES]):
-        visits, names = trip.timetable(), [instance.labels[stop] for stop in trip.stops]
+        visits, names = trip.timetable(), []
+        for visit, stop in zip(visits[1:], [*trip.stops, None], strict=True):
+            names += [f"({x.rest.name} {time_text(instance, x.start, 1)})" for x in visit.pauses]
+            names += [] if stop is None else [instance.labels[stop] if stop else "(reload)"]
         rows.append(
             [
                 trip.roster.name(trip.number),
                 distance_text(instance, trip.distance),
                 *[f"{trip.cost:.2f}"] * priced,
-                "/".join(f"{x:.10g}" for x in on_board(instance, trip.stops).max(axis=0)),
+                "/".join(f"{x:.10g}" for x in trip.loads.max(axis=0)),
                 time_text(instance, visits[0].departure, 1),
                 time_text(instance, visits[-1].arrival, 1) + "  ",
-                (" " if all(map(str.isdigit, names)) else " > ").join(names),
+                (" " if all(instance.labels[x].isdigit() for x in trip.customers) else " > ").join(
+                    names
+                ),
             ]
         )
     if rows:

@@ -15,7 +15,7 @@ from gpu_gapcp.formats.files import replace_file
 from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
-from gpu_gapcp.problem.rules import exceeds
+from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.reports.plan_table import headline
 from gpu_gapcp.reports.terminal import printable
 
@@ -82,7 +82,7 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     small = instance.customers <= _NAMED_UP_TO
     dot, width = (6, 1.8) if small else (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
     for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
-        route, start, end = list(trip.stops), trip.visits[0].node, trip.visits[-1].node
+        start, *route, end = (visit.node for visit in trip.visits)
         label = _short(trip.roster.name(trip.number), 24)
         axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width, label=label)
         # Legs to and from a depot are faint, or they would hide everything else.
@@ -126,13 +126,14 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     top, ticks = 0.0, []
     for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
         trip, stops = trips[vehicle - 1], visits[1:-1]
-        windows = instance.time_windows[list(trip.stops)]
+        windows = [(k, *x) for k, own in enumerate(trip.steps[1:-1]) for x in own.hours]
+        owners, *ends = np.array(windows).T
         step = 1 if named else 0.8 / len(stops)
         rows = top + step * (np.arange(len(stops)) + 0.5)
-        ready, due = np.clip(windows, first - margin, last + margin).T
+        ready, due = np.clip(ends, first - margin, last + margin)
         start, end = np.array([(x.start, x.departure) for x in stops]).T
         axes.barh(
-            rows,
+            rows[owners.astype(int)],
             due - ready,
             step * (0.7 if named else 1),
             ready,
@@ -148,12 +149,15 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
             visits[-1].arrival,
         ]
         axes.plot(times, [rows[0], *np.repeat(rows, 2), rows[-1]], color=colour, linewidth=1.1)
-        late = exceeds(start, windows[:, 1])
+        for row, visit in zip([*rows, rows[-1]], visits[1:], strict=True):
+            for pause in visit.pauses:
+                axes.plot([pause.start, pause.departure], [row, row], color="0.25", linewidth=3)
+        late = exceeds(start, np.array([x.due for x in stops]))
         axes.plot(start[late], rows[late], "x", color="red")
         if named:
             ticks += [
-                (row, _short(instance.labels[x], 20))
-                for row, x in zip(rows, trip.stops, strict=True)
+                (row, _short(instance.labels[x.node or 0], 20))
+                for row, x in zip(rows, stops, strict=True)
             ]
         elif vehicle % math.ceil(len(tables) / 25) == 0:
             ticks.append((top + 0.4, _short(trip.roster.name(trip.number), 20)))
@@ -162,7 +166,8 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     axes.set(xlim=(first - margin, last + margin), ylabel="" if named else "vehicle")
     axes.margins(y=0.01)
     axes.invert_yaxis()
-    axes.set_title("Timeline (windows are pale)")
+    resting = any(kind.breaks for kind in instance.fleet)
+    axes.set_title(f"Timeline (windows are pale{', breaks are dark' * resting})")
     if instance._units.clock:
         from matplotlib.ticker import MultipleLocator
 

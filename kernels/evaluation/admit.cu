@@ -12,6 +12,7 @@ struct AdmitArgs {
   int width;
   int customers;
   int partial;  // customers may be missing
+  int reloads;  // and -1 may stand for one
 };
 
 struct AdmitScratch : Arena<AdmitArgs> {
@@ -28,6 +29,12 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
     strided(width, [&](int j) { tour[j] = given[j] < 0 || given[j] > n ? n + 1 : int(given[j]); });
   };
   a.narrow ? copy(a.narrow + item * width) : copy(a.wide + item * width);
+  auto reloads_as = [&](int stop) {
+    strided(width * a.reloads, [&](int j) {
+      if ((a.narrow ? a.narrow[item * width + j] : a.wide[item * width + j]) == -1) tour[j] = stop;
+    });
+  };
+  reloads_as(0);
   constexpr int FOLD = 4;  // flags to a turn of the loop, whose own steps would cost as much
   strided(width / FOLD, [&](int j) {
     UNROLL
@@ -46,6 +53,7 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
     valid = a.partial ? stops == met : valid && stops == n;
     sync();
   }
+  reloads_as(-1);
   if (!valid) strided(width, [&](int j) { tour[j] = j < n ? j + 1 : 0; });
   put(a.valid[item], valid);
   if (item == 0) put(a.faulty[0], 0);

@@ -7,14 +7,24 @@
 #include "../lanes/lanes.cuh"
 
 // The rows of `stops`. Deliveries and pickups by dimension follow, and then each kind's own rows.
-enum { READY, DUE, SERVICE, BACKHAUL, LOADS };
+enum { READY, DUE, SERVICE, ROLE, LOADS };
+enum { LINEHAUL, BACKHAUL, SHIPPED };  // roles
 enum { LENGTH_OUT, LENGTH_HOME, DRIVE_OUT, DRIVE_HOME, ALLOWED, OWN_ROWS };
-// The columns of `limits`. Capacities by dimension come last.
-enum { OPENS, LEAVES_BY, RETURNS_FROM, CLOSES, MAX_DURATION, MAX_DISTANCE, CAPACITIES };
-// Of `roads`: four layers of `matrices`, and a number that kinds share if only loads, limits,
-// skills and costs tell them apart.
-enum { LENGTHS, DRIVES, LENGTHS_TO, DRIVES_TO, FAMILY, ROADS };
-enum { FIXED, PER_LENGTH, PER_DURATION, RATES };
+// The columns of `limits`: those of every fleet, those of itineraries, and capacities by dimension.
+// clang-format off
+enum {
+  OPENS, LEAVES_BY, RETURNS_FROM, CLOSES, MAX_DURATION, MAX_DISTANCE,
+  MAX_DRIVING, MAX_STOPS, LOADING, FIRST_SITE, BREAKS, DRIVEN, OVERTIME_FROM,
+  RELOADS, RELOAD_OPENS, RELOAD_CLOSES, RELOADING, RELOAD_SITE,
+  CAPACITIES
+};
+// clang-format on
+// Of `roads`: a layer of `matrices` for each measure of a leg, the same transposed, and a number
+// that kinds share if only loads, limits, skills and costs tell them apart.
+enum { LENGTHS, DRIVES, TOLLS, MEASURES };
+enum { LENGTHS_TO = MEASURES, DRIVES_TO, TOLLS_TO, FAMILY, ROADS };
+// Of `rates`, which begin with one for each measure.
+enum { PER_LENGTH, PER_DRIVE, PER_TOLL, PER_SERVICE, PER_DURATION, PER_OVERTIME, FIXED, RATES };
 // The rows of `prices`; see rules/absence.cuh. What a route to each customer alone costs follows,
 // by kind.
 enum { PRIZE, WEIGHT, WANTED, LEAST_ALONE, ALONE };
@@ -25,9 +35,11 @@ struct Fleet {
   const T* stops;        // [problems, 4 + 2 * dimensions + 5 * kinds, stride]
   const double* prices;  // [problems, 4 + kinds, stride]
   const int* counts;     // [problems, kinds]
-  const T* limits;       // [kinds, 6 + dimensions]
-  const int* roads;      // [kinds, 5]
-  const double* rates;   // [kinds, 3]
+  const T* limits;       // [kinds, 18 + dimensions]
+  const int* roads;      // [kinds, 7]
+  const double* rates;   // [kinds, 7]
+  const T* details;      // [problems, 4 + 2 * windows + 14 * kinds, stride] or null: see course.cuh
+  const T* rests;        // [kinds, breaks + 1, 2 + 2 * break_windows + dimensions] or null
   int layers;
   int problems;
   int nodes;
@@ -39,6 +51,15 @@ struct Fleet {
   int ranged;
   int pickups;
   int backhauls;
+  int itinerary;  // the rest are only of those
+  int windows;    // the most of a stop
+  int breaks;     // of a kind
+  int break_windows;
+  int shipments;
+  int reloads;
+  int releases;
+  int setups;
+  int handover;
 };
 
 // A sum of many: i64 for int.

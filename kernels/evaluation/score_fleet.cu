@@ -1,7 +1,8 @@
 // The evaluator for real fleets: prices a tour's routes under every rule, in float64.
 //
-// In a given row the k-th route is vehicle k's. Any other tour is first cut by Split, in which each
-// route gets the cheapest kind that can drive it.
+// In a given row the k-th route is vehicle k's, and -1 is a reload. Any other tour is first cut by
+// Split, in which each route gets the cheapest kind that can drive it.
+#include "itinerary/itinerary.cuh"
 #include "rules/absence.cuh"
 #include "trip.cuh"
 
@@ -29,7 +30,7 @@ struct ScoreFleetArgs {
 };
 
 struct ScoreFleetScratch : Arena<ScoreFleetArgs> {
-  const int places = a.width + 1, load_words = 3 * a.fleet.dimensions;
+  const int places = a.width + 1, load_words = 3 * a.fleet.dimensions + 2 * a.fleet.breaks + 2;
   double* loads = take<double>(32 * load_words);  // for each lane's trip
   // By position: the route that begins there.
   double* priced = take<double>(4 * places);
@@ -43,28 +44,49 @@ struct ScoreFleetScratch : Arena<ScoreFleetArgs> {
   int *begins = take(a.layers * places), *last_kinds = take(a.layers * places);
 };
 
+// `sums` gets the cost, length, duration and waiting.
+APART Verdict judge(const Fleet<double>& fleet, int kind, const int* stops, int size,
+                    double* memory, double* sums) {
+  const Course<double> course(fleet, 0, kind);
+  Itinerary<double> route{course, stops, size, memory};
+  const Verdict verdict = route.judge([](const Setting<double>&) {});
+  const Tally<double>& tally = route.tally;
+  sums[0] = tally.cost(course), sums[1] = tally.sums[LENGTHS];
+  sums[2] = tally.duration, sums[3] = tally.duration - tally.busy;
+  return verdict;
+}
+
 struct FleetTour : ScoreFleetScratch {
   const int* tour;
   u8* cuts;
 
-  DEVICE Trip<double> trip(int kind, int k) const {
-    return {Kind<double>(a.fleet, 0, kind), loads + k % 32 * load_words};
-  }
+  DEVICE double* memory(int k) const { return loads + k % 32 * load_words; }
 
   // Lane k's share of pricing all routes from 32 positions. Serial.
   DEVICE void try_routes(int first, int k) const {
-    double* costs = route_costs + k * places;
+    double *costs = route_costs + k * places, sums[4];
     int far = first;
     for (int kind = 0; kind < a.fleet.kinds; kind++) {
-      Trip<double> out = trip(kind, k);
-      for (int end = first + 1; end <= a.width && out.drive(out.leg_to(tour[end - 1])); end++) {
+      Trip<double> out(Kind<double>(a.fleet, 0, kind), memory(k));
+      for (int end = first + 1; end <= a.width; end++) {
+        const Verdict verdict =
+            a.fleet.itinerary ? judge(a.fleet, kind, tour + first, end - first, memory(k), sums)
+                              : extend(out, tour[end - 1], sums[0]);
+        if (verdict == BROKEN) break;
         if (end > far) costs[far = end] = infinity();
-        Trip<double> home = out;
-        if (home.drive(home.leg_home()) && home.cost() < costs[end])
-          costs[end] = home.cost(), route_kinds[k * places + end] = kind;
+        if (verdict == SOUND && sums[0] < costs[end])
+          costs[end] = sums[0], route_kinds[k * places + end] = kind;
       }
     }
     reach[k] = far;
+  }
+
+  static DEVICE Verdict extend(Trip<double>& out, int c, double& cost) {
+    if (!out.drive(out.leg_to(c))) return BROKEN;
+    Trip<double> home = out;
+    const bool sound = home.drive(home.leg_home());
+    cost = home.cost();
+    return sound ? SOUND : UNFINISHED;
   }
 
   // With several layers, layer k has the cuts into k routes. Returns the routes; -1 if none fit.
@@ -120,15 +142,21 @@ struct FleetTour : ScoreFleetScratch {
 
   // Serial. A route with no vehicle is priced as one of the first kind.
   DEVICE void price(int first) const {
-    Trip<double> route = trip(greater(0, kinds[first]), first);
-    bool sound = kinds[first] >= 0;
-    int j = first;
-    do sound &= route.drive(route.leg_to(tour[j++]));
-    while (j < a.width && tour[j] && !cuts[j]);
-    kept[first] = sound & route.drive(route.leg_home());
+    const int kind = greater(0, kinds[first]);
+    int end = first + 1;
+    while (end < a.width && tour[end] && !cuts[end]) end++;
     double* own = priced + 4 * first;
-    own[0] = route.cost() + a.per_vehicle, own[1] = route.length;
-    own[2] = route.duration.total, own[3] = route.duration.total - route.duration.busy;
+    bool sound = kinds[first] >= 0;
+    if (a.fleet.itinerary) {
+      sound &= judge(a.fleet, kind, tour + first, end - first, memory(first), own) == SOUND;
+    } else {
+      Trip<double> route(Kind<double>(a.fleet, 0, kind), memory(first));
+      for (int j = first; j < end; j++) sound &= route.drive(route.leg_to(tour[j]));
+      sound &= route.drive(route.leg_home());
+      own[0] = route.cost(), own[1] = route.length;
+      own[2] = route.duration.total, own[3] = route.duration.total - route.duration.busy;
+    }
+    kept[first] = sound, own[0] += a.per_vehicle;
   }
 };
 
@@ -144,7 +172,7 @@ DEVICE void score_tour(const ScoreFleetArgs& a, i64 item, int* scratch) {
     double sums[4] = {}, won = 0;
     int routes = 0, served = 0, required = 0, kept = is_cut;
     for (int j = 0; j < a.width; j++) {
-      const int c = row.tour[j];
+      const int c = greater(0, row.tour[j]);
       won += absence.prize(c), served += c > 0, required += absence.weight(c) > 0;
       if (!row.cuts[j]) continue;
       routes++, kept &= row.kept[j];

@@ -88,6 +88,8 @@ struct Neighbourhood : PartitionScratch {
         if (!is_first(c)) continue;
         for (int k = begin(cover[c]), first = k; k < end(cover[c]); k++)
           row.tour[j] = pool.stops[k], row.marks[j++] = k == first ? FIRST : 0;
+        for (int k = begin(cover[c]); pool.reloads && k < end(cover[c]); k++)
+          row.kinds[pool.stops[k]] = pool.reloads[k];
         if (fleet)
           row.kinds[c] = kind(cover[c]), row.costs[c] = pool.lengths[pool.route_at[cover[c]]];
       }

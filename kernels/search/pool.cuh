@@ -7,6 +7,7 @@
 struct Pools {
   int* counts;       // [problems, 4] as in Pool
   int* stops;        // [problems, most_stops]
+  u8* reloads;       // [problems, most_stops] or null: whether one comes before that stop
   int* routes;       // [problems, 7, most_routes + 32] as in Pool
   i64* measures;     // [problems, 2, most_routes] lengths and sets
   int* table;        // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
@@ -23,6 +24,7 @@ struct Pools {
 struct Pool {
   int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
   int* stops;
+  u8* reloads;
   int *starts, *kinds, *rank_of,
       *varied;                      // by route; the last counts its turns at column generation
   int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
@@ -37,6 +39,7 @@ struct Pool {
         ranked(all.counts[4 * k + 1]),
         priced(all.counts[4 * k + 2]),
         stops(all.stops + k * all.most_stops),
+        reloads(all.reloads ? all.reloads + k * all.most_stops : nullptr),
         lengths(all.measures + 2 * k * all.most_routes),
         sets(reinterpret_cast<u64*>(lengths + all.most_routes)),
         table(all.table + 2 * k * all.most_routes),
@@ -67,9 +70,10 @@ struct Pool {
   }
 
   // Keeps the route of stop(0), stop(1), ... unless one as short serves that set. False if the
-  // pool, less `reserve` of it, has no room. Serial.
+  // pool, less `reserve` of it, has no room. `kinds_by_stop` are those of a fleet's row. Serial.
   template <class Stop>
-  DEVICE bool add(u64 set, int kind, int served, i64 length, double reserve, Stop stop) const {
+  DEVICE bool add(u64 set, int kind, int served, i64 length, double reserve, Stop stop,
+                  const int* kinds_by_stop = nullptr) const {
     int& r = entry(set);
     if (r < 0) {
       const int used = starts[count] + served;
@@ -80,6 +84,8 @@ struct Pool {
     if (length >= lengths[r] || served != size(r)) return true;
     lengths[r] = length, varied[r] = 0;
     for (int k = 0; k < served; k++) stops[starts[r] + k] = stop(k);
+    for (int k = 0; reloads && k < served; k++)
+      reloads[starts[r] + k] = kinds_by_stop[stop(k)] != 0;
     return true;
   }
 };

@@ -16,6 +16,8 @@ DEVICE void prune(const Pool& pool) {
       const int first = pool.starts[r], end = pool.starts[r + 1];
       pool.starts[count] = used, pool.lengths[count] = pool.lengths[r];
       pool.varied[count] = pool.varied[r], pool.kinds[count] = pool.kinds[r];
+      for (int k = first; pool.reloads && k < end; k++)
+        pool.reloads[used + k - first] = pool.reloads[k];
       for (int k = first; k < end; k++) pool.stops[used++] = pool.stops[k];
       pool.sets[count] = pool.sets[r], pool.entry(pool.sets[r]) = count, count++;
     }
@@ -33,7 +35,8 @@ DEVICE bool add_routes(const Pool& pool, const Problem& p, const Row& row, doubl
     for (int k = 1; k < size; k++) length += distance(p, route[k - 1], route[k]);
     if (row.kinds) length = row.costs[*route];
     auto stop = [&](int k) { return route[k]; };
-    if (!pool.add(Pool::set_of(route, size, kind), kind, size, length, reserve, stop)) return false;
+    if (!pool.add(Pool::set_of(route, size, kind), kind, size, length, reserve, stop, row.kinds))
+      return false;
   }
   return true;
 }

@@ -5,6 +5,7 @@
 // A mark begins a route, or sets a customer apart as absent. Zeros pad a row.
 [[maybe_unused]] constexpr int FIRST = 1, ABSENT = 2;
 
+// Where vehicles reload, `kinds` also tells for each later stop whether a reload comes before it.
 struct Plans {
   int* tours;     // [rows, nodes - 1]
   u8* marks;      // [rows, nodes - 1]

@@ -84,13 +84,18 @@ struct Slots {
     edits += first, draft = unused;
   }
 
+  // With ZEROS, a route may have those among its customers.
+  template <bool ZEROS = false>
   DEVICE void locate(int r) {
     const int* own = stops(r);
-    strided(size[r], [&](int k) { position[own[k]] = r << 16 | k; });
+    strided(size[r], [&](int k) {
+      if (!ZEROS || own[k]) position[own[k]] = r << 16 | k;
+    });
   }
 
+  template <bool ZEROS = false>
   DEVICE void keep_edits(const int* absent, int count) {
-    for (int k = 0; k < edits; k++) locate(old_slot[k]);
+    for (int k = 0; k < edits; k++) locate<ZEROS>(old_slot[k]);
     strided(edits, [&](int k) { edited[old_slot[k]] = 0; });
     strided(count, [&](int k) { position[absent[k]] = -1; });
     edits = 0;

@@ -21,7 +21,7 @@ FEWEST_REORDERED = 8  # stops in a route; or_opt.cu needs that many neighbours
 def kernel_for(stack: Stack) -> str:
     """Each leaves out what its stacks do not need, so it runs and compiles faster."""
     if stack.fleet:
-        return "anneal_fleet"
+        return "anneal_itinerary" if stack.fleet.itinerary else "anneal_fleet"
     if not stack.timed:
         return "anneal_untimed"
     return "anneal_timed" if stack.travel is stack.distance else "anneal_roads"

@@ -26,6 +26,7 @@ class _Pools:
 
     counts: Array
     stops: Array
+    reloads: Array | None
     routes: Array
     measures: Array
     table: Array
@@ -46,9 +47,11 @@ class RoutePools:
         count, n, empty = stack.problems, stack.nodes - 1, backend.empty
         plans = max(8, min(tuning.POOL_PLANS * chains.per_problem, tuning.POOL_STOPS // n))
         routes = plans * min(n, chains.extent.routes + 2)
+        reloads = stack.fleet and stack.fleet.reloads
         self._pools = _Pools(
             counts=backend.xp.zeros((count, 4), np.int32),
             stops=empty((count, plans * n), np.int32),
+            reloads=empty((count, plans * n), np.uint8) if reloads else None,
             routes=empty((count, 7, routes + 32), np.int32),
             measures=empty((count, 2, routes), np.int64),
             table=empty((count, 2 * routes), np.int32),

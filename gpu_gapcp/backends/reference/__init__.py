@@ -10,6 +10,7 @@ from gpu_gapcp.backends.protocol import HostArrays, as_range
 from gpu_gapcp.backends.reference import (
     admit,
     anneal_fleet,
+    anneal_itinerary,
     genetic,
     minplus,
     or_opt,
@@ -47,6 +48,7 @@ _KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]]
         (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
     ),
     "anneal_fleet": (anneal_fleet.anneal_fleet, lambda a: 0),
+    "anneal_itinerary": (anneal_itinerary.anneal_itinerary, lambda a: 0),
     "or_opt": (or_opt.or_opt, lambda a: 0),
     "measure": (rows.measure, lambda a: 0),
     "read_tours": (rows.read_tours, lambda a: 0),

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.constants import ABSENT, FIRST, PRIZE, WANTED, WEIGHT
+from gpu_gapcp.backends.constants import ABSENT, DRIVEN, FIRST, PRIZE, RELOAD, WANTED, WEIGHT
 from gpu_gapcp.backends.protocol import Array, Struct
+from gpu_gapcp.backends.reference.itineraries import drive
 from gpu_gapcp.backends.reference.rows import mean_legs, routes_of
 from gpu_gapcp.backends.reference.stack import problem_of
-from gpu_gapcp.backends.reference.trips import drive
 
 _KERNEL_MOVES_PER_MOVE = 100
 _NEAR_PLACES = 60  # are tried first, and the others only if none of them will do
@@ -21,21 +21,21 @@ _MOST_RECALLED = 6
 
 
 @dataclass(frozen=True)
-class _Route:
+class Tour:
     kind: int
     stops: list[int]
     cost: int
 
 
-_Plan = list[_Route]
+Plan = list[Tour]
 
 
 def anneal_fleet(items: slice, **arguments: Any) -> None:
     for item in range(items.start, items.stop):
-        _Chain(SimpleNamespace(**arguments), item).anneal()
+        Chain(SimpleNamespace(**arguments), item).anneal()
 
 
-class _Chain:
+class Chain:
     def __init__(self, a: SimpleNamespace, item: int) -> None:
         self.a, self.item = a, item
         self.problem = (a.owners.first + item) // a.owners.per_problem
@@ -56,7 +56,7 @@ class _Chain:
         for heat in np.linspace(a.first_heat, a.last_heat, steps):
             if self.fewest and len(now) > self.fewest and not self.wanted(now):
                 self.limit = min(self.limit, len(now) - 1)
-            now = sorted(now, key=lambda route: -len(route.stops))[: self.limit]
+            now = sorted(now, key=lambda x: (-self.driven(x), -len(x.stops)))[: self.limit]
             trial, slack = self.move(now), heat * unit * self.random.exponential()
             (had, paid), (lacks, pays) = self.merit(now), self.merit(trial)
             if self.fewest and (wanted := self.wanted(now)):
@@ -70,23 +70,26 @@ class _Chain:
         self.write(a.now, now)
         self.write(a.met, best)
 
-    def absent(self, plan: _Plan) -> list[int]:
+    def driven(self, route: Tour) -> int:
+        return int(self.a.fleet.limits[route.kind, DRIVEN])
+
+    def absent(self, plan: Plan) -> list[int]:
         served = {stop for route in plan for stop in route.stops}
         return [c for c in range(1, self.p.nodes) if c not in served]
 
-    def wanted(self, plan: _Plan) -> list[int]:
+    def wanted(self, plan: Plan) -> list[int]:
         return [c for c in self.absent(plan) if self.prices[WANTED, c]]
 
-    def outcome(self, plan: _Plan) -> tuple[int, int]:
+    def outcome(self, plan: Plan) -> tuple[int, int]:
         """The shortfall and the cost."""
         prize, weight = self.prices[[PRIZE, WEIGHT]][:, self.absent(plan)].astype(np.int64).sum(1)
         return int(weight), int(prize) + sum(route.cost for route in plan)
 
-    def merit(self, plan: _Plan) -> tuple[int, int]:
+    def merit(self, plan: Plan) -> tuple[int, int]:
         shortfall, cost = self.outcome(plan)
         return shortfall, cost + len(plan) * self.vehicle_cost
 
-    def idle(self, plan: _Plan) -> Array:
+    def idle(self, plan: Plan) -> Array:
         counts = self.a.fleet.counts[self.problem]
         return np.flatnonzero(counts > np.bincount([x.kind for x in plan], minlength=len(counts)))
 
@@ -96,27 +99,34 @@ class _Chain:
         for row, route in zip(stops, routes, strict=True):
             row[: len(route)] = route
         trips = drive(self.a.fleet, self.problem, np.array(kinds), stops)
-        short = (stops > 0).sum(axis=1) <= self.a.longest
+        short = (stops != 0).sum(axis=1) <= self.a.longest
         return np.where(trips.kept & short, np.floor(trips.cost), np.inf)
 
-    def sound(self, kind: int, stops: list[int]) -> _Plan:
+    def sound(self, kind: int, stops: list[int]) -> Plan:
         """The longest beginning of a route that keeps the rules, if it has one."""
         for size in range(len(stops), 0, -1):
-            if (cost := self.price([kind], [stops[:size]])[0]) < np.inf:
-                return [_Route(kind, stops[:size], int(cost))]
+            kept = self.tidied(stops[:size])
+            if kept and (cost := self.price([kind], [kept])[0]) < np.inf:
+                return [Tour(kind, kept, int(cost))]
         return []
 
-    def move(self, plan: _Plan) -> _Plan:
+    def tidied(self, stops: list[int]) -> list[int]:
+        """What may stay of a route that has lost some stops."""
+        return stops
+
+    def move(self, plan: Plan) -> Plan:
         """Up to three short strings go, around customers near a seed."""
         random, absent = self.random, self.absent(plan)
         seed = random.integers(1, self.p.nodes)
         nearest = (1 + np.argsort(self.p.distance[seed, 1 : self.p.nodes], kind="stable")).tolist()
         centres = {seed, *random.choice(nearest[:15], 2)}
-        ruined: _Plan = []
+        ruined: Plan = []
         for route in plan:
             stays = np.ones(len(route.stops), bool)
             for k in (k for k, stop in enumerate(route.stops) if stop in centres):
                 stays[max(0, k - random.integers(3)) : k + 1 + random.integers(3)] = False
+            stays &= (np.array(route.stops) > 0) | stays.all() | (random.random(len(stays)) < 0.7)
+            stays[: self.driven(route)] = True
             rest = np.array(route.stops)[stays].tolist()
             ruined += [route] if stays.all() else self.sound(route.kind, rest)
         outside = set(absent)
@@ -124,7 +134,7 @@ class _Chain:
         removed = [c for c in self.absent(ruined) if c not in outside]
         return self.recreate(ruined, removed + recalled, generous=random.random() < 0.2)
 
-    def recreate(self, plan: _Plan, removed: list[int], generous: bool) -> _Plan:
+    def recreate(self, plan: Plan, removed: list[int], generous: bool) -> Plan:
         queue = self.random.permutation(removed).tolist()
         if self.random.random() < 0.7:
             queue.sort(key=lambda c: -self.prices[WEIGHT, c])
@@ -133,47 +143,56 @@ class _Chain:
             plan = self.insert(plan, c, worth)
         return plan
 
-    def insert(self, plan: _Plan, c: int, worth: float) -> _Plan:
+    def ways(self, stops: list[int], place: int, c: int) -> list[list[int]]:
+        """The route with the customer in that place."""
+        return [[*stops[:place], c, *stops[place:]]]
+
+    def insert(self, plan: Plan, c: int, worth: float) -> Plan:
         """A route may change to an idle kind as it takes the customer."""
         idle = self.idle(plan).tolist()
         other = [self.random.choice(idle)] if idle and self.a.fleet.kinds > 1 else []
         places = [(r, k) for r, route in enumerate(plan) for k in range(len(route.stops) + 1)]
-        beside = [plan[r].stops[max(0, k - 1)] for r, k in places]
+        beside = [max(0, plan[r].stops[max(0, k - 1)]) for r, k in places]
         order = np.argsort(self.p.distance[c, beside], kind="stable").tolist()
         for tier in (order[:_NEAR_PLACES], order[_NEAR_PLACES:]):
-            trials = [(len(plan), kind, [c]) for kind in idle if len(plan) < self.limit]
+            alone = self.ways([], 0, c)[0]
+            trials = [(len(plan), kind, alone) for kind in idle if len(plan) < self.limit]
             for r, k in map(places.__getitem__, tier):
-                stops = [*plan[r].stops[:k], c, *plan[r].stops[k:]]
-                trials += [(r, kind, stops) for kind in (plan[r].kind, *other)]
+                ways = self.ways(plan[r].stops, k, c)
+                trials += [(r, kind, stops) for kind in (plan[r].kind, *other) for stops in ways]
             if not trials:
                 break
             slots, kinds, routes = zip(*trials, strict=True)
             costs = self.price(kinds, list(routes))
             extra = costs - np.array([*(x.cost for x in plan), -self.vehicle_cost])[list(slots)]
             if extra[k := extra.argmin()] < worth:
-                route = _Route(int(kinds[k]), routes[k], int(costs[k]))
+                route = Tour(int(kinds[k]), routes[k], int(costs[k]))
                 return [*plan[: slots[k]], route, *plan[slots[k] + 1 :]]
             if worth < np.inf:
                 break
         return plan
 
-    def read(self, plans: Struct) -> _Plan:
-        plan: _Plan = []
+    def read(self, plans: Struct) -> Plan:
+        plan: Plan = []
         for first, end in routes_of(plans, self.item, self.p.nodes - 1):
             stops = plans.tours[self.item, first:end].tolist()
             kind = int(plans.kinds[self.item, stops[0]])
+            for k in reversed(range(1, len(stops) * self.a.fleet.reloads)):
+                stops[k:k] = [RELOAD] * int(plans.kinds[self.item, stops[k]])
             if kind in self.idle(plan) and len(plan) < self.a.slots:
                 plan += self.sound(kind, stops)
         return plan
 
-    def write(self, plans: Struct, plan: _Plan) -> None:
+    def write(self, plans: Struct, plan: Plan) -> None:
         row, absent, (shortfall, cost) = self.item, self.absent(plan), self.outcome(plan)
-        tour = [stop for route in plan for stop in route.stops] + absent
-        marks = [FIRST * (k == 0) for route in plan for k in range(len(route.stops))]
+        routes = [[stop for stop in route.stops if stop > 0] for route in plan]
+        tour = [stop for route in routes for stop in route] + absent
+        marks = [FIRST * (k == 0) for route in routes for k in range(len(route))]
         plans.tours[row, : len(tour)] = tour
         plans.marks[row, : len(tour)] = marks + [ABSENT] * len(absent)
         for route in plan:
+            plans.kinds[row, np.maximum(0, route.stops[1:])] = np.equal(route.stops[:-1], RELOAD)
             plans.kinds[row, route.stops[0]] = route.kind
             plans.costs[row, route.stops[0]] = route.cost
-        longest = max((len(route.stops) for route in plan), default=0)
+        longest = max(map(len, routes), default=0)
         plans.outcomes[row] = shortfall, len(plan), cost, longest

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_gapcp.backends.constants import ENDLESS, PRIZE, WEIGHT
 from gpu_gapcp.backends.protocol import Array
-from gpu_gapcp.backends.reference.trips import drive
+from gpu_gapcp.backends.reference.itineraries import drive
 
 
 def score_fleet(items: slice, **arguments: Any) -> None:
@@ -21,7 +21,7 @@ def score_fleet(items: slice, **arguments: Any) -> None:
                 firsts, kinds = _split(a, tour, a.layers)
             drivers = a.numbers[kinds, [(kinds[:k] == x).sum() for k, x in enumerate(kinds)]]
         else:
-            firsts = np.flatnonzero((tour > 0) & (np.append(0, tour[:-1]) == 0))
+            firsts = np.flatnonzero((tour != 0) & (np.append(0, tour[:-1]) == 0))
             drivers = np.cumsum(tour == 0)[firsts] + 1
             kinds = a.kind_of[drivers - 1]
         a.cuts[item] = a.drivers[item] = 0
@@ -64,6 +64,7 @@ def _price(a: SimpleNamespace, item: int, firsts: Array, kinds: Array) -> None:
     ends = breaks[np.searchsorted(breaks, firsts, "right")]
     trips = drive(f, 0, np.maximum(0, kinds), _routes(tour, firsts, ends))
     sums = [x.sum() for x in (trips.cost + a.per_vehicle, *trips[1:4])]
+    tour = np.maximum(0, tour)
     a.unserved[item] = f.nodes - 1 - np.count_nonzero(tour)
     if a.unserved[item]:
         sums[0] += a.prizes - f.prices[0, PRIZE, tour].sum()

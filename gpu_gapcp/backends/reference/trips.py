@@ -43,7 +43,7 @@ def drive(f: Struct, problem: int, kinds: Array, stops: Array) -> Trips:
         kept &= deliveries.sum(axis=1) + gain <= limits[:, at.CAPACITIES + d]
 
     if f.backhauls:
-        picks_up = table[at.BACKHAUL, stops] != 0
+        picks_up = table[at.ROLE, stops] != 0
         kept &= ~picks_up[:, 0] & ~(picks_up[:, :-1] & ~picks_up[:, 1:] & real[:, 1:]).any(axis=1)
 
     duration = waiting = np.zeros(len(stops), wide)
@@ -63,7 +63,7 @@ def drive(f: Struct, problem: int, kinds: Array, stops: Array) -> Trips:
         waiting = duration - busy[:, -1]
         kept &= duration <= limits[:, at.MAX_DURATION]
 
-    fixed, per_length, per_duration = f.rates[kinds].T
+    fixed, per_length, per_duration = f.rates[kinds].T[[at.FIXED, at.PER_LENGTH, at.PER_DURATION]]
     with np.errstate(over="ignore"):  # along a missing road
         cost = fixed + per_length * length + per_duration * duration
     used = size > 0

@@ -12,8 +12,13 @@ _MOST_BITS = 52  # of the sum, which a float must hold exactly
 
 
 def weights(instance: Instance) -> Floats:
-    """By node, up to the last customer. That of an optional stop is 0."""
+    """By node, up to the last customer. That of an optional stop is 0.
+
+    VROOM instead adds up the priorities served, and then counts the stops.
+    """
     nodes = instance.customers + 1
+    if instance._request:
+        return (instance.priorities[:nodes] * nodes + 1) * (np.arange(nodes) > 0)
     required = np.isinf(instance.prizes[:nodes]) & (np.arange(nodes) > 0)
     _, level, counts = np.unique(
         instance.priorities[:nodes][required], return_inverse=True, return_counts=True
@@ -33,7 +38,7 @@ def warn_of_priorities(instance: Instance) -> None:
     if priorities[~required].any():
         warn("a stop with a prize is served if that pays, whatever its priority")
     counts = np.unique(priorities[required], return_counts=True)[1]
-    if np.log2(counts + 1.0).sum() > _MOST_BITS:
+    if np.log2(counts + 1.0).sum() > _MOST_BITS and not instance._request:
         warn(
             f"{len(counts)} different priorities are too many to rank strictly: "
             "several stops may together be served before one of slightly higher priority"

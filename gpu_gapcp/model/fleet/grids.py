@@ -25,11 +25,10 @@ from gpu_gapcp.model.fixed_point import (
 )
 from gpu_gapcp.model.limits import LOAD_ROOM
 from gpu_gapcp.model.survey import Survey, survey
-from gpu_gapcp.problem.instance import Instance, has_durations, roads_of
-from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.rules import tolerance
-from gpu_gapcp.problem.schedule import ends_of, window_at
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.instance import Instance, has_durations, has_reloads, own_times, roads_of
+from gpu_gapcp.problem.rounding import Floats, tolerance
+from gpu_gapcp.problem.steps import ends_of, loading_times, start_window, window_at
+from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
 
 _LENGTH_BITS = 24  # a single float holds them all, by which the scan weighs lengths
 _LONGEST_OUTLIER = 1 << 12  # in longest ordinary arcs
@@ -63,6 +62,11 @@ class Grid:
         units = np.floor((values - origin + tolerance(values)) * self.scale)
         return np.clip(units, -1, self.top - 1)
 
+    def window(self, ends: Any, origin: float) -> Any:
+        """Of pairs of an opening and a closing, along the last axis."""
+        ready, due = np.moveaxis(np.asarray(ends, float), -1, 0)
+        return np.stack([self.moment(np.maximum(0, ready - origin)), self.limit(due, origin)], -1)
+
     def span(self, values: Any) -> Any:
         """A limit on the difference of two rounded times."""
         return np.minimum(self.limit(values) + (not self.exact) * (1 - 2 * self.strict), self.top)
@@ -87,8 +91,10 @@ class Floating(Grid):
 class Grids:
     length: Grid
     time: Grid
+    toll: Grid
     origin: float  # of times
-    longest_arc: float = 0  # these two in units, and only of integers
+    # In units, and only of integers: the most of each measure on one leg, or of the work at a stop.
+    longest: tuple[float, float, float] = (0, 0, 0)
     horizon: float = 0
     shrunk: bool = False  # outliers are shorter than they should be, so a cost is only a guide
 
@@ -107,12 +113,14 @@ class Grids:
 
 
 def floating(instance: Instance, vehicles: Sequence[Vehicle]) -> Grids:
-    return Grids(Floating(), Floating(), float(end_windows(instance, vehicles)[:, 0].min()))
+    return Grids(
+        Floating(), Floating(), Floating(), float(end_windows(instance, vehicles)[:, 0].min())
+    )
 
 
 def end_windows(instance: Instance, vehicles: Sequence[Vehicle]) -> Floats:
     """For each vehicle, when it may leave and when it may return."""
-    both = ([window_at(instance, x, node) for node in ends_of(x)] for x in vehicles)
+    both = ([start_window(instance, x), window_at(instance, x, ends_of(x)[1])] for x in vehicles)
     return np.array(list(both), float).reshape(-1, 4)
 
 
@@ -122,10 +130,12 @@ def integral(instance: Instance, vehicles: Sequence[Vehicle], strict: bool) -> G
     # An outlier that is cut short could hide that a route is too long.
     whole = strict and any(x.max_distance < math.inf for x in vehicles)
     arc = longest if whole else min(longest, _LONGEST_OUTLIER * lengths.ordinary)
-    ranges = (x.max_distance for x in vehicles if x.max_distance < lengths.row_maxima.sum())
+    reach = lengths.row_maxima.sum() + _most_reloads(instance) * longest
+    ranges = (x.max_distance for x in vehicles if x.max_distance < reach)
     length_room = max(arc * (TOP >> _LENGTH_BITS), max(ranges, default=0))
 
-    origin, step, horizon, digits = _times(instance, vehicles, drives)
+    work = _work(instance, vehicles)
+    origin, step, horizon, digits = _times(instance, vehicles, drives, work)
     scales = [fit(lengths.decimals, length_room), fit(digits, horizon)]
     places = [lengths.decimals, digits]
     if not any(x.speed != 1 or has_durations(roads_of(instance, x)) for x in vehicles):
@@ -133,36 +143,69 @@ def integral(instance: Instance, vehicles: Sequence[Vehicle], strict: bool) -> G
         lossless = all(common >= 10**k or x < 10**k for x, k in zip(scales, places, strict=True))
         if lossless and common * _WORTH_SHARING >= max(scales):
             scales = [common, common]
+    tolls = list({id(x.tolls): x.tolls for x in vehicles if x.tolls is not None}.values())
+    toll = max((x.max(where=x < math.inf, initial=0) for x in tolls), default=0)
+    toll_digits = max((decimals(x[x < math.inf]) for x in tolls), default=0)
+    toll_scale = fit(toll_digits, toll * (TOP >> _LENGTH_BITS))
+    longest_step = max(min(step, drives.row_maxima.max()), work.max())
     return Grids(
         Grid(scales[0], scales[0] >= 10 ** places[0], strict, longest=arc),
         Grid(scales[1], scales[1] >= 10 ** places[1], strict, longest=step),
+        Grid(toll_scale, toll_scale >= 10**toll_digits, strict=False),
         origin,
-        arc * scales[0],
+        (arc * scales[0], longest_step * scales[1], toll * toll_scale),
         horizon * scales[1],
         arc < longest or step < drives.row_maxima.max(),
     )
 
 
+def _most_reloads(instance: Instance) -> int:
+    return instance.customers * has_reloads(instance)
+
+
+def _work(instance: Instance, vehicles: Sequence[Vehicle]) -> Floats:
+    """In a row for each kind of it, the time that any vehicle may spend at each node."""
+    tables = {
+        id(y): y for x in vehicles for name in BY_NODE for y in [own_times(instance, x, name)]
+    }
+    return np.array(list(tables.values()))
+
+
 def _times(
-    instance: Instance, vehicles: Sequence[Vehicle], drives: Survey
+    instance: Instance, vehicles: Sequence[Vehicle], drives: Survey, work: Floats
 ) -> tuple[float, float, float, int]:
     """Their origin, the longest step that matters, how far they reach, and their decimals."""
-    ends, service = end_windows(instance, vehicles), instance.service_times
-    ready, due = instance.time_windows[1 : instance.customers + 1].T
-    longest = drives.row_maxima.max()
+    ends, longest = end_windows(instance, vehicles), drives.row_maxima.max()
+    rests = {rest for x in vehicles for rest in x.breaks}
+    rest_windows = np.array([y for x in rests for y in x.window]).reshape(-1, 2)
+    several = np.array([y for x in instance._several for y in x]).reshape(-1, 2)
+    ready, due = np.vstack([instance.time_windows[1 : instance.customers + 1], several]).T
+    again = [window_at(instance, x, int(x.reload_at)) for x in vehicles if x.reloads != 0]
+    later, sooner = np.vstack([rest_windows, *again]).T
+    loading = np.array([loading_times(instance, x) for x in vehicles])
+    resting = max(sum(rest.duration for rest in x.breaks) for x in vehicles)
     # No vehicle need leave long before the first window opens, which may be at a Unix time.
-    first = min(ready.min(initial=math.inf) - longest - service.max(), ends[:, [1, 3]].min())
+    first = np.append(ready, sooner).min(initial=math.inf) - longest - work.max() - resting
+    first = min(first, ends[:, [1, 3]].min())
     origin = max(ends[:, 0].min(), math.floor(first) if first < math.inf else 0)
-    moments = np.maximum(0, np.append(ready, ends[:, [0, 2]]) - origin)
-    reach = moments.max() + service.sum() + drives.row_maxima.sum()
-    limits = np.append(np.append(due, ends[:, [1, 3]]) - origin, [x.max_duration for x in vehicles])
-    limits = limits[(limits >= 0) & (limits <= reach)]
+    moments = np.concatenate([ready, later, instance.release_times, ends[:, [0, 2]].ravel()])
+    moments = np.maximum(0, moments - origin)
+    stays = 2 * work.max(axis=0) if work[1:].any() else work[0]
+    standing = moments.max() + stays.sum() + resting + _most_reloads(instance) * loading.max()
+
+    def reach(step: float) -> float:
+        legs = np.minimum(drives.row_maxima, step)
+        return standing + legs.sum() + _most_reloads(instance) * legs.max()
+
+    spans = [y for x in vehicles for y in (x.max_duration, x.max_driving)]
+    limits = np.append(np.concatenate([due, sooner, ends[:, [1, 3]].ravel()]) - origin, spans)
+    limits = limits[(limits >= 0) & (limits <= reach(math.inf))]
     # Whatever takes longer than the last limit has the same effect: it breaks them all.
-    step = max(limits.max(initial=0) + 1, service.max(), min(longest, 100 * drives.ordinary))
-    reach = moments.max() + service.sum() + np.minimum(drives.row_maxima, step).sum()
-    horizon = min(reach, max(0, ends[:, 3].max() - origin))
+    lasting = np.concatenate([work.ravel(), loading.ravel(), [x.duration for x in rests]])
+    step = max(limits.max(initial=0) + 1, lasting.max(), min(longest, 100 * drives.ordinary))
+    horizon = min(reach(step), max(0, ends[:, 3].max() - origin))
     shifted = np.round(np.append(moments, limits), 13 - int(math.log10(max(1, origin))))
-    return origin, step, horizon, max(drives.decimals, decimals(np.append(shifted, service)))
+    return origin, step, horizon, max(drives.decimals, decimals(np.append(shifted, lasting)))
 
 
 def _surveyed(instance: Instance, vehicles: Sequence[Vehicle], times: bool) -> Survey:

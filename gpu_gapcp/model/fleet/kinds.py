@@ -1,7 +1,7 @@
 """The kinds of vehicle as kernels see them: those of a kind can stand in for each other.
 
-So a vehicle with stops pinned to it is a kind of its own, and kinds that differ only by name, or
-by skills that no stop needs, are one. This is where skills and pins are settled.
+So a vehicle with stops pinned to it, or driven by it, is a kind of its own, and kinds that differ
+only by name, or by skills that no stop needs, are one. This is where skills and pins are settled.
 """
 
 from collections import defaultdict
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.instance import Instance, roster_of
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.vehicle import BY_NODE, MATRICES, Vehicle
 
 
 @dataclass(frozen=True)
@@ -30,21 +30,27 @@ class Kinds(list[Kind]):
         for node, pin in enumerate(instance.pins[:nodes]):
             called = None if pin is None else self._roster.called(pin)
             needs[instance.skills[node], called].append(node)
-        pinned = sorted({x[0] for _, x in needs if x is not None and len(x) == 1})
+        pinned = sorted({x[0] for _, x in needs if x and len(x) == 1}.union(instance._driven))
+        # A vehicle alone serves what it has driven to, and both ends of a shipment or neither.
+        owners, others = np.zeros(nodes, int), np.abs(instance._partners[:nodes])
+        for number, driven in instance._driven.items():
+            owners[list(filter(None, driven.stops))] = number
 
         # Kinds by what sets them apart, by the number of a pinned vehicle, and by the fleet's kind.
         known: dict[Hashable, int] = {}
         self._pinned: dict[int, int] = {}
         self._others: dict[int, int] = {}
-        for index, vehicle in enumerate(self._roster.kinds):
+        for index in range(len(self._roster.kinds)):
             own = self._roster.numbers(index)
             singled = [x for x in pinned if x in own]
             rest = sorted(set(own[: nodes + len(singled)]).difference(singled))
             for numbers in filter(None, [rest, *([x] for x in singled)]):
-                allowed = np.zeros(nodes, bool)
+                vehicle, allowed = self._roster[numbers[0]], np.zeros(nodes, bool)
                 for (skills, called), stops in needs.items():
                     able = skills.issubset(vehicle.skills)
                     allowed[stops] = able and (called is None or numbers[0] in called)
+                allowed &= np.isin(owners, (0, numbers[0]))
+                allowed &= allowed[others]
                 kind = known.setdefault((_terms(vehicle), allowed.tobytes()), len(self))
                 if kind == len(self):
                     self.append(Kind(vehicle, [], allowed))
@@ -63,5 +69,5 @@ class Kinds(list[Kind]):
 
 
 def _terms(vehicle: Vehicle) -> Hashable:
-    terms = vars(vehicle) | {x: id(getattr(vehicle, x)) for x in ("distances", "durations")}
+    terms = vars(vehicle) | {x: id(getattr(vehicle, x)) for x in (*MATRICES, *BY_NODE)}
     return tuple(x for name, x in terms.items() if name not in ("name", "count", "skills"))

@@ -1,51 +1,24 @@
 """Fills a fleet's tables, with a method for each rule of kernels/evaluation/rules/."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpu_gapcp.backends import constants as at
-from gpu_gapcp.backends.protocol import Array, Backend, aligned_empty
+from gpu_gapcp.backends.protocol import Array, aligned_empty
 from gpu_gapcp.model.fleet.absence import weights
+from gpu_gapcp.model.fleet.details import Details
 from gpu_gapcp.model.fleet.grids import Grid, Grids, end_windows
 from gpu_gapcp.model.fleet.kinds import Kinds
+from gpu_gapcp.model.fleet.legs import depot_legs, measured
+from gpu_gapcp.model.fleet.tables import Fleet
 from gpu_gapcp.model.survey import arc_blocks
-from gpu_gapcp.problem.instance import Instance, by_dimension, vehicle_arcs
-from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.rules import exceeds
-from gpu_gapcp.problem.schedule import ends_of
+from gpu_gapcp.problem.extras import itinerary_rules
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.rounding import Floats, exceeds
+from gpu_gapcp.problem.steps import ends_of
 from gpu_gapcp.problem.vehicle import Vehicle, capacities
-
-
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    """The struct of kernels/evaluation/fleet.cuh."""
-
-    matrices: Array
-    stops: Array
-    prices: Array
-    counts: Array
-    limits: Array
-    roads: Array
-    rates: Array
-    layers: int
-    problems: int
-    nodes: int
-    stride: int
-    kinds: int
-    dimensions: int
-    timed: int
-    durations: int
-    ranged: int
-    pickups: int
-    backhauls: int
-
-    def on(self, backend: Backend) -> "Fleet":
-        arrays = {k: x for k, x in vars(self).items() if isinstance(x, np.ndarray)}
-        return replace(self, **{name: backend.upload(x) for name, x in arrays.items()})
 
 
 class Layout:
@@ -62,33 +35,49 @@ class Layout:
         self._own[:, at.ALLOWED] = [x.allowed for x in kinds]
         self._limits = np.zeros((len(kinds), at.CAPACITIES))
         self._layers: list[Array] = []
+        self._known: dict[Any, int] = {}  # the layers, by what they were made of
         self._roads = np.zeros((len(kinds), at.FAMILY + 1), np.int32)
         self.exact = True
 
-        gaps = self._arcs(False, grids.length)
+        self._whole = bool(itinerary_rules(instance))
+        self._load_grids: list[tuple[int, Grid]] = []  # with the instance's dimension
+
+        gaps = self._arcs(at.LENGTHS, grids.length)
         durations = self._duration()
-        timed = self._windows(gaps or durations)
-        flags = timed, durations, self._range(), *self._loads()
-        rates = [(x.fixed_cost, x.distance_cost, x.duration_cost) for x in self._vehicles]
+        timed = self._windows(gaps or durations or self._whole)
+        ranged, (pickups, backhauls) = self._range(), self._loads()
+        tolled = [x for x in self._vehicles if x.tolls is not None]
+        self._roads[:, at.TOLLS] = [
+            self._layer_of(x, at.TOLLS, grids.toll) if x in tolled else 0 for x in self._vehicles
+        ]
         prizes = instance.prizes[:nodes]
         prices = np.array([np.where(prizes < math.inf, prizes, 0), weights(instance)])
+        further: dict[str, Any] = {}
+        if self._whole:
+            details = Details(instance, self._vehicles, grids, self._limits, self._load_grids)
+            prices = details.by_leaders(prices)
+            further = details.terms | {"details": self._padded(details.rows, grids.dtype)}
         matrices = self._matrices()
         self._name_families()
         self.fleet = Fleet(
-            matrices,
-            self._padded(np.vstack([self._stops, *self._own]), grids.dtype),
-            self._padded(np.pad(prices, ((0, at.ALONE + len(kinds) - 2), (0, 0))), np.float64),
-            np.array([[len(x.numbers) for x in kinds]], np.int32),
-            self._limits.astype(grids.dtype),
-            self._roads,
-            np.array(rates, float),
-            len(matrices),
-            1,
-            nodes,
-            self._stride,
-            len(kinds),
-            self._limits.shape[1] - at.CAPACITIES,
-            *map(int, flags),
+            matrices=matrices,
+            stops=self._padded(np.vstack([self._stops, *self._own]), grids.dtype),
+            prices=self._padded(np.pad(prices, ((0, at.ALONE + len(kinds) - 2), (0, 0))), float),
+            counts=np.array([[len(x.numbers) for x in kinds]], np.int32),
+            limits=self._limits.astype(grids.dtype),
+            roads=self._roads,
+            rates=np.array(list(map(_rates, self._vehicles)), float),
+            layers=len(matrices),
+            nodes=nodes,
+            stride=self._stride,
+            kinds=len(kinds),
+            dimensions=self._limits.shape[1] - at.CAPACITIES,
+            timed=int(timed),
+            durations=int(durations),
+            ranged=int(ranged),
+            pickups=int(pickups),
+            backhauls=int(backhauls),
+            **further,
         )
 
     def _windows(self, needed: bool) -> bool:
@@ -98,18 +87,14 @@ class Layout:
         ready, due = ready[: self._nodes], due[: self._nodes]
         if not needed and np.isinf(due[1:]).all() and np.isinf(ends[:, [1, 3]]).all():
             return False
-        self._stops[at.READY] = grid.moment(np.maximum(0, ready - origin))
-        self._stops[at.DUE] = grid.limit(due, origin)
+        self._stops[[at.READY, at.DUE]] = grid.window(np.column_stack([ready, due]), origin).T
         self._stops[at.SERVICE] = grid.amount(instance.service_times[: self._nodes])
         self._stops[:, 0] = 0
-        self._limits[:, [at.OPENS, at.RETURNS_FROM]] = grid.moment(
-            np.maximum(0, ends[:, [0, 2]] - origin)
-        )
-        self._limits[:, [at.LEAVES_BY, at.CLOSES]] = grid.limit(ends[:, [1, 3]], origin)
+        self._limits[:, : at.MAX_DURATION] = grid.window(ends.reshape(-1, 2), origin).reshape(-1, 4)
         # Rounding could open a window that ends before it starts.
         self._own[:, at.ALLOWED, exceeds(ready, due) & (np.arange(self._nodes) > 0)] = 0
         self._own[exceeds(ends[:, [0, 2]], ends[:, [1, 3]]).any(axis=1), at.ALLOWED] = 0
-        self._arcs(True, grid)
+        self._arcs(at.DRIVES, grid)
         for own, vehicle in zip(self._own, self._vehicles, strict=True):
             if vehicle.start is not None:
                 loading = grid.amount(instance.service_times[vehicle.start])
@@ -120,7 +105,7 @@ class Layout:
     def _duration(self) -> bool:
         most = np.array([x.max_duration for x in self._vehicles])
         self._limits[:, at.MAX_DURATION] = self._grids.time.span(most)
-        paid = any(x.duration_cost for x in self._vehicles)
+        paid = any(x.duration_cost or x._overtime for x in self._vehicles)
         return paid or bool((most < math.inf).any()) or self._grids.dtype is np.float64
 
     def _range(self) -> bool:
@@ -129,7 +114,7 @@ class Layout:
         binding = (most < math.inf) & (grid.limit(most) < grid.limit(math.inf))
         self._limits[:, at.MAX_DISTANCE] = np.where(binding, grid.limit(most), -1)
         self.exact &= grid.exact or not (most < math.inf).any()
-        return bool(binding.any())
+        return bool(binding.any()) or any(x.max_driving < math.inf for x in self._vehicles)
 
     def _loads(self) -> tuple[bool, bool]:
         """Also the limit on stops, and backhauls. Returns whether there are pickups, and those."""
@@ -137,50 +122,50 @@ class Layout:
         out, back = (by_dimension(x)[:nodes].T for x in (instance.demands, instance.pickups))
         room = np.array([capacities(x, len(out)) for x in self._vehicles]).T
         none, dimensions = np.zeros(nodes), list(zip(out, back, room, strict=True))
-        if backhauls := instance.backhauls and bool(back.any()):
-            self._stops[at.BACKHAUL] = back.any(axis=0)
-            # A vehicle is empty before its first pickup, so those are a load of their own.
-            dimensions = [(x[k], none, x[2]) for k in (0, 1) for x in dimensions]
-        most_stops = [math.inf if x.max_stops is None else x.max_stops for x in self._vehicles]
-        dimensions.append((np.sign(np.arange(nodes)), none, np.array(most_stops, float)))
-        binding = [x for x in dimensions if x[2].min() < x[0].sum() + x[1].sum()]
-        for deliveries, pickups, most in binding or [(none, none, np.ones(len(most_stops)))]:
-            most = np.minimum(most, deliveries.sum() + pickups.sum())
+        shipped = instance._partners[:nodes] != 0
+        backhauls = instance.backhauls and bool(back[:, ~shipped].any())
+        self._stops[at.ROLE] = np.where(shipped, at.SHIPPED, backhauls * back.any(axis=0))
+        if not self._whole:
+            if backhauls:
+                # A vehicle is empty before its first pickup, so those are a load of their own.
+                dimensions = [(x[k], none, x[2]) for k in (0, 1) for x in dimensions]
+            most_stops = [math.inf if x.max_stops is None else x.max_stops for x in self._vehicles]
+            dimensions.append((np.sign(np.arange(nodes)), none, np.array(most_stops, float)))
+        resting = any(y.max_load != math.inf for x in self._vehicles for y in x.breaks)
+        binding = {
+            k: x
+            for k, x in enumerate(dimensions)
+            if resting or x[2].min() < x[0].sum() + x[1].sum()
+        }
+        for k, (deliveries, pickups, most) in (binding or {0: (none, none, 1 + none[:1])}).items():
+            most = np.minimum(most, np.full(len(self._vehicles), deliveries.sum() + pickups.sum()))
             grid = self._grids.load(np.append(deliveries, pickups), most.max())
             self._stops = np.vstack([self._stops, grid.amount(deliveries), grid.amount(pickups)])
             self._limits = np.column_stack([self._limits, grid.limit(most)])
+            self._load_grids.append((k, grid))
             self.exact &= grid.exact
-        return any(x[1].any() for x in binding), backhauls
+        return any(x[1].any() for x in binding.values()), backhauls
 
-    def _arcs(self, times: bool, grid: Grid) -> bool:
+    def _arcs(self, measure: int, grid: Grid) -> bool:
         """Each kind's matrix, and its legs out and home. Returns whether any road is missing."""
-        layer, out, home = (
-            (at.DRIVES, at.DRIVE_OUT, at.DRIVE_HOME)
-            if times
-            else (at.LENGTHS, at.LENGTH_OUT, at.LENGTH_HOME)
-        )
-        seen: dict[Any, int] = {}
-        nodes, missing = np.arange(self._nodes), grid.step(math.inf)
+        rows = [at.DRIVE_OUT, at.DRIVE_HOME] if measure else [at.LENGTH_OUT, at.LENGTH_HOME]
         for own, roads, vehicle in zip(self._own, self._roads, self._vehicles, strict=True):
-            arcs = partial(vehicle_arcs, self._instance, vehicle, times)
-            key = id(vehicle.distances), id(vehicle.durations), vehicle.speed if times else 1
-            if key not in seen:
-                seen[key] = self._layer(self._matrix(vehicle, times, grid))
-            roads[layer], (start, end) = seen[key], ends_of(vehicle)
-            own[out] = grid.step(np.zeros(len(nodes)) if start is None else arcs(start, nodes))
-            own[home] = grid.step(np.zeros(len(nodes)) if end is None else arcs(nodes, end))
-            own[[out, home], 0] = 0
-        matrices = (self._layers[k][:, : self._nodes] for k in seen.values())
-        return any(x.max() >= missing for x in (*matrices, self._own[:, [out, home]]))
+            roads[measure] = self._layer_of(vehicle, measure, grid)
+            own[rows] = depot_legs(self._instance, vehicle, measure, grid, *ends_of(vehicle))
+        matrices = (self._layers[k][:, : self._nodes] for k in set(self._roads[:, measure]))
+        return any(x.max() >= grid.step(math.inf) for x in (*matrices, self._own[:, rows]))
 
-    def _matrix(self, vehicle: Vehicle, times: bool, grid: Grid) -> Array:
-        matrix = aligned_empty((self._nodes, self._stride), self._grids.dtype)
-        matrix[:, self._nodes :] = at.MISSING
-        arcs = partial(vehicle_arcs, self._instance, vehicle, times)
-        for rows, block in arc_blocks(arcs, self._nodes):
-            matrix[rows, : self._nodes] = grid.step(block)
-        matrix[0, : self._nodes] = matrix[:, 0] = 0
-        return matrix
+    def _layer_of(self, vehicle: Vehicle, measure: int, grid: Grid) -> int:
+        roads = id(vehicle.distances), id(vehicle.durations)
+        key = measure, (roads, (roads, vehicle.speed), id(vehicle.tolls))[measure]
+        if key not in self._known:
+            matrix = aligned_empty((self._nodes, self._stride), self._grids.dtype)
+            matrix[:, self._nodes :] = at.MISSING
+            for rows, block in arc_blocks(measured(self._instance, vehicle, measure), self._nodes):
+                matrix[rows, : self._nodes] = grid.step(block)
+            matrix[0, : self._nodes] = matrix[:, 0] = 0
+            self._known[key] = self._layer(matrix)
+        return self._known[key]
 
     def _layer(self, matrix: Array) -> int:
         """Equal matrices are one, which also spares the search a look-up."""
@@ -199,7 +184,7 @@ class Layout:
                 flipped = self._layers[k].copy()
                 flipped[:, : self._nodes] = square.T
                 flips[k] = self._layer(flipped)
-        self._roads[:, [at.LENGTHS_TO, at.DRIVES_TO]] = flips[self._roads[:, :2]]
+        self._roads[:, at.MEASURES : at.FAMILY] = flips[self._roads[:, : at.MEASURES]]
         if len(self._layers) == 1:
             return self._layers[0][None, None]
         shape = len(self._layers), 1, self._nodes, self._stride
@@ -217,3 +202,9 @@ class Layout:
 
     def _padded(self, rows: Floats, dtype: type) -> Array:
         return np.pad(rows, ((0, 0), (0, self._stride - self._nodes))).astype(dtype)[None]
+
+
+def _rates(x: Vehicle) -> tuple[float, ...]:
+    legs = x.distance_cost, x.driving_cost, x.tolls is not None
+    overtime = x._overtime.rate if x._overtime else 0
+    return *legs, x.service_cost, x.duration_cost, overtime, x.fixed_cost

@@ -8,10 +8,11 @@ import numpy as np
 
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Backend
-from gpu_gapcp.backends.reference.trips import drive
+from gpu_gapcp.backends.reference.itineraries import drive
 from gpu_gapcp.model.fleet.grids import integral
 from gpu_gapcp.model.fleet.kinds import Kinds
-from gpu_gapcp.model.fleet.layout import Fleet, Layout
+from gpu_gapcp.model.fleet.layout import Layout
+from gpu_gapcp.model.fleet.tables import Fleet
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
 from gpu_gapcp.problem.instance import Instance
@@ -19,6 +20,7 @@ from gpu_gapcp.problem.instance import Instance
 # In units of cost: the dearest leg or working day, which an int must hold a few of; and the most
 # for a customer times the square of their number, which bounds any sum.
 _DEAREST_STEP, _DEAREST_SUM = 2.0**26, 2.0**58
+_TIE = 2  # what a vehicle costs where equal plans go to the one with fewer
 
 
 class FleetModel(StackModel):
@@ -33,10 +35,11 @@ class FleetModel(StackModel):
         backend: Backend,
         objective: str = "distance",
         vehicle_cost: float = 0,
+        most_routes: int | None = None,
         strict: bool = False,
     ) -> None:
         self.instance, self.kinds, self.strict = instance, Kinds(instance), strict
-        self._terms = backend, objective, vehicle_cost
+        self._terms = backend, objective, vehicle_cost, most_routes
         self.grids = grids = integral(instance, self.kinds.vehicles, strict)
         layout = Layout(instance, self.kinds, grids)
         self.host = host = layout.fleet
@@ -49,14 +52,16 @@ class FleetModel(StackModel):
         fleet, scales = host.on(backend), np.zeros(1, SCALES)
         self.far = own[:, [at.LENGTH_OUT, at.LENGTH_HOME]].max(axis=1).min(axis=0)[None]
         scales["longest_arc"], scales["timed"] = dearest, host.timed
-        scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale)
+        scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale) + _TIE * bool(
+            instance._request
+        )
         scaled = Scaled(
             distance=fleet.matrices[0],
             travel=fleet.matrices[0],
             stops=host.stops[:, [at.READY, at.DUE, at.SERVICE, at.LOADS]],
             sizes=[host.nodes],
             capacities=[host.limits[:, at.CAPACITIES].max()],
-            fleets=[min(int(host.counts.sum()), max(1, instance.customers))],
+            fleets=[min(int(host.counts.sum()), most_routes or max(1, instance.customers))],
             scales=scales,
             straight=False,
         )
@@ -70,15 +75,16 @@ class FleetModel(StackModel):
         """Puts rates and prizes into units of cost. Returns the most that a customer can add."""
         host, grids, n = self.host, self.grids, self.instance.customers
         rates, prizes = host.rates, host.prices[0, at.PRIZE]
-        rates /= 1, grids.length.scale, grids.time.scale
+        per_time = grids.time.scale
+        rates /= grids.length.scale, per_time, grids.toll.scale, per_time, per_time, per_time**2, 1
         lumps = np.concatenate([rates[:, at.FIXED], prizes, [vehicle_cost]])
-        if not rates[:, at.PER_LENGTH :].any():
+        if not rates[:, : at.FIXED].any():
             # Where driving is free, short routes still make room, and are what anyone would want.
             least = lumps.min(where=lumps > 0, initial=math.inf) if lumps.any() else 1
-            rates[:, at.PER_LENGTH] = least / (4 * (n + 1) * max(1, grids.longest_arc))
-        step = (
-            rates[:, at.PER_LENGTH :] @ (max(1, grids.longest_arc), max(1, grids.horizon))
-        ).max()
+            rates[:, at.PER_LENGTH] = least / (8 * (n + 1) * max(1, grids.longest[at.LENGTHS]))
+        day = float(host.limits[:, at.OVERTIME_FROM].max())
+        amounts = *grids.longest, 2 * grids.longest[at.DRIVES], grids.horizon, day**2
+        step = (rates[:, : at.FIXED] @ np.maximum(1, amounts)).max() * (1 + host.reloads)
         most = step + 2 * lumps.max()
         self.cost_scale = scale = min(_DEAREST_STEP / step, _DEAREST_SUM / (n + 1) ** 2 / most)
         rates *= scale
@@ -88,10 +94,13 @@ class FleetModel(StackModel):
     def _usual(self) -> dict[str, Any]:
         """What a unit of length costs, with the time to drive it, and the speed."""
         host, n = self.host, self.instance.customers
-        lengths, drives = (host.matrices[host.roads[:, x], 0, n, 1 : n + 1] for x in range(2))
-        roads = (lengths > 0) & (lengths < at.MISSING)
-        pace = (drives * roads).sum(axis=1) / np.maximum(1, (lengths * roads).sum(axis=1))
-        each = host.rates[:, at.PER_LENGTH] + host.rates[:, at.PER_DURATION] * pace
+        legs = host.matrices[host.roads[:, : at.MEASURES], 0, n, 1 : n + 1]
+        sums = (legs * ((legs[:, :1] > 0) & (legs[:, :1] < at.MISSING))).sum(axis=2)
+        ratios = sums / np.maximum(1, sums[:, :1])
+        ratios[:, at.LENGTHS], pace = 1, ratios[:, at.DRIVES]
+        each = (host.rates[:, : at.MEASURES] * ratios).sum(1) + host.rates[
+            :, at.PER_DURATION
+        ] * pace
         cost, pace = np.average([each, pace], 1, np.minimum(host.counts[0], max(1, n))).tolist()
         return {"per_length": cost, "speed": 1 / pace if pace else 0.0}
 
@@ -99,10 +108,16 @@ class FleetModel(StackModel):
 def _price_alone(host: Fleet) -> None:
     """Fills in what a route to each customer alone costs, and which customers are wanted."""
     prices, stops = host.prices[0, :, : host.nodes], np.arange(host.nodes)[:, None]
-    backhaul = host.stops[0, at.BACKHAUL, : host.nodes] != 0
+    if host.shipments:
+        stops = np.column_stack([stops, host.details[0, at.PARTNER, : host.nodes].clip(0)])
+    # That a stop must follow others, as a backhaul must, does not put it out of reach.
+    lax = replace(host, backhauls=0, limits=host.limits.copy())
+    lax.limits[:, at.DRIVEN] = 0
     for kind in range(host.kinds):
-        # A backhaul may not go alone, but that does not put it out of reach.
-        alone = drive(replace(host, backhauls=0), 0, np.full(host.nodes, kind), stops)
-        prices[at.WANTED, alone.kept & (prices[at.WEIGHT] > 0)] = 1
-        prices[at.ALONE + kind] = np.where(alone.kept & ~backhaul, np.floor(alone.cost), at.ENDLESS)
+        kinds = np.full(host.nodes, kind)
+        alone = reached = drive(host, 0, kinds, stops)
+        if host.backhauls or host.limits[kind, at.DRIVEN]:
+            reached = drive(lax, 0, kinds, stops)
+        prices[at.WANTED, reached.kept & (prices[at.WEIGHT] > 0)] = 1
+        prices[at.ALONE + kind] = np.where(alone.kept, np.floor(alone.cost), at.ENDLESS)
     prices[at.LEAST_ALONE] = prices[at.ALONE :].min(axis=0)

@@ -34,7 +34,7 @@ struct Loads {
 
   // Columns, only with pickups: the peak load up to the place, and from it on.
   static DEVICE int* peaks(const Kind<T>& kind, const Places& route, int d, int onward) {
-    const int first = kind.f.durations ? AFTER_DURATION : kind.f.timed ? AFTER_WINDOWS : DRIVE;
+    const int first = kind.f.durations ? int(AFTER_DURATION) : kind.f.timed ? AFTER_WINDOWS : DRIVE;
     return route.column(first + 2 * d + onward);
   }
 

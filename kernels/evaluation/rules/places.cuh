@@ -8,6 +8,8 @@
 #pragma once
 #include "../fleet.cuh"
 
+[[maybe_unused]] constexpr int FULL = 1 << 16;  // the most burden
+
 struct Summary {
   i64 length, cost;
   int kind, duration;

@@ -1,6 +1,26 @@
 // The cheapest insertion of one customer into a fleet's plan, with quotes as in ../insertion.cuh.
 #pragma once
+#include "gamble.cuh"
 #include "kinds.cuh"
+#include "trips.cuh"
+
+// The route's own kind if that could take the customer; else, if it may `grow`, the cheapest idle
+// one of its family that could.
+DEVICE Choice kind_for(const TripPlan& plan, const Places& route, int c, bool grow) {
+  const Summary& now = route.summary();
+  const Kind<int> own = plan.kind(now.kind);
+  if (Access<int>::admits(own, c) && Loads<int>::admits(own, route, c)) return {now.kind, 0};
+  Choice best = {-1, NEVER};
+  for (int number = 0; grow && number < plan.f.kinds; number++) {
+    const Kind<int> other = plan.kind(number);
+    if (plan.idle[number] < 1 || other.road(FAMILY) != own.road(FAMILY)) continue;
+    if (!Access<int>::admits(other, c) || !Loads<int>::admits(other, route, c)) continue;
+    if (!Access<int>::admits(other, route)) continue;
+    const i64 extra = i64(other.cost(double(now.length), now.duration)) - now.cost;
+    if (extra < best.extra) best = {number, extra};
+  }
+  return best;
+}
 
 // Offers the places of slot r, as if that kind drove it, at their extra cost plus a surcharge.
 // Returns the least that each lane saw.
@@ -48,7 +68,7 @@ DEVICE Ints offer_places(const Kind<int>& kind, const Places& route, int c, int 
 
 // Finds only an extra cost below `bound`. A route that the move has edited may get a larger
 // vehicle for it. `everywhere` renews the customer's quotes.
-APART Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int bound,
+APART Insertion cheapest_place(const TripPlan& plan, int* quote, int c, int bound,
                                bool everywhere) {
   const int demand = Loads<int>::delivery(plan.kind(0), 0, c);
   ArgMin best = {splat(bound)};
@@ -85,24 +105,20 @@ APART Insertion cheapest_place(const FleetPlan& plan, int* quote, int c, int bou
   return {found.index, found.value};
 }
 
-// Puts a few removed customers into a route together, in any order and place. Where a detour can
-// be quicker than the direct road, or that is missing, they may fit although no one of them does.
-DEVICE void gamble(FleetPlan& plan, Stream& random, int* removed, int& removals, int limit) {
-  const int count = 1 + random.below(lesser(removals, 6));
-  for (int k = 1; k <= count; k++) {
-    const int other = random.below(removals - k + 1);
-    solo([&] { exchange(removed[other], removed[removals - k]); });
-  }
-  const bool anew =
-      plan.totals.routes < limit && plan.idle[plan.next_kind] > 0 && random.chance(60);
-  if (!anew && !plan.edits) return;
-  const int r = anew ? plan.empty_slot() : plan.old_slot[random.below(plan.edits)];
-  if (!anew && !plan.size[r]) return;
-  const int *old = plan.stops(r), *string = removed + removals - count,
-            place = random.below(plan.size[r] + 1);
+// Inserts the customer alone on a vehicle of that kind, or with -1 where it was `found` to fit.
+DEVICE bool put_in(TripPlan& plan, int c, const Insertion& found, int alone) {
+  const int r = alone < 0 ? found.slot() : plan.empty_slot();
+  const int kind = alone < 0 ? kind_for(plan, plan.route(r), c, true).kind : alone;
+  return plan.insert(c, r, alone < 0 ? found.place() : 0, kind);
+}
+
+DEVICE void gamble(TripPlan& plan, Stream& random, int* removed, int& removals, int limit) {
+  const Gamble gamble(plan, random, removed, removals, limit);
+  if (gamble.slot < 0) return;
+  const int r = gamble.slot, count = gamble.count, place = random.below(plan.size[r] + 1);
+  const int *old = plan.stops(r), *string = removed + removals - count;
   auto stop = [&](int k) {
     return k < place ? old[k] : k < place + count ? string[k - place] : old[k - count];
   };
-  if (plan.edit(r, anew ? plan.next_kind : plan.kind_of(r), plan.size[r] + count, stop))
-    removals -= count;
+  if (plan.edit(r, gamble.kind, plan.size[r] + count, stop)) removals -= count;
 }

@@ -10,35 +10,9 @@ struct Choice {
   i64 extra;  // what it adds to the cost
 };
 
-// What the route would cost with that kind: exact within a family, and otherwise a guess that
-// allows for other ends only.
-DEVICE i64 cost_with(const Kind<int>& kind, const Places& route) {
-  const i64 between = route.summary().length - route.arc()[0] - route.arc()[route.size];
-  const i64 ends =
-      kind.own(LENGTH_OUT)[route.next()[0]] + kind.own(LENGTH_HOME)[route.next()[route.size - 1]];
-  return i64(kind.cost(double(between + ends), route.summary().duration));
-}
-
-// The route's own kind if that could take the customer; else, if it may `grow`, the cheapest idle
-// one of its family that could.
-DEVICE Choice kind_for(const FleetPlan& plan, const Places& route, int c, bool grow) {
-  const Summary& now = route.summary();
-  const Kind<int> own = plan.kind(now.kind);
-  if (Access<int>::admits(own, c) && Loads<int>::admits(own, route, c)) return {now.kind, 0};
-  Choice best = {-1, NEVER};
-  for (int number = 0; grow && number < plan.f.kinds; number++) {
-    const Kind<int> other = plan.kind(number);
-    if (plan.idle[number] < 1 || other.road(FAMILY) != own.road(FAMILY)) continue;
-    if (!Access<int>::admits(other, c) || !Loads<int>::admits(other, route, c)) continue;
-    if (!Access<int>::admits(other, route)) continue;
-    const i64 extra = i64(other.cost(double(now.length), now.duration)) - now.cost;
-    if (extra < best.extra) best = {number, extra};
-  }
-  return best;
-}
-
 // The idle kind that serves the customer alone most cheaply, if for less than `bound`.
-DEVICE Choice kind_alone(const FleetPlan& plan, int c, i64 bound) {
+template <class Plan>
+DEVICE Choice kind_alone(const Plan& plan, int c, i64 bound) {
   Choice best = {-1, bound};
   if (plan.absence.price(LEAST_ALONE, c) >= double(bound)) return best;
   for (int k = plan.next_kind; k < plan.next_kind + plan.f.kinds; k++) {  // ties fall at random
@@ -49,7 +23,8 @@ DEVICE Choice kind_alone(const FleetPlan& plan, int c, i64 bound) {
   return best;
 }
 
-DEVICE bool change_kind(FleetPlan& plan, int r, int number, i64 bound) {
+template <class Plan>
+DEVICE bool change_kind(Plan& plan, int r, int number, i64 bound) {
   const int *stops = plan.stops(r), size = plan.size[r];
   if (!plan.write(plan.draft, number, size, [&](int k) { return stops[k]; })) return false;
   if (plan.at(plan.draft, size).summary().cost >= bound) return false;
@@ -58,7 +33,8 @@ DEVICE bool change_kind(FleetPlan& plan, int r, int number, i64 bound) {
 }
 
 // Gives the route in slot r the idle kind that should be cheapest, if it is cheaper.
-DEVICE void cheapen(FleetPlan& plan, Stream& random, int r) {
+template <class Plan>
+DEVICE void cheapen(Plan& plan, Stream& random, int r) {
   const Places route = plan.route(r);
   const int kinds = plan.f.kinds, first = kinds > KINDS_TRIED ? random.below(kinds) : 0;
   Choice best = {-1, route.summary().cost};
@@ -66,24 +42,27 @@ DEVICE void cheapen(FleetPlan& plan, Stream& random, int r) {
     const Kind<int> other = plan.kind(first + k < kinds ? first + k : first + k - kinds);
     if (other.number == route.summary().kind || plan.idle[other.number] < 1) continue;
     if (!Loads<int>::admits(other, route, 0)) continue;
-    if (const i64 cost = cost_with(other, route); cost < best.extra) best = {other.number, cost};
+    if (const i64 cost = plan.cost_with(other, route); cost < best.extra)
+      best = {other.number, cost};
   }
   if (best.kind >= 0) change_kind(plan, r, best.kind, route.summary().cost);
 }
 
 // Whether two routes should cost less on each other's vehicles.
-DEVICE bool should_trade(const FleetPlan& plan, int r, int s) {
+template <class Plan>
+DEVICE bool should_trade(const Plan& plan, int r, int s) {
   const Places one = plan.route(r), other = plan.route(s);
   if (one.summary().kind == other.summary().kind) return false;
   const Kind<int> for_one = plan.kind(other.summary().kind),
                   for_other = plan.kind(one.summary().kind);
   return Loads<int>::admits(for_one, one, 0) && Loads<int>::admits(for_other, other, 0) &&
-         cost_with(for_one, one) + cost_with(for_other, other) <
+         plan.cost_with(for_one, one) + plan.cost_with(for_other, other) <
              one.summary().cost + other.summary().cost;
 }
 
 // Gives a route that the ruin cut another vehicle: an idle one, or another route's.
-DEVICE void shake_kinds(FleetPlan& plan, Stream& random) {
+template <class Plan>
+DEVICE void shake_kinds(Plan& plan, Stream& random) {
   const int r = plan.old_slot[random.below(plan.edits)];
   const int s =
       random.chance(50) ? plan.old_slot[random.below(plan.edits)] : random.below(plan.slots);
@@ -94,7 +73,8 @@ DEVICE void shake_kinds(FleetPlan& plan, Stream& random) {
     plan.swap_tails(r, 0, s, 0);
 }
 
-APART void cheapen_edited(FleetPlan& plan, Stream& random) {
+template <class Plan>
+APART void cheapen_edited(Plan& plan, Stream& random) {
   for (int k = 0; k < plan.edits; k++) {
     const int r = plan.old_slot[k];
     if (!plan.size[r]) continue;

@@ -9,8 +9,8 @@ constexpr double FORBIDDEN = 15;  // the most legs that it counts to be barred f
 
 // Writes how far each customer is from the seed by that measure, with weights drawn at random.
 // `speed` is in lengths to a unit of time.
-APART void kinship(const FleetPlan& plan, Stream& random, int seed, double leg, double speed,
-                   int* far) {
+template <class Plan>
+APART void kinship(const Plan& plan, Stream& random, int seed, double leg, double speed, int* far) {
   const Kind<int> kind =
       plan.kind(plan.position[seed] < 0 ? plan.next_kind : plan.kind_of(plan.slot_of(seed)));
   const int *distances = plan.p.distance + seed * plan.p.stride, *ready = kind.row(READY),

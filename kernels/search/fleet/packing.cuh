@@ -3,8 +3,6 @@
 #pragma once
 #include "../../evaluation/trip.cuh"
 
-constexpr int FULL = 1 << 16;
-
 // Rises from 0 to FULL as a route fills, and ever more slowly.
 DEVICE int burden_of(const Trip<int>& trip) {
   const Kind<int>& kind = trip.kind;

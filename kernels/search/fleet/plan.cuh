@@ -1,32 +1,9 @@
 // A fleet's plan under local search. Every edit writes a route's stops anew, and then drives them
-// under all rules, so no edit knows of any rule.
+// under all rules, so no edit knows of any rule. trips.cuh and ../itinerary/plan.cuh complete it.
 #pragma once
 #include "../../evaluation/rules/absence.cuh"
+#include "../../evaluation/rules/loads.cuh"
 #include "../slots.cuh"
-#include "packing.cuh"
-
-// Fills in the summary and the columns of a route whose stops are written. False if it breaks a
-// rule. Serial.
-APART bool settle(const Fleet<int>& fleet, int problem, int number, const Places route) {
-  const Fleet<int> f = fleet;  // a copy, which no store can change
-  Trip<int> trip(Kind<int>(f, problem, number), route.loads());
-  auto drive = [&](int k, const Leg<int>& leg) {
-    route.arc()[k] = leg.length;
-    if (f.timed) trip.windows.note(route, k, leg);
-    if (f.durations) trip.duration.note(route, k);
-    return trip.drive(leg);
-  };
-  for (int k = 0; k < route.size; k++)
-    if (!drive(k, trip.leg_to(route.next()[k]))) return false;
-  if (!drive(route.size, trip.leg_home())) return false;
-  for (int k = route.size; k == route.size || k % LANES; k++) route.next()[k] = 0;
-  if (f.timed) Windows<int>::look_back(trip.kind, route);
-  if (f.durations) Duration<int>::look_back(trip.kind, route);
-  if (f.pickups) Loads<int>::look_back(trip.kind, route);
-  route.summary() = {trip.length,         i64(trip.cost()),          number,
-                     trip.duration.total, trip.backhauls.deliveries, burden_of(trip)};
-  return true;
-}
 
 struct FleetTotals {
   i64 cost;  // of the routes, and of the prizes given up
@@ -34,6 +11,9 @@ struct FleetTotals {
   int routes, absent, wanted;  // the last two are customers
 };
 
+// `Plan` has settle(), which fills in the summary and the columns of a route whose stops are
+// written.
+template <class Plan>
 struct FleetPlan : Slots {
   const Fleet<int>& f;
   const Problem p;  // for its nodes, and for which customers are near each other
@@ -78,7 +58,7 @@ struct FleetPlan : Slots {
     const Places out = at(where, count);
     strided(count, [&](int k) { out.next()[k] = stop(k); });
     int kept = 0;
-    solo([&] { kept = settle(f, problem, number, out); });
+    solo([&] { kept = static_cast<const Plan*>(this)->settle(number, out); });
     share(kept);
     return kept;
   }
@@ -111,8 +91,9 @@ struct FleetPlan : Slots {
     return true;
   }
 
+  template <bool ZEROS = false>
   DEVICE void accept(const int* absent, int count) {
-    keep_edits(absent, count);
+    keep_edits<ZEROS>(absent, count);
     solo([&] { accepted = totals; });
   }
 
@@ -121,24 +102,6 @@ struct FleetPlan : Slots {
       for (int k = 0; k < edits; k++) hand_over(route(old_slot[k]), at(old_offset[k], old_size[k]));
     });
     undo_edits(), totals = accepted;
-  }
-
-  DEVICE bool insert(int c, int r, int place, int number) {
-    const int* old = stops(r);
-    return edit(r, number, size[r] + 1,
-                [&](int k) { return k == place ? c : old[k - (k > place)]; });
-  }
-
-  // Removes the stops between two places, and adds them to a list. If the rest then breaks a rule,
-  // more go. Returns the gap's place.
-  DEVICE int cut(int r, int from, int to, int* list, int& count) {
-    const int *old = stops(r), had = size[r], number = kind_of(r);
-    auto stop = [&](int k) { return old[k < from ? k : k + to - from]; };
-    while (!write(draft, number, had - (to - from), stop)) to < had ? to++ : from--;
-    strided(to - from, [&](int k) { list[count + k] = old[from + k]; });
-    count += to - from;
-    install(r, had - (to - from));
-    return from;
   }
 
   // Slot r gets its own stops before place x and those of slot s after place y, and the other way
@@ -162,25 +125,24 @@ struct FleetPlan : Slots {
     return to - from > 1 && edit(r, kind_of(r), size[r], stop);
   }
 
-  // Takes any row. A route that breaks a rule or has no vehicle loses stops until it is sound.
+  // Takes any row, with read_route() for each route that has a vehicle.
   DEVICE void read(const Row& row) {
+    Plan& plan = *static_cast<Plan*>(this);
     strided(p.stride, [&](int c) { position[c] = -1; });
     for (int first = 0, end, r = 0; first < p.nodes - 1 && r < slots; first = end) {
       end = row.end_of(first, p.nodes - 1);
-      if (row.marks[first] == ABSENT) continue;
       const int *given = row.tour + first, number = row.kinds[*given];
-      int count = idle[number] > 0 ? lesser(end - first, longest) : 0;
-      while (!write(draft, number, count, [&](int k) { return given[k]; })) count--;
-      if (count) install(r++, count);
+      if (row.marks[first] == ABSENT || idle[number] < 1) continue;
+      if (const int count = plan.read_route(row, given, end - first, number)) install(r++, count);
     }
-    keep_edits(nullptr, 0);
+    plan.accept(nullptr, 0);
     for (int c = 1; c < p.nodes; c++)
-      if (position[c] < 0) leave_out(c, 1);
+      if (position[c] < 0 && plan.leads(c)) plan.leave_out(c, 1);
     solo([&] { accepted = totals; });
   }
 
-  DEVICE void write(const Row& row) const {
-    const int most = write_routes(row);
+  // Completes a row that has the routes' stops, of which the longest has `most`.
+  DEVICE void write_rest(const Row& row, int most) const {
     strided(slots, [&](int r) {
       if (size[r])
         row.kinds[*stops(r)] = kind_of(r), row.costs[*stops(r)] = route(r).summary().cost;

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
 from gpu_gapcp.algorithms.memetic.fleet.plans import Rows
@@ -15,15 +13,19 @@ class FleetChains(Chains):
     _building = False
 
     def terms(self, orders: Orders) -> dict[str, Any]:
-        routes, stops = self.extent.routes, self.extent.stops
+        routes = self.extent.routes
         return {
             "fleet": self._stack.fleet,
             "per_length": self._stack.per_length * (tuning.FLEET_HEAT if self._stack.timed else 1),
             "speed": self._stack.speed,
             "build": int(self._building),
             "slots": max(1, routes, min(orders.limit, routes + 8 + routes // 8)),
-            "longest": min(self._stack.nodes - 1, stops + max(15, stops // 2)),
+            "longest": self._most_customers() * (1 + self._stack.fleet.reloads),
         }
+
+    def _most_customers(self) -> int:
+        """In a route."""
+        return min(self._stack.nodes - 1, self.extent.stops + max(15, self.extent.stops // 2))
 
     def begin_with(self, rows: Rows, orders: Orders, key: int, extent: Extent) -> None:
         """Mends those plans, which have that extent, and inserts every customer that fits.
@@ -33,15 +35,12 @@ class FleetChains(Chains):
         effort, n = Effort(0, key, 1, math.inf), self._stack.nodes - 1
         self._building = True
         while True:
-            self.now, self.extent = (
-                Rows(*map(np.copy, vars(rows).values())).on(self._backend),
-                extent,
-            )
+            self.now, self.extent = rows.repeated(1).on(self._backend), extent
             room = self.terms(orders)
             self.advance(effort, orders, hot=0)
             _, routes, _, stops = self._backend.download(self.now.outcomes).max(axis=0).tolist()
             more_routes = routes == room["slots"] < orders.limit
-            more_stops = stops == room["longest"] < n
+            more_stops = stops + self._stack.fleet.shipments >= self._most_customers() < n
             if not (more_routes or more_stops):
                 break
             extent = Extent(

@@ -11,7 +11,7 @@ from gpu_gapcp.algorithms.memetic.fleet.plans import Rows
 from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.parts import Division, Parts
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.backends.constants import FIRST, padded
+from gpu_gapcp.backends.constants import FIRST, PARTNER, padded
 from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.stack import Stack
@@ -30,15 +30,16 @@ class FleetParts(Parts):
         self, plans: Plans, division: Division, sizes: Any, effort: Effort, vehicle_cost: int
     ) -> tuple[Stack, FleetChains]:
         backend, host, upload = self._backend, self._model.host, self._backend.upload
+        members, marks, sizes = self._members(division, sizes)
         count, nodes = len(sizes), int(sizes.max()) + 1
         real = np.arange(padded(nodes) - 1) < sizes[:, None]
         self._nodes = whole = np.zeros((count, padded(nodes)), np.intp)
-        whole[:, 1:][real] = backend.download(division.members)
+        whole[:, 1:][real] = members
         real = real[:, : nodes - 1]
 
         rows = Rows.empty(count, nodes - 1)
         rows.tours[~real] = rows.marks[~real] = 0
-        rows.marks[real] = backend.download(division.marks)
+        rows.marks[real] = marks
         rows.kinds[:] = backend.download(plans.kinds)[0][whole[:, :nodes]]
         matrices = aligned_empty((host.layers, count, nodes, padded(nodes)), np.int32)
         for layer, parts in zip(host.matrices[:, 0], matrices, strict=True):
@@ -52,6 +53,11 @@ class FleetParts(Parts):
 
         sized = {"problems": count, "nodes": nodes, "stride": padded(nodes)}
         tables = {"stops": cut(host.stops), "prices": cut(host.prices)}
+        if host.itinerary:
+            tables["details"] = details = cut(host.details)
+            new = np.zeros(host.nodes, np.int32)
+            new[whole] = np.where(whole, np.arange(whole.shape[1]), 0)
+            details[:, PARTNER] = np.sign(old := details[:, PARTNER]) * new[np.abs(old)]
         counts = self._dealt(rows, effort)
         fleet = replace(host, matrices=matrices, counts=counts, **tables, **sized).on(backend)
         stack = replace(
@@ -72,8 +78,20 @@ class FleetParts(Parts):
         )
         copies = self.copies(count)
         chains = FleetChains.on(backend, stack, own_tables, copies)
-        chains.now = Rows(*(np.repeat(x, copies, axis=0) for x in vars(rows).values())).on(backend)
+        chains.now = rows.repeated(copies).on(backend)
         return stack, chains
+
+    def _members(self, division: Division, sizes: Any) -> tuple[Any, Any, Any]:
+        """Those of the division, their marks, and its sizes, with no absent shipment torn apart."""
+        host, download = self._model.host, self._backend.download
+        members, marks = download(division.members), download(division.marks)
+        if not host.shipments:
+            return members, marks, sizes
+        part, partners = np.zeros(host.nodes, int), host.details[0, PARTNER, members]
+        part[members] = np.repeat(range(len(sizes)), sizes)
+        parts = part[np.where(partners < 0, -partners, members)]
+        order = np.argsort(parts, kind="stable")
+        return members[order], marks[order], np.bincount(parts, minlength=len(sizes))
 
     def _dealt(self, rows: Rows, effort: Effort) -> Any:
         """By part and kind, the vehicles that it has and those that it may take."""

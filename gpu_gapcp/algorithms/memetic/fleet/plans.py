@@ -41,6 +41,9 @@ class Rows:
             *(np.zeros((rows, customers + 1), x) for x in (np.int32, np.int64)),
         )
 
+    def repeated(self, copies: int) -> "Rows":
+        return Rows(*(np.repeat(x, copies, axis=0) for x in vars(self).values()))
+
     def on(self, backend: Backend) -> Plans:
         tours, marks, outcomes, kinds, costs = map(backend.upload, vars(self).values())
         return Plans(tours, marks, outcomes, len(tours), kinds, costs)
@@ -48,10 +51,18 @@ class Rows:
     def routes(self, model: FleetModel, row: int = 0) -> Routes:
         """Each has the next vehicle of its kind, and they come in the order of those."""
         tour, marks, kinds = self.tours[row].tolist(), self.marks[row], self.kinds[row]
+
+        def stops(customers: list[int]) -> list[int]:
+            if not model.host.reloads:
+                return customers
+            return customers[:1] + [
+                x for c in customers[1:] for x in ((0, c) if kinds[c] else (c,))
+            ]
+
         idle = [iter(kind.numbers) for kind in model.kinds]
         bounds = pairwise([*np.flatnonzero(marks).tolist(), len(tour)])
         found = [
-            Route(tour[first:end], next(idle[kinds[tour[first]]]))
+            Route(stops(tour[first:end]), next(idle[kinds[tour[first]]]))
             for first, end in bounds
             if marks[first] == FIRST
         ]
@@ -64,10 +75,13 @@ def rows_of(model: FleetModel, plans: Sequence[Routes]) -> Rows:
     n = model.customers
     rows = Rows.empty(len(plans), n)
     for row, routes in enumerate(plans):
-        served = [stop for route in routes for stop in route]
+        customers = [[stop for stop in route if stop] for route in routes]
+        served = [stop for route in customers for stop in route]
         rows.tours[row] = served + sorted(set(range(1, n + 1)).difference(served))
-        rows.marks[row, : len(served)] = [FIRST * (k == 0) for x in routes for k in range(len(x))]
-        for k, route in enumerate(routes, 1):
-            rows.kinds[row, route[0]] = max(0, model.kinds.of(getattr(route, "vehicle", k)))
+        marks = [FIRST * (k == 0) for x in customers for k in range(len(x))]
+        rows.marks[row, : len(served)] = marks
+        for k, (route, own) in enumerate(zip(routes, customers, strict=True), 1):
+            rows.kinds[row, route[1:]] = np.equal(route[:-1], 0)
+            rows.kinds[row, own[:1]] = max(0, model.kinds.of(getattr(route, "vehicle", k)))
         rows.outcomes[row, [1, 3]] = len(routes), max(map(len, routes), default=0)
     return rows

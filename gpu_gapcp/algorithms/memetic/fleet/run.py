@@ -12,6 +12,7 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.rules import faults_of
 from gpu_gapcp.problem.unserved import MOST_TRIED
 
 # Seconds in which the checker tries a stop that is left out.
@@ -30,9 +31,9 @@ class FleetRun(Run):
         routes: Callable[[], Routes] = partial(rows.routes, model)
         distance, cost = self._length(rows) / model.grids.length.scale, units / model.cost_scale
         near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
-        if near_target or not model.exact:
+        if near_target or not model.exact or model.host.itinerary:
             trips = trips_of(model.instance, routes())
-            if any(trip.faults() for trip in trips):
+            if any(map(faults_of, trips)):
                 if not model.strict:
                     raise RefutedError(Refuted())
                 return
@@ -40,7 +41,9 @@ class FleetRun(Run):
             distance = math.fsum(trip.distance for trip in trips)
             cost = math.fsum(trip.cost for trip in trips) + prizes[prizes < math.inf].sum()
         first = vehicles * (settings.objective == "vehicles")
-        if (merit := (shortfall, first, cost + vehicles * settings.vehicle_cost)) < self._best:
+        if (
+            merit := (shortfall, first, cost + vehicles * settings.vehicle_cost, vehicles)
+        ) < self._best:
             self._best, self.best_routes = merit, routes
             self._leave_time_for_reasons(rows)
             when = self.generation + 1, self.elapsed()

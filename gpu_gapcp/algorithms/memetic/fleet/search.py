@@ -24,10 +24,11 @@ from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes
-from gpu_gapcp.backends.constants import ABSENT, CAPACITIES, LOADS, WANTED
+from gpu_gapcp.backends.constants import ABSENT, CAPACITIES, LOADS, ROLE, SHIPPED, WANTED
 from gpu_gapcp.model.fleet.model import FleetModel
+from gpu_gapcp.problem.fleet import Route
 
-KERNELS = ("anneal_fleet", "selection", "pool_routes", "partition")
+KERNELS = ("selection", "pool_routes", "partition")
 
 
 def evolve(run: FleetRun, initial: Routes | None) -> None:
@@ -53,9 +54,10 @@ class FleetSearch(LoneSearch):
         super().__init__(run)
         host, self._lacking = self.model.host, True
         self._wanted = host.prices[0, WANTED] != 0
-        loads = host.stops[0, LOADS : LOADS + 2 * host.dimensions, self._wanted].sum(0, np.int64)
+        carried = self._wanted & (host.stops[0, ROLE] != SHIPPED) & (not host.reloads)
+        loads = host.stops[0, LOADS : LOADS + 2 * host.dimensions, carried].sum(0, np.int64)
         room = np.maximum(1, host.limits[:, CAPACITIES:].max(axis=0)).repeat(2)
-        self._by_load = max(1, int((-(-loads // room)).max()))
+        self._by_load = max(1, int((-(-loads // room)).max()), len(self.model.instance._driven))
         self.fewest = np.where(self.model.fleets_first, self._by_load, self.enough)
 
     def record(self) -> None:
@@ -106,7 +108,8 @@ class FleetSearch(LoneSearch):
 
     def _starts(self, number: int) -> Plans:
         count = self.sizing.workers if self.sizing.divided else self.sizing.population
-        return self.completed(Rows.empty(count, self.model.customers), number)
+        driven = [Route(x.stops, k) for k, x in self.model.instance._driven.items() if x.stops]
+        return self.completed(rows_of(self.model, [list(driven)]).repeated(count), number)
 
     def _orders(self, effort: Effort | None, chains: Chains, shares: Any = 1) -> Orders:
         needy = self.needy()

@@ -1,0 +1,5 @@
+// The search for fleets whose routes can be judged only as a whole.
+#include "../fleet/chain.cuh"
+#include "insertion.cuh"
+
+KERNEL(anneal_itinerary, AnnealFleetArgs, anneal_chain<ItineraryPlan>)
