@@ -2,8 +2,9 @@
 
 from gpu_gapcp.algorithms.improve import improve
 from gpu_gapcp.algorithms.many import solve_many
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
-from gpu_gapcp.algorithms.solve import Result, solve
+from gpu_gapcp.algorithms.solve import solve
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.evaluation.scores import Scores

@@ -10,8 +10,9 @@ import numpy as np
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.sizing import affordable, size_up, warn_of_population
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.settings import SECONDS, Settings
-from gpu_gapcp.algorithms.solve import Result, is_for_fleets, search
+from gpu_gapcp.algorithms.solve import is_for_fleets, search
 from gpu_gapcp.algorithms.stacked import StackedSearch
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser

@@ -29,6 +29,7 @@ class Settings:
     vehicle_cost: float = 0
     cut: str = "optimal"
     leave_out: bool = False
+    balance: bool = False
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
@@ -36,6 +37,7 @@ class Settings:
         one_of("cut", self.cut, CUTS)
         checked: dict[str, float] = {
             "leave_out": bool(self.leave_out),
+            "balance": bool(self.balance),
             "seed": whole("seed", self.seed, 0),
             "vehicle_cost": number("vehicle cost", self.vehicle_cost),
         }

@@ -1,11 +1,12 @@
 """Runs an algorithm and hands back a checked plan."""
 
-import math
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
+from gpu_gapcp.algorithms.balance import balanced
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import lone, parts, tuning
 from gpu_gapcp.algorithms.memetic.chains import kernel_for
@@ -14,6 +15,7 @@ from gpu_gapcp.algorithms.memetic.fleet.run import FleetRun
 from gpu_gapcp.algorithms.memetic.search import kernels_for
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
+from gpu_gapcp.algorithms.result import Result, merit
 from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
 from gpu_gapcp.backends import Backend
@@ -27,6 +29,7 @@ from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance, stop_name, with_customers
+from gpu_gapcp.problem.replanning import Keep, replanned, warn_of_goods
 
 _ALGORITHMS = {
     "memetic": lone.evolve,
@@ -34,17 +37,7 @@ _ALGORITHMS = {
     "ga": ga.evolve,
     **dict.fromkeys(("gga", "ssga", "sxga"), rivals.evolve),
 }
-
-
-@dataclass(frozen=True)
-class Result(Solution):
-    """The best plan of a run, priced by the plain checker. Test `feasible` before using it."""
-
-    generations: int
-    seconds: float
-    backend: str
-    interrupted: bool
-    history: list[Progress]
+_REMEDY = "use memetic, which keeps to every rule"
 
 
 def solve(
@@ -65,12 +58,17 @@ def solve(
     backend: str = "auto",
     threads: int | None = None,
     leave_out: bool = False,
+    balance: bool = False,
+    keep: Keep | None = None,
+    now: float | None = None,
 ) -> Result:
     """Search until `seconds`, `generations` or the `target` cost is reached.
 
     The result is never worse than a feasible `initial` plan. Ctrl-C returns the best plan so far
     with `interrupted` set. `on_progress` is called after each generation. Where a plain problem's
-    fleet is too small, the plan has extra vehicles, or with `leave_out` fewer stops.
+    fleet is too small, the plan has extra vehicles, or with `leave_out` fewer stops. `balance`
+    evens out working time. To plan a day again from `initial`, `keep` is the stops that each of its
+    routes has driven, or `now` the time.
     """
     settings = Settings(
         algorithm=algorithm,
@@ -84,6 +82,7 @@ def solve(
         vehicle_cost=vehicle_cost,
         cut=cut,
         leave_out=leave_out,
+        balance=balance,
     )
     settings, chooser = with_default_limit(settings), Chooser(backend, threads)
     if not isinstance(instance, Instance):
@@ -92,7 +91,29 @@ def solve(
     device = chooser.pick(job_of(settings, instance.customers))
     warn_of_population(settings, instance.customers, device)
     warn_of_priorities(instance)
-    return search(instance, settings, device, initial, on_progress)
+    if keep is not None or now is not None:
+        routes = initial.routes if isinstance(initial, Solution) else initial
+        instance, settings, initial = for_replanning(instance, settings, routes, keep, now)
+    result = search(instance, settings, device, initial, on_progress)
+    warn_of_goods(instance, result.routes)
+    return result
+
+
+def for_replanning(
+    instance: Instance,
+    settings: Settings,
+    morning: Iterable[Iterable[int]] | None,
+    keep: Keep | None,
+    now: float | None,
+) -> tuple[Instance, Settings, Routes]:
+    """New stops are ones that the morning's plan leaves out, so the search must allow those."""
+    if morning is None and instance._request:
+        morning = instance._request.start or None
+    if morning is None:
+        raise InputError("--keep and --now go on from a plan; give it as --initial")
+    refuse(settings.algorithm, ["replanning"] * (settings.algorithm != "memetic"), _REMEDY)
+    today, routes = replanned(instance, morning, keep, now)
+    return today, replace(settings, leave_out=True), routes
 
 
 def with_default_limit(settings: Settings) -> Settings:
@@ -109,16 +130,22 @@ def search(
     backend: Backend,
     initial: Solution | Iterable[Iterable[int]] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    most_routes: int | None = None,
 ) -> Result:
     started = time.perf_counter()
     settings = with_default_limit(settings)
+    if settings.balance:
+        is_for_fleets(instance, settings)
+        return balanced(instance, settings, partial(search, backend=backend), initial, on_progress)
+    if initial is None and instance._request:
+        initial = instance._request.start or None
     start = None if initial is None else warm_start(instance, settings, initial)
     fleet = is_for_fleets(instance, settings)
     if not fleet and (proofs := unservable(instance)):
         return _without(proofs, instance, settings, backend, start, on_progress)
     terms = instance, backend, settings.objective, settings.vehicle_cost
     with if_out_of_memory(TOO_LARGE):
-        model: Any = (FleetModel if fleet else Model)(*terms)
+        model: Any = FleetModel(*terms, most_routes) if fleet else Model(*terms)
     started += backend.prepare(_kernels(settings, model))  # compiling is outside the budget
     settings = replace(settings, population=affordable(settings, instance.customers, backend))
     population = settings.population or POPULATION * (settings.algorithm != "memetic")
@@ -155,7 +182,7 @@ def is_for_fleets(instance: Instance, settings: Settings) -> bool:
     """Whether it takes the search for real fleets, which is the one that can leave stops out."""
     rules = extra_rules(instance) + ["a fleet that leaves stops out"] * settings.leave_out
     if settings.algorithm != "memetic":
-        refuse(settings.algorithm, rules, "use memetic, which keeps to every rule")
+        refuse(settings.algorithm, rules + ["balance"] * settings.balance, _REMEDY)
         return False
     return bool(rules or instance._fleet)
 
@@ -215,25 +242,19 @@ def _evolve(run: Run, initial: Routes | None) -> None:
         run.restart(refuted)
 
 
-def merit(instance: Instance, plan: Solution, settings: Settings) -> tuple[Any, ...]:
-    """Lower is better: no rule broken, then the highest priorities served, then cheap."""
-    missing = [instance.priorities[x] for x in plan.unserved if instance.prizes[x] == math.inf]
-    broken = len(plan.violations) - len(missing)
-    fleet_first = settings.objective == "vehicles" or broken > 0
-    cost = plan.cost + settings.vehicle_cost * plan.vehicles
-    return broken, sorted(missing, reverse=True), plan.vehicles * fleet_first, cost
-
-
 def warm_start(
     instance: Instance, settings: Settings, initial: Solution | Iterable[Iterable[int]]
 ) -> Solution:
     """It may leave out the stops that the search may."""
     plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
+    if any(getattr(route, "breaks", None) for route in plan.routes):  # they are free to move
+        plan = check(instance, list(map(list, plan.routes)), plan.route_vehicles)
     faults = [x for x in plan.violations if x.endswith(" times")]
     if plan.unserved and not is_for_fleets(instance, settings):
         hopeless = unservable(instance)
         missing = (x for x in plan.unserved if x not in hopeless and 0 not in hopeless)
         faults += [f"{stop_name(instance, x)} is missing" for x in missing]
     if faults:
-        raise InputError(f"the initial plan must visit each customer once, but {faults[0]}")
+        hint = "; to add stops to it, give --keep" * faults[0].endswith(" is missing")
+        raise InputError(f"the initial plan must visit each customer once, but {faults[0]}{hint}")
     return plan

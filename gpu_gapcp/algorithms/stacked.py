@@ -7,9 +7,9 @@ import numpy as np
 
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic.search import Search, kernels_for
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.solve import Result
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.model.batch_scaling import scale_batch
 from gpu_gapcp.model.model import cut_routes

@@ -6,12 +6,15 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.problem import checker
 from gpu_gapcp.reports.plan_table import headline, show_faults
 from gpu_gapcp.reports.terminal import console, say, warn
@@ -19,8 +22,9 @@ from gpu_gapcp.reports.terminal import console, say, warn
 
 def check(
     file: flag.InstanceFile,
-    solution: Annotated[Path, Argument(help="A .sol or .json plan.")],
+    solution: Annotated[Path, Argument(help="A .sol or .json plan, or a VROOM reply.")],
     as_json: flag.Json = False,
+    form: flag.Format = "gapcp",
     capacity: flag.Capacity = None,
     vehicles: flag.Vehicles = None,
     speed: flag.Speed = None,
@@ -37,8 +41,10 @@ def check(
     rounding: flag.Rounding = None,
 ) -> None:
     """Recompute a plan and list everything that is wrong with it."""
+    vroom = is_vroom(form)
     # The doubts follow the verdict at once, so a terminal needs them only there.
-    with flag.remarks_at_end(echo=as_json or not console().is_terminal) as doubts:
+    remarks_at_end = flag.remarks_at_end(echo=as_json or not console().is_terminal)
+    with errors_as_replies(vroom, as_json, Outputs([])), remarks_at_end as doubts:
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
@@ -47,8 +53,13 @@ def check(
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
-    cost_matches, remarks = audit(instance, plan, stored)
-    if as_json:
+        cost_matches, remarks = audit(instance, plan, stored)
+        reply = vroom and reply_of(instance, plan)
+    if as_json and reply:
+        print(
+            json_text(reply | ({"warnings": doubts + remarks} if doubts or remarks else {})), end=""
+        )
+    elif as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}
         print(json_text(plan_document(instance, plan, doubts) | stated), end="")
     else:

@@ -11,12 +11,17 @@ from typer import Argument, Option
 
 from gpu_gapcp.backends import Backend, announcement
 from gpu_gapcp.backends.choice import Chooser, Job
+from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.text import is_number
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.reports.terminal import note, warn
 
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
-InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="A CSV, Solomon or VRPLIB file.")]
+InstanceFile = Annotated[
+    Path, Argument(metavar="INSTANCE", help="A CSV, VROOM, Solomon, VRPLIB or Li and Lim file.")
+]
 Capacity = Annotated[float | None, Option(help="What a vehicle holds.", rich_help_panel=_PROBLEM)]
 Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_PROBLEM)]
 Speed = Annotated[
@@ -62,6 +67,24 @@ LeaveOut = Annotated[
         rich_help_panel=_SEARCH,
     ),
 ]
+Balance = Annotated[
+    bool,
+    Option(
+        "--balance", help="Even out working time, and say what that costs.", rich_help_panel=_SEARCH
+    ),
+]
+Keep = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[VEHICLE=]STOPS",
+        help="Plan again, with so many stops of --initial's routes driven; may be repeated.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Now = Annotated[
+    str | None,
+    Option(help="Plan again, with --initial driven until this time.", rich_help_panel=_SEARCH),
+]
 Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
 Generations = Annotated[int | None, Option(help="Generation limit.", rich_help_panel=_SEARCH)]
 Target = Annotated[float | None, Option(help="Stop at this cost.", rich_help_panel=_SEARCH)]
@@ -99,6 +122,29 @@ DataDir = Annotated[
 ]
 Download = Annotated[bool, Option("--download", help="Fetch missing public instances.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+Format = Annotated[str, Option("--format", help="Of the JSON: gapcp, or vroom for VROOM's reply.")]
+
+
+def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
+    counts: dict[int | str | None, int] = {}
+    for choice in choices or ():
+        vehicle, _, stops = choice.rpartition("=")
+        if not stops.strip().isdecimal():
+            raise InputError(f"--keep takes a number of stops, or 'van 2=3', not {choice!r}")
+        counts[vehicle.strip() or None] = int(stops)
+    return counts or None
+
+
+def parse_now(instance: Instance, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not instance._units.clock:
+        if not is_number(text):
+            raise InputError(f"--now must be a number, like the times of the stops, not {text!r}")
+        return float(text)
+    if (minutes := cells.clock(text)) is None:
+        raise InputError(f"--now must be a clock time like 10:30, not {text!r}")
+    return minutes
 
 
 def parse_share(text: str | None) -> float | Literal["auto"] | None:

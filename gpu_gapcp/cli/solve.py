@@ -3,17 +3,25 @@
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic.sizing import warn_of_population
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.algorithms.solve import Result, is_for_fleets, search, warm_start, with_default_limit
+from gpu_gapcp.algorithms.solve import (
+    for_replanning,
+    is_for_fleets,
+    search,
+    warm_start,
+    with_default_limit,
+)
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
@@ -21,11 +29,20 @@ from gpu_gapcp.formats.results import check_mappable, geojson_text, plan_documen
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.formats.vroom.reply import reply_of
+from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.replanning import warn_of_goods
 from gpu_gapcp.reports import plots
-from gpu_gapcp.reports.plan_table import headline, live_progress, show_faults, show_routes
+from gpu_gapcp.reports.plan_table import (
+    balance_text,
+    headline,
+    live_progress,
+    show_faults,
+    show_routes,
+)
 from gpu_gapcp.reports.terminal import count, note, say, warn
 
 _KINDS = (".sol", ".json", ".csv", ".geojson")
@@ -38,7 +55,10 @@ def solve(
     ] = None,
     plot: Annotated[Path | None, Option(help="A .png or .svg picture of the plan.")] = None,
     as_json: flag.Json = False,
+    form: flag.Format = "gapcp",
     initial: Annotated[Path | None, Option(help="A .sol or .json plan to start from.")] = None,
+    keep: flag.Keep = None,
+    now: flag.Now = None,
     capacity: flag.Capacity = None,
     vehicles: flag.Vehicles = None,
     speed: flag.Speed = None,
@@ -64,23 +84,21 @@ def solve(
     vehicle_cost: flag.VehicleCost = 0,
     cut: flag.Cut = "optimal",
     leave_out: flag.LeaveOut = False,
+    balance: flag.Balance = False,
     backend: flag.BackendName = "auto",
     threads: flag.Threads = None,
 ) -> None:
-    """Plan routes for a sheet of stops, or for a Solomon or VRPLIB file."""
-    settings = Settings(
-        algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
-        population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
-        vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out,
-    )  # fmt: skip
-    settings = with_default_limit(settings)
+    """Plan routes for a sheet of stops, a VROOM problem, or a benchmark's file."""
     outputs, inputs = output or [], [path for path in (file, distances, durations, fleet) if path]
-    for path in outputs:
-        check_writable(path, _KINDS, inputs)
-    if plot:
-        check_writable(plot, plots.KINDS, inputs)
-        plots.require_matplotlib()
-    with Outputs([*outputs, plot]) as files:
+    vroom, again, sources = is_vroom(form), bool(keep or now), [*inputs, *filter(None, [initial])]
+    with Outputs([*outputs, plot]) as files, errors_as_replies(vroom, as_json, files, sources):
+        settings = Settings(
+            algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
+            population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
+            vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out, balance=balance,
+        )  # fmt: skip
+        settings = with_default_limit(settings)
+        _check_outputs(outputs, plot, inputs, files)
         with flag.remarks_at_end() as doubts:
             instance = read_instance(
                 file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
@@ -90,7 +108,12 @@ def solve(
             )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)
-            stored = routes_on(instance, read_plan(initial)) if initial else None
+            if vroom:
+                request_of(instance)  # it refuses what a reply cannot say
+            stored = routes_on(instance, read_plan(initial), again) if initial else None
+            if again:
+                driven = flag.parse_keep(keep), flag.parse_now(instance, now)
+                instance, settings, stored = for_replanning(instance, settings, stored, *driven)
             start = None if stored is None else warm_start(instance, settings, stored)
             plain = not is_for_fleets(instance, settings)
             warn_of_priorities(instance)
@@ -106,8 +129,11 @@ def solve(
             result = search(instance, settings, device, start, on_progress)
         if shortage:
             result = replace(result, violations=[*result.violations, shortage])
+        with flag.remarks_at_end() as later:
+            warn_of_goods(instance, result.routes)
+        doubts += later
 
-        document = _document(instance, result, settings, doubts)
+        document = json_text(_document(instance, result, settings, doubts, vroom))
         writers = {
             ".sol": partial(sol_text, instance, result),
             ".json": partial(str, document),
@@ -129,12 +155,28 @@ def solve(
     raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
 
 
-def _document(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> str:
+def _check_outputs(
+    outputs: list[Path], plot: Path | None, inputs: list[Path], files: Outputs
+) -> None:
+    for path in outputs:
+        check_writable(path, _KINDS, inputs)
+    if plot:
+        check_writable(plot, plots.KINDS, inputs)
+        plots.require_matplotlib()
+    files.expect()
+
+
+def _document(
+    instance: Instance, result: Result, settings: Settings, doubts: list[str], vroom: bool
+) -> dict[str, Any]:
+    balance = {"balance": asdict(result.balance)} if result.balance else {}
+    if vroom:
+        return reply_of(instance, result, doubts) | balance
     run = {
         name: getattr(result, name) for name in ("backend", "seconds", "generations", "interrupted")
     }
     terms = {"seed": settings.seed, "settings": asdict(settings)}
-    return json_text(plan_document(instance, result, doubts) | terms | run)
+    return plan_document(instance, result, doubts) | terms | run | balance
 
 
 def _show(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> None:
@@ -145,6 +187,8 @@ def _show(instance: Instance, result: Result, settings: Settings, doubts: list[s
         warn(doubt, stderr=False)
     show_routes(instance, result)
     show_faults(instance, result)
+    if result.balance:
+        say(balance_text(instance, result))
     stopped = ", interrupted" * result.interrupted
     say(
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "

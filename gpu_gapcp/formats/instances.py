@@ -9,6 +9,7 @@ from gpu_gapcp.formats.sheets.options import Columns, SheetOptions, column_choic
 from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
 from gpu_gapcp.formats.text import is_number, read_text
+from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of, whole
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance, adopt_fleet, first_customers
@@ -41,7 +42,7 @@ def read_instance(
     max_duration: float | str | None = None,
     open_routes: bool = False,
 ) -> Instance:
-    """Read a Solomon or VRPLIB file, or a CSV or TSV sheet of stops.
+    """Read a Solomon, VRPLIB or Li and Lim file, a VROOM problem, or a CSV or TSV sheet of stops.
 
     `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles` and `max_duration`
     override the file's, and with `open_routes` each ends at its last stop. The rest but `encoding`
@@ -63,10 +64,17 @@ def read_instance(
         max_duration=None if max_duration is None else str(max_duration).strip(),
     )
     text = read_text(path, encoding)
-    if parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
-        if speed or distances or durations or time_unit or columns or depot or fleet:
-            flags = "--speed, --distances, --durations, --time-unit, --column, --depot and --fleet"
-            raise text.error(None, f"{flags} are for sheets of stops")
+    of_sheets = distances or durations or time_unit or columns or depot or fleet
+    flags = "--distances, --durations, --time-unit, --column, --depot and --fleet"
+    if looks_like_json(text):
+        if of_sheets or vehicles or customers is not None or rounding not in (None, "exact"):
+            raise text.error(
+                None, f"--vehicles, --customers, --rounding, {flags} are not for VROOM"
+            )
+        instance, longest = parse_vroom(text, options.speed), _plain_duration(options.max_duration)
+    elif parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
+        if speed or of_sheets:
+            raise text.error(None, f"--speed, {flags} are for sheets of stops")
         instance = parse(text, rounding)
         if capacity is not None and capacity < math.inf and not instance.demands.any():
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")

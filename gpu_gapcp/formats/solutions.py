@@ -1,13 +1,14 @@
 """Plans as files: CVRPLIB's `.sol` and our own JSON."""
 
-import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from gpu_gapcp.formats.text import Text, read_text, shown
+from gpu_gapcp.formats.text import Text, parse_json, read_text, shown
+from gpu_gapcp.formats.vroom.routes import is_vroom_plan
+from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.instance import Instance, roster_of
 from gpu_gapcp.problem.rounding import ROUNDINGS
@@ -33,7 +34,7 @@ class StoredPlan:
     numbering: str | None = None
     vehicles: list[int | str] | None = None  # of each route: a number, or in JSON a name
     departures: list[float] | None = None  # of each route
-    by_name: bool = False  # `routes` has no real numbers, as in VROOM's format
+    vroom: bool = False  # the text is in that format, whose routes mean nothing without a problem
     depots_first: bool = False  # customers are numbered as in a .sol file
 
 
@@ -84,17 +85,11 @@ def _without_depot(stops: list[int]) -> list[int]:
     return stops[:-1] if stops[-1:] == [0] else stops
 
 
-def parse_json(text: Text) -> Any:
-    try:
-        return json.loads("\n".join(text.lines))
-    except json.JSONDecodeError as error:
-        raise text.error(error.lineno, f"not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise text.error(None, "not valid JSON") from None
-
-
 def _parse_json(text: Text) -> StoredPlan:
     document = parse_json(text)
+    if is_vroom_plan(document):
+        cost = Value(text, "", document)["summary"]["cost"]
+        return StoredPlan(text, [], cost.number(0, 1e300) if cost else None, 0, vroom=True)
     version = document.get("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
         raise text.error(None, f"format version {version!r} is unknown; try a newer gapcp-gpu")

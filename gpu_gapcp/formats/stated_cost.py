@@ -3,7 +3,8 @@
 import math
 
 from gpu_gapcp.formats.solutions import StoredPlan
-from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.formats.vroom.reply import reply_of
+from gpu_gapcp.problem.checker import Solution, check, trips_of
 from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance, with_rounding
 from gpu_gapcp.problem.rounding import ROUNDINGS
@@ -22,8 +23,16 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
         )
         return stored.cost is not None and abs(cost - stored.cost) < slack + 1e-12 * stored.cost
 
+    if stored.vroom and stored.cost is not None:
+        # It rounds each route's times and costs.
+        cost = reply_of(instance, plan)["summary"]["cost"]
+        if abs(cost - stored.cost) <= sum(
+            1 + x.vehicle.driving_cost for x in trips_of(instance, plan.routes)
+        ):
+            return True, []
+        return False, [f"The stated cost {stored.cost:.12g} is not {cost}."]
     matches = None if stored.cost is None else stated(plan.cost)
-    if plan.feasible and matches is not False:
+    if (plan.feasible or instance._request) and matches is not False:
         return matches, []
     others = {
         name: check(with_rounding(instance, name), plan.routes)

@@ -6,6 +6,8 @@ from itertools import count
 
 from gpu_gapcp.formats.solutions import StoredPlan, reload_number
 from gpu_gapcp.formats.text import log, shown
+from gpu_gapcp.formats.vroom.routes import read_routes
+from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem.checker import as_plan, check
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Route
@@ -25,9 +27,10 @@ def routes_on(instance: Instance, stored: StoredPlan, dropping: bool = False) ->
     With `dropping`, the day is planned again: a stop that is gone has been cancelled, and each
     route keeps its vehicle and its departure.
     """
+    if stored.vroom:
+        return read_routes(instance, document_of(stored.text), dropping=dropping)
     routes = list(map(Route, _stops_on(instance, stored, dropping), count(1)))
     for k, route in enumerate(routes):
-        route.breaks = getattr(stored.routes[k], "breaks", None)
         route.departure = stored.departures[k] if stored.departures else None
     try:
         return as_plan(
@@ -80,8 +83,6 @@ def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[li
     if None in found and dropping:
         gone = [shown(name) for name, node in zip(names, found, strict=True) if node is None]
         text.warn(None, f"these stops are no longer there, and are dropped: {', '.join(gone)}")
-    elif None in found and stored.by_name:
-        raise text.error(None, f"{names[found.index(None)]} is not in {instance.name}")
     elif None in found:
         unknown = f"stop {shown(names[found.index(None)])} is not a customer of {instance.name}"
         in_place = all(node in (None, stop) for node, stop in zip(found, stops, strict=True))
@@ -90,8 +91,7 @@ def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[li
         row = shown(instance.labels[stops[found.index(None)]])
         text.warn(None, f"{unknown}; it is taken to be {row}, which has its number")
         return numbers
-    if not stored.by_name:
-        log.info("%s: the rows have moved, so stops are matched by name or id", text.path)
+    log.info("%s: the rows have moved, so stops are matched by name or id", text.path)
     nodes = iter(found)
     return [[x for _ in route if (x := next(nodes)) is not None] for route in numbers]
 

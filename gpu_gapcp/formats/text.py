@@ -1,12 +1,15 @@
 """The one place where bytes become lines and words become numbers."""
 
 import codecs
+import json
 import logging
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,6 +98,17 @@ def is_number(word: str) -> bool:
 
 def shown(word: str) -> str:
     return repr(word if len(word) <= 40 else word[:37] + "...")
+
+
+def parse_json(text: Text, members: Callable[[Any], Any] | None = None) -> Any:
+    try:
+        return json.loads("\n".join(text.lines), object_pairs_hook=members)
+    except json.JSONDecodeError as error:
+        raise text.error(
+            error.lineno, f"not valid JSON ({error.msg}) at column {error.colno}"
+        ) from None
+    except (RecursionError, ValueError):
+        raise text.error(None, "not valid JSON") from None
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> Text:

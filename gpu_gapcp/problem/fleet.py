@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed
+from gpu_gapcp.problem.vehicle import Vehicle
 
 
 class Route(list[int]):
@@ -23,10 +23,10 @@ class Route(list[int]):
 
 
 class Roster:
-    """A kind with no count has a vehicle for each customer."""
+    """A kind with no count has a vehicle for each customer. `driven` has those that have left."""
 
     def __init__(
-        self, kinds: Sequence[Vehicle], customers: int, driven: Mapping[int, Driven]
+        self, kinds: Sequence[Vehicle], customers: int, driven: Mapping[int, Vehicle]
     ) -> None:
         self.kinds, self._driven = kinds, driven
         counts = [max(1, customers) if x.count is None else x.count for x in kinds]
@@ -41,8 +41,7 @@ class Roster:
         return min(bisect_right(self._firsts, number), len(self.kinds)) - 1
 
     def __getitem__(self, number: int) -> Vehicle:
-        kind = self.kinds[self.kind(number)]
-        return changed(kind, _driven=self._driven[number]) if number in self._driven else kind
+        return self._driven.get(number) or self.kinds[self.kind(number)]
 
     def name(self, number: int) -> str:
         """Its kind's name, with its place among several; its number if the kind has none."""

@@ -30,7 +30,6 @@ from gpu_gapcp.problem.vehicle import (
     BY_NODE,
     MATRICES,
     PLACES,
-    Driven,
     Vehicle,
     capacities,
     changed,
@@ -108,7 +107,7 @@ class Instance:
         self.name = name
         self._units = Units()
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
-        self._driven: dict[int, Driven] = {}  # by vehicle, when the day is planned again
+        self._driven: dict[int, Vehicle] = {}  # by number, those that have left: see replanning.py
         self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
         kinds = kinds_of(fleet, capacity, vehicles)

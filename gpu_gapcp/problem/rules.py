@@ -8,7 +8,7 @@ from gpu_gapcp.problem.instance import Instance, by_dimension, span_text, time_t
 from gpu_gapcp.problem.rounding import exceeds, tolerance
 from gpu_gapcp.problem.steps import loadings, start_window
 from gpu_gapcp.problem.trip import Trip
-from gpu_gapcp.problem.vehicle import capacities
+from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 
 def faults_of(trip: Trip) -> list[str]:
@@ -53,7 +53,7 @@ def breaks(trip: Trip) -> Iterator[str]:
 def shipments(trip: Trip) -> Iterator[str]:
     """A delivery that is owed for a pickup already made counts as missing, like any stop."""
     place = {stop: k for k, stop in enumerate(trip.customers)}
-    driven = trip.vehicle._driven.stops if trip.vehicle._driven else ()
+    driven = driven_stops(trip.vehicle)
     for stop, other in zip(place, trip.instance._partners[list(place)].tolist(), strict=True):
         if other and abs(other) not in place and stop not in driven:
             half = "delivery" if other > 0 else "pickup"
@@ -144,7 +144,7 @@ def pins(trip: Trip) -> Iterator[str]:
 
 
 def driven(trip: Trip) -> Iterator[str]:
-    stops = trip.vehicle._driven.stops if trip.vehicle._driven else ()
+    stops = driven_stops(trip.vehicle)
     if tuple(trip.stops[: len(stops)]) != stops:
         yield "it does not begin with the stops that were driven"
 

@@ -44,17 +44,15 @@ def window_at(instance: Instance, vehicle: Vehicle, node: int | None) -> Window:
 
 
 def start_window(instance: Instance, vehicle: Vehicle) -> Window:
-    """A vehicle that has left did so at one time, if today's hours allow it."""
-    ready, due = window_at(instance, vehicle, vehicle.start)
-    if vehicle._driven and ready <= due:
-        ready = due = min(max(ready, vehicle._driven.departure), due)
-    return ready, due
+    if vehicle._driven:
+        return vehicle._driven.departure, vehicle._driven.departure
+    return window_at(instance, vehicle, vehicle.start)
 
 
 def loading_times(instance: Instance, vehicle: Vehicle) -> tuple[float, float]:
     """At the start, and at a reload."""
     times = own_times(instance, vehicle, "service_times")
-    again = times[vehicle.reload_at] if vehicle.reload_time is None else vehicle.reload_time
+    again = times[int(vehicle.reload_at)] if vehicle.reload_time is None else vehicle.reload_time
     return 0.0 if vehicle.start is None else float(times[vehicle.start]), float(again)
 
 

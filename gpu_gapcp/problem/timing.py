@@ -56,7 +56,8 @@ def timing_of(
             )
 
     for leg, step in enumerate(steps[1:], 1):
-        drive, served = step.drive if step.drive < math.inf else 0, defaultdict(list)
+        drive = step.drive if step.drive < math.inf else 0
+        served: dict[int, list[_Label]] = defaultdict(list)
         # With each, its arrival. The vehicle drives on while a break's window is yet to open.
         under_way = [(taken, x, x.clock + drive) for taken in labels for x in labels[taken]]
         for taken, label, arrival in under_way:

@@ -12,7 +12,7 @@ from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
 from gpu_gapcp.problem.trip import Trip
-from gpu_gapcp.problem.vehicle import capacities
+from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 MOST_TRIED = 200  # stops that are tried in the routes; each takes milliseconds
 _PLACES_TRIED = 8
@@ -120,9 +120,10 @@ class _Plan:
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:
         """The nodes on either side of each place of the plan, and where that is."""
-        places = [(trip, k) for trip in self._trips for k in range(len(trip.stops) + 1)]
         places = [
-            (x, k) for x, k in places if not x.vehicle._driven or k >= len(x.vehicle._driven.stops)
+            (trip, k)
+            for trip in self._trips
+            for k in range(len(driven_stops(trip.vehicle)), len(trip.stops) + 1)
         ]
         sides = []
         for trip, k in places:

@@ -19,6 +19,7 @@ class Driven(NamedTuple):
 
     departure: float
     stops: tuple[int, ...]  # with its reloads
+    planned: tuple[int, ...]  # all that it was to do
 
 
 class Overtime(NamedTuple):
@@ -153,3 +154,7 @@ def skill_set(what: str, skills: Any) -> frozenset[str]:
     if odd := [x for x in listed if not (isinstance(x, str) or hasattr(x, "__index__"))]:
         raise InputError(f"{what} must be words or whole numbers, not {odd[0]!r}")
     return frozenset(map(str, listed))
+
+
+def driven_stops(vehicle: Vehicle) -> tuple[int, ...]:
+    return vehicle._driven.stops if vehicle._driven else ()

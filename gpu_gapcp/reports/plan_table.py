@@ -8,9 +8,10 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.problem.checker import Solution, trips_of
-from gpu_gapcp.problem.instance import Instance, stop_name, time_text
+from gpu_gapcp.problem.instance import Instance, span_text, stop_name, time_text
 from gpu_gapcp.problem.rounding import GRIDS
 from gpu_gapcp.reports.terminal import console, count, say, table
 
@@ -34,6 +35,20 @@ def headline(instance: Instance, plan: Solution) -> str:
     verdict = "feasible" if plan.feasible else "NOT feasible"
     left_out = f", {count(len(plan.unserved), 'stop')} left out" * bool(plan.unserved)
     return f"{instance.name}: {verdict}, {size_text(instance, plan)}{left_out}"
+
+
+def balance_text(instance: Instance, result: Result) -> str:
+    assert result.balance
+
+    def days(ends: tuple[float, float]) -> str:
+        return f"{round(ends[0], 1):g} to {span_text(instance, round(ends[1], 1))}"
+
+    before, after, extra = result.balance.before, result.balance.after, result.balance.extra_cost
+    if (before, extra) == (after, 0):
+        return f"Balance: working time is {days(after)}, and no more even plan was found."
+    share = f" ({extra / cheapest:+.1%})" if (cheapest := result.cost - extra) else ""
+    price = f"at a cost of {extra:+.2f}{share}"
+    return f"Balance: working time is {days(after)}, not {days(before)}, {price}."
 
 
 def show_routes(instance: Instance, plan: Solution) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.algorithms.solve import Result
+from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.formats.files import replace_file
 from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.errors import InputError
@@ -82,7 +82,8 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     small = instance.customers <= _NAMED_UP_TO
     dot, width = (6, 1.8) if small else (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
     for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
-        start, *route, end = (visit.node for visit in trip.visits)
+        start, end = trip.visits[0].node, trip.visits[-1].node
+        route = [visit.node or 0 for visit in trip.visits[1:-1]]
         label = _short(trip.roster.name(trip.number), 24)
         axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width, label=label)
         # Legs to and from a depot are faint, or they would hide everything else.

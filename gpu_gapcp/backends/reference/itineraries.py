@@ -21,6 +21,7 @@ class Itineraries:
 
     def __init__(self, f: Struct, problem: int, kinds: Array, stops: Array) -> None:
         self.f, self.kinds, self.size = f, kinds, np.count_nonzero(stops, axis=1)
+        self.problem = problem
         self.table, self.details = f.stops[problem], f.details[problem]
         self.limits, self.rests = f.limits[kinds].astype(float), f.rests[kinds].astype(float)
         to, origin = np.pad(stops, ((0, 0), (0, 1))), np.pad(stops, ((0, 0), (1, 0)))
@@ -58,6 +59,13 @@ class Itineraries:
 
     def may_rest(self, j: int, k: int) -> Array:
         return (self.on_board[:, k] <= self.rests[:, j, -self.f.dimensions :]).all(axis=1)
+
+    def leg_between(self, row: int, one: int, other: int) -> tuple[float, float]:
+        """The drive from one customer to another, and the work there."""
+        kind, sites = self.kinds[row], self.details[at.SITE]
+        own = self.details[at.WINDOWS + 2 * self.f.windows + at.OWN_DETAILS * kind :, other]
+        work = own[at.OWN_SERVICE] + own[at.OWN_SETUP] * (sites[one] != sites[other])
+        return self.f.matrices[self.f.roads[kind, at.DRIVES], self.problem, one, other], work
 
     def judged(self) -> Trips:
         limits, sums = self.limits.T, [x.sum(axis=1) for x in self.legs]

@@ -11,8 +11,7 @@ from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
 from gpu_gapcp.formats.sheets.units.names import DAYS, KM, LENGTHS, MINUTES, TIMES, Unit
-from gpu_gapcp.formats.solutions import parse_json
-from gpu_gapcp.formats.text import Text, is_number, read_text, shown
+from gpu_gapcp.formats.text import Text, is_number, parse_json, read_text, shown
 from gpu_gapcp.problem.arrays import road_matrix
 from gpu_gapcp.problem.rounding import Floats
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gpu_gapcp.problem.hours import Hours
 from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, own_times
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.steps import ends_of, loading_times, window_at
-from gpu_gapcp.problem.vehicle import Vehicle, in_each
+from gpu_gapcp.problem.vehicle import Vehicle, driven_stops, in_each
 
 
 class Details:
@@ -43,7 +44,7 @@ class Details:
         hours = self._hours([instance.windows(node) for node in range(self._nodes)])
         rests = self._rests(loads)
         self.rows = np.vstack([self._shared, hours.T, *own])
-        terms = {
+        terms: dict[str, Any] = {
             "itinerary": True,
             "windows": hours.shape[1] // 2,
             "breaks": rests.shape[1] - 1,
@@ -52,7 +53,7 @@ class Details:
             "reloads": has_reloads(instance),
             "releases": self._shared[at.RELEASE].any(),
             "setups": own[:, at.OWN_SETUP].any(),
-            "handover": bool(instance._request) and rests.shape[1] > 1,
+            "handover": bool(instance._request) and rests.shape[1] > 1 and not instance._driven,
         }
         self.terms = {"rests": rests.astype(grids.dtype)} | {x: int(y) for x, y in terms.items()}
 
@@ -83,7 +84,7 @@ class Details:
         """A delivery whose pickup was driven to is a stop on its own, for that vehicle only."""
         partners = self._shared[at.PARTNER] = self._instance._partners[: self._nodes]
         for vehicle, limits in zip(self._vehicles, self._limits, strict=True):
-            stops = list(vehicle._driven.stops if vehicle._driven else ())
+            stops = list(driven_stops(vehicle))
             limits[at.DRIVEN] = len(stops)
             self._shared[at.DRIVEN_AS, stops] = range(1, len(stops) + 1)
             self._shared[at.PARTNER, [*stops, *np.abs(partners[stops])]] = 0

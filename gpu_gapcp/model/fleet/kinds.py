@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.instance import Instance, roster_of
-from gpu_gapcp.problem.vehicle import BY_NODE, MATRICES, Vehicle
+from gpu_gapcp.problem.vehicle import BY_NODE, MATRICES, Vehicle, driven_stops
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Kinds(list[Kind]):
         pinned = sorted({x[0] for _, x in needs if x and len(x) == 1}.union(instance._driven))
         # A vehicle alone serves what it has driven to, and both ends of a shipment or neither.
         owners, others = np.zeros(nodes, int), np.abs(instance._partners[:nodes])
-        for number, driven in instance._driven.items():
-            owners[list(filter(None, driven.stops))] = number
+        for number, vehicle in instance._driven.items():
+            owners[list(filter(None, driven_stops(vehicle)))] = number
 
         # Kinds by what sets them apart, by the number of a pinned vehicle, and by the fleet's kind.
         known: dict[Hashable, int] = {}

@@ -26,7 +26,7 @@ from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.constants import ABSENT, CAPACITIES, LOADS, ROLE, SHIPPED, WANTED
 from gpu_gapcp.model.fleet.model import FleetModel
-from gpu_gapcp.problem.fleet import Route
+from gpu_gapcp.problem.replanning import sound_beginning
 
 KERNELS = ("selection", "pool_routes", "partition")
 
@@ -108,8 +108,14 @@ class FleetSearch(LoneSearch):
 
     def _starts(self, number: int) -> Plans:
         count = self.sizing.workers if self.sizing.divided else self.sizing.population
-        driven = [Route(x.stops, k) for k, x in self.model.instance._driven.items() if x.stops]
-        return self.completed(rows_of(self.model, [list(driven)]).repeated(count), number)
+        starts = rows_of(self.model, [self._driven]).repeated(count)
+        return self.completed(starts, number)
+
+    @cached_property
+    def _driven(self) -> Routes:
+        """What each vehicle that has left must begin with, and a way on that keeps the rules."""
+        instance = self.model.instance
+        return [sound_beginning(instance, number) for number in instance._driven]
 
     def _orders(self, effort: Effort | None, chains: Chains, shares: Any = 1) -> Orders:
         needy = self.needy()

@@ -54,8 +54,8 @@ class Roads:
         if self.points is None or not self.geographic:
             return self._given.values if self._given else None
         if not self._given:
-            return _great_circles(self.points, range(len(self.points)))
-        crow = typical(_great_circles(self.points, range(depot, depot + 1)))
+            return great_circles(self.points, range(len(self.points)))
+        crow = typical(great_circles(self.points, range(depot, depot + 1)))
         ratio = typical(self._given.values[depot]) / crow if crow else 1
         if self._sheet.options.speed and not self.unit and not _DETOURS[0] < ratio < _DETOURS[1]:
             doubt = "the distances do not look like km, and --speed must be in their unit an hour"
@@ -68,7 +68,7 @@ class Roads:
         return np.array([np.hypot(x - a, y - b) for a, b in self.points])
 
 
-def _great_circles(coordinates: Floats, origins: range) -> Floats:
+def great_circles(coordinates: Floats, origins: range) -> Floats:
     """Haversine distances in km."""
     lon, lat = np.radians(coordinates).T
     matrix, cosines = np.empty((len(origins), len(lon))), np.cos(lat)

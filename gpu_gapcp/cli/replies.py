@@ -1,0 +1,35 @@
+"""--format vroom: VROOM's reply in place of our JSON, and so a reply for an error too."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.formats.files import check_writable, replace_file
+from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.formats.vroom.reply import INPUT_ERROR, INTERNAL_ERROR
+from gpu_gapcp.problem.errors import InputError, explained, one_of
+
+
+def is_vroom(name: str) -> bool:
+    return one_of("format", name, ("gapcp", "vroom")) == "vroom"
+
+
+@contextmanager
+def errors_as_replies(
+    vroom: bool, printed: bool, files: Outputs, inputs: Collection[Path] = ()
+) -> Iterator[None]:
+    """The error still reaches the user in the usual way."""
+    try:
+        yield
+    except Exception as error:
+        if vroom:
+            code = INPUT_ERROR if isinstance(error, InputError) else INTERNAL_ERROR
+            reply = json_text({"code": code, "error": explained(error)})
+            for path in files.unwritten:
+                with suppress(InputError):
+                    check_writable(path, [".json"], inputs)
+                    replace_file(path, reply)
+                    files.wrote(path)
+            print(reply * printed, end="")
+        raise

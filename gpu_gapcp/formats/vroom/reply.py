@@ -1,0 +1,118 @@
+"""A plan as VROOM's reply. As there, times are cut to whole seconds before they are added up."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
+from gpu_gapcp.problem import rules
+from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.schedule import Pause, Visit
+from gpu_gapcp.problem.trip import Trip
+
+INTERNAL_ERROR, INPUT_ERROR = 1, 2
+_SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
+_PLACE = ("location", "location_index")
+# Any other rule goes by its own name.
+_CAUSES = {
+    rules.windows: "delay",
+    rules.breaks: "missing_break",
+    rules.shipments: "precedence",
+    rules.loads: "load",
+    rules.driving: "max_travel_time",
+    rules.distance: "max_distance",
+    rules.stop_count: "max_tasks",
+}
+
+
+def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -> Fields:
+    request, trips = request_of(instance), trips_of(instance, plan.routes)
+    routes = [_route(request, trip) for trip in trips]
+    summary: Fields = {"routes": len(routes), "unassigned": len(plan.unserved)}
+    summary |= {x: sum(y[x] for y in routes) for x in (*_SUMS, *["distance"] * request.distances)}
+    for name in ("delivery", "pickup") if request.dimensions else ():
+        summary[name] = _load(
+            sum((np.array(x[name]) for x in routes), np.zeros(request.dimensions))
+        )
+    others = [x for x in plan.violations if not (x.startswith("route ") or x.endswith(" missing"))]
+    summary["violations"] = [y for x in routes for y in x["violations"]]
+    summary["violations"] += [{"cause": "plan", "reason": x} for x in others]
+    unassigned = [request.nodes[x] | {"reason": why} for x, why in plan.unserved.items()]
+    reply = {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+    return reply | ({"warnings": list(warnings)} if warnings else {})
+
+
+def _route(request: Request, trip: Trip) -> Fields:
+    steps, instance = list(_steps(request, trip)), trip.instance
+    route = dict(request.vehicles[trip.number])
+    route |= {name: sum(x[name] for x in steps) for name in ("setup", "service", "waiting_time")}
+    route |= {name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]}
+    route["priority"] = _load([sum(request.priorities[x] for x in trip.customers)])[0]
+    for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
+        if request.dimensions:
+            route[name] = _load(by_dimension(amounts)[trip.customers].sum(axis=0))
+    route["violations"] = [
+        {"cause": _CAUSES.get(rule, rule.__name__), "reason": fault}
+        for rule in rules.RULES
+        for fault in rule(trip)
+    ]
+    return route | {"cost": _cost(trip, route), "steps": steps}
+
+
+def _cost(trip: Trip, route: Fields) -> float:
+    if not trip.instance._request:
+        return round(trip.cost) if trip.cost < math.inf else math.inf
+    x = trip.vehicle
+    fixed = x.fixed_cost - x.service_cost * sum(rest.duration for rest in x.breaks)
+    travel = x.driving_cost * route["duration"] + x.distance_cost * trip.distance
+    tasks = x.service_cost * (route["setup"] + route["service"])
+    return round(fixed + sum(y.toll for y in trip.steps)) + _cut(travel + 0.5) + _cut(tasks)
+
+
+def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
+    # Only where time on duty counts may a route end later than it could.
+    counts = trip.vehicle.duration_cost or trip.vehicle.max_duration < math.inf
+    visits, names = trip.timetable(earliest=not counts), iter(request.breaks[trip.number])
+    driven, left, distance = 0, None, 0.0
+
+    def step(fields: Fields, x: Visit | Pause, setup: float, leg: int, far: float) -> Fields:
+        nonlocal driven, left
+        arrival, start = (_cut(y * request.seconds) for y in (x.arrival, x.start))
+        work, setup = (round(y * request.seconds) for y in (x.departure - x.start, setup))
+        driven, left = driven + (0 if left is None else max(0, arrival - left)), start + work
+        late = {
+            "cause": "delay",
+            "duration": math.ceil((x.start - min(x.due, x.start)) * request.seconds),
+        }
+        fields = fields | {"arrival": arrival, "waiting_time": start - arrival, "setup": setup}
+        fields |= {"service": work - setup, "duration": driven}
+        fields |= {"distance": _cut(far * request.metres + 0.5)} if request.distances else {}
+        fields |= {"load": _load(trip.loads[leg])} if request.dimensions else {}
+        return fields | {"violations": [late] * bool(exceeds(x.start, x.due))}
+
+    for k, (visit, own) in enumerate(zip(visits, trip.steps, strict=True)):
+        for pause in visit.pauses:
+            far = distance + (pause.driven and own.distance * pause.driven / own.drive)
+            yield step({"type": "break"} | next(names), pause, 0, k - 1, far)
+        distance += own.distance if own.distance < math.inf else 0
+        # An open end is at the task beside it.
+        node = visits[-2 if k else 1].node if visit.node is None else visit.node
+        fields = request.nodes[node or 0]
+        if k in (0, len(visits) - 1):
+            fields = {"type": "end" if k else "start"} | {
+                x: fields[x] for x in _PLACE if x in fields
+            }
+        yield step(fields, visit, own.setup, min(k, len(trip.stops)), distance)
+
+
+def _cut(value: float) -> int:
+    """Allows for the error of floats at Unix times."""
+    return math.floor(value + 1e-5)
+
+
+def _load(amounts: Any) -> list[float]:
+    return [int(x) if x.is_integer() else x for x in np.round(np.array(amounts, float), 9).tolist()]

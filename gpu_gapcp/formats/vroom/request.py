@@ -1,0 +1,49 @@
+"""What a VROOM reply must say of a problem beyond what an Instance has."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpu_gapcp.formats.sheets.units.names import LENGTHS
+from gpu_gapcp.problem.extras import refuse
+from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, roster_of
+
+Fields = dict[str, Any]  # as a reply has them
+
+
+@dataclass(frozen=True)
+class Request:
+    nodes: list[Fields]  # the place of each; of a task also its type, id and description
+    priorities: list[float]  # by node
+    vehicles: dict[int, Fields]  # by number: `vehicle` and `description`
+    breaks: dict[int, list[Fields]]  # likewise, in the order that they are taken
+    dimensions: int
+    distances: bool  # whether they are known
+    seconds: float = 1  # in a unit of time
+    metres: float = 1
+    start: list[list[int]] = field(default_factory=list)  # the vehicles' `steps`
+
+
+def request_of(instance: Instance) -> Request:
+    """Of an instance from any other source, ids are the numbers of its stops and vehicles."""
+    if instance._request:
+        return instance._request
+    refuse("VROOM's format", ["reloads"] * has_reloads(instance), "leave out --format vroom")
+    units, roster, nodes = instance._units, roster_of(instance), []
+    for node, (label, other) in enumerate(zip(instance.labels, instance._partners, strict=True)):
+        kind = "pickup" if other > 0 else "delivery" if other else "job"
+        fields: Fields = {"type": kind, "id": node} if 0 < node <= instance.customers else {}
+        if units.geographic and instance.coordinates is not None:
+            fields["location"] = instance.coordinates[node].tolist()
+        nodes.append(fields | {"description": label, "location_index": node})
+    # A plain problem's plan may have more vehicles than the fleet.
+    numbers = range(1, 1 + max(roster.size if len(roster.kinds) > 1 else 0, instance.customers))
+    return Request(
+        nodes,
+        instance.priorities.tolist(),
+        {k: {"vehicle": k, "description": roster.name(k)} for k in numbers},
+        {k: [{"id": j} for j, _ in enumerate(roster[k].breaks, 1)] for k in numbers},
+        by_dimension(instance.demands).shape[1],
+        distances=True,
+        seconds=60 if units.minutes else 1,
+        metres=1000 * LENGTHS[units.distance].size if units.distance else 1,
+    )
