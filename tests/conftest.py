@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import signal
@@ -11,10 +12,12 @@ from unittest import mock
 
 import pytest
 
+from gpu_gapcp import read_instance
 from gpu_gapcp.backends import BackendUnavailableError, choice, get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.speeds import Speed
 from gpu_gapcp.cli import main
+from tests.fleets.cases import NO_HOME
 from tests.simulator import simulated_card
 
 ROOT = Path(__file__).parent.parent
@@ -123,6 +126,23 @@ def refused(cli):
         return line
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path, caplog):
+    """Reads sheets whose rows are separated by `|`. The doubts are left in `read.doubts`."""
+
+    def from_rows(fleet, stops=NO_HOME, **options):
+        (tmp_path / "s.csv").write_text(stops.replace("|", "\n"))
+        (tmp_path / "f.csv").write_text((fleet or "").replace("|", "\n"))
+        caplog.clear()
+        with caplog.at_level(logging.WARNING):
+            options = {"speed": 30, "fleet": fleet and tmp_path / "f.csv"} | options
+            instance = read_instance(tmp_path / "s.csv", **options)
+        from_rows.doubts = caplog.text
+        return instance
+
+    return from_rows
 
 
 def start_cli(*arguments, **environment):

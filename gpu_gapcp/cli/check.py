@@ -37,6 +37,8 @@ def check(
     fleet: flag.Fleet = None,
     max_duration: flag.MaxDuration = None,
     open_routes: flag.Open = False,
+    breaks: flag.Breaks = None,
+    reloads: flag.Reloads = None,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
 ) -> None:
@@ -51,6 +53,7 @@ def check(
             speed=speed, distances=distances, durations=durations, encoding=encoding,
             time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
+            breaks=breaks or (), reloads=reloads,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)

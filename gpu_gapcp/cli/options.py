@@ -58,6 +58,23 @@ MaxDuration = Annotated[
 Open = Annotated[
     bool, Option("--open", help="Routes end at their last stop.", rich_help_panel=_PROBLEM)
 ]
+Breaks = Annotated[
+    list[str] | None,
+    Option(
+        "--break", help="Such as '30min 12:00-14:00'; may be repeated.", rich_help_panel=_PROBLEM
+    ),
+]
+Reloads = Annotated[
+    int | None, Option(help="How often a vehicle may load again.", rich_help_panel=_PROBLEM)
+]
+AnyRoutes = Annotated[
+    bool,
+    Option(
+        "--any-routes",
+        help="Also routes that VROOM would refuse as steps.",
+        rich_help_panel=_PROBLEM,
+    ),
+]
 
 LeaveOut = Annotated[
     bool,

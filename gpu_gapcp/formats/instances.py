@@ -1,6 +1,7 @@
 """Recognises an instance file by its content."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,13 +42,17 @@ def read_instance(
     fleet: str | Path | None = None,
     max_duration: float | str | None = None,
     open_routes: bool = False,
+    breaks: Sequence[str] | str = (),
+    reloads: int | None = None,
+    any_routes: bool = False,
 ) -> Instance:
     """Read a Solomon, VRPLIB or Li and Lim file, a VROOM problem, or a CSV or TSV sheet of stops.
 
-    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles` and `max_duration`
-    override the file's, and with `open_routes` each ends at its last stop. The rest but `encoding`
-    are for sheets: `fleet` is one of vehicles, and `columns` maps meanings to headers. Doubts about
-    a sheet are logged as warnings.
+    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration` and
+    `reloads` override the file's, and with `open_routes` each ends at its last stop. A VROOM
+    problem's plans keep to routes that VROOM takes as `steps`, unless `any_routes` will do. The
+    rest but `encoding` are for sheets: `fleet` is one of vehicles, `columns` maps meanings to
+    headers, and `breaks` are every vehicle's. Doubts about a file are logged as warnings.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -62,35 +67,43 @@ def read_instance(
         depot=None if depot is None else str(depot),
         fleet=fleet,
         max_duration=None if max_duration is None else str(max_duration).strip(),
+        breaks=[breaks] if isinstance(breaks, str) else list(map(str, breaks)),
     )
     text = read_text(path, encoding)
-    of_sheets = distances or durations or time_unit or columns or depot or fleet
-    flags = "--distances, --durations, --time-unit, --column, --depot and --fleet"
+    of_sheets = distances or durations or time_unit or columns or depot or fleet or breaks
+    flags = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
     if looks_like_json(text):
-        if of_sheets or vehicles or customers is not None or rounding not in (None, "exact"):
-            raise text.error(
-                None, f"--vehicles, --customers, --rounding, {flags} are not for VROOM"
-            )
-        instance, longest = parse_vroom(text, options.speed), _plain_duration(options.max_duration)
+        if (
+            of_sheets
+            or vehicles
+            or reloads
+            or customers is not None
+            or rounding not in (None, "exact")
+        ):
+            others = "--vehicles, --reloads, --customers, --rounding"
+            raise text.error(None, f"{others}, {flags} are not for a VROOM problem")
+        instance, terms = parse_vroom(text, options.speed, not any_routes), _plain_terms(options)
     elif parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
         if speed or of_sheets:
             raise text.error(None, f"--speed, {flags} are for sheets of stops")
-        instance = parse(text, rounding)
+        instance, terms = parse(text, rounding), _plain_terms(options)
         if capacity is not None and capacity < math.inf and not instance.demands.any():
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
-        longest = _plain_duration(options.max_duration)
     else:
-        instance, longest = parse_stops(text, rounding, options)
-    terms: dict[str, Any] = {"end": None} if open_routes else {}
-    terms |= {} if max_duration is None else {"max_duration": longest}
+        instance, terms = parse_stops(text, rounding, options)
+    terms |= {"end": None} if open_routes else {}
+    terms |= {} if reloads is None else {"reloads": whole("reloads", reloads, 0)}
     _override(instance, options.capacity, vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
 
 
-def _plain_duration(given: str | None) -> float:
-    if given is not None and not is_number(given):
+def _plain_terms(options: SheetOptions) -> dict[str, Any]:
+    """What the flags say of every vehicle, where numbers have no unit."""
+    if (given := options.max_duration) is None:
+        return {}
+    if not is_number(given):
         raise InputError(f"--max-duration must be a number in the file's own unit, not {given!r}")
-    return number("--max-duration", float(given or math.inf), most=math.inf)
+    return {"max_duration": number("--max-duration", float(given), most=math.inf)}
 
 
 def _override(

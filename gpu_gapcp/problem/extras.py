@@ -65,3 +65,8 @@ def refuse(what: str, rules: list[str], remedy: str) -> None:
     """No rule is ever ignored, so whatever cannot keep to some says which."""
     if rules:
         raise InputError(f"{what} cannot keep to {', '.join(rules)}; {remedy}")
+
+
+def is_handed_over(instance: Instance) -> bool:
+    """Whether VROOM must be able to take its routes as `steps`. What was driven it need not."""
+    return bool(instance._request and instance._request.handover and not instance._driven)

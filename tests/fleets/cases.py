@@ -12,6 +12,15 @@ import numpy as np
 from gpu_gapcp import Instance, Vehicle
 
 INF = math.inf
+STOPS = """\
+name,x (km),y (km),Weight (kg),opens,closes
+Depot,0,0,,6:00,20:00
+Anna's home,9,9,,,
+Mill,3,4,200,8:00,12:00
+Farm,0,8,300,,
+"""
+NO_HOME = STOPS.replace("Anna's home,9,9,,,\n", "")
+QUICK = ("--generations", 4)
 
 
 def random_terms(seed, n, unit=1.0, without=()):
@@ -160,18 +169,18 @@ def absence(terms, left_out):
     return (counts[2], counts[1], counts[0]), prizes
 
 
-def optimum(terms, fleet_first=False):
-    """The least absence, vehicles if they come first, and cost."""
+def optimum(terms, fleet_first=False, pricer=None, served=frozenset()):
+    """The least absence, vehicles if they come first, and cost, with at least those `served`."""
     everyone = frozenset(range(1, len(terms["pins"]) - terms["depots"] + 1))
     plans = {frozenset(): (0, 0)}
     for number in range(1, len(vehicles_of(terms)) + 1):
-        price, before = route_pricer(terms, number), dict(plans)
+        price, before = pricer(number) if pricer else route_pricer(terms, number), dict(plans)
         for size in range(1, len(everyone) + 1):
             for stops in itertools.combinations(everyone, size):
                 cost = min(map(price, itertools.permutations(stops)))
-                for served, (used, paid) in before.items():
-                    if cost < INF and served.isdisjoint(stops):
-                        both, new = served.union(stops), (used + fleet_first, paid + cost)
+                for others, (used, paid) in before.items():
+                    if cost < INF and others.isdisjoint(stops):
+                        both, new = others.union(stops), (used + fleet_first, paid + cost)
                         plans[both] = min(plans.get(both, new), new)
-    found = ((absence(terms, everyone - served), *plan) for served, plan in plans.items())
+    found = ((absence(terms, everyone - x), *plan) for x, plan in plans.items() if x >= served)
     return min((missing, used, paid + prizes) for (missing, prizes), used, paid in found)

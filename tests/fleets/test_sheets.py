@@ -2,41 +2,14 @@
 
 import csv
 import json
-import logging
 import math
 
 import pytest
 
-from gpu_gapcp import InputError, read_instance
+from gpu_gapcp import InputError
 from tests.cases import SOLOMON
 from tests.conftest import ROOT
-
-STOPS = """\
-name,x (km),y (km),Weight (kg),opens,closes
-Depot,0,0,,6:00,20:00
-Anna's home,9,9,,,
-Mill,3,4,200,8:00,12:00
-Farm,0,8,300,,
-"""
-NO_HOME = STOPS.replace("Anna's home,9,9,,,\n", "")
-QUICK = ("--generations", 4)
-
-
-@pytest.fixture
-def read(tmp_path, caplog):
-    """Rows are separated by `|`. The doubts are left in `read.doubts`."""
-
-    def from_rows(fleet, stops=NO_HOME, **options):
-        (tmp_path / "s.csv").write_text(stops.replace("|", "\n"))
-        (tmp_path / "f.csv").write_text((fleet or "").replace("|", "\n"))
-        caplog.clear()
-        with caplog.at_level(logging.WARNING):
-            options = {"speed": 30, "fleet": fleet and tmp_path / "f.csv"} | options
-            instance = read_instance(tmp_path / "s.csv", **options)
-        from_rows.doubts = caplog.text
-        return instance
-
-    return from_rows
+from tests.fleets.cases import QUICK, STOPS
 
 
 @pytest.mark.parametrize(

@@ -191,7 +191,7 @@ class Chain:
         plans.tours[row, : len(tour)] = tour
         plans.marks[row, : len(tour)] = marks + [ABSENT] * len(absent)
         for route in plan:
-            plans.kinds[row, np.maximum(0, route.stops[1:])] = np.equal(route.stops[:-1], RELOAD)
+            plans.kinds[row, np.maximum(0, route.stops)] = np.roll(route.stops, 1) == RELOAD
             plans.kinds[row, route.stops[0]] = route.kind
             plans.costs[row, route.stops[0]] = route.cost
         longest = max(map(len, routes), default=0)

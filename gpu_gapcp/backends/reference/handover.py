@@ -1,86 +1,60 @@
-"""Whether VROOM would take a route as its `steps`, for kernels/search/itinerary/handover.cuh."""
+"""Which routes VROOM would take as its `steps`, for kernels/search/itinerary/handover.cuh."""
 
-import math
-from typing import Any
+import numpy as np
 
 from gpu_gapcp.backends import constants as at
+from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.reference.legs import Legs, first_start
 
 
-def can_hand_over(routes: Any, row: int) -> bool:
-    """Of one of some Itineraries, which keeps every rule."""
-    return _Placing(routes, row).succeeds()
+def can_hand_over(legs: Legs) -> Array:
+    """Of routes that keep every rule."""
+    rows, limits, drives = np.arange(len(legs.size)), legs.limits.T, legs.measures[at.DRIVES]
+    clock, taken, back = limits[at.OPENS], np.zeros(len(rows), int), np.zeros(len(rows))
+    for k in range(legs.stop.shape[1]):
+        arrival, hours = clock + drives[:, k], legs.hours(legs.stop[:, k])
+        for j in range(legs.f.breaks):
+            length = legs.rests[:, j, at.REST_LENGTH]
+            end = first_start(legs.rest_hours(j), clock)[0] + length
+            delayed = np.maximum(end, arrival + length)
+            rests = (taken == j) & (j < limits[at.BREAKS]) & legs.real[:, k]
+            if k + 1 < legs.stop.shape[1] and rests.any():
+                rests &= (k == legs.size) | _rests_first(legs, j, k, clock, arrival, delayed)
+            delayed = np.where(legs.may_rest(j, k), delayed, np.inf)
+            clock, arrival = np.where(rests, [end, delayed], [clock, arrival])
+            taken += rests
+        back, clock = np.where(k == legs.size, arrival, back), first_start(hours, arrival)[0]
+        clock = clock + legs.work[:, k]
+    return back <= limits[at.CLOSES]
 
 
-def _start(hours: list[list[float]], time: float) -> tuple[float, float]:
-    """With the end of its window; both are inf if there is none."""
-    return next(((max(time, x), y) for x, y in hours if time <= y), (math.inf, math.inf))
+def _rests_first(legs: Legs, j: int, k: int, clock: Array, arrival: Array, delayed: Array) -> Array:
+    """Whether break j goes before the stop that leg k leads to, which it would have `delayed`."""
+    rows, c, closes = np.arange(len(clock)), legs.stop[:, k], legs.limits[:, at.CLOSES]
+    hours, rest, length = legs.hours(c), legs.rest_hours(j), legs.rests[:, j, at.REST_LENGTH]
+    (start, due), rest_due = first_start(hours, arrival), first_start(rest, clock)[1]
+    done, drives = start + legs.work[:, k], legs.measures[at.DRIVES]
+    idle = first_start(rest, done)[0] - done
+    opens = np.where(rest[..., 1] == rest_due[:, None], rest[..., 0], np.inf).min(axis=1)
+    stop_first = np.where(idle > 0, opens, done) + length
+    rest_first = first_start(hours, delayed)[0] + legs.work[:, k]
+    by = np.minimum(closes - drives[rows, legs.size], legs.hours(legs.stop[:, k + 1])[:, -1, 1])
+    by, onward = np.where(k + 1 < legs.size, by, closes), drives[:, k + 1]
 
-
-class _Placing:
-    def __init__(self, routes: Any, row: int) -> None:
-        self.size, limits = int(routes.size[row]), routes.limits[row]
-        self.clock, self.closes, self.breaks = (
-            limits[at.OPENS],
-            limits[at.CLOSES],
-            int(limits[at.BREAKS]),
-        )
-        self.routes, self.row, self.stops = routes, row, routes.stop[row].tolist()
-        self.drives, self.work = routes.legs[at.DRIVES][row].tolist(), routes.work[row].tolist()
-
-    def succeeds(self) -> bool:
-        taken = 0
-        for k in range(self.size + 1):
-            arrival = self.clock + self.drives[k]
-            while taken < self.breaks and (k == self.size or self.rests_first(taken, k, arrival)):
-                self.clock, arrival = self.rested(taken, self.clock, arrival)
-                if not self.routes.may_rest(taken, k)[self.row]:
-                    return False
-                taken += 1
-            if k < self.size:
-                self.clock = _start(self.hours(self.stops[k]), arrival)[0] + self.work[k]
-        return bool(arrival <= self.closes)
-
-    def hours(self, c: int) -> list[list[float]]:
-        rows = slice(at.WINDOWS, at.WINDOWS + 2 * self.routes.f.windows)
-        return self.routes.details[rows, c].reshape(-1, 2).tolist()
-
-    def rested(self, j: int, clock: float, arrival: float) -> tuple[float, float]:
-        """The end of that break, and the arrival after it."""
-        length = self.routes.rests[self.row, j, at.REST_LENGTH]
-        end = _start(self.routes.rest_hours(j)[self.row].tolist(), clock)[0] + length
-        return end, max(end, arrival + length)
-
-    def rests_first(self, j: int, k: int, arrival: float) -> bool:
-        routes, c, home = self.routes, self.stops[k], self.drives[self.size]
-        rest = routes.rest_hours(j)[self.row].tolist()
-        length = routes.rests[self.row, j, at.REST_LENGTH]
-        (start, due), (opens, rest_due) = _start(self.hours(c), arrival), _start(rest, self.clock)
-        done, partner = start + self.work[k], int(routes.details[at.PARTNER, c])
-        if (later := _start(rest, done)[0]) == math.inf:
-            return True
-        rest_second = (opens if later > done and V("quirk") else later) + length
-        if V("home1") and rest_second + home > self.closes:
-            return True
-        if not partner and not routes.may_rest(j, k + 1)[self.row]:
-            return True
-        rest_first = _start(self.hours(c), self.rested(j, self.clock, arrival)[1])[0] + self.work[k]
-        if rest_first == math.inf or (V("home2") and rest_first + home > self.closes):
-            return False
-        if V("load") and not routes.may_rest(j, k)[self.row]:
-            return False
-        if partner > 0:
-            drive, work = routes.leg_between(self.row, c, partner)
-            reached = rest_second + max(0, drive - (later - done))
-            if (
-                _start(self.hours(partner), reached)[0] < math.inf
-                and routes.may_rest(j, k + 1)[self.row]
-            ):
-                return False
-            return _start(rest, _start(self.hours(partner), done + drive)[0] + work)[0] == math.inf
-        if rest_first != rest_second:
-            return bool(rest_first < rest_second)
-        return not (partner and V("deliv")) and due > rest_due
-
-
-FLAGS = dict(quirk=1, home1=1, home2=1, load=1, deliv=1)
-V = FLAGS.get
+    partner, dimensions = legs.details[at.PARTNER, c].astype(int), legs.f.dimensions
+    most = np.where(np.arange(legs.f.breaks + 1) < legs.limits[:, at.BREAKS, None], 0, np.inf)
+    most = (legs.rests[:, j:, -dimensions:] + most[:, j:, None]).min(axis=1)
+    heavy = (most < legs.table[at.LOADS + 1 : at.LOADS + 2 * dimensions : 2, c].T).any(axis=1)
+    (drive, work), other = legs.between(c, partner.clip(0)), legs.hours(partner.clip(0))
+    between = first_start(other, stop_first + np.maximum(0, drive - idle))[0] < np.inf
+    after = first_start(rest, first_start(other, done + drive)[0] + work)[0] < np.inf
+    cases = [
+        (~np.isfinite(idle) | (stop_first + np.maximum(0, onward - idle) > by), True),
+        ((partner == 0) & heavy, True),
+        (~legs.may_rest(j, k) | (rest_first + onward > by), False),
+        (partner > 0, ~(between & legs.may_rest(j, k + 1)) & ~after),
+        (rest_first != stop_first, rest_first < stop_first),
+    ]
+    return np.select(
+        [x for x, _ in cases], [x for _, x in cases], (partner == 0) & (due > rest_due)
+    )

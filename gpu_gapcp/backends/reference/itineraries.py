@@ -5,6 +5,8 @@ import numpy as np
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference import trips
+from gpu_gapcp.backends.reference.handover import can_hand_over
+from gpu_gapcp.backends.reference.legs import Legs, first_start, sum_before
 from gpu_gapcp.backends.reference.trips import Trips
 
 
@@ -16,59 +18,9 @@ def drive(f: Struct, problem: int, kinds: Array, stops: Array) -> Trips:
         return Itineraries(f, problem, kinds, stops).judged()
 
 
-class Itineraries:
-    """Arrays have a row for each route, and a column for each leg, the way home included."""
-
-    def __init__(self, f: Struct, problem: int, kinds: Array, stops: Array) -> None:
-        self.f, self.kinds, self.size = f, kinds, np.count_nonzero(stops, axis=1)
-        self.problem = problem
-        self.table, self.details = f.stops[problem], f.details[problem]
-        self.limits, self.rests = f.limits[kinds].astype(float), f.rests[kinds].astype(float)
-        to, origin = np.pad(stops, ((0, 0), (0, 1))), np.pad(stops, ((0, 0), (1, 0)))
-        self.to, self.origin, self.stop = to, origin, np.maximum(0, to)
-        self.real = np.arange(to.shape[1]) <= self.size[:, None]
-        self.trip = np.cumsum(origin == at.RELOAD, axis=1)  # the reloads before the leg
-        own, before = at.WINDOWS + 2 * f.windows + at.OWN_DETAILS * kinds[:, None], origin.clip(0)
-
-        def legs(measure: int) -> Array:
-            first = own + at.DEPOT_LEGS * measure
-            found = f.matrices[f.roads[kinds, measure, None], problem, before, self.stop]
-            home = self.details[first + np.where(to, at.TO_RELOAD, at.HOME), before]
-            out = self.details[first + np.where(origin, at.FROM_RELOAD, at.OUT), self.stop]
-            return np.where(origin > 0, np.where(to > 0, found, home), out).astype(float)
-
-        self.legs = [legs(measure) for measure in range(at.MEASURES)]
-        depot = np.where(origin, self.limit(at.RELOAD_SITE), self.limit(at.FIRST_SITE))
-        sites = self.details[at.SITE]
-        arrives = np.where(origin > 0, sites[before], depot) != sites[self.stop]
-        setup, service = (self.details[own + x, self.stop] for x in (at.OWN_SETUP, at.OWN_SERVICE))
-        self.work = (service + setup * arrives).astype(float)
-        self.on_board = np.stack([self._on_board(d) for d in range(f.dimensions)], axis=2)
-
-    def limit(self, column: int) -> Array:
-        return self.limits[:, column, None]
-
-    def hours(self, k: int) -> Array:
-        """By route, the windows of the customer at the end of leg k."""
-        rows = self.details[at.WINDOWS : at.WINDOWS + 2 * self.f.windows, self.stop[:, k]]
-        return rows.T.reshape(len(self.stop), -1, 2).astype(float)
-
-    def rest_hours(self, j: int) -> Array:
-        windows = self.rests[:, j, at.REST_WINDOWS : -self.f.dimensions]
-        return windows.reshape(len(self.stop), -1, 2)
-
-    def may_rest(self, j: int, k: int) -> Array:
-        return (self.on_board[:, k] <= self.rests[:, j, -self.f.dimensions :]).all(axis=1)
-
-    def leg_between(self, row: int, one: int, other: int) -> tuple[float, float]:
-        """The drive from one customer to another, and the work there."""
-        kind, sites = self.kinds[row], self.details[at.SITE]
-        own = self.details[at.WINDOWS + 2 * self.f.windows + at.OWN_DETAILS * kind :, other]
-        work = own[at.OWN_SERVICE] + own[at.OWN_SETUP] * (sites[one] != sites[other])
-        return self.f.matrices[self.f.roads[kind, at.DRIVES], self.problem, one, other], work
-
+class Itineraries(Legs):
     def judged(self) -> Trips:
-        limits, sums = self.limits.T, [x.sum(axis=1) for x in self.legs]
+        limits, sums = self.limits.T, [x.sum(axis=1) for x in self.measures]
         length, driving, service = sums[at.LENGTHS], sums[at.DRIVES], self.work.sum(axis=1)
         allowed = at.LOADS + 2 * self.f.dimensions + at.OWN_ROWS * self.kinds[:, None] + at.ALLOWED
         kept = ((self.table[allowed, self.stop] != 0) | (self.to <= 0)).all(axis=1)
@@ -88,6 +40,7 @@ class Itineraries:
             step = 1 if self.table.dtype.kind == "i" else 1e-9 + 1e-14 * np.maximum(leaves, latest)
             leaves = np.where(again, np.maximum(leaves, latest) + step, np.inf)
         kept &= shortest <= (limits[at.MAX_DURATION] if self.f.durations else at.ENDLESS)
+        kept &= can_hand_over(self) if self.f.handover else True
         duration = np.where(np.isfinite(shortest), shortest, busy)
 
         over = np.maximum(0, duration - limits[at.OVERTIME_FROM]).clip(max=1e100)
@@ -95,16 +48,6 @@ class Itineraries:
         cost, used = (terms * self.f.rates[self.kinds].T).sum(axis=0), self.size > 0
         measures = length, duration, duration - busy, cost
         return Trips(kept | ~used, *(np.where(used, x, 0) for x in measures))
-
-    def _on_board(self, d: int) -> Array:
-        out, back = self.table[at.LOADS + 2 * d : at.LOADS + 2 * d + 2, self.stop].astype(float)
-        shipped = self.table[at.ROLE, self.stop] == at.SHIPPED
-        loads = _sum_before((back - out) * shipped)
-        for trip in range(self.trip.max() + 1):
-            own = (self.trip == trip) & ~shipped
-            left = (out * own).sum(axis=1, keepdims=True) + _sum_before((back - out) * own)
-            loads += left * (self.trip == trip)
-        return loads
 
     def _in_order(self) -> Array:
         """Shipments, reloads, backhauls, and the stops that were driven."""
@@ -115,10 +58,10 @@ class Itineraries:
         faults |= self.real & ~customer & (self.origin <= 0)
         misplaced = self.details[at.DRIVEN_AS, self.stop] != np.where(place < driven, place + 1, 0)
         faults |= customer & (driven > 0) & misplaced
-        for trip in range((self.trip.max() + 1) * self.f.backhauls):
+        for trip in range((self.trip.max(initial=0) + 1) * self.f.backhauls):
             role = np.where(customer & (self.trip == trip), self.table[at.ROLE, self.stop], -1)
             out, back = role == at.LINEHAUL, role == at.BACKHAUL
-            faults |= (out & (_sum_before(back) > 0)) | (back & (_sum_before(out) == 0))
+            faults |= (out & (sum_before(back) > 0)) | (back & (sum_before(out) == 0))
         kept = ~faults.any(axis=1) & (np.sign(partner).sum(axis=1) == 0)
         return kept & (self.trip[:, -1] <= self.limits[:, at.RELOADS]) & (self.size >= driven[:, 0])
 
@@ -136,7 +79,7 @@ class Itineraries:
             busy[where] += work[where]
 
         for k in range(self.to.shape[1]):
-            real, drives = self.real[:, k], self.legs[at.DRIVES][:, k]
+            real, drives = self.real[:, k], self.measures[at.DRIVES][:, k]
             if (loading := real & (self.origin[:, k] <= 0)).any():
                 own = self.details[at.RELEASE, self.stop] * (self.trip == self.trip[:, k, None])
                 terms = (at.OPENS, at.LEAVES_BY, at.LOADING)
@@ -161,17 +104,6 @@ class Itineraries:
                     sooner = arrival < now[:, j + 1]
                     now[sooner, j + 1], latest[sooner, j + 1] = arrival[sooner], allowed[sooner]
             busy += drives
-            stop(self.to[:, k] > 0, self.hours(k), self.work[:, k])
+            stop(self.to[:, k] > 0, self.hours(self.stop[:, k]), self.work[:, k])
         stop(rows >= 0, self.limits[:, None, [at.RETURNS_FROM, at.CLOSES]], 0 * busy)
         return now[rows, breaks], latest[rows, breaks]
-
-
-def first_start(hours: Array, time: Array) -> tuple[Array, Array]:
-    """From that time on, or inf; and the end of its window. `hours` ends in the axes (W, 2)."""
-    starts, due = np.maximum(time[..., None], hours[..., 0]), hours[..., 1]
-    fits = starts <= due
-    return np.where(fits, starts, np.inf).min(axis=-1), np.where(fits, due, np.inf).min(axis=-1)
-
-
-def _sum_before(values: Array) -> Array:
-    return np.cumsum(values, axis=1) - values

@@ -9,6 +9,7 @@ from gpu_gapcp.formats.sheets.fleet.vehicles import FleetSheet
 from gpu_gapcp.formats.sheets.headers import USUAL
 from gpu_gapcp.formats.sheets.places import pickup_rows
 from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.shipments import read_shipments
 from gpu_gapcp.formats.sheets.table import Column
 from gpu_gapcp.formats.sheets.units.loads import conversion, read_loads
 from gpu_gapcp.formats.sheets.units.names import Unit
@@ -53,11 +54,16 @@ class Cargo:
                         None,
                         f"column {limit} limits nothing, as no column of the stops measures that",
                     )
-        if rows := pickup_rows(sheet):
-            self.pickups[rows] += self.demands[rows]
-            self.demands[rows] = 0
+        typed = pickup_rows(sheet)
+        self.pickups[typed] += self.demands[typed]
+        self.demands[typed] = 0
+        self.shipments = read_shipments(sheet, self.demands, self.pickups, typed)
+        if rows := sorted(set(typed).difference(pickup for pickup, _ in self.shipments)):
             doubt = "a pickup's load stays on board to the end of the route, and goes to no stop"
-            sheet.warn(rows[0], f"{doubt}; a column of pickups says so without this warning")
+            remedy = (
+                "a column of pickups says so without this warning, and one of shipments pairs it"
+            )
+            sheet.warn(rows[0], f"{doubt}; {remedy}")
 
     def _beside(
         self,

@@ -31,6 +31,7 @@ _DATED = re.compile(
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _BETWEEN = re.compile(r"\s*(?:[-\u2013\u2014~/]|\b(?:to|until|till|bis)\b)\s*", re.IGNORECASE)
+_AND = re.compile(r"\s*(?:[;&|+\n]|,? (?:and|or|und|et) | / )\s*", re.IGNORECASE)
 
 
 def quantity(cell: str) -> tuple[str, str] | None:
@@ -155,7 +156,19 @@ def _with_half_of(end: str, start: str) -> str:
 
 
 def is_window(cell: str) -> bool:
-    return not is_time(cell) and window_ends(cell) is not None
+    return not is_time(cell) and windows_in(cell) is not None
+
+
+def windows_in(cell: str) -> list[tuple[str, str]] | None:
+    """The ends of each window in a cell like `9:00-12:00, 14:00-17:00`."""
+    if pair := window_ends(cell):
+        return [pair]
+    found = []
+    # A comma may also be a decimal mark, so it parts only what is no window with it.
+    for part in filter(None, _AND.split(cell)):
+        pieces = [part] if window_ends(part) else part.split(",")
+        found += [window_ends(x.strip()) or ("", "") for x in pieces]
+    return found if len(found) > 1 and all(map(any, found)) else None
 
 
 def is_date_alone(cell: str) -> bool:

@@ -5,6 +5,7 @@ import re
 from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.sheets.dimensions import claim_loads
 from gpu_gapcp.formats.sheets.headers import STRANGE, USUAL, WORDY
+from gpu_gapcp.formats.sheets.shipments import may_pair, tells_pickups
 from gpu_gapcp.formats.sheets.stop_rules import rule_of
 from gpu_gapcp.formats.sheets.table import HALF, Column, Table
 from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
@@ -39,6 +40,8 @@ def assign_columns(
     for column in (x for x in free if x not in claimed.values()):
         if (rule := rule_of(column, capacities is not None)) and rule not in settled:
             claimed.setdefault(rule, column)
+        elif "shipment" not in settled and may_pair(column) and tells_pickups(table):
+            claimed.setdefault("shipment", column)
     columns, free = columns | claimed, [x for x in free if x not in claimed.values()]
 
     rivals: dict[str, list[tuple[tuple[int, ...], Column]]] = {}
@@ -99,7 +102,7 @@ def _guess(table: Table, column: Column) -> tuple[str, tuple[int, ...]] | None:
 
 
 _TIME_ALONE = [(*x, y) for x in ((), ("delivery",)) for y in ("time", "times")]
-_READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.window_ends}
+_READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.windows_in}
 
 
 def _is_key(column: Column) -> bool:

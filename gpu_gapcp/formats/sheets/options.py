@@ -24,6 +24,7 @@ class SheetOptions:
     depot: str | None = None
     fleet: str | Path | None = None
     max_duration: str | None = None
+    breaks: Sequence[str] = ()
 
 
 def time_unit_named(name: str) -> Unit:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 
 import numpy as np
 
@@ -25,6 +26,9 @@ def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
     names, ids = (sheet.columns[x].cells if x in sheet.columns else blank for x in ("name", "id"))
     names = [" ".join((x or y).split()) for x, y in zip(names, ids, strict=True)]
     ids = ids if all(ids) else []
+    if "shipment" in sheet.columns and not ids:  # one place may send or get several
+        counts, own = Counter(names), zip(names, sheet.columns["shipment"].cells, strict=True)
+        names = [f"{x} ({y})" if x and y and counts[x] > 1 else x for x, y in own]
     keys = ids or [name or str(row) for row, name in enumerate(names)]
     first: dict[str, int] = {}
     for row, (key, name) in enumerate(zip(keys, names, strict=True)):

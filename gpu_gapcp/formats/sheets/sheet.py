@@ -1,9 +1,12 @@
 """A sheet whose columns have their meanings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.table import Column, Table
+from gpu_gapcp.problem.errors import InputError
 
 
 @dataclass
@@ -22,3 +25,13 @@ class Sheet:
 
     def warn(self, row: int | None, doubt: str) -> None:
         self.table.text.warn(None if row is None else self.table.lines[row], doubt)
+
+    @contextmanager
+    def at(self, row: int, column: Column) -> Iterator[None]:
+        """Gives an error its place, unless it has one."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(str(self.table.text.path)):
+                raise
+            raise self.error(row, f"in {column}, {error}") from None

@@ -1,13 +1,17 @@
-"""What a sheet says of a stop beside its load and times: skills, pin, prize and priority."""
+"""What a sheet says of a stop beside its load and window: skills, pin, prize, priority, release."""
 
 import math
 import re
+from functools import partial
 from typing import Any
 
-from gpu_gapcp.formats.sheets.cells import MONEY, quantity
+from gpu_gapcp.formats.sheets.cells import MONEY, NO_TIME, is_date_alone, is_time, quantity
+from gpu_gapcp.formats.sheets.fleet.times import moment, on_shift
 from gpu_gapcp.formats.sheets.headers import folded, plain_words
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import HALF, Column
+from gpu_gapcp.formats.sheets.units.names import TIMES
+from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
 from gpu_gapcp.formats.text import shown
 
@@ -19,9 +23,15 @@ _RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent"
 def rule_of(column: Column, fleet: bool) -> str | None:
     """The meaning that its header and cells bear out. Skills and pins need a fleet."""
     words = set(plain_words(column.title)) - _BESIDE
+    if words - {"time", "date", "goods", "at", "hh", "mm", *TIMES} in ({"release"}, {"released"}):
+        return (
+            "release" if column.share(is_time) > HALF and not column.share(is_date_alone) else None
+        )
     meaning = next((x for x, own in STOP_RULES.items() if words and words <= own), None)
     if meaning in ("skills", "vehicle"):
         return meaning if fleet else None
+    if meaning == "shipment":
+        return None
     ranked = meaning == "priority" and column.share(lambda x: x.lower() in _RANKS) == 1
     return meaning if ranked or column.share(quantity) > HALF else None
 
@@ -50,6 +60,19 @@ def read_rules(sheet: Sheet, order: list[int], customers: int) -> dict[str, Any]
     if ranks and not sheet.chosen(ranks) and "1" in ranks.cells and max(found["priorities"]) > 1:
         doubt = f"in column {ranks}, higher numbers are served first, so 1 is not the highest"
         sheet.warn(None, f"{doubt}; write high and low, or confirm with {ranks.flag('priority')}")
+    return found
+
+
+def read_releases(sheet: Sheet, times: Times) -> list[float]:
+    """By row."""
+    found = [0.0] * len(sheet.table.lines)
+    for row, cell in enumerate(column.cells) if (column := sheet.columns.get("release")) else ():
+        if column and cell.lower() not in NO_TIME:
+            number = partial(sheet.table.number, column, row)
+            with sheet.at(row, column):
+                time = moment(cell, column.header.unit(TIMES), times, number)
+            found[row] = on_shift(time, times)
+    sheet.read_as["release"] = times.how
     return found
 
 

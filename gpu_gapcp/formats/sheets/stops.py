@@ -1,8 +1,9 @@
 """A planner's sheet of stops, with perhaps a sheet of vehicles, as an instance."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from gpu_gapcp.formats.sheets import places
 from gpu_gapcp.formats.sheets.cargo import Cargo
 from gpu_gapcp.formats.sheets.columns import assign_columns
 from gpu_gapcp.formats.sheets.dimensions import meaning_of
+from gpu_gapcp.formats.sheets.fleet.breaks import during, read_breaks
 from gpu_gapcp.formats.sheets.fleet.roads import own_matrices, speed_factors
 from gpu_gapcp.formats.sheets.fleet.times import span
 from gpu_gapcp.formats.sheets.fleet.vehicles import FleetSheet, Terms, longest_day
 from gpu_gapcp.formats.sheets.matrices import read_matrices
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.sheet import Sheet
-from gpu_gapcp.formats.sheets.stop_rules import read_rules
+from gpu_gapcp.formats.sheets.stop_rules import read_releases, read_rules
 from gpu_gapcp.formats.sheets.table import Column, Table
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
@@ -25,11 +27,11 @@ from gpu_gapcp.formats.sheets.vocabulary import FLEET, WORDS
 from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
-from gpu_gapcp.problem.vehicle import Vehicle, changed
+from gpu_gapcp.problem.vehicle import PLACES, Vehicle, changed
 
 
-def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, float]:
-    """With --max-duration in the instance's units, or inf."""
+def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, Terms]:
+    """With what --max-duration and --break say of every vehicle, in the instance's units."""
     sheet, fleet = _open(text, options)
     labels, ids = places.stop_names(sheet)
     cargo, bases = Cargo(sheet, fleet), fleet.bases() if fleet else []
@@ -41,10 +43,10 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
 
     # A fleet's hours may be what says that times are real ones, so they come before the others.
     times = Times(sheet, roads, depots[0], labels)
-    kinds, longest = _hours(sheet, fleet, times)
+    kinds, shared, releases = _hours(sheet, fleet, times)
     if times.span == math.inf:
-        paid = any(x.get("duration_cost") for x in kinds)
-        times.span = min(longest_day(kinds), longest, 1e9 if paid else math.inf)
+        timed = any(x.get(y) for x in (*kinds, shared) for y in ("duration_cost", "breaks"))
+        times.span = min(longest_day(kinds), longest_day([shared]), 1e9 if timed else math.inf)
     speeds = speed_factors(sheet, fleet, roads) if fleet else []
     service, arcs = times.service(), read_travel(sheet, roads, times, depots[0])
     cargo.check(depots, labels)
@@ -58,16 +60,25 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
         vehicles = _vehicles(fleet, kinds, order)
         _doubt_encoding(fleet.table.text, [y for x in vehicles for y in (x.name, *x.skills)])
-        if why == "the first row" and all(0 not in (x.start, x.end) for x in vehicles):
+        if why == "the first row" and all(
+            0 not in (x.start, x.end, x.reload_at if x.reloads != 0 else None) for x in vehicles
+        ):
             doubt = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
             sheet.warn(0, f"{doubt}; --depot names another row")
     rules = read_rules(sheet, order, len(order) - len(depots))
+    windows, nodes = times.by_row(), {row: node for node, row in enumerate(order)}
+    for row in (x for pair in cargo.shipments for x in pair if x in depots):
+        raise sheet.error(
+            row, "a depot cannot be part of a shipment; give that end a row of its own"
+        )
     try:
         instance = Instance(
             np.zeros((len(order), 2)),
             demands=cargo.demands[order],
             pickups=cargo.pickups[order],
-            time_windows=times.windows[order],
+            shipments=[[nodes[row] for row in pair] for pair in cargo.shipments],
+            time_windows=[windows[row] for row in order],
+            release_times=[releases[row] for row in order],
             service_times=service[order],
             rounding=rounding or "exact",
             name=text.path.stem,
@@ -94,7 +105,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     if fleet:
         capacities = {meaning_of("capacity", k): x for k, x in enumerate(fleet.capacities)}
         _describe(fleet, fleet.columns | capacities, {}, [])
-    return instance, longest
+    return instance, shared
 
 
 def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
@@ -119,21 +130,29 @@ def _doubt_encoding(text: Text, words: list[str]) -> None:
         text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
 
 
-def _hours(sheet: Sheet, fleet: FleetSheet | None, times: Times) -> tuple[list[Terms], float]:
-    """Of each kind, and --max-duration. A unit on any one changes what plain numbers mean."""
-    real = times.real
+def _hours(
+    sheet: Sheet, fleet: FleetSheet | None, times: Times
+) -> tuple[list[Terms], Terms, list[float]]:
+    """Of each kind, of the flags, and the releases. A unit on one changes how all are read."""
+    real, options, shared = times.real, sheet.options, Terms()
     kinds = [fleet.hours(row, times) for row in fleet.rows] if fleet else []
-    longest = _max_duration(sheet, times)
-    return (kinds, longest) if times.real == real else _hours(sheet, fleet, times)
+    if options.max_duration is not None:
+        shared["max_duration"] = _of_flag("--max-duration", span, times, options.max_duration)
+    if options.breaks:
+        shared["breaks"] = _of_flag("--break", read_breaks, times, ";".join(options.breaks), "")
+    releases = read_releases(sheet, times)
+    if times.real != real:
+        return _hours(sheet, fleet, times)
+    for terms in (x for x in (*kinds, shared) if "breaks" in x):
+        terms["breaks"] = during(terms["breaks"], terms.get("shift", [times.opening])[0], times)
+    return kinds, shared, releases
 
 
-def _max_duration(sheet: Sheet, times: Times) -> float:
-    if (given := sheet.options.max_duration) is None:
-        return math.inf
+def _of_flag(flag: str, read: Callable[..., Any], times: Times, *given: str) -> Any:
     try:
-        return span(given, None, times, _flag_number, lambda x: log.warning("--max-duration %s", x))
+        return read(*given, None, times, _flag_number, lambda x: log.warning("%s %s", flag, x))
     except InputError as error:
-        raise InputError(f"--max-duration: {error}") from None
+        raise InputError(f"{flag}: {error}") from None
 
 
 def _flag_number(word: str) -> float:
@@ -151,9 +170,11 @@ def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[V
             line = fleet.table.lines[first[terms["name"].casefold()]]
             cause = f"{shown(terms['name'])} is already on line {line}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
-        for meaning in ("start", "end"):
-            if (place := fleet.place(meaning, row)) != "":
-                terms[meaning] = order.index(place) if isinstance(place, int) else None
+        for meaning in PLACES:
+            if isinstance(place := fleet.place(meaning, row), int):
+                terms[meaning] = order.index(place)
+            elif place is None and meaning != "reload_at":
+                terms[meaning] = None
         matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
         found.append(changed(Vehicle(**terms), **matrices))
     return found

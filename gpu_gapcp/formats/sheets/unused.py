@@ -3,6 +3,7 @@
 import re
 
 from gpu_gapcp.formats.sheets import cells
+from gpu_gapcp.formats.sheets.shipments import may_pair
 from gpu_gapcp.formats.sheets.table import HALF, Column, Table
 from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
 from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, STOP_RULES
@@ -31,7 +32,11 @@ def _doubt(column: Column) -> tuple[str, str | None] | None:
     if column.share(_is_clock_window) >= HALF:
         return "holds windows", "window"
     if column.share(cells.is_time_of_day) >= HALF:
+        if STOP_RULES["release"].intersection(header.words):
+            return "may be the release", "release"
         return "holds clock times", meant if meant in ("ready", "service") else "due"
+    if may_pair(column):
+        return "may pair pickups with deliveries", "shipment"
     if header.states_rule and set(column.sample) != {"0"}:
         words = set(header.words)
         own = next((x for x, names in STOP_RULES.items() if words & names), None)

@@ -62,18 +62,22 @@ STOP_RULES = {
     "vehicle": {"vehicle", "van", "truck", "pinned"},
     "prize": {"prize"},
     "priority": {"priority", "prio"},
+    "release": {"release", "released"},
+    "shipment": {"shipment", "pair"},
 }
 MEANINGS = (*VOCABULARY, *STOP_RULES)
 IGNORE, FLEET = "ignore", "fleet."  # the second begins the meanings in a sheet of vehicles
 FLEET_MEANINGS = (
     *("name", "count", "capacity", "start", "end", "shift", "shift_start", "shift_end"),
     *("max_duration", "max_distance", "max_stops", "fixed_cost", "distance_cost", "duration_cost"),
-    *("speed", "skills", "distances", "durations"),
+    *("speed", "skills", "distances", "durations", "max_driving"),
+    *("breaks", "break_window", "break_start", "break_end", "reloads", "trips", "reload_at"),
+    "reload_time",
 )
 TIME_MEANINGS = ("ready", "due", "window", "service")
 LOAD_MEANINGS = ("demand", "pickup")
 LABELS = ("name", "id", "type")
-WORDS = (*LABELS, "skills", "vehicle")  # their cells are no numbers
+WORDS = (*LABELS, "skills", "vehicle", "shipment")  # their cells are no numbers
 SIDES = frozenset(VOCABULARY["ready"].names + VOCABULARY["due"].names)
 GOODS = frozenset(VOCABULARY["demand"].names)
 

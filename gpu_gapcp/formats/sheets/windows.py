@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.formats.sheets.cells import DAY, NO_TIME, Dated, has_half, window_ends
+from gpu_gapcp.formats.sheets.cells import DAY, NO_TIME, Dated, has_half, windows_in
 from gpu_gapcp.formats.sheets.table import Column, Table
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
@@ -24,17 +25,20 @@ class End:
     side: int  # 0 for ready, 1 for due
     column: Column
     cell: str
+    slot: int  # of its window: the row, or for a row's further windows a number after all rows
 
 
 def written_ends(table: Table, columns: dict[str, Column]) -> list[End]:
-    ends = []
+    ends, further = [], count(len(table.lines))
     for row, line in enumerate(table.lines):
         if column := columns.get("window"):
-            if (pair := window_ends(cell := column.cells[row])) is None:
-                raise table.text.error(line, f"{shown(cell)} is not one window like 8:00-12:00")
-            ends += [End(row, side, column, cell) for side, cell in enumerate(pair)]
+            if (pairs := windows_in(cell := column.cells[row])) is None:
+                forms = "8:00-12:00, or several like 8:00-12:00; 14:00-17:00"
+                raise table.text.error(line, f"{shown(cell)} is not one window like {forms}")
+            for slot, pair in zip([row, *islice(further, len(pairs) - 1)], pairs, strict=True):
+                ends += [End(row, side, column, cell, slot) for side, cell in enumerate(pair)]
         for side, column in enumerate(map(columns.get, ("ready", "due"))):
-            ends += [End(row, side, column, column.cells[row])] if column else []
+            ends += [End(row, side, column, column.cells[row], row)] if column else []
     return [end for end in ends if end.cell.lower() not in NO_TIME]
 
 
@@ -89,7 +93,7 @@ def on_the_clock(
 ) -> None:
     """Moves times of day past midnight. `sure` says that they are on the 24-hour clock."""
     written, has_start = windows.copy(), np.zeros(len(windows), bool)
-    has_start[[end.row for end in ends if end.side == 0]] = True
+    has_start[[end.slot for end in ends if end.side == 0]] = True
     _past_midnight(windows, has_start, depot)
     afternoon, moved = _maybe_afternoon(written, depot), windows != written
     # Where the depot never closes, nothing says that the shift lasts into the next day.
@@ -98,19 +102,19 @@ def on_the_clock(
     tomorrow &= written[:, :1] <= written[:, 1:]
 
     def in_doubt(end: End) -> bool:
-        at = end.row, end.side
+        at = end.slot, end.side
         # A leading zero speaks for the 24-hour clock, unless it puts a stop into the next night.
         unmarked = not has_half(end.cell) and (end.cell[0] != "0" or moved[at])
         return bool(tomorrow[at] or (afternoon[at] and unmarked)) and not sure
 
     doubts = {end.row: end for end in reversed(ends) if in_doubt(end)}
     for number, (row, end) in enumerate(sorted(doubts.items())[:_MOST_NAMED], 1):
-        hours, minutes = divmod(round(written[row, end.side]), 60)
-        when = "the next day" if moved[row, end.side] else "the morning"
+        hours, minutes = divmod(round(written[end.slot, end.side]), 60)
+        when = "the next day" if moved[end.slot, end.side] else "the morning"
         rest = len(doubts) - _MOST_NAMED
         more = f" (and so for {rest} more)" * (number == _MOST_NAMED and rest > 0)
         remedy = "give the depot a closing time"
-        if afternoon[row, end.side] and not has_half(end.cell):
+        if afternoon[end.slot, end.side] and not has_half(end.cell):
             remedy = f"write {hours + 12}:{minutes:02} for the afternoon"
         table.text.warn(
             table.lines[row],

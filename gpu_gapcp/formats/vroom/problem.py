@@ -24,7 +24,7 @@ def looks_like_json(text: Text) -> bool:
     return bool(re.match(r"\s*(\{|\[\s*([\[\]{\d]|$))", start))
 
 
-def parse_vroom(text: Text, speed: float | None) -> Instance:
+def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
     top = document_of(text)
     if not top["vehicles"] and (top["routes"] or top["code"]):
         raise top.error("is a plan or a reply, and no problem; a problem has vehicles and jobs")
@@ -93,6 +93,7 @@ def parse_vroom(text: Text, speed: float | None) -> Instance:
         breaks,
         dimensions,
         known,
+        handover=handover,
     )
     instance._request = replace(request, start=read_routes(instance, top, starting=True))
     return instance

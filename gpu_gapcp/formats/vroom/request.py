@@ -20,6 +20,7 @@ class Request:
     distances: bool  # whether they are known
     seconds: float = 1  # in a unit of time
     metres: float = 1
+    handover: bool = False  # VROOM must be able to take the routes as `steps`
     start: list[list[int]] = field(default_factory=list)  # the vehicles' `steps`
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.grids import Grid, Grids
 from gpu_gapcp.model.fleet.legs import depot_legs
+from gpu_gapcp.problem.extras import is_handed_over
 from gpu_gapcp.problem.hours import Hours
 from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, own_times
 from gpu_gapcp.problem.rounding import Floats
@@ -44,7 +45,7 @@ class Details:
         hours = self._hours([instance.windows(node) for node in range(self._nodes)])
         rests = self._rests(loads)
         self.rows = np.vstack([self._shared, hours.T, *own])
-        terms: dict[str, Any] = {
+        terms = {
             "itinerary": True,
             "windows": hours.shape[1] // 2,
             "breaks": rests.shape[1] - 1,
@@ -53,9 +54,10 @@ class Details:
             "reloads": has_reloads(instance),
             "releases": self._shared[at.RELEASE].any(),
             "setups": own[:, at.OWN_SETUP].any(),
-            "handover": bool(instance._request) and rests.shape[1] > 1 and not instance._driven,
+            "handover": is_handed_over(instance) and rests.shape[1] > 1,
         }
-        self.terms = {"rests": rests.astype(grids.dtype)} | {x: int(y) for x, y in terms.items()}
+        self.terms: dict[str, Any] = {x: int(y) for x, y in terms.items()}
+        self.terms["rests"] = rests.astype(grids.dtype)
 
     def by_leaders(self, prices: Floats) -> Floats:
         """A shipment's prize and weight are all at its pickup."""

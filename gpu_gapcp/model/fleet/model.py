@@ -9,12 +9,15 @@ import numpy as np
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Backend
 from gpu_gapcp.backends.reference.itineraries import drive
+from gpu_gapcp.model.fixed_point import TOP
 from gpu_gapcp.model.fleet.grids import integral
 from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.fleet.layout import Layout
 from gpu_gapcp.model.fleet.tables import Fleet
 from gpu_gapcp.model.limits import Refuted
+from gpu_gapcp.model.scaling import Ints
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
+from gpu_gapcp.problem.extras import is_handed_over
 from gpu_gapcp.problem.instance import Instance
 
 # In units of cost: the dearest leg or working day, which an int must hold a few of; and the most
@@ -45,6 +48,8 @@ class FleetModel(StackModel):
         self.host = host = layout.fleet
         self.exact = layout.exact and not grids.shrunk
         dearest = self._price(vehicle_cost)
+        if is_handed_over(instance):
+            _allow_as_vroom_does(host)
         _price_alone(host)
 
         first_own = at.LOADS + 2 * host.dimensions
@@ -105,11 +110,37 @@ class FleetModel(StackModel):
         return {"per_length": cost, "speed": 1 / pace if pace else 0.0}
 
 
+def _alone(host: Fleet) -> Ints:
+    """A route to each customer, or to each shipment from its pickup."""
+    stops = np.arange(host.nodes, dtype=np.int32)[:, None]
+    if not host.shipments:
+        return stops
+    return np.column_stack([stops, host.details[0, at.PARTNER, : host.nodes].clip(0)])
+
+
+def _allow_as_vroom_does(host: Fleet) -> None:
+    """It takes no steps with a task that the vehicle could not be in time for alone."""
+    if not host.itinerary:
+        return
+    stops, lax = _alone(host), replace(host, limits=host.limits.copy())
+    lax.limits[:, at.MAX_DISTANCE], lax.limits[:, at.MAX_DRIVING] = -1, TOP
+    unladen, partners = (
+        replace(lax, rests=host.rests.copy()),
+        host.details[0, at.PARTNER, : host.nodes],
+    )
+    unladen.rests[:, :, -host.dimensions :] = 2 * at.MISSING  # a job's load does not count there
+    for kind in range(host.kinds):
+        kinds = np.full(host.nodes, kind)
+        able = drive(unladen, 0, kinds, stops).kept
+        if host.shipments and host.breaks:
+            able = np.where(partners, drive(lax, 0, kinds, stops).kept, able)
+        allowed = host.stops[0, at.LOADS + 2 * host.dimensions + at.OWN_ROWS * kind + at.ALLOWED]
+        allowed[: host.nodes] *= able[np.where(partners < 0, -partners, stops[:, 0])]
+
+
 def _price_alone(host: Fleet) -> None:
     """Fills in what a route to each customer alone costs, and which customers are wanted."""
-    prices, stops = host.prices[0, :, : host.nodes], np.arange(host.nodes)[:, None]
-    if host.shipments:
-        stops = np.column_stack([stops, host.details[0, at.PARTNER, : host.nodes].clip(0)])
+    prices, stops = host.prices[0, :, : host.nodes], _alone(host)
     # That a stop must follow others, as a backhaul must, does not put it out of reach.
     lax = replace(host, backhauls=0, limits=host.limits.copy())
     lax.limits[:, at.DRIVEN] = 0

@@ -21,7 +21,7 @@ APART bool settle_itinerary(const Fleet<int>& fleet, int problem, int number, co
         if (noted) route.note(leg);
       }) != SOUND)
     return false;
-  if (f.handover && !can_hand_over(route)) return false;
+  if (f.handover && !Handover{route, course}.succeeds()) return false;
   const Tally<int>& tally = route.tally() = itinerary.tally;
   route.summary() = {tally.sums[LENGTHS], i64(tally.cost(course)), number, tally.duration};
   if (trial) return true;

@@ -91,7 +91,11 @@ class FleetParts(Parts):
         part[members] = np.repeat(range(len(sizes)), sizes)
         parts = part[np.where(partners < 0, -partners, members)]
         order = np.argsort(parts, kind="stable")
-        return members[order], marks[order], np.bincount(parts, minlength=len(sizes))
+        return (
+            members[order],
+            marks[order],
+            np.bincount(parts, minlength=len(sizes)).astype(np.int32),
+        )
 
     def _dealt(self, rows: Rows, effort: Effort) -> Any:
         """By part and kind, the vehicles that it has and those that it may take."""

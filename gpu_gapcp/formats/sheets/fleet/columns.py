@@ -16,11 +16,21 @@ _LENGTH = "distance mileage " + " ".join(LENGTHS)
 _TIME = "time duration hourly " + " ".join(x for x in TIMES if TIMES[x].size <= 60)
 _AT_WORK = "shift work working available availability time hours hhmm hh mm tw window"
 _PLACE = "place location depot base address point node site"
+_BREAK, _RELOAD = "break breaks lunch rest pause", "reload reloads reloading refill"
 _FILLERS = {"the", "of", "in", "at", "a", "vehicle", "vehicles", "route", "van", "truck"}
 
 # A header needs a word from each group but the last, and may have others only from that. The first
 # meaning that fits wins.
 _HEADERS = [
+    ("break_start", _BREAK, "start starts from earliest after", "time window"),
+    ("break_end", _BREAK, "end ends to until latest by before", "time window start"),
+    ("break_window", _BREAK, "window between", "time start"),
+    ("breaks", _BREAK, f"{_TIME} length"),
+    ("reload_at", _RELOAD, f"{_PLACE} at where", ""),
+    ("reloads", _RELOAD, f"{_MAX} number no allowed can per day"),
+    ("reload_time", f"{_RELOAD} loading", f"{_TIME} length"),
+    ("trips", "trips", f"{_MAX} number no per day"),
+    ("max_driving", _MAX, "driving drive travel", f"{_TIME} per day daily"),
     ("fixed_cost", "fixed day daily", f"{_COST} use"),
     ("distance_cost", _COST, _LENGTH, "unit variable"),
     ("duration_cost", _COST, _TIME, "unit driver"),
@@ -89,6 +99,11 @@ def assign_columns(
             raise table.text.error(table.header_line, f"{rivals}; {hint}")
     if "shift" in columns and columns.keys() & {"shift_start", "shift_end"}:
         raise table.text.error(table.header_line, "give a shift in one column or two, not both")
+    for one, others in (("break_window", ("break_start", "break_end")), ("trips", ("reloads",))):
+        for other in (x for x in others if {one, x} <= columns.keys()):
+            raise table.text.error(
+                table.header_line, f"give {columns[one]} or {columns[other]}, not both"
+            )
     for column in (x for x in free if x not in (*columns.values(), *capacities)):
         words = set(plain_words(column.title)) - _FILLERS
         if not (column.title and words <= set(_DESCRIBES.split())):
@@ -109,6 +124,8 @@ def _guess(column: Column, is_place: Callable[[str], object]) -> tuple[int, str]
             timely = column.share(lambda x: cells.is_time(x) and not is_place(x))
             if timely and options[-1][1].startswith("shift"):
                 continue
+        if meaning == "reloads" and not column.share(lambda x: not is_place(x) or x.isdecimal()):
+            return rank, "reload_at"
         if meaning == "shift" and not column.share(cells.is_window):
             continue
         numeric = column.share(lambda x: re.search(r"\d", x)) >= HALF

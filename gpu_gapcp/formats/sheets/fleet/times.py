@@ -17,9 +17,14 @@ Number = Callable[[str], float]  # reads a number as its file writes them
 
 
 def span(
-    cell: str, stated: Unit | None, times: Times, number: Number, warn: Callable[[str], None]
+    cell: str,
+    stated: Unit | None,
+    times: Times,
+    number: Number,
+    warn: Callable[[str], None],
+    shortest: float = _SHORTEST_DAY,
 ) -> float:
-    """A longest duration. `stated` is its header's unit."""
+    """A length of time. `stated` is its header's unit. A plain one up to `shortest` is hours."""
     word, unit = cells.quantity(cell) or ("", "")
     if not word or unit:
         minutes = cells.clock(cell) if not cells.has_half(cell) else None
@@ -37,7 +42,7 @@ def span(
     if not times.real:
         return value
     own = times.flag if times.flag and times.flag != HHMM else times.shared
-    if not times.flag and value * own.size <= _SHORTEST_DAY:
+    if not times.flag and 0 < value * own.size <= shortest:
         warn(f"{shown(cell)} has no unit, and is read in hours; write {word}h or {word}min")
         own = HOURS
     return value * own.size
@@ -46,7 +51,7 @@ def span(
 def shift(ends: list[tuple[str, Unit | None]], times: Times, number: Number) -> tuple[float, float]:
     """From each end's cell and its header's unit."""
     start, end = (
-        default if cell.lower() in cells.NO_TIME else _moment(cell, unit, times, number)
+        default if cell.lower() in cells.NO_TIME else moment(cell, unit, times, number)
         for (cell, unit), default in zip(ends, (0, math.inf), strict=True)
     )
     if times.clock and not any(cells.dated(cell) for cell, _ in ends):
@@ -60,7 +65,13 @@ def shift(ends: list[tuple[str, Unit | None]], times: Times, number: Number) -> 
     return start, end
 
 
-def _moment(cell: str, stated: Unit | None, times: Times, number: Number) -> float:
+def on_shift(time: float, times: Times) -> float:
+    """A clock time before the depot opens is the next day's, if a night shift lasts that long."""
+    tomorrow = times.clock and time < times.opening and time + cells.DAY <= times.closing < math.inf
+    return time + cells.DAY * tomorrow
+
+
+def moment(cell: str, stated: Unit | None, times: Times, number: Number) -> float:
     if date := cells.dated(cell):
         midnight = times.midnight
         if midnight is None or date.minutes is None or date.zone is not None:

@@ -1,14 +1,14 @@
 """The rows of a sheet of vehicles, as kinds of vehicle in the units of the stops."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.sheets.fleet import times as clock
+from gpu_gapcp.formats.sheets.fleet.breaks import SHORTEST_STAY, read_breaks
 from gpu_gapcp.formats.sheets.fleet.columns import assign_columns, meanings_of
 from gpu_gapcp.formats.sheets.headers import plain_words
 from gpu_gapcp.formats.sheets.options import SheetOptions
@@ -20,6 +20,7 @@ from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.vocabulary import FLEET
 from gpu_gapcp.formats.text import read_text, shown
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.vehicle import PLACES
 
 _OPEN = ("open", "anywhere", "none", "any", "last stop", "first stop")
 _NUMERIC = ("count", "max_", "_cost", "speed")
@@ -73,8 +74,8 @@ class FleetSheet(Sheet):
         raise self.error(row, f"{cause}; give each place a row there, or write `open`")
 
     def bases(self) -> list[int]:
-        """The rows of the stops at which vehicles start or end."""
-        places = (self.place(x, row) for row in self.rows for x in ("start", "end"))
+        """The rows of the stops at which vehicles start, end or reload."""
+        places = (self.place(x, row) for row in self.rows for x in PLACES)
         return list(dict.fromkeys(x for x in places if isinstance(x, int)))
 
     def counts(self, row: int) -> Terms:
@@ -91,17 +92,33 @@ class FleetSheet(Sheet):
                 found[meaning] = None
             elif cell and meaning == "count":
                 raise self.error(row, f"{shown(cell)} is no count; write a number, or `unlimited`")
-        return found
+        return found | {"reloads": self._reloads(row)}
+
+    def _reloads(self, row: int) -> int | None:
+        """Where no column counts them, a place or a time to reload allows any number."""
+        meaning = "trips" if "trips" in self.columns else "reloads"
+        if meaning not in self.columns:
+            said = (
+                self.cell(x, row).lower() not in cells.NO_TIME for x in ("reload_at", "reload_time")
+            )
+            return None if any(said) else 0
+        if (cell := self.cell(meaning, row).lower()) in ("", "-", "n/a", "no", "none", "false"):
+            return 0
+        if cell in (*cells.NO_LIMIT, "yes", "true"):
+            return None
+        column, first = self.columns[meaning], int(meaning == "trips")
+        plain = self.table.plain(column, row, cell)
+        return self.table.text.whole(self.table.lines[row], str(column), plain, first) - first
 
     def hours(self, row: int, times: Times) -> Terms:
-        """The shift, the longest duration, and what time costs."""
+        """The shift, its breaks, lengths of time, and what time costs."""
         found: Terms = {}
         pair = [
             self.columns.get(x) or self.columns.get("shift") for x in ("shift_start", "shift_end")
         ]
         if column := pair[0] or pair[1]:
             written = self.cell("shift_start", row), self.cell("shift_end", row)
-            with self._at(row, column):
+            with self.at(row, column):
                 if "shift" in self.columns:
                     if (both := cells.window_ends(column.cells[row])) is None:
                         raise InputError(
@@ -115,15 +132,24 @@ class FleetSheet(Sheet):
                 number = partial(self.table.number, column, row)
                 found["shift"] = clock.shift(ends, times, number)
             self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
-        if (cell := self.cell("max_duration", row)).lower() not in cells.NO_LIMIT:
-            column = self.columns["max_duration"]
-            number, warn = partial(self.table.number, column, row), partial(self.warn, row)
-            with self._at(row, column):
-                found["max_duration"] = clock.span(cell, _unit(column, TIMES), times, number, warn)
+        for meaning in ("max_duration", "max_driving", "reload_time"):
+            if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
+                column, short = self.columns[meaning], [SHORTEST_STAY] * (meaning == "reload_time")
+                with self.at(row, column):
+                    found[meaning] = clock.span(cell, *self._terms(column, row, times), *short)
+        names = "breaks", "break_window", "break_start", "break_end"
+        if column := next(filter(None, map(self.columns.get, names)), None):
+            cell, window, start, end = (self.cell(x, row) for x in names)
+            window = window or "-".join(
+                filter(None, (start, end if "break_end" in self.columns else start))
+            )
+            with self.at(row, column):
+                found["breaks"] = read_breaks(cell, window, *self._terms(column, row, times))
+            self.read_as.update(dict.fromkeys(names, "a window bounds the start of its break"))
         if rate := self._money("duration_cost", row):
             column = self.columns["duration_cost"]
             unit = _unit(column, TIMES | {"hourly": HOURS})
-            with self._at(row, column):
+            with self.at(row, column):
                 if unit:
                     times.need_unit(f"a cost by the {unit.name.removesuffix('s')}")
             unit = unit or (HOURS if times.real else None)
@@ -173,6 +199,13 @@ class FleetSheet(Sheet):
         named = ((x, self.cell(x, row)) for x in ("distances", "durations"))
         return {x: self.table.text.path.parent / name for x, name in named if name.strip("-")}
 
+    def _terms(
+        self, column: Column, row: int, times: Times
+    ) -> tuple[Unit | None, Times, clock.Number, Callable[[str], None]]:
+        """By which to read a length of time there."""
+        number, warn = partial(self.table.number, column, row), partial(self.warn, row)
+        return _unit(column, TIMES), times, number, warn
+
     def _size(self, meaning: str, own: Unit | None, unit: Unit | None) -> float:
         """Of a column's unit of length, in that of the distances."""
         own = own or _unit(self.columns[meaning], LENGTHS)
@@ -192,16 +225,6 @@ class FleetSheet(Sheet):
         known = unit in ("", "eur", "usd", "gbp", "chf")
         return self.table.number(self.columns[meaning], row, sign + word if known else cell)
 
-    @contextmanager
-    def _at(self, row: int, column: Column) -> Iterator[None]:
-        """Gives an error its place, unless it has one."""
-        try:
-            yield
-        except InputError as error:
-            if str(error).startswith(str(self.table.text.path)):
-                raise
-            raise self.error(row, f"in {column}, {error}") from None
-
 
 def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
     words = [x for x in plain_words(column.title) if x not in ("day", "d", "days")]
@@ -211,5 +234,8 @@ def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
 def longest_day(vehicles: list[Terms]) -> float:
     """The longest that a limit on working time allows; inf if there is none."""
     shifts = (x["shift"][1] - x["shift"][0] for x in vehicles if "shift" in x)
-    spans = [*shifts, *(x.get("max_duration", math.inf) for x in vehicles)]
+    spans = [
+        *shifts,
+        *(x.get(y, math.inf) for x in vehicles for y in ("max_duration", "max_driving")),
+    ]
     return max((x for x in spans if x < math.inf), default=math.inf)

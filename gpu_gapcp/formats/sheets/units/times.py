@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -64,15 +65,28 @@ class Times:
             self.how = f"dates and times, from {self.midnight:%Y-%m-%d}"
         sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how * bool(ends)))
 
-        self.windows = np.tile([0, math.inf], (len(labels), 1))
+        self.windows = np.tile([0, math.inf], (max([len(labels), *(x.slot + 1 for x in ends)]), 1))
+        self._rows, self._further = len(labels), {x.slot: x.row for x in ends if x.slot != x.row}
         for end, time in times.items():
-            self.windows[end.row, end.side] = max(0, time)
+            self.windows[end.slot, end.side] = max(0, time)
         if self.clock and not self._dated:
             on_the_clock(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
         deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
         self.opening, self.closing = self.windows[depot].tolist()
         # From the depot's opening to the last deadline.
         self.span = deadlines.max() - self.opening if deadlines.size else math.inf
+
+    def by_row(self) -> list[Any]:
+        """A window, or a list of several."""
+        found: list[Any] = self.windows[: self._rows].tolist()
+        for slot, row in self._further.items():
+            found[row] = [*np.reshape(found[row], (-1, 2)).tolist(), self.windows[slot].tolist()]
+            if row == self._depot:
+                raise self._sheet.error(row, "the depot can have only one window")
+            if any(due < ready for ready, due in found[row]):
+                cause = "one of the windows ends before it starts"
+                raise self._sheet.error(row, f"{cause}; for the afternoon write 17:00 or 5 pm")
+        return found
 
     def need_unit(self, what: str) -> None:
         """Something of the fleet's is in real time, so these must be."""
@@ -90,7 +104,7 @@ class Times:
 
     def service(self) -> Floats:
         sheet, column = self._sheet, self._sheet.columns.get("service")
-        times, plain, units = np.zeros(len(self.windows)), [], []
+        times, plain, units = np.zeros(self._rows), [], []
         if column is None:
             return times
         clocks = {

@@ -1,0 +1,191 @@
+"""Sheets and benchmark files with shipments, several windows, breaks and reloads; and outputs."""
+
+import csv
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from gpu_gapcp import Break, InputError, read_instance
+from tests.conftest import ROOT
+from tests.fleets.cases import NO_HOME, QUICK, STOPS
+
+PLACES = "name,x (km),y (km),{}|Depot,0,0,{}|Mill,3,4,{}|Farm,0,8,{}"
+LI_LIM = "2\t10\t1\n0 0 0 0 0 99 0 0 0\n1 0 3 -4 0 99 1 2 0\n2 4 3 4 0 99 1 0 1\n"
+
+
+@pytest.mark.parametrize(
+    ("cell", "windows"),
+    [
+        ('"9:00-12:00, 14:00-17:00"', ((540, 720), (840, 1020))),
+        ("2 pm - 5 pm; 9-11 am", ((540, 660), (840, 1020))),
+        ("9:00-12:00 and 14:00-", ((540, 720), (840, float("inf")))),
+        ("9:00-12:00 / 11:00-13:00", ((540, 780),)),
+        ('"7:00-8:00,9:00-10:00,11:00-12:00"', ((420, 480), (540, 600), (660, 720))),
+    ],
+)
+def test_several_windows_in_a_cell(read, cell, windows):
+    instance = read(None, PLACES.format("window", "6:00-20:00", cell, ""))
+    assert (instance.windows(1), read.doubts) == (windows, "")
+
+
+def test_an_afternoon_without_its_pm_is_doubted(read):
+    read(None, PLACES.format("window", "6:00-20:00", "9:00-12:00; 2:00-5:00", ""))
+    assert "write 14:00 for the afternoon" in read.doubts
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "name", "value"),
+    [
+        ("Break", "30 min 12:00-14:00", "breaks", (Break(30, (720, 840)),)),
+        ("Lunch", '"45min, between 11:30 and 1 pm"', "breaks", (Break(45, (690, 780)),)),
+        ("Lunch break", "12:00-12:30", "breaks", (Break(30, (720, 720)),)),
+        ("Break", "0:30 at 12:00", "breaks", (Break(30, (720, 720)),)),
+        ("Break (min),Break window", "20,12:00-13:00", "breaks", (Break(20, (720, 780)),)),
+        ("Break (h),Break from,Break until", "0.5,12:00,13:00", "breaks", (Break(30, (720, 780)),)),
+        ("Break (min),Break window", "0,12:00-13:00", "breaks", ()),
+        (
+            "Breaks",
+            "1h 12:00-13:00; 15 9:00-10:00",
+            "breaks",
+            (Break(15, (540, 600)), Break(60, (720, 780))),
+        ),
+        ("Shift,Break", "22:00-06:00,30min 1:00-2:00", "breaks", (Break(30, (1500, 1560)),)),
+        ("Reloads", "2", "reloads", 2),
+        ("Reloads", "yes", "reloads", None),
+        ("Reloads", "no", "reloads", 0),
+        ("Max trips", "3", "reloads", 2),
+        ("Reload time (min)", "20", "reload_time", 20),
+        ("Loading time", "20", "reloads", None),
+        ("Max driving time", "4.5 h", "max_driving", 270),
+    ],
+)
+def test_a_vehicles_cell(read, header, cell, name, value):
+    (kind,) = read(f"name,capacity,{header}|Van,900,{cell}").fleet
+    assert (getattr(kind, name), read.doubts) == (value, "")
+
+
+def test_a_van_from_home_reloads_at_the_depot(read):
+    (kind,) = read("name,capacity,start,reload at|Van,900,Anna's home,Depot", STOPS).fleet
+    assert (kind.start, kind.reload_at, kind.reloads) == (3, 0, None)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("shipment,pickup,demand", (",,", "A,,5", "a,5,")),
+        ("Shipment no,type,demand", (",depot,", "7,delivery,5", "7,pickup,5")),
+        ("pair,type,demand", (",depot,", "7,drop-off,", "7,pick up,5")),
+    ],
+)
+def test_two_rows_are_one_shipment(read, header, rows):
+    instance = read(None, PLACES.format(header, *rows), capacity=9)
+    assert (instance.shipments, instance.pickups[2], instance.demands[1]) == ([(2, 1)], 5, 5)
+    assert read.doubts == ""
+
+
+def test_a_shipment_column_that_pairs_nothing_for_sure_is_an_id_or_a_doubt(read):
+    assert read(None, PLACES.format("Shipment no", "0", "1", "2")).shipments == []
+    assert read.doubts == ""
+    assert read(None, PLACES.format("shipment", "", "1", "1")).shipments == []
+    assert "may pair pickups with deliveries" in read.doubts
+
+
+def test_release_times(read):
+    instance = read(None, PLACES.format("Release time,due", ",", "9:30,14:00", ","))
+    assert (instance.release_times.tolist(), read.doubts) == ([0, 570, 0], "")
+
+
+@pytest.mark.parametrize(
+    ("fleet", "stops", "cause"),
+    [
+        ("name,break|Van,30", NO_HOME, "line 2: in 'break', '30' is not a break with its window"),
+        ("name,break|Van,30min 14:00-12:00", NO_HOME, "the break's window ends at '12:00'"),
+        ("name,reloads|Van,1.5", NO_HOME, "must be a whole number"),
+        ("name,reloads,trips|Van,1,2", NO_HOME, "give 'trips' or 'reloads', not both"),
+        (None, PLACES.format("window", "6:00-9:00; 10:00-20:00", "", ""), "line 2: the depot"),
+        (
+            None,
+            PLACES.format("shipment,pickup,demand", ",,", "A,4,", "A,,5"),
+            "just what it picks up",
+        ),
+        (None, PLACES.format("shipment,pickup", ",", "A,4", "A,4"), "one pickup and one delivery"),
+    ],
+)
+def test_a_bad_sheet_is_refused_with_its_line(read, fleet, stops, cause):
+    with pytest.raises(InputError, match=cause):
+        read(fleet, stops, capacity=999)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("1 2 0", "1 1 0", "line 3: task 1 names task 1, which does not name it back"),
+        ("-4", "-3", "line 3: tasks 1 and 2 must pick up a load and deliver it"),
+        ("2 4 3 4 0 99 1 0 1\n", "", "there is no task 2"),
+        ("\t1\n", "\t2\n", "the speed must be 1"),
+    ],
+)
+def test_li_and_lim(tmp_path, old, new, cause):
+    (path := tmp_path / "p.txt").write_text(LI_LIM)
+    instance = read_instance(path)
+    assert (instance.shipments, instance.vehicles, instance.capacity) == ([(2, 1)], 2, 10)
+    with pytest.raises(InputError, match="would lose 2"):
+        read_instance(path, customers=1)
+    path.write_text(LI_LIM.replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read_instance(path)
+
+
+def test_published_plans_with_reloads_hold_at_their_cost(cli):
+    paths = sorted(Path(os.environ.get("GAPCP_RICH", "none"), "mtvrptwr").glob("*.vrp"))
+    for path in paths or pytest.skip("GAPCP_RICH is not set"):
+        report = json.loads(cli("check", path, path.with_suffix(".sol"), "--json").out)
+        assert (report["feasible"], report["cost_matches"]) == (True, True)
+
+
+def test_a_day_with_every_rule_goes_through_every_output(cli, tmp_path):
+    day = ROOT / "examples/shipments.csv", "--speed", 30, "--capacity", 20, "--vehicles", 2
+    day += ("--reloads", 3, "--break", "30min 12:00-13:00")
+    outputs = {x: tmp_path / f"plan.{x}" for x in ("sol", "json", "csv", "geojson")}
+    files = [y for x in outputs.values() for y in ("--output", x)]
+    done = cli("solve", *day, *QUICK, *files, "--plot", tmp_path / "plan.png", "--balance")
+    assert done.status == 0
+    assert all(
+        x in " ".join(done.out.split()) for x in ("(reload)", "(break 1", "Balance: working")
+    )
+    plan = json.loads(outputs["json"].read_text())
+    assert [len(x) for x in plan["breaks"]] == [1] * plan["vehicles"]
+    with outputs["csv"].open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    kinds = {row["activity"].split()[0] for row in rows}
+    assert kinds == {"start", "stop", "pickup", "delivery", "reload", "break", "end"}
+    assert all("12:00" <= x["start"] <= "13:00" for x in rows if x["activity"] == "break")
+    assert max(float(row["load"]) for row in rows) <= 20
+    for kind in ("sol", "json"):
+        report = json.loads(cli("check", day[0], outputs[kind], *day[1:], "--json").out)
+        assert (report["feasible"], report["cost_matches"]) == (True, True)
+        assert report["routes"] == plan["routes"]
+
+
+def test_the_day_goes_on_from_the_mornings_plan(cli, refused, tmp_path):
+    sheet, morning = tmp_path / "stops.csv", tmp_path / "morning.json"
+    sheet.write_text(text := (ROOT / "examples/stops.csv").read_text(encoding="utf-8"), "utf-8")
+    day = "solve", sheet, "--speed", 30, "--capacity", 70, *QUICK, "--json"
+    before = json.loads(cli(*day, "--output", morning).out)
+    gone = max(before["stops"], key=len)[-1]
+    rows = [x for x in text.splitlines() if not x.startswith(gone)]
+    sheet.write_text("\n".join([*rows[:2], "New,52.06,5.1,1,,,5", *rows[2:]]), "utf-8")
+    assert "give --keep" in refused(*day, "--initial", morning)
+
+    after = json.loads(cli(*day, "--initial", morning, "--keep", 2, "--keep", "1=1").out)
+    assert after["feasible"]
+    for k, (old, new) in enumerate(zip(before["stops"], after["stops"], strict=False)):
+        assert new[: 1 + (k > 0)] == old[: 1 + (k > 0)]
+    assert after["departures"][: before["vehicles"]] == before["departures"]
+    assert any(gone in x for x in after["warnings"])
+
+    late = json.loads(cli(*day, "--initial", morning, "--now", "15:50").out)
+    assert late["stops"][-1] == ["New"]
+    assert late["departures"][-1] == 950
