@@ -67,13 +67,9 @@ Breaks = Annotated[
 Reloads = Annotated[
     int | None, Option(help="How often a vehicle may load again.", rich_help_panel=_PROBLEM)
 ]
-AnyRoutes = Annotated[
+AsSteps = Annotated[
     bool,
-    Option(
-        "--any-routes",
-        help="Also routes that VROOM would refuse as steps.",
-        rich_help_panel=_PROBLEM,
-    ),
+    Option("--as-steps", help="Only routes that VROOM takes as steps.", rich_help_panel=_PROBLEM),
 ]
 
 LeaveOut = Annotated[

@@ -73,7 +73,7 @@ def solve(
     open_routes: flag.Open = False,
     breaks: flag.Breaks = None,
     reloads: flag.Reloads = None,
-    any_routes: flag.AnyRoutes = False,
+    as_steps: flag.AsSteps = False,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
     algorithm: Annotated[str, Option(help="memetic, ga-pcp, ga, gga, ssga or sxga.")] = "memetic",
@@ -108,7 +108,7 @@ def solve(
                 distances=distances, durations=durations, encoding=encoding,
                 time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
                 fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-                breaks=breaks or (), reloads=reloads, any_routes=any_routes,
+                breaks=breaks or (), reloads=reloads, as_steps=as_steps,
             )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)

@@ -44,15 +44,15 @@ def read_instance(
     open_routes: bool = False,
     breaks: Sequence[str] | str = (),
     reloads: int | None = None,
-    any_routes: bool = False,
+    as_steps: bool = False,
 ) -> Instance:
     """Read a Solomon, VRPLIB or Li and Lim file, a VROOM problem, or a CSV or TSV sheet of stops.
 
     `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration` and
-    `reloads` override the file's, and with `open_routes` each ends at its last stop. A VROOM
-    problem's plans keep to routes that VROOM takes as `steps`, unless `any_routes` will do. The
-    rest but `encoding` are for sheets: `fleet` is one of vehicles, `columns` maps meanings to
-    headers, and `breaks` are every vehicle's. Doubts about a file are logged as warnings.
+    `reloads` override the file's, and with `open_routes` each ends at its last stop. With
+    `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as `steps`. The rest but
+    `encoding` are for sheets: `fleet` is one of vehicles, `columns` maps meanings to headers, and
+    `breaks` are every vehicle's. Doubts about a file are logged as warnings.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -82,7 +82,9 @@ def read_instance(
         ):
             others = "--vehicles, --reloads, --customers, --rounding"
             raise text.error(None, f"{others}, {flags} are not for a VROOM problem")
-        instance, terms = parse_vroom(text, options.speed, not any_routes), _plain_terms(options)
+        instance, terms = parse_vroom(text, options.speed, as_steps), _plain_terms(options)
+    elif as_steps:
+        raise text.error(None, "--as-steps is for a VROOM problem")
     elif parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
         if speed or of_sheets:
             raise text.error(None, f"--speed, {flags} are for sheets of stops")

@@ -22,7 +22,7 @@ struct Ruin {
 
   // Windows leave few ways to put a short string back, so it pays to take longer ones.
   DEVICE int longest_string(int size) const {
-    return lesser(4 + (plan.timed() ? size / 3 : size / 5), 20);
+    return lesser(4 + (plan.timed() ? size / 3 : size / 5), Plan::LONGEST_STRING);
   }
 
   // Removes a string of `length` around a place, or a longer one whose middle stays. Returns the

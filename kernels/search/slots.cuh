@@ -11,7 +11,8 @@ constexpr int ID_BITS = 15, ID_MASK = (1 << ID_BITS) - 1;
 constexpr int SLOT_TABLES = 9;
 
 struct Slots {
-  const int slots, longest;  // the most routes, and the most stops in one
+  static constexpr int LONGEST_STRING = 20;  // that a ruin removes
+  const int slots, longest;                  // the most routes, and the most stops in one
   const int padded_slots, width;
   int* columns;  // at a route's offset are its stops
   // By slot: where its route's columns are, its stops, its spare load, and whether it is logged.

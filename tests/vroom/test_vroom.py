@@ -51,7 +51,7 @@ def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(real_backend, sa
     problems = [random_problem(seed, *[3, 1, 2] * slow) for seed in range(4 if slow else 60)]
     ours, unchanged = [], 0
     for problem, theirs in zip(problems, vroom_replies(problems, tmp_path), strict=True):
-        instance = read_instance(saved(problem))
+        instance = read_instance(saved(problem), as_steps=True)
         plan = check(instance, routes_on(instance, read_plan(saved(theirs, "reply.json"))))
         priced, left_out = reply_of(instance, plan), theirs["unassigned"]
         for found, stated in zip(
@@ -86,10 +86,10 @@ def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(real_backend, sa
     assert unchanged > len(problems) / 3
 
 
-def test_with_any_routes_no_plan_of_vrooms_ranks_higher(native, saved, tmp_path):
+def test_no_plan_of_vrooms_ranks_higher(native, saved, tmp_path):
     problems, won = [random_problem(seed, 6, 2) for seed in range(100, 130)], 0
     for problem, theirs in zip(problems, vroom_replies(problems, tmp_path), strict=True):
-        instance = read_instance(saved(problem), any_routes=True)
+        instance = read_instance(saved(problem))
         *served, cost = rank(reply_of(instance, solve(instance, generations=8, backend=native)))
         assert (*served, cost - 3) <= rank(theirs)  # it rounds each route's cost
         won += (*served, cost + 3) < rank(theirs)

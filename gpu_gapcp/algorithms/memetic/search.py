@@ -59,7 +59,7 @@ class Search(ABC):
             backend.name,
             workers,
             model.problems,
-            bool(model.stack.fleet),
+            self.anneal_factor(),
         )
         self.pace, self.best = Pace(clock, workers, speed), Incumbents(backend, model.stack)
         by_load = _routes_by_load(model)
@@ -69,6 +69,10 @@ class Search(ABC):
     @abstractmethod
     def record(self) -> None:
         """Called when a problem has a better plan."""
+
+    def anneal_factor(self) -> float:
+        """How many times as long an anneal takes as one of the plain problem."""
+        return 1
 
     def start(self) -> None:
         self._first_starts = self._starts(0)
@@ -121,7 +125,7 @@ class Search(ABC):
 
     def _round(self, number: int, until: float) -> None:
         chains = self._population
-        self._restart(chains, number)
+        self._restart(chains, number, until)
         breeding = Breeding(chains.per_problem, self.sizing.workers, self.model.customers)
         for effort in self.pace.generations(until, tuning.GENERATIONS, chains.per_problem):
             orders = self._orders(effort, chains)
@@ -181,12 +185,16 @@ class Search(ABC):
         if self.best.improved.any():
             self.record()
 
-    def _restart(self, chains: Chains, number: int) -> None:
+    def _restart(self, chains: Chains, number: int, until: float) -> None:
         """From fresh PCP tours. The worst, and those that the limit rules out, give way."""
-        chains.now = self._starts(number) if number else self._first_starts
+        chains.now = self._fresh(number, until)
         from_best = max(1, int(tuning.FROM_BEST * chains.per_problem * (number > 0)))
         self.best.restart(chains, self._orders(None, chains), from_best)
         self._report()
+
+    def _fresh(self, number: int, until: float) -> Plans:
+        """The starts of a round that is to last until that part of the run."""
+        return self._starts(number) if number else self._first_starts
 
     def _from_best(self, count: int) -> Chains:
         chains = self.chains_type.on(self.backend, self.model.stack, self.tables, count)

@@ -42,7 +42,7 @@ def warn_of_population(settings: Settings, n: int, backend: Backend) -> None:
 
 
 def size_up(
-    settings: Settings, n: int, backend: str, workers: int, problems: int = 1, fleet: bool = False
+    settings: Settings, n: int, backend: str, workers: int, problems: int = 1, factor: float = 1
 ) -> Sizing:
     asked, generations = settings.population, settings.generations
     # A run bounded by generations must not depend on the machine.
@@ -52,7 +52,7 @@ def size_up(
     if generations is not None:
         moves = min(moves, generations * n * tuning.MOVES_PER_CUSTOMER)
     workers = -(-workers // problems)
-    anneal = tuning.ANNEAL * max(0.6, n / 100) ** 3 * (tuning.FLEET_ANNEAL if fleet else 1)
+    anneal = tuning.ANNEAL * max(0.6, n / 100) ** 3 * factor
     anneals = max(1, moves / anneal)
     deep = backend == "native" and anneals >= n / 200
     if n > tuning.WHOLE_UP_TO and (n > tuning.WHOLE_AT_MOST or not deep):

@@ -10,14 +10,16 @@ template <class T>
 struct Rest {
   const T* row;
   int windows;
+  bool first;
 
-  DEVICE Rest(const Course<T>& course, int number) : windows(course.f.break_windows) {
+  DEVICE Rest(const Course<T>& course, int number)
+      : windows(course.f.break_windows), first(!number) {
     const int width = REST_WINDOWS + 2 * windows + course.f.dimensions;
     row = course.f.rests + (course.number * (course.f.breaks + 1) + number) * width;
   }
 
   DEVICE T length() const { return row[REST_LENGTH]; }
-  DEVICE T before() const { return row[RESTED_BEFORE]; }
+  DEVICE T before() const { return first ? 0 : row[RESTED_BEFORE]; }
   DEVICE Hours<T> hours() const { return {row + REST_WINDOWS, 1, windows}; }
 
   template <class Load>
@@ -37,7 +39,7 @@ struct Clocks {
   T busy = 0;  // without breaks or waiting
 
   DEVICE Clocks(const Course<T>& course, T* memory, T leaves)
-      : now(memory), latest(memory + course.f.breaks + 1), breaks(int(course.limits[BREAKS])) {
+      : now(memory), latest(memory + course.f.breaks + 1), breaks(course.breaks()) {
     for (int j = 0; j <= breaks; j++) now[j] = j ? TOO_LATE<T> : leaves, latest[j] = TOO_LATE<T>;
   }
 

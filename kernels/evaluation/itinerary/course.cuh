@@ -35,6 +35,8 @@ struct Course : Kind<T> {
                     : depot_legs(measure, from ? OUT : FROM_RELOAD)[greater(0, to)];
   }
 
+  DEVICE int breaks() const { return this->f.breaks ? int(this->limits[BREAKS]) : 0; }
+
   DEVICE T site(int at) const {
     return at > 0 ? detail(SITE)[at] : this->limits[at ? FIRST_SITE : RELOAD_SITE];
   }

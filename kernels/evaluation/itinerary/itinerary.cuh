@@ -39,7 +39,8 @@ struct Itinerary {
   const Course<T>& course;
   const int* stops;  // any that is no customer is a reload
   int size;
-  T* memory;  // 2 * (dimensions + breaks + 1)
+  T* memory;            // 2 * (dimensions + breaks + 1)
+  bool paired = false;  // as in Sequence
   Tally<T> tally = {};
 
   // Only the first drive is noted. The duration is that of the best departure: each later one
@@ -69,7 +70,7 @@ struct Itinerary {
     const T* limits = course.limits;
     const Cargo<T> cargo(course, memory);
     Clocks<T> clocks(course, memory + 2 * course.f.dimensions, leaves);
-    Sequence<T> sequence;
+    Sequence<T> sequence{paired};
     Tally<T> sum = {};
     bool kept = true, home = true;
     for (int k = 0, at = END; k <= size; k++) {

@@ -7,6 +7,7 @@
 // of a stop that was driven, counted from 1, and DRIVEN is the number of such places.
 template <class T>
 struct Sequence {
+  bool paired;                // each delivery is known to follow its pickup
   int open = 0, reloads = 0;  // the first is the shipments on board
   Backhauls<T> backhauls;     // from one loading to the next
 
@@ -17,7 +18,7 @@ struct Sequence {
     if (course.f.backhauls && course.row(ROLE)[c] != SHIPPED) kept &= backhauls.visit(course, c);
     const int partner = course.f.shipments ? int(course.detail(PARTNER)[c]) : 0;
     open += (partner > 0) - (partner < 0);
-    while (partner < 0 && k >= 0 && stops[k] != -partner) k--;
+    while (!paired && partner < 0 && k >= 0 && stops[k] != -partner) k--;
     return kept && k >= 0;
   }
 

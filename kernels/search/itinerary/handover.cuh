@@ -14,8 +14,8 @@ struct Handover {
   // Whether what is picked up there is too much for break j or a later one.
   DEVICE bool is_heavy(int c, int j) const {
     auto picked_up = [&](int d) { return Cargo<int>::pickup(course, d, c); };
-    while (j < course.limits[BREAKS] && Rest<int>(course, j).allows(course, picked_up)) j++;
-    return j < course.limits[BREAKS];
+    while (j < course.breaks() && Rest<int>(course, j).allows(course, picked_up)) j++;
+    return j < course.breaks();
   }
 
   // Whether break j goes before the stop that leg k leads to, which it would have `delayed`.
@@ -52,7 +52,7 @@ struct Handover {
   DEVICE bool succeeds() const {
     for (int k = 0, j = 0, clock = course.limits[OPENS];; k++) {
       int arrival = clock + route.column(DRIVE)[k];
-      for (; j < course.limits[BREAKS] && arrival < TOO_LATE<int>; j++) {
+      for (; j < course.breaks() && arrival < TOO_LATE<int>; j++) {
         const Rest<int> rest(course, j);
         const int end = rest.hours().start(clock) + rest.length();
         const int delayed = greater(end, arrival + rest.length());

@@ -25,7 +25,7 @@ APART Insertion cheapest_place(ItineraryPlan& plan, int* quote, int c, int bound
     }
     const Addition& best = offers.best;
     if (best.slot < 0) return {-1, 0};
-    const int extra = offers.write(best, false);
+    const int extra = offers.write(best, EDIT);
     // The scan's prices are single floats.
     if (offers.careful || (extra < INT_TOP && extra <= i64(offers.least) + 64))
       return {best.slot << ID_BITS | (plan.size[best.slot] + best.added()), extra};

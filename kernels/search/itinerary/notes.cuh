@@ -60,7 +60,7 @@ struct Notes : Places {
 
   // The clocks of breaks.cuh, backwards. `by` has one for each number of breaks taken.
   DEVICE void find_deadlines(int* by) const {
-    const int breaks = course.limits[BREAKS], never = -TOO_LATE<int>;
+    const int breaks = course.breaks(), never = -TOO_LATE<int>;
     for (int j = 0; j <= breaks; j++) by[j] = j < breaks ? never : course.limits[CLOSES];
     for (int k = size; k >= 0; k--) {
       int deadline = never, net_deadline = never, depart = -never, net_depart = -never;

@@ -34,7 +34,7 @@ struct Offers {
   Addition best = {-1};
 
   // Writes the route with the addition as the draft. Returns its extra cost, or INT_TOP.
-  DEVICE int write(const Addition& a, bool trial) const {
+  DEVICE int write(const Addition& a, Depth depth) const {
     const int *old = plan.stops(a.slot), size = plan.size[a.slot] + a.added();
     const int later = a.later ? a.later_place + a.count : size;
     auto stop = [&](int k) {
@@ -43,9 +43,9 @@ struct Offers {
              : k == later          ? a.later
                                    : old[k - a.count - (k > later)];
     };
-    plan.trial = trial;
+    plan.depth = depth;
     const bool sound = plan.write(plan.draft, plan.kind_of(a.slot), size, stop);
-    plan.trial = false;
+    plan.depth = EDIT;
     if (!sound) return INT_TOP;
     const i64 extra = plan.at(plan.draft, size).summary().cost - plan.route(a.slot).summary().cost;
     return int(greater(-i64(DEAREST), lesser(extra, i64(INT_TOP))));
@@ -53,9 +53,10 @@ struct Offers {
 
   // `extra` is the price of the legs and the service. What time adds is at least that of the new
   // work which no waiting can absorb.
-  APART void consider(const Notes& route, const Addition& a, int extra) {
-    const Course<int>& course = route.course;
-    if (course.f.ranged || course.f.durations) {
+  APART void consider(const Addition& a, int extra) {
+    if (plan.f.ranged || plan.f.durations) {
+      const Course<int> course = plan.course(plan.kind_of(a.slot));
+      const Notes route{plan.route(a.slot), course};
       const Tally<int>& tally = route.tally();
       i64 length = tally.sums[LENGTHS], driving = tally.sums[DRIVES], busy = tally.busy - driving;
       a.legs(route, [&](int from, int to, int times) {
@@ -73,7 +74,7 @@ struct Offers {
         extra = int(lesser(extra + longer - course.cost_of_time(tally.duration), double(INT_TOP)));
       }
     }
-    if (extra < least && careful) extra = trials-- > 0 ? write(a, true) : INT_TOP;
+    if (extra < least && careful) extra = trials-- > 0 ? write(a, TRIAL) : INT_TOP;
     if (extra < least) least = extra, best = a;
   }
 };

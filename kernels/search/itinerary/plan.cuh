@@ -9,32 +9,50 @@
 constexpr int MOVE_RELOADS = 25;  // adds a reload to a route, or takes one away;
 constexpr int TRADE_TRIPS = 10;   // trades two routes' tails where they reload.
 
-// As settle_trip() in ../fleet/trips.cuh. A mere trial leaves the columns unfinished. Serial.
+// Calls body(fleet, memory) with a copy of the fleet, which no store can change. The most usual
+// problems get code of their own, without the rules that they lack and with a clock in a register.
+template <class Body>
+DEVICE auto with_rules(const Fleet<int>& fleet, int* memory, Body body) {
+  Fleet<int> f = fleet;
+  if (f.windows > 1 || f.dimensions > 1 || f.breaks || f.setups || f.backhauls || f.durations)
+    return body(f, memory);
+  int own[4];
+  f.windows = f.dimensions = 1, f.breaks = f.setups = f.backhauls = f.durations = f.handover = 0;
+  return body(f, own);
+}
+
+// How far a route is taken: only as far as its cost, or until it is ready for a scan. A foreign
+// one is also checked for shipments that are torn apart, which no edit does.
+enum Depth { TRIAL, EDIT, FOREIGN };
+
+// As settle_trip() in ../fleet/trips.cuh. Serial.
 APART bool settle_itinerary(const Fleet<int>& fleet, int problem, int number, const Places places,
-                            int* memory, bool trial) {
-  const Fleet<int> f = fleet;  // a copy, which no store can change
-  const Course<int> course(f, problem, number);
-  const Notes route{places, course};
-  Itinerary<int> itinerary{course, route.next(), route.size, memory};
-  const bool noted = !trial || f.handover;
-  if (itinerary.judge([&](const Setting<int>& leg) {
-        if (noted) route.note(leg);
-      }) != SOUND)
-    return false;
-  if (f.handover && !Handover{route, course}.succeeds()) return false;
-  const Tally<int>& tally = route.tally() = itinerary.tally;
-  route.summary() = {tally.sums[LENGTHS], i64(tally.cost(course)), number, tally.duration};
-  if (trial) return true;
-  route.next()[route.size] = 0;
-  for (int d = 0; d < f.dimensions; d++) route.find_peaks(d);
-  route.find_deadlines(memory);
-  return true;
+                            int* clocks, Depth depth) {
+  return with_rules(fleet, clocks, [&](const Fleet<int>& f, int* memory) {
+    const Course<int> course(f, problem, number);
+    const Notes route{places, course};
+    Itinerary<int> itinerary{course, route.next(), route.size, memory, depth != FOREIGN};
+    const bool noted = depth != TRIAL || f.handover;
+    if (itinerary.judge([&](const Setting<int>& leg) {
+          if (noted) route.note(leg);
+        }) != SOUND)
+      return false;
+    if (f.handover && !Handover{route, course}.succeeds()) return false;
+    const Tally<int>& tally = route.tally() = itinerary.tally;
+    route.summary() = {tally.sums[LENGTHS], i64(tally.cost(course)), number, tally.duration};
+    if (depth == TRIAL) return true;
+    route.next()[route.size] = 0;
+    for (int d = 0; d < f.dimensions; d++) route.find_peaks(d);
+    route.find_deadlines(memory);
+    return true;
+  });
 }
 
 struct ItineraryPlan : FleetPlan<ItineraryPlan> {
+  static constexpr int LONGEST_STRING = 8;
   int *clocks, *list;  // the second has room for a route, and is followed by seven more such
   const int* partners;
-  bool trial = false;
+  Depth depth = EDIT;
 
   template <class Scratch>
   DEVICE ItineraryPlan(const Scratch& memory, int problem_)
@@ -49,7 +67,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
 
   DEVICE Course<int> course(int number) const { return {f, problem, number}; }
   DEVICE bool settle(int number, const Places& route) const {
-    return settle_itinerary(f, problem, number, route, clocks, trial);
+    return settle_itinerary(f, problem, number, route, clocks, depth);
   }
 
   DEVICE bool leads(int c) const { return partners[c] >= 0; }
@@ -187,7 +205,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   }
 
   // In a row, the `kinds` of a route's later stops tell whether a reload comes before them.
-  DEVICE int read_route(const Row& row, const int* given, int customers, int number) const {
+  DEVICE int read_route(const Row& row, const int* given, int customers, int number) {
     int *whole = list + width, had = 0, gap = 0;
     solo([&] {
       for (int k = 0; k < customers && had < longest; k++) {
@@ -199,7 +217,10 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
     for (int from = had;; from--) {
       int gone = 0;
       const int left = list_without(whole, had, from, had, gap, whole + width, gone);
-      if (write_list(number, left)) return left;
+      depth = FOREIGN;
+      const bool sound = write_list(number, left);
+      depth = EDIT;
+      if (sound) return left;
     }
   }
 

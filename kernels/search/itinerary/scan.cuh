@@ -99,7 +99,7 @@ struct Scan {
     sync(), store(spare(OFFERED), extra), sync();
     for (; bits; bits &= bits - 1)
       if (const int k = lowest_bit(bits); spare(OFFERED)[k] < offers.least)
-        offers.consider(route, addition(at + k), spare(OFFERED)[k]);
+        offers.consider(addition(at + k), spare(OFFERED)[k]);
   }
 
   // The stop, or both ends of the shipment, in one place.
@@ -205,7 +205,7 @@ struct Scan {
       }
       if (clock > route.column(DEADLINE)[place]) continue;
       quote = int(lesser(extra, i64(quote)));
-      if (extra < offers.least) offers.consider(route, a, int(extra));
+      if (extra < offers.least) offers.consider(a, int(extra));
     }
   }
 };
@@ -213,14 +213,15 @@ struct Scan {
 // Returns the slot's new quote.
 APART int scan(Offers& offers, int r, int c) {
   const ItineraryPlan& plan = offers.plan;
-  const Fleet<int> f = plan.f;  // a copy, which no store can change
-  const Course<int> course(f, plan.problem, plan.kind_of(r));
-  Scan scan{offers, {plan.route(r), course}, course, r, c, plan.partners[c]};
-  const Tally<int>& tally = scan.route.tally();
-  if (!Access<int>::admits(course, c) ||
-      tally.customers + (scan.partner != 0) >= course.limits[MAX_STOPS])
-    return INT_TOP;
-  scan.together();
-  if (tally.reloads < course.limits[RELOADS]) scan.own_trip();
-  return scan.quote;
+  return with_rules(plan.f, nullptr, [&](const Fleet<int>& f, int*) {
+    const Course<int> course(f, plan.problem, plan.kind_of(r));
+    Scan scan{offers, {plan.route(r), course}, course, r, c, plan.partners[c]};
+    const Tally<int>& tally = scan.route.tally();
+    if (!Access<int>::admits(course, c) ||
+        tally.customers + (scan.partner != 0) >= course.limits[MAX_STOPS])
+      return INT_TOP;
+    scan.together();
+    if (tally.reloads < course.limits[RELOADS]) scan.own_trip();
+    return scan.quote;
+  });
 }

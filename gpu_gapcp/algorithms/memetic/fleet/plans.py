@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +44,9 @@ class Rows:
 
     def repeated(self, copies: int) -> "Rows":
         return Rows(*(np.repeat(x, copies, axis=0) for x in vars(self).values()))
+
+    def taken(self, rows: Any) -> "Rows":
+        return Rows(*(x[rows] for x in vars(self).values()))
 
     def on(self, backend: Backend) -> Plans:
         tours, marks, outcomes, kinds, costs = map(backend.upload, vars(self).values())

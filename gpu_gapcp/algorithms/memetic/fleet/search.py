@@ -15,6 +15,7 @@ from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
 from gpu_gapcp.algorithms.memetic.fleet.chains import FleetChains
 from gpu_gapcp.algorithms.memetic.fleet.parts import FleetParts
 from gpu_gapcp.algorithms.memetic.fleet.plans import Rows, rows_of
+from gpu_gapcp.algorithms.memetic.fleet.refitting import refitted
 from gpu_gapcp.algorithms.memetic.fleet.run import FleetRun
 from gpu_gapcp.algorithms.memetic.lone import LoneSearch
 from gpu_gapcp.algorithms.memetic.pace import Effort
@@ -53,12 +54,17 @@ class FleetSearch(LoneSearch):
     def __init__(self, run: FleetRun) -> None:
         super().__init__(run)
         host, self._lacking = self.model.host, True
+        self._last_hope = 0.0
+        self._hopeful_until = tuning.ELIMINATING  # of doing with a vehicle fewer
         self._wanted = host.prices[0, WANTED] != 0
         carried = self._wanted & (host.stops[0, ROLE] != SHIPPED) & (not host.reloads)
         loads = host.stops[0, LOADS : LOADS + 2 * host.dimensions, carried].sum(0, np.int64)
         room = np.maximum(1, host.limits[:, CAPACITIES:].max(axis=0)).repeat(2)
         self._by_load = max(1, int((-(-loads // room)).max()), len(self.model.instance._driven))
         self.fewest = np.where(self.model.fleets_first, self._by_load, self.enough)
+
+    def anneal_factor(self) -> float:
+        return tuning.ITINERARY_ANNEAL if self.model.host.itinerary else tuning.FLEET_ANNEAL
 
     def record(self) -> None:
         rows = Rows.of(self.backend, self.best.plans)
@@ -67,7 +73,7 @@ class FleetSearch(LoneSearch):
 
     def needy(self) -> NDArray[np.bool_]:
         """A fleet may well be too small, so the search for room leaves time for the costs."""
-        crowded = self.best.routes > self.fewest
+        crowded = (self.best.routes > self.fewest) & (self.clock.fraction() < self._hopeful_until)
         return (self._lacking | crowded) & (self.clock.fraction() < tuning.ELIMINATING)
 
     def limits(self) -> NDArray[np.int64]:
@@ -86,7 +92,25 @@ class FleetSearch(LoneSearch):
         if not self._lacking and self.sizing.divided and self._parts.count(self.best.plans, 1) > 1:
             self.offer(self._in_parts(self.best.plans, effort, hot=0))
         else:
+            routes = int(self.best.routes[0])
             Search.eliminate(self, effort)
+            near = self._left_out(self._eliminators.met).min()
+            if (
+                near <= max(tuning.NEARLY_FITTED, self.model.customers / 100)
+                or self._lacking
+                or self.best.routes[0] < routes
+            ):
+                self._last_hope = self.clock.fraction()
+            self._hopeful_until = self._last_hope + max(tuning.PATIENCE, self._last_hope)
+
+    def _left_out(self, plans: Plans) -> NDArray[Any]:
+        """The wanted customers, by plan."""
+        tours, marks = map(self.backend.download, (plans.tours, plans.marks))
+        return (self._wanted[tours] & (marks == ABSENT)).sum(axis=1)
+
+    def _fresh(self, number: int, until: float) -> Plans:
+        plans = super()._fresh(number, until)
+        return plans if self._lacking else refitted(self, self._population, plans, until)
 
     def completed(self, rows: Rows, number: int) -> Plans:
         """Those plans, mended, and with every customer that fits."""
