@@ -75,12 +75,12 @@ GENERATIONS_REORDERING = 10
 
 # ---- Real fleets. Their rules leave fewer moves, so anneals are longer, and with times hotter.
 FLEET_HEAT, FLEET_ANNEAL = 1.75, 4
-ITINERARY_ANNEAL = 8  # their moves are slower too
+ITINERARY_HEAT, ITINERARY_ANNEAL = 1.3, 6
 # The search for a plan with a vehicle fewer goes on for this part of a run after it last succeeded
 # or came within so many customers, and for at least as long as that took.
-PATIENCE, NEARLY_FITTED = 0.1, 3
+PATIENCE, NEARLY_FITTED = 0.08, 3
 # Starts that are fitted to a tight fleet on their own, and the most of a round for that.
-REFITTED, REFITTING = 16, 0.45
+REFITTED, REFITTING = 16, 0.6
 
 # ---- Backtracking.
 FEW_WAYS = 8  # roads from a stop, on average, up to which it beats the chains

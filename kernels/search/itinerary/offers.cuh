@@ -34,7 +34,7 @@ struct Offers {
   Addition best = {-1};
 
   // Writes the route with the addition as the draft. Returns its extra cost, or INT_TOP.
-  DEVICE int write(const Addition& a, Depth depth) const {
+  APART int write(const Addition& a, Depth depth) const {
     const int *old = plan.stops(a.slot), size = plan.size[a.slot] + a.added();
     const int later = a.later ? a.later_place + a.count : size;
     auto stop = [&](int k) {

@@ -11,14 +11,19 @@ constexpr int TRADE_TRIPS = 10;   // trades two routes' tails where they reload.
 
 // Calls body(fleet, memory) with a copy of the fleet, which no store can change. The most usual
 // problems get code of their own, without the rules that they lack and with a clock in a register.
+// A GPU has no registers to spare for either.
 template <class Body>
 DEVICE auto with_rules(const Fleet<int>& fleet, int* memory, Body body) {
+#ifdef __CUDACC__
+  return body(fleet, memory);
+#else
   Fleet<int> f = fleet;
   if (f.windows > 1 || f.dimensions > 1 || f.breaks || f.setups || f.backhauls || f.durations)
     return body(f, memory);
   int own[4];
   f.windows = f.dimensions = 1, f.breaks = f.setups = f.backhauls = f.durations = f.handover = 0;
   return body(f, own);
+#endif
 }
 
 // How far a route is taken: only as far as its cost, or until it is ready for a scan. A foreign
@@ -125,7 +130,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   }
 
   // As in ../fleet/trips.cuh. What was driven stays, and so does everything if that is not sound.
-  DEVICE int cut(int r, int from, int to, int* gone, int& count) {
+  APART int cut(int r, int from, int to, int* gone, int& count) {
     const int had = size[r], first = driven(r);
     for (from = greater(from, first); from < to; to < had ? to++ : from--) {
       int gap = 0, more = count;
@@ -140,7 +145,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   }
 
   // No shipment may be under way where two routes trade tails.
-  DEVICE bool swap_tails(int r, int x, int s, int y) {
+  APART bool swap_tails(int r, int x, int s, int y) {
     const bool open =
         (size[r] && route(r).column(OPEN)[x]) || (size[s] && route(s).column(OPEN)[y]);
     return !open && x >= driven(r) && y >= driven(s) && FleetPlan::swap_tails(r, x, s, y);
@@ -174,7 +179,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
     return place;
   }
 
-  DEVICE void shake(Stream& random) {
+  APART void shake(Stream& random) {
     if (!f.reloads || !edits) return;
     const int r = old_slot[random.below(edits)], s = old_slot[random.below(edits)];
     if (random.chance(MOVE_RELOADS))
@@ -187,7 +192,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   }
 
   // Removes the reloads that the edited routes can do without.
-  DEVICE void tidy() {
+  APART void tidy() {
     for (int e = 0; f.reloads && e < edits; e++)
       for (int r = old_slot[e], k = 1; k < size[r]; k++)
         if (!stops(r)[k] && could_merge(r, k)) toggle_reload(r, k, route(r).summary().cost);
@@ -205,7 +210,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   }
 
   // In a row, the `kinds` of a route's later stops tell whether a reload comes before them.
-  DEVICE int read_route(const Row& row, const int* given, int customers, int number) {
+  APART int read_route(const Row& row, const int* given, int customers, int number) {
     int *whole = list + width, had = 0, gap = 0;
     solo([&] {
       for (int k = 0; k < customers && had < longest; k++) {

@@ -14,9 +14,10 @@ class FleetChains(Chains):
 
     def terms(self, orders: Orders) -> dict[str, Any]:
         routes = self.extent.routes
+        heat = tuning.ITINERARY_HEAT if self._stack.fleet.itinerary else tuning.FLEET_HEAT
         return {
             "fleet": self._stack.fleet,
-            "per_length": self._stack.per_length * (tuning.FLEET_HEAT if self._stack.timed else 1),
+            "per_length": self._stack.per_length * (heat if self._stack.timed else 1),
             "speed": self._stack.speed,
             "build": int(self._building),
             "slots": max(1, routes, min(orders.limit, routes + 8 + routes // 8)),

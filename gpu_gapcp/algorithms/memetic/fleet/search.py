@@ -89,7 +89,9 @@ class FleetSearch(LoneSearch):
         return super().legs(cooled) if self.best.longest[0] > 2 else self._near_leg
 
     def eliminate(self, effort: Effort) -> None:
-        if not self._lacking and self.sizing.divided and self._parts.count(self.best.plans, 1) > 1:
+        # A shipment has few routes that could take it, and a part would hide most of them.
+        divided = self.sizing.divided and not (self._lacking or self.model.host.shipments)
+        if divided and self._parts.count(self.best.plans, 1) > 1:
             self.offer(self._in_parts(self.best.plans, effort, hot=0))
         else:
             routes = int(self.best.routes[0])
