@@ -58,15 +58,6 @@ def compile_for(source: Path, capability: int) -> Compiled:
         raise RuntimeError(nvrtc.getProgramLog(program)) from error
     log = nvrtc.getProgramLog(program)
     nvrtc.destroyProgram(program)
-    import os
-
-    if os.environ.get("V"):
-        print(
-            *re.findall(
-                r"properties for (\S{0,50})\S*\n.*?(\d+) bytes stack.*?(\d+) bytes spill st", log
-            ),
-            sep="\n",
-        )
     used = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers", log, re.S)
     return Compiled(
         {name: int(count) for name, count in used},

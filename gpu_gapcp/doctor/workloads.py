@@ -32,6 +32,7 @@ from gpu_gapcp.model.model import Model, cut_routes
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import check
+from gpu_gapcp.problem.hours import Break
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours
 from gpu_gapcp.problem.vehicle import Vehicle
@@ -207,12 +208,35 @@ def sample_fleet(customers: int) -> Instance:
     )
 
 
-def _fleet(backend: str) -> Any:
+def sample_itineraries(customers: int) -> Instance:
+    """With every rule that needs a route as a whole."""
+    random, stops = np.random.default_rng(customers), np.arange(customers + 1)
+    taken = (stops % 6 == 1) & (stops < customers)
+    rest = Break(9, [(60, 80), (120, 140)], max_load=12)
+    return Instance(
+        distances=random.integers(1, 30, (customers + 1, customers + 1)),
+        demands=random.integers(1, 5, customers + 1) * (stops > 0) * ~taken,
+        shipments=[(x, x + 1) for x in stops[taken].tolist()],
+        time_windows=[[(20, 70), (150, 300)] if x % 4 == 3 else (0, 400) for x in stops],
+        release_times=40 * (stops % 9 == 8),
+        setup_times=1,
+        fleet=[Vehicle(None, 14, breaks=[rest], reloads=2, reload_time=5, duration_cost=1)],
+    )
+
+
+def _fleet(backend: str, instance: Instance) -> Any:
     """NumPy makes other moves, so what is compared is the checker's verdict, and its price."""
     steps: list[Progress] = []
     with_few = Settings("memetic", generations=0, population=2)
-    result = search(sample_fleet(45), with_few, get_backend(backend), on_progress=steps.append)
+    result = search(instance, with_few, get_backend(backend), on_progress=steps.append)
     return result.violations, round(result.cost - steps[-1].cost, 3) + 0.0
+
+
+def _score_itineraries(backend: str) -> Any:
+    tours = np.tile(np.arange(1, 19), (4, 1))
+    tours[1:, 8::3], tours[2:, 5], tours[3, 2] = 0, 0, -1
+    scores = Evaluator(sample_itineraries(18), backend, cut="given")(tours, times=True)
+    return [x.tolist() for x in (scores.cost, scores.feasible, scores.duration)]
 
 
 def _score_fleet(backend: str, **terms: Any) -> Any:
@@ -249,7 +273,9 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "ruin and recreate": partial(_improve, instance=sample_instance(45)),
     "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
     "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
-    "a fleet's first plans": _fleet,
+    "a fleet's first plans": partial(_fleet, instance=sample_fleet(45)),
+    "first itineraries": partial(_fleet, instance=sample_itineraries(18)),
+    "given itineraries": _score_itineraries,
     "a fleet's given routes": partial(_score_fleet, cut="given"),
     "a fleet's optimal cut": partial(_score_fleet, max_vehicles=4),
     "Or-opt": _reorder,

@@ -35,6 +35,7 @@ struct Least {
 #define DEVICE __device__ __forceinline__
 #define OUTLINE DEVICE
 #define APART __device__ __noinline__  // where a kernel would not fit the registers in one piece
+#define GPU_APART APART                // likewise, where a CPU is better off without
 #define UNROLL _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")  // saves registers
 

@@ -28,6 +28,7 @@ constexpr int LANES = 4;
 #define DEVICE inline __attribute__((always_inline))
 #define ROLLED
 #define APART OUTLINE
+#define GPU_APART DEVICE
 #define OUTLINE __attribute__((noinline, flatten))  // keeps a large kernel quick to compile
 #define UNROLL _Pragma("GCC unroll 16")
 

@@ -66,7 +66,7 @@ struct Itinerary {
 
   // Integers go no further than the first broken rule. Floats do, for the sake of the sums.
   template <class Note>
-  DEVICE Verdict drive(T leaves, T& latest, Note note) {
+  GPU_APART Verdict drive(T leaves, T& latest, Note note) {
     const T* limits = course.limits;
     const Cargo<T> cargo(course, memory);
     Clocks<T> clocks(course, memory + 2 * course.f.dimensions, leaves);

@@ -54,6 +54,7 @@ struct FleetScratch : Arena<AnnealFleetArgs> {
   // For ../itinerary/plan.cuh.
   int* clocks = take(2 * (a.fleet.dimensions + a.fleet.breaks + 1) * a.fleet.itinerary);
   int* spares = take(8 * width * a.fleet.itinerary);
+  int* offers = take(9 * MOST_OFFERS * a.fleet.itinerary);
   int* quotes = take(a.s.nodes * padded_slots);
 };
 

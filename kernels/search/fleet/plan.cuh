@@ -5,6 +5,8 @@
 #include "../../evaluation/rules/loads.cuh"
 #include "../slots.cuh"
 
+constexpr int MOST_OFFERS = 32;  // see ../itinerary/offers.cuh
+
 struct FleetTotals {
   i64 cost;  // of the routes, and of the prizes given up
   i64 shortfall, burden;

@@ -49,7 +49,7 @@ struct Handover {
   }
 
   // Of a route that keeps every rule.
-  DEVICE bool succeeds() const {
+  GPU_APART bool succeeds() const {
     for (int k = 0, j = 0, clock = course.limits[OPENS];; k++) {
       int arrival = clock + route.column(DRIVE)[k];
       for (; j < course.breaks() && arrival < TOO_LATE<int>; j++) {

@@ -1,36 +1,47 @@
 // The cheapest insertion of a stop or a shipment into a plan of itineraries.
 //
-// A hasty scan trusts the notes, and then its best offer is tried. Only if that breaks a rule, or
-// costs more than it promised, does a careful scan try each offer that may be the best.
+// The notes allow some places that break a rule, or cost more than they promise. So the best offer
+// is tried, and only if that disappoints does a second scan find the next best to try.
 #pragma once
 #include "../fleet/gamble.cuh"
 #include "scan.cuh"
 
-// With quotes as in ../insertion.cuh. The draft gets the new route, whose size is the place found.
-APART Insertion cheapest_place(ItineraryPlan& plan, int* quote, int c, int bound, bool everywhere) {
-  Offers offers{plan, bound, false};
-  for (;; offers.careful = true) {
-    for (int edited = 1; edited >= 0; edited--) {
-      const bool all = edited || (everywhere && !offers.careful);
-      const Ints tempting = splat(all ? INT_TOP : offers.least - 1);
-      for (int base = 0; base < plan.slots; base += LANES) {
-        const Mask asked =
-            both(both(le(splat(0), load(plan.room + base)), le(load(quote + base), tempting)),
-                 eq(load(plan.edited + base), splat(edited)));
-        for (u32 bits = bits_of(asked); bits; bits &= bits - 1) {
-          const int r = base + lowest_bit(bits), least = scan(offers, r, c);
-          if (!edited) put(quote[r], least);
-        }
+// With quotes as in ../insertion.cuh.
+DEVICE void gather_offers(Offers& offers, int* quote, int c, bool everywhere) {
+  const ItineraryPlan& plan = offers.plan;
+  for (int edited = 1; edited >= 0; edited--) {
+    const Ints tempting = splat(edited || everywhere ? INT_TOP : offers.least - 1);
+    for (int base = 0; base < plan.slots; base += LANES) {
+      const Mask asked =
+          both(both(le(splat(0), load(plan.room + base)), le(load(quote + base), tempting)),
+               eq(load(plan.edited + base), splat(edited)));
+      for (u32 bits = bits_of(asked); bits; bits &= bits - 1) {
+        const int r = base + lowest_bit(bits), least = scan(offers, r, c);
+        if (!edited) put(quote[r], least);
       }
     }
-    const Addition& best = offers.best;
-    if (best.slot < 0) return {-1, 0};
-    const int extra = offers.write(best, EDIT);
+  }
+}
+
+// The draft gets the new route, whose size is given as the place found.
+APART Insertion cheapest_place(ItineraryPlan& plan, int* quote, int c, int bound, bool everywhere) {
+  Offers offers{plan, 1, bound};
+  for (;; offers.wanted = MOST_OFFERS, offers.count = 0) {
+    gather_offers(offers, quote, c, everywhere && offers.wanted == 1);
+    int best = offers.count ? 0 : -1;
+    if (offers.wanted > 1) {
+      best = -1;
+      for (int k = 0, least = bound; k < offers.count && offers.kept()[k].extra < least; k++)
+        if (const int extra = offers.write(offers.kept()[k], TRIAL); extra < least)
+          least = extra, best = k;
+    }
+    if (best < 0) return {-1, 0};
+    const Addition& chosen = offers.kept()[best];
+    const int extra = offers.write(chosen, EDIT);
     // The scan's prices are single floats.
-    if (offers.careful || (extra < INT_TOP && extra <= i64(offers.least) + 64))
-      return {best.slot << ID_BITS | (plan.size[best.slot] + best.added()), extra};
+    if (offers.wanted > 1 || (extra < INT_TOP && extra <= i64(chosen.extra) + 64))
+      return {chosen.slot << ID_BITS | (plan.size[chosen.slot] + chosen.added()), extra};
     offers.least = lesser(bound, extra);
-    if (extra >= bound) offers.best.slot = -1;
   }
 }
 

@@ -30,7 +30,7 @@ struct Notes : Places {
   DEVICE int before(int place) const { return place ? next()[place - 1] : END; }
   DEVICE int after(int place) const { return place < size ? next()[place] : END; }
 
-  DEVICE void note(const Setting<int>& leg) const {
+  GPU_APART void note(const Setting<int>& leg) const {
     const Fleet<int>& f = course.f;
     const int k = leg.k;
     float price = 0;
@@ -59,7 +59,7 @@ struct Notes : Places {
   }
 
   // The clocks of breaks.cuh, backwards. `by` has one for each number of breaks taken.
-  DEVICE void find_deadlines(int* by) const {
+  GPU_APART void find_deadlines(int* by) const {
     const int breaks = course.breaks(), never = -TOO_LATE<int>;
     for (int j = 0; j <= breaks; j++) by[j] = j < breaks ? never : course.limits[CLOSES];
     for (int k = size; k >= 0; k--) {

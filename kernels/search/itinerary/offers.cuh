@@ -1,13 +1,12 @@
-// The best way met so far to add a stop or a shipment to one of a plan's itineraries.
+// The best ways met so far to add a stop or a shipment to one of a plan's itineraries.
 #pragma once
 #include "plan.cuh"
-
-constexpr int MOST_TRIALS = 48;  // for one insertion
 
 // Up to three stops that go into one place together, and perhaps a delivery for a later place.
 struct Addition {
   int slot, place, count, one, two, three;
   int later_place = -1, later = 0;
+  int extra = 0;  // the cost that it promises
 
   DEVICE int stop(int k) const { return k == 0 ? one : k == 1 ? two : three; }
   DEVICE int added() const { return count + (later != 0); }
@@ -28,10 +27,11 @@ struct Addition {
 
 struct Offers {
   ItineraryPlan& plan;
-  int least;     // extra cost
-  bool careful;  // tries each offer that may be the best; else it trusts the notes
-  int trials = MOST_TRIALS;
-  Addition best = {-1};
+  int wanted;  // how many are kept, the cheapest first
+  int least;   // the extra cost that one must be below
+  int count = 0;
+
+  DEVICE Addition* kept() const { return reinterpret_cast<Addition*>(plan.offers); }
 
   // Writes the route with the addition as the draft. Returns its extra cost, or INT_TOP.
   APART int write(const Addition& a, Depth depth) const {
@@ -74,7 +74,13 @@ struct Offers {
         extra = int(lesser(extra + longer - course.cost_of_time(tally.duration), double(INT_TOP)));
       }
     }
-    if (extra < least && careful) extra = trials-- > 0 ? write(a, TRIAL) : INT_TOP;
-    if (extra < least) least = extra, best = a;
+    if (extra >= least) return;
+    count = lesser(count + 1, wanted);
+    solo([&] {
+      int k = count - 1;
+      for (; k && kept()[k - 1].extra > extra; k--) kept()[k] = kept()[k - 1];
+      kept()[k] = a, kept()[k].extra = extra;
+    });
+    if (count == wanted) least = kept()[count - 1].extra;
   }
 };

@@ -56,6 +56,7 @@ APART bool settle_itinerary(const Fleet<int>& fleet, int problem, int number, co
 struct ItineraryPlan : FleetPlan<ItineraryPlan> {
   static constexpr int LONGEST_STRING = 8;
   int *clocks, *list;  // the second has room for a route, and is followed by seven more such
+  int* offers;
   const int* partners;
   Depth depth = EDIT;
 
@@ -64,6 +65,7 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
       : FleetPlan(memory, problem_),
         clocks(memory.clocks),
         list(memory.spares),
+        offers(memory.offers),
         partners(course(0).detail(PARTNER)) {
     // Lanes past the end of a route then find only what another route left there.
     strided((2 * slots + 2) * memory.route_words, [&](int k) { memory.columns[k] = 0; });

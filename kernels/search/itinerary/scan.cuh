@@ -103,7 +103,7 @@ struct Scan {
   }
 
   // The stop, or both ends of the shipment, in one place.
-  DEVICE void together() {
+  GPU_APART void together() {
     const Hours<int> first = Hours<int>::of(course, c), second = Hours<int>::of(course, partner);
     const int release = course.detail(RELEASE)[c], service = price_of_service();
     const int between = partner ? course.leg(DRIVES, c, partner) : 0;
@@ -156,7 +156,7 @@ struct Scan {
   }
 
   // For each place of the pickup that could pay, lanes try the later places for the delivery.
-  DEVICE void apart() {
+  GPU_APART void apart() {
     const Hours<int> hours = Hours<int>::of(course, partner);
     for (int place = route.size - 1, cheapest = INT_TOP, until = route.size; place >= 0; place--) {
       cheapest = lesser(cheapest, spare(DELIVERY)[place + 1]);
@@ -182,7 +182,7 @@ struct Scan {
   }
 
   // On a trip of its own, with one more reload: first of all, or before a reload or the end.
-  DEVICE void own_trip() {
+  GPU_APART void own_trip() {
     const int count = 2 + (partner != 0), driven = course.limits[DRIVEN];
     for (int d = 0; d < course.f.dimensions; d++)
       if (Cargo<int>::delivery(course, d, last()) > course.limits[CAPACITIES + d]) return;
