@@ -29,6 +29,7 @@ SETS = {
     "pcvrptw": "dimacs",
     "vrpb": "round",
     "sdvrptw": "exact",
+    "mtvrptwr": "dimacs",
 }
 
 
@@ -78,5 +79,7 @@ if __name__ == "__main__":
             if name == "sdvrptw":  # where PyVRP seldom stops
                 targets.expect("gap, %", fmean(ours), most=1)
             else:
-                targets.expect("over PyVRP's", fmean(ours) / peer, most=1 / 3)
+                targets.expect(
+                    "over PyVRP's", fmean(ours) / peer, most=1 / 2 if name == "mtvrptwr" else 1 / 3
+                )
     targets.exit()

@@ -155,14 +155,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    options, targets, savings, lost = parser.parse_args(), Targets(), [], 0
+    options, targets, savings, lost, dearer = parser.parse_args(), Targets(), [], 0, 0
     with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
         runs = {name: pool.submit(race, x, options.seed) for name, x in problems().items()}
         for name, run in runs.items():
             seconds, theirs, ours = run.result()
             savings.append(100 * (1 - ours["cost"] / theirs["cost"]))
             served = [(x["priority"], -x["unassigned"]) for x in (theirs, ours)]
-            lost += bool(ours["violations"] or served[1] < served[0] or savings[-1] < 0)
+            lost += bool(ours["violations"] or (served[1], savings[-1]) < (served[0], 0))
+            dearer += savings[-1] < 0
             sides = (
                 f"{x['cost']} ({x['priority']} priority, {x['unassigned']} left out)"
                 for x in (theirs, ours)
@@ -173,6 +174,7 @@ if __name__ == "__main__":
                 ),
                 flush=True,
             )
-    targets.expect("problems with less served or more cost", lost, most=0)
+    targets.expect("plans that rank below VROOM's", lost, most=0)
+    targets.expect("plans that cost more, even for serving more", dearer, most=0)
     targets.expect("mean saving, %", fmean(savings), least=2)
     targets.exit()

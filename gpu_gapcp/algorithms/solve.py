@@ -29,7 +29,7 @@ from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance, stop_name, with_customers
-from gpu_gapcp.problem.replanning import Keep, replanned, warn_of_goods
+from gpu_gapcp.problem.replanning import Keep, note_departures, replanned, warn_of_goods
 
 _ALGORITHMS = {
     "memetic": lone.evolve,
@@ -96,6 +96,7 @@ def solve(
         instance, settings, initial = for_replanning(instance, settings, routes, keep, now)
     result = search(instance, settings, device, initial, on_progress)
     warn_of_goods(instance, result.routes)
+    note_departures(instance, result.routes)
     return result
 
 

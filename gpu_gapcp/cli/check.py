@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from gpu_gapcp.cli import options as flag
-from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
@@ -46,7 +45,7 @@ def check(
     vroom = is_vroom(form)
     # The doubts follow the verdict at once, so a terminal needs them only there.
     remarks_at_end = flag.remarks_at_end(echo=as_json or not console().is_terminal)
-    with errors_as_replies(vroom, as_json, Outputs([])), remarks_at_end as doubts:
+    with errors_as_replies(vroom, as_json), remarks_at_end as doubts:
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,

@@ -10,18 +10,13 @@ from gpu_gapcp.reports.terminal import warn
 
 class Outputs:
     def __init__(self, paths: Iterable[Path | None]) -> None:
-        self.unwritten = [path for path in dict.fromkeys(paths) if path]
-        self._old: list[Path] = []
-
-    def expect(self) -> None:
-        """Called once their names are known to be good."""
-        self._old = [path for path in self.unwritten if path.exists()]
+        self._old = [path for path in dict.fromkeys(paths) if path and path.exists()]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        for path in (x for x in self._old if x in self.unwritten):
+        for path in self._old:
             doubt = f"{path} was not written, and is left from an earlier run"
             if isinstance(error, InputError | MemoryError | OSError):
                 error.add_note(doubt)  # an error is one line
@@ -29,4 +24,4 @@ class Outputs:
                 warn(doubt)
 
     def wrote(self, path: Path) -> None:
-        self.unwritten = [other for other in self.unwritten if other != path]
+        self._old = [other for other in self._old if other != path]

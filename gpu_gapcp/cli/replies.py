@@ -4,11 +4,20 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import INPUT_ERROR, INTERNAL_ERROR
 from gpu_gapcp.problem.errors import InputError, explained, one_of
+
+
+def reply_files(outputs: Collection[Path], inputs: Collection[Path]) -> list[Path]:
+    """Those that an error may be written to."""
+    found = []
+    for path in outputs:
+        with suppress(InputError):
+            check_writable(path, [".json"], inputs)
+            found.append(path)
+    return found
 
 
 def is_vroom(name: str) -> bool:
@@ -16,9 +25,7 @@ def is_vroom(name: str) -> bool:
 
 
 @contextmanager
-def errors_as_replies(
-    vroom: bool, printed: bool, files: Outputs, inputs: Collection[Path] = ()
-) -> Iterator[None]:
+def errors_as_replies(vroom: bool, printed: bool, files: Collection[Path] = ()) -> Iterator[None]:
     """The error still reaches the user in the usual way."""
     try:
         yield
@@ -26,10 +33,8 @@ def errors_as_replies(
         if vroom:
             code = INPUT_ERROR if isinstance(error, InputError) else INTERNAL_ERROR
             reply = json_text({"code": code, "error": explained(error)})
-            for path in files.unwritten:
+            for path in files:
                 with suppress(InputError):
-                    check_writable(path, [".json"], inputs)
                     replace_file(path, reply)
-                    files.wrote(path)
             print(reply * printed, end="")
         raise

@@ -1,5 +1,6 @@
 """`gapcp-gpu solve`."""
 
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from gpu_gapcp.algorithms.solve import (
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.outputs import Outputs
-from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, reply_files
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
@@ -93,15 +94,17 @@ def solve(
 ) -> None:
     """Plan routes for a sheet of stops, a VROOM problem, or a benchmark's file."""
     outputs, inputs = output or [], [path for path in (file, distances, durations, fleet) if path]
-    vroom, again, sources = is_vroom(form), bool(keep or now), [*inputs, *filter(None, [initial])]
-    with Outputs([*outputs, plot]) as files, errors_as_replies(vroom, as_json, files, sources):
+    vroom, again = is_vroom(form), bool(keep or now)
+    replies = reply_files(outputs, [*inputs, *filter(None, [initial])]) if vroom else []
+    with errors_as_replies(vroom, as_json, replies), ExitStack() as stack:
         settings = Settings(
             algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
             population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
             vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out, balance=balance,
         )  # fmt: skip
         settings = with_default_limit(settings)
-        _check_outputs(outputs, plot, inputs, files)
+        _check_outputs(outputs, plot, inputs)
+        files = stack.enter_context(Outputs(x for x in [*outputs, plot] if x not in replies))
         with flag.remarks_at_end() as doubts:
             instance = read_instance(
                 file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
@@ -144,6 +147,7 @@ def solve(
             ".csv": partial(schedule_text, instance, result),
             ".geojson": partial(geojson_text, instance, result, doubts),
         }
+        replies.clear()  # there is a plan now, which no error may replace
         # Files come first: a closed pipe on standard output must not cost the user the plan.
         for path in filter(None, [*outputs, plot]):
             if path is plot:
@@ -159,15 +163,12 @@ def solve(
     raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
 
 
-def _check_outputs(
-    outputs: list[Path], plot: Path | None, inputs: list[Path], files: Outputs
-) -> None:
+def _check_outputs(outputs: list[Path], plot: Path | None, inputs: list[Path]) -> None:
     for path in outputs:
         check_writable(path, _KINDS, inputs)
     if plot:
         check_writable(plot, plots.KINDS, inputs)
         plots.require_matplotlib()
-    files.expect()
 
 
 def _document(

@@ -104,8 +104,9 @@ def _parse_json(text: Text) -> StoredPlan:
     vehicles = document.get("vehicle_names") or document.get("route_vehicles")
     listed = isinstance(vehicles, list) and all(type(x) in (int, str) for x in vehicles)
     departures = document.get("departures")
-    timed = isinstance(departures, list) and len(departures) == len(routes)
-    timed = timed and all(type(x) in (int, float) and 0 <= x < 1e300 for x in departures)
+    if not isinstance(departures, list) or len(departures) != len(routes):
+        departures = None  # the routes were edited
+    timed = all(type(x) in (int, float) and 0 <= x < 1e300 for x in departures or ())
     for name, value, valid in (
         ("departures", departures, timed),
         (key, cost, type(cost) in (int, float) and 0 <= cost < 1e300),

@@ -10,6 +10,12 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads
 from gpu_gapcp.problem.vehicle import Vehicle
 
+
+def is_handed_over(instance: Instance) -> bool:
+    """Whether VROOM must be able to take its routes as `steps`. What was driven it need not."""
+    return bool(instance._request and instance._request.handover and not instance._driven)
+
+
 _OF_A_VEHICLE: dict[str, Callable[[Vehicle], Any]] = {
     "open routes": lambda x: None in (x.start, x.end),
     "shifts": lambda x: x.shift != (0, math.inf),
@@ -45,6 +51,7 @@ _OF_ITINERARIES: dict[str, Callable[[Instance], Any]] = {
     "costs of driving, service or tolls": lambda x: any(
         y.driving_cost or y.service_cost or y.tolls is not None for y in x._fleet
     ),
+    "routes that VROOM takes as steps": is_handed_over,
     "balance": lambda x: any(y._overtime for y in x._fleet),
     "stops that were driven": lambda x: x._driven,
 }
@@ -65,8 +72,3 @@ def refuse(what: str, rules: list[str], remedy: str) -> None:
     """No rule is ever ignored, so whatever cannot keep to some says which."""
     if rules:
         raise InputError(f"{what} cannot keep to {', '.join(rules)}; {remedy}")
-
-
-def is_handed_over(instance: Instance) -> bool:
-    """Whether VROOM must be able to take its routes as `steps`. What was driven it need not."""
-    return bool(instance._request and instance._request.handover and not instance._driven)

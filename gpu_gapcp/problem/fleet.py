@@ -15,7 +15,7 @@ class Route(list[int]):
 
     # Only where a file says when the breaks are: for each, the stops before it, or -1 if it lacks.
     breaks: Sequence[int] | None = None
-    departure: float | None = None  # likewise
+    departure: float | None = None  # where a file, or an earlier replanning, says so
 
     def __init__(self, stops: Iterable[int] = (), vehicle: int = 0) -> None:
         super().__init__(stops)

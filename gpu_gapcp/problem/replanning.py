@@ -130,3 +130,10 @@ def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
             f"the goods for {names} go on a vehicle that left without them; if it has none to "
             "spare, give those stops a release time or pin them to a vehicle"
         )
+
+
+def note_departures(instance: Instance, routes: list[list[int]]) -> None:
+    """So that a plan made again can be the morning's plan of a further one."""
+    for trip in trips_of(instance, routes if instance._driven else []):
+        if isinstance(trip.stops, Route):
+            trip.stops.departure = trip.timetable()[0].start

@@ -55,7 +55,7 @@ def shipments(trip: Trip) -> Iterator[str]:
     place = {stop: k for k, stop in enumerate(trip.customers)}
     driven = driven_stops(trip.vehicle)
     for stop, other in zip(place, trip.instance._partners[list(place)].tolist(), strict=True):
-        if other and abs(other) not in place and stop not in driven:
+        if other and abs(other) not in place and not (other > 0 and stop in driven):
             half = "delivery" if other > 0 else "pickup"
             yield f"{trip.name(stop)} is served without its {half}, {trip.name(abs(other))}"
         elif other < 0 and place.get(-other, math.inf) > place[stop]:

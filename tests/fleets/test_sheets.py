@@ -97,9 +97,9 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
 @pytest.mark.parametrize(
     ("fleet", "doubt"),
     [
-        ("name,capacity,Lunch break|Van,900,30", "'Lunch break' may hold a rule, but is not used"),
+        ("name,capacity,Rest days|Van,900,3", "'Rest days' may hold a rule, but is not used"),
         ("name,capacity,Overtime cost per hour|Van,900,9", "'Overtime cost per hour' may hold"),
-        ("name,capacity,Max driving time|Van,900,4h", "'Max driving time' may hold"),
+        ("name,capacity,Max waiting time|Van,900,4h", "'Max waiting time' may hold"),
         ("name,capacity,Cost|Van,900,9", "'Cost' may hold"),
         ("name,capacity,max duration|Van,900,8", "'8' has no unit, and is read in hours"),
         ("name,capacity|Van,900|Bus,", "line 3: 'capacity' is blank, so this vehicle has no limit"),

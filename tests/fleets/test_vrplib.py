@@ -72,7 +72,7 @@ def test_the_vehicle_of_a_route_matters(cli, file):
     [
         ("3 2\nDEPOT", "3 4\nDEPOT", "depot"),
         ("3 10\n", "", "CAPACITY_SECTION"),
-        ("EOF", "VEHICLES_RELOAD_DEPOT_SECTION\n1 1", "reloads"),
+        ("EOF", "VEHICLES_MAX_RELOADS: 1", "needs VEHICLES_RELOAD_DEPOT_SECTION"),
     ],
 )
 def test_bad_sections_are_named(file, old, new, cause):

@@ -149,7 +149,7 @@ def test_the_depot_need_not_come_first(read):
     [
         (VRPLIB, "1\n-1", "1\n2\n-1", "depot"),
         (VRPLIB, "EOF", "BACKHAUL_SECTION\n1 0", "BACKHAUL_SECTION"),
-        (VRPLIB, "EOF", "RELEASE_TIME_SECTION\n1 5", "release times"),
+        (VRPLIB, "EOF", "PICKUP_AND_DELIVERY_SECTION\n1 5", "shipments"),
         (VRPLIB, "CVRPTW", "PDPTW", "PDPTW is not supported"),
         (VRPLIB, "EUC_2D", "XRAY1", "XRAY1 is not supported"),
         (VRPLIB, ": 3", ": 2000000000", "line 3: 1,999,999,999 customers; the limit is 20,000"),

@@ -274,7 +274,7 @@ def test_the_flags_that_a_warning_offers_work_as_typed(read):
         ("from,to|7:00,17:00|8,12|9,14", {}, "not a clock time like the other"),
         ("from,to|700,1700|870,1200|900,1400", {"time_unit": "hhmm"}, "line 3: '870'"),
         ("due|2025-05-06 9:00|2025-05-07 9:00|9:00", {}, "has no date"),
-        ('window|7:00-17:00|"9:00-12:00, 14:00-17:00"|', {}, "not one window"),
+        ('window|7:00-17:00|"9:00-12:00, or later"|', {}, "not one window"),
         ("weight||3 pallets|12 kg", {"capacity": 9}, "line 4: '12 kg'"),
         ("weight (kg)||3 l|12", {"capacity": 9}, "line 3: '3 l'"),
         ("weight,volume||6,1|6,2", {"capacity": 9}, "--column demand=weight"),

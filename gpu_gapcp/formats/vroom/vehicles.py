@@ -49,6 +49,10 @@ def read_vehicle(
         key = "costs.per_km" if per_km else "max_distance"
         distances = roads.metres(f"matrices has no distances for a vehicle's {key}")
     factor = entry["speed_factor"].number(0.01, 5) if entry["speed_factor"] else 1
+    rates = {"driving_cost": per_hour / 3600, "distance_cost": per_km / 1000}
+    if distances is None and factor == 1:
+        # The durations stand in for the distances, and a cost by those has the faster search.
+        rates = {"distance_cost": per_hour / 3600}
     vehicle = Vehicle(
         capacity=amounts(entry["capacity"], dimensions) or math.inf,
         name=str(entry["id"].raw),
@@ -61,10 +65,8 @@ def read_vehicle(
         # VROOM pays for breaks as for tasks, and keeps the time that a drive takes to two decimals.
         fixed_cost=fixed + per_task_hour / 3600 * sum(x.duration for x in breaks),
         speed=100 / math.floor(100 / factor + 0.5),
-        driving_cost=per_hour / 3600,
         service_cost=per_task_hour / 3600,
-        distance_cost=per_km / 1000,
-        **terms,
+        **rates | terms,
     )
     return changed(vehicle, durations=durations, distances=distances, tolls=tolls), names
 

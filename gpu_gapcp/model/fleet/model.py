@@ -120,8 +120,6 @@ def _alone(host: Fleet) -> Ints:
 
 def _allow_as_vroom_does(host: Fleet) -> None:
     """It takes no steps with a task that the vehicle could not be in time for alone."""
-    if not host.itinerary:
-        return
     stops, lax = _alone(host), replace(host, limits=host.limits.copy())
     lax.limits[:, at.MAX_DISTANCE], lax.limits[:, at.MAX_DRIVING] = -1, TOP
     unladen, partners = (

@@ -31,7 +31,7 @@ class FleetRun(Run):
         routes: Callable[[], Routes] = partial(rows.routes, model)
         distance, cost = self._length(rows) / model.grids.length.scale, units / model.cost_scale
         near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
-        if near_target or not model.exact or model.host.itinerary:
+        if near_target or not model.exact or model.host.itinerary or model.instance._request:
             trips = trips_of(model.instance, routes())
             if any(map(faults_of, trips)):
                 if not model.strict:
@@ -54,7 +54,9 @@ class FleetRun(Run):
     def _leave_time_for_reasons(self, rows: Rows) -> None:
         absent = rows.tours[0][rows.marks[0] == at.ABSENT]
         tried = min(MOST_TRIED, int(self.model.host.prices[0, at.WANTED, absent].sum()))
-        needed = min(_ALONE * len(absent) + _IN_ROUTES * tried, (self.settings.seconds or 0) / 4)
+        host = self.model.host
+        each = (_ALONE * len(absent) + _IN_ROUTES * tried) * (host.windows + 2 * host.breaks)
+        needed = min(each, (self.settings.seconds or 0) / 4)
         self.deadline, self._kept = self.deadline + self._kept - needed, needed
 
     def _length(self, rows: Rows) -> int:
