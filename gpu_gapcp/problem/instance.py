@@ -211,10 +211,6 @@ def vehicle_arcs(instance: Instance, vehicle: Vehicle, times: bool, i: Any, j: A
     return found / vehicle.speed if times and vehicle.speed != 1 else found
 
 
-def vehicle_tolls(vehicle: Vehicle, i: Any, j: Any) -> Floats:
-    return np.zeros(np.broadcast(i, j).shape) if vehicle.tolls is None else vehicle.tolls[i, j]
-
-
 def own_times(instance: Instance, vehicle: Vehicle, name: str) -> Floats:
     """A vehicle's `service_times` or `setup_times`."""
     return getattr(instance if getattr(vehicle, name) is None else vehicle, name)

@@ -52,10 +52,11 @@ def breaks(trip: Trip) -> Iterator[str]:
 
 def shipments(trip: Trip) -> Iterator[str]:
     """A delivery that is owed for a pickup already made counts as missing, like any stop."""
-    place = {stop: k for k, stop in enumerate(trip.customers)}
-    driven = driven_stops(trip.vehicle)
-    for stop, other in zip(place, trip.instance._partners[list(place)].tolist(), strict=True):
-        if other and abs(other) not in place and not (other > 0 and stop in driven):
+    partners = trip.instance._partners[trip.customers].tolist()
+    own = [(stop, other) for stop, other in zip(trip.customers, partners, strict=True) if other]
+    place, driven = {stop: k for k, (stop, _) in enumerate(own)}, driven_stops(trip.vehicle)
+    for stop, other in own:
+        if abs(other) not in place and not (other > 0 and stop in driven):
             half = "delivery" if other > 0 else "pickup"
             yield f"{trip.name(stop)} is served without its {half}, {trip.name(abs(other))}"
         elif other < 0 and place.get(-other, math.inf) > place[stop]:

@@ -13,10 +13,9 @@ from gpu_gapcp.problem.instance import (
     by_dimension,
     own_times,
     vehicle_arcs,
-    vehicle_tolls,
 )
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
 
 
 class Step(NamedTuple):
@@ -49,11 +48,12 @@ def start_window(instance: Instance, vehicle: Vehicle) -> Window:
     return window_at(instance, vehicle, vehicle.start)
 
 
-def loading_times(instance: Instance, vehicle: Vehicle) -> tuple[float, float]:
-    """At the start, and at a reload."""
-    times = own_times(instance, vehicle, "service_times")
-    again = times[int(vehicle.reload_at)] if vehicle.reload_time is None else vehicle.reload_time
-    return 0.0 if vehicle.start is None else float(times[vehicle.start]), float(again)
+def loading_time(instance: Instance, vehicle: Vehicle, again: bool) -> float:
+    """At the start, or `again` at a reload."""
+    if again and vehicle.reload_time is not None:
+        return vehicle.reload_time
+    node = int(vehicle.reload_at) if again else vehicle.start
+    return 0.0 if node is None else float(own_times(instance, vehicle, "service_times")[node])
 
 
 def loadings(route: Sequence[int]) -> list[slice]:
@@ -64,40 +64,42 @@ def loadings(route: Sequence[int]) -> list[slice]:
 
 def steps_of(instance: Instance, vehicle: Vehicle, route: Sequence[int]) -> list[Step]:
     """From the start, which has no leg, to the end."""
-    (first, last), stops = ends_of(vehicle), [0, *route]
-    places = [first, *(stop or int(vehicle.reload_at) for stop in route), last]
+    (first, last), depot = ends_of(vehicle), int(vehicle.reload_at)
+    places = [first, *(stop or depot for stop in route), last]
     # An open end is a leg from a stop to itself.
-    nodes = np.array(
-        [places[1 if k == 0 else -2] if x is None else x for k, x in enumerate(places)]
-    )
-    arcs = nodes[:-1], nodes[1:]
+    nodes = np.array([places[first is None], *places[1:-1], places[-1 - (last is None)]])
+    arcs, none, stops = (nodes[:-1], nodes[1:]), [0.0] * (len(route) + 1), np.array([0, *route])
     legs, drives = (vehicle_arcs(instance, vehicle, x, *arcs).tolist() for x in (False, True))
-    tolls = vehicle_tolls(vehicle, *arcs).tolist()
+    tolls = none if vehicle.tolls is None else vehicle.tolls[arcs].tolist()
+    services, setups = (own_times(instance, vehicle, x)[stops].tolist() for x in BY_NODE)
+    if any(setups):
+        sites = instance._sites[nodes].tolist()
+        sites[0] = -1 if first is None else sites[0]
+        setups = [x * (k > 0 and sites[k] != sites[k - 1]) for k, x in enumerate(setups)]
 
-    arrives = np.diff(instance._sites[nodes]) != 0
-    arrives[0] |= first is None
-    setups = (own_times(instance, vehicle, "setup_times")[nodes[1:]] * arrives).tolist()
-    services = own_times(instance, vehicle, "service_times")[stops].tolist()
-    single = instance.time_windows[stops].tolist()
-    hours = [instance._several[x] or (tuple(y),) for x, y in zip(stops, single, strict=True)]
+    single, releases = instance.time_windows[stops].tolist(), instance.release_times[stops].tolist()
+    hours = [instance._several[x] or (y,) for x, y in zip([0, *route], single, strict=True)]
     for part in loadings(route):
-        again, released = part.start > 0, float(instance.release_times[stops[part]].max())
-        depot = window_at(instance, vehicle, places[part.start])
-        ready, due = depot if again else start_window(instance, vehicle)
-        hours[part.start] = ((max(ready, released), due),)
-        services[part.start] = loading_times(instance, vehicle)[again]
+        again = part.start > 0
+        ready, due = (
+            window_at(instance, vehicle, depot) if again else start_window(instance, vehicle)
+        )
+        hours[part.start] = ((max(ready, *releases[part]), due),)
+        services[part.start] = loading_time(instance, vehicle, again)
     hours.append((window_at(instance, vehicle, last),))
-    columns = [0.0, *legs], [0.0, *drives], [0.0, *tolls], hours, [0.0, *setups[:-1], 0.0]
-    return list(map(Step, places, *columns, [*services, 0.0]))
+    columns = [0.0, *legs], [0.0, *drives], [0.0, *tolls], hours, [*setups, 0.0], [*services, 0.0]
+    return list(map(Step, places, *columns))
 
 
 def on_board(instance: Instance, route: Sequence[int]) -> Floats:
     """By dimension, on leaving the start and then each stop. A reload takes off the pickups."""
-    stops = [0, *route]  # the depot has no load
+    stops = np.array([0, *route])  # the depot has no load
     out, back = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
-    shipped = instance._partners[stops, None] != 0
-    loads = ((back - out) * shipped).cumsum(axis=0)
+    loads = np.zeros(out.shape)
+    if np.count_nonzero(shipped := instance._partners[stops]):
+        loads = ((back - out) * (shipped != 0)[:, None]).cumsum(axis=0)
+        out[shipped != 0] = back[shipped != 0] = 0
     for part in loadings(route):
-        delivered, collected = ((x * ~shipped)[part].cumsum(axis=0) for x in (out, back))
-        loads[part] += delivered[-1] - delivered + collected
+        delivered = out[part].cumsum(axis=0)
+        loads[part] += delivered[-1] - delivered + back[part].cumsum(axis=0)
     return loads

@@ -79,12 +79,13 @@ def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
     )
     # Where there are no distances, the durations stand in.
     known = all(x.distances is not None for x in fleet)
+    unit = "m" if known else "s" * all(x.distances is None for x in fleet)
     fleet = [x if x.distances is not None else changed(x, distances=x.durations) for x in fleet]
     adopt_fleet(instance, fleet)
     adopt_roads(instance, roads.points, fleet[0].distances, fleet[0].durations)
     instance._sites, instance._units = (
         roads.sites(),
-        Units(roads.points is not None, False, "m" * known),
+        Units(roads.points is not None, False, unit),
     )
     instance._request = request = Request(
         [depots[0].fields, *(x.fields for x in tasks), *(x.fields for x in depots[1:])],

@@ -13,7 +13,7 @@ from gpu_gapcp.problem.extras import is_handed_over
 from gpu_gapcp.problem.hours import Hours
 from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, own_times
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.steps import ends_of, loading_times, window_at
+from gpu_gapcp.problem.steps import ends_of, loading_time, window_at
 from gpu_gapcp.problem.vehicle import Vehicle, driven_stops, in_each
 
 
@@ -97,7 +97,8 @@ class Details:
             np.maximum(0, instance.release_times[: self._nodes] - origin)
         )
         for vehicle, limits in zip(self._vehicles, self._limits, strict=True):
-            limits[[at.LOADING, at.RELOADING]] = time.amount(loading_times(instance, vehicle))
+            for column, again in ((at.LOADING, False), (at.RELOADING, True)):
+                limits[column] = time.amount(loading_time(instance, vehicle, again))
             hours = window_at(instance, vehicle, int(vehicle.reload_at))
             limits[[at.RELOAD_OPENS, at.RELOAD_CLOSES]] = time.window(hours, origin)
 

@@ -27,7 +27,7 @@ from gpu_gapcp.model.limits import LOAD_ROOM
 from gpu_gapcp.model.survey import Survey, survey
 from gpu_gapcp.problem.instance import Instance, has_durations, has_reloads, own_times, roads_of
 from gpu_gapcp.problem.rounding import Floats, tolerance
-from gpu_gapcp.problem.steps import ends_of, loading_times, start_window, window_at
+from gpu_gapcp.problem.steps import ends_of, loading_time, start_window, window_at
 from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
 
 _LENGTH_BITS = 24  # a single float holds them all, by which the scan weighs lengths
@@ -182,7 +182,9 @@ def _times(
     ready, due = np.vstack([instance.time_windows[1 : instance.customers + 1], several]).T
     again = [window_at(instance, x, int(x.reload_at)) for x in vehicles if x.reloads != 0]
     later, sooner = np.vstack([rest_windows, *again]).T
-    loading = np.array([loading_times(instance, x) for x in vehicles])
+    loading = np.array(
+        [loading_time(instance, x, again) for x in vehicles for again in (False, True)]
+    )
     resting = max(sum(rest.duration for rest in x.breaks) for x in vehicles)
     # No vehicle need leave long before the first window opens, which may be at a Unix time.
     first = np.append(ready, sooner).min(initial=math.inf) - longest - work.max() - resting
