@@ -27,6 +27,10 @@ def assert_same_as_the_checkout(environment, folder):
     job = "bench mixed-tight-25 --algorithm ga-pcp --backend native --json"
     (run,) = json.loads(shell(f"{environment}/bin/gapcp-gpu {job}", folder))["runs"]
     assert run["routes"] == solve(builtin_instance("mixed-tight-25"), "ga-pcp").routes
+    shell(f"{environment}/bin/gapcp-gpu template day.xlsx", folder)
+    job = "solve day.xlsx --generations 2 --output plan.xlsx --output plan.html"
+    shell(f"{environment}/bin/gapcp-gpu {job}", folder)
+    assert "class RouteMap" in (folder / "plan.html").read_text(encoding="utf-8")
 
 
 def test_from_a_wheel_built_from_the_source_distribution(tmp_path):

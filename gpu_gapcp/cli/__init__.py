@@ -14,12 +14,13 @@ from gpu_gapcp.cli.check import check
 from gpu_gapcp.cli.doctor import doctor
 from gpu_gapcp.cli.reproduce import reproduce
 from gpu_gapcp.cli.solve import solve
+from gpu_gapcp.cli.template import template
 from gpu_gapcp.problem.errors import InputError, explained
 from gpu_gapcp.reports.terminal import say
 from gpu_gapcp.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (bench, solve, check, reproduce, doctor):
+for command in (bench, solve, check, template, reproduce, doctor):
     app.command()(command)
 
 

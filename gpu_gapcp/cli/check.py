@@ -15,7 +15,8 @@ from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.problem import checker
-from gpu_gapcp.reports.plan_table import headline, show_faults
+from gpu_gapcp.reports.phrases import headline
+from gpu_gapcp.reports.plan_table import show_faults
 from gpu_gapcp.reports.terminal import console, say, warn
 
 
@@ -29,6 +30,8 @@ def check(
     speed: flag.Speed = None,
     distances: flag.Distances = None,
     durations: flag.Durations = None,
+    detour: flag.Detour = None,
+    sheet: flag.Sheets = None,
     encoding: flag.Encoding = None,
     time_unit: flag.TimeUnit = None,
     column: flag.Columns = None,
@@ -52,7 +55,7 @@ def check(
             speed=speed, distances=distances, durations=durations, encoding=encoding,
             time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-            breaks=breaks or (), reloads=reloads,
+            breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)

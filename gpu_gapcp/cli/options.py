@@ -20,7 +20,10 @@ from gpu_gapcp.reports.terminal import note, warn
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
 InstanceFile = Annotated[
-    Path, Argument(metavar="INSTANCE", help="A CSV, VROOM, Solomon, VRPLIB or Li and Lim file.")
+    Path,
+    Argument(
+        metavar="INSTANCE", help="A workbook, or a CSV, VROOM, Solomon, VRPLIB or Li and Lim file."
+    ),
 ]
 Capacity = Annotated[float | None, Option(help="What a vehicle holds.", rich_help_panel=_PROBLEM)]
 Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_PROBLEM)]
@@ -28,10 +31,23 @@ Speed = Annotated[
     float | None, Option(help="km/h, or the sheet's distances an hour.", rich_help_panel=_PROBLEM)
 ]
 Distances = Annotated[
-    Path | None, Option(help="Road distances: CSV or OSRM table.", rich_help_panel=_PROBLEM)
+    Path | None, Option(help="Road distances: a sheet or OSRM's table.", rich_help_panel=_PROBLEM)
 ]
 Durations = Annotated[
-    Path | None, Option(help="Road travel times: CSV or OSRM table.", rich_help_panel=_PROBLEM)
+    Path | None,
+    Option(help="Road travel times: a sheet or OSRM's table.", rich_help_panel=_PROBLEM),
+]
+Detour = Annotated[
+    float | None,
+    Option(help="Roads over straight lines, such as 1.3.", rich_help_panel=_PROBLEM),
+]
+Sheets = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[ROLE=]NAME",
+        help="Of a workbook: Monday, vehicles=Vans, distances=Km or ignore=Old; may be repeated.",
+        rich_help_panel=_PROBLEM,
+    ),
 ]
 Encoding = Annotated[
     str | None, Option(help="Such as cp1250, if names come out wrong.", rich_help_panel=_PROBLEM)

@@ -1,8 +1,9 @@
 """`gapcp-gpu solve`."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,7 +27,8 @@ from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, reply_files
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
-from gpu_gapcp.formats.results import check_mappable, geojson_text, plan_document, schedule_text
+from gpu_gapcp.formats.results import plan_document
+from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
@@ -37,22 +39,21 @@ from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import warn_of_goods
 from gpu_gapcp.reports import plots
-from gpu_gapcp.reports.plan_table import (
-    balance_text,
-    headline,
-    live_progress,
-    show_faults,
-    show_routes,
-)
+from gpu_gapcp.reports.listings import Listings
+from gpu_gapcp.reports.page import plan_page, tile_address
+from gpu_gapcp.reports.phrases import balance_text, headline, roads_text
+from gpu_gapcp.reports.plan_table import live_progress, show_faults, show_routes
 from gpu_gapcp.reports.terminal import count, note, say, warn
+from gpu_gapcp.reports.workbook import plan_workbook
 
-_KINDS = (".sol", ".json", ".csv", ".geojson")
+_KINDS = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html")
 
 
 def solve(
     file: flag.InstanceFile,
     output: Annotated[
-        list[Path] | None, Option(help="A .sol, .json, .csv or .geojson file; may be repeated.")
+        list[Path] | None,
+        Option(help="A .xlsx, .html, .csv, .json, .geojson or .sol file; may be repeated."),
     ] = None,
     plot: Annotated[Path | None, Option(help="A .png or .svg picture of the plan.")] = None,
     as_json: flag.Json = False,
@@ -65,6 +66,8 @@ def solve(
     speed: flag.Speed = None,
     distances: flag.Distances = None,
     durations: flag.Durations = None,
+    detour: flag.Detour = None,
+    sheet: flag.Sheets = None,
     encoding: flag.Encoding = None,
     time_unit: flag.TimeUnit = None,
     column: flag.Columns = None,
@@ -111,7 +114,8 @@ def solve(
                 distances=distances, durations=durations, encoding=encoding,
                 time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
                 fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-                breaks=breaks or (), reloads=reloads, as_steps=as_steps,
+                breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
+                as_steps=as_steps,
             )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)
@@ -141,11 +145,14 @@ def solve(
         doubts += later
 
         document = json_text(_document(instance, result, settings, doubts, vroom))
-        writers = {
+        listings = cache(partial(Listings, instance, result, doubts))
+        writers: dict[str, Callable[[], str | bytes]] = {
             ".sol": partial(sol_text, instance, result),
             ".json": partial(str, document),
             ".csv": partial(schedule_text, instance, result),
             ".geojson": partial(geojson_text, instance, result, doubts),
+            ".xlsx": lambda: plan_workbook(listings()),
+            ".html": lambda: plan_page(listings()),
         }
         replies.clear()  # there is a plan now, which no error may replace
         # Files come first: a closed pipe on standard output must not cost the user the plan.
@@ -166,6 +173,8 @@ def solve(
 def _check_outputs(outputs: list[Path], plot: Path | None, inputs: list[Path]) -> None:
     for path in outputs:
         check_writable(path, _KINDS, inputs)
+        if path.suffix.lower() == ".html":
+            tile_address()
     if plot:
         check_writable(plot, plots.KINDS, inputs)
         plots.require_matplotlib()
@@ -192,8 +201,8 @@ def _show(instance: Instance, result: Result, settings: Settings, doubts: list[s
         warn(doubt, stderr=False)
     show_routes(instance, result)
     show_faults(instance, result)
-    if result.balance:
-        say(balance_text(instance, result))
+    for line in (*balance_text(instance, result), *roads_text(instance)):
+        say(line)
     stopped = ", interrupted" * result.interrupted
     say(
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "

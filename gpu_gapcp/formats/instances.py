@@ -6,10 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.li_lim import looks_like_li_lim, parse_li_lim
-from gpu_gapcp.formats.sheets.options import Columns, SheetOptions, column_choices, time_unit_named
+from gpu_gapcp.formats.sheets.options import (
+    Columns,
+    SheetOptions,
+    column_choices,
+    sheet_choices,
+    time_unit_named,
+)
 from gpu_gapcp.formats.sheets.stops import parse_stops
+from gpu_gapcp.formats.sheets.workbooks.roles import Sources
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
-from gpu_gapcp.formats.text import is_number, read_text
+from gpu_gapcp.formats.text import is_number
 from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of, whole
@@ -45,14 +52,17 @@ def read_instance(
     breaks: Sequence[str] | str = (),
     reloads: int | None = None,
     as_steps: bool = False,
+    sheet: Sequence[str] | str = (),
+    detour: float | None = None,
 ) -> Instance:
-    """Read a Solomon, VRPLIB or Li and Lim file, a VROOM problem, or a CSV or TSV sheet of stops.
+    """Read a benchmark's file, a VROOM problem, or a sheet of stops: CSV, TSV or a workbook.
 
     `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration` and
     `reloads` override the file's, and with `open_routes` each ends at its last stop. With
-    `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as `steps`. The rest but
-    `encoding` are for sheets: `fleet` is one of vehicles, `columns` maps meanings to headers, and
-    `breaks` are every vehicle's. Doubts about a file are logged as warnings.
+    `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as `steps`. `detour`
+    multiplies straight lines. The rest but `encoding` are for sheets: `fleet` is one of vehicles,
+    `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet` names those of a
+    workbook, as `Monday` or `vehicles=Vans`. Doubts about a file are logged as warnings.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -68,11 +78,13 @@ def read_instance(
         fleet=fleet,
         max_duration=None if max_duration is None else str(max_duration).strip(),
         breaks=[breaks] if isinstance(breaks, str) else list(map(str, breaks)),
+        sheets=sheet_choices(sheet),
+        detour=None if detour is None else number("detour", detour, 1, 10),
     )
-    text = read_text(path, encoding)
+    text, options = Sources(options).with_stops(path)
     of_sheets = distances or durations or time_unit or columns or depot or fleet or breaks
     flags = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
-    if looks_like_json(text):
+    if text.lines and looks_like_json(text):
         if (
             of_sheets
             or vehicles
@@ -82,10 +94,10 @@ def read_instance(
         ):
             others = "--vehicles, --reloads, --customers, --rounding"
             raise text.error(None, f"{others}, {flags} are not for a VROOM problem")
-        instance, terms = parse_vroom(text, options.speed, as_steps), _plain_terms(options)
+        instance, terms = parse_vroom(text, options, as_steps), _plain_terms(options)
     elif as_steps:
         raise text.error(None, "--as-steps is for a VROOM problem")
-    elif parse := next((parse for fits, parse in _BENCHMARKS if fits(text)), None):
+    elif parse := next((parse for fits, parse in _BENCHMARKS if text.lines and fits(text)), None):
         if speed or of_sheets:
             raise text.error(None, f"--speed, {flags} are for sheets of stops")
         instance, terms = parse(text, rounding), _plain_terms(options)
@@ -93,6 +105,8 @@ def read_instance(
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
     else:
         instance, terms = parse_stops(text, rounding, options)
+    if detour and not instance._units.detour:
+        raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
     terms |= {"end": None} if open_routes else {}
     terms |= {} if reloads is None else {"reloads": whole("reloads", reloads, 0)}
     _override(instance, options.capacity, vehicles, terms)

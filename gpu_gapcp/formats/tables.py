@@ -4,8 +4,11 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+_FORMULA = re.compile(r"\s*(?!-\d+(?:[.,]\d+)?\Z)[=+@-]")  # a negative number is none
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:
@@ -23,7 +26,7 @@ def json_text(document: Any) -> str:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+    if isinstance(value, str) and _FORMULA.match(value):
         return "'" + value  # a spreadsheet would run it as a formula
     return f"{value:.12g}" if isinstance(value, float) else value
 

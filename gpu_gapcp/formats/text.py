@@ -40,6 +40,10 @@ _CODE_PAGES = [
     "cp949",
 ]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
+
+Place = int | tuple[int, int]  # a line, and perhaps a column, which counts from 0
+Row = tuple[int, list[str]]  # its line, and its cells
 
 
 @dataclass(frozen=True)
@@ -50,35 +54,41 @@ class Text:
     lines: list[str]
     guessed_encoding: str | None = None
 
-    def error(self, line: int | None, cause: str) -> InputError:
-        return InputError(self._at(line, cause))
+    def __str__(self) -> str:
+        return str(self.path)
 
-    def warn(self, line: int | None, doubt: str) -> None:
-        log.warning("%s", self._at(line, doubt))
+    def place_name(self, place: Place) -> str:
+        return f"line {place if isinstance(place, int) else place[0]}"
 
-    def _at(self, line: int | None, message: str) -> str:
-        return f"{self.path}{f', line {line}' if line else ''}: {message}"
+    def error(self, place: Place | None, cause: str) -> InputError:
+        return InputError(self._at(place, cause))
+
+    def warn(self, place: Place | None, doubt: str) -> None:
+        log.warning("%s", self._at(place, doubt))
+
+    def _at(self, place: Place | None, message: str) -> str:
+        return f"{self}{f', {self.place_name(place)}' if place else ''}: {message}"
 
     def words(self) -> list[tuple[int, list[str]]]:
         """Each line that is not blank, with its number."""
         return [(i, words) for i, line in enumerate(self.lines, 1) if (words := line.split())]
 
-    def number(self, line: int, what: str, word: str, least: float = 0) -> float:
+    def number(self, place: Place, what: str, word: str, least: float = 0) -> float:
         if not is_number(word) or not math.isfinite(value := float(word)):
-            raise self.error(line, f"{what} must be a number, not {shown(word)}")
+            raise self.error(place, f"{what} must be a number, not {shown(word)}")
         if value < least:
-            raise self.error(line, f"{what} must be at least {least:g}, not {word}")
+            raise self.error(place, f"{what} must be at least {least:g}, not {word}")
         if abs(value) > 1e15:
-            raise self.error(line, f"{what} is too large: {word}")
+            raise self.error(place, f"{what} is too large: {word}")
         return value
 
-    def whole(self, line: int, what: str, word: str, least: int = 0) -> int:
-        value = self.number(line, what, word, least)
+    def whole(self, place: Place, what: str, word: str, least: int = 0) -> int:
+        value = self.number(place, what, word, least)
         if not value.is_integer():
-            raise self.error(line, f"{what} must be a whole number, not {word}")
+            raise self.error(place, f"{what} must be a whole number, not {word}")
         return int(value)
 
-    def arcs(self, line: int, words: list[str]) -> NDArray[np.float64]:
+    def arcs(self, line: int, words: list[str], column: int = 0) -> NDArray[np.float64]:
         """A row of a matrix, in which `inf` or any enormous number may stand for no road."""
         try:
             values = np.array(words, np.float64)
@@ -89,7 +99,8 @@ class Text:
         word = next(
             x for x in words if x.lower() not in _ENDLESS and not (is_number(x) and float(x) >= 0)
         )
-        raise self.error(line, f"a matrix entry must be a number, at least 0, not {shown(word)}")
+        cause = f"a matrix entry must be a number, at least 0, not {shown(word)}"
+        raise self.error((line, column + words.index(word)), cause)
 
 
 def is_number(word: str) -> bool:
@@ -111,17 +122,31 @@ def parse_json(text: Text, members: Callable[[Any], Any] | None = None) -> Any:
         raise text.error(None, "not valid JSON") from None
 
 
-def read_text(path: str | Path, encoding: str | None = None) -> Text:
-    path = Path(path)
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    return decode(path, raw, encoding)
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> Text:
+    return decode(Path(path), read_bytes(Path(path)), encoding)
+
+
+def is_workbook(raw: bytes) -> bool:
+    """Or another file that is packed in the same way."""
+    return raw.startswith((ZIP, _OLE))
+
+
+def cleaned(text: str) -> str:
+    """Without invisible marks, and with one spelling for each accented letter."""
+    if text.isascii() and "\x1a" not in text:
+        return text
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if is_workbook(raw) or raw.startswith(_GZIP):
         raise InputError(f"{path}: this is a workbook or an archive; save or unpack it as text")
     marked = _marked_encoding(raw)
     guessed = None if encoding or marked else _code_page(raw)
@@ -137,9 +162,7 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    if not text.isascii() or "\x1a" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    if not text.strip():
+    if not (text := cleaned(text)).strip():
         raise InputError(f"{path}: the file is empty")
     return Text(path, re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), guessed)
 

@@ -24,6 +24,7 @@ from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.fleet import Roster
 from gpu_gapcp.problem.hours import Hours, windows_of
+from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 from gpu_gapcp.problem.shipments import join_ends, partners_of, renumbered
 from gpu_gapcp.problem.vehicle import (
@@ -61,6 +62,7 @@ class Units:
     distance: str = ""
     minutes: bool = False  # times are minutes, on the clock or not
     loads: tuple[str, ...] = ()  # what each dimension is called
+    detour: float = 0  # where straight lines stand in for roads, the factor on them
 
 
 class Instance:
@@ -105,7 +107,7 @@ class Instance:
             raise InputError("an instance needs coordinates or a matrix of distances")
         nodes = _count_nodes(coordinates if distances is None else distances)
         self.name = name
-        self._units = Units()
+        self._units, self._paperwork = Units(), Paperwork()
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
         self._driven: dict[int, Vehicle] = {}  # by number, those that have left: see replanning.py
         self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
@@ -323,7 +325,7 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
     for name in ("labels", "skills", "pins", "_ids", "_several"):
         setattr(cut, name, (values := getattr(cut, name)) and tuple(values[x] for x in nodes))
     cut._distances, cut._durations = square(cut._distances), square(cut._durations)
-    cut._partners = renumbered(cut._partners, nodes)
+    cut._partners, cut._paperwork = renumbered(cut._partners, nodes), cut._paperwork.of_nodes(nodes)
     cut._fleet = tuple(
         changed(
             kind,

@@ -16,7 +16,8 @@ from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
 from gpu_gapcp.problem.rounding import exceeds
-from gpu_gapcp.reports.plan_table import headline
+from gpu_gapcp.reports.listings import colour as colour_of
+from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.terminal import printable
 
 KINDS = (".png", ".svg")
@@ -31,7 +32,8 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
 }
 _HALO = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
-_NAMED_UP_TO = 40
+_NAMED_UP_TO, _NUMBERED_UP_TO, _IN_LEGEND = 40, 150, 30
+_FAR = 3  # times the extent of the routes; a stop left out beyond that would shrink them to a dot
 
 
 def require_matplotlib() -> None:
@@ -56,10 +58,7 @@ def figure_saved_to(path: Path, size: tuple[float, float]) -> Iterator[Any]:
 
 
 def plot_plan(instance: Instance, result: Result, path: Path) -> None:
-    from matplotlib import colormaps
-
-    strong_first = [*range(0, 20, 2), *range(1, 20, 2)]
-    colours = [colormaps["tab20"](strong_first[k % 20]) for k in range(result.vehicles)]
+    colours = list(map(colour_of, range(result.vehicles)))
     layout = [["timeline"], ["timeline"], ["convergence"]]
     if instance.coordinates is not None:
         layout = [["map", *row] for row in layout]
@@ -79,30 +78,40 @@ def _short(name: str, most: int) -> str:
 def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:
     points = instance.coordinates
     assert points is not None
-    small = instance.customers <= _NAMED_UP_TO
-    dot, width = (6, 1.8) if small else (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
+    small, numbered = instance.customers <= _NAMED_UP_TO, instance.customers <= _NUMBERED_UP_TO
+    dot, width = (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
     for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
         start, end = trip.visits[0].node, trip.visits[-1].node
         route = [visit.node or 0 for visit in trip.visits[1:-1]]
         label = _short(trip.roster.name(trip.number), 24)
         axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width, label=label)
+        disc = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "edgecolor": "white", "lw": 0.5}
+        for order, stop in enumerate(trip.customers if numbered else (), 1):
+            terms = {"size": 8 if small else 6.5, "ha": "center", "va": "center_baseline"}
+            axes.text(*points[stop], str(order), color="white", weight="bold", bbox=disc, **terms)
         # Legs to and from a depot are faint, or they would hide everything else.
         for depot, stop, line in ((start, route[0], "-"), (end, route[-1], "--")):
             leg = points[[stop if depot is None else depot, stop]]
             axes.plot(*leg.T, line, color=colour, linewidth=0.7 * width, alpha=0.45, zorder=1)
     depots = [0, *range(instance.customers + 1, len(points))]
     axes.plot(*points[depots].T, "s", color="black", markersize=9)
+    far = _far_off(instance, result)
     for optional, colour in ((True, "0.6"), (False, "red")):
         if stops := [x for x in result.unserved if (instance.prizes[x] < math.inf) == optional]:
-            label = "optional, left out" if optional else "not served"
-            axes.plot(*points[stops].T, "x", color=colour, markersize=1.5 * dot, label=label)
-    if small and (result.unserved or any(kind.name for kind in instance.fleet)):
-        axes.legend(fontsize=8)
-    for name, point in zip(instance.labels, points, strict=True) if small else ():
+            label, shown = "optional, left out" if optional else "not served", set(stops) - far
+            label += f" ({len(stops) - len(shown)} off the map)" * (len(shown) < len(stops))
+            axes.plot(*points[list(shown)].T, "x", color=colour, markersize=2 * dot, label=label)
+    lines, labels = axes.get_legend_handles_labels()
+    first = 0 if result.vehicles <= _IN_LEGEND else result.vehicles
+    if labels[first:]:
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.07), "frameon": False}
+        axes.legend(lines[first:], labels[first:], ncols=6, fontsize=8, **below)
+    for node in (x for x in range(len(points)) if small and x not in far):
+        name, point = instance.labels[node], points[node]
         axes.annotate(
             _short(name, 24),
             point,
-            (0, 6),
+            (0, 8),
             textcoords="offset points",
             ha="center",
             size=8,
@@ -114,6 +123,14 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     axes.margins(0.12 if small else 0.03)
     axes.set_title("Routes (dashed on the way home)")
     axes.set(xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y")
+
+
+def _far_off(instance: Instance, result: Result) -> set[int]:
+    assert instance.coordinates is not None
+    served = np.delete(instance.coordinates, list(result.unserved), axis=0)
+    reach = _FAR * np.ptp(served, axis=0).max() or math.inf
+    gaps = np.abs(instance.coordinates - served.mean(axis=0)).max(axis=1)
+    return {stop for stop in result.unserved if gaps[stop] > reach}
 
 
 def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -33,13 +34,13 @@ def warn(doubt: str, stderr: bool = True) -> None:
     screen.print(printable(f"warning: {doubt}"), soft_wrap=not screen.is_terminal, style="yellow")
 
 
-def say_wrapped(parts: Sequence[str]) -> None:
-    """Joined by commas, on as many lines as it takes to break only between them."""
+def say_wrapped(parts: Sequence[str], mark: str = ",", indent: int = 2) -> None:
+    """Joined by the mark, on as many lines as it takes to break only between them."""
     lines, width = [parts[0]], console().width
     for part in parts[1:]:
-        lines[-1] += ","
-        if len(lines[-1]) + len(part) + 2 > width:
-            lines.append(" ")
+        lines[-1] += mark
+        if cell_len(f"{lines[-1]} {part}{mark}") > width:
+            lines.append(" " * (indent - 1))
         lines[-1] += f" {part}"
     for line in lines:
         say(line)

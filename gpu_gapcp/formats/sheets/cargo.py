@@ -33,6 +33,7 @@ class Cargo:
             raise fleet.error(
                 None, f"{cause}; choose, as with {self._limits[0].flag('fleet.capacity')}"
             )
+        self.units: tuple[str, ...] = ()
         for k in range(count):
             out, back = (sheet.columns.get(meaning_of(x, k)) for x in ("demand", "pickup"))
             self.demands[:, k], unit = read_loads(sheet, out)
@@ -54,6 +55,7 @@ class Cargo:
                         None,
                         f"column {limit} limits nothing, as no column of the stops measures that",
                     )
+            self.units += (str(unit or (measure(own) if (own := out or back) else "")),)
         typed = pickup_rows(sheet)
         self.pickups[typed] += self.demands[typed]
         self.demands[typed] = 0

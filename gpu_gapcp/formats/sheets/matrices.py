@@ -9,9 +9,10 @@ import numpy as np
 
 from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.options import SheetOptions
-from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
+from gpu_gapcp.formats.sheets.rows import Numbers, split_rows
 from gpu_gapcp.formats.sheets.units.names import DAYS, KM, LENGTHS, MINUTES, TIMES, Unit
-from gpu_gapcp.formats.text import Text, is_number, parse_json, read_text, shown
+from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
+from gpu_gapcp.formats.text import Row, Text, is_number, parse_json, shown
 from gpu_gapcp.problem.arrays import road_matrix
 from gpu_gapcp.problem.rounding import Floats
 
@@ -33,13 +34,12 @@ def read_matrices(options: SheetOptions, keys: Sequence[Sequence[str]]) -> dict[
 
     `keys` has the stops' names and perhaps their ids; a matrix may be labelled with either.
     """
-    paths = {"distances": options.distances, "durations": options.durations}
+    texts = {"distances": options.distances, "durations": options.durations}
     found: dict[str, Matrix] = {}
-    for kind, path in paths.items():
-        if path is None:
+    for kind, text in texts.items():
+        if not isinstance(text, Text):
             continue
-        text = read_text(path, options.encoding)
-        if not next(line for line in text.lines if line.strip()).lstrip().startswith("{"):
+        if not next(filter(None, map(str.strip, text.lines)), "").startswith("{"):
             found[kind] = _csv(text, kind, keys)
             continue
         reply = parse_json(text)
@@ -48,8 +48,8 @@ def read_matrices(options: SheetOptions, keys: Sequence[Sequence[str]]) -> dict[
             raise text.error(None, cause)
         if kind not in reply:
             raise text.error(None, f"it has no {kind}; ask OSRM for annotations=distance,duration")
-        for table in paths:
-            if table == kind or (paths[table] is None and table in reply):
+        for table in texts:
+            if table == kind or (texts[table] is None and table in reply):
                 found[table] = _osrm(text, table, reply[table], keys[0])
     return found
 
@@ -86,6 +86,10 @@ def _csv(text: Text, kind: str, keys: Sequence[Sequence[str]]) -> Matrix:
         return len(cells) if fits else len(cells) > 1
 
     rows, separator = split_rows(text, fitness)
+    margin = 0
+    if isinstance(text, Grid):  # a table need not begin in column A
+        margin = min(next(k for k, x in enumerate(cells) if x) for _, cells in rows)
+        rows = [(line, cells[margin:]) for line, cells in rows]
     while len(rows) > size and sum(map(bool, rows[0][1])) == 1 < size:
         captions.append("".join(rows.pop(0)[1]))  # a title
     if len(rows) not in (size, size + 1):
@@ -115,7 +119,7 @@ def _csv(text: Text, kind: str, keys: Sequence[Sequence[str]]) -> Matrix:
     if labelled:
         down = _positions(text, [(line, cells[0]) for line, cells in rows], keys)
     rows = [(line, cells[labelled : labelled + size]) for line, cells in rows]
-    values = _values(text, rows, separator)
+    values = _values(text, rows, separator, margin + labelled)
     values = values[np.ix_(down or across or range(size), across or down or range(size))]
     units = (read_header(x).unit(TIMES if kind == "durations" else LENGTHS) for x in captions)
     unit = next((x for x in units if x and x != DAYS), None)  # `Day` is no unit in a title
@@ -148,15 +152,19 @@ def _positions(
     return [position[name] for name in ids]
 
 
-def _values(text: Text, rows: list[Row], separator: str) -> Floats:
-    numbers = Numbers(text, separator, (cell for _, cells in rows[:200] for cell in cells))
-    matrix = np.empty((len(rows), len(rows)))
+def _values(text: Text, rows: list[Row], separator: str, left: int) -> Floats:
+    typed = (x for _, cells in rows[:200] for x in cells if not isinstance(x, Stored))
+    numbers, matrix = Numbers(text, separator, typed), np.empty((len(rows), len(rows)))
+
+    def plain(line: int, column: int, cell: str) -> str:
+        if isinstance(cell, Stored):
+            return cell
+        return "inf" if cell.lower() in _NO_ROAD else numbers.plain((line, column), "entry", cell)
+
     for row, (line, cells) in zip(matrix, rows, strict=True):
         # Most rows are plain numbers, which need no look at each cell.
         joined = "".join(cells)
         if not (all(cells) and (joined if separator == ";" else joined.replace(".", "")).isdigit()):
-            cells = [
-                "inf" if x.lower() in _NO_ROAD else numbers.plain(line, "entry", x) for x in cells
-            ]
-        row[:] = text.arcs(line, cells)
+            cells = [plain(line, k, x) for k, x in enumerate(cells, left)]
+        row[:] = text.arcs(line, cells, left)
     return matrix

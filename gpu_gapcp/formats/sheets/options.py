@@ -7,24 +7,29 @@ from pathlib import Path
 from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.units.names import MMSS, TIMES, Unit
 from gpu_gapcp.formats.sheets.vocabulary import FLEET, FLEET_MEANINGS, IGNORE, MEANINGS
+from gpu_gapcp.formats.text import Text
 from gpu_gapcp.problem.errors import InputError, one_of
 
 Columns = Mapping[str, str | Sequence[str]]
+Source = str | Path | Text | None  # a file is given by its name, and then opened by `Sources`
+_ROLES = ("stops", "vehicles", "distances", "durations", IGNORE)
 
 
 @dataclass(frozen=True)
 class SheetOptions:
     capacity: float | None = None
     speed: float | None = None
-    distances: str | Path | None = None
-    durations: str | Path | None = None
+    distances: Source = None
+    durations: Source = None
     encoding: str | None = None
     time_unit: Unit | None = None
     columns: list[tuple[str, str]] = field(default_factory=list)  # meaning and header
     depot: str | None = None
-    fleet: str | Path | None = None
+    fleet: Source = None
     max_duration: str | None = None
     breaks: Sequence[str] = ()
+    sheets: Sequence[tuple[str, str]] = ()  # a role, and a name in a workbook
+    detour: float | None = None
 
 
 def time_unit_named(name: str) -> Unit:
@@ -51,4 +56,18 @@ def column_choices(columns: Columns) -> list[tuple[str, str]]:
             if not meaning.endswith((IGNORE, "capacity")) and meaning in dict(choices):
                 raise InputError(f"only one column can be the {meaning}")
             choices.append((meaning, str(header).strip()))
+    return choices
+
+
+def sheet_choices(given: Sequence[str] | str) -> list[tuple[str, str]]:
+    """From `Monday`, which has the stops, or the like of `vehicles=Vans`."""
+    choices: list[tuple[str, str]] = []
+    for choice in map(str, given if isinstance(given, list | tuple) else [given]):
+        word, equals, name = choice.partition("=")
+        role = {"fleet": "vehicles"}.get(word := word.strip().lower(), word)
+        if not equals or role not in _ROLES:
+            role, name = "stops", choice
+        if role != IGNORE and role in dict(choices):
+            raise InputError(f"only one sheet can hold the {role}; see --sheet ROLE=NAME")
+        choices.append((role, name.strip()))
     return choices

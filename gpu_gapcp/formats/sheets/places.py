@@ -33,8 +33,9 @@ def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
     first: dict[str, int] = {}
     for row, (key, name) in enumerate(zip(keys, names, strict=True)):
         if first.setdefault(key, row) != row:
-            cause = f"stop {shown(key)} is already on line {sheet.table.lines[first[key]]}"
-            raise sheet.error(row, f"{cause}; --column id=HEADER names a column that differs")
+            cause = f"stop {shown(key)} is already on {sheet.table.row_name(first[key])}"
+            remedy = "--column id=HEADER names a column that differs"
+            raise sheet.error(row, f"{cause}; {remedy}", sheet.columns.get("id" if ids else "name"))
         if name.casefold() in TOTALS:
             raise sheet.error(row, "this row is a total, not a stop; delete it")
     if len(set(names)) < len(names) and ids:

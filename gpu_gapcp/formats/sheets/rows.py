@@ -4,9 +4,8 @@ import csv
 import re
 from collections.abc import Callable, Iterable
 
-from gpu_gapcp.formats.text import Text, shown
-
-Row = tuple[int, list[str]]  # with its line number
+from gpu_gapcp.formats.sheets.workbooks.grid import Grid
+from gpu_gapcp.formats.text import Place, Row, Text, shown
 
 _SEPARATORS = ",;\t|"
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,6 +17,8 @@ _GROUPED = re.compile(
 
 def split_rows(text: Text, fitness: Callable[[list[str]], int]) -> tuple[list[Row], str]:
     """The rows that are not blank, under the separator that gives the fittest row near the top."""
+    if isinstance(text, Grid):
+        return list(text.rows), ";"  # as there, text may have a decimal comma
     top = [line for line in text.lines[:60] if line.strip()]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', top[0], re.IGNORECASE)
 
@@ -60,7 +61,7 @@ class Numbers:
                     marks.add(grouped[3])
         self._marks = marks
 
-    def plain(self, line: int, what: str, cell: str, fractional: bool = False) -> str:
+    def plain(self, place: Place, what: str, cell: str, fractional: bool = False) -> str:
         """The cell as Python writes numbers. `fractional` says that it cannot be in thousands."""
         cell = cell.replace("\u2212", "-")
         if _AMBIGUOUS.fullmatch(cell) and not fractional:
@@ -72,7 +73,7 @@ class Numbers:
             # With the other mark proved, 1,234 may as well be a slip as a thousand.
             whole, decimal = cell.replace(mark, ""), cell.replace(",", ".") + "0"
             raise self._text.error(
-                line, f"{what} {shown(cell)} is ambiguous; write {whole} or {decimal}"
+                place, f"{what} {shown(cell)} is ambiguous; write {whole} or {decimal}"
             )
         if not _AMBIGUOUS.fullmatch(cell) and (grouped := _GROUPED.fullmatch(cell)):
             cell = cell.replace(grouped[1], "")

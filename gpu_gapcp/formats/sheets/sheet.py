@@ -20,11 +20,11 @@ class Sheet:
         """Whether the user named the column, so that its header is not ours to doubt."""
         return any(self.columns.get(meaning) is column for meaning, _ in self.options.columns)
 
-    def error(self, row: int | None, cause: str) -> Exception:
-        return self.table.text.error(None if row is None else self.table.lines[row], cause)
+    def error(self, row: int | None, cause: str, column: Column | None = None) -> Exception:
+        return self.table.text.error(None if row is None else self.table.place(row, column), cause)
 
-    def warn(self, row: int | None, doubt: str) -> None:
-        self.table.text.warn(None if row is None else self.table.lines[row], doubt)
+    def warn(self, row: int | None, doubt: str, column: Column | None = None) -> None:
+        self.table.text.warn(None if row is None else self.table.place(row, column), doubt)
 
     @contextmanager
     def at(self, row: int, column: Column) -> Iterator[None]:
@@ -34,4 +34,4 @@ class Sheet:
         except InputError as error:
             if str(error).startswith(str(self.table.text.path)):
                 raise
-            raise self.error(row, f"in {column}, {error}") from None
+            raise self.error(row, f"in {column}, {error}", column) from None

@@ -94,5 +94,6 @@ def _numbered(sheet: Sheet, column: Column, row: int) -> float:
 def _ranked(sheet: Sheet, column: Column, row: int) -> float:
     cell = column.cells[row].lower()
     if cell not in (*_RANKS, *_BLANK):
-        raise sheet.error(row, f"{shown(cell)} in {column} is no number, nor {', '.join(_RANKS)}")
+        cause = f"{shown(cell)} in {column} is no number, nor {', '.join(_RANKS)}"
+        raise sheet.error(row, cause, column)
     return _RANKS.get(cell, _RANKS["normal"])

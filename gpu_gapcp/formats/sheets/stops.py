@@ -23,10 +23,11 @@ from gpu_gapcp.formats.sheets.table import Column, Table
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
-from gpu_gapcp.formats.sheets.vocabulary import FLEET, WORDS
+from gpu_gapcp.formats.sheets.vocabulary import FLEET, LOAD_MEANINGS, TIME_MEANINGS, WORDS
 from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
+from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.vehicle import PLACES, Vehicle, changed
 
 
@@ -91,16 +92,19 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         raise text.error(None, str(error)) from None
     moved = order != sorted(order)
     distances, durations = (x[np.ix_(order, order)] if moved and x is not None else x for x in arcs)
-    units = Units(geographic, times.clock, str(roads.unit or ""), times.real, cargo.names)
+    straight = roads.straight and not (vehicles and all(x.distances is not None for x in vehicles))
+    detour = (options.detour or 1) * straight
+    units = Units(geographic, times.clock, str(roads.unit or ""), times.real, cargo.names, detour)
     points = None if roads.points is None else roads.points[order]
     adopt_roads(instance, points, distances, durations)
     instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()
+    instance._paperwork = _paperwork(sheet, fleet, cargo).of_nodes(order)
 
     speed = (
         f"{sheet.options.speed or 1:g}" if sheet.options.speed or "speed" in sheet.read_as else None
     )
     flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
-    lines = [f"{labels[row]}, line {sheet.table.lines[row]}" for row in depots]
+    lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
     _describe(sheet, sheet.columns, flags, [f"{lines[0]} ({why})", *lines[1:]])
     if fleet:
         capacities = {meaning_of("capacity", k): x for k, x in enumerate(fleet.capacities)}
@@ -167,8 +171,8 @@ def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[V
     found, first = [], dict[str, int]()
     for row, terms in enumerate(kinds):
         if terms["name"] and first.setdefault(terms["name"].casefold(), row) != row:
-            line = fleet.table.lines[first[terms["name"].casefold()]]
-            cause = f"{shown(terms['name'])} is already on line {line}"
+            line = fleet.table.row_name(first[terms["name"].casefold()])
+            cause = f"{shown(terms['name'])} is already on {line}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
         for meaning in PLACES:
             if isinstance(place := fleet.place(meaning, row), int):
@@ -178,6 +182,19 @@ def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[V
         matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
         found.append(changed(Vehicle(**terms), **matrices))
     return found
+
+
+def _paperwork(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> Paperwork:
+    own = [x for x in sheet.table.columns if x.title or any(x.cells)]
+    shown_anew = ("latitude", "longitude", "x", "y", *TIME_MEANINGS, *LOAD_MEANINGS)
+    repeated = [x for meaning, x in sheet.columns.items() if meaning.split()[0] in shown_anew]
+    return Paperwork(
+        tuple(x.title or f"column {x.index + 1}" for x in own),
+        tuple(zip(*(x.cells for x in own), strict=True)),
+        frozenset(k for k, x in enumerate(own) if x in repeated),
+        cargo.units,
+        tuple(map(fleet.remarks, fleet.rows)) if fleet else (),
+    )
 
 
 def _describe(
@@ -192,6 +209,6 @@ def _describe(
     lines += [("depot", depot) for depot in depots]
     if unused := [x.title for x in sheet.table.columns if x not in used and x.title]:
         lines.append(("not used", ", ".join(unused)))
-    log.info("%s was read as:", sheet.table.text.path)
+    log.info("%s was read as:", sheet.table.text)
     for meaning, reading in lines:
         log.info("%s", f"  {meaning:<{max(10, left)}} {reading}".rstrip())

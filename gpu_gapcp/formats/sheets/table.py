@@ -10,16 +10,18 @@ import numpy as np
 
 from gpu_gapcp.formats.sheets.cells import MONEY, NO_TIME, quantity
 from gpu_gapcp.formats.sheets.headers import STRANGE, Header, read_header
-from gpu_gapcp.formats.sheets.rows import Numbers, Row, split_rows
+from gpu_gapcp.formats.sheets.rows import Numbers, split_rows
 from gpu_gapcp.formats.sheets.units.names import Unit
-from gpu_gapcp.formats.text import Text, shown
+from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
+from gpu_gapcp.formats.sheets.workbooks.merged import unmerged
+from gpu_gapcp.formats.text import Place, Row, Text, shown
 from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 HALF = 0.5  # of a column's cells, which must bear out a guess
 _SAMPLE = 200  # cells that tell what a column holds
 _NO_HEADER = {
-    "stops": "not Solomon, VRPLIB, or a sheet with a header like name,x,y,demand; "
+    "stops": "not Solomon, VRPLIB, VROOM's JSON, or a sheet with a header like name,x,y,demand; "
     "name a sheet's columns with --column MEANING=HEADER",
     "vehicles": "not a sheet with a header like name,count,capacity; "
     "name its columns with --column fleet.MEANING=HEADER",
@@ -30,6 +32,7 @@ _NO_HEADER = {
 class Column:
     title: str
     cells: list[str]
+    index: int
 
     def __str__(self) -> str:
         return shown(self.title)
@@ -67,14 +70,20 @@ class Table:
         meanings: Callable[[str], list[str]] | None = None,
     ) -> None:
         """The header is the row with the most columns that we know or that the user `named`."""
-        self.text = text
-        known = partial(_known, named={x.casefold() for x in named}, meanings=meanings or _of_stops)
+        self.text, meanings = text, meanings or stop_meanings
+        known = partial(_known, named={x.casefold() for x in named}, meanings=meanings)
         rows, self._separator = split_rows(text, known)
         at = max(range(min(60, len(rows))), key=lambda i: known(rows[i][1]), default=0)
         if not rows or known(rows[at][1]) < min(fewest, len(rows[at][1])):
             raise text.error(None, _NO_HEADER[what])
-        self.header_line, titles = rows[at]
-        body = [row for row in rows[at + 1 :] if row[1] != titles]
+        header, body = rows[at], rows[at + 1 :]
+        if isinstance(text, Grid):
+            header, body = unmerged(text, header[0], meanings)
+            if hidden := [line for line, _ in body if line in text.hidden_lines]:
+                doubt = f"hidden rows are read like the others ({len(hidden)}, from this one)"
+                text.warn(hidden[0], f"{doubt}; delete them, or show them")
+        self.header_line, titles = header
+        body = [row for row in body if row[1] != titles]
         if not body:
             raise text.error(self.header_line, f"there are no {what} below the header")
         if len(body) > MAX_CUSTOMERS + 1:
@@ -89,33 +98,44 @@ class Table:
                 )
         self.lines = [line for line, _ in body]
         self.columns = [
-            Column(title, [cells[i] if i < len(cells) else "" for _, cells in body])
+            Column(title, [cells[i] if i < len(cells) else "" for _, cells in body], i)
             for i, title in enumerate(titles)
         ]
 
+    def place(self, row: int, column: Column | None = None) -> Place:
+        return (self.lines[row], column.index) if column else self.lines[row]
+
+    def row_name(self, row: int) -> str:
+        return self.text.place_name(self.lines[row])
+
     def learn_decimal_mark(self, numeric: Collection[Column]) -> None:
-        cells = (
-            x.strip(f"{MONEY} ") for column in numeric for x in column.cells if "." in x or "," in x
-        )
+        typed = (x for column in numeric for x in column.cells if not isinstance(x, Stored))
+        cells = (x.strip(f"{MONEY} ") for x in typed if "." in x or "," in x)
         numbers = (found[0] for cell in cells if (found := quantity(cell)))
         self._numbers = Numbers(self.text, self._separator, numbers)
 
     def plain(self, column: Column, row: int, word: str, fractional: bool = False) -> str:
         """A number of that cell as Python writes it."""
-        return self._numbers.plain(self.lines[row], str(column), word, fractional)
+        if isinstance(column.cells[row], Stored):
+            return word
+        return self._numbers.plain(self.place(row, column), str(column), word, fractional)
 
     def number(self, column: Column, row: int, word: str, least: float = 0) -> float:
-        return self.text.number(self.lines[row], str(column), self.plain(column, row, word), least)
+        plain = self.plain(column, row, word)
+        return self.text.number(self.place(row, column), str(column), plain, least)
+
+    def whole(self, column: Column, row: int, least: int = 0) -> int:
+        plain = self.plain(column, row, column.cells[row])
+        return self.text.whole(self.place(row, column), str(column), plain, least)
 
     def coordinates(self, column: Column, limit: float = math.inf) -> Floats:
         values = []
-        for row, (line, cell) in enumerate(zip(self.lines, column.cells, strict=True)):
+        for row, cell in enumerate(column.cells):
             word = self.plain(column, row, cell.removesuffix("°"), fractional=limit < math.inf)
-            values.append(self.text.number(line, str(column), word, -math.inf))
+            values.append(self.text.number(self.place(row, column), str(column), word, -math.inf))
             if abs(values[-1]) > limit:
-                raise self.text.error(
-                    line, f"{column} must be from -{limit} to {limit}, not {cell}"
-                )
+                cause = f"{column} must be from -{limit} to {limit}, not {cell}"
+                raise self.text.error(self.place(row, column), cause)
         return np.array(values)
 
 
@@ -124,7 +144,7 @@ def _known(cells: list[str], named: Collection[str], meanings: Callable[[str], l
     return len({found[0] for found in own if found})
 
 
-def _of_stops(cell: str) -> list[str]:
+def stop_meanings(cell: str) -> list[str]:
     return [x for x, fit in read_header(cell).matches.items() if fit[0] < STRANGE]
 
 

@@ -48,6 +48,8 @@ def _doubt(column: Column) -> tuple[str, str | None] | None:
     if column.share(_is_bare_window) == 1:
         return "may hold windows", "window"
     if column.share(cells.is_date_alone) > HALF:
+        if meant == "window":
+            return "holds dates, which a spreadsheet makes of windows typed as 8-12", None
         several = len(set(column.sample)) > 1 and "order" not in header.words
         return ("holds several dates", meant or "due") if several else None
     if meant:

@@ -30,11 +30,12 @@ class End:
 
 def written_ends(table: Table, columns: dict[str, Column]) -> list[End]:
     ends, further = [], count(len(table.lines))
-    for row, line in enumerate(table.lines):
+    for row in range(len(table.lines)):
         if column := columns.get("window"):
             if (pairs := windows_in(cell := column.cells[row])) is None:
                 forms = "8:00-12:00, or several like 8:00-12:00; 14:00-17:00"
-                raise table.text.error(line, f"{shown(cell)} is not one window like {forms}")
+                cause = f"{shown(cell)} is not one window like {forms}"
+                raise table.text.error(table.place(row, column), cause)
             for slot, pair in zip([row, *islice(further, len(pairs) - 1)], pairs, strict=True):
                 ends += [End(row, side, column, cell, slot) for side, cell in enumerate(pair)]
         for side, column in enumerate(map(columns.get, ("ready", "due"))):
@@ -63,7 +64,7 @@ def across_dates(
     for end, time in clocks.items():
         if end.row not in by_row and len(distinct) > 1:
             cause = f"{shown(end.cell)} has no date, and the other windows have several"
-            raise table.text.error(table.lines[end.row], cause)
+            raise table.text.error(table.place(end.row, end.column), cause)
         minutes[end] = (by_row.get(end.row, origin) - origin) / timedelta(minutes=1) + time
     return minutes, origin
 
@@ -81,7 +82,7 @@ def _days(table: Table, dates: dict[End, Dated]) -> dict[End, datetime]:
     if len(set(spans)) > 1:
         end = max(days, key=days.__getitem__)
         table.text.warn(
-            table.lines[end.row],
+            table.place(end.row, end.column),
             f"{shown(end.cell)} in {end.column} is read as {days[end]:%Y-%m-%d}; "
             "write dates in that form to be sure",
         )
@@ -117,7 +118,7 @@ def on_the_clock(
         if afternoon[end.slot, end.side] and not has_half(end.cell):
             remedy = f"write {hours + 12}:{minutes:02} for the afternoon"
         table.text.warn(
-            table.lines[row],
+            table.place(row, end.column),
             f"{shown(end.cell)} for {shown(labels[row])} is read as a time of {when}{more}; "
             f"{remedy}, or confirm with --time-unit hhmm",
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.units.roads import great_circles
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.values import Value
@@ -43,10 +44,11 @@ class Profile(NamedTuple):
 
 
 class Roads:
-    """`places` are those of the nodes, and `speed` is in km/h."""
+    """`places` are those of the nodes."""
 
-    def __init__(self, top: Value, places: list[Place], speed: float | None) -> None:
-        self._top, self._places, self._speed = top, places, speed
+    def __init__(self, top: Value, places: list[Place], options: SheetOptions) -> None:
+        self._top, self._places = top, places
+        self._speed, self._detour = options.speed, options.detour or 1
         self._given = {x: y.members(Profile._fields) for x, y in top["matrices"].members().items()}
         if top["matrix"]:
             if top["matrices"]:
@@ -54,6 +56,7 @@ class Roads:
             self._given = {"car": {"durations": top["matrix"]}}
         self._profiles: dict[str, Profile] = {}
         self.guessed = False  # whether any durations come from great circles
+        self.detour = 0.0  # on great circles, once any distances are those
 
     @cached_property
     def points(self) -> Floats | None:
@@ -87,13 +90,15 @@ class Roads:
         """Along great circles, for want of a matrix."""
         for place in (x for x in self._places if not x.point):
             raise place.point.error(f"is missing, and {why}")
-        self._top.text.warn(None, f"{why}, so distances are great circles, shorter than roads")
+        self.detour = self._detour
+        how = ", shorter than roads" if self.detour == 1 else f" times {self.detour:g}"
+        self._top.text.warn(None, f"{why}, so distances are great circles{how}")
         return self._great_circles
 
     @cached_property
     def _great_circles(self) -> Floats:
         assert self.points is not None
-        return np.rint(1000 * great_circles(self.points, range(len(self.points))))
+        return np.rint(1000 * self._detour * great_circles(self.points, range(len(self.points))))
 
     def _by_node(self, value: Value) -> Floats:
         matrix, rows = value.matrix(_MOST_ROWS), []

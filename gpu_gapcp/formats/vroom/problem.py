@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.text import Text
 from gpu_gapcp.formats.vroom import vehicles
 from gpu_gapcp.formats.vroom.places import Place, Roads
@@ -15,6 +16,7 @@ from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, description_of, read_tasks
 from gpu_gapcp.formats.vroom.values import Value, document_of, unique_id
 from gpu_gapcp.problem.instance import Instance, Units, adopt_fleet, adopt_roads, check_size
+from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import changed
 
@@ -24,7 +26,7 @@ def looks_like_json(text: Text) -> bool:
     return bool(re.match(r"\s*(\{|\[\s*([\[\]{\d]|$))", start))
 
 
-def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
+def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
     top = document_of(text)
     if not top["vehicles"] and (top["routes"] or top["code"]):
         raise top.error("is a plan or a reply, and no problem; a problem has vehicles and jobs")
@@ -49,7 +51,7 @@ def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
         return np.array(by_node(own, 0), float)
 
     places = [depots[0], *(x.place for x in tasks), *depots[1:]]
-    roads, fleet, breaks = Roads(top, places, speed), [], {}
+    roads, fleet, breaks = Roads(top, places, options), [], {}
     for number, (entry, (start, end)) in enumerate(zip(entries, ends, strict=True), 1):
         vehicle, breaks[number] = vehicles.read_vehicle(
             entry, dimensions, roads, start=start, end=end
@@ -57,7 +59,7 @@ def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
         kind = entry["type"].string(None)
         names = (x for x in ("setup", "service") if (times(x, kind) != times(x, None)).any())
         fleet.append(changed(vehicle, **{f"{x}_times": times(x, kind) for x in names}))
-    if speed and not roads.guessed:
+    if options.speed and not roads.guessed:
         raise text.error(None, "--speed has no use beside matrices of durations")
 
     pickups = [k for k, x in enumerate(tasks, 1) if x.fields["type"] == "pickup"]
@@ -85,8 +87,11 @@ def parse_vroom(text: Text, speed: float | None, handover: bool) -> Instance:
     adopt_roads(instance, roads.points, fleet[0].distances, fleet[0].durations)
     instance._sites, instance._units = (
         roads.sites(),
-        Units(roads.points is not None, False, unit),
+        Units(roads.points is not None, False, unit, detour=roads.detour),
     )
+    if any(notes := by_node([x.fields.get("description", "") for x in tasks], "")):
+        notes = [x.encode(errors="replace").decode() for x in notes]  # JSON allows half a letter
+        instance._paperwork = Paperwork(("description",), tuple(zip(notes)))
     instance._request = request = Request(
         [depots[0].fields, *(x.fields for x in tasks), *(x.fields for x in depots[1:])],
         instance.priorities.tolist(),

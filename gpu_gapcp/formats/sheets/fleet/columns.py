@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.sheets.columns import titled
@@ -66,6 +67,7 @@ _DESCRIBES = (
 )
 
 
+@lru_cache(4096)
 def meanings_of(title: str) -> list[tuple[int, str]]:
     """Those that a header may have, each after its rank."""
     words, found = set(plain_words(title)), []

@@ -11,6 +11,9 @@ from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
+from gpu_gapcp.formats.sheets.workbooks.roles import Sources
+
+_MATRICES = ("distances", "durations")
 
 
 def speed_factors(sheet: Sheet, fleet: FleetSheet, roads: Roads) -> list[float]:
@@ -32,9 +35,9 @@ def own_matrices(
     sheet: Sheet, fleet: FleetSheet, roads: Roads, times: Times, keys: Any, order: list[int]
 ) -> list[Terms]:
     """For each row. `keys` is as for `read_matrices`, and `order` has the rows of the nodes."""
-    known: dict[str, Terms] = {"{}": {}}
+    known, sources = {"{}": Terms()}, Sources(sheet.options)
     for paths in (x for x in map(fleet.matrices, fleet.rows) if str(x) not in known):
-        files: Any = {"distances": None, "durations": None} | paths
+        files: Any = {x: sources.matrix(paths[x]) if x in paths else None for x in _MATRICES}
         found = read_matrices(replace(sheet.options, **files), keys)
         if (given := found.get("distances")) and given.unit and roads.unit:
             size = given.unit.size / roads.unit.size

@@ -18,7 +18,7 @@ from gpu_gapcp.formats.sheets.table import Column, Table
 from gpu_gapcp.formats.sheets.units.names import HOURS, KM, LENGTHS, MILES, TIMES, Unit
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.vocabulary import FLEET
-from gpu_gapcp.formats.text import read_text, shown
+from gpu_gapcp.formats.text import Text, shown
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.vehicle import PLACES
 
@@ -29,19 +29,14 @@ _LARGEST_FACTOR = 3  # a larger plain number is a speed
 Terms = dict[str, Any]  # the arguments of a Vehicle
 
 
-def open_table(path: str | Path, options: SheetOptions) -> Table:
-    text = read_text(path, options.encoding)
-    named = [title for meaning, title in options.columns if meaning.startswith(FLEET)]
-    return Table(text, named, 1, "vehicles", lambda cell: [x for _, x in meanings_of(cell)])
-
-
 class FleetSheet(Sheet):
     called: Callable[[str], list[int]]  # finds the rows of the stops with that name or id
 
     def __init__(self, options: SheetOptions, stops: Table) -> None:
-        assert options.fleet is not None
-        table = open_table(options.fleet, options)
+        assert isinstance(options.fleet, Text)
         choices = [(x.removeprefix(FLEET), y) for x, y in options.columns if x.startswith(FLEET)]
+        named = [title for _, title in choices]
+        table = Table(options.fleet, named, 1, "vehicles", lambda x: [y for _, y in meanings_of(x)])
         keys = {
             x
             for own in stops.columns
@@ -71,7 +66,8 @@ class FleetSheet(Sheet):
             return None if cell.lower() in _OPEN else ""
         rows = "several rows" if found else "no row"
         cause = f"{shown(cell)} in {self.columns[meaning]} is the name or id of {rows} of the stops"
-        raise self.error(row, f"{cause}; give each place a row there, or write `open`")
+        remedy = "give each place a row there, or write `open`"
+        raise self.error(row, f"{cause}; {remedy}", self.columns[meaning])
 
     def bases(self) -> list[int]:
         """The rows of the stops at which vehicles start, end or reload."""
@@ -85,13 +81,12 @@ class FleetSheet(Sheet):
         found: Terms = terms | {"name": name}
         for meaning in ("count", "max_stops"):
             if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
-                plain = self.table.plain(self.columns[meaning], row, cell)
-                what = str(self.columns[meaning])
-                found[meaning] = self.table.text.whole(self.table.lines[row], what, plain)
+                found[meaning] = self.table.whole(self.columns[meaning], row)
             elif cell.lower() in ("any", "inf", "unlimited", "no limit"):
                 found[meaning] = None
             elif cell and meaning == "count":
-                raise self.error(row, f"{shown(cell)} is no count; write a number, or `unlimited`")
+                cause = f"{shown(cell)} is no count; write a number, or `unlimited`"
+                raise self.error(row, cause, self.columns[meaning])
         return found | {"reloads": self._reloads(row)}
 
     def _reloads(self, row: int) -> int | None:
@@ -106,9 +101,8 @@ class FleetSheet(Sheet):
             return 0
         if cell in (*cells.NO_LIMIT, "yes", "true"):
             return None
-        column, first = self.columns[meaning], int(meaning == "trips")
-        plain = self.table.plain(column, row, cell)
-        return self.table.text.whole(self.table.lines[row], str(column), plain, first) - first
+        first = int(meaning == "trips")
+        return self.table.whole(self.columns[meaning], row, first) - first
 
     def hours(self, row: int, times: Times) -> Terms:
         """The shift, its breaks, lengths of time, and what time costs."""
@@ -163,13 +157,12 @@ class FleetSheet(Sheet):
         if (rate := self._money("distance_cost", row)) is not None:
             found["distance_cost"] = rate / self._size("distance_cost", None, unit)
         elif "distance_cost" in self.columns:
-            raise self.error(
-                row, f"{self.columns['distance_cost']} is blank; write 0 if it is free"
-            )
+            column = self.columns["distance_cost"]
+            raise self.error(row, f"{column} is blank; write 0 if it is free", column)
         if (cell := self.cell("max_distance", row)).lower() not in cells.NO_LIMIT:
             column, (word, own) = self.columns["max_distance"], cells.quantity(cell) or (cell, "")
             if own and own not in LENGTHS:
-                raise self.error(row, f"{shown(cell)} in {column} is not in km, m or mi")
+                raise self.error(row, f"{shown(cell)} in {column} is not in km, m or mi", column)
             size = self._size("max_distance", LENGTHS.get(own), unit)
             found["max_distance"] = self.table.number(column, row, word) * size
         return found
@@ -182,7 +175,8 @@ class FleetSheet(Sheet):
         for row, cell in enumerate(column.cells):
             word, own = cells.quantity(cell.lower().replace("km/h", "kmh")) or (cell, "")
             if own not in ("", "kmh", "kph", "mph", "x"):
-                raise self.error(row, f"{shown(cell)} in {column} is no factor, km/h or mph")
+                cause = f"{shown(cell)} in {column} is no factor, km/h or mph"
+                raise self.error(row, cause, column)
             stated.add(own)
             size = MILES.size if "mph" in {own or None, *plain_words(column.title)} else 1
             size /= MILES.size if unit == MILES and stated & {"km", "kmh", "kph", "mph"} else 1
@@ -193,6 +187,12 @@ class FleetSheet(Sheet):
             f"{MILES if unit == MILES else KM} an hour" if absolute else "factors"
         )
         return values, absolute
+
+    def remarks(self, row: int) -> tuple[str, ...]:
+        """What its other columns say, such as the driver and the plate."""
+        read = (*self.columns.values(), *self.capacities)
+        others = (x for x in self.table.columns if x not in read and x.cells[row])
+        return tuple(f"{x.title}: {x.cells[row]}".removeprefix(": ") for x in others)
 
     def matrices(self, row: int) -> dict[str, Path]:
         """Files are named from the sheet's folder."""

@@ -34,7 +34,8 @@ def read_loads(sheet: Sheet, column: Column | None, blank: float = 0) -> tuple[F
         own = written.get(word, None if mixed else unit)
         if own != unit and demands[row]:
             if not (own and unit and _convertible(own, unit)):
-                raise sheet.error(row, f"{shown(column.cells[row])} in {column} is not in {unit}")
+                cause = f"{shown(column.cells[row])} in {column} is not in {unit}"
+                raise sheet.error(row, cause, column)
             demands[row] *= own.size / unit.size
 
     capacity = sheet.options.capacity or math.inf

@@ -39,6 +39,11 @@ class Roads:
         return own
 
     @property
+    def straight(self) -> bool:
+        """Whether the distances are straight lines, for want of a matrix."""
+        return self.points is not None and not self._given
+
+    @property
     def osrm(self) -> bool:
         return bool(self.durations and self.durations.osrm)
 
@@ -51,10 +56,18 @@ class Roads:
 
     def distances(self, depot: int) -> Floats | None:
         """None for straight lines on a plane, which `Instance` works out on demand."""
-        if self.points is None or not self.geographic:
+        if self.points is None:
             return self._given.values if self._given else None
         if not self._given:
-            return great_circles(self.points, range(len(self.points)))
+            if not (detour := self._sheet.options.detour) and not self.geographic:
+                return None
+            everywhere = range(len(self.points))
+            lines = (
+                great_circles(self.points, everywhere) if self.geographic else self.straight_lines()
+            )
+            return np.multiply(lines, detour or 1, out=lines)
+        if not self.geographic:
+            return self._given.values
         crow = typical(great_circles(self.points, range(depot, depot + 1)))
         ratio = typical(self._given.values[depot]) / crow if crow else 1
         if self._sheet.options.speed and not self.unit and not _DETOURS[0] < ratio < _DETOURS[1]:

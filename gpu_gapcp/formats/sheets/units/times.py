@@ -22,6 +22,7 @@ from gpu_gapcp.formats.sheets.units.names import (
 )
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.windows import End, across_dates, on_the_clock, written_ends
+from gpu_gapcp.formats.sheets.workbooks.grid import Stored
 from gpu_gapcp.formats.text import Text, shown
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
@@ -160,7 +161,11 @@ class Times:
         """Whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
         long, stated = max(durations.values()) >= _LONG, self._service_unit
         if all(column.cells[row].count(":") == 1 for row in durations):
-            if stated == MMSS or (long and (stated or self.flag) in (MINUTES, SECONDS)):
+            # A workbook's own time is what it says, unless it was typed in the wrong form.
+            typed = not any(isinstance(column.cells[row], Stored) for row in durations)
+            if (stated == MMSS and (typed or long)) or (
+                long and (stated or self.flag) in (MINUTES, SECONDS)
+            ):
                 return MMSS
             if long and not (stated or self.flag):
                 cell = shown(column.cells[max(durations, key=durations.__getitem__)])
@@ -174,7 +179,7 @@ class Times:
             return repr(minutes), MINUTES
         if (not found and ":" in cell) or cells.has_half(cell):
             cause = "is not a clock time like 8:30, 2:15 pm, or 25:00 for the next day"
-            raise sheet.error(row, f"{shown(cell)} {cause}")
+            raise sheet.error(row, f"{shown(cell)} {cause}", column)
         number, word = found or (cell, "")
         sheet.table.number(column, row, number)
         number, unknown = sheet.table.plain(column, row, number), column.header.unknown_time_unit
@@ -186,7 +191,7 @@ class Times:
             f"{shown(word or str(unknown))} in {column} is not a known unit of time (s, min, h, d)"
         )
         if word:
-            raise sheet.error(row, cause)
+            raise sheet.error(row, cause, column)
         meaning = next(x for x, used in sheet.columns.items() if used is column)
         hint = f"give {column.flag(meaning)} with --time-unit, or {column.flag('ignore')}"
         raise sheet.table.text.error(sheet.table.header_line, f"{cause}; {hint}")
@@ -201,10 +206,11 @@ class Times:
             shared = guesses.evident_unit(words) or self.flag
         for end in (end for end, (_, unit) in numbers.items() if not unit):
             if len(stated) > 1:
-                raise self._sheet.error(end.row, f"{shown(end.cell)} needs a unit, as others vary")
+                cause = "needs a unit, as others vary"
+                raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}", end.column)
             if self.clock and shared not in (HHMM, HOURS):
                 cause = "is not a clock time like the other windows; see --time-unit hhmm"
-                raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}")
+                raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}", end.column)
         if not (shared := shared or self._guess(words, numbers)):
             self.how = "plain numbers"
             return dict(zip(numbers, map(float, words), strict=True))
@@ -268,7 +274,7 @@ class Times:
         for end, word in words.items():
             if (time := cells.bare_clock(word.zfill(digits))) is None:
                 cause = f"{shown(end.cell)} is not a clock time like 0830 or 8.30"
-                raise self._sheet.error(end.row, cause)
+                raise self._sheet.error(end.row, cause, end.column)
             minutes[end] = time
         return minutes
 

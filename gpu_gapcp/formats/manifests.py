@@ -1,0 +1,112 @@
+"""Each vehicle's day as its driver needs it. Every output but JSON is made from these."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.hours import Window
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.rounding import Floats, exceeds
+from gpu_gapcp.problem.steps import loadings
+from gpu_gapcp.problem.trip import Trip
+from gpu_gapcp.problem.vehicle import capacities
+
+
+class Line(NamedTuple):
+    """A stop, a depot or a break, which has no node. Loads are by dimension."""
+
+    node: int | None
+    name: str
+    activity: str
+    order: int | None  # among the vehicle's customers
+    arrival: float
+    start: float
+    departure: float
+    window: Window  # of several, the one that is used
+    unload: list[float]
+    load: list[float]
+    on_board: list[float]  # on leaving
+    distance: float  # the leg just driven, which a break leaves to the stop after it
+
+    @property
+    def late(self) -> bool:
+        return bool(exceeds(self.start, self.window[1]))
+
+
+class Manifest:
+    def __init__(self, trip: Trip, faults: list[str]) -> None:
+        self.trip, self.faults, self._visits = trip, faults, trip.timetable()
+        self.name = trip.roster.name(trip.number)
+        self.title = self.name if trip.vehicle.name else f"Vehicle {self.name}"
+        self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
+        self.lines = list(self._lines())
+        self.waiting = math.fsum(x.start - x.arrival for x in self.lines)
+        self.peak = trip.loads.max(axis=0).tolist()
+        limits = zip(self.peak, capacities(trip.vehicle, len(self.peak)), strict=True)
+        # At its fullest, in the dimension that is nearest its limit.
+        self.fullness = max((x / y for x, y in limits if 0 < y < math.inf), default=None)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        by_kind = self.trip.instance._paperwork.vehicles
+        return by_kind[self.trip.roster.kind(self.trip.number)] if by_kind else ()
+
+    def _lines(self) -> Iterator[Line]:
+        trip, orders = self.trip, count(1)
+        unloads, loads, on_board = (x.round(9).tolist() for x in (*_handled(trip), trip.loads))
+        nothing, stops = [0.0] * len(loads[0]), [0, *trip.stops, 0]
+        for k, (visit, activity) in enumerate(zip(self._visits, _activities(trip), strict=True)):
+            for pause in visit.pauses:
+                times = pause.arrival, pause.start, pause.departure
+                window = _used(pause.rest.window, pause.due)
+                amounts = nothing, nothing, on_board[k - 1]
+                yield Line(None, pause.rest.name, "break", None, *times, window, *amounts, 0)
+            if visit.node is not None:
+                name, order = trip.instance.labels[visit.node], next(orders) if stops[k] else None
+                times = visit.arrival, visit.start, visit.departure
+                window = _used(trip.steps[k].hours, visit.due)
+                amounts = unloads[k], loads[k], on_board[min(k, len(on_board) - 1)]
+                yield Line(
+                    visit.node, name, activity, order, *times, window, *amounts, visit.distance
+                )
+
+
+def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[str]]:
+    """With the faults that are of no one route."""
+    faults: dict[int, list[str]] = defaultdict(list)
+    for fault in plan.violations:
+        of_route = re.fullmatch(r"route (\d+)(?: \(.*?\))?: (.*)", fault)
+        faults[int(of_route[1]) if of_route else 0].append(of_route[2] if of_route else fault)
+    return [Manifest(x, faults[x.number]) for x in trips_of(instance, plan.routes)], faults[0]
+
+
+def _used(hours: tuple[Window, ...], due: float) -> Window:
+    return min(hours, key=lambda window: abs(window[1] - due) if window[1] != due else 0)
+
+
+def _handled(trip: Trip) -> tuple[Floats, Floats]:
+    """What comes off and goes on at each step. A depot has all but the shipments' share."""
+    instance, stops = trip.instance, np.array([0, *trip.stops, 0])
+    off, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
+    of_depot = (instance._partners[stops] == 0)[:, None]
+    delivered, collected = off * of_depot, on * of_depot
+    for part in loadings(trip.stops):
+        on[part.start], off[part.stop] = delivered[part].sum(axis=0), collected[part].sum(axis=0)
+    return off, on
+
+
+def _activities(trip: Trip) -> list[str]:
+    def at(stop: int) -> str:
+        if not (other := int(trip.instance._partners[stop])):
+            return "stop" if stop else "reload"
+        return (
+            f"{'pickup for' if other > 0 else 'delivery from'} {trip.instance.labels[abs(other)]}"
+        )
+
+    return ["start", *map(at, trip.stops), "end"]

@@ -1,0 +1,113 @@
+"""A plan as one table: in CSV, and as the properties of GeoJSON's points."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
+from gpu_gapcp.formats.results import left_out
+from gpu_gapcp.formats.tables import csv_text, json_text
+from gpu_gapcp.formats.text import log
+from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.extras import itinerary_rules
+from gpu_gapcp.problem.instance import Instance, by_dimension, time_text
+
+_FIRST = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "distance")
+
+
+class _Schedule:
+    """`columns` are those that programs know by their place, and `further` come after them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        names = instance._units.loads or range(1, by_dimension(instance.demands).shape[1] + 1)
+        others = ["", *(f" {name}" for name in names[1:])]
+        varied = {"shipments", "breaks", "reloads"}.intersection(itinerary_rules(instance))
+        self.columns = [*_FIRST, *(f"load{x}" for x in others[1:]), *["activity"] * bool(varied)]
+        handled = [f"to {verb}{x}" for verb in ("unload", "load") for x in others]
+        self._added, self._own = ["order", "window from", "window to", *handled], list[str]()
+        for title in instance._paperwork.titles:
+            while title in (*self.columns, "verdict", *self._added, *self._own):
+                title += " (sheet)"
+            self._own.append(title)
+        self.further = [*self._added, *self._own]
+
+    def row(self, manifest: Manifest, line: Line) -> dict[str, Any]:
+        units, time = self._instance._units, self._time
+        wait = round(line.start - line.arrival, 1 if units.clock else 6)
+        times = time(line.arrival), wait, time(line.start), time(line.departure)
+        leg, (first, *others) = round(line.distance, 3 if units.distance else 6), line.on_board
+        cells = _vehicle(manifest), line.name, *times, first, leg, *others, line.activity
+        window = (time(x) if 0 < x < math.inf else None for x in line.window)
+        added = line.order, *window, *(x or None for x in (*line.unload, *line.load))
+        row = dict(zip(self.columns, cells, strict=False))
+        return row | dict(zip(self._added, added, strict=True)) | self.own(line.node)
+
+    def own(self, node: int | None) -> dict[str, str]:
+        rows = self._instance._paperwork.rows
+        return dict(zip(self._own, rows[node], strict=True)) if rows and node is not None else {}
+
+    def _time(self, value: float) -> str | float:
+        return time_text(self._instance, value) if self._instance._units.clock else round(value, 6)
+
+
+def _vehicle(manifest: Manifest) -> str | int:
+    return manifest.name if manifest.trip.vehicle.name else manifest.trip.number
+
+
+def schedule_text(instance: Instance, plan: Solution) -> str:
+    """An infeasible plan says so on every row, since a driver may get only some of them."""
+    schedule, rows = _Schedule(instance), list[dict[str, Any]]()
+    manifests, general = manifests_of(instance, plan)
+    for manifest in manifests:
+        for k, line in enumerate(manifest.lines):
+            faults = "; ".join(manifest.faults * (k == 0) + general * (not rows))
+            verdict = {"verdict": f"NOT feasible: {faults}" if faults else "NOT feasible"}
+            rows.append(schedule.row(manifest, line) | ({} if plan.feasible else verdict))
+    rows += [
+        {"stop": instance.labels[stop], "verdict": f"not served: {reason}"} | schedule.own(stop)
+        for stop, reason in plan.unserved.items()
+    ]
+    verdict_column = ["verdict"] * bool(plan.violations or plan.unserved)
+    return csv_text(rows, (*schedule.columns, *verdict_column, *schedule.further))
+
+
+def check_mappable(instance: Instance, source: Path) -> None:
+    if instance.coordinates is None:
+        raise InputError(f"GeoJSON needs coordinates, and {source} has none")
+    if not instance._units.geographic:
+        log.warning(
+            "GeoJSON takes x and y of %s for longitude and latitude, so a map will misplace them; "
+            "if they are degrees, give --column longitude=HEADER --column latitude=HEADER",
+            source,
+        )
+
+
+def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) -> str:
+    assert instance.coordinates is not None
+    points = instance.coordinates.tolist()
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    schedule, lines, stops = _Schedule(instance), [], []
+    for manifest in manifests_of(instance, plan)[0]:
+        placed = [(points[x.node], x) for x in manifest.lines if x.node is not None]
+        # A route that is open at both ends may be one point, and a line needs two.
+        path = [point for point, _ in placed] * (1 + (len(placed) < 2))
+        lines.append(feature("LineString", path, {"vehicle": _vehicle(manifest)}))
+        stops += [feature("Point", at, schedule.row(manifest, x)) for at, x in placed if x.order]
+    depots = [
+        feature("Point", points[node], {"stop": instance.labels[node], "depot": True})
+        for node in (0, *range(instance.customers + 1, len(points)))
+    ]
+    unserved = [
+        feature("Point", points[x], {**left_out(instance, plan, x), "unserved": True})
+        for x in plan.unserved
+    ]
+    features = lines + depots + stops + unserved
+    verdict = {"feasible": plan.feasible, "warnings": warnings}
+    return json_text({"type": "FeatureCollection", **verdict, "features": features})
