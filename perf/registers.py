@@ -76,6 +76,7 @@ def occupancy(registers: int, shared: int, capability: int) -> float:
 
 if __name__ == "__main__":
     print("| Kernel | Shared KB | " + " | ".join(f"sm_{card}" for card in CARDS) + " |")
+    print("| --- " * (len(CARDS) + 2) + "|")
     for name, kernel in kernels().items():
         shared = 4 * WARPS_PER_BLOCK * kernel.scratch.words(SIZES)
         cells = [name, f"{shared / 1024:.1f}" if shared <= SHARED_BYTES else "global"]

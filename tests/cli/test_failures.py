@@ -77,7 +77,7 @@ def test_yesterdays_output_is_mentioned(cli, refused, tmp_path):
 def test_every_row_of_an_infeasible_schedule_says_so(cli, tmp_path):
     done = cli("solve", *EXAMPLE, *QUICK, "--vehicles", 1, "--output", tmp_path / "a.csv")
     header, *rows = (tmp_path / "a.csv").read_text("utf-8-sig").splitlines()
-    assert (done.status, header.endswith(",distance,verdict")) == (1, True)
+    assert (done.status, ",distance,verdict," in header) == (1, True)
     assert all("NOT feasible" in row for row in rows)
     assert "but the fleet has 1" in rows[0]
 

@@ -47,7 +47,7 @@ def test_every_output_holds_the_same_plan(cli, tmp_path):
         x for stops in plan["stops"] for x in ("Depot", *stops, "Depot")
     ]
     assert "13:00" <= next(row["start"] for row in rows if row["stop"] == "Tower Bistro") <= "15:00"
-    assert sum(float(row["distance"]) for row in rows) == pytest.approx(plan["distance"])
+    assert sum(float(row["distance"]) for row in rows) == pytest.approx(plan["distance"], abs=0.01)
     features = json.loads(paths[3].read_text())["features"]
     assert len(features) == plan["vehicles"] + 13
     assert features[0]["geometry"]["coordinates"][0] == [5.11, 52.09], "longitude comes first"

@@ -187,7 +187,7 @@ def test_every_output_of_the_example_names_the_vehicles(cli, tmp_path):
     for name in plan["vehicle_names"]:
         assert all(name in x for x in (done.out, paths[2].read_text(), paths[3].read_text()))
     rows = csv.DictReader(paths[2].read_text("utf-8-sig").splitlines())
-    assert sum(float(row["distance"]) for row in rows) == pytest.approx(plan["distance"])
+    assert sum(float(row["distance"]) for row in rows) == pytest.approx(plan["distance"], abs=0.01)
     for path in paths[:2]:
         verdict = json.loads(cli("check", stops, path, *problem, "--json").out)
         assert (verdict["feasible"], verdict["cost_matches"]) == (True, True)

@@ -172,7 +172,7 @@ def test_the_depot_need_not_come_first(read):
         (SHEET, "Mill", "Total", "is a total"),
         (SHEET, "10,20", "8:00,9:75", "not a clock time"),
         (SHEET, ",y,", ",z,", "needs y"),
-        (SHEET, SHEET, "hello\nworld", "not Solomon, VRPLIB, or a sheet"),
+        (SHEET, SHEET, "hello\nworld", "VROOM's JSON, or a sheet"),
         (SHEET, SHEET, " \n", "empty"),
     ],
     ids=lambda value: value[:20],
