@@ -13,11 +13,13 @@ Meanings = Callable[[str], list[str]]
 def unmerged(grid: Grid, line: int, meanings: Meanings) -> tuple[Row, list[Row]]:
     """The header, which has that line among its own, and the rows below it."""
     rows = {at: list(cells) for at, cells in grid.rows}
-    width, last = len(rows[line]), grid.rows[-1][0]
+    width, end = len(rows[line]), grid.rows[-1][0] + 1
+    clipped = (
+        Merge(range(x.start, min(x.stop, end)), range(y.start, min(y.stop, width)))
+        for x, y in grid.merges
+    )
     merges = [
-        Merge(range(x.lines[0], min(x.lines.stop, last + 1)), x.columns[: width - x.columns[0]])
-        for x in grid.merges
-        if x.lines[0] in rows and x.columns[0] < width and rows[x.lines[0]][x.columns[0]]
+        x for x in clipped if all(x) and x.lines[0] in rows and rows[x.lines[0]][x.columns[0]]
     ]
     left = next(k for k, cell in enumerate(rows[line]) if cell)
     banners = {

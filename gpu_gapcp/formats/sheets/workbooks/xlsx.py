@@ -1,11 +1,11 @@
 """The survey of an Office Open XML workbook."""
 
 import posixpath
+import re
+from functools import reduce
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
-
-from xlsxwriter.utility import xl_cell_to_rowcol
 
 from gpu_gapcp.formats.sheets.workbooks.grid import Merge
 from gpu_gapcp.formats.sheets.workbooks.survey import At, Survey
@@ -43,9 +43,9 @@ def _sheet(archive: ZipFile, name: str, codes: list[str], stale: bool) -> Survey
     with archive.open(name) as file:
         for _, element in ElementTree.iterparse(file):
             if element.tag.endswith("}mergeCell"):
-                ends = [xl_cell_to_rowcol(x) for x in element.attrib["ref"].split(":")]
+                ends = [_at(x) for x in element.attrib["ref"].split(":")]
                 (top, left), (bottom, right) = ends[0], ends[-1]
-                survey.merges.append(Merge(range(top + 1, bottom + 2), range(left, right + 1)))
+                survey.merges.append(Merge(range(top, bottom + 1), range(left, right + 1)))
             elif element.tag.endswith("}row"):
                 line = int(element.get("r", line + 1))
                 _row(survey, element, line, by_style, formulas)
@@ -63,8 +63,8 @@ def _row(
     if row.get("hidden") in _YES:
         survey.hidden_lines.add(line)
     for cell in row.iterfind(f"{space}c"):
-        at = xl_cell_to_rowcol(cell.attrib["r"]) if "r" in cell.attrib else (line - 1, column + 1)
-        at, column = (at[0] + 1, at[1]), at[1]
+        at = _at(cell.attrib["r"]) if "r" in cell.attrib else (line, column + 1)
+        column = at[1]
         if not len(cell):
             continue
         survey.reach(*at)
@@ -75,3 +75,9 @@ def _row(
             formulas[at] = value if kind == "str" else value or None
         if code := codes.get(cell.get("s", "")):
             survey.codes[at] = code
+
+
+def _at(name: str) -> At:
+    if not (match := re.fullmatch(r"\$?([A-Z]+)\$?([1-9]\d*)", name.upper())):
+        raise ValueError(f"a cell is called {name!r}")
+    return int(match[2]), reduce(lambda n, x: 26 * n + ord(x) - ord("A") + 1, match[1], 0) - 1
