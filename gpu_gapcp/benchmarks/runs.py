@@ -26,6 +26,7 @@ class Task:
     case: Case
     settings: Settings
     run: int
+    traced: bool = False  # whether its record is to be a `Trace`
 
     @property
     def key(self) -> Key:
@@ -53,6 +54,13 @@ class Record:
     @property
     def key(self) -> Key:
         return self.instance, self.algorithm, self.run
+
+
+@dataclass(frozen=True)
+class Trace(Record):
+    """A record with the run's history, which no campaign file keeps."""
+
+    history: list[Progress] = field(default_factory=list)
 
 
 def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> Iterator[Task]:
@@ -87,7 +95,7 @@ def perform(
         return failure(task, error)
     if result.interrupted:
         raise KeyboardInterrupt  # a run cut short is not a measurement
-    return Record(
+    record = Record(
         *task.key,
         task.settings.seed,
         result.feasible,
@@ -101,6 +109,7 @@ def perform(
         route_vehicles=result.route_vehicles,
         unserved=list(result.unserved),
     )
+    return Trace(**vars(record), history=result.history) if task.traced else record
 
 
 def fingerprint(instance: Instance) -> str:

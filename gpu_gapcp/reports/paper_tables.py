@@ -6,7 +6,9 @@ from typing import Any
 
 from rich.text import Text
 
-from gpu_gapcp.benchmarks.reproduction.experiments import FIGURES, LEVEL, Rows, Verdict
+from gpu_gapcp.algorithms.settings import ALGORITHMS, Settings
+from gpu_gapcp.benchmarks.reproduction.design import FIGURES, SMALL, Budgets
+from gpu_gapcp.benchmarks.reproduction.experiments import LEVEL, Rows, Verdict
 from gpu_gapcp.reports.plots import figure_saved_to
 from gpu_gapcp.reports.terminal import console, figure, say, table
 
@@ -21,10 +23,13 @@ _TITLES = {
 _HEADINGS = {"vehicles": "Veh", "std": "SD", "ga_pcp": "GA-PCP", "ga": "GA", "share": "Share %"}
 
 
-def show_tables(tables: dict[str, Rows]) -> None:
+def show_tables(tables: dict[str, Rows], budgets: Budgets) -> None:
     for name, rows in tables.items():
+        title, _, again = name.partition("_")
+        usual = budgets.equal if title in ("table1", "table2") else budgets.brief
+        budget = _limits(budgets.longer if again and budgets.longer else usual)
         columns = [column for column in rows[0] if not column.startswith("paper_")]
-        say(f"\n{_TITLES[name]}", style="bold")
+        say(f"\n{_TITLES[title]} ({budget})", style="bold")
         headings = [
             "Error %" if "error" in x else _HEADINGS.get(x, x.capitalize()) for x in columns
         ]
@@ -66,6 +71,29 @@ def plot_sweep(name: str, rows: Rows, path: Path) -> None:
         )
         axes.set(title=_TITLES[name], xlabel="PCP share of each generation, %", ylabel="distance")
         axes.legend(frameon=False)
+
+
+def plot_curves(rows: Rows, path: Path) -> None:
+    with figure_saved_to(path, (12, 6.5)) as picture:
+        for axes, name in zip(picture.subplots(2, 3, sharex=True).flat, SMALL, strict=True):
+            own = [row for row in rows if row["instance"] == name]
+            for algorithm in ALGORITHMS:
+                curve = [row for row in own if row["algorithm"] == algorithm]
+                axes.plot(
+                    [x["seconds"] for x in curve], [x["mean"] for x in curve], label=algorithm
+                )
+            for optimum in {row["optimum"] for row in own}:
+                axes.axhline(optimum, color="black", linestyle="--", linewidth=1, label="optimum")
+            axes.set(title=name, xscale="log")
+            axes.xaxis.set_major_formatter("{x:g}")
+        picture.supxlabel("seconds")
+        picture.supylabel("mean of the best distance so far")
+        picture.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7)
+
+
+def _limits(budget: Settings) -> str:
+    limits = {"s a run": budget.seconds, "generations": budget.generations}
+    return " or ".join(f"{x:g} {unit}" for unit, x in limits.items() if x is not None)
 
 
 def _cell(row: dict[str, Any], column: str) -> Text:

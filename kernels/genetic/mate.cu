@@ -1,5 +1,5 @@
 // The operators that the paper's three rivals share: tournaments, order crossover (Davis, 1985),
-// and a mutation that reverses a stretch.
+// and a mutation that reverses a stretch or, as often, exchanges its two parts.
 #include "../lanes/random.cuh"
 
 // grain: 10000 // (customers + 1) + 1
@@ -45,7 +45,13 @@ DEVICE void mate_child(const MateArgs& a, i64 item, int* scratch) {
   if (draws.below(2, 100) >= a.mutation_percent) return;
   const int left = lesser(draws.below(3, n), draws.below(4, n));
   const int right = greater(draws.below(3, n), draws.below(4, n));
-  strided((right - left + 1) / 2, [&](int k) { exchange(child[left + k], child[right - k]); });
+  auto reverse = [&](int from, int to) {
+    strided((to - from + 1) / 2, [&](int k) { exchange(child[from + k], child[to - k]); });
+  };
+  // Reversing each part and then the whole leaves both parts as they were, in the other order.
+  const int cut = left + draws.below(5, 2 * (right - left + 1));
+  if (cut <= right) reverse(left, cut - 1), reverse(cut, right);
+  reverse(left, right);
 }
 
 KERNEL(mate, MateArgs, mate_child)

@@ -11,7 +11,7 @@ import numpy as np
 from tests.simulator.build import load_module
 
 ORDERS = ("forward", "reverse", "shuffled")
-FUNCTIONS = ("ascontiguousarray", "floor", "isfinite", "minimum", "where")
+FUNCTIONS = ("argsort", "ascontiguousarray", "floor", "isfinite", "minimum", "where")
 METHODS = ("astype", "copy", "diagonal", "max", "min", "reshape", "swapaxes", "view")
 PROPERTIES = ("T", "dtype", "flags", "ndim", "shape", "size")
 _FAULTS = {
@@ -131,7 +131,7 @@ class FakeCupy:
     def __getattr__(self, name):
         if name not in FUNCTIONS:
             raise AttributeError(name)
-        return lambda *args: self.apply(getattr(np, name), *args)
+        return lambda *args, **terms: self.apply(partial(getattr(np, name), **terms), *args)
 
     def apply(self, function, *arguments):
         for argument in arguments:

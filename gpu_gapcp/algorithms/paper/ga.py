@@ -11,8 +11,9 @@ from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
 KERNELS = ("shuffle", "split", "merge_ranks", "breed")
 PCP_KERNELS = ("pcp", "classify", "minplus_int")
 
-# The paper gives no rates. Each operator swaps two genes, and two swaps rarely improve a tour.
-CROSSOVER_PERCENT, MUTATION_PERCENT = 60, 30
+# The paper gives no rates. Each operator swaps two genes, which mostly harms a tour, and selection
+# at most doubles a good one. So over half of the children must be left as they are.
+CROSSOVER_PERCENT, MUTATION_PERCENT = 35, 15
 
 
 class Share:

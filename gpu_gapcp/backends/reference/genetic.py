@@ -82,18 +82,20 @@ def mate(
         ranks = draws.below(draw + 2 * np.arange(entrants)[:, None], population)
         return parents[ranking[ranks.min(axis=0)]]
 
-    def stretch(draw: int) -> tuple[Array, Array]:
-        low, high = np.sort(draws.below(np.array([[draw], [draw + 1]]), customers), axis=0)[
-            ..., None
-        ]
-        return (low <= at) & (at <= high), low + high - at
+    def stretch(draw: int) -> Array:
+        return np.sort(draws.below(np.array([[draw], [draw + 1]]), customers), axis=0)
 
     genes, second = winner(6, first_tournament), winner(7, second_tournament)
-    kept, _ = stretch(0)
+    low, high = stretch(0)[..., None]
+    kept = (low <= at) & (at <= high)
     taken = np.zeros((len(genes), customers + 1), bool)
     np.put_along_axis(taken, genes, kept, axis=1)
     genes[~kept] = second[~np.take_along_axis(taken, second, axis=1)]
 
-    inside, mirrored = stretch(3)
-    inside &= (draws.below(2, 100) < mutation_percent)[:, None]
-    children[rows] = np.take_along_axis(genes, np.where(inside, mirrored, at), axis=1)
+    left, right = stretch(3)
+    ahead, mutates = draws.below(5, 2 * (right - left + 1)), draws.below(2, 100) < mutation_percent
+    left, right, ahead = left[:, None], right[:, None], ahead[:, None]
+    turned = left + (at - left + ahead) % (right - left + 1)
+    moved = np.where(left + ahead <= right, turned, left + right - at)
+    inside = (left <= at) & (at <= right) & mutates[:, None]
+    children[rows] = np.take_along_axis(genes, np.where(inside, moved, at), axis=1)

@@ -1,24 +1,32 @@
-"""The paper's experiments: the runs they need, and the tables and verdicts made of them."""
+"""The tables, curves and verdicts that are made of the runs."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
 from typing import Any
 
-from gpu_gapcp.algorithms.settings import PCP_SHARE, Settings
+from gpu_gapcp.algorithms.settings import ALGORITHMS, Settings
 from gpu_gapcp.benchmarks.reproduction import paper
+from gpu_gapcp.benchmarks.reproduction.design import (
+    FIGURES,
+    MORE_GENERATIONS,
+    SHARES,
+    SMALL,
+    TIGHT,
+    WIDE,
+    Design,
+)
 from gpu_gapcp.benchmarks.reproduction.significance import p_smaller
-from gpu_gapcp.benchmarks.runs import Record, Task, plan_tasks
-from gpu_gapcp.benchmarks.suites import Case
-from gpu_gapcp.benchmarks.summary import Summary, summarise
+from gpu_gapcp.benchmarks.runs import Trace
+from gpu_gapcp.benchmarks.summary import Summary
 
-SHARES = tuple(percent / 100 for percent in range(5, 100, 5))
-FIGURES = {"figure9": "RC108-25", "figure10": "C204-25"}
-TIGHT, WIDE = ("C104-25", "R104-25", "RC108-25"), ("C204-25", "R208-25", "RC208-25")
 LEVEL = 0.05
+_HALVINGS, _POINTS_EACH = 8, 3  # of a curve's time
 
-Rows = list[dict[str, Any]]
+Row = dict[str, Any]
+Rows = list[Row]
 
 
 @dataclass(frozen=True)
@@ -30,127 +38,127 @@ class Verdict:
     holds: bool
 
 
-class Reproduction:
-    def __init__(
-        self, cases: Sequence[Case], base: Settings, memetic_seconds: float, runs: int
-    ) -> None:
-        self._cases = {case.name: case for case in cases}
-        self._records: dict[tuple[str, str, Any], list[Record]] = defaultdict(list)
-        memetic = Settings("memetic", base.seed, seconds=memetic_seconds)
-        self.tasks: list[Task] = []
-        for case in cases:
-            others = ("ga", *paper.COMPARED[1:]) if case.name in TIGHT + WIDE else ()
-            shares = SHARES if case.name in FIGURES.values() else (_share(case.name),)
-            settings = [replace(base, algorithm="ga-pcp", pcp_share=share) for share in shares]
-            settings += [*(replace(base, algorithm=name) for name in others), memetic]
-            self.tasks += plan_tasks([case], settings, runs)
+def tables_of(study: Design) -> dict[str, Rows]:
+    found = {
+        "table1": [_table_1(study, name) for name in paper.TABLE_1],
+        "table2": [_table_2(study, name) for name in SMALL],
+    }
+    budgets = {"": study.budgets.brief, f"_{MORE_GENERATIONS}": study.budgets.longer}
+    for title, rows in (("table3", _table_3), ("table4", _table_4)):
+        for suffix, budget in budgets.items():
+            if budget:
+                found[title + suffix] = [row for name in SMALL for row in rows(study, name, budget)]
+    return found | {figure: list(_sweep(study, name)) for figure, name in FIGURES.items()}
 
-    def add(self, task: Task, record: Record) -> None:
-        self._records[task.case.name, record.algorithm, task.settings.pcp_share].append(record)
 
-    def tables(self) -> dict[str, Rows]:
-        small = TIGHT + WIDE
-        return {
-            "table1": [self._table_1(name) for name in paper.TABLE_1],
-            "table2": [self._table_2(name) for name in small],
-            "table3": [row for name in small for row in self._table_3(name)],
-            "table4": [row for name in small for row in self._table_4(name)],
-            **{figure: list(self._sweep(name)) for figure, name in FIGURES.items()},
-        }
-
-    def verdicts(self) -> Iterator[Verdict]:
-        for claim, names, better, worse in (
-            ("PCP helps on tight windows", TIGHT, "ga-pcp", "ga"),
-            ("PCP hurts on wide windows", WIDE, "ga", "ga-pcp"),
-        ):
-            for name in names:
-                p = p_smaller(self._distances(name, better), self._distances(name, worse))
-                means = (
-                    f"{x} {self._summary(name, x).mean or math.inf:.1f}" for x in ("ga-pcp", "ga")
-                )
-                yield Verdict(claim, name, ", ".join(means), p, p < LEVEL)
-        for name in FIGURES.values():
-            means_by_share = {x: self._summary(name, "ga-pcp", x).mean or math.inf for x in SHARES}
-            best = min(SHARES, key=means_by_share.__getitem__)
-            high, low = (
-                [
-                    d
-                    for x in SHARES
-                    if (x > 0.5) == above
-                    for d in self._distances(name, "ga-pcp", x)
-                ]
-                for above in (True, False)
+def verdicts_of(study: Design) -> Iterator[Verdict]:
+    equal, brief = study.budgets.equal, study.budgets.brief
+    for claim, names, pair in (
+        ("PCP helps on tight windows", TIGHT, ("ga-pcp", "ga")),
+        ("PCP hurts on wide windows", WIDE, ("ga", "ga-pcp")),
+    ):
+        for name in names:
+            runs = {x: study.distances(name, x, equal) for x in pair}
+            p, means = (
+                p_smaller(*runs.values()),
+                (f"{x} {fmean(runs[x]):.1f}" for x in sorted(runs)),
             )
-            p = p_smaller(high, low)
-            holds = p < LEVEL and best > 0.5
-            yield Verdict("The best share is above 50%", name, f"best mean at {best:.0%}", p, holds)
+            yield Verdict(claim, name, ", ".join(means), p, p < LEVEL)
+    for name in FIGURES.values():
+        by_share = {x: study.distances(name, "ga-pcp", brief, x) for x in SHARES}
+        best = min(SHARES, key=lambda x: fmean(by_share[x]))
+        high, low = (
+            [d for x in SHARES if (x > 0.5) == y for d in by_share[x]] for y in (True, False)
+        )
+        p = p_smaller(high, low)
+        holds = p < LEVEL and best > 0.5
+        yield Verdict("The best share is above 50%", name, f"best mean at {best:.0%}", p, holds)
 
-    def _runs(self, name: str, algorithm: str, share: float | None) -> list[Record]:
-        return self._records[
-            name, algorithm, share or _share(name) if algorithm == "ga-pcp" else None
-        ]
 
-    def _summary(self, name: str, algorithm: str, share: float | None = None) -> Summary:
-        return summarise(self._cases[name], self._runs(name, algorithm, share))
+def curves_of(study: Design) -> Iterator[Row]:
+    """The mean of the best distance so far, from when every run has a plan."""
+    for name, algorithm in ((x, y) for x in SMALL for y in ALGORITHMS):
+        runs = [x for x in study.runs(name, algorithm, study.budgets.equal) if isinstance(x, Trace)]
+        budget = study.budgets.memetic if algorithm == "memetic" else study.budgets.equal
+        end, known = budget.seconds or max(x.seconds or 0 for x in runs), study.cases[name].known
+        for step in reversed(range(_HALVINGS * _POINTS_EACH + 1)):
+            seconds = end * 2 ** (-step / _POINTS_EACH)
+            # The last generation may end just after its time.
+            mean = fmean(_best_by(x, seconds if step else math.inf) for x in runs)
+            if mean < math.inf:
+                row = {"instance": name, "algorithm": algorithm, "seconds": seconds, "mean": mean}
+                yield row | {"optimum": known and known.distance}
 
-    def _distances(self, name: str, algorithm: str, share: float | None = None) -> list[float]:
-        runs = self._runs(name, algorithm, share)
-        return [run.distance or 0 if run.feasible else math.inf for run in runs]
 
-    def _table_1(self, name: str) -> dict[str, Any]:
-        ours, published = self._summary(name, "ga-pcp"), paper.TABLE_1[name]
-        return {
+def _best_by(run: Trace, seconds: float) -> float:
+    found = (x.distance for x in run.history if x.feasible and x.seconds <= seconds)
+    return min(found, default=math.inf)
+
+
+def _memetic(study: Design, name: str) -> Summary:
+    return study.summary(name, "memetic", study.budgets.memetic)
+
+
+def _table_1(study: Design, name: str) -> Row:
+    ours = study.summary(name, "ga-pcp", study.budgets.equal)
+    return {
+        "instance": name,
+        **_judged(ours, paper.TABLE_1[name]),
+        "memetic": _memetic(study, name).mean,
+    }
+
+
+def _table_2(study: Design, name: str) -> Row:
+    row: Row = {"instance": name, "optimum": _memetic(study, name).best_known}
+    for algorithm, best in paper.TABLE_2[name[:-3]].items():
+        ours = study.summary(name, algorithm, study.budgets.equal)
+        column = algorithm.replace("-", "_")
+        row |= {column: ours.best, f"paper_{column}": best}
+        row |= {f"{column}_error": ours.best_gap, f"paper_{column}_error": _error(best, ours)}
+    return row | {"memetic": _memetic(study, name).best}
+
+
+def _table_3(study: Design, name: str, budget: Settings) -> Iterator[Row]:
+    for algorithm, (best, seconds) in paper.TABLE_3[name[:-3]].items():
+        ours = _beside(study.summary(name, algorithm, budget), {"best": best, "seconds": seconds})
+        yield {
             "instance": name,
-            **_beside(ours, published._asdict()),
-            "error": ours.best_gap,
-            "paper_error": _error(published.best, ours),
-            "memetic": self._summary(name, "memetic").mean,
+            "algorithm": algorithm,
+            **ours,
+            "memetic": _memetic(study, name).best,
         }
 
-    def _table_2(self, name: str) -> dict[str, Any]:
-        row: dict[str, Any] = {"instance": name, "optimum": self._summary(name, "ga").best_known}
-        for algorithm, best in paper.TABLE_2[name[:-3]].items():
-            ours, column = self._summary(name, algorithm), algorithm.replace("-", "_")
-            row |= {column: ours.best, f"paper_{column}": best}
-            row |= {f"{column}_error": ours.best_gap, f"paper_{column}_error": _error(best, ours)}
-        return row | {"memetic": self._summary(name, "memetic").best}
 
-    def _table_3(self, name: str) -> Iterator[dict[str, Any]]:
-        for algorithm, (best, seconds) in paper.TABLE_3[name[:-3]].items():
-            ours = _beside(self._summary(name, algorithm), {"best": best, "seconds": seconds})
-            memetic = self._summary(name, "memetic").best
-            yield {"instance": name, "algorithm": algorithm, **ours, "memetic": memetic}
-
-    def _table_4(self, name: str) -> Iterator[dict[str, Any]]:
-        for algorithm, published in paper.TABLE_4[name[:-3]].items():
-            ours = self._summary(name, algorithm)
-            yield {
-                "instance": name,
-                "algorithm": algorithm,
-                **_beside(ours, published._asdict()),
-                "error": ours.best_gap,
-                "paper_error": _error(published.best, ours),
-                "memetic": self._summary(name, "memetic").mean,
-            }
-
-    def _sweep(self, name: str) -> Iterator[dict[str, Any]]:
-        for share in SHARES:
-            ours = self._summary(name, "ga-pcp", share)
-            yield {
-                "instance": name,
-                "share": round(100 * share),
-                **{column: getattr(ours, column) for column in ("best", "mean", "worst", "std")},
-                "optimum": ours.best_known,
-                "paper_best_share": paper.BEST_SHARES[name[:-3]],
-                "memetic": self._summary(name, "memetic").mean,
-            }
+def _table_4(study: Design, name: str, budget: Settings) -> Iterator[Row]:
+    for algorithm, published in paper.TABLE_4[name[:-3]].items():
+        ours = _judged(study.summary(name, algorithm, budget), published)
+        yield {
+            "instance": name,
+            "algorithm": algorithm,
+            **ours,
+            "memetic": _memetic(study, name).mean,
+        }
 
 
-def _share(name: str) -> float:
-    return paper.PCP_SHARES.get(name.removesuffix("-25"), PCP_SHARE)
+def _sweep(study: Design, name: str) -> Iterator[Row]:
+    summary = partial(study.summary, name, "ga-pcp", study.budgets.brief)
+    for share, ours in zip(SHARES, map(summary, SHARES), strict=True):
+        yield {
+            "instance": name,
+            "share": round(100 * share),
+            **{column: getattr(ours, column) for column in ("best", "mean", "worst", "std")},
+            "optimum": ours.best_known,
+            "paper_best_share": paper.BEST_SHARES[name[:-3]],
+            "memetic": _memetic(study, name).mean,
+        }
 
 
-def _beside(ours: Summary, published: dict[str, Any]) -> dict[str, Any]:
+def _judged(ours: Summary, published: paper.Table1Row | paper.Table4Cell) -> Row:
+    errors = {"error": ours.best_gap, "paper_error": _error(published.best, ours)}
+    return _beside(ours, published._asdict()) | errors
+
+
+def _beside(ours: Summary, published: Row) -> Row:
     pairs = (((name, getattr(ours, name)), (f"paper_{name}", x)) for name, x in published.items())
     return dict(cell for pair in pairs for cell in pair)
 
