@@ -39,9 +39,8 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
         backend.prepare([kernel_for(scorer.model.stack), "read_tours"])
     with backend.active():
         work = partial(_improved, scorer, taken, moves, seed)
-        return taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)["tours"].astype(
-            taken.rows.dtype
-        )
+        found = taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)
+        return found["tours"].astype(taken.rows.dtype)
 
 
 def _improved(
@@ -97,8 +96,8 @@ def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed:
     for number, (part, heat) in enumerate([(descent, 0), (moves - descent, hot)]):
         if not part:
             continue
-        absent, routes, _, stops = backend.download(chains.now.outcomes.max(0)).tolist()
-        chains.extent, rows[:, 0] = Extent(absent, routes, stops), part
+        largest = backend.download(chains.now.outcomes.max(0))
+        chains.extent, rows[:, 0] = Extent.of(largest[None]), part
         effort = Effort.fixed(
             backend,
             backend.workers(kernel_for(model.stack)),

@@ -39,17 +39,11 @@ def annealed(scorer: FleetScorer, scored: Columns, owners: Owners, moves: int, s
 
     def orders(moves: int) -> Orders:
         return Orders.of(
-            backend,
-            moves=moves,
-            limit=np.array([limit]),
-            fewest=0,
-            vehicle_cost=model.vehicle_costs,
-            leg=0,
+            backend, moves=moves, limit=np.array([limit]), vehicle_cost=model.vehicle_costs
         )
 
     chains = FleetChains(backend, model.stack, tables, owners, count)
-    _, routes, _, stops = rows.outcomes.max(axis=0).tolist()
-    chains.begin_with(rows, orders(0), key(seed, 0, "improve"), Extent(0, routes, stops))
+    chains.begin_with(rows, orders(0), key(seed, 0, "improve"), Extent.of(rows.outcomes))
     effort = Effort.fixed(
         backend, backend.workers(kernel_for(model.stack)), moves, key(seed, 1, "improve")
     )

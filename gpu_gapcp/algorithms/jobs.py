@@ -56,9 +56,7 @@ def _anneal(backend: Backend, items: int) -> tuple[float, Callable[[], Any]]:
     model.split(chains.now.tours, model.new_fitness(items), chains.now.marks, sideways=False)
     chains.now.measure(backend, model.stack)
     best, effort = Incumbents(backend, model.stack), Effort(0, 1, _TRIAL_MOVES, math.inf)
-    orders = Orders.of(
-        backend, moves=_TRIAL_MOVES, limit=np.array([25]), fewest=0, vehicle_cost=0, leg=0
-    )
+    orders = Orders.of(backend, moves=_TRIAL_MOVES, limit=np.array([25]))
     best.restart(chains, orders)
     return items * _TRIAL_MOVES, partial(chains.advance, effort, orders, tuning.HOT)
 

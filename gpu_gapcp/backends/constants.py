@@ -1,5 +1,7 @@
 """The kernels' own constants, for the Python that lays out or mirrors their arrays."""
 
+from typing import Any
+
 MISSING = 1 << 29  # an arc that does not exist, in integers
 NEVER = (1 << 63) - 1  # the length of a tour that has no cut
 ENDLESS = 1e300  # infinity, in floats
@@ -30,3 +32,8 @@ OUT, HOME, TO_RELOAD, FROM_RELOAD, DEPOT_LEGS = range(5)
 OWN_SERVICE, OWN_SETUP, OWN_DETAILS = range(MEASURES * DEPOT_LEGS, MEASURES * DEPOT_LEGS + 3)
 REST_LENGTH, RESTED_BEFORE, REST_WINDOWS = range(3)
 RELOAD = -1  # among the stops of an evaluator's row
+
+
+def own_rows(dimensions: int, kinds: Any) -> Any:
+    """Where those kinds' own rows begin among a fleet's `stops`."""
+    return LOADS + 2 * dimensions + OWN_ROWS * kinds

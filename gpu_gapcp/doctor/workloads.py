@@ -112,9 +112,8 @@ def _improve(backend: str, instance: Instance) -> Any:
     """NumPy's chains make other moves, so what is compared is the verdict on the tours."""
     tours = np.pad(sample_tours(2, instance.customers), ((0, 0), (1, 9)))
     better = improve(Evaluator(instance, backend, cut="given"), tours, moves=60)
-    return Evaluator(instance, "numpy", cut="given")(better).feasible.tolist(), better[
-        :, 0
-    ].tolist()
+    scores = Evaluator(instance, "numpy", cut="given")(better)
+    return scores.feasible.tolist(), better[:, 0].tolist()
 
 
 def _chains(backend: str, instance: Instance, plans: list[Routes]) -> tuple[Model, Chains, Orders]:
@@ -123,7 +122,7 @@ def _chains(backend: str, instance: Instance, plans: list[Routes]) -> tuple[Mode
     chains = Chains.on(model.backend, model.stack, Tables.of(model), len(plans))
     chains.now, chains.met = uploaded(model, plans), uploaded(model, plans)
     chains.extent, limit = Extent(routes=routes), np.array([routes])
-    orders = Orders.of(model.backend, moves=0, limit=limit, fewest=0, vehicle_cost=0, leg=1)
+    orders = Orders.of(model.backend, moves=0, limit=limit, leg=1)
     return model, chains, orders
 
 
@@ -165,9 +164,7 @@ def _reorder(backend: str) -> Any:
     """NumPy makes other moves, so what is compared is again the checker's verdict."""
     instance = _ON_A_PLANE(time_windows=(0, 1500))
     model, chains, _ = _chains(backend, instance, [[[*range(1, 21)], [*range(21, 41)]]])
-    orders = Orders.of(
-        model.backend, moves=20, limit=np.array([2]), fewest=0, vehicle_cost=0, leg=1
-    )
+    orders = Orders.of(model.backend, moves=20, limit=np.array([2]), leg=1)
     chains.reorder(_EFFORT, orders)
     return _verdict(instance, model.backend, chains.now)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_gapcp.formats.text import Text, is_number
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS, Instance
+from gpu_gapcp.problem.instance import Instance
 
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 
@@ -16,8 +16,7 @@ def looks_like_li_lim(text: Text) -> bool:
 
 def parse_li_lim(text: Text, rounding: str | None) -> Instance:
     (top, fleet), *body = text.words()
-    if len(body) > MAX_CUSTOMERS + 1:
-        raise text.error(None, f"{len(body) - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
+    text.check_size(len(body))
     # Some of the published files give the speed as 0.
     if text.number(top, "the speed", fleet[2]) not in (0, 1):
         raise text.error(top, f"the speed must be 1, not {fleet[2]}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_gapcp.formats.text import Text, is_number
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS, Instance
+from gpu_gapcp.problem.instance import Instance
 
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 
@@ -33,8 +33,7 @@ def parse_solomon(text: Text, rounding: str | None) -> Instance:
         body.pop()
     if not body:
         raise text.error(lines[-1][0], "the file ends before the depot's row")
-    if len(body) > MAX_CUSTOMERS + 1:
-        raise text.error(None, f"{len(body) - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
+    text.check_size(len(body))
 
     # Some copies of Solomon's files count from 1.
     first = 1 if body[0][1][0] == "1" else 0

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 
 # Readers say here how they read a file (INFO), and what they are not sure of (WARNING).
 log = logging.getLogger("gpu_gapcp.formats")
@@ -68,6 +69,10 @@ class Text:
 
     def _at(self, place: Place | None, message: str) -> str:
         return f"{self}{f', {self.place_name(place)}' if place else ''}: {message}"
+
+    def check_size(self, nodes: int, line: int | None = None) -> None:
+        if nodes > MAX_CUSTOMERS + 1:
+            raise self.error(line, f"{nodes - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
 
     def words(self) -> list[tuple[int, list[str]]]:
         """Each line that is not blank, with its number."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpu_gapcp.formats.text import Text, shown
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)[\s:]*(.*?)[\s:]*")
@@ -94,10 +93,8 @@ class File:
         self.nodes = self.whole("DIMENSION") or (len(tables[0]) if tables else 0)
         if not self.nodes:
             raise text.error(None, "DIMENSION is missing")
-        if self.nodes > MAX_CUSTOMERS + 1:
-            raise self.error(
-                "DIMENSION", f"{self.nodes - 1:,} customers; the limit is {MAX_CUSTOMERS:,}"
-            )
+        stated = self.entries.get("DIMENSION")
+        text.check_size(self.nodes, stated.line if stated else None)
         self.first = 0 if any(row.split()[0] == "0" for rows in tables for _, row in rows) else 1
 
     def _refuse_more(self, end: int) -> None:

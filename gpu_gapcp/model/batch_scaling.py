@@ -101,9 +101,8 @@ def _loads(batch: Batch) -> tuple[Floats, Floats]:
     scale = finest(np.maximum(most, 0.6 * batch.demands.sum(axis=1, where=fits)), LOAD_ROOM) * binds
     capacities = np.floor(most * scale)[:, None]
     units = np.minimum(down(batch.demands * scale[:, None]), capacities)
-    return np.where(fits, units, capacities + binds[:, None]), np.where(
-        binds, capacities[:, 0], TOP - 1
-    )
+    demands = np.where(fits, units, capacities + binds[:, None])
+    return demands, np.where(binds, capacities[:, 0], TOP - 1)
 
 
 def _matrices(soft: SoftModel, sizes: Any, scales: Floats, times: bool) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.fleet import Roster, Route
+from gpu_gapcp.problem.fleet import Roster, Route, vehicles_of
 from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed, roster_of, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
 from gpu_gapcp.problem.rules import faults_of, vehicle_text
@@ -42,7 +42,7 @@ class Solution:
     @property
     def route_vehicles(self) -> list[int]:
         """The number of each route's vehicle. They count from 1, through the fleet's kinds."""
-        return [getattr(route, "vehicle", k) for k, route in enumerate(self.routes, 1)]
+        return vehicles_of(self.routes)
 
     @property
     def feasible(self) -> bool:
@@ -82,7 +82,7 @@ def check(
 def trips_of(instance: Instance, routes: list[list[int]]) -> list[Trip]:
     """Of routes as a Solution has them."""
     roster = roster_of(instance)
-    return [Trip(instance, roster, getattr(x, "vehicle", k), x) for k, x in enumerate(routes, 1)]
+    return [Trip(instance, roster, *x) for x in zip(vehicles_of(routes), routes, strict=True)]
 
 
 def as_plan(
@@ -108,8 +108,7 @@ def as_plan(
         return [[int(customer) for customer in route] for route in given if route]
 
     roster, plan, taken = roster_of(instance), list[list[int]](), set[int]()
-    for k, route in enumerate(given):
-        name = getattr(route, "vehicle", k + 1) if names is None else names[k]
+    for k, (route, name) in enumerate(zip(given, names or vehicles_of(given), strict=True)):
         if not route:
             continue
         if not (numbers := roster.called(name)):

@@ -22,6 +22,11 @@ class Route(list[int]):
         self.vehicle = vehicle
 
 
+def vehicles_of(routes: Iterable[Any]) -> list[int]:
+    """The number of each route's vehicle. Of plain lists, the k-th is vehicle k's."""
+    return [getattr(route, "vehicle", k) for k, route in enumerate(routes, 1)]
+
+
 class Roster:
     """A kind with no count has a vehicle for each customer. `driven` has those that have left."""
 

@@ -11,7 +11,7 @@ from typing import Any
 from gpu_gapcp.problem import rules
 from gpu_gapcp.problem.checker import as_plan, trips_of
 from gpu_gapcp.problem.errors import InputError, number, whole
-from gpu_gapcp.problem.fleet import Route
+from gpu_gapcp.problem.fleet import Route, vehicles_of
 from gpu_gapcp.problem.instance import Instance, adopt_fleet, by_dimension, roster_of, stop_name
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.schedule import Visit
@@ -34,7 +34,7 @@ def replanned(
     other vehicle leaves no earlier.
     """
     listed = list(morning)
-    plan = as_plan(instance, listed, [getattr(x, "vehicle", k) for k, x in enumerate(listed, 1)])
+    plan = as_plan(instance, listed, vehicles_of(listed))
     counts, today = _counts(instance, listed, keep), copy.copy(instance)
     now = None if now is None else number("now", now)
     names = "time_windows", "priorities", "prizes"
@@ -54,7 +54,7 @@ def replanned(
 
 def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[int, int]:
     """By vehicle."""
-    numbers = [getattr(x, "vehicle", k) for k, x in enumerate(routes, 1)]
+    numbers = vehicles_of(routes)
     if keep is None or isinstance(keep, Integral) or not isinstance(keep, Iterable):
         return dict.fromkeys(numbers, whole("keep", keep or 0, 0))
     if not isinstance(keep, Mapping):
@@ -123,9 +123,8 @@ def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
             )
             moved += [stop for stop in now if loaded[stop] and stop not in then]
     if moved:
-        names = ", ".join(stop_name(instance, stop) for stop in moved[:5]) + " and more" * bool(
-            moved[5:]
-        )
+        names = ", ".join(stop_name(instance, stop) for stop in moved[:5])
+        names += " and more" * (len(moved) > 5)
         logging.getLogger("gpu_gapcp").warning(
             f"the goods for {names} go on a vehicle that left without them; if it has none to "
             "spare, give those stops a release time or pin them to a vehicle"

@@ -42,11 +42,11 @@ class Orders:
         *,
         moves: Any,
         limit: NDArray[Any],
-        fewest: Any,
-        vehicle_cost: Any,
-        leg: Any,
+        fewest: Any = 0,
+        vehicle_cost: Any = 0,
+        leg: Any = 0,
     ) -> "Orders":
-        """`leg` is in 256ths."""
+        """`leg` is in 256ths, and with 0 each chain takes its own plan's."""
         rows = np.empty((len(limit), 5), np.int64)
         for column, values in enumerate((moves, limit, fewest, vehicle_cost, leg)):
             rows[:, column] = values
@@ -60,6 +60,11 @@ class Extent:
     absent: int = 0
     routes: int = 0
     stops: int = 0
+
+    @classmethod
+    def of(cls, outcomes: NDArray[np.int64]) -> "Extent":
+        absent, routes, _, stops = outcomes.max(axis=0).tolist()
+        return cls(absent, routes, stops)
 
 
 class Chains:

@@ -69,11 +69,8 @@ class Pace:
         `chains` is those of each problem.
         """
         clock, model, limit = self._clock, self._clock.model, self._clock.settings.generations
-        begin, span, busy = (
-            clock.fraction(),
-            clock.span(),
-            min(self._workers, chains * model.problems),
-        )
+        begin, span = clock.fraction(), clock.span()
+        busy = min(self._workers, chains * model.problems)
         longest = tuning.LONGEST_GENERATION * max(1, model.problems * model.customers / 2500)
         affordable = span * (until - begin) / tuning.SHORTEST_GENERATION
         count = min(count, max(tuning.FEWEST_GENERATIONS, affordable))

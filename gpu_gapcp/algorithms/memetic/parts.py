@@ -76,8 +76,7 @@ class Parts:
         return self.joined(stack, division, chains)
 
     def extent(self, plans: Plans) -> Extent:
-        absent, routes, _, stops = self._backend.download(plans.outcomes[0]).tolist()
-        return Extent(absent, routes, stops)
+        return Extent.of(self._backend.download(plans.outcomes[:1]))
 
     def _divide(self, plans: Plans, count: int, effort: Effort) -> Division:
         empty, n = self._backend.empty, self._model.customers

@@ -22,7 +22,7 @@ class Itineraries(Legs):
     def judged(self) -> Trips:
         limits, sums = self.limits.T, [x.sum(axis=1) for x in self.measures]
         length, driving, service = sums[at.LENGTHS], sums[at.DRIVES], self.work.sum(axis=1)
-        allowed = at.LOADS + 2 * self.f.dimensions + at.OWN_ROWS * self.kinds[:, None] + at.ALLOWED
+        allowed = at.own_rows(self.f.dimensions, self.kinds[:, None]) + at.ALLOWED
         kept = ((self.table[allowed, self.stop] != 0) | (self.to <= 0)).all(axis=1)
         kept &= (self.on_board <= self.limits[:, None, at.CAPACITIES :]).all(axis=(1, 2))
         kept &= (limits[at.MAX_DISTANCE] < 0) | (length <= limits[at.MAX_DISTANCE])

@@ -22,7 +22,7 @@ def drive(f: Struct, problem: int, kinds: Array, stops: Array) -> Trips:
     """`stops` has a route in each row, padded with zeros."""
     wide = np.result_type(f.stops.dtype, np.int64)
     table, limits, real = f.stops[problem], f.limits[kinds].astype(wide), stops > 0
-    own, size = at.LOADS + 2 * f.dimensions + at.OWN_ROWS * kinds, real.sum(axis=1)
+    own, size = at.own_rows(f.dimensions, kinds), real.sum(axis=1)
     last = stops[np.arange(len(stops)), size - 1]
 
     def legs(layer: int, out: int, home: int) -> Array:

@@ -100,9 +100,8 @@ def dated(cell: str) -> Dated | None:
         return None
     zone: float | None = 0 if match["zone"] else None
     if match["zone"] and match["zone"][0] in "+-":
-        zone = (60 * int(match["zone"][1:3]) + int(match["zone"][-2:])) * int(
-            match["zone"][0] + "1"
-        )
+        ahead = 60 * int(match["zone"][1:3]) + int(match["zone"][-2:])
+        zone = ahead if match["zone"][0] == "+" else -ahead
     return Dated(days, minutes, zone)
 
 

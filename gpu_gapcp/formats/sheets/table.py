@@ -15,7 +15,6 @@ from gpu_gapcp.formats.sheets.units.names import Unit
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
 from gpu_gapcp.formats.sheets.workbooks.merged import unmerged
 from gpu_gapcp.formats.text import Place, Row, Text, shown
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 HALF = 0.5  # of a column's cells, which must bear out a guess
@@ -86,8 +85,7 @@ class Table:
         body = [row for row in body if row[1] != titles]
         if not body:
             raise text.error(self.header_line, f"there are no {what} below the header")
-        if len(body) > MAX_CUSTOMERS + 1:
-            raise text.error(None, f"{len(body) - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
+        text.check_size(len(body))
         if self._separator == " ":
             titles = _joined_titles(titles, body)
         for line, cells in body:

@@ -31,12 +31,8 @@ class Details:
         limits: Floats,
         loads: list[tuple[int, Grid]],
     ) -> None:
-        self._instance, self._vehicles, self._grids, self._limits = (
-            instance,
-            vehicles,
-            grids,
-            limits,
-        )
+        self._instance, self._vehicles = instance, vehicles
+        self._grids, self._limits = grids, limits
         self._nodes = instance.customers + 1
         self._shared = np.zeros((at.WINDOWS, self._nodes))
         self._order()

@@ -52,14 +52,12 @@ class FleetModel(StackModel):
             _allow_as_vroom_does(host)
         _price_alone(host)
 
-        first_own = at.LOADS + 2 * host.dimensions
-        own = host.stops[0, first_own:].reshape(host.kinds, at.OWN_ROWS, -1)
+        own = host.stops[0, at.own_rows(host.dimensions, 0) :].reshape(host.kinds, at.OWN_ROWS, -1)
         fleet, scales = host.on(backend), np.zeros(1, SCALES)
         self.far = own[:, [at.LENGTH_OUT, at.LENGTH_HOME]].max(axis=1).min(axis=0)[None]
         scales["longest_arc"], scales["timed"] = dearest, host.timed
-        scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale) + _TIE * bool(
-            instance._request
-        )
+        tie = _TIE if instance._request else 0
+        scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale) + tie
         scaled = Scaled(
             distance=fleet.matrices[0],
             travel=fleet.matrices[0],
@@ -103,9 +101,8 @@ class FleetModel(StackModel):
         sums = (legs * ((legs[:, :1] > 0) & (legs[:, :1] < at.MISSING))).sum(axis=2)
         ratios = sums / np.maximum(1, sums[:, :1])
         ratios[:, at.LENGTHS], pace = 1, ratios[:, at.DRIVES]
-        each = (host.rates[:, : at.MEASURES] * ratios).sum(1) + host.rates[
-            :, at.PER_DURATION
-        ] * pace
+        each = (host.rates[:, : at.MEASURES] * ratios).sum(1)
+        each += host.rates[:, at.PER_DURATION] * pace
         cost, pace = np.average([each, pace], 1, np.minimum(host.counts[0], max(1, n))).tolist()
         return {"per_length": cost, "speed": 1 / pace if pace else 0.0}
 
@@ -132,7 +129,7 @@ def _allow_as_vroom_does(host: Fleet) -> None:
         able = drive(unladen, 0, kinds, stops).kept
         if host.shipments and host.breaks:
             able = np.where(partners, drive(lax, 0, kinds, stops).kept, able)
-        allowed = host.stops[0, at.LOADS + 2 * host.dimensions + at.OWN_ROWS * kind + at.ALLOWED]
+        allowed = host.stops[0, at.own_rows(host.dimensions, kind) + at.ALLOWED]
         allowed[: host.nodes] *= able[np.where(partners < 0, -partners, stops[:, 0])]
 
 

@@ -14,7 +14,7 @@ from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.constants import ABSENT, FIRST
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.scaling import Ints
-from gpu_gapcp.problem.fleet import Route
+from gpu_gapcp.problem.fleet import Route, vehicles_of
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,8 @@ def rows_of(model: FleetModel, plans: Sequence[Routes]) -> Rows:
         rows.tours[row] = served + sorted(set(range(1, n + 1)).difference(served))
         marks = [FIRST * (k == 0) for x in customers for k in range(len(x))]
         rows.marks[row, : len(served)] = marks
-        for k, (route, own) in enumerate(zip(routes, customers, strict=True), 1):
+        for route, own, vehicle in zip(routes, customers, vehicles_of(routes), strict=True):
             rows.kinds[row, route[1:]] = np.equal(route[:-1], 0)
-            rows.kinds[row, own[:1]] = max(0, model.kinds.of(getattr(route, "vehicle", k)))
+            rows.kinds[row, own[:1]] = max(0, model.kinds.of(vehicle))
         rows.outcomes[row, [1, 3]] = len(routes), max(map(len, routes), default=0)
     return rows

@@ -41,9 +41,8 @@ class FleetRun(Run):
             distance = math.fsum(trip.distance for trip in trips)
             cost = math.fsum(trip.cost for trip in trips) + prizes[prizes < math.inf].sum()
         first = vehicles * (settings.objective == "vehicles")
-        if (
-            merit := (shortfall, first, cost + vehicles * settings.vehicle_cost, vehicles)
-        ) < self._best:
+        merit = shortfall, first, cost + vehicles * settings.vehicle_cost, vehicles
+        if merit < self._best:
             self._best, self.best_routes = merit, routes
             self._leave_time_for_reasons(rows)
             when = self.generation + 1, self.elapsed()
@@ -63,7 +62,7 @@ class FleetRun(Run):
         host, served = self.model.host, rows.marks[0] != at.ABSENT
         stops, first = rows.tours[0][served], rows.marks[0][served] == at.FIRST
         kinds, last = rows.kinds[0][stops[first]], np.roll(first, -1)
-        own = at.LOADS + 2 * host.dimensions + at.OWN_ROWS * kinds
+        own = at.own_rows(host.dimensions, kinds)
         layers = host.roads[kinds, at.LENGTHS][np.cumsum(first) - 1]
         legs = (
             host.stops[0, own + at.LENGTH_OUT, stops[first]],

@@ -122,7 +122,6 @@ class FleetSearch(LoneSearch):
             self.backend,
             moves=0,
             limit=model.fleets,
-            fewest=0,
             vehicle_cost=model.vehicle_costs,
             leg=1,
         )
