@@ -21,6 +21,7 @@ from gpu_gapcp.problem.errors import InputError, one_of
 from gpu_gapcp.problem.instance import Instance, first_customers
 
 SUITES = ("solomon", "paper", *(f"homberger-{n}" for n in range(200, 1001, 200)), "builtin")
+_BUILTIN_TERMS = ("distance", "dimacs")
 _HOW = "add --download, or point --data-dir or GAPCP_DATA at the files"
 
 
@@ -144,9 +145,6 @@ def _plan_beside(path: Path, instance: Instance) -> Known | None:
     if not plan.feasible:
         log.warning("%s is not feasible, so there is no gap for %s", beside, path.name)
     return Known(plan.vehicles, plan.cost) if plan.feasible and plan.cost else None
-
-
-_BUILTIN_TERMS = ("distance", "dimacs")
 
 
 def _finder(data: DataFiles) -> Callable[[Source], Source | None]:

@@ -111,8 +111,9 @@ OUTLINE bool label_tours(const SplitAcrossArgs& a, i64 problem, const int* tours
   return labels.in_range();
 }
 
+// Hands a type to a lambda.
 template <class T>
-struct Kind {
+struct Tag {
   using Type = T;
 };
 
@@ -138,7 +139,7 @@ DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows
            : always_closes ? label_tours<Labels, false, true>(a, problem, tours, memory)
                            : label_tours<Labels, false, false>(a, problem, tours, memory);
   };
-  if (!a.scales[3 * problem + 2] || !label(Kind<NarrowLabels>{})) label(Kind<WideLabels>{});
+  if (!a.scales[3 * problem + 2] || !label(Tag<NarrowLabels>{})) label(Tag<WideLabels>{});
   sync();
 
   const i64 unit = a.scales[3 * problem], fixed = a.scales[3 * problem + 1];

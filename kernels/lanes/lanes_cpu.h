@@ -300,10 +300,10 @@ DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fiel
     const auto a = stack(0), b = stack(1), c = stack(2), d = stack(3);
     const auto ab01 = ZIP(lo_epi32)(a, b), ab23 = ZIP(hi_epi32)(a, b);
     const auto cd01 = ZIP(lo_epi32)(c, d), cd23 = ZIP(hi_epi32)(c, d);
-    fields[word] = Ints(ZIP(lo_epi64)(ab01, cd01)),
+    fields[word] = Ints(ZIP(lo_epi64)(ab01, cd01));
     fields[word + 1] = Ints(ZIP(hi_epi64)(ab01, cd01));
-    fields[word + 2] = Ints(ZIP(lo_epi64)(ab23, cd23)),
-                  fields[word + 3] = Ints(ZIP(hi_epi64)(ab23, cd23));
+    fields[word + 2] = Ints(ZIP(lo_epi64)(ab23, cd23));
+    fields[word + 3] = Ints(ZIP(hi_epi64)(ab23, cd23));
 #undef ZIP
 #else
     UNROLL

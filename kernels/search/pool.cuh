@@ -25,8 +25,8 @@ struct Pool {
   int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
   int* stops;
   u8* reloads;
-  int *starts, *kinds, *rank_of,
-      *varied;                      // by route; the last counts its turns at column generation
+  int *starts, *kinds, *rank_of;    // by route
+  int* varied;                      // likewise: its turns at column generation
   int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
   i64* lengths;
   u64* sets;
@@ -48,7 +48,7 @@ struct Pool {
         most_routes(all.most_routes),
         padded(most_routes + 32) {
     starts = all.routes + 7 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
-    reduced = route_at + padded, share = reduced + padded, varied = share + padded,
+    reduced = route_at + padded, share = reduced + padded, varied = share + padded;
     kinds = varied + padded;
     members = all.members + k * (s.stride / 32) * padded;
   }

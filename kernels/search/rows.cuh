@@ -88,8 +88,10 @@ struct Row {
           fits = start <= p.due[c] && load <= p.capacity;
         }
         for (int j = first; j < end; j++) marks[j] = !fits ? ABSENT : j == first ? FIRST : 0;
-        if (!fits) sum.absent += end - first;
-        if (!fits) continue;
+        if (!fits) {
+          sum.absent += end - first;
+          continue;
+        }
         sum.routes++, sum.length += length, sum.longest = greater(sum.longest, i64(end - first));
       }
       outcome = sum;

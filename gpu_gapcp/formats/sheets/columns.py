@@ -13,6 +13,9 @@ from gpu_gapcp.formats.sheets.unused import warn_of_unused
 from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, TIME_MEANINGS
 from gpu_gapcp.formats.text import shown
 
+_TIME_ALONE = [(*x, y) for x in ((), ("delivery",)) for y in ("time", "times")]
+_READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.windows_in}
+
 
 def assign_columns(
     table: Table, choices: list[tuple[str, str]], capacities: list[Column] | None = None
@@ -99,10 +102,6 @@ def _guess(table: Table, column: Column) -> tuple[str, tuple[int, ...]] | None:
         if share >= HALF and (fit[0] < STRANGE or _borne_out(meaning, column)):
             return meaning, fit
     return None
-
-
-_TIME_ALONE = [(*x, y) for x in ((), ("delivery",)) for y in ("time", "times")]
-_READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.windows_in}
 
 
 def _is_key(column: Column) -> bool:

@@ -48,8 +48,8 @@ struct FleetPlan : Slots {
 
   // Counts a customer as left out, or with -1 no longer.
   DEVICE void leave_out(int c, int times) {
-    totals.cost += times * i64(absence.prize(c)),
-        totals.shortfall += times * i64(absence.weight(c));
+    totals.cost += times * i64(absence.prize(c));
+    totals.shortfall += times * i64(absence.weight(c));
     totals.absent += times, totals.wanted += times * absence.wanted(c);
   }
 
@@ -72,8 +72,8 @@ struct FleetPlan : Slots {
     if (old.size)
       totals.cost -= old.summary().cost, totals.burden -= old.summary().burden, totals.routes--;
     if (count) {
-      totals.cost += written.summary().cost, totals.burden += written.summary().burden,
-          totals.routes++;
+      totals.cost += written.summary().cost, totals.burden += written.summary().burden;
+      totals.routes++;
       load_left = kind(written.summary().kind).limits[CAPACITIES] - written.loads()[DELIVERED];
     }
     solo([&] { hand_over(old, written); });

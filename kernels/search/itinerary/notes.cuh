@@ -37,7 +37,7 @@ struct Notes : Places {
     UNROLL
     for (int m = 0; m < MEASURES; m++) price += float(leg.legs[m]) * float(course.rate(m));
     column(PRICE)[k] = int(lesser(price, float(DEAREST)));
-    column(DRIVE)[k] = leg.legs[DRIVES],
+    column(DRIVE)[k] = leg.legs[DRIVES];
     column(WORK)[k] = leg.to ? leg.work : course.limits[RELOADING];
     column(BUSY)[k] = leg.clocks.busy, column(OPEN)[k] = leg.open;
     if (f.setups) column(SITE_BEFORE)[k] = course.site(leg.from);
@@ -84,7 +84,7 @@ struct Notes : Places {
           by[j] = never;
           continue;
         }
-        depart = lesser(depart, clock),
+        depart = lesser(depart, clock);
         net_depart = lesser(net_depart, clock - Rest<int>(course, j).before());
         by[j] = (from > 0 ? Hours<int>::of(course, from) : Hours<int>{hours, 1, 1})
                     .last_start(by[j] - work);

@@ -60,8 +60,8 @@ struct Offers {
       const Tally<int>& tally = route.tally();
       i64 length = tally.sums[LENGTHS], driving = tally.sums[DRIVES], busy = tally.busy - driving;
       a.legs(route, [&](int from, int to, int times) {
-        length += times * course.leg(LENGTHS, from, to),
-            driving += times * course.leg(DRIVES, from, to);
+        length += times * course.leg(LENGTHS, from, to);
+        driving += times * course.leg(DRIVES, from, to);
         busy += times * (to > 0 ? course.work(from, to) : to ? 0 : course.limits[RELOADING]);
       });
       busy += driving;

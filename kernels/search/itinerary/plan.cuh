@@ -236,10 +236,11 @@ struct ItineraryPlan : FleetPlan<ItineraryPlan> {
     solo([&] {
       for (int r = 0, j = 0; r < slots; r++) {
         const int *own = stops(r), first = j;
-        for (int k = 0; k < size[r]; k++)
-          if (own[k])
-            row.tour[j] = own[k], row.marks[j++] = k ? 0 : FIRST,
-            row.kinds[own[k]] = k && !own[k - 1];
+        for (int k = 0; k < size[r]; k++) {
+          if (!own[k]) continue;
+          row.tour[j] = own[k], row.marks[j++] = k ? 0 : FIRST;
+          row.kinds[own[k]] = k && !own[k - 1];
+        }
         most = greater(most, j - first);
       }
     });

@@ -16,9 +16,10 @@ struct Sides {
       if (m != DRIVES && !rate) continue;
       const int* from = course.matrix(m) + c * course.f.stride;
       const int* to = course.matrix(MEASURES + m) + c * course.f.stride;
-      if (from != seen)
-        to_next = gather_from(seen = from, next),
+      if (from != seen) {
+        seen = from, to_next = gather_from(from, next);
         from_next = to == from ? to_next : gather_from(to, next);
+      }
       Ints out = to_next, back = from_next;
       if (course.f.reloads) {
         const Mask reload = eq(load(next), splat(0));
@@ -196,8 +197,8 @@ struct Scan {
                         : greater(course.limits[OPENS], release) + course.limits[LOADING];
       for (int k = 0, from = route.before(place); k <= count && extra < offers.least; k++) {
         const int to = k < count ? a.stop(k) : route.after(place);
-        extra += price(from, to),
-            clock = lesser(clock, TOO_LATE<int>) + course.leg(DRIVES, from, to);
+        extra += price(from, to);
+        clock = lesser(clock, TOO_LATE<int>) + course.leg(DRIVES, from, to);
         if (k < count)
           clock = to ? Hours<int>::of(course, to).start(clock) + course.work(from, to)
                      : greater(clock, release) + course.limits[RELOADING];
