@@ -19,7 +19,9 @@ from gpu_gapcp.benchmarks.runs import Record
 from gpu_gapcp.benchmarks.study import Study
 from gpu_gapcp.benchmarks.summary import Summary
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.cli.values import comma_list, parse_share
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, one_of
@@ -75,9 +77,9 @@ def bench(
     ] = None,
 ) -> None:
     """Run algorithms on a suite and compare with the best-known plans."""
-    share = flag.parse_share(pcp_share)
+    share = parse_share(pcp_share)
     terms = seed, seconds, generations, target, population, share, objective, vehicle_cost, cut
-    algorithms = [_limited(Settings(name, *terms)) for name in flag.comma_list(algorithm) or [""]]
+    algorithms = [_limited(Settings(name, *terms)) for name in comma_list(algorithm) or [""]]
     check_choice(backend, threads)
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -89,12 +91,12 @@ def bench(
     if resume and kind != ".jsonl":
         raise InputError("--resume needs --output with a .jsonl file")
 
-    patterns = flag.comma_list(*instances or [], *more or []) if instances or more else ["all"]
+    patterns = comma_list(*instances or [], *more or []) if instances or more else ["all"]
     if output:
         check_writable(output, (".csv", ".json", ".jsonl"), list(map(Path, patterns)))
     table_file = output if kind != ".jsonl" else None
     with Outputs([table_file]) as files, ExitStack() as stack:
-        with flag.remarks_at_end() as doubts:
+        with remarks_at_end() as doubts:
             notes: list[str] = []
             tell = note if download else notes.append
             sources = suites.select(suite, patterns or [""], DataFiles(data_dir), download, tell)
@@ -113,7 +115,7 @@ def bench(
                 where = f"Dask cluster, backend {backend}"
                 notes.append(f"Dask has {count(len(client.nthreads()), 'worker')} so far.")
             else:
-                device = flag.announce_backend(backend, threads)
+                device = announce_backend(backend, threads)
                 either = backend == "auto" and device.name == "cuda"
                 where = "cuda or CPU backend" if either else f"{device.name} backend"
                 for settings in algorithms:

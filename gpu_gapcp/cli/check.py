@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.notices import remarks_at_end
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
+from gpu_gapcp.cli.values import parse_columns
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.solutions import read_plan
@@ -47,13 +49,13 @@ def check(
     """Recompute a plan and list everything that is wrong with it."""
     vroom = is_vroom(form)
     # The doubts follow the verdict at once, so a terminal needs them only there.
-    remarks_at_end = flag.remarks_at_end(echo=as_json or not console().is_terminal)
-    with errors_as_replies(vroom, as_json), remarks_at_end as doubts:
+    reading = remarks_at_end(echo=as_json or not console().is_terminal)
+    with errors_as_replies(vroom, as_json), reading as doubts:
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
             speed=speed, distances=distances, durations=durations, encoding=encoding,
-            time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
+            time_unit=time_unit, columns=parse_columns(column), depot=depot,
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
             breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
         )  # fmt: skip

@@ -1,21 +1,9 @@
 """Flags that several commands share."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
-
-from gpu_gapcp.backends import Backend, announcement
-from gpu_gapcp.backends.choice import Chooser, Job
-from gpu_gapcp.formats.sheets import cells
-from gpu_gapcp.formats.text import is_number
-from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.reports.terminal import note, warn
 
 _SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
 
@@ -152,87 +140,3 @@ DataDir = Annotated[
 Download = Annotated[bool, Option("--download", help="Fetch missing public instances.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 Format = Annotated[str, Option("--format", help="Of the JSON: gapcp, or vroom for VROOM's reply.")]
-
-
-def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
-    counts: dict[int | str | None, int] = {}
-    for choice in choices or ():
-        vehicle, _, stops = choice.rpartition("=")
-        if not stops.strip().isdecimal():
-            raise InputError(f"--keep takes a number of stops, or 'van 2=3', not {choice!r}")
-        counts[vehicle.strip() or None] = int(stops)
-    return counts or None
-
-
-def parse_now(instance: Instance, text: str | None) -> float | None:
-    if text is None:
-        return None
-    if not instance._units.clock:
-        if not is_number(text):
-            raise InputError(f"--now must be a number, like the times of the stops, not {text!r}")
-        return float(text)
-    if (minutes := cells.clock(text)) is None:
-        raise InputError(f"--now must be a clock time like 10:30, not {text!r}")
-    return minutes
-
-
-def parse_share(text: str | None) -> float | Literal["auto"] | None:
-    if text is None:
-        return None
-    if text == "auto":
-        return "auto"
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise InputError(f"--pcp-share must be from 0 to 1, or auto, not {text!r}") from None
-
-
-def parse_columns(choices: list[str] | None) -> dict[str, list[str]]:
-    columns: dict[str, list[str]] = {}
-    for choice in choices or ():
-        meaning, equals, header = choice.partition("=")
-        if not equals:
-            raise InputError(f"--column takes MEANING=HEADER, as in demand=Kilos, not {choice!r}")
-        columns.setdefault(meaning.strip(), []).append(header)
-    return columns
-
-
-def comma_list(*texts: str) -> list[str]:
-    """A file whose name has a comma in it stays whole."""
-    parts = [part for x in texts for part in ([x] if Path(x).is_file() else x.split(","))]
-    return list(dict.fromkeys(filter(None, map(str.strip, parts))))
-
-
-def announce_backend(name: str, threads: int | None, job: Job | None = None) -> Backend:
-    """With no `job`, a choice that `auto` has is left to each run."""
-    chooser = Chooser(name, threads)
-    backend = chooser.pick(job) if job else chooser.backend
-    reason = chooser.reason or "or the CPU, for each run that should be faster there"
-    note(announcement(name, backend) + f"; {reason}" * chooser.open)
-    if name == "auto" and backend.name == "numpy":
-        note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")
-    return backend
-
-
-@contextmanager
-def remarks_at_end(echo: bool = True) -> Iterator[list[str]]:
-    """Shows how files were read, unless an error makes that beside the point.
-
-    The list gets the doubts that were logged. Without `echo`, showing those is left to the caller.
-    """
-    log, kept = logging.getLogger("gpu_gapcp"), BufferingHandler(1 << 30)
-    logging.getLogger("gpu_gapcp.formats").setLevel(logging.INFO)
-    doubts: list[str] = []
-    log.addHandler(kept)
-    try:
-        yield doubts
-    finally:
-        log.removeHandler(kept)
-    for record in kept.buffer:
-        if record.levelno >= logging.WARNING:
-            doubts.append(record.getMessage())
-        elif record.name == "gpu_gapcp.formats":
-            note(record.getMessage())
-    doubts[:] = dict.fromkeys(doubts)
-    for doubt in doubts if echo else ():
-        warn(doubt)

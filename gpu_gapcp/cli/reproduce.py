@@ -17,6 +17,7 @@ from gpu_gapcp.benchmarks.reproduction.design import FIGURES, Budgets, Design
 from gpu_gapcp.benchmarks.reproduction.experiments import Rows, curves_of, tables_of, verdicts_of
 from gpu_gapcp.benchmarks.reproduction.paper import TABLE_1
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.notices import announce_backend
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, number
@@ -66,7 +67,7 @@ def reproduce(
             raise case.instance
     if output:
         _prepare(output)
-    on_gpu = flag.announce_backend(backend, threads).name == "cuda"
+    on_gpu = announce_backend(backend, threads).name == "cuda"
     alone = 1 if on_gpu else max(1, available_cores() // (threads or 1))
     jobs, threads = workers.share_cores(alone if jobs is None else jobs, threads)
 

@@ -22,8 +22,10 @@ from gpu_gapcp.algorithms.solve import (
 )
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
+from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, reply_files
+from gpu_gapcp.cli.values import parse_columns, parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
@@ -102,17 +104,17 @@ def solve(
     with errors_as_replies(vroom, as_json, replies), ExitStack() as stack:
         settings = Settings(
             algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
-            population=population, pcp_share=flag.parse_share(pcp_share), objective=objective,
+            population=population, pcp_share=parse_share(pcp_share), objective=objective,
             vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out, balance=balance,
         )  # fmt: skip
         settings = with_default_limit(settings)
         _check_outputs(outputs, plot, inputs)
         files = stack.enter_context(Outputs(x for x in [*outputs, plot] if x not in replies))
-        with flag.remarks_at_end() as doubts:
+        with remarks_at_end() as doubts:
             instance = read_instance(
                 file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
                 distances=distances, durations=durations, encoding=encoding,
-                time_unit=time_unit, columns=flag.parse_columns(column), depot=depot,
+                time_unit=time_unit, columns=parse_columns(column), depot=depot,
                 fleet=fleet, max_duration=max_duration, open_routes=open_routes,
                 breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
                 as_steps=as_steps,
@@ -123,14 +125,14 @@ def solve(
                 request_of(instance)  # it refuses what a reply cannot say
             stored = routes_on(instance, read_plan(initial), again) if initial else None
             if again:
-                driven = flag.parse_keep(keep), flag.parse_now(instance, now)
+                driven = parse_keep(keep), parse_now(instance, now)
                 instance, settings, stored = for_replanning(instance, settings, stored, *driven)
             start = None if stored is None else warm_start(instance, settings, stored)
             plain = not is_for_fleets(instance, settings)
             warn_of_priorities(instance)
             job = job_of(settings, instance.customers)
             warn_of_population(settings, instance.customers, Chooser(backend, threads).pick(job))
-        device = flag.announce_backend(backend, threads, job)
+        device = announce_backend(backend, threads, job)
 
         # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
         close = partial(shortest_paths, backend=backend, threads=threads)
@@ -140,7 +142,7 @@ def solve(
             result = search(instance, settings, device, start, on_progress)
         if shortage:
             result = replace(result, violations=[*result.violations, shortage])
-        with flag.remarks_at_end() as later:
+        with remarks_at_end() as later:
             warn_of_goods(instance, result.routes)
         doubts += later
 

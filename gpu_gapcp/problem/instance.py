@@ -63,6 +63,7 @@ class Units:
     minutes: bool = False  # times are minutes, on the clock or not
     loads: tuple[str, ...] = ()  # what each dimension is called
     detour: float = 0  # where straight lines stand in for roads, the factor on them
+    written_time: float = 1  # what a plain 1 in a window became, such as 60 minutes
 
 
 class Instance:

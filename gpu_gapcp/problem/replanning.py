@@ -12,7 +12,14 @@ from gpu_gapcp.problem import rules
 from gpu_gapcp.problem.checker import as_plan, trips_of
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Route, vehicles_of
-from gpu_gapcp.problem.instance import Instance, adopt_fleet, by_dimension, roster_of, stop_name
+from gpu_gapcp.problem.instance import (
+    Instance,
+    adopt_fleet,
+    by_dimension,
+    roster_of,
+    stop_name,
+    time_text,
+)
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.problem.trip import Trip
@@ -46,6 +53,10 @@ def replanned(
         visits = Trip(instance, roster_of(today), trip.number, list(trip.stops)).timetable()
         _fix(today, trip, visits, counts.get(trip.number, 0), -math.inf if now is None else now)
     if now is not None:
+        if plan and not today._driven:
+            logging.getLogger("gpu_gapcp").warning(
+                f"no vehicle has set out by {time_text(instance, now)}, so every stop may move"
+            )
         adopt_fleet(today, [_from(kind, now) for kind in instance.fleet])
     for vehicle in today._driven:
         sound_beginning(today, vehicle)

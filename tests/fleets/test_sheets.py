@@ -51,6 +51,12 @@ def test_a_vehicles_column_is_read_in_the_stops_units_with_no_doubt(
     assert (van.name, van.capacity, read.doubts) == ("Van", 1200, "")
 
 
+@pytest.mark.parametrize("rows", ["Van,9,30|Bus,9,30 mph", "Van,9,30 mph|Bus,9,30"])
+def test_a_speed_with_no_unit_shares_that_of_the_others(read, rows):
+    speeds = [x.speed for x in read(f"name,capacity,speed|{rows}").fleet]
+    assert speeds == pytest.approx([1.609344] * 2)  # over --speed 30
+
+
 def test_semicolons_and_decimal_commas(read):
     van, bike = read("name;capacity;cost per km|Van;900;0,35|Bike;80,5;0").fleet
     assert (van.distance_cost, bike.capacity, bike.distance_cost) == (0.35, 80.5, 0)
@@ -123,6 +129,8 @@ def test_what_is_in_doubt_is_named(read, fleet, doubt):
         ("name,capacity,start|Van,9,Mill", {}, "s.csv, line 3: 'Mill' is where vehicles start"),
         ("name,capacity,shift|Van,9,8:00-5:00", {}, "line 2: in 'shift', the shift ends at '5:00'"),
         ("name,capacity,shift start|Van,9,480", {}, "'480' is not a clock time"),
+        ("name,capacity,speed|Van,9,0.8x|Bus,9,50 km/h", {}, "line 3: 'speed' must hold only"),
+        ("name,capacity,speed|A,9,20 mph|B,9,30|C,9,9 kph", {}, "line 3: '30' in 'speed' needs a"),
         ("name,capacity,fixed cost|Van,9,-4", {}, "must be at least 0"),
         ("name,capacity,cost per km|Van,9,1|Bus,9,", {}, "line 3: 'cost per km' is blank"),
         ("name,capacity (m3)|Van,9", {}, "do not measure the same thing"),

@@ -8,7 +8,7 @@ import shlex
 import pytest
 
 from gpu_gapcp import InputError, read_instance
-from gpu_gapcp.cli.options import parse_columns
+from gpu_gapcp.cli.values import parse_columns
 
 PLACES = "name,lat,lon", "Depot,52,5", "A,52.1,5", "B,52.1,5.1"
 PLANE = "name,x,y", "Depot,0,0", "A,30,0", "B,0,40"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gpu_gapcp import Break, InputError, read_instance
+from gpu_gapcp import Break, InputError, check, read_instance, solve
 from tests.conftest import ROOT
 from tests.fleets.cases import NO_HOME, QUICK, STOPS
 
@@ -57,13 +57,31 @@ def test_an_afternoon_without_its_pm_is_doubted(read):
         ("Reloads", "no", "reloads", 0),
         ("Max trips", "3", "reloads", 2),
         ("Reload time (min)", "20", "reload_time", 20),
-        ("Loading time", "20", "reloads", None),
+        ("Reload time", "20", "reloads", None),
+        ("Loading time", "20", "reloads", 0),
+        ("Loading time,Reloads", "20,1", "reload_time", 20),
+        ("Loading time,Reload time", "20,5", "reload_time", 5),
+        ("Reload at", "none", "reloads", 0),
         ("Max driving time", "4.5 h", "max_driving", 270),
     ],
 )
 def test_a_vehicles_cell(read, header, cell, name, value):
     (kind,) = read(f"name,capacity,{header}|Van,900,{cell}").fleet
     assert (getattr(kind, name), read.doubts) == (value, "")
+
+
+def test_a_vehicles_loading_time_holds_for_its_first_loading_too(read, native):
+    stops = PLACES.format("from,to", "8:00,18:00", ",8:25", ",")
+    instance = read("name,loading time|Slow,20|Quick,10", stops)  # the mill is 10 minutes away
+    assert "5 min late" in check(instance, [[1, 2]], ["Slow"]).violations[0]
+    plan = solve(instance, generations=2, backend=native)
+    assert (plan.feasible, plan.route_vehicles) == (True, [2])
+
+
+def test_the_flag_says_so_when_it_replaces_a_sheets_breaks(read):
+    (kind,) = read("name,capacity,lunch|Van,900,12:00-12:30", breaks="9:00-9:15").fleet
+    assert kind.breaks == (Break(15, (540, 540)),)
+    assert "--break replaces the breaks given here" in read.doubts
 
 
 def test_a_van_from_home_reloads_at_the_depot(read):
@@ -102,6 +120,12 @@ def test_release_times(read):
     [
         ("name,break|Van,30", NO_HOME, "line 2: in 'break', '30' is not a break with its window"),
         ("name,break|Van,30min 14:00-12:00", NO_HOME, "the break's window ends at '12:00'"),
+        ("name,reload time|Van,inf", NO_HOME, "'inf' is not a length of time"),
+        (
+            "name,reload at|Van,anywhere",
+            NO_HOME,
+            "'anywhere' in 'reload at' is the name or id of no",
+        ),
         ("name,reloads|Van,1.5", NO_HOME, "must be a whole number"),
         ("name,reloads,trips|Van,1,2", NO_HOME, "give 'trips' or 'reloads', not both"),
         (None, PLACES.format("window", "6:00-9:00; 10:00-20:00", "", ""), "line 2: the depot"),
@@ -189,3 +213,22 @@ def test_the_day_goes_on_from_the_mornings_plan(cli, refused, tmp_path):
     late = json.loads(cli(*day, "--initial", morning, "--now", "15:50").out)
     assert late["stops"][-1] == ["New"]
     assert late["departures"][-1] == 950
+
+
+@pytest.mark.parametrize(
+    ("window", "hours", "now"),
+    [
+        ("from,to", ["22:00,06:00", "22:30,23:00", "02:00,03:00"], "01:00"),
+        ("from (s),to (s)", ["0,28800", "1800,3600", "14400,18000"], "10800"),
+        ("from (h),to (h)", ["0,8", "0.5,1", "4,5"], "3"),
+    ],
+)
+def test_now_is_a_time_like_those_of_the_stops(cli, tmp_path, window, hours, now):
+    """Three hours into the shift, it is too late for a new stop with the first one's window."""
+    sheet, morning = tmp_path / "stops.csv", tmp_path / "morning.json"
+    sheet.write_text(text := PLACES.format(window, *hours).replace("|", "\n"))
+    day = "solve", sheet, "--speed", 30, *QUICK, "--json"
+    cli(*day, "--output", morning)
+    sheet.write_text(f"{text}\nPast,1,1,{hours[1]}\nTo come,1,8,{hours[2]}")
+    plan = json.loads(cli(*day, "--initial", morning, "--now", now).out)
+    assert [x["stop"] for x in plan["unserved"]] == ["Past"]

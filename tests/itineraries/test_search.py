@@ -138,6 +138,9 @@ def test_by_now_a_van_keeps_what_it_has_set_out_for_and_others_start_no_sooner(n
     assert "the goods for customer 4 go on a vehicle that left without them" in caplog.text
     assert at(11.9).routes == [[1, 2, 3], [4]]
     assert list(at(12.5).unserved) == [4]
+    assert "no vehicle has set out" not in caplog.text
+    at(0)
+    assert "no vehicle has set out by 0, so every stop may move" in caplog.text
 
 
 def test_replanning_names_what_it_cannot_do():

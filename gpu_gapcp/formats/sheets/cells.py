@@ -8,8 +8,9 @@ from functools import lru_cache
 from gpu_gapcp.formats.sheets.units.names import TIMES
 
 DAY = 1440
-NO_TIME = ("", "-", "n/a", "na", "none", "null", "any", "anytime", "any time", "all day", "inf")
-NO_LIMIT = ("", "-", "n/a", "na", "none", "any", "inf", "unlimited", "no limit")
+BLANK = ("", "-", "n/a", "na", "none")
+NO_TIME = (*BLANK, "null", "any", "anytime", "any time", "all day", "inf")
+NO_LIMIT = (*BLANK, "any", "inf", "unlimited", "no limit")
 TOTALS = ("total", "totals", "sum", "grand total")
 MONEY = "$€£¥"
 

@@ -5,7 +5,7 @@ import re
 from functools import partial
 from typing import Any
 
-from gpu_gapcp.formats.sheets.cells import MONEY, NO_TIME, is_date_alone, is_time, quantity
+from gpu_gapcp.formats.sheets.cells import BLANK, MONEY, NO_TIME, is_date_alone, is_time, quantity
 from gpu_gapcp.formats.sheets.fleet.times import moment, on_shift
 from gpu_gapcp.formats.sheets.headers import folded, plain_words
 from gpu_gapcp.formats.sheets.sheet import Sheet
@@ -15,7 +15,7 @@ from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
 from gpu_gapcp.formats.text import shown
 
-_BLANK = ("", "-", "n/a", "na", "none", "any")
+_BLANK = (*BLANK, "any")
 _BESIDE = {"required", "needed", "assigned", "fixed", "to", "id", "name", "level", "eur", "usd"}
 _RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent": 3, "critical": 4}
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.stop_rules import read_releases, read_rules
 from gpu_gapcp.formats.sheets.table import Column, Table
+from gpu_gapcp.formats.sheets.units.names import MINUTES
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
@@ -28,6 +30,7 @@ from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
 from gpu_gapcp.problem.paperwork import Paperwork
+from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import PLACES, Vehicle, changed
 
 
@@ -59,7 +62,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         for row, terms in enumerate(kinds):
             terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
-        vehicles = _vehicles(fleet, kinds, order)
+        vehicles = _vehicles(fleet, kinds, order, service[order])
         _doubt_encoding(fleet.table.text, [y for x in vehicles for y in (x.name, *x.skills)])
         if why == "the first row" and all(
             0 not in (x.start, x.end, x.reload_at if x.reloads != 0 else None) for x in vehicles
@@ -95,6 +98,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     straight = roads.straight and not (vehicles and all(x.distances is not None for x in vehicles))
     detour = (options.detour or 1) * straight
     units = Units(geographic, times.clock, str(roads.unit or ""), times.real, cargo.names, detour)
+    units = replace(units, written_time=(times.of_numbers or MINUTES).size)
     points = None if roads.points is None else roads.points[order]
     adopt_roads(instance, points, distances, durations)
     instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()
@@ -147,6 +151,8 @@ def _hours(
     releases = read_releases(sheet, times)
     if times.real != real:
         return _hours(sheet, fleet, times)
+    if fleet and options.breaks and any(x.get("breaks") for x in kinds):
+        fleet.warn(None, "--break replaces the breaks given here; for both, put both in the cells")
     for terms in (x for x in (*kinds, shared) if "breaks" in x):
         terms["breaks"] = during(terms["breaks"], terms.get("shift", [times.opening])[0], times)
     return kinds, shared, releases
@@ -166,7 +172,9 @@ def _flag_number(word: str) -> float:
         raise InputError(f"{shown(word)} is not a length of time") from None
 
 
-def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[Vehicle]:
+def _vehicles(
+    fleet: FleetSheet, kinds: list[Terms], order: list[int], service: Floats
+) -> list[Vehicle]:
     """Kinds with the same matrices share them."""
     found, first = [], dict[str, int]()
     for row, terms in enumerate(kinds):
@@ -177,8 +185,12 @@ def _vehicles(fleet: FleetSheet, kinds: list[Terms], order: list[int]) -> list[V
         for meaning in PLACES:
             if isinstance(place := fleet.place(meaning, row), int):
                 terms[meaning] = order.index(place)
-            elif place is None and meaning != "reload_at":
+            elif place is None:
                 terms[meaning] = None
+        if (loading := terms.pop("loading_time", None)) is not None:
+            terms.setdefault("reload_time", loading)
+            if (start := terms.get("start", 0)) is not None and loading != service[start]:
+                terms["service_times"] = np.where(np.arange(len(order)) == start, loading, service)
         matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
         found.append(changed(Vehicle(**terms), **matrices))
     return found

@@ -25,6 +25,9 @@ from gpu_gapcp.problem.vehicle import PLACES
 _OPEN = ("open", "anywhere", "none", "any", "last stop", "first stop")
 _NUMERIC = ("count", "max_", "_cost", "speed")
 _LARGEST_FACTOR = 3  # a larger plain number is a speed
+_FACTOR = Unit("factors")
+_SPEEDS = {"km": KM, "kmh": KM, "kph": KM, "mph": MILES, "x": _FACTOR, "factor": _FACTOR}
+_LOADINGS = ("loading_time", "reload_time")
 
 Terms = dict[str, Any]  # the arguments of a Vehicle
 
@@ -62,11 +65,14 @@ class FleetSheet(Sheet):
         found = self.called(cell) if cell else []
         if len(found) == 1:
             return found[0]
-        if not found and cell.lower() in (*_OPEN, "", "-"):
-            return None if cell.lower() in _OPEN else ""
+        may_be_open = meaning != "reload_at"
+        if not found and may_be_open and cell.lower() in _OPEN:
+            return None
+        if not found and cell.lower() in (("", "-") if may_be_open else cells.BLANK):
+            return ""
         rows = "several rows" if found else "no row"
         cause = f"{shown(cell)} in {self.columns[meaning]} is the name or id of {rows} of the stops"
-        remedy = "give each place a row there, or write `open`"
+        remedy = "give each place a row there" + ", or write `open`" * may_be_open
         raise self.error(row, f"{cause}; {remedy}", self.columns[meaning])
 
     def bases(self) -> list[int]:
@@ -93,10 +99,8 @@ class FleetSheet(Sheet):
         """Where no column counts them, a place or a time to reload allows any number."""
         meaning = "trips" if "trips" in self.columns else "reloads"
         if meaning not in self.columns:
-            said = (
-                self.cell(x, row).lower() not in cells.NO_TIME for x in ("reload_at", "reload_time")
-            )
-            return None if any(said) else 0
+            said = (self.cell(x, row).lower() for x in ("reload_at", "reload_time"))
+            return 0 if all(x in cells.BLANK for x in said) else None
         if (cell := self.cell(meaning, row).lower()) in ("", "-", "n/a", "no", "none", "false"):
             return 0
         if cell in (*cells.NO_LIMIT, "yes", "true"):
@@ -126,9 +130,10 @@ class FleetSheet(Sheet):
                 number = partial(self.table.number, column, row)
                 found["shift"] = clock.shift(ends, times, number)
             self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
-        for meaning in ("max_duration", "max_driving", "reload_time"):
-            if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
-                column, short = self.columns[meaning], [SHORTEST_STAY] * (meaning == "reload_time")
+        for meaning in ("max_duration", "max_driving", *_LOADINGS):
+            unsaid = cells.BLANK if meaning in _LOADINGS else cells.NO_LIMIT
+            if (cell := self.cell(meaning, row)).lower() not in unsaid:
+                column, short = self.columns[meaning], [SHORTEST_STAY] * (meaning in _LOADINGS)
                 with self.at(row, column):
                     found[meaning] = clock.span(cell, *self._terms(column, row, times), *short)
         names = "breaks", "break_window", "break_start", "break_end"
@@ -171,18 +176,23 @@ class FleetSheet(Sheet):
         """By row, and whether they are in the unit of --speed, and not factors."""
         if (column := self.columns.get("speed")) is None:
             return [None for _ in self.rows], False
-        values, stated = list[float | None](), set(plain_words(column.title))
-        for row, cell in enumerate(column.cells):
-            word, own = cells.quantity(cell.lower().replace("km/h", "kmh")) or (cell, "")
-            if own not in ("", "kmh", "kph", "mph", "x"):
-                cause = f"{shown(cell)} in {column} is no factor, km/h or mph"
-                raise self.error(row, cause, column)
-            stated.add(own)
-            size = MILES.size if "mph" in {own or None, *plain_words(column.title)} else 1
-            size /= MILES.size if unit == MILES and stated & {"km", "kmh", "kph", "mph"} else 1
-            values.append(self.table.number(column, row, word, 1e-6) * size if cell else None)
-        plain = max(filter(None, values), default=0) > _LARGEST_FACTOR
-        absolute = bool(stated & {"km", "kmh", "kph", "mph"}) or (plain and "factor" not in stated)
+        parts = [cells.quantity(x.lower().replace("km/h", "kmh")) or (x, "") for x in column.cells]
+        written = {_SPEEDS[own] for _, own in parts if own in _SPEEDS}
+        stated = _unit(column, _SPEEDS) or (min(written, key=str) if written else None)
+        values, used = list[float | None](), set[Unit | None]()
+        for row, (word, name) in enumerate(parts):
+            cell, own = shown(column.cells[row]), _SPEEDS.get(name, stated)
+            if name and name not in _SPEEDS:
+                raise self.error(row, f"{cell} in {column} is no factor, km/h or mph", column)
+            if word and not name and len(written) > 1 and not _unit(column, _SPEEDS):
+                raise self.error(row, f"{cell} in {column} needs a unit, as others vary", column)
+            used |= {own} if word else set()
+            if _FACTOR in used and len(used) > 1:
+                raise self.error(row, f"{column} must hold only factors, or only speeds", column)
+            size = own.size / (MILES if unit == MILES else KM).size if own in (KM, MILES) else 1
+            values.append(self.table.number(column, row, word, 1e-6) * size if word else None)
+        large = max(filter(None, values), default=0) > _LARGEST_FACTOR
+        absolute = _FACTOR not in used if stated else large
         self.read_as["speed"] = (
             f"{MILES if unit == MILES else KM} an hour" if absolute else "factors"
         )
