@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -14,15 +15,17 @@ from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehi
 from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
-MOST_TRIED = 200  # stops that are tried in the routes; each takes milliseconds
-_PLACES_TRIED = 8
+# Trying a stop in a route takes about a millisecond, so many stops get fewer trials each.
+MOST_TRIALS, TRIALS_EACH, _FEWEST_EACH = 400, 8, 2
 
 
 def reasons(
     instance: Instance, roster: Roster, trips: list[Trip], stops: Iterable[int]
 ) -> dict[int, str]:
-    plan = _Plan(instance, roster, trips)
     found: dict[int, str] = dict.fromkeys(stops, "")
+    required = sum(instance.prizes[stop] == math.inf for stop in found)
+    each = max(_FEWEST_EACH, min(TRIALS_EACH, MOST_TRIALS // max(1, required)))
+    plan = _Plan(instance, roster, trips, each)
     for stop in found:
         other = int(instance._partners[stop])
         if other and abs(other) not in found:
@@ -35,9 +38,10 @@ def reasons(
 
 
 class _Plan:
-    def __init__(self, instance: Instance, roster: Roster, trips: list[Trip]) -> None:
+    def __init__(self, instance: Instance, roster: Roster, trips: list[Trip], each: int) -> None:
+        """`each` is the places in which a stop is tried."""
         self._instance, self._roster, self._trips = instance, roster, trips
-        self._used, self._tried = {trip.number for trip in trips}, 0
+        self._used, self._each, self._left = {trip.number for trip in trips}, each, MOST_TRIALS
 
     def reason(self, stops: list[int]) -> str:
         """For one stop, or for both ends of a shipment."""
@@ -90,15 +94,15 @@ class _Plan:
         instance, roster = self._instance, self._roster
         if fitting not in self._used and not faults_of(Trip(instance, roster, fitting, stops)):
             return f"left out, though {self._name(fitting)} is idle and could serve it"
-        self._tried += 1
         nearest: list[tuple[int, int, str, str]] = []
-        for trial in self._trials(stops, allowed) if self._tried <= MOST_TRIED else ():
+        for trial in islice(self._trials(stops, allowed), min(self._each, self._left)):
+            self._left -= 1
             if not (faults := faults_of(trial)):
                 return f"left out, though it fits on {self._name(trial.number)}"
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
         obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
         remedy = f"one more vehicle like {self._name(fitting)} would serve it"
-        if any(rules.backhauls(Trip(instance, roster, fitting, stops))):
+        if instance.backhauls and any(rules.backhauls(Trip(instance, roster, fitting, stops))):
             remedy = "a pickup needs room on a route with a delivery"
         return f"no room in the fleet{obstacle}; {remedy}"
 
@@ -108,14 +112,11 @@ class _Plan:
         with np.errstate(invalid="ignore"):
             detours = instance.distance(before, stops[0]) + instance.distance(stops[-1], after)
             detours -= instance.distance(before, after)
-        tried = 0
         for trip, place in map(places.__getitem__, np.argsort(detours, kind="stable").tolist()):
             able = all(instance.skills[x].issubset(trip.vehicle.skills) for x in stops)
             if trip.number in allowed and able:
                 route = [*trip.stops[:place], *stops, *trip.stops[place:]]
                 yield Trip(instance, self._roster, trip.number, route)
-                if (tried := tried + 1) == _PLACES_TRIED:
-                    return
 
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:

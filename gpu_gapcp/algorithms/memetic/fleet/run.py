@@ -13,10 +13,10 @@ from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.rules import faults_of
-from gpu_gapcp.problem.unserved import MOST_TRIED
+from gpu_gapcp.problem.unserved import MOST_TRIALS, TRIALS_EACH
 
-# Seconds in which the checker tries a stop that is left out.
-_ALONE, _IN_ROUTES = 1.2e-4, 2.5e-3
+# Seconds in which the checker tries a stop that is left out: alone, and in one place of a route.
+_ALONE, _IN_A_ROUTE = 2e-4, 3.5e-4
 
 
 class FleetRun(Run):
@@ -51,10 +51,9 @@ class FleetRun(Run):
             )
 
     def _leave_time_for_reasons(self, rows: Rows) -> None:
-        absent = rows.tours[0][rows.marks[0] == at.ABSENT]
-        tried = min(MOST_TRIED, int(self.model.host.prices[0, at.WANTED, absent].sum()))
-        host = self.model.host
-        each = (_ALONE * len(absent) + _IN_ROUTES * tried) * (host.windows + 2 * host.breaks)
+        host, absent = self.model.host, rows.tours[0][rows.marks[0] == at.ABSENT]
+        trials = min(MOST_TRIALS, TRIALS_EACH * int(host.prices[0, at.WANTED, absent].sum()))
+        each = _ALONE * len(absent) + _IN_A_ROUTE * trials * (host.windows + 3 * host.breaks)
         needed = min(each, (self.settings.seconds or 0) / 4)
         self.deadline, self._kept = self.deadline + self._kept - needed, needed
 
