@@ -87,6 +87,17 @@ def real_backend(request):
     return require(request.param)
 
 
+@pytest.fixture(params=["few", pytest.param("all", marks=pytest.mark.slow)])
+def seeds(request):
+    """Stands for `range` in a long sweep, of which the plain tests take the first quarter."""
+
+    def chosen(*bounds):
+        whole = range(*bounds)
+        return whole if request.param == "all" else whole[: max(6, len(whole) // 4)]
+
+    return chosen
+
+
 @pytest.fixture
 def data():
     if not DATA:

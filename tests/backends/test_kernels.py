@@ -50,7 +50,9 @@ def memetic_runs(backend):
         return [x.routes for x in (*results, *solve_many(stack, population=2, **terms))]
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    "order", [x if x == "shuffled" else pytest.param(x, marks=pytest.mark.slow) for x in ORDERS]
+)
 def test_simulated_memetic_runs_equal_native(native, simulator, order):
     with simulator(order=order):
         assert memetic_runs("cuda") == memetic_runs(native)

@@ -111,7 +111,8 @@ def test_a_failing_instance_is_recorded_and_tried_again(cli, refused, tmp_path):
     assert "mine has changed" in refused(*job)
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
 def test_after_kill_9_no_run_is_lost_or_doubled(cli, whole, tmp_path, jobs):
     path = tmp_path / "killed.jsonl"
     process = start_cli(*LONG, "--output", path, "--jobs", jobs)

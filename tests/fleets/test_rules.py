@@ -25,9 +25,9 @@ def oracle_cost(terms, plan):
     return INF if any(missing) else prizes + sum(costs)
 
 
-def test_the_checker_agrees_with_the_oracle():
+def test_the_checker_agrees_with_the_oracle(seeds):
     verdicts = []
-    for seed in range(500):
+    for seed in seeds(500):
         terms = random_terms(seed, 1 + seed % 4, unit=[1, 0.1, math.pi][seed % 3])
         instance = Instance(**terms)
         for plan in (random_plan([seed, k], terms) for k in range(3)):
@@ -38,9 +38,9 @@ def test_the_checker_agrees_with_the_oracle():
     assert 0.15 < np.mean(verdicts) < 0.85
 
 
-def test_the_evaluator_prices_given_routes_as_the_checker_does(backend):
+def test_the_evaluator_prices_given_routes_as_the_checker_does(backend, seeds):
     verdicts = []
-    for seed in range(25 if backend == "cuda" else 200):
+    for seed in seeds(25 if backend == "cuda" else 200):
         terms = random_terms(seed, 1 + seed % 5, unit=[1, 0.1, math.pi][seed % 3])
         instance, plans = Instance(**terms), [random_plan([seed, k], terms) for k in range(4)]
         scores = Evaluator(instance, backend, cut="given", vehicle_cost=2)(

@@ -20,9 +20,9 @@ def broken_rules(plan):
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_solve_equals_brute_force(real_backend, objective):
+def test_solve_equals_brute_force(real_backend, objective, seeds):
     slow, first, verdicts = real_backend == "numpy", objective == "vehicles", []
-    for seed in range(first, 12 if slow else 180, 2):
+    for seed in seeds(first, 12 if slow else 180, 2):
         terms = random_terms(seed, 3 if slow else 2 + seed % 5, unit=[1, 0.1, math.pi][seed % 3])
         result = solve(Instance(**terms), generations=10, objective=objective, backend=real_backend)
         missing, vehicles, cost = optimum(terms, first)

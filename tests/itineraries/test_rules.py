@@ -20,9 +20,9 @@ def as_row(plan):
     return [x for route in plan for x in (*(c or -1 for c in route), 0)]
 
 
-def test_the_checker_agrees_with_the_oracle():
+def test_the_checker_agrees_with_the_oracle(seeds):
     verdicts = []
-    for seed in range(700):
+    for seed in seeds(700):
         terms = random_terms(seed, 1 + seed % 4, UNITS[seed % 3])
         instance, everyone = Instance(**terms), set(range(1, 2 + seed % 4))
         for plan in (random_plan([seed, k], terms) for k in range(2)):
@@ -61,9 +61,9 @@ def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
     assert rests > 30
 
 
-def test_the_evaluator_prices_given_routes_as_the_checker_does(backend):
+def test_the_evaluator_prices_given_routes_as_the_checker_does(backend, seeds):
     verdicts = []
-    for seed in range({"cuda": 20, "numpy": 150}.get(backend, 300)):
+    for seed in seeds({"cuda": 20, "numpy": 150}.get(backend, 300)):
         terms = random_terms(seed, 1 + seed % 5, UNITS[seed % 3])
         instance, plans = Instance(**terms), [random_plan([seed, k], terms) for k in range(4)]
         scores = Evaluator(instance, backend, cut="given")(list(map(as_row, plans)), routes=True)

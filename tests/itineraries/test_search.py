@@ -17,9 +17,9 @@ from tests.itineraries.test_rules import UNITS, as_row
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_solve_equals_brute_force(real_backend, objective):
+def test_solve_equals_brute_force(real_backend, objective, seeds):
     slow, first, verdicts = real_backend == "numpy", objective == "vehicles", []
-    for seed in range(first, 8 if slow else 160, 2):
+    for seed in seeds(first, 8 if slow else 160, 2):
         terms = random_terms(seed, 3 if slow else 2 + seed // 2 % 3, UNITS[seed % 3])
         result = solve(Instance(**terms), generations=10, objective=objective, backend=real_backend)
         missing, vehicles, cost = optimum(terms, first)
@@ -31,12 +31,12 @@ def test_solve_equals_brute_force(real_backend, objective):
     assert slow or 0.2 < np.mean(verdicts) < 0.8
 
 
-def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch):
+def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch, seeds):
     # The checker must never have to put the kernels right where their integers are exact.
     monkeypatch.setattr("gpu_gapcp.model.fleet.model.FleetModel.tightened", None)
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=10, **small):
-        for seed in range(30):
+        for seed in seeds(30):
             terms = random_terms(seed, 30 + 50 * (seed % 2), without=["speed"])
             for kind in terms["fleet"]:
                 vars(kind).update(count=6 * kind.count, max_stops=kind.max_stops or 7)
@@ -93,8 +93,8 @@ def test_balance_evens_out_working_time_and_says_what_that_costs(native):
         solve(instance, "ga", balance=True)
 
 
-def test_balance_keeps_every_rule_and_serves_no_less(native):
-    for seed in range(20):
+def test_balance_keeps_every_rule_and_serves_no_less(native, seeds):
+    for seed in seeds(20):
         terms = random_terms(seed, 8, without=["prizes"])
         instance = Instance(**terms)
         cheap = solve(instance, generations=2, backend=native)
@@ -104,10 +104,10 @@ def test_balance_keeps_every_rule_and_serves_no_less(native):
         assert even.cost == pytest.approx(cheap.cost + even.balance.extra_cost), seed
 
 
-def test_replanning_equals_brute_force(real_backend):
+def test_replanning_equals_brute_force(real_backend, seeds):
     """Breaks and several windows would let the oracle move what was driven in time."""
     kept = 0
-    for seed in range(4 if real_backend == "numpy" else 70):
+    for seed in seeds(4 if real_backend == "numpy" else 70):
         terms = random_terms(seed, 4, without=("breaks", "several", "prizes", "priorities"))
         instance = Instance(**terms)
         morning = solve(instance, generations=0, population=1, backend=real_backend)

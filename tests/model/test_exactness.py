@@ -53,9 +53,9 @@ def test_no_proof_condemns_an_exact_fit():
     assert condemned > 3
 
 
-def test_the_evaluator_equals_brute_force(backend):
+def test_the_evaluator_equals_brute_force(backend, seeds):
     feasible = 0
-    for seed in range(10 if backend == "cuda" else 30):
+    for seed in seeds(10 if backend == "cuda" else 30):
         instance = hard_instance(seed)
         n, fleet = instance.customers, instance.vehicles or instance.customers
         found = solve(instance, generations=1, population=1)

@@ -46,9 +46,11 @@ def rank(reply):
     return -reply["summary"]["priority"], reply["summary"]["unassigned"], reply["summary"]["cost"]
 
 
-def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(real_backend, saved, tmp_path):
+def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(
+    real_backend, saved, tmp_path, seeds
+):
     slow = real_backend == "numpy"
-    problems = [random_problem(seed, *[3, 1, 2] * slow) for seed in range(4 if slow else 60)]
+    problems = [random_problem(seed, *[3, 1, 2] * slow) for seed in seeds(4 if slow else 60)]
     ours, unchanged = [], 0
     for problem, theirs in zip(problems, vroom_replies(problems, tmp_path), strict=True):
         instance = read_instance(saved(problem), as_steps=True)
@@ -86,8 +88,8 @@ def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(real_backend, sa
     assert unchanged > len(problems) / 3
 
 
-def test_no_plan_of_vrooms_ranks_higher(native, saved, tmp_path):
-    problems, won = [random_problem(seed, 6, 2) for seed in range(100, 130)], 0
+def test_no_plan_of_vrooms_ranks_higher(native, saved, tmp_path, seeds):
+    problems, won = [random_problem(seed, 6, 2) for seed in seeds(100, 130)], 0
     for problem, theirs in zip(problems, vroom_replies(problems, tmp_path), strict=True):
         instance = read_instance(saved(problem))
         *served, cost = rank(reply_of(instance, solve(instance, generations=8, backend=native)))

@@ -112,6 +112,7 @@ def test_the_significance_test_equals_scipys(seed):
     assert p_smaller(first, second) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_reproduce_writes_every_table_and_curve(native, cli, data, tmp_path):
     small = "--runs", 2, "--population", 10, "--jobs", 1, "--threads", 1
     small += "--memetic-seconds", 0.005, "--equal-seconds", 0.01
