@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -97,8 +96,15 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     distances, durations = (x[np.ix_(order, order)] if moved and x is not None else x for x in arcs)
     straight = roads.straight and not (vehicles and all(x.distances is not None for x in vehicles))
     detour = (options.detour or 1) * straight
-    units = Units(geographic, times.clock, str(roads.unit or ""), times.real, cargo.names, detour)
-    units = replace(units, written_time=(times.of_numbers or MINUTES).size)
+    units = Units(
+        geographic=geographic,
+        clock=times.clock,
+        distance=str(roads.unit or ""),
+        minutes=times.real,
+        loads=cargo.names,
+        detour=detour,
+        written_time=(times.of_numbers or MINUTES).size,
+    )
     points = None if roads.points is None else roads.points[order]
     adopt_roads(instance, points, distances, durations)
     instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()

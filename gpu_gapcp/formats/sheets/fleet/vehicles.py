@@ -178,13 +178,14 @@ class FleetSheet(Sheet):
             return [None for _ in self.rows], False
         parts = [cells.quantity(x.lower().replace("km/h", "kmh")) or (x, "") for x in column.cells]
         written = {_SPEEDS[own] for _, own in parts if own in _SPEEDS}
-        stated = _unit(column, _SPEEDS) or (min(written, key=str) if written else None)
+        in_header = _unit(column, _SPEEDS)
+        stated = in_header or (min(written, key=str) if written else None)
         values, used = list[float | None](), set[Unit | None]()
         for row, (word, name) in enumerate(parts):
             cell, own = shown(column.cells[row]), _SPEEDS.get(name, stated)
             if name and name not in _SPEEDS:
                 raise self.error(row, f"{cell} in {column} is no factor, km/h or mph", column)
-            if word and not name and len(written) > 1 and not _unit(column, _SPEEDS):
+            if word and not name and len(written) > 1 and not in_header:
                 raise self.error(row, f"{cell} in {column} needs a unit, as others vary", column)
             used |= {own} if word else set()
             if _FACTOR in used and len(used) > 1:
