@@ -100,6 +100,7 @@ DEVICE Ints slide(Ints before, Ints x) {
 DEVICE Ints gather(const int* p, Ints index) {
   return Ints(_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), 0xffff, __m512i(index), p, 4));
 }
+DEVICE Ints gather_from(const int* p, const int* indices) { return gather(p, load(indices)); }
 DEVICE Ints load_bytes(const u8* p) {
   return Ints(_mm512_cvtepu8_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(p))));
 }
