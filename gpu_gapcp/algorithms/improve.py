@@ -13,8 +13,8 @@ from gpu_gapcp.algorithms.memetic.pace import Effort, improving_heat
 from gpu_gapcp.algorithms.memetic.tables import Tables
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.backends import Array
-from gpu_gapcp.evaluation.evaluator import Evaluator, taken_in
-from gpu_gapcp.evaluation.scorer import Scorer
+from gpu_gapcp.evaluation.evaluator import Evaluator, with_scorer
+from gpu_gapcp.evaluation.scorer import Scorer, Scoring
 from gpu_gapcp.evaluation.tours import Columns, Tours
 from gpu_gapcp.model.stack import Owners
 from gpu_gapcp.problem.errors import InputError, whole
@@ -33,7 +33,11 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
     if not isinstance(evaluator, Evaluator):
         raise InputError(f"expected an Evaluator, not {type(evaluator).__name__}")
     moves, seed = whole("moves", moves, 0, 10**9), whole("seed", seed, 0)
-    scorer, taken = taken_in(evaluator, tours, ANNEALING, moves)
+    improve_all = partial(_improve_all, moves=moves, seed=seed)
+    return with_scorer(evaluator, tours, ANNEALING, moves, improve_all)
+
+
+def _improve_all(scorer: Scoring, taken: Tours, moves: int, seed: int) -> Array:
     backend = scorer.backend
     if moves and taken.rows.size and isinstance(scorer, Scorer):
         backend.prepare([kernel_for(scorer.model.stack), "read_tours"])

@@ -62,7 +62,7 @@ def solve_many(
         sizes_of(given) if isinstance(given, Batch) else np.array([x.customers + 1 for x in given])
     )
     device = chooser.pick(job_of(settings, int(np.median(sizes)), len(given)))
-    return _Call(given, sizes, settings, device, on_progress).results()
+    return chooser.run(device, lambda x: _Call(given, sizes, settings, x, on_progress).results())
 
 
 def _checked(instances: Batch | Iterable[Instance]) -> Batch | list[Instance]:

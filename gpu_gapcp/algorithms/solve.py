@@ -94,7 +94,9 @@ def solve(
     if keep is not None or now is not None:
         routes = initial.routes if isinstance(initial, Solution) else initial
         instance, settings, initial = for_replanning(instance, settings, routes, keep, now)
-    result = search(instance, settings, device, initial, on_progress)
+    # The plan is read here, since the search may start twice and an iterator can be read once.
+    start = None if initial is None else warm_start(instance, settings, initial)
+    result = chooser.run(device, lambda x: search(instance, settings, x, start, on_progress))
     warn_of_goods(instance, result.routes)
     note_departures(instance, result.routes)
     return result

@@ -6,7 +6,7 @@ from functools import cache
 
 from gpu_gapcp.backends.cuda import CudaBackend
 from gpu_gapcp.backends.native import MAX_THREADS, NativeBackend
-from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError
+from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError, KernelBuildError
 from gpu_gapcp.backends.reference import NumpyBackend
 from gpu_gapcp.problem.errors import one_of, whole
 
@@ -14,7 +14,8 @@ __all__ = ["BACKENDS", "Array", "Backend", "BackendUnavailableError", "get_backe
 
 BACKENDS = ("cuda", "native", "numpy")
 
-log = logging.getLogger("gpu_gapcp")
+log = logging.getLogger("gpu_gapcp.backends")
+_warned_of: set[str] = set()
 
 
 def check_choice(name: str, threads: int | None) -> None:
@@ -42,6 +43,14 @@ def announcement(requested: str, backend: Backend) -> str:
     return f"Backend: {backend.name} ({backend.details}){reasons}"
 
 
+def warn_of_fallback(error: KernelBuildError) -> None:
+    """Says that `auto` leaves a backend. It says so once for each backend in a process."""
+    if error.backend not in _warned_of:
+        _warned_of.add(error.backend)
+        instead = "on the CPU" if error.backend == "cuda" else "with NumPy, which is far slower"
+        log.warning("%s. Going on %s.", error.reason, instead)
+
+
 @cache
 def _cuda(card: int | None) -> Backend:
     return CudaBackend(card)
@@ -49,15 +58,17 @@ def _cuda(card: int | None) -> Backend:
 
 @cache
 def _first_available() -> tuple[str, str]:
+    """The name of the first backend that works, and the reasons against those before it."""
     reasons = ""
-    for name in BACKENDS[:-1]:
+    for name in BACKENDS:
         try:
             get_backend(name)
+        except KernelBuildError as error:
+            warn_of_fallback(error)
+            reasons += f"; no {name}: a kernel did not build"
         except BackendUnavailableError as error:
             reasons += f"; no {name}: {error.reason}"
         else:
             break
-    else:
-        name = BACKENDS[-1]
     log.info("Backend: %s%s", name, reasons)
     return name, reasons

@@ -1,14 +1,18 @@
-"""`auto` on a machine with a card: each job goes where it should finish first."""
+"""What `auto` does: each job goes where it should finish first, among the backends that build."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
-from gpu_gapcp.backends import BackendUnavailableError, get_backend
-from gpu_gapcp.backends.protocol import Backend
+from gpu_gapcp.backends import get_backend, warn_of_fallback
+from gpu_gapcp.backends.protocol import Backend, BackendUnavailableError, KernelBuildError
 from gpu_gapcp.backends.speeds import Kind, speed_of
 
-log = logging.getLogger("gpu_gapcp")
+log = logging.getLogger("gpu_gapcp.backends")
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,9 @@ class Chooser:
 
     def __init__(self, name: str, threads: int | None) -> None:
         self.backend = self._first = get_backend(name, threads)
-        self.open = name == "auto" and self.backend.name == "cuda"
-        self.reason, self._threads = "", threads
+        self._automatic, self._threads = name == "auto", threads
+        self.open = self._automatic and self.backend.name == "cuda"
+        self.reason = ""
 
     def for_card(self, card: int | None) -> Backend:
         """The backend that can take an array from that card. Data already there stays there."""
@@ -35,16 +40,38 @@ class Chooser:
     def pick(self, job: Job) -> Backend:
         if not self.open:
             return self._first
-        timed = [
-            (speed_of(job.kind, x).seconds(job.work, job.items), x)
-            for x in (self._cpu, self._first)
-        ]
+        try:
+            timed = [
+                (speed_of(job.kind, x).seconds(job.work, job.items), x)
+                for x in (self._cpu, self._first)
+            ]
+        except KernelBuildError as error:
+            if error.backend == "native":
+                return self._chosen(self._first, "a kernel did not build for the CPU")
+            warn_of_fallback(error)
+            return self._chosen(self._cpu, "a kernel did not build for the card")
         (least, best), (most, other) = sorted(timed, key=lambda x: x[0])
         reason = (
             f"for {job.kind.name}, {job.items:,} at once, it should be "
             f"{most / least if least else 1:.3g} times as fast as {other.name}"
         )
         return self._chosen(best, reason)
+
+    def run(self, backend: Backend, work: Callable[[Backend], T]) -> T:
+        """Does `work` on that backend, and returns its result.
+
+        Under `auto`, if a kernel that the work needs does not build, the work starts again on the
+        next backend. Its data must therefore be on the host.
+        """
+        while True:
+            self.backend = backend
+            try:
+                return work(backend)
+            except KernelBuildError as error:
+                if not self._automatic or error.backend != backend.name:
+                    raise
+                warn_of_fallback(error)
+            backend = self._cpu if backend.name == "cuda" else self._numpy
 
     def _chosen(self, backend: Backend, reason: str) -> Backend:
         if backend is not self.backend or not self.reason:
@@ -56,5 +83,12 @@ class Chooser:
     def _cpu(self) -> Backend:
         try:
             return get_backend("native", self._threads)
+        except KernelBuildError as error:
+            warn_of_fallback(error)
         except BackendUnavailableError:
-            return get_backend("numpy")
+            pass
+        return self._numpy
+
+    @cached_property
+    def _numpy(self) -> Backend:
+        return get_backend("numpy")

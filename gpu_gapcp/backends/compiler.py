@@ -2,39 +2,30 @@
 
 import atexit
 import hashlib
-import importlib.util
+import logging
 import os
 import platform
-import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
+import threading
 from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
 
 import platformdirs
-from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
 
-from gpu_gapcp.backends.protocol import BackendUnavailableError
+from gpu_gapcp.backends.commands import common_flags, cpu_features, find_compilers, target_flags
+from gpu_gapcp.backends.loading import complaint_in
+from gpu_gapcp.backends.protocol import BackendUnavailableError, KernelBuildError
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.sources import CPU_HEADER, module_code, sources
 
-_REMEDY = "install g++ or clang++, or the `compiler` extra"
-# No fused multiply-add, so that float results are the same on every CPU.
-_FLAGS = (
-    "-std=c++17",
-    "-O2",
-    "-ftree-vectorize",
-    "-shared",
-    "-fPIC",
-    "-fno-exceptions",
-    "-ffp-contract=off",
-    "-fno-math-errno",
-    "-w",
-)
+log = logging.getLogger("gpu_gapcp.backends")
+
+_INSTALL = "install g++ or clang++, or the `compiler` extra"
+_REMEDY = "name another compiler in CXX, or use the numpy backend"
 # The first leans on how compilers lay out their headers (see lanes_cpu.h), so it may fail.
 _SHORTCUTS = (("-DFEW_INTRINSICS",), ())
 
@@ -44,53 +35,77 @@ def cache_dir() -> Path:
 
 
 class Toolchain:
-    """The first compiler that can build a kernel."""
+    """The first compiler that can build a kernel.
+
+    A kernel file that does not build for this CPU is built with fewer lanes. Results do not depend
+    on the number of lanes, so files of different widths work together.
+    """
 
     def __init__(self) -> None:
-        failure = "no C++ compiler was found"
-        for compiler, shortcut in product(_compilers(), _SHORTCUTS):
-            self._command = [*compiler, *_FLAGS, *shortcut, *_target_flags()]
+        compilers, targets = find_compilers(), target_flags()
+        if not compilers:
+            raise _no_compiler()
+        # The compiler's complaint about each file that had to be built with fewer lanes.
+        self.narrowed: dict[Path, str] = {}
+        self._lock = threading.Lock()
+        probe, complaints = kernels()["probe"].source, []
+        for target, compiler, shortcut in product(targets, compilers, _SHORTCUTS):
+            self._command = [*compiler, *common_flags(platform.system()), *shortcut]
+            self._targets = targets[targets.index(target) :]
             try:
                 # Clusters share home folders among different CPUs, so the CPU is part of the key.
                 self._key = repr((self._command, _run([*compiler, "--version"]), cpu_key()))
-                self.library(kernels()["probe"].source)
-            except BackendUnavailableError as error:
-                failure = error.reason
+                self._library(probe, target)
             except OSError as error:
-                failure = f"{compiler[0]} failed ({error})"
-            else:
-                return
-        raise BackendUnavailableError("native", failure, _REMEDY)
+                # A refused shortcut is no fault, and its complaint would hide the real one.
+                if not shortcut:
+                    complaints.append(self._complaint(probe, error))
+                continue
+            if target != targets[0]:
+                self._note_narrowed(probe, complaints[0])
+            return
+        raise KernelBuildError("native", complaints[0], _REMEDY)
 
     def library(self, source: Path) -> Path:
-        key = self._key + module_code(source) + sources()[CPU_HEADER]
+        """The shared library of that kernel file, with as many lanes as will build."""
+        complaints: list[str] = []
+        for target in self._targets:
+            try:
+                library = self._library(source, target)
+            except OSError as error:
+                complaints.append(self._complaint(source, error))
+                continue
+            if complaints:
+                self._note_narrowed(source, complaints[0])
+            return library
+        raise KernelBuildError("native", complaints[0], _REMEDY)
+
+    def _library(self, source: Path, target: list[str]) -> Path:
+        key = self._key + repr(target) + module_code(source) + sources()[CPU_HEADER]
         name = f"{source.stem}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
-        try:
-            return _cached(name) or _build(self._command, source, name)
-        except OSError as error:
-            reason = f"{self._command[0]} failed ({error})"
-            raise BackendUnavailableError("native", reason, _REMEDY) from error
+        return _cached(name) or _build([*self._command, *target], source, name)
+
+    def _complaint(self, source: Path, error: OSError) -> str:
+        return f"{self._command[0]} could not build {source.name} ({error})"
+
+    def _note_narrowed(self, source: Path, complaint: str) -> None:
+        """Warns of the first file only, since one fault in a header stops many of them."""
+        with self._lock:
+            if not self.narrowed:
+                log.warning("%s. Going on with fewer lanes, which is slower.", complaint)
+            self.narrowed[source] = complaint
 
 
-def _compilers() -> list[list[str]]:
-    if chosen := os.environ.get("CXX"):
-        return [shlex.split(chosen)]
-    found = [[path] for name in ("g++", "clang++", "c++") if (path := shutil.which(name))]
-    if importlib.util.find_spec("ziglang"):
-        found.append([sys.executable, "-m", "ziglang", "c++", "-nostdlib++", "-g0"])
-    return found
-
-
-def _target_flags() -> list[str]:
-    if (chosen := os.environ.get("GAPCP_CXXFLAGS")) is not None:
-        return shlex.split(chosen)
-    x86 = platform.machine().lower() in ("x86_64", "amd64")
-    return ["-march=native" if x86 else "-mcpu=native"]
+def _no_compiler() -> BackendUnavailableError:
+    if chosen := os.environ.get("CXX", "").strip():
+        reason = f"CXX is {chosen}, and no such program was found"
+        return BackendUnavailableError("native", reason, f"correct CXX, or unset it and {_INSTALL}")
+    return BackendUnavailableError("native", "no C++ compiler was found", _INSTALL)
 
 
 @cache
 def cpu_key() -> str:
-    features = sorted(name for name, has in _multiarray_umath.__cpu_features__.items() if has)
+    features = cpu_features()
     try:
         # NumPy knows only the features that it uses itself.
         with Path("/proc/cpuinfo").open() as lines:
@@ -131,7 +146,7 @@ def _build(command: list[str], source: Path, name: str) -> Path:
     with tempfile.TemporaryDirectory(dir=home) as folder:
         unit, draft = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
         unit.write_text(f'#include "{source.name}"\n')
-        _run([*command, "-I", str(source.parent), str(unit), "-o", str(draft)])
+        _run([*command, "-shared", "-w", "-I", str(source.parent), str(unit), "-o", str(draft)])
         # Atomic: another process sees all of it or nothing.
         return draft.replace(home / _file_name(name, draft))
 
@@ -139,7 +154,5 @@ def _build(command: list[str], source: Path, name: str) -> Path:
 def _run(command: list[str]) -> str:
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
-        lines = done.stderr.splitlines()
-        cause = next((line for line in lines if "error" in line), f"exit {done.returncode}")
-        raise OSError(cause.strip())
+        raise OSError(complaint_in(done.stderr + done.stdout) or f"exit status {done.returncode}")
     return done.stdout

@@ -9,8 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_gapcp.backends.loading import Modules
-from gpu_gapcp.backends.protocol import Array, Backend, BackendUnavailableError, as_range
+from gpu_gapcp.backends.loading import Modules, complaint_in
+from gpu_gapcp.backends.protocol import (
+    Array,
+    Backend,
+    BackendUnavailableError,
+    KernelBuildError,
+    as_range,
+)
 from gpu_gapcp.backends.signatures import Packer, kernels
 from gpu_gapcp.backends.sources import module_code
 from gpu_gapcp.problem.errors import InputError
@@ -67,7 +73,12 @@ class CudaBackend(Backend):
                 module = self.xp.RawModule(code=module_code(source), options=OPTIONS)
                 return {name: module.get_function(name) for name in own}
         except Exception as error:  # CuPy has a dozen classes for a broken toolkit or driver
-            raise BackendUnavailableError("cuda", _first_line(error), _INSTALL) from error
+            reason = (
+                f"CuPy could not build {source.name} ({complaint_in(str(error)) or repr(error)})"
+            )
+            # If the smallest kernel builds, then the right toolkit is installed.
+            remedy = _INSTALL if "probe" in own else "use the native backend"
+            raise KernelBuildError("cuda", reason, remedy) from error
 
     def workers(self, kernel: str) -> int:
         return self._resident_blocks(kernel, 0) * _items_per_block(kernel)

@@ -1,6 +1,7 @@
 """Compiles kernels when they are first needed, several at once, with a line of progress."""
 
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -8,10 +9,14 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+from gpu_gapcp.backends.protocol import KernelBuildError
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.sources import module_code
 
 _PATIENCE = 0.3  # seconds; loading from a cache takes less, and shows nothing
+_ERROR = re.compile(r"\berror\b", re.IGNORECASE)
+# These lines only say that the linker failed. The cause stands above them.
+_LINKER_SUMMARY = re.compile(r"^collect2|linker command failed")
 
 
 def available_cores() -> int:
@@ -26,6 +31,7 @@ class Modules:
     def __init__(self, load: Callable[[Path], Any]) -> None:
         self._load = load
         self._loaded: dict[Path, Any] = {}
+        self._failed: dict[Path, KernelBuildError] = {}
 
     def __getitem__(self, kernel: str) -> Any:
         if (source := kernels()[kernel].source) not in self._loaded:
@@ -33,18 +39,31 @@ class Modules:
         return self._loaded[source]
 
     def prepare(self, names: Iterable[str]) -> float:
-        """Returns the seconds that it took."""
-        if not (wanted := {kernels()[name].source for name in names} - self._loaded.keys()):
+        """Returns the seconds that it took. A file that has failed once is not compiled again."""
+        wanted = {kernels()[name].source for name in names} - self._loaded.keys()
+        if not wanted:
             return 0
+        self._raise_if_failed(wanted)
         started, pool = time.perf_counter(), ThreadPoolExecutor(available_cores(), "gapcp-compile")
         try:
             longest_first = sorted(wanted, key=lambda x: -len(module_code(x)))
             futures = {source: pool.submit(self._load, source) for source in longest_first}
             _show_progress(list(futures.values()))
-            self._loaded |= {source: future.result() for source, future in futures.items()}
+            for source, future in futures.items():
+                try:
+                    self._loaded[source] = future.result()
+                except KernelBuildError as error:
+                    self._failed[source] = error
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+        self._raise_if_failed(wanted)
         return time.perf_counter() - started
+
+    def _raise_if_failed(self, wanted: set[Path]) -> None:
+        if failed := wanted & self._failed.keys():
+            # A new error each time, or the old one's traceback would keep every caller's arrays.
+            error = self._failed[min(failed)]
+            raise KernelBuildError(error.backend, error.reason, error.remedy)
 
 
 def _show_progress(futures: list[Future[Any]]) -> None:
@@ -60,3 +79,14 @@ def _show_progress(futures: list[Future[Any]]) -> None:
             print(f"\r{line}: {done}", end="", file=sys.stderr, flush=True)
     finally:
         print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+
+def complaint_in(output: str) -> str:
+    """The line of a compiler's output that says what went wrong, if there is any line."""
+    lines = [line.strip() for line in output.splitlines() if any(map(str.isalpha, line))]
+    for number, line in enumerate(lines):
+        if _LINKER_SUMMARY.search(line):
+            return lines[max(0, number - 1)]
+        if _ERROR.search(line):
+            return line
+    return lines[0] if lines else ""

@@ -13,11 +13,7 @@ import numpy as np
 
 from gpu_gapcp.backends.compiler import Toolchain
 from gpu_gapcp.backends.loading import Modules, available_cores
-from gpu_gapcp.backends.protocol import (
-    BackendUnavailableError,
-    HostArrays,
-    as_range,
-)
+from gpu_gapcp.backends.protocol import HostArrays, KernelBuildError, as_range
 from gpu_gapcp.backends.signatures import Packer, kernels
 
 MAX_THREADS = 1024
@@ -29,7 +25,8 @@ class NativeBackend(HostArrays):
     name = "native"
 
     def __init__(self, threads: int | None = None) -> None:
-        self._modules = _modules(*map(os.environ.get, ("CXX", "GAPCP_CXXFLAGS", "PATH")))
+        environment = map(os.environ.get, ("CXX", "GAPCP_CXXFLAGS", "PATH"))
+        self._toolchain, self._modules = _toolchain_and_modules(*environment)
         self.threads = threads or available_cores()
         self._packer = Packer(np.ndarray, _address)
 
@@ -44,6 +41,9 @@ class NativeBackend(HostArrays):
 
     def prepare(self, names: Iterable[str]) -> float:
         return self._modules.prepare(names)
+
+    def build_faults(self) -> list[str]:
+        return list(self._toolchain.narrowed.values())
 
     def for_each(self, slices: range, work: Callable[[int], None]) -> None:
         """Many slices go one to a thread, so that the Python between launches overlaps too."""
@@ -86,11 +86,12 @@ def _address(array: Any) -> int:
 
 
 @cache
-def _modules(*environment: str | None) -> Modules:
-    """One set for each setting of the variables that choose the compiler."""
-    modules = Modules(partial(_load, Toolchain()))
+def _toolchain_and_modules(*environment: str | None) -> tuple[Toolchain, Modules]:
+    """One pair for each setting of the variables that choose the compiler."""
+    toolchain = Toolchain()
+    modules = Modules(partial(_load, toolchain))
     modules.prepare(["probe"])
-    return modules
+    return toolchain, modules
 
 
 def _load(toolchain: Toolchain, source: Path) -> dict[str, Any]:
@@ -98,7 +99,7 @@ def _load(toolchain: Toolchain, source: Path) -> dict[str, Any]:
         library = ctypes.CDLL(str(toolchain.library(source)))
     except OSError as error:
         remedy = "delete that file, or set GAPCP_CACHE to a folder that allows programs"
-        raise BackendUnavailableError("native", str(error), remedy) from error
+        raise KernelBuildError("native", str(error), remedy) from error
     pointer, count = ctypes.c_void_p, ctypes.c_longlong
     signature = ctypes.CFUNCTYPE(None, pointer, pointer, count, count, pointer)
     own = [name for name, kernel in kernels().items() if kernel.source == source]

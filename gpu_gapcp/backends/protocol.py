@@ -16,7 +16,7 @@ Struct: TypeAlias = Any
 
 
 class BackendUnavailableError(InputError):
-    """The backend cannot run here. `remedy` says what to install."""
+    """The backend cannot run here. `remedy` says what to do about it."""
 
     def __init__(self, backend: str, reason: str, remedy: str) -> None:
         super().__init__(f"the {backend} backend is not available: {reason}; {remedy}")
@@ -24,6 +24,10 @@ class BackendUnavailableError(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.backend, self.reason, self.remedy)
+
+
+class KernelBuildError(BackendUnavailableError):
+    """The backend is installed, but one of its kernels does not compile or load."""
 
 
 class Backend(Protocol):
@@ -42,6 +46,10 @@ class Backend(Protocol):
     def prepare(self, names: Iterable[str]) -> float:
         """Compile those kernels now, and not at their first launch. Returns the seconds taken."""
         return 0
+
+    def build_faults(self) -> list[str]:
+        """The compiler's complaint about each kernel file that had to be built in a slower way."""
+        return []
 
     def active(self) -> AbstractContextManager[None]: ...
 

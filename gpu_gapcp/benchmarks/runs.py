@@ -87,10 +87,11 @@ def perform(
     if not isinstance(instance, Instance):
         return failure(task, instance)
     try:
-        device = Chooser(backend, threads).pick(
-            job_of(with_default_limit(task.settings), instance.customers)
+        chooser = Chooser(backend, threads)
+        device = chooser.pick(job_of(with_default_limit(task.settings), instance.customers))
+        result = chooser.run(
+            device, lambda x: search(instance, task.settings, x, None, on_progress)
         )
-        result = search(instance, task.settings, device, None, on_progress)
     except Exception as error:
         return failure(task, error)
     if result.interrupted:

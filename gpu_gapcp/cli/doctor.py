@@ -44,8 +44,10 @@ def _show(found: Diagnosis) -> None:
     say(f"{found.backend}: {found.details}", style="bold red" if found.failures else "bold green")
     for failure in found.failures:
         say(f"  FAILED {failure}")
+    for warning in found.warnings:
+        say(f"  {warning}", style="yellow")
     if found.checks:
-        say(f"  {found.checks - len(found.failures)} of {found.checks} checks equal NumPy")
+        say(f"  {found.checks - len(found.failures)} of {found.checks} checks passed")
     for what, rate in found.per_second.items():
         size = " at 100 customers" if "tours" in what else ""
         say(f"  {float(f'{rate:.3g}'):>14,.0f} {what} a second{size}")

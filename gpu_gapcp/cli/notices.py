@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
 
-from gpu_gapcp.backends import Backend, announcement
+from gpu_gapcp.backends import Backend, announcement, get_backend
 from gpu_gapcp.backends.choice import Chooser, Job
+from gpu_gapcp.backends.protocol import BackendUnavailableError, KernelBuildError
 from gpu_gapcp.reports.terminal import note, warn
 
 
@@ -17,7 +18,12 @@ def announce_backend(name: str, threads: int | None, job: Job | None = None) -> 
     reason = chooser.reason or "or the CPU, for each run that should be faster there"
     note(announcement(name, backend) + f"; {reason}" * chooser.open)
     if name == "auto" and backend.name == "numpy":
-        note("NumPy is far slower: install g++, clang++ or the `compiler` extra.")
+        try:
+            get_backend("native")
+        except KernelBuildError:
+            pass  # There is a compiler, and its complaint has been given in a warning.
+        except BackendUnavailableError as error:
+            note(f"NumPy is far slower: {error.remedy}.")
     return backend
 
 
@@ -36,7 +42,9 @@ def remarks_at_end(echo: bool = True) -> Iterator[list[str]]:
     finally:
         log.removeHandler(kept)
     for record in kept.buffer:
-        if record.levelno >= logging.WARNING:
+        if record.levelno >= logging.WARNING and record.name == "gpu_gapcp.backends":
+            warn(record.getMessage())  # It is about this machine, so it is no part of the plan.
+        elif record.levelno >= logging.WARNING:
             doubts.append(record.getMessage())
         elif record.name == "gpu_gapcp.formats":
             note(record.getMessage())

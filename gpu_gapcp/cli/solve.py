@@ -130,8 +130,8 @@ def solve(
             start = None if stored is None else warm_start(instance, settings, stored)
             plain = not is_for_fleets(instance, settings)
             warn_of_priorities(instance)
-            job = job_of(settings, instance.customers)
-            warn_of_population(settings, instance.customers, Chooser(backend, threads).pick(job))
+            job, chooser = job_of(settings, instance.customers), Chooser(backend, threads)
+            warn_of_population(settings, instance.customers, chooser.pick(job))
         device = announce_backend(backend, threads, job)
 
         # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
@@ -139,7 +139,9 @@ def solve(
         if shortage := plain and not unservable(instance) and fleet_shortage(instance, close):
             say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
         with live_progress(instance) as on_progress:
-            result = search(instance, settings, device, start, on_progress)
+            result = chooser.run(
+                device, lambda x: search(instance, settings, x, start, on_progress)
+            )
         if shortage:
             result = replace(result, violations=[*result.violations, shortage])
         with remarks_at_end() as later:

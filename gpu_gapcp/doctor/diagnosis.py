@@ -16,6 +16,7 @@ from gpu_gapcp.backends import Backend, BackendUnavailableError, get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.speeds import Speed, speed_of
 from gpu_gapcp.benchmarks.builtin import builtin_instance
+from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
 from gpu_gapcp.doctor.workloads import WORKLOADS
 from gpu_gapcp.evaluation.evaluator import SCORING
 from gpu_gapcp.evaluation.paths import PATHS
@@ -34,6 +35,7 @@ class Diagnosis:
     remedy: str | None = None
     checks: int = 0
     failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     per_second: dict[str, float] = field(default_factory=dict)
     jobs: dict[str, Speed] = field(default_factory=dict)  # only if asked for
 
@@ -46,13 +48,9 @@ def diagnose(name: str, threads: int | None, benchmark: bool = False) -> Diagnos
     found = Diagnosis(name, True, backend.details)
     with suppress(BackendUnavailableError):  # a kernel that does not compile fails its checks
         backend.prepare(kernels())
-    for check, workload in WORKLOADS.items() if backend.name != "numpy" else ():
-        found.checks += 1
-        try:
-            if workload(name) != _expected(check):
-                found.failures.append(f"{check}: differs from NumPy")
-        except Exception as error:  # whatever a driver throws is a finding
-            found.failures.append(f"{check}: {error}")
+    if backend.name != "numpy":
+        found.checks, found.failures = len(_CHECKS), failures_of(name)
+    found.warnings = [f"built with fewer lanes: {x}" for x in backend.build_faults()]
     if not found.failures:
         found.per_second = _throughput(backend)
         for kind in KINDS if benchmark else ():
@@ -60,9 +58,32 @@ def diagnose(name: str, threads: int | None, benchmark: bool = False) -> Diagnos
     return found
 
 
+def failures_of(backend: str) -> list[str]:
+    """Runs every check on that backend. Each that fails is named, with what was wrong."""
+    failures = []
+    for name, check in _CHECKS.items():
+        try:
+            fault = check(backend)
+        except Exception as error:  # whatever a driver throws is a finding
+            fault = str(error) or repr(error)
+        if fault:
+            failures.append(f"{name}: {fault}")
+    return failures
+
+
+def _difference(workload: str, backend: str) -> str | None:
+    return None if WORKLOADS[workload](backend) == _expected(workload) else "differs from NumPy"
+
+
 @cache
-def _expected(check: str) -> Any:
-    return WORKLOADS[check]("numpy")
+def _expected(workload: str) -> Any:
+    return WORKLOADS[workload]("numpy")
+
+
+_CHECKS: dict[str, Callable[[str], str | None]] = {
+    **{name: partial(_difference, name) for name in WORKLOADS},
+    **{kernel: partial(annealing_fault, kernel) for kernel in ANNEALING_PROBLEMS},
+}
 
 
 def _throughput(backend: Backend) -> dict[str, float]:

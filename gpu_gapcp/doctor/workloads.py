@@ -1,7 +1,7 @@
-"""A small workload for every kernel, whose result must be the same on every backend.
+"""Small workloads whose results must be the same on every backend.
 
 `doctor` runs these on the user's hardware, and the tests run them on the warp simulator. A test
-fails if any kernel is left out.
+fails if any kernel is left out of both these and annealing.py.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.algorithms.improve import improve
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.algorithms.memetic.pace import Effort
@@ -26,36 +25,18 @@ from gpu_gapcp.algorithms.run import Progress, Routes
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import Backend, get_backend
+from gpu_gapcp.doctor.samples import sample_fleet, sample_instance, sample_itineraries, sample_plane
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.model.model import Model, cut_routes
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import check
-from gpu_gapcp.problem.hours import Break
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours
 from gpu_gapcp.problem.vehicle import Vehicle
 
 _EFFORT = Effort(moves=0, key=1, stint=10**6, launch_moves=10**6)
-
-
-def sample_instance(customers: int) -> Instance:
-    """Asymmetric and non-metric, with missing arcs, and routes short and longer than a warp."""
-    random, nodes = np.random.default_rng(customers), customers + 1
-    distances, durations = random.integers(1, 30, (2, nodes, nodes)).astype(float)
-    distances[1:, 1:][random.random((customers, customers)) < 0.02] = np.inf
-    ready = random.integers(0, 600, nodes) * (random.random(nodes) < 0.1)
-    due = np.where(ready, ready + 60, 1500)
-    ready[0], due[0] = 0, 1600
-    return Instance(
-        distances=distances,
-        durations=durations,
-        demands=np.append(0, random.integers(1, 5, customers)),
-        capacity=100,
-        time_windows=np.column_stack([ready, due]),
-        service_times=3,
-    )
 
 
 def _evaluate(backend: str, kind: type = np.int32, **terms: Any) -> Any:
@@ -108,14 +89,6 @@ def _batch(backend: str) -> Any:
     return scores.cost.tolist(), scores.cuts.tolist()
 
 
-def _improve(backend: str, instance: Instance) -> Any:
-    """NumPy's chains make other moves, so what is compared is the verdict on the tours."""
-    tours = np.pad(sample_tours(2, instance.customers), ((0, 0), (1, 9)))
-    better = improve(Evaluator(instance, backend, cut="given"), tours, moves=60)
-    scores = Evaluator(instance, "numpy", cut="given")(better)
-    return scores.feasible.tolist(), better[:, 0].tolist()
-
-
 def _chains(backend: str, instance: Instance, plans: list[Routes]) -> tuple[Model, Chains, Orders]:
     """A chain on each plan, which may use no more routes than the first has."""
     model, routes = Model(instance, get_backend(backend)), len(plans[0])
@@ -152,7 +125,7 @@ def _recombine(backend: str) -> Any:
 
 def _generate_columns(backend: str) -> Any:
     """NumPy's pool generates none, so what is compared is the checker's verdict on the plan."""
-    instance = _ON_A_PLANE(time_windows=(0, 400))
+    instance = sample_plane(closing=400)
     alone = [[c] for c in range(1, instance.customers + 1)]
     model, chains, orders = _chains(backend, instance, [alone])
     pools = RoutePools(model.backend, model.stack, chains, model.stack.vehicle_costs)
@@ -161,12 +134,14 @@ def _generate_columns(backend: str) -> Any:
 
 
 def _reorder(backend: str) -> Any:
-    """NumPy makes other moves, so what is compared is again the checker's verdict."""
-    instance = _ON_A_PLANE(time_windows=(0, 1500))
+    """NumPy makes other moves, so what is compared is the verdict, and that it gained."""
+    instance = sample_plane(closing=1500)
     model, chains, _ = _chains(backend, instance, [[[*range(1, 21)], [*range(21, 41)]]])
     orders = Orders.of(model.backend, moves=20, limit=np.array([2]), leg=1)
+    before = model.backend.download(chains.now.outcomes)[0, 2]
     chains.reorder(_EFFORT, orders)
-    return _verdict(instance, model.backend, chains.now)
+    shorter = model.backend.download(chains.now.outcomes)[0, 2] < before
+    return _verdict(instance, model.backend, chains.now), bool(shorter)
 
 
 def _verdict(instance: Instance, backend: Backend, plans: Plans) -> Any:
@@ -181,44 +156,6 @@ def _parts(backend: str) -> Any:
     plan = uploaded(model, [sample_tours(1, 180).reshape(-1, 2).tolist()])
     parts = Parts(model, Tables.of(model), Sizing(workers=2, population=1))
     return _listed(model.backend, parts.improve(plan, replace(_EFFORT, key=2), 1, limit=180, leg=1))
-
-
-def sample_fleet(customers: int) -> Instance:
-    """With every rule that a fleet can have, but backhauls."""
-    random, nodes = np.random.default_rng(customers), customers + 2
-    served = (np.arange(nodes) % (nodes - 1) > 0)[:, None]
-    ready = random.integers(0, 300, nodes) * (random.random(nodes) < 0.2) * served[:, 0]
-    own: Any = {"skills": ["cold"], "durations": random.integers(1, 20, (nodes, nodes))}
-    return Instance(
-        distances=random.integers(1, 30, (nodes, nodes)),
-        demands=random.integers(0, 5, (nodes, 2)) * served,
-        pickups=random.integers(0, 3, (nodes, 2)) * served,
-        time_windows=np.column_stack([ready, np.where(ready, ready + 90, 900)]),
-        service_times=3,
-        skills=["cold" if x % 7 == 3 and x <= customers else None for x in range(nodes)],
-        pins=[1 if x == 2 else None for x in range(nodes)],
-        prizes=np.where(np.arange(nodes) % 5 == 4, 9, np.inf),
-        fleet=[
-            Vehicle(2, (90, 95), fixed_cost=40, duration_cost=1, max_duration=500, **own),
-            Vehicle(None, (20, 20), start=nodes - 1, end=None, max_distance=90, max_stops=7),
-        ],
-    )
-
-
-def sample_itineraries(customers: int) -> Instance:
-    """With every rule that needs a route as a whole."""
-    random, stops = np.random.default_rng(customers), np.arange(customers + 1)
-    taken = (stops % 6 == 1) & (stops < customers)
-    rest = Break(9, [(60, 80), (120, 140)], max_load=12)
-    return Instance(
-        distances=random.integers(1, 30, (customers + 1, customers + 1)),
-        demands=random.integers(1, 5, customers + 1) * (stops > 0) * ~taken,
-        shipments=[(x, x + 1) for x in stops[taken].tolist()],
-        time_windows=[[(20, 70), (150, 300)] if x % 4 == 3 else (0, 400) for x in stops],
-        release_times=40 * (stops % 9 == 8),
-        setup_times=1,
-        fleet=[Vehicle(None, 14, breaks=[rest], reloads=2, reload_time=5, duration_cost=1)],
-    )
 
 
 def _fleet(backend: str, instance: Instance) -> Any:
@@ -248,14 +185,6 @@ def _score_fleet(backend: str, **terms: Any) -> Any:
     return drivers, [x.tolist() for x in (scores.cost, scores.feasible, scores.cuts)]
 
 
-_ON_A_PLANE = partial(
-    Instance,
-    99 * np.random.default_rng(0).random((41, 2)),
-    demands=1,
-    capacity=35,
-    rounding="round",
-)
-
 WORKLOADS: dict[str, Callable[[str], Any]] = {
     "optimal cut": _evaluate,
     "optimal cut, sideways": _split_across,
@@ -267,9 +196,6 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
     "a batch": _batch,
-    "ruin and recreate": partial(_improve, instance=sample_instance(45)),
-    "ruin and recreate, loads only": partial(_improve, instance=_ON_A_PLANE()),
-    "ruin and recreate, one matrix": partial(_improve, instance=_ON_A_PLANE(time_windows=(0, 400))),
     "a fleet's first plans": partial(_fleet, instance=sample_fleet(45)),
     "first itineraries": partial(_fleet, instance=sample_itineraries(18)),
     "given itineraries": _score_itineraries,

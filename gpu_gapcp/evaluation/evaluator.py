@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance, has_reloads
 from gpu_gapcp.problem.samples import sample_tours, typical_instance
+
+T = TypeVar("T")
 
 
 class Evaluator:
@@ -65,7 +67,7 @@ class Evaluator:
         self._problem, self._arguments = instance, (instance, backend, threads)
         self._scorers: dict[Backend, Scoring] = {}
         if not self._chooser.open:
-            _scorer_on(self, self._chooser.backend)
+            self._chooser.run(self._chooser.backend, partial(_scorer_on, self))
 
     @property
     def backend(self) -> str:
@@ -81,11 +83,14 @@ class Evaluator:
 
         `times` adds duration and waiting; `routes` adds cuts and routes.
         """
-        return _scores(*taken_in(self, tours, SCORING, self._problem.customers), times, routes)
+        score = partial(_scores, times=times, routes=routes)
+        return with_scorer(self, tours, SCORING, self._problem.customers, score)
 
 
-def taken_in(evaluator: Evaluator, tours: Any, kind: Kind, work: float) -> tuple[Scoring, Tours]:
-    """The tours as rows, and a scorer on the backend that suits that much `work` on each."""
+def with_scorer(
+    evaluator: Evaluator, tours: Any, kind: Kind, work: float, call: Callable[[Scoring, Tours], T]
+) -> T:
+    """Gives `call` the tours, and a scorer on the backend that suits that much `work` on each."""
     problem, chooser = evaluator._problem, evaluator._chooser
     backend = chooser.for_card(card_of(tours))
     instances = len(problem) if isinstance(problem, Batch) else None
@@ -94,9 +99,10 @@ def taken_in(evaluator: Evaluator, tours: Any, kind: Kind, work: float) -> tuple
         fleet = zeros and evaluator._fleet
         reloads = fleet and isinstance(problem, Instance) and has_reloads(problem)
         taken = Tours(backend, tours, instances, problem.customers, zeros, fleet, reloads)
-    if not taken.on_device:
-        backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
-    return _scorer_on(evaluator, backend), taken
+    if taken.on_device:
+        return call(_scorer_on(evaluator, backend), taken)
+    backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
+    return chooser.run(backend, lambda x: call(_scorer_on(evaluator, x), taken))
 
 
 def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scoring:

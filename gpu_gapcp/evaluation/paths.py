@@ -28,11 +28,16 @@ def shortest_paths(matrix: Any, backend: str = "auto", threads: int | None = Non
         raise InputError(f"the matrix must have shape (n, n) or (B, n, n), not {arcs.shape}")
     if arcs.dtype.kind not in "iuf":
         raise InputError(f"the matrix must hold numbers, not {arcs.dtype}")
-    if arcs.size and not on_device:
-        size = arcs.shape[-1]
-        chosen = chooser.pick(Job(PATHS, arcs.size * size, arcs.size // min(size, TILE) ** 2))
-    with chosen.active():
-        return _paths(chosen, arcs, on_device)
+
+    def paths_on(device: Backend) -> Array:
+        with device.active():
+            return _paths(device, arcs, on_device)
+
+    if on_device or not arcs.size:
+        return paths_on(chosen)
+    size = arcs.shape[-1]
+    job = Job(PATHS, arcs.size * size, arcs.size // min(size, TILE) ** 2)
+    return chooser.run(chooser.pick(job), paths_on)
 
 
 def _paths(backend: Backend, arcs: Array, on_device: bool) -> Array:

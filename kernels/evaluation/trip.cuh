@@ -53,7 +53,9 @@ struct Trip {
     if (f.ranged) kept &= Range<T>::visit(kind, length);
     if (!leg.to) return kept;
     if (f.backhauls) kept &= backhauls.visit(kind, at);
-    return kept & Access<T>::admits(kind, at) & loads.visit(kind, at);
+    kept &= Access<T>::admits(kind, at);
+    kept &= loads.visit(kind, at);
+    return kept;
   }
 
   DEVICE double cost() const { return kind.cost(double(length), double(duration.total)); }

@@ -318,13 +318,20 @@ DEVICE void strided(int count, Body body) {
   for (int i = 0; i < count; i++) body(i);
 }
 
+// A library for Windows shows only the functions that are marked.
+#ifdef _WIN32
+#define EXPORT extern "C" __declspec(dllexport)
+#else
+#define EXPORT extern "C"
+#endif
+
 // Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
 // The arguments are copied so that the compiler knows no store can change them.
-#define KERNEL(name, Args, ...)                                                                \
-  extern "C" __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, \
-                                                        i64 grain, int* scratch) {             \
-    const Args a = *args;                                                                      \
-    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)       \
-      for (i64 item = first; item < first + grain && item < last; item++)                      \
-        __VA_ARGS__(a, item, scratch);                                                         \
+#define KERNEL(name, Args, ...)                                                            \
+  EXPORT __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, \
+                                                    i64 grain, int* scratch) {             \
+    const Args a = *args;                                                                  \
+    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)   \
+      for (i64 item = first; item < first + grain && item < last; item++)                  \
+        __VA_ARGS__(a, item, scratch);                                                     \
   }

@@ -14,6 +14,7 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.cuda import CudaBackend
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
+from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS
 from gpu_gapcp.doctor.workloads import WORKLOADS
 from tests.cases import awkward_instance, random_batch, random_tours
 from tests.conftest import ROOT, require
@@ -272,7 +273,7 @@ def test_doctor_checks_and_times_what_is_there(simulator, native, cli):
     cuda, compiled, numpy = json.loads(done.out)["backends"]
     assert (done.status, cuda["available"], compiled["failures"]) == (0, False, [])
     assert "driver" in cuda["remedy"]
-    assert compiled["checks"] == len(WORKLOADS)
+    assert compiled["checks"] == len(WORKLOADS) + len(ANNEALING_PROBLEMS)
     assert min(*compiled["per_second"].values(), *numpy["per_second"].values()) > 0
 
 

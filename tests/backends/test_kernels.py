@@ -1,10 +1,8 @@
 """Every kernel, on every way of running it, against NumPy. New kernels join through WORKLOADS."""
 
 import os
-import platform
 import subprocess
 import sys
-from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -12,22 +10,15 @@ import pytest
 
 from gpu_gapcp import Instance, solve, solve_many
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends.native import NativeBackend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
-from gpu_gapcp.doctor.workloads import WORKLOADS, sample_fleet
+from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
+from gpu_gapcp.doctor.diagnosis import failures_of
+from gpu_gapcp.doctor.samples import sample_fleet, sample_itineraries
 from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
-
-
-@cache
-def expected(name):
-    return WORKLOADS[name]("numpy")
-
-
-def differing(backend):
-    return [name for name, workload in WORKLOADS.items() if workload(backend) != expected(name)]
 
 
 def memetic_runs(backend):
@@ -35,7 +26,7 @@ def memetic_runs(backend):
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=1, STINT=10, PRICING_STEPS=3, **small):
         terms = {"generations": 4, "backend": backend}
-        fleets = sample_fleet(20), sample_fleet(70)
+        fleets = sample_fleet(20), sample_fleet(70), sample_itineraries(18)
         results = [
             solve(instance, population=population, objective=objective, **terms)
             for instance in (
@@ -65,34 +56,39 @@ def test_memetic_runs_on_a_card_equal_native(native):
 
 @pytest.mark.parametrize("name", ["native", pytest.param("cuda", marks=pytest.mark.gpu)])
 def test_compiled_backends_equal_numpy(name):
-    assert differing(require(name)) == []
+    assert failures_of(require(name)) == []
 
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_simulated_warps_equal_numpy_and_no_kernel_is_left_out(simulator, order):
     with simulator(order=order) as cupy:
-        assert differing("cuda") == []
+        assert failures_of("cuda") == []
     assert {launch.name for launch in cupy.launches} == kernels().keys() - {"probe"}
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86 builds")
-@pytest.mark.parametrize(("flags", "lanes"), [("", 4), ("-mavx2", 8)])
-def test_narrower_builds_equal_numpy(native, monkeypatch, flags, lanes):
-    if flags and not np._core._multiarray_umath.__cpu_features__["AVX2"]:
-        pytest.skip("this CPU has no AVX2")
-    widest = memetic_runs(native)
-    monkeypatch.setenv("GAPCP_CXXFLAGS", flags)
-    assert get_backend(native).details.startswith(f"{lanes} lanes")
-    assert memetic_runs(native) == widest
-    assert differing(native) == []
+def test_doctor_anneals_with_every_annealing_kernel():
+    assert ANNEALING_PROBLEMS.keys() == {name for name in kernels() if name.startswith("anneal")}
+
+
+@pytest.mark.parametrize("kernel", ANNEALING_PROBLEMS)
+def test_doctor_notices_a_kernel_that_makes_no_moves(native, monkeypatch, kernel):
+    launch = NativeBackend.launch
+
+    def with_no_moves(self, name, items, **arguments):
+        if name == kernel and arguments["orders"][:, 0].max() > 1:
+            arguments["orders"] = arguments["orders"] * [0, 1, 1, 1, 1]
+        launch(self, name, items, **arguments)
+
+    assert annealing_fault(kernel, native) is None
+    monkeypatch.setattr(NativeBackend, "launch", with_no_moves)
+    assert annealing_fault(kernel, native) is not None
 
 
 @pytest.mark.slow
 def test_the_compiler_extra_is_enough(monkeypatch, tmp_path):
     pytest.importorskip("ziglang")
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert differing("native") == []
+    assert failures_of("native") == []
 
 
 @pytest.mark.slow
@@ -125,10 +121,11 @@ def test_a_sanitizer_finds_nothing_but_a_planted_fault(simulator, sanitizer, old
 import os
 del os.environ["LD_PRELOAD"]
 from tests.simulator import simulated_card
-from tests.backends.test_kernels import WORKLOADS, differing, memetic_runs
+from gpu_gapcp.doctor.workloads import WORKLOADS
+from tests.backends.test_kernels import failures_of, memetic_runs
 with simulated_card(sanitize={sanitizer!r}):
     if "faulty" not in {new!r}:  # the case before has done this
-        assert differing("cuda") == []
+        assert failures_of("cuda") == []
         assert memetic_runs("cuda") == memetic_runs("native")
 print("clean", flush=True)
 with simulated_card(sanitize={sanitizer!r}, edit=lambda code: code.replace({old!r}, {new!r})):

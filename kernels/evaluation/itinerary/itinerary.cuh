@@ -95,8 +95,10 @@ struct Itinerary {
         verdict &=
             Range<T>::visit(course, sum.sums[LENGTHS]) && sum.sums[DRIVES] <= limits[MAX_DRIVING];
       if (to > 0) {
-        kept &= Access<T>::admits(course, to) & sequence.visit(course, stops, k);
-        kept &= cargo.visit(course, to) & (++sum.customers <= limits[MAX_STOPS]);
+        kept &= Access<T>::admits(course, to);
+        kept &= sequence.visit(course, stops, k);
+        kept &= cargo.visit(course, to);
+        kept &= ++sum.customers <= limits[MAX_STOPS];
         kept &= clocks.stop(course, Hours<T>::of(course, to), leg.work);
         sum.service += leg.work;
       } else if (!to) {

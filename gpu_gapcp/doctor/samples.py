@@ -1,0 +1,72 @@
+"""The small seeded problems on which `doctor` tries the kernels."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpu_gapcp.problem.hours import Break
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.vehicle import Vehicle
+
+
+def sample_instance(customers: int) -> Instance:
+    """Asymmetric and non-metric, with missing arcs, and routes short and longer than a warp."""
+    random, nodes = np.random.default_rng(customers), customers + 1
+    distances, durations = random.integers(1, 30, (2, nodes, nodes)).astype(float)
+    distances[1:, 1:][random.random((customers, customers)) < 0.02] = np.inf
+    ready = random.integers(0, 600, nodes) * (random.random(nodes) < 0.1)
+    due = np.where(ready, ready + 60, 1500)
+    ready[0], due[0] = 0, 1600
+    return Instance(
+        distances=distances,
+        durations=durations,
+        demands=np.append(0, random.integers(1, 5, customers)),
+        capacity=100,
+        time_windows=np.column_stack([ready, due]),
+        service_times=3,
+    )
+
+
+def sample_plane(closing: float = math.inf) -> Instance:
+    """Forty customers at straight-line distances, whose windows all close at that time."""
+    points = 99 * np.random.default_rng(0).random((41, 2))
+    return Instance(points, demands=1, capacity=35, time_windows=(0, closing), rounding="round")
+
+
+def sample_fleet(customers: int) -> Instance:
+    """With every rule that a fleet can have, but backhauls."""
+    random, nodes = np.random.default_rng(customers), customers + 2
+    served = (np.arange(nodes) % (nodes - 1) > 0)[:, None]
+    ready = random.integers(0, 300, nodes) * (random.random(nodes) < 0.2) * served[:, 0]
+    own: Any = {"skills": ["cold"], "durations": random.integers(1, 20, (nodes, nodes))}
+    return Instance(
+        distances=random.integers(1, 30, (nodes, nodes)),
+        demands=random.integers(0, 5, (nodes, 2)) * served,
+        pickups=random.integers(0, 3, (nodes, 2)) * served,
+        time_windows=np.column_stack([ready, np.where(ready, ready + 90, 900)]),
+        service_times=3,
+        skills=["cold" if x % 7 == 3 and x <= customers else None for x in range(nodes)],
+        pins=[1 if x == 2 else None for x in range(nodes)],
+        prizes=np.where(np.arange(nodes) % 5 == 4, 9, np.inf),
+        fleet=[
+            Vehicle(2, (90, 95), fixed_cost=40, duration_cost=1, max_duration=500, **own),
+            Vehicle(None, (20, 20), start=nodes - 1, end=None, max_distance=90, max_stops=7),
+        ],
+    )
+
+
+def sample_itineraries(customers: int) -> Instance:
+    """With every rule that needs a route as a whole."""
+    random, stops = np.random.default_rng(customers), np.arange(customers + 1)
+    taken = (stops % 6 == 1) & (stops < customers)
+    rest = Break(9, [(60, 80), (120, 140)], max_load=12)
+    return Instance(
+        distances=random.integers(1, 30, (customers + 1, customers + 1)),
+        demands=random.integers(1, 5, customers + 1) * (stops > 0) * ~taken,
+        shipments=[(x, x + 1) for x in stops[taken].tolist()],
+        time_windows=[[(20, 70), (150, 300)] if x % 4 == 3 else (0, 400) for x in stops],
+        release_times=40 * (stops % 9 == 8),
+        setup_times=1,
+        fleet=[Vehicle(None, 14, breaks=[rest], reloads=2, reload_time=5, duration_cost=1)],
+    )
