@@ -5,7 +5,7 @@ import logging
 import platform
 import shutil
 import sys
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -171,15 +171,16 @@ def test_with_no_compiler_the_advice_is_to_install_one(new_process, monkeypatch,
 def test_a_kernel_that_does_not_build_for_the_card_runs_on_the_cpu(
     native, simulator, monkeypatch, caplog
 ):
-    def refusing(code):
+    def refusing(build, code, **options):
         if "struct RuinRecreateArgs" in code:
             raise RuntimeError("kernel.cu(1): warning: no matter\nkernel.cu(7): error: no good")
-        return code
+        return build(code=code, **options)
 
     speeds = {"cuda": Speed(9, 9), "native": Speed(1, 1)}
     monkeypatch.setattr(choice, "speed_of", lambda _, backend: speeds[backend.name])
     monkeypatch.setattr(backends, "_warned_of", set())
-    with simulator(edit=refusing):
+    with simulator() as cupy:
+        cupy.RawModule = partial(refusing, cupy.RawModule)
         assert solve(INSTANCE, generations=1).backend == "native"
     (warning,) = warnings_in(caplog)
     assert "error: no good" in warning
