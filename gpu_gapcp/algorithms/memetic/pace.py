@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from gpu_gapcp.algorithms.clock import Clock
@@ -50,14 +50,31 @@ class Pace:
     def __init__(self, clock: Clock, workers: int, speed: float = 0) -> None:
         """`speed` is the moves a second of one worker, if an earlier search has shown it."""
         self._clock, self._workers, self._backend = clock, workers, clock.model.backend
-        # A first generation that is too short costs less than one that is too long.
-        self.speed = speed or tuning.MOVES_PER_SECOND[self._backend.name] / 2
+        self.speed = speed or tuning.MOVES_PER_SECOND[self._backend.name]
+        self._measured = bool(speed)
 
-    def expect_routes_of(self, stops: int) -> None:
-        """Lowers the guess at the speed, before any generation has shown it."""
-        if stops > tuning.USUAL_ROUTE:
-            guess = tuning.MOVES_PER_SECOND[self._backend.name] / 2 * tuning.USUAL_ROUTE / stops
-            self.speed = min(self.speed, guess)
+    def needs_measuring(self) -> bool:
+        """A launch cannot be stopped, so a time limit is kept only if the speed is known."""
+        return not self._measured and 0 < self._clock.remaining() < math.inf
+
+    def measure(self, make_moves: Callable[[Effort], None]) -> None:
+        """Learns the speed from ever more moves of one chain for each problem.
+
+        The rules, the length of the routes and other work on the machine can each make a move ten
+        times slower, so no guess would do.
+        """
+        problems, moves = self._clock.model.problems, tuning.FIRST_TRIAL_MOVES
+        enough = min(tuning.TRIAL_SECONDS, self._clock.remaining() / 200)
+        while True:
+            before = time.perf_counter()
+            make_moves(Effort(moves, key=0, stint=moves, launch_moves=math.inf))
+            self._backend.wait()
+            seconds = time.perf_counter() - before
+            if seconds >= enough or moves >= tuning.MOST_TRIAL_MOVES:
+                break
+            moves *= 4
+        self.speed = moves * problems / min(self._workers, problems) / seconds
+        self._measured = True
 
     def moves_left(self) -> float:
         """What one worker has time for, on each problem."""

@@ -77,7 +77,13 @@ class Search(ABC):
     def start(self) -> None:
         self._first_starts = self._starts(0)
         self.offer(self._first_starts)
-        self.pace.expect_routes_of(int(self.best.longest.max()))
+        if self.pace.needs_measuring():
+            self.pace.measure(self._trial)
+
+    def _trial(self, effort: Effort) -> None:
+        """Moves on copies of the best plans, which are thrown away. The search stays as it was."""
+        chains = self._from_best(1)
+        chains.advance(effort, self._orders(effort, chains), self.heat())
 
     def fit_fleet(self) -> None:
         """Serve every customer, then eliminate routes, while most problems need that.

@@ -29,6 +29,9 @@ LONGEST_GENERATION = 0.25  # seconds, for each 2,500 customers; it keeps progres
 CUTTING_SECONDS = 5e-8  # for each arc of each part; ten times what cutting them anew takes
 MOVES_PER_CUSTOMER = 200  # where generations are the limit
 STINT = 2500  # moves of a chain in one launch, likewise
+# A timed run first measures its speed, with trials that grow until one takes so many seconds.
+TRIAL_SECONDS, FIRST_TRIAL_MOVES, MOST_TRIAL_MOVES = 2e-3, 4, 1024
+BUILDING = 0.2  # the most of the time that is left for building a fleet's first plans
 
 # ---- The population.
 # Customers. Up to the first, a row of distances fits AVX-512's registers. Up to the second, a
@@ -41,7 +44,6 @@ MOST_REPLACED = 0.25
 FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
 # Moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
 MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
-USUAL_ROUTE = 60  # stops; a move on a longer one is slower in proportion
 
 # ---- Recombination.
 MOST_BETWEEN = 4  # generations

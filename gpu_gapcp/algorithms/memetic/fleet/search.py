@@ -4,6 +4,8 @@ It is that of the plain problem with other chains. First plans come from inserti
 Split know only one kind of vehicle, and no plan ever has more vehicles than the fleet.
 """
 
+import math
+import time
 from functools import cached_property
 from typing import Any
 
@@ -132,9 +134,19 @@ class FleetSearch(LoneSearch):
         return chains.now
 
     def _starts(self, number: int) -> Plans:
-        count = self.sizing.workers if self.sizing.divided else self.sizing.population
-        starts = rows_of(self.model, [self._driven]).repeated(count)
-        return self.completed(starts, number)
+        """Plans built by insertion. Those that there is no time to build are copies."""
+        workers, empty = self.sizing.workers, rows_of(self.model, [self._driven])
+        count = workers if self.sizing.divided else self.sizing.population
+        if count <= workers or self.clock.remaining() == math.inf:
+            return self.completed(empty.repeated(count), number)
+
+        before = time.perf_counter()
+        plans = self.completed(empty.repeated(workers), number)
+        turns = tuning.BUILDING * self.clock.remaining() / (time.perf_counter() - before)
+        if turns >= 2:
+            plans = self.completed(empty.repeated(min(count, int(turns) * workers)), number)
+        copies = np.arange(count) % plans.rows
+        return Rows.of(self.backend, plans).taken(copies).on(self.backend)
 
     @cached_property
     def _driven(self) -> Routes:
