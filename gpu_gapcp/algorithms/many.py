@@ -17,6 +17,7 @@ from gpu_gapcp.algorithms.stacked import StackedSearch
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.fleet.absence import warn_of_priorities
+from gpu_gapcp.model.fleet.kinds import check_variety
 from gpu_gapcp.problem.batch import Batch, gathered, has_gaps, kind_of, sizes_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
@@ -58,6 +59,9 @@ def solve_many(
     chooser, given = Chooser(backend, threads), _checked(instances)
     if not len(given):
         return []
+    if not isinstance(given, Batch):
+        for instance in given:
+            check_variety(instance, settings.seconds)
     sizes = (
         sizes_of(given) if isinstance(given, Batch) else np.array([x.customers + 1 for x in given])
     )

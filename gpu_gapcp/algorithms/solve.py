@@ -21,6 +21,7 @@ from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Sett
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.fleet.absence import warn_of_priorities
+from gpu_gapcp.model.fleet.kinds import check_variety
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.problem.batch import Batch
@@ -88,6 +89,7 @@ def solve(
     if not isinstance(instance, Instance):
         hint = "; solve_many takes a Batch" * isinstance(instance, Batch)
         raise InputError(f"expected an Instance, not {type(instance).__name__}{hint}")
+    check_variety(instance, settings.seconds)
     device = chooser.pick(job_of(settings, instance.customers))
     warn_of_population(settings, instance.customers, device)
     warn_of_priorities(instance)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import accumulate
 from numbers import Integral
 from typing import Any
@@ -59,30 +60,36 @@ class Roster:
         """The vehicles that a number, a vehicle's name or a kind's name means."""
         if isinstance(name, Integral):
             return range(int(name), int(name) + 1) if 1 <= int(name) <= self.size else None
-        names, words = [x.name.casefold() for x in self.kinds], str(name).casefold().split()
-        if words and " ".join(words) in names:
-            return self.numbers(names.index(" ".join(words)))
+        words = str(name).casefold().split()
+        if (kind := self._by_name.get(" ".join(words))) is not None:
+            return self.numbers(kind)
         if not words or not words[-1].isdecimal():
             return None
-        if not (kind := " ".join(words[:-1])):
-            return self.called(int(words[-1]))
-        place = int(words[-1])
-        found = self.numbers(names.index(kind))[place - 1 : place] if kind in names else None
-        return found or None
+        stem, place = " ".join(words[:-1]), int(words[-1])
+        if not stem:
+            return self.called(place)
+        if stem not in self._by_name:
+            return None
+        return self.numbers(self._by_name[stem])[place - 1 : place] or None
 
     def check_names(self) -> None:
         """No name may mean two vehicles."""
-        seen: set[str] = set()
-        for name in (x.name.casefold() for x in self.kinds if x.name):
-            if name in seen:
-                raise InputError(f"two kinds of vehicle are named {name!r}")
-            seen.add(name)
         for index, kind in enumerate(self.kinds):
-            stem = kind.name.rpartition(" ")[0].casefold()
-            for other in (
-                k for k, x in enumerate(self.kinds) if stem and x.name.casefold() == stem
-            ):
-                place = kind.name.rpartition(" ")[2]
-                several = len(self.numbers(other)) * (self.kinds[other].count != 1)
-                if index != other and place.isdecimal() and 1 <= int(place) <= several:
-                    raise InputError(f"{kind.name!r} is also the name of one of the kind {stem!r}")
+            if kind.name and self._by_name[kind.name.casefold()] != index:
+                raise InputError(f"two kinds of vehicle are named {kind.name.casefold()!r}")
+        for kind in self.kinds:
+            stem, _, place = kind.name.casefold().rpartition(" ")
+            other = self._by_name.get(stem)
+            if other is None or self.kinds[other].count == 1 or not place.isdecimal():
+                continue
+            if 1 <= int(place) <= len(self.numbers(other)):
+                raise InputError(f"{kind.name!r} is also the name of one of the kind {stem!r}")
+
+    @cached_property
+    def _by_name(self) -> dict[str, int]:
+        """The index of the first kind with each name, in lower case."""
+        indices: dict[str, int] = {}
+        for index, kind in enumerate(self.kinds):
+            if kind.name:
+                indices.setdefault(kind.name.casefold(), index)
+        return indices

@@ -6,17 +6,20 @@ from functools import cached_property
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gapcp.problem import rules
 from gpu_gapcp.problem.fleet import Roster
 from gpu_gapcp.problem.instance import Instance, by_dimension
-from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
 from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 # Trying a stop in a route takes about a millisecond, so many stops get fewer trials each.
 MOST_TRIALS, TRIALS_EACH, _FEWEST_EACH = 400, 8, 2
+# Likewise for trying it alone on each kind of vehicle, of which there may be thousands.
+_MOST_KINDS_TRIED, _FEWEST_KINDS_EACH = 2000, 20
 
 
 def reasons(
@@ -25,7 +28,8 @@ def reasons(
     found: dict[int, str] = dict.fromkeys(stops, "")
     required = sum(instance.prizes[stop] == math.inf for stop in found)
     each = max(_FEWEST_EACH, min(TRIALS_EACH, MOST_TRIALS // max(1, required)))
-    plan = _Plan(instance, roster, trips, each)
+    kinds_each = max(_FEWEST_KINDS_EACH, _MOST_KINDS_TRIED // max(1, len(found)))
+    plan = _Plan(instance, roster, trips, each, kinds_each)
     for stop in found:
         other = int(instance._partners[stop])
         if other and abs(other) not in found:
@@ -38,8 +42,12 @@ def reasons(
 
 
 class _Plan:
-    def __init__(self, instance: Instance, roster: Roster, trips: list[Trip], each: int) -> None:
-        """`each` is the places in which a stop is tried."""
+    def __init__(
+        self, instance: Instance, roster: Roster, trips: list[Trip], each: int, kinds_each: int
+    ) -> None:
+        """A stop is tried in `each` places of the plan, and alone on `kinds_each` vehicles."""
+        self._kinds_each = kinds_each
+        self._candidates: dict[tuple[range, frozenset[str]], tuple[NDArray[np.intp], Floats]] = {}
         self._instance, self._roster, self._trips = instance, roster, trips
         self._used, self._each, self._left = {trip.number for trip in trips}, each, MOST_TRIALS
 
@@ -51,35 +59,57 @@ class _Plan:
             allowed = range(max(allowed.start, called.start), min(allowed.stop, called.stop))
         names = " and ".join(sorted(vehicle_text(str(pin)) for pin in pins))
         whose = f"it is pinned to {names}, and " * bool(pins)
-        # One vehicle stands for each kind: an idle one, if there is any.
-        vehicles = [
-            next((x for x in own if x not in self._used), own[0])
-            for kind in map(roster.numbers, range(len(roster.kinds)))
-            if (own := range(max(kind.start, allowed.start), min(kind.stop, allowed.stop)))
-        ]
-        if not vehicles:
+        if not allowed:
             return f"{whose}there is no such vehicle today"
         needed = instance.skills[stop] | instance.skills[stops[-1]]
-        if not (vehicles := [x for x in vehicles if needed.issubset(roster[x].skills)]):
+        vehicles, room = self._able(allowed, needed)
+        if not len(vehicles):
             return f"{whose}no {'such ' * bool(whose)}vehicle has {skills_text(needed)}"
-        if not (strong := [x for x in vehicles if not self._excess(stop, x)[0]]):
-            return f"{whose}too heavy: {min(self._excess(stop, x) for x in vehicles)[1]}"
+        load = np.maximum(
+            by_dimension(instance.demands)[stop], by_dimension(instance.pickups)[stop]
+        )
+        strong = vehicles[~exceeds(load, room).any(axis=1)].tolist()
+        if not strong:
+            shares = np.divide(room, load, out=np.ones_like(room), where=load > 0)
+            largest = int(vehicles[shares.min(axis=1).argmax()])
+            return f"{whose}too heavy: {self._excess(stop, largest)}"
 
         fitting, faults = None, []
-        for number in sorted(strong, key=self._used.__contains__):
+        for number in sorted(strong, key=self._used.__contains__)[: self._kinds_each]:
             alone = Trip(instance, roster, number, stops)
             if not (own_faults := _faults_but_for_order(alone)):
                 fitting = number
                 break
             faults.append((len(own_faults), self._name(number), own_faults[0]))
         if fitting is None:
-            return "{}out of reach: even alone on {}, {}".format(whose, *min(faults)[1:])
+            _, name, fault = min(faults)
+            verdict = "out of reach"
+            if len(faults) < len(strong):
+                verdict += f" of the {len(faults)} vehicles that were tried"
+            return f"{whose}{verdict}: even alone on {name}, {fault}"
         if (prize := instance.prizes[stops].sum()) < math.inf:
             return f"optional: its prize of {prize:.10g} is given up"
         return whose + self._lack_of_room(stops, fitting, allowed)
 
-    def _excess(self, stop: int, number: int) -> tuple[float, str]:
-        """By what share of its own size a stop's load is too large for a vehicle."""
+    def _able(self, allowed: range, needed: frozenset[str]) -> tuple[NDArray[np.intp], Floats]:
+        """The numbers and capacities of those allowed vehicles that have the skills.
+
+        One vehicle stands for each kind: an idle one, if there is any.
+        """
+        if (allowed, needed) not in self._candidates:
+            roster, numbers = self._roster, []
+            for index in range(roster.kind(allowed[0]), roster.kind(allowed[-1]) + 1):
+                kind = roster.numbers(index)
+                own = range(max(kind.start, allowed.start), min(kind.stop, allowed.stop))
+                if own and needed.issubset(roster.kinds[index].skills):
+                    numbers.append(next((x for x in own if x not in self._used), own[0]))
+            dimensions = by_dimension(self._instance.demands).shape[1]
+            room = np.array([capacities(roster[x], dimensions) for x in numbers], float)
+            self._candidates[allowed, needed] = np.array(numbers), room
+        return self._candidates[allowed, needed]
+
+    def _excess(self, stop: int, number: int) -> str:
+        """Describes the load of a stop that is the furthest beyond a vehicle's capacity."""
         instance, worst = self._instance, (0.0, "")
         for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
             own = by_dimension(amounts)[stop].tolist()
@@ -88,7 +118,7 @@ class _Plan:
                     load = f"its {what} is {own[k]:.10g}{dimension_text(instance, k)}"
                     holds = f"the largest vehicle that may serve it holds {most:.10g}"
                     worst = max(worst, (1 - most / own[k], f"{load}, and {holds}"))
-        return worst
+        return worst[1]
 
     def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
         instance, roster = self._instance, self._roster

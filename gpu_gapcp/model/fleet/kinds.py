@@ -4,6 +4,7 @@ So a vehicle with stops pinned to it, or driven by it, is a kind of its own, and
 only by name, or by skills that no stop needs, are one. This is where skills and pins are settled.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -12,8 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, roster_of
 from gpu_gapcp.problem.vehicle import BY_NODE, MATRICES, Vehicle, driven_stops
+
+_ALWAYS_ALLOWED, _KINDS_PER_SECOND = 5000, 1000
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Kinds(list[Kind]):
                 for (skills, called), stops in needs.items():
                     able = skills.issubset(vehicle.skills)
                     allowed[stops] = able and (called is None or numbers[0] in called)
-                allowed &= np.isin(owners, (0, numbers[0]))
+                allowed &= (owners == 0) | (owners == numbers[0])
                 allowed &= allowed[others]
                 kind = known.setdefault((_terms(vehicle), allowed.tobytes()), len(self))
                 if kind == len(self):
@@ -66,6 +70,19 @@ class Kinds(list[Kind]):
         if number > self._roster.size:
             return -1
         return self._pinned.get(number, self._others.get(self._roster.kind(number), -1))
+
+
+def check_variety(instance: Instance, seconds: float | None) -> None:
+    """Each kind has tables of its own, and filling them must leave time for the search."""
+    if seconds is None:
+        return
+    most = max(_ALWAYS_ALLOWED, int(_KINDS_PER_SECOND * seconds))
+    if len(instance.fleet) > most and (count := len(set(map(_terms, instance.fleet)))) > most:
+        raise InputError(
+            f"the fleet has {count:,} different vehicles, and the limit for {seconds:g} s is "
+            f"{most:,}; give those that are alike as one kind with a count, or raise --seconds to "
+            f"{math.ceil(count / _KINDS_PER_SECOND)}"
+        )
 
 
 def _terms(vehicle: Vehicle) -> Hashable:

@@ -35,6 +35,7 @@ class Layout:
         self._own[:, at.ALLOWED] = [x.allowed for x in kinds]
         self._limits = np.zeros((len(kinds), at.CAPACITIES))
         self._layers: list[Array] = []
+        self._layers_by_last_row: dict[bytes, list[int]] = {}
         self._known: dict[Any, int] = {}  # the layers, by what they were made of
         self._roads = np.zeros((len(kinds), at.FAMILY + 1), np.int32)
         self.exact = True
@@ -46,9 +47,9 @@ class Layout:
         durations = self._duration()
         timed = self._windows(gaps or durations or self._whole)
         ranged, (pickups, backhauls) = self._range(), self._loads()
-        tolled = [x for x in self._vehicles if x.tolls is not None]
         self._roads[:, at.TOLLS] = [
-            self._layer_of(x, at.TOLLS, grids.toll) if x in tolled else 0 for x in self._vehicles
+            self._layer_of(x, at.TOLLS, grids.toll) if x.tolls is not None else 0
+            for x in self._vehicles
         ]
         prizes = instance.prizes[:nodes]
         prices = np.array([np.where(prizes < math.inf, prizes, 0), weights(instance)])
@@ -169,9 +170,11 @@ class Layout:
 
     def _layer(self, matrix: Array) -> int:
         """Equal matrices are one, which also spares the search a look-up."""
-        for number, other in enumerate(self._layers):
-            if np.array_equal(matrix[-1], other[-1]) and np.array_equal(matrix, other):
+        similar = self._layers_by_last_row.setdefault(matrix[-1].tobytes(), [])
+        for number in similar:
+            if np.array_equal(matrix, self._layers[number]):
                 return number
+        similar.append(len(self._layers))
         self._layers.append(matrix)
         return len(self._layers) - 1
 

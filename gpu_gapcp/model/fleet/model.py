@@ -9,6 +9,7 @@ import numpy as np
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.backends.protocol import Backend
 from gpu_gapcp.backends.reference.itineraries import drive
+from gpu_gapcp.backends.reference.trips import Trips
 from gpu_gapcp.model.fixed_point import TOP
 from gpu_gapcp.model.fleet.grids import integral
 from gpu_gapcp.model.fleet.kinds import Kinds
@@ -23,6 +24,7 @@ from gpu_gapcp.problem.instance import Instance
 # In units of cost: the dearest leg or working day, which an int must hold a few of; and the most
 # for a customer times the square of their number, which bounds any sum.
 _DEAREST_STEP, _DEAREST_SUM = 2.0**26, 2.0**58
+_ROUTES_AT_ONCE = 10_000
 _TIE = 2  # what a vehicle costs where equal plans go to the one with fewer
 
 
@@ -107,43 +109,49 @@ class FleetModel(StackModel):
         return {"per_length": cost, "speed": 1 / pace if pace else 0.0}
 
 
-def _alone(host: Fleet) -> Ints:
-    """A route to each customer, or to each shipment from its pickup."""
+def _blocks_of_kinds(host: Fleet) -> list[Ints]:
+    """Enough kinds at a time that NumPy does the work, and few enough that it needs little room."""
+    blocks = math.ceil(host.kinds * host.nodes / _ROUTES_AT_ONCE)
+    return np.array_split(np.arange(host.kinds, dtype=np.int32), min(host.kinds, blocks))
+
+
+def _drive_alone(host: Fleet, kinds: Ints) -> Trips:
+    """A route to each customer, or to each shipment from its pickup, in a row for each kind."""
     stops = np.arange(host.nodes, dtype=np.int32)[:, None]
-    if not host.shipments:
-        return stops
-    return np.column_stack([stops, host.details[0, at.PARTNER, : host.nodes].clip(0)])
+    if host.shipments:
+        stops = np.column_stack([stops, host.details[0, at.PARTNER, : host.nodes].clip(0)])
+    trips = drive(host, 0, np.repeat(kinds, host.nodes), np.tile(stops, (len(kinds), 1)))
+    return Trips(*(column.reshape(len(kinds), host.nodes) for column in trips))
 
 
 def _allow_as_vroom_does(host: Fleet) -> None:
     """It takes no steps with a task that the vehicle could not be in time for alone."""
-    stops, lax = _alone(host), replace(host, limits=host.limits.copy())
+    lax = replace(host, limits=host.limits.copy())
     lax.limits[:, at.MAX_DISTANCE], lax.limits[:, at.MAX_DRIVING] = -1, TOP
     unladen, partners = (
         replace(lax, rests=host.rests.copy()),
         host.details[0, at.PARTNER, : host.nodes],
     )
     unladen.rests[:, :, -host.dimensions :] = 2 * at.MISSING  # a job's load does not count there
-    for kind in range(host.kinds):
-        kinds = np.full(host.nodes, kind)
-        able = drive(unladen, 0, kinds, stops).kept
+    pickups = np.where(partners < 0, -partners, np.arange(host.nodes))
+    for kinds in _blocks_of_kinds(host):
+        able = _drive_alone(unladen, kinds).kept
         if host.shipments and host.breaks:
-            able = np.where(partners, drive(lax, 0, kinds, stops).kept, able)
-        allowed = host.stops[0, at.own_rows(host.dimensions, kind) + at.ALLOWED]
-        allowed[: host.nodes] *= able[np.where(partners < 0, -partners, stops[:, 0])]
+            able = np.where(partners, _drive_alone(lax, kinds).kept, able)
+        allowed_rows = at.own_rows(host.dimensions, kinds) + at.ALLOWED
+        host.stops[0, allowed_rows, : host.nodes] *= able[:, pickups]
 
 
 def _price_alone(host: Fleet) -> None:
     """Fills in what a route to each customer alone costs, and which customers are wanted."""
-    prices, stops = host.prices[0, :, : host.nodes], _alone(host)
+    prices = host.prices[0, :, : host.nodes]
     # That a stop must follow others, as a backhaul must, does not put it out of reach.
     lax = replace(host, backhauls=0, limits=host.limits.copy())
     lax.limits[:, at.DRIVEN] = 0
-    for kind in range(host.kinds):
-        kinds = np.full(host.nodes, kind)
-        alone = reached = drive(host, 0, kinds, stops)
-        if host.backhauls or host.limits[kind, at.DRIVEN]:
-            reached = drive(lax, 0, kinds, stops)
-        prices[at.WANTED, reached.kept & (prices[at.WEIGHT] > 0)] = 1
-        prices[at.ALONE + kind] = np.where(alone.kept, np.floor(alone.cost), at.ENDLESS)
+    for kinds in _blocks_of_kinds(host):
+        alone = reached = _drive_alone(host, kinds)
+        if host.backhauls or host.limits[kinds, at.DRIVEN].any():
+            reached = _drive_alone(lax, kinds)
+        prices[at.WANTED, reached.kept.any(axis=0) & (prices[at.WEIGHT] > 0)] = 1
+        prices[at.ALONE + kinds] = np.where(alone.kept, np.floor(alone.cost), at.ENDLESS)
     prices[at.LEAST_ALONE] = prices[at.ALONE :].min(axis=0)
