@@ -2,8 +2,6 @@
 
 import logging
 import multiprocessing
-import os
-import signal
 import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
@@ -15,6 +13,7 @@ from typing import Any
 
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.backends.loading import available_cores
+from gpu_gapcp.benchmarks.interrupts import ctrl_c_postponed, serve_parent
 from gpu_gapcp.benchmarks.runs import Record, Task, failure, perform
 from gpu_gapcp.problem.errors import InputError, whole
 from gpu_gapcp.version import __version__
@@ -44,13 +43,14 @@ def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
 def in_processes(tasks: Iterable[Task], backend: str, jobs: int, threads: int) -> Finished:
     # Forking a process that has threads or a CUDA context is not safe.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, _serve_parent)
+    pool = ProcessPoolExecutor(jobs, context, serve_parent)
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     try:
         while True:
             for task in islice(waiting, 2 * jobs - len(running)):
-                running[pool.submit(perform, task, backend, threads)] = task
+                with ctrl_c_postponed():
+                    running[pool.submit(perform, task, backend, threads)] = task
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -62,19 +62,6 @@ def in_processes(tasks: Iterable[Task], backend: str, jobs: int, threads: int) -
             for process in pool._processes.values():  # the public way needs Python 3.14
                 process.terminate()
         pool.shutdown(cancel_futures=True)
-
-
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-
-    def follow() -> None:
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow, daemon=True).start()
 
 
 def connect(address: str) -> Any:

@@ -1,71 +1,53 @@
-"""The `gapcp-gpu` command. Each subcommand parses, calls and prints."""
+"""The entry of the `gapcp-gpu` command.
 
-import io
+Until `main` runs, Ctrl-C prints a traceback. So this file imports nothing that takes time, not
+even `typing`, and the commands are loaded inside `main`.
+"""
+
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Annotated, NoReturn
 
-import typer
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from types import ModuleType
+    from typing import Any, NoReturn
 
-from gpu_gapcp.cli.bench import bench
-from gpu_gapcp.cli.check import check
-from gpu_gapcp.cli.doctor import doctor
-from gpu_gapcp.cli.reproduce import reproduce
-from gpu_gapcp.cli.solve import solve
-from gpu_gapcp.cli.template import template
-from gpu_gapcp.problem.errors import InputError, explained
-from gpu_gapcp.reports.terminal import say
-from gpu_gapcp.version import __version__
-
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (bench, solve, check, template, reproduce, doctor):
-    app.command()(command)
+_INTERRUPTED = 130
 
 
-@app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
-    """Batch evaluator and solver for vehicle routing with time windows, on GPU or CPU."""
-    if version or context.invoked_subcommand is None:
-        print(f"gapcp-gpu {__version__}" if version else context.get_help())
-        raise typer.Exit
-
-
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
+def main(arguments: "Sequence[str] | None" = None) -> "NoReturn":
     """Exit status: 0 done, 1 no feasible plan, 2 bad input or a failed write, 130 interrupted."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the terminal's code page lacks
     try:
-        try:
-            sys.exit(app(arguments, prog_name="gapcp-gpu", standalone_mode=False) or 0)
-        finally:
-            if sys.stdout:
-                sys.stdout.flush()  # a full disk shows only now
+        sys.exit(_load_commands().run(arguments))
     except KeyboardInterrupt:
-        sys.exit(130)
-    except (InputError, MemoryError, OSError) as error:
-        cause = explained(error)
-        if isinstance(error, OSError) and not error.filename:
-            cause = f"cannot write the output: {cause}"
-    except Exception as error:
-        # Usage errors are Click's in older Typer and Typer's own in newer; both have this method.
-        if not hasattr(error, "format_message"):
-            raise
-        cause = error.format_message()
-    with suppress(OSError):
-        say(f"error: {cause}", stderr=True)
-    _drop_unwritten()
-    sys.exit(2)
+        sys.exit(_INTERRUPTED)
 
 
-def _drop_unwritten() -> None:
-    """Python would try again on its way out, print a second error, and exit with 120."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        try:
-            stream.flush()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+def _load_commands() -> "ModuleType":
+    """Ctrl-C ends the process at once meanwhile, since there is nothing to save yet.
+
+    A KeyboardInterrupt would not do. In the middle of an import it can be printed and ignored, or
+    turned into another error, such as NumPy's report of a broken installation.
+    """
+    import signal
+    import threading
+    from importlib import import_module
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return import_module("gpu_gapcp.cli.commands")
+    signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    try:
+        return import_module("gpu_gapcp.cli.commands")
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def __getattr__(name: str) -> "Any":
+    """Typer's `app` is loaded when it is first asked for."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gpu_gapcp.cli.commands import app
+
+    return app
