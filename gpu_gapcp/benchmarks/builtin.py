@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gpu_gapcp.formats.files import read_bytes
 from gpu_gapcp.problem.instance import Instance
 
 LAYOUTS, WINDOWS, SIZES = ("cluster", "random", "mixed"), ("tight", "wide"), (25, 100)
@@ -24,7 +25,7 @@ def builtin_instance(name: str, rounding: str | None = None) -> Instance:
 @cache
 def references() -> dict[str, Any]:
     """By name, the shortest plan known under dimacs rounding: `distance`, `routes`, and `by`."""
-    return json.loads(REFERENCES.read_text())["plans"]
+    return json.loads(read_bytes(REFERENCES))["plans"]
 
 
 def generate(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gpu_gapcp.backends.compiler import cache_dir
 from gpu_gapcp.benchmarks.catalogue import Entry, identify
-from gpu_gapcp.formats.files import replace_file
+from gpu_gapcp.formats.files import read_bytes, replace_file
 from gpu_gapcp.problem.errors import InputError
 
 _COMMIT = "0f5ee1eb625d287101686d11622d03e43ec0c969"
@@ -40,7 +40,7 @@ class DataFiles:
     def find(self, entry: Entry) -> Path | None:
         """Of several files with the name (often 25, 50 and 100 customers), the published one."""
         paths = [path for path in self._paths[entry.name] if os.access(path, os.R_OK)]
-        published = (path for path in paths if identify(path.read_bytes()) == entry)
+        published = (path for path in paths if identify(read_bytes(path)) == entry)
         # A cached file is ours, so one that fails its checksum is damaged, not another edition.
         others = [path for path in paths if not path.is_relative_to(self._cache)]
         return next(published, None) or max(others, key=os.path.getsize, default=None)

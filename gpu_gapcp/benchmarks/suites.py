@@ -12,6 +12,7 @@ from pathlib import Path
 from gpu_gapcp.benchmarks import builtin
 from gpu_gapcp.benchmarks.catalogue import OPTIMA_25, Entry, Known, best_known, catalogue, identify
 from gpu_gapcp.benchmarks.data import DataFiles
+from gpu_gapcp.formats.files import read_bytes
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stored_stops import routes_on
@@ -183,7 +184,4 @@ def _match(
 
 
 def _file(path: Path) -> Source:
-    try:
-        return Source(path.stem, identify(path.read_bytes()), path)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    return Source(path.stem, identify(read_bytes(path)), path)

@@ -22,7 +22,6 @@ from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.cli.values import comma_list, parse_share
-from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, one_of
 from gpu_gapcp.problem.extras import extra_rules
@@ -92,15 +91,16 @@ def bench(
         raise InputError("--resume needs --output with a .jsonl file")
 
     patterns = comma_list(*instances or [], *more or []) if instances or more else ["all"]
-    if output:
-        check_writable(output, (".csv", ".json", ".jsonl"), list(map(Path, patterns)))
-    table_file = output if kind != ".jsonl" else None
-    with Outputs([table_file]) as files, ExitStack() as stack:
+    with Outputs() as files, ExitStack() as stack:
+        if output:
+            files.add(output, (".csv", ".json", ".jsonl"), appended=kind == ".jsonl")
         with remarks_at_end() as doubts:
             notes: list[str] = []
             tell = note if download else notes.append
-            sources = suites.select(suite, patterns or [""], DataFiles(data_dir), download, tell)
-            cases = suites.load(sources, customers, rounding, None if vehicle_cost else objective)
+            with files.reading():
+                data, measure = DataFiles(data_dir), None if vehicle_cost else objective
+                sources = suites.select(suite, patterns or [""], data, download, tell)
+                cases = suites.load(sources, customers, rounding, measure)
             instances_read = _readable(cases, in_campaign=kind == ".jsonl")
             if algorithm == _ALGORITHMS and all(map(extra_rules, instances_read)):
                 algorithms = algorithms[1:]
@@ -129,29 +129,32 @@ def bench(
 
         used = " and ".join(sorted({instance.rounding for instance in instances_read}))
         caption = f"{where}, {used} rounding, {count(runs, 'run')} each; gap of the mean"
-        with BenchTable(study.total, caption, as_json) as view:
-            if scheduler:
-                fresh = workers.on_cluster(study.pending(), backend, threads, client, warn)
-            elif jobs > 1:
-                fresh = workers.in_processes(study.pending(), backend, jobs, threads or 1)
-            else:
-                fresh = workers.in_process(study.pending(), backend, threads, view.progress)
-            interrupted = _follow(study, fresh, view)
+        try:
+            with BenchTable(study.total, caption, as_json) as view:
+                if scheduler:
+                    fresh = workers.on_cluster(study.pending(), backend, threads, client, warn)
+                elif jobs > 1:
+                    fresh = workers.in_processes(study.pending(), backend, jobs, threads or 1)
+                else:
+                    fresh = workers.in_process(study.pending(), backend, threads, view.progress)
+                interrupted = _follow(study, fresh, view)
+        finally:
+            # A lost worker or a closed pipe must not cost the runs that are done.
+            rows = study.rows()
+            document = _document(algorithms, rows, study.records(), doubts)
+            if output and rows and kind == ".json":
+                files.write({output: lambda: document})
+            elif output and rows and kind == ".csv":
+                files.write({output: lambda: csv_text(list(map(asdict, rows)))})
 
-        rows = study.rows()
-        document = _document(algorithms, rows, study.records(), doubts)
-        if table_file and rows:
-            text = document if kind == ".json" else csv_text(list(map(asdict, rows)))
-            replace_file(table_file, text)
-            files.wrote(table_file)
-    view.finish(rows, objective == "vehicles")
-    if as_json:
-        print(document, end="")
-    for doubt in () if as_json else doubts:
-        warn(doubt, stderr=False)
-    failures = {row.instance: row.error for row in rows if row.error}
-    for name, error in failures.items():
-        say(f"error: {name}: {error}", stderr=True)
+        view.finish(rows, objective == "vehicles")
+        if as_json:
+            print(document, end="")
+        for doubt in () if as_json else doubts:
+            warn(doubt, stderr=False)
+        failures = {row.instance: row.error for row in rows if row.error}
+        for name, error in failures.items():
+            say(f"error: {name}: {error}", stderr=True)
     if interrupted:
         raise KeyboardInterrupt
     raise Exit(2 if failures else 0 if any(row.feasible_runs for row in rows) else 1)

@@ -1,27 +1,117 @@
-"""The files that a command is to write. One left from an earlier run must not pass for today's."""
+"""The files that a command is to write.
 
-from collections.abc import Iterable
+None may replace an input, none that fails may cost the results, and one that is left from an
+earlier run must not pass for today's.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.reports.terminal import warn
+from typer import Exit
+
+from gpu_gapcp.formats.files import (
+    check_writable,
+    is_taken,
+    recording_reads,
+    replace_file,
+    same_file,
+    save_copy,
+)
+from gpu_gapcp.problem.errors import InputError, explained
+from gpu_gapcp.reports.terminal import say, warn
+
+Content = Callable[[], str | bytes]
 
 
 class Outputs:
-    def __init__(self, paths: Iterable[Path | None]) -> None:
-        self._old = [path for path in dict.fromkeys(paths) if path and path.exists()]
+    """A command shows its results inside this block, so that a failed write is its last word."""
+
+    def __init__(self) -> None:
+        self.lost = False  # whether some file's content could be saved nowhere
+        self._paths: list[Path] = []
+        self._inputs: list[Path] = []
+        self._old: set[Path] = set()
+        self._failures: list[str] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        for path in self._old:
-            doubt = f"{path} was not written, and is left from an earlier run"
-            if isinstance(error, InputError | MemoryError | OSError):
-                error.add_note(doubt)  # an error is one line
-            else:
-                warn(doubt)
+        for path in self._paths:
+            if path in self._old and not self.is_input(path):
+                doubt = f"{path} was not written, and is left from an earlier run"
+                if isinstance(error, InputError | MemoryError | OSError):
+                    error.add_note(doubt)  # an error is one line
+                else:
+                    warn(doubt)
+        for failure in self._failures:
+            say(f"error: {failure}", stderr=True, style="bold red")
+        if self._failures and error is None:
+            raise Exit(2)
+
+    def add(self, path: Path, kinds: Collection[str], appended: bool = False) -> None:
+        """Refuses a file that could not be written. One that is `appended` to is never outdated."""
+        self._refuse_input(path)
+        check_writable(path, kinds)
+        if path in self._paths:
+            return
+        for other in self._paths:
+            if same_file(path, other) and path.suffix.lower() != other.suffix.lower():
+                raise InputError(f"cannot write {path}: it is the same file as {other}")
+        self._paths.append(path)
+        if is_taken(path) and not appended:
+            self._old.add(path)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Each file that is read in this block is an input, and is refused as an output."""
+        with recording_reads(self._inputs):
+            yield
+        for path in self._paths:
+            self._refuse_input(path)
+
+    def is_input(self, path: Path) -> bool:
+        return any(same_file(path, other) for other in self._inputs)
 
     def wrote(self, path: Path) -> None:
-        self._old = [other for other in self._old if other != path]
+        self._old.discard(path)
+
+    def write(self, contents: Mapping[Path, Content]) -> list[Path]:
+        """Tries every file, whatever becomes of the others, and returns those that were written."""
+        written = []
+        for path, make in contents.items():
+            try:
+                content = make()
+            except Exception as error:
+                # Even a fault of ours in one format must not cost the results of a long search.
+                self.lost = True
+                self._fail(path, f"cannot write {path}: {explained(error)}")
+                continue
+            try:
+                replace_file(path, content)
+            except InputError as error:
+                self._save_elsewhere(path, content, str(error))
+            else:
+                self.wrote(path)
+                written.append(path)
+        return written
+
+    def _save_elsewhere(self, path: Path, content: str | bytes, cause: str) -> None:
+        """`cause` says why `path` does not have the content."""
+        if copy := save_copy(path, content, self._paths):
+            self._fail(path, f"{cause}; saved as {copy} instead")
+        else:
+            self.lost = True
+            self._fail(path, f"{cause}; no copy could be saved elsewhere either")
+
+    def _fail(self, path: Path, failure: str) -> None:
+        if path in self._old and is_taken(path):
+            failure += f"; {path} is left from an earlier run"
+        self._old.discard(path)
+        self._failures.append(failure)
+
+    def _refuse_input(self, path: Path) -> None:
+        if self.is_input(path):
+            raise InputError(f"cannot write {path}: it is an input file")

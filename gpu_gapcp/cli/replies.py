@@ -1,23 +1,15 @@
 """--format vroom: VROOM's reply in place of our JSON, and so a reply for an error too."""
 
-from collections.abc import Collection, Iterator
+import json
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gpu_gapcp.formats.files import check_writable, replace_file
+from gpu_gapcp.cli.outputs import Outputs
+from gpu_gapcp.formats.files import check_writable, is_taken, read_bytes, replace_file, same_file
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import INPUT_ERROR, INTERNAL_ERROR
 from gpu_gapcp.problem.errors import InputError, explained, one_of
-
-
-def reply_files(outputs: Collection[Path], inputs: Collection[Path]) -> list[Path]:
-    """Those that an error may be written to."""
-    found = []
-    for path in outputs:
-        with suppress(InputError):
-            check_writable(path, [".json"], inputs)
-            found.append(path)
-    return found
 
 
 def is_vroom(name: str) -> bool:
@@ -25,7 +17,9 @@ def is_vroom(name: str) -> bool:
 
 
 @contextmanager
-def errors_as_replies(vroom: bool, printed: bool, files: Collection[Path] = ()) -> Iterator[None]:
+def errors_as_replies(
+    vroom: bool, printed: bool, save: Callable[[str], None] | None = None
+) -> Iterator[None]:
     """The error still reaches the user in the usual way."""
     try:
         yield
@@ -33,8 +27,35 @@ def errors_as_replies(vroom: bool, printed: bool, files: Collection[Path] = ()) 
         if vroom:
             code = INPUT_ERROR if isinstance(error, InputError) else INTERNAL_ERROR
             reply = json_text({"code": code, "error": explained(error)})
-            for path in files:
-                with suppress(InputError):
-                    replace_file(path, reply)
-            print(reply * printed, end="")
+            if save:
+                save(reply)
+            if printed:
+                print(reply, end="")
         raise
+
+
+def save_error(
+    files: Outputs, paths: Collection[Path], given: Collection[Path], reply: str
+) -> None:
+    """Writes an error's reply to each JSON output in which it destroys nothing of value.
+
+    `given` are the inputs that the command line names, read or not.
+    """
+    for path in paths:
+        if files.is_input(path) or any(same_file(path, other) for other in given):
+            continue
+        with suppress(InputError):
+            check_writable(path, [".json"])
+            # The error may have come before every input was read, and this could be one of them.
+            if not is_taken(path) or _is_blank_or_a_reply(read_bytes(path)):
+                replace_file(path, reply)
+                files.wrote(path)
+
+
+def _is_blank_or_a_reply(content: bytes) -> bool:
+    try:
+        document = json.loads(content)
+    except (RecursionError, ValueError):
+        return not content.strip()
+    # OSRM's tables have a code too, but theirs is a word.
+    return isinstance(document, dict) and isinstance(document.get("code"), int)

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,17 +15,25 @@ from gpu_gapcp.backends.loading import available_cores
 from gpu_gapcp.benchmarks import suites, workers
 from gpu_gapcp.benchmarks.data import DataFiles
 from gpu_gapcp.benchmarks.reproduction.design import FIGURES, Budgets, Design
-from gpu_gapcp.benchmarks.reproduction.experiments import Rows, curves_of, tables_of, verdicts_of
+from gpu_gapcp.benchmarks.reproduction.experiments import (
+    Rows,
+    curves_of,
+    table_names,
+    tables_of,
+    verdicts_of,
+)
 from gpu_gapcp.benchmarks.reproduction.paper import TABLE_1
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend
-from gpu_gapcp.formats.files import check_writable, replace_file
+from gpu_gapcp.cli.outputs import Content, Outputs
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.reports.paper_tables import plot_curves, plot_sweep, show_tables, show_verdicts
 from gpu_gapcp.reports.plots import require_matplotlib
 from gpu_gapcp.reports.terminal import console, count, note
 from gpu_gapcp.version import __version__
+
+_HEADER = {"format": "gpu-gapcp-reproduction", "format_version": 1, "version": __version__}
 
 
 def reproduce(
@@ -57,7 +66,30 @@ def reproduce(
         number("--memetic-seconds", memetic_seconds, 0.001, 1e8),
     )
     check_choice(backend, threads)
-    data = DataFiles(data_dir)
+    with Outputs() as files:
+        with files.reading():
+            cases = _cases(DataFiles(data_dir), download)
+        if output:
+            _add_outputs(files, output, budgets)
+        on_gpu = announce_backend(backend, threads).name == "cuda"
+        alone = 1 if on_gpu else max(1, available_cores() // (threads or 1))
+        jobs, threads = workers.share_cores(alone if jobs is None else jobs, threads)
+
+        study = Design(cases, budgets, runs or (3 if quick else 30))
+        _run(study, backend, jobs, threads)
+        tables, verdicts = tables_of(study), list(verdicts_of(study))
+        claims = list(map(asdict, verdicts))
+        everything = tables | {"curves": list(curves_of(study)), "claims": claims}
+        if output:
+            _write(files, output, everything)
+        if as_json:
+            print(json_text(_HEADER | everything), end="")
+        else:
+            show_tables(tables, budgets)
+            show_verdicts(verdicts)
+
+
+def _cases(data: DataFiles, download: bool) -> list[suites.Case]:
     sources = suites.select("paper", ["all"], data, download, note if download else lambda _: None)
     # Naming each one makes a missing file an error.
     suites.select("paper", list(TABLE_1), data, False, note)
@@ -65,13 +97,10 @@ def reproduce(
     for case in cases:
         if isinstance(case.instance, InputError):
             raise case.instance
-    if output:
-        _prepare(output)
-    on_gpu = announce_backend(backend, threads).name == "cuda"
-    alone = 1 if on_gpu else max(1, available_cores() // (threads or 1))
-    jobs, threads = workers.share_cores(alone if jobs is None else jobs, threads)
+    return cases
 
-    study = Design(cases, budgets, runs or (3 if quick else 30))
+
+def _run(study: Design, backend: str, jobs: int, threads: int) -> None:
     note(f"{count(len(study.tasks), 'run')}, {jobs} at a time.")
     if jobs > 1:
         finished = workers.in_processes(study.tasks, backend, jobs, threads)
@@ -91,34 +120,32 @@ def reproduce(
                 raise InputError(f"{record.instance}: {record.error}")
             study.add(task, record)
 
-    tables, verdicts = tables_of(study), list(verdicts_of(study))
-    everything = tables | {"curves": list(curves_of(study)), "claims": list(map(asdict, verdicts))}
-    if output:
-        _write(output, everything)
-    if as_json:
-        header = {"format": "gpu-gapcp-reproduction", "format_version": 1, "version": __version__}
-        print(json_text(header | everything), end="")
-    else:
-        show_tables(tables, budgets)
-        show_verdicts(verdicts)
 
-
-def _write(folder: Path, tables: dict[str, Rows]) -> None:
-    for name, rows in tables.items():
-        replace_file(folder / f"{name}.csv", csv_text(rows))
-    try:
-        require_matplotlib()
-    except InputError as error:
-        return note(f"Wrote the tables to {folder}; {error}.")
-    for name in FIGURES:
-        plot_sweep(name, tables[name], folder / f"{name}.png")
-    plot_curves(tables["curves"], folder / "curves.png")
-    note(f"Wrote the tables and plots to {folder}.")
-
-
-def _prepare(folder: Path) -> None:
+def _add_outputs(files: Outputs, folder: Path, budgets: Budgets) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    check_writable(folder / "table1.csv", (".csv",))
+    for name in (*table_names(budgets), "curves", "claims"):
+        files.add(folder / f"{name}.csv", [".csv"])
+    for name in (*FIGURES, "curves"):
+        files.add(folder / f"{name}.png", [".png"])
+
+
+def _write(files: Outputs, folder: Path, tables: dict[str, Rows]) -> None:
+    contents: dict[Path, Content] = {
+        folder / f"{name}.csv": partial(csv_text, rows) for name, rows in tables.items()
+    }
+    try:
+        require_matplotlib()
+    except InputError as error:
+        done = f"Wrote the tables to {folder}; {error}."
+    else:
+        done = f"Wrote the tables and plots to {folder}."
+        for name in FIGURES:
+            contents[folder / f"{name}.png"] = partial(plot_sweep, name, tables[name])
+        contents[folder / "curves.png"] = partial(plot_curves, tables["curves"])
+    written = files.write(contents)
+    if len(written) < len(contents):
+        done = f"Wrote {len(written)} of {len(contents)} files to {folder}."
+    note(done)

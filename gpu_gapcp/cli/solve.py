@@ -1,6 +1,5 @@
 """`gapcp-gpu solve`."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import cache, partial
@@ -23,11 +22,10 @@ from gpu_gapcp.algorithms.solve import (
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
-from gpu_gapcp.cli.outputs import Outputs
-from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, reply_files
+from gpu_gapcp.cli.outputs import Content, Outputs
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, save_error
 from gpu_gapcp.cli.values import parse_columns, parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
-from gpu_gapcp.formats.files import check_writable, replace_file
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
@@ -98,27 +96,29 @@ def solve(
     threads: flag.Threads = None,
 ) -> None:
     """Plan routes for a sheet of stops, a VROOM problem, or a benchmark's file."""
-    outputs, inputs = output or [], [path for path in (file, distances, durations, fleet) if path]
-    vroom, again = is_vroom(form), bool(keep or now)
-    replies = reply_files(outputs, [*inputs, *filter(None, [initial])]) if vroom else []
-    with errors_as_replies(vroom, as_json, replies), ExitStack() as stack:
+    outputs, vroom, again = output or [], is_vroom(form), bool(keep or now)
+    with Outputs() as files, ExitStack() as until_planned:
+        given = [path for path in (file, distances, durations, fleet, initial) if path]
+        save = partial(save_error, files, outputs, given)
+        until_planned.enter_context(errors_as_replies(vroom, as_json, save))
         settings = Settings(
             algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
             population=population, pcp_share=parse_share(pcp_share), objective=objective,
             vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out, balance=balance,
         )  # fmt: skip
         settings = with_default_limit(settings)
-        _check_outputs(outputs, plot, inputs)
-        files = stack.enter_context(Outputs(x for x in [*outputs, plot] if x not in replies))
+        _add_outputs(files, outputs, plot)
         with remarks_at_end() as doubts:
-            instance = read_instance(
-                file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
-                distances=distances, durations=durations, encoding=encoding,
-                time_unit=time_unit, columns=parse_columns(column), depot=depot,
-                fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-                breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
-                as_steps=as_steps,
-            )  # fmt: skip
+            # --initial is read outside this block, since a plan may replace the one it began from.
+            with files.reading():
+                instance = read_instance(
+                    file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
+                    distances=distances, durations=durations, encoding=encoding,
+                    time_unit=time_unit, columns=parse_columns(column), depot=depot,
+                    fleet=fleet, max_duration=max_duration, open_routes=open_routes,
+                    breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
+                    as_steps=as_steps,
+                )  # fmt: skip
             if any(path.suffix.lower() == ".geojson" for path in outputs):
                 check_mappable(instance, file)
             if vroom:
@@ -149,8 +149,10 @@ def solve(
         doubts += later
 
         document = json_text(_document(instance, result, settings, doubts, vroom))
+        until_planned.close()  # there is a plan now, which no error may replace
+
         listings = cache(partial(Listings, instance, result, doubts))
-        writers: dict[str, Callable[[], str | bytes]] = {
+        by_kind: dict[str, Content] = {
             ".sol": partial(sol_text, instance, result),
             ".json": partial(str, document),
             ".csv": partial(schedule_text, instance, result),
@@ -158,29 +160,26 @@ def solve(
             ".xlsx": lambda: plan_workbook(listings()),
             ".html": lambda: plan_page(listings()),
         }
-        replies.clear()  # there is a plan now, which no error may replace
+        contents = {path: by_kind[path.suffix.lower()] for path in outputs}
+        if plot:
+            contents[plot] = partial(plots.plot_plan, instance, result, plot.suffix.lower())
         # Files come first: a closed pipe on standard output must not cost the user the plan.
-        for path in filter(None, [*outputs, plot]):
-            if path is plot:
-                plots.plot_plan(instance, result, path)
-            else:
-                replace_file(path, writers[path.suffix.lower()]())
-            files.wrote(path)
+        for path in files.write(contents):
             note(f"Wrote {path}")
-    if as_json:
-        print(document, end="")
-    else:
-        _show(instance, result, settings, doubts)
+        if as_json:
+            print(document, end="")
+        else:
+            _show(instance, result, settings, doubts, every_route=files.lost)
     raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
 
 
-def _check_outputs(outputs: list[Path], plot: Path | None, inputs: list[Path]) -> None:
+def _add_outputs(files: Outputs, outputs: list[Path], plot: Path | None) -> None:
     for path in outputs:
-        check_writable(path, _KINDS, inputs)
+        files.add(path, _KINDS)
         if path.suffix.lower() == ".html":
             tile_address()
     if plot:
-        check_writable(plot, plots.KINDS, inputs)
+        files.add(plot, plots.KINDS)
         plots.require_matplotlib()
 
 
@@ -197,13 +196,15 @@ def _document(
     return plan_document(instance, result, doubts) | terms | run | balance
 
 
-def _show(instance: Instance, result: Result, settings: Settings, doubts: list[str]) -> None:
+def _show(
+    instance: Instance, result: Result, settings: Settings, doubts: list[str], every_route: bool
+) -> None:
     if not result.feasible:
         say("No feasible plan was found. This is the nearest:", style="bold red")
     say(headline(instance, result), style="bold")
     for doubt in doubts:
         warn(doubt, stderr=False)
-    show_routes(instance, result)
+    show_routes(instance, result, every_route)
     show_faults(instance, result)
     for line in (*balance_text(instance, result), *roads_text(instance)):
         say(line)

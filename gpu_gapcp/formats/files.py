@@ -1,47 +1,147 @@
-"""Writing files so that nothing is lost."""
+"""Reading and writing files so that nothing is lost."""
 
 import os
 import secrets
-from collections.abc import Collection
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from gpu_gapcp.problem.errors import InputError
 
+_reads: ContextVar[list[Path]] = ContextVar("reads")
 
-def check_writable(path: Path, kinds: Collection[str], inputs: Collection[Path] = ()) -> None:
+
+def read_bytes(path: Path) -> bytes:
+    """Every input is opened here, which is how a command knows what it must not overwrite."""
+    _reads.get([]).append(path)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+@contextmanager
+def recording_reads(paths: list[Path]) -> Iterator[None]:
+    """Adds each file that is read meanwhile to `paths`."""
+    token = _reads.set(paths)
+    try:
+        yield
+    finally:
+        _reads.reset(token)
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Whether two names lead to one file, by any kind of link. The file need not exist yet."""
+    one, other = _target(one), _target(other)
+    try:
+        return one.samefile(other)
+    except OSError:
+        return one == other
+
+
+def check_writable(path: Path, kinds: Collection[str]) -> None:
     """Fail now, before a long search, if `path` could not be written afterwards."""
     if path.suffix.lower() not in kinds:
         raise InputError(f"{path}: the name must end in {' or '.join(kinds)}")
     try:
-        if path.is_dir():
+        target = _target(path)
+        if target.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-            raise InputError(f"cannot write {path}: it is an input file")
-        if path.exists() and not os.access(path, os.W_OK):
+        if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
-        draft = _draft(path)
+        draft = _draft(target)
         draft.touch()
         draft.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def is_taken(path: Path) -> bool:
+    """Whether writing to `path` would replace something."""
+    return os.path.lexists(_target(path))
+
+
 def replace_file(path: Path, content: str | bytes) -> None:
     """Readers see the old file or the whole new one, never a part."""
-    draft = _draft(path)
     try:
-        with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+        target = _target(path)
+        draft = _draft(target)
+        _create(draft, content)
+        try:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        except BaseException:
+            _remove(draft)
+            raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def save_copy(path: Path, content: str | bytes, reserved: Collection[Path] = ()) -> Path | None:
+    """Saves what `path` could not take under a free name, and returns that name if there is one.
+
+    The copy goes beside `path`, else into the system's temporary folder, which may be on another
+    disk. `reserved` are names that are still to be written.
+    """
+    mode = 0o666
+    with suppress(OSError):
+        mode = path.stat().st_mode & 0o666  # A private file's copy stays private.
+    with suppress(OSError):
+        return _create_in(path.parent, path.name, content, mode, [path, *reserved])
+    with suppress(OSError):
+        # Other users can look into this folder, and a plan has customers' addresses.
+        return _create_in(Path(tempfile.gettempdir()), path.name, content, 0o600, [path, *reserved])
+    return None
+
+
+def _create_in(
+    folder: Path, name: str, content: str | bytes, mode: int, reserved: Collection[Path]
+) -> Path:
+    """Takes the first of plan.csv, plan-2.csv, plan-3.csv and so on that is free."""
+    first = folder / name
+    for number in count(1):
+        path = first if number == 1 else first.with_stem(f"{first.stem}-{number}")
+        if any(same_file(path, other) for other in reserved):
+            continue
+        with suppress(FileExistsError):
+            _create(path, content, mode)
+            break
+    return path
+
+
+def _create(path: Path, content: str | bytes, mode: int = 0o666) -> None:
+    """Writes a file that is not there yet, and leaves none if that fails."""
+    if isinstance(content, str):
+        # A name may hold half a character, from a file name in another encoding or from JSON.
+        content = content.encode(errors="replace")
+    file = open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
+    try:
+        with file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path.resolve())
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
+    except BaseException:
+        _remove(path)
+        raise
 
 
-def _draft(path: Path) -> Path:
-    return path.resolve().with_name(f".gapcp-{secrets.token_hex(6)}.part")
+def _remove(path: Path) -> None:
+    """Its folder may be gone, and the error that matters is the one that led here."""
+    with suppress(OSError):
+        path.unlink()
+
+
+def _target(path: Path) -> Path:
+    """Where a write lands. For `absent/../a.csv` that is a.csv, though no such path exists."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        return path  # The current folder is gone, and using the path will say so.
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".gapcp-{secrets.token_hex(6)}.part")

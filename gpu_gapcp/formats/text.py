@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.formats.files import read_bytes
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 
@@ -125,13 +126,6 @@ def parse_json(text: Text, members: Callable[[Any], Any] | None = None) -> Any:
         ) from None
     except (RecursionError, ValueError):
         raise text.error(None, "not valid JSON") from None
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> Text:

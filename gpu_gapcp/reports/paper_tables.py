@@ -1,7 +1,6 @@
 """The paper's tables and figures, ours beside the published."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from rich.text import Text
@@ -9,7 +8,7 @@ from rich.text import Text
 from gpu_gapcp.algorithms.settings import ALGORITHMS, Settings
 from gpu_gapcp.benchmarks.reproduction.design import FIGURES, SMALL, Budgets
 from gpu_gapcp.benchmarks.reproduction.experiments import LEVEL, Rows, Verdict
-from gpu_gapcp.reports.plots import figure_saved_to
+from gpu_gapcp.reports.plots import picture
 from gpu_gapcp.reports.terminal import console, figure, say, table
 
 _TITLES = {
@@ -51,12 +50,12 @@ def show_verdicts(verdicts: Sequence[Verdict]) -> None:
     console().print(table(("Claim", "Instance", "Ours", "p", "Verdict"), rows, (0, 1, 2), caption))
 
 
-def plot_sweep(name: str, rows: Rows, path: Path) -> None:
+def plot_sweep(name: str, rows: Rows) -> bytes:
     def column(key: str) -> list[float]:
         return [float("nan") if row[key] is None else row[key] for row in rows]
 
-    with figure_saved_to(path, (7, 4.2)) as picture:
-        axes, shares = picture.subplots(), column("share")
+    def draw(canvas: Any) -> None:
+        axes, shares = canvas.subplots(), column("share")
         axes.fill_between(
             shares, column("best"), column("worst"), alpha=0.15, label="best to worst"
         )
@@ -72,10 +71,12 @@ def plot_sweep(name: str, rows: Rows, path: Path) -> None:
         axes.set(title=_TITLES[name], xlabel="PCP share of each generation, %", ylabel="distance")
         axes.legend(frameon=False)
 
+    return picture(draw, (7, 4.2))
 
-def plot_curves(rows: Rows, path: Path) -> None:
-    with figure_saved_to(path, (12, 6.5)) as picture:
-        for axes, name in zip(picture.subplots(2, 3, sharex=True).flat, SMALL, strict=True):
+
+def plot_curves(rows: Rows) -> bytes:
+    def draw(canvas: Any) -> None:
+        for axes, name in zip(canvas.subplots(2, 3, sharex=True).flat, SMALL, strict=True):
             own = [row for row in rows if row["instance"] == name]
             for algorithm in ALGORITHMS:
                 curve = [row for row in own if row["algorithm"] == algorithm]
@@ -86,9 +87,11 @@ def plot_curves(rows: Rows, path: Path) -> None:
                 axes.axhline(optimum, color="black", linestyle="--", linewidth=1, label="optimum")
             axes.set(title=name, xscale="log")
             axes.xaxis.set_major_formatter("{x:g}")
-        picture.supxlabel("seconds")
-        picture.supylabel("mean of the best distance so far")
-        picture.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7)
+        canvas.supxlabel("seconds")
+        canvas.supylabel("mean of the best distance so far")
+        canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7)
+
+    return picture(draw, (12, 6.5))
 
 
 def _limits(budget: Settings) -> str:

@@ -20,9 +20,10 @@ _MOST_ROUTES, _MOST_OPTIONAL = 200, 10
 _LONGEST_MARGIN = 16  # columns for the vehicles' names, left of their stops
 
 
-def show_routes(instance: Instance, plan: Solution) -> None:
+def show_routes(instance: Instance, plan: Solution, every_route: bool = False) -> None:
     """The load is the most that is on board, in each dimension."""
-    manifests = [Manifest(x, []) for x in trips_of(instance, plan.routes[:_MOST_ROUTES])]
+    routes = plan.routes if every_route else plan.routes[:_MOST_ROUTES]
+    manifests = [Manifest(x, []) for x in trips_of(instance, routes)]
     if not manifests:
         return
     rows = [_figures(instance, x, plan.cost != plan.distance) for x in manifests]
@@ -36,7 +37,7 @@ def show_routes(instance: Instance, plan: Solution) -> None:
         title = f"{manifest.name}:"
         names[0] = f"{title}{' ' * max(1, margin - cell_len(title))}{names[0]}"
         say_wrapped(names, "" if numbered else " >", margin)
-    if plan.vehicles > _MOST_ROUTES:
+    if plan.vehicles > len(manifests):
         say(f"... and {plan.vehicles - _MOST_ROUTES} more routes; --output writes them all.")
     say("")
 

@@ -3,15 +3,12 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpu_gapcp.algorithms.result import Result
-from gpu_gapcp.formats.files import replace_file
 from gpu_gapcp.problem.checker import trips_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
@@ -43,32 +40,35 @@ def require_matplotlib() -> None:
         raise InputError("plots need Matplotlib: install the `plot` extra") from None
 
 
-@contextmanager
-def figure_saved_to(path: Path, size: tuple[float, float]) -> Iterator[Any]:
+def picture(draw: Callable[[Any], None], size: tuple[float, float], kind: str = ".png") -> bytes:
+    """The file of what `draw` puts on a figure of that many inches."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    image = io.BytesIO()
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(size, layout="constrained")
-        yield figure
-        image = io.BytesIO()
-        figure.savefig(image, format=path.suffix[1:].lower(), dpi=130)
-    replace_file(path, image.getvalue())
+        draw(figure)
+        figure.savefig(image, format=kind.removeprefix("."), dpi=130)
+    return image.getvalue()
 
 
-def plot_plan(instance: Instance, result: Result, path: Path) -> None:
+def plot_plan(instance: Instance, result: Result, kind: str) -> bytes:
     colours = list(map(colour_of, range(result.vehicles)))
     layout = [["timeline"], ["timeline"], ["convergence"]]
     if instance.coordinates is not None:
         layout = [["map", *row] for row in layout]
-    with figure_saved_to(path, (14, 7.5)) as figure:
+
+    def draw(figure: Any) -> None:
         panels = figure.subplot_mosaic(layout)
         figure.suptitle(printable(headline(instance, result)), fontsize=13, fontweight="bold")
         if "map" in panels:
             _draw_map(panels["map"], instance, result, colours)
         _draw_timeline(panels["timeline"], instance, result, colours)
         _draw_convergence(panels["convergence"], instance, result)
+
+    return picture(draw, (14, 7.5), kind)
 
 
 def _short(name: str, most: int) -> str:

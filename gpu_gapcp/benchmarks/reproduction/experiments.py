@@ -16,6 +16,7 @@ from gpu_gapcp.benchmarks.reproduction.design import (
     SMALL,
     TIGHT,
     WIDE,
+    Budgets,
     Design,
 )
 from gpu_gapcp.benchmarks.reproduction.significance import p_smaller
@@ -38,17 +39,28 @@ class Verdict:
     holds: bool
 
 
+def table_names(budgets: Budgets) -> list[str]:
+    """The keys of `tables_of`, which are known before any run."""
+    repeated = [x + suffix for x in ("table3", "table4") for suffix in _by_suffix(budgets)]
+    return ["table1", "table2", *repeated, *FIGURES]
+
+
 def tables_of(study: Design) -> dict[str, Rows]:
     found = {
         "table1": [_table_1(study, name) for name in paper.TABLE_1],
         "table2": [_table_2(study, name) for name in SMALL],
     }
-    budgets = {"": study.budgets.brief, f"_{MORE_GENERATIONS}": study.budgets.longer}
     for title, rows in (("table3", _table_3), ("table4", _table_4)):
-        for suffix, budget in budgets.items():
-            if budget:
-                found[title + suffix] = [row for name in SMALL for row in rows(study, name, budget)]
+        for suffix, budget in _by_suffix(study.budgets).items():
+            found[title + suffix] = [row for name in SMALL for row in rows(study, name, budget)]
     return found | {figure: list(_sweep(study, name)) for figure, name in FIGURES.items()}
+
+
+def _by_suffix(budgets: Budgets) -> dict[str, Settings]:
+    """Tables 3 and 4 are made once for each of these."""
+    if budgets.longer:
+        return {"": budgets.brief, f"_{MORE_GENERATIONS}": budgets.longer}
+    return {"": budgets.brief}
 
 
 def verdicts_of(study: Design) -> Iterator[Verdict]:

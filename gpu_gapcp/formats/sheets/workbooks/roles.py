@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gpu_gapcp.formats.files import read_bytes
 from gpu_gapcp.formats.sheets.fleet.columns import meanings_of
 from gpu_gapcp.formats.sheets.headers import plain_words
 from gpu_gapcp.formats.sheets.options import SheetOptions
@@ -12,7 +13,7 @@ from gpu_gapcp.formats.sheets.table import HALF, stop_meanings
 from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LOAD_MEANINGS
 from gpu_gapcp.formats.sheets.workbooks.book import Workbook, listed
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
-from gpu_gapcp.formats.text import Text, decode, is_workbook, log, read_bytes
+from gpu_gapcp.formats.text import Text, decode, is_workbook, log
 from gpu_gapcp.problem.errors import InputError
 
 _OPTIONS = {"vehicles": "fleet", "distances": "distances", "durations": "durations"}
