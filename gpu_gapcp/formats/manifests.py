@@ -1,15 +1,13 @@
 """Each vehicle's day as its driver needs it. Every output but JSON is made from these."""
 
 import math
-import re
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.checker import Solution, route_title, trips_of
 from gpu_gapcp.problem.hours import Window
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
@@ -79,11 +77,14 @@ class Manifest:
 
 def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[str]]:
     """With the faults that are of no one route."""
-    faults: dict[int, list[str]] = defaultdict(list)
-    for fault in plan.violations:
-        of_route = re.fullmatch(r"route (\d+)(?: \(.*?\))?: (.*)", fault)
-        faults[int(of_route[1]) if of_route else 0].append(of_route[2] if of_route else fault)
-    return [Manifest(x, faults[x.number]) for x in trips_of(instance, plan.routes)], faults[0]
+    manifests, general = [], plan.violations
+    for trip in trips_of(instance, plan.routes):
+        title = f"{route_title(trip)}: "
+        own = [x.removeprefix(title) for x in general if x.startswith(title)]
+        if own:
+            general = [x for x in general if not x.startswith(title)]
+        manifests.append(Manifest(trip, own))
+    return manifests, general
 
 
 def _used(hours: tuple[Window, ...], due: float) -> Window:

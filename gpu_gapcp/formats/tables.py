@@ -14,7 +14,7 @@ _FORMULA = re.compile(r"\s*(?!-\d+(?:[.,]\d+)?\Z)[=+@-]")  # a negative number i
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, columns or (list(rows[0]) if rows else []))
-    writer.writeheader()
+    writer.writerow({column: _cell(column) for column in writer.fieldnames})
     writer.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
     # Without the mark, Excel reads UTF-8 as the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()

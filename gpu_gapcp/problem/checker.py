@@ -61,7 +61,7 @@ def check(
     roster = roster_of(instance)
     plan = as_plan(instance, routes, vehicles)
     trips = trips_of(instance, plan)
-    violations = [f"{_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
+    violations = [f"{route_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
     served = Counter(customer for route in plan for customer in route)
     left_out = [c for c in range(1, instance.customers + 1) if c not in served]
     prizes = instance.prizes.tolist()
@@ -123,7 +123,7 @@ def as_plan(
     return plan
 
 
-def _title(trip: Trip) -> str:
+def route_title(trip: Trip) -> str:
     name = trip.roster.name(trip.number)
     return f"route {trip.number}" + f" ({name})" * bool(trip.vehicle.name)
 

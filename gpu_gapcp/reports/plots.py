@@ -80,11 +80,12 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     assert points is not None
     small, numbered = instance.customers <= _NAMED_UP_TO, instance.customers <= _NUMBERED_UP_TO
     dot, width = (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
+    lines, labels = [], []
     for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
         start, end = trip.visits[0].node, trip.visits[-1].node
         route = [visit.node or 0 for visit in trip.visits[1:-1]]
-        label = _short(trip.roster.name(trip.number), 24)
-        axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width, label=label)
+        lines += axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width)
+        labels.append(_short(trip.roster.name(trip.number), 24))
         disc = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "edgecolor": "white", "lw": 0.5}
         for order, stop in enumerate(trip.customers if numbered else (), 1):
             terms = {"size": 8 if small else 6.5, "ha": "center", "va": "center_baseline"}
@@ -100,12 +101,16 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
         if stops := [x for x in result.unserved if (instance.prizes[x] < math.inf) == optional]:
             label, shown = "optional, left out" if optional else "not served", set(stops) - far
             label += f" ({len(stops) - len(shown)} off the map)" * (len(shown) < len(stops))
-            axes.plot(*points[list(shown)].T, "x", color=colour, markersize=2 * dot, label=label)
-    lines, labels = axes.get_legend_handles_labels()
+            lines += axes.plot(*points[list(shown)].T, "x", color=colour, markersize=2 * dot)
+            labels.append(label)
     first = 0 if result.vehicles <= _IN_LEGEND else result.vehicles
     if labels[first:]:
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.07), "frameon": False}
-        axes.legend(lines[first:], labels[first:], ncols=6, fontsize=8, **below)
+        # Matplotlib drops a label that begins with an underscore, so the words are set afterwards.
+        blanks = [" "] * len(lines[first:])
+        legend = axes.legend(lines[first:], blanks, ncols=6, fontsize=8, **below)
+        for text, label in zip(legend.get_texts(), labels[first:], strict=True):
+            text.set_text(label)
     for node in (x for x in range(len(points)) if small and x not in far):
         name, point = instance.labels[node], points[node]
         axes.annotate(

@@ -8,7 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_CONTROL = dict.fromkeys([*range(32), *range(127, 160)], " ")
+# A terminal would obey the first two ranges, and XML has no place for the last two characters.
+_CONTROL = dict.fromkeys([*range(32), *range(127, 160), 0xFFFE, 0xFFFF], " ")
 
 
 def console(stderr: bool = False) -> Console:

@@ -54,7 +54,7 @@ def _sheet_names(manifests: list[Manifest]) -> list[str]:
     """Within Excel's rules, and no two alike."""
     names, taken = [], {"summary", "left out", "history"}
     for manifest in manifests:
-        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\U00010000-\U0010ffff]", " ", manifest.title).strip()
+        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe-\U0010ffff]", " ", manifest.title).strip()
         name, copies = stem[:_LONGEST_NAME] or "Vehicle", 1
         while name.casefold() in taken:
             suffix = f" ({(copies := copies + 1)})"

@@ -23,6 +23,13 @@ def table(path):
     return list(csv.DictReader(path.read_text("utf-8-sig").splitlines(keepends=True)))
 
 
+def rows(sheet):
+    """Those below the header, which is the row that is repeated in print."""
+    top = int(sheet.print_title_rows.split("$")[-1])
+    titles, *rest = sheet.iter_rows(min_row=top)
+    return [{x.value: cell for x, cell in zip(titles, row, strict=True)} for row in rest]
+
+
 @pytest.fixture
 def awkward(tmp_path):
     """The arguments for a day with those names: of stops, notes, a column and vehicles."""

@@ -2,12 +2,15 @@
 
 import json
 from datetime import time, timedelta
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
 
+from gpu_gapcp import Instance, Vehicle, check
+from gpu_gapcp.formats.manifests import manifests_of
 from tests.conftest import ROOT
-from tests.handouts.conftest import BRIEF, DAY, NAMES, SIXTY, table
+from tests.handouts.conftest import BRIEF, DAY, NAMES, SIXTY, rows, table
 from tests.workbooks.make_samples import KINDS, SAMPLES
 
 
@@ -20,13 +23,6 @@ def planned(cli, tmp_path):
         return openpyxl.load_workbook(tmp_path / "plan.xlsx"), json.loads(done.out)
 
     return plan
-
-
-def rows(sheet):
-    """Those below the header, which is the row that is repeated in print."""
-    top = int(sheet.print_title_rows.split("$")[-1])
-    titles, *rest = sheet.iter_rows(min_row=top)
-    return [{x.value: cell for x, cell in zip(titles, row, strict=True)} for row in rest]
 
 
 def heading(sheet):
@@ -95,6 +91,34 @@ def test_text_stays_text(planned, awkward, tmp_path):
     assert {x["load (sheet)"] for x in lines} == {"a"}
     assert {x[NAMES[3]] for x in lines} >= {"'=1+1", "'+33 4 65", "007"}
     assert all(float(x["lon"]) < 0 for x in lines)
+
+
+@pytest.mark.parametrize("title", ["=1+1", "+33", "-x", "@home"])
+def test_a_header_stays_text(planned, tmp_path, title):
+    (path := tmp_path / "s.csv").write_text(f"name,x,y,{title}\nDepot,0,0,\nA,3,4,{title}\n")
+    book, _ = planned(path)
+    assert table(tmp_path / "plan.csv")[1][f"'{title}"] == f"'{title}"
+    cells = [x for row in book["Vehicle 1"] for x in row if x.value == title]
+    assert [x.data_type for x in cells] == ["s", "s"]
+
+
+def test_vehicles_names_stay_text_in_tabs_and_in_the_legend(planned, tmp_path):
+    (tmp_path / "s.csv").write_text("name,x,y,demand\nDepot,0,0,\nA,3,4,1\nB,4,3,1\nC,5,0,1\n")
+    (tmp_path / "v.csv").write_text("name,capacity\n=1+1,1\n_spare,1\na\uffffb,1\n", "utf-8")
+    plot = tmp_path / "plan.svg"
+    book, _ = planned(tmp_path / "s.csv", "--fleet", tmp_path / "v.csv", "--plot", plot)
+    legend = [x.text for x in ElementTree.parse(plot).iterfind(".//{*}g[@id='legend_1']//{*}text")]
+    assert book.sheetnames[1:] == legend == ["=1+1", "_spare", "a b"]
+    assert {x["Vehicle"].data_type for x in rows(book["Summary"])} == {"s"}
+
+
+def test_a_fault_reaches_its_driver_whatever_the_vehicle_is_called():
+    name = "Van (big): 1"
+    fleet = [Vehicle(capacity=1, name=name)]
+    instance = Instance(coordinates=[(0, 0), (3, 4)], demands=[0, 2], fleet=fleet)
+    plan = check(instance, [[1]])
+    (manifest,), general = manifests_of(instance, plan)
+    assert ([f"route 1 ({name}): {x}" for x in manifest.faults], general) == (plan.violations, [])
 
 
 @pytest.mark.parametrize("kind", KINDS)
