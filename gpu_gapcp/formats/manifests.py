@@ -43,8 +43,11 @@ class Manifest:
         self.name = trip.roster.name(trip.number)
         self.title = self.name if trip.vehicle.name else f"Vehicle {self.name}"
         self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
-        self.lines = list(self._lines())
+        off, on = _handled(trip)
+        self.lines = list(self._lines(off, on))
         self.waiting = math.fsum(x.start - x.arrival for x in self.lines)
+        # With reloads, pickups or shipments, a day's goods are not all on board at once.
+        self.carried = off.sum(axis=0).round(9).tolist()
         self.peak = trip.loads.max(axis=0).tolist()
         limits = zip(self.peak, capacities(trip.vehicle, len(self.peak)), strict=True)
         # At its fullest, in the dimension that is nearest its limit.
@@ -55,9 +58,9 @@ class Manifest:
         by_kind = self.trip.instance._paperwork.vehicles
         return by_kind[self.trip.roster.kind(self.trip.number)] if by_kind else ()
 
-    def _lines(self) -> Iterator[Line]:
+    def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
         trip, orders = self.trip, count(1)
-        unloads, loads, on_board = (x.round(9).tolist() for x in (*_handled(trip), trip.loads))
+        unloads, loads, on_board = (x.round(9).tolist() for x in (off, on, trip.loads))
         nothing, stops = [0.0] * len(loads[0]), [0, *trip.stops, 0]
         for k, (visit, activity) in enumerate(zip(self._visits, _activities(trip), strict=True)):
             for pause in visit.pauses:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
 from gpu_gapcp.problem.instance import Instance, by_dimension, time_text
@@ -22,6 +24,7 @@ class Column(NamedTuple):
     kind: Kind
     cells: list[Any]  # None is blank
     repeated: bool = False  # one of the user's, whose sense the plan's own columns give too
+    adds_up: bool = True  # whether a sum of its amounts means anything
 
 
 def colour(index: int) -> str:
@@ -63,7 +66,8 @@ class Listings:
             column("Waiting", "span", lambda x: x.waiting),
             column("Working", "span", lambda x: x.trip.duration),
             column(f"Distance{self.distance_unit}", "distance", lambda x: x.trip.distance),
-            *self._loads("Load", [x.peak for x in self.manifests]),
+            *self._loads("Load", [x.carried for x in self.manifests]),
+            *self._peaks(),
             *_filled([column("Full", "share", lambda x: x.fullness)]),
             *[column("Cost", "money", lambda x: x.trip.cost)] * priced,
         ]
@@ -108,6 +112,13 @@ class Listings:
             Column("Required", "text", needed),
             *self._own_columns(stops),
         ]
+
+    def _peaks(self) -> list[Column]:
+        """They are left out where each vehicle has its whole load on board at once."""
+        if all(np.allclose(x.peak, x.carried, rtol=1e-9) for x in self.manifests):
+            return []
+        columns = self._loads("Most on board", [x.peak for x in self.manifests])
+        return [x._replace(adds_up=False) for x in columns]
 
     def _loads(self, verb: str, amounts: list[list[float]]) -> list[Column]:
         return _filled(

@@ -21,7 +21,7 @@ _LONGEST_MARGIN = 16  # columns for the vehicles' names, left of their stops
 
 
 def show_routes(instance: Instance, plan: Solution, every_route: bool = False) -> None:
-    """The load is the most that is on board, in each dimension."""
+    """The load is all that a vehicle carries in its day, in each dimension."""
     routes = plan.routes if every_route else plan.routes[:_MOST_ROUTES]
     manifests = [Manifest(x, []) for x in trips_of(instance, routes)]
     if not manifests:
@@ -54,7 +54,7 @@ def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, 
         "Vehicle": manifest.name,
         "Distance": distance_text(instance, trip.distance),
         "Cost": f"{trip.cost:.2f}" * priced,
-        "Load": "/".join(f"{x:.10g}" for x in manifest.peak),
+        "Load": "/".join(f"{x:.10g}" for x in manifest.carried),
         "Full": "" if manifest.fullness is None else f"{manifest.fullness:.0%}",
         "Leaves": time_text(instance, manifest.leaves, 1),
         "Returns": time_text(instance, manifest.returns, 1),

@@ -45,7 +45,7 @@ def _summary(book: Book, listings: Listings, names: list[str]) -> None:
 
 
 def _with_total(column: Column, first: bool) -> Column:
-    adds_up = column.kind not in ("text", "time", "share")
+    adds_up = column.adds_up and column.kind not in ("text", "time", "share")
     total = round(math.fsum(filter(None, column.cells)), 9) if adds_up else None
     return column._replace(cells=[*column.cells, "All" if first else total])
 

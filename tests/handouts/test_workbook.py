@@ -66,6 +66,7 @@ def test_the_summary_adds_up(planned):
         rest = row["Working"].value - row["Driving"].value - row["Waiting"].value - serving
         assert abs(rest) <= timedelta(minutes=1)
         assert row["Full"].value == pytest.approx(row["Load (kg)"].value / 800)
+    assert "Most on board (kg)" not in total
     assert "Distances are straight lines" in heading(book["Summary"])
 
 
