@@ -1,19 +1,16 @@
 """One benchmark run: what to do, and what came of it."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search, with_default_limit
 from gpu_gapcp.backends.choice import Chooser
+from gpu_gapcp.benchmarks.fingerprint import fingerprint as fingerprint
 from gpu_gapcp.benchmarks.suites import Case
 from gpu_gapcp.problem.errors import explained
-from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance
 
 Key = tuple[str, str, int]  # instance, algorithm, run
@@ -111,27 +108,3 @@ def perform(
         unserved=list(result.unserved),
     )
     return Trace(**vars(record), history=result.history) if task.traced else record
-
-
-def fingerprint(instance: Instance) -> str:
-    """Tells instances apart by their data, whatever they are called."""
-    digest = hashlib.sha256(f"{instance.capacity} {instance.vehicles}".encode())
-    for values in (instance.demands, instance.time_windows, instance.service_times):
-        digest.update(values.astype("<f8").tobytes())
-    nodes = np.arange(len(instance.labels))
-    for origin in nodes:
-        for arcs in (instance.distance, instance.duration):
-            digest.update(arcs(origin, nodes).astype("<f8").tobytes())
-    # A plain problem's stays as it is in the campaigns that people have.
-    if extra_rules(instance):
-        stops = instance.pickups, instance.prizes, instance.priorities, instance.backhauls
-        timing = instance._several, instance.release_times, instance.setup_times, instance._sites
-        kinds = (x for kind in instance.fleet for x in vars(kind).values())
-        for value in (*stops, *timing, instance._partners, *instance.skills, instance.pins, *kinds):
-            if isinstance(value, np.ndarray):
-                digest.update(value.astype("<f8").tobytes())
-            else:
-                digest.update(
-                    repr(sorted(value) if isinstance(value, frozenset) else value).encode()
-                )
-    return digest.hexdigest()[:16]
