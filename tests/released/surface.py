@@ -1,11 +1,9 @@
-"""What programs can depend on, as plain data. Run it on a release to record that release:
-
-python tests/released/surface.py > tests/released/VERSION/surface.json
-"""
+"""What programs can depend on, as plain data."""
 
 import dataclasses
 import inspect
 import json
+from pathlib import Path
 
 import typer.main
 
@@ -64,5 +62,22 @@ def keys(document, path=""):
     return set()
 
 
-if __name__ == "__main__":
-    print(json.dumps(python_surface() | {"commands": command_surface()}, indent=1))
+def keys_of_output(command, printed):
+    """The keys of the JSON that a command has printed, or else has written to `new.geojson`."""
+    if "--json" in command and printed:
+        return keys(json.loads(printed))
+    if "new.geojson" in command:
+        return keys(json.loads(Path("new.geojson").read_text()))
+    return set()
+
+
+def workbook_data(path):
+    """What is read from the columns that the template has."""
+    instance = gpu_gapcp.read_instance(path)
+    arrays = ("coordinates", "demands", "time_windows", "service_times")
+    of_a_vehicle = ("name", "count", "capacity", "shift", "speed", "max_duration")
+    return {
+        "labels": instance.labels,
+        **{name: getattr(instance, name).tolist() for name in arrays},
+        "fleet": [{name: getattr(x, name) for name in of_a_vehicle} for x in instance.fleet],
+    }
