@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -11,31 +12,18 @@ from gpu_gapcp import Evaluator, Instance, Vehicle, check, improve, solve, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.doctor.workloads import sample_fleet
 from tests.cases import random_tours
-from tests.fleets.cases import absence, optimum, random_fleet, random_plan, random_terms
-from tests.fleets.test_rules import LINE, as_row
+from tests.fleets.test_rules import LINE
+from tests.oracle.generator import FLEET_RULES, draw_mix
+from tests.oracle.plans import as_rows, judge_plan, plan_of, random_plans
 
 
 def broken_rules(plan):
     return [x for x in plan.violations if not x.endswith("is missing")]
 
 
-@pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_solve_equals_brute_force(real_backend, objective, seeds):
-    slow, first, verdicts = real_backend == "numpy", objective == "vehicles", []
-    for seed in seeds(first, 12 if slow else 180, 2):
-        terms = random_terms(seed, 3 if slow else 2 + seed % 5, unit=[1, 0.1, math.pi][seed % 3])
-        result = solve(Instance(**terms), generations=10, objective=objective, backend=real_backend)
-        missing, vehicles, cost = optimum(terms, first)
-        assert broken_rules(result) == [], seed
-        assert (absence(terms, result.unserved)[0], result.vehicles * first) == (
-            missing,
-            vehicles,
-        ), seed
-        assert result.cost == pytest.approx(cost) == result.history[-1].cost, seed
-        assert result.feasible == (not any(missing)) == result.history[-1].feasible
-        verdicts.append(result.feasible)
-    assert any(verdicts)
-    assert not all(verdicts)
+def with_many_short_routes(problem):
+    fleet = [{"max_stops": 7} | kind | {"count": 6 * kind["count"]} for kind in problem.fleet]
+    return replace(problem, fleet=fleet)
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
@@ -43,10 +31,9 @@ def test_larger_mixed_fleets_keep_every_rule_whole_and_in_parts(native, objectiv
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=10, **small):
         for seed in range(24):
-            terms = random_terms(seed, 30 + 50 * (seed % 2), unit=[1, math.pi][seed % 3 > 0])
-            for kind in terms["fleet"]:
-                vars(kind).update(count=6 * kind.count, max_stops=kind.max_stops or 7)
-            instance, steps = Instance(**terms), []
+            unit = math.pi if seed % 3 else 1
+            problem = draw_mix(seed, 30 + 50 * (seed % 2), FLEET_RULES, unit)
+            instance, steps = with_many_short_routes(problem).instance(), []
             result = solve(
                 instance,
                 generations=6,
@@ -67,17 +54,6 @@ def test_exact_fits_pass_and_near_misses_do_not(real_backend, rule, short_by, ve
     instance = Instance([[0, 0], [1, 0], [0, 1]], demands=[0, 2, math.sqrt(2)], fleet=[kind])
     result = solve(instance, generations=3, backend=real_backend)
     assert (result.feasible, result.vehicles) == (True, vehicles)
-
-
-def test_unix_times_and_avoided_roads_cost_no_precision(native):
-    for seed in range(20):
-        terms = random_terms(seed, 4, without=("shifts", "matrices"))
-        terms["distances"][1, 2] = 9_999_999
-        expected = optimum(terms)
-        terms["time_windows"] = terms["time_windows"] + 1.8e9
-        result = solve(Instance(**terms), generations=10, backend=native)
-        assert absence(terms, result.unserved)[0] == expected[0], seed
-        assert result.cost == pytest.approx(expected[2]), seed
 
 
 def test_a_cost_per_hour_stops_a_van_idling(real_backend):
@@ -132,17 +108,13 @@ def test_priorities_that_do_less_than_they_seem_to_are_mentioned(caplog):
 
 def test_a_start_may_leave_stops_out_or_break_rules_and_is_never_made_worse(real_backend):
     for seed in range(4 if real_backend == "numpy" else 30):
-        terms = random_terms(seed, 8)
-        instance, quick = (
-            Instance(**terms),
-            {"generations": 0, "population": 1, "backend": real_backend},
-        )
-        assert broken_rules(solve(instance, initial=random_plan(seed, terms), **quick)) == []
-        good = solve(instance, generations=3, backend=real_backend)
-        merits = [
-            (absence(terms, x.unserved)[0], x.cost)
-            for x in (solve(instance, initial=good, **quick), good)
-        ]
+        problem = draw_mix(seed, 8, FLEET_RULES)
+        instance, (start,) = problem.instance(), random_plans(seed, problem, 1)
+        quick = {"generations": 0, "population": 1, "leave_out": True, "backend": real_backend}
+        assert broken_rules(solve(instance, initial=start, **quick)) == []
+        good = solve(instance, generations=3, leave_out=True, backend=real_backend)
+        again = solve(instance, initial=good, **quick)
+        merits = [judge_plan(problem, plan_of(x)).rank() for x in (again, good)]
         assert merits[0] <= merits[1], seed
 
 
@@ -155,7 +127,8 @@ def test_the_target_is_a_cost(native):
 
 def test_solve_many_takes_fleets_beside_plain_problems(native):
     plain = Instance(LINE, demands=[0, 1, 9, 1], capacity=2)
-    instances = [random_fleet(1, 6), plain, random_fleet(2, 9), Instance([[0, 0]], pickups=1)]
+    small, large = draw_mix(1, 6, FLEET_RULES), draw_mix(2, 9, FLEET_RULES)
+    instances = [small.instance(), plain, large.instance(), Instance([[0, 0]], pickups=1)]
     for instance, result in zip(
         instances, solve_many(instances, generations=5, backend=native), strict=True
     ):
@@ -166,10 +139,9 @@ def test_solve_many_takes_fleets_beside_plain_problems(native):
 def test_improve_keeps_the_layout_and_makes_no_tour_worse(backend):
     gains = 0
     for seed in range(16 if backend == "native" else 4):
-        terms = random_terms(seed, 6)
-        instance = Instance(**terms)
-        rows = [as_row(random_plan([seed, k], terms)) for k in range(3)]
-        tours = np.array([row + [0] * (9 - len(row)) for row in rows], np.int16)
+        problem = draw_mix(seed, 6, FLEET_RULES)
+        instance = problem.instance()
+        tours = np.array(as_rows(random_plans(seed, problem, 3), width=10), np.int16)
         evaluator = Evaluator(instance, backend, cut="given")
         better = improve(evaluator, tours, moves=200)
         old, new = evaluator(tours), evaluator(better, routes=True)

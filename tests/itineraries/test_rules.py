@@ -1,45 +1,21 @@
-"""The checker and the evaluator against the oracle, with every rule in the mix."""
+"""Timetables, and the faults and refusals that the rules of an itinerary are named in."""
 
-import math
-
-import numpy as np
 import pytest
 
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, solve
 from gpu_gapcp.problem.checker import trips_of
-from gpu_gapcp.problem.vehicle import changed
-from tests.cases import every_cut
-from tests.fleets.cases import INF, absence
 from tests.fleets.test_rules import LINE
-from tests.itineraries.cases import random_plan, random_terms, route_pricer
-
-UNITS = [1, 0.1, math.pi]
-
-
-def as_row(plan):
-    return [x for route in plan for x in (*(c or -1 for c in route), 0)]
-
-
-def test_the_checker_agrees_with_the_oracle(seeds):
-    verdicts = []
-    for seed in seeds(700):
-        terms = random_terms(seed, 1 + seed % 4, UNITS[seed % 3])
-        instance, everyone = Instance(**terms), set(range(1, 2 + seed % 4))
-        for plan in (random_plan([seed, k], terms) for k in range(2)):
-            missing, prizes = absence(terms, everyone.difference(*plan))
-            costs = [route_pricer(terms, k)(route) for k, route in enumerate(plan, 1) if route]
-            found, cost = check(instance, plan), INF if any(missing) else prizes + sum(costs)
-            assert found.feasible == (cost < INF), (seed, found.violations)
-            assert not found.feasible or found.cost == pytest.approx(cost), seed
-            verdicts.append(found.feasible)
-    assert 0.15 < np.mean(verdicts) < 0.85
+from tests.oracle.generator import ALL_RULES, draw_mix
+from tests.oracle.plans import random_plans
 
 
 def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
+    rules = ALL_RULES - {"reload_time", "prizes", "skills", "pins", "missing_roads"}
     rests = 0
     for seed in range(400):
-        terms = random_terms(seed, 3, without=("loading", "prizes", "skills", "pins", "gaps"))
-        plan = check(instance := Instance(**terms), random_plan(seed, terms))
+        problem = draw_mix(seed, 3, rules)
+        instance, (routes,) = problem.instance(), random_plans(seed, problem, 1)
+        plan = check(instance, routes)
         for trip in trips_of(instance, plan.routes) if plan.feasible else ():
             for visits in (trip.timetable(), trip.timetable(earliest=True)):
                 for before, visit, step in zip(visits, visits[1:], trip.steps[1:], strict=False):
@@ -59,38 +35,6 @@ def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
             first, *_, last = trip.timetable()
             assert last.start - first.start == pytest.approx(trip.duration), seed
     assert rests > 30
-
-
-def test_the_evaluator_prices_given_routes_as_the_checker_does(backend, seeds):
-    verdicts = []
-    for seed in seeds({"cuda": 20, "numpy": 150}.get(backend, 300)):
-        terms = random_terms(seed, 1 + seed % 5, UNITS[seed % 3])
-        instance, plans = Instance(**terms), [random_plan([seed, k], terms) for k in range(4)]
-        scores = Evaluator(instance, backend, cut="given")(list(map(as_row, plans)), routes=True)
-        for row, plan in enumerate(check(instance, x) for x in plans):
-            assert scores.feasible[row] == plan.feasible, (seed, plan.violations)
-            assert not plan.feasible or scores.cost[row] == pytest.approx(plan.cost), seed
-            assert scores.unserved[row] == len(plan.unserved)
-            assert check(instance, scores.routes[row]) == plan
-            verdicts.append(plan.feasible)
-    assert 0.1 < np.mean(verdicts) < 0.9
-
-
-def test_the_optimal_cut_equals_brute_force(backend):
-    cut = 0
-    for seed in range(12 if backend == "cuda" else 50):
-        terms = random_terms(seed, 4, without=("prizes", "pins", "reloads", "skills"))
-        terms["fleet"] = [changed(x, count=4) for x in terms["fleet"]]
-        pricers = [route_pricer(terms, 1 + 4 * k) for k in range(len(terms["fleet"]))]
-        tour = [c for pair in terms["shipments"] for c in pair]
-        tour += sorted({1, 2, 3, 4}.difference(tour))
-        least = min(
-            sum(min(price(x) for price in pricers) for x in plan)
-            for plan in every_cut(np.array(tour))
-        )
-        assert Evaluator(Instance(**terms), backend)([tour]).cost[0] == pytest.approx(least), seed
-        cut += least < INF
-    assert cut > 2
 
 
 def test_a_later_window_can_make_the_day_short_enough():

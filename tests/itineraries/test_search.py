@@ -9,26 +9,10 @@ import pytest
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, improve, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.problem.checker import trips_of
-from tests.fleets.cases import absence
 from tests.fleets.test_rules import LINE
-from tests.fleets.test_search import broken_rules
-from tests.itineraries.cases import optimum, random_plan, random_terms
-from tests.itineraries.test_rules import UNITS, as_row
-
-
-@pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_solve_equals_brute_force(real_backend, objective, seeds):
-    slow, first, verdicts = real_backend == "numpy", objective == "vehicles", []
-    for seed in seeds(first, 8 if slow else 160, 2):
-        terms = random_terms(seed, 3 if slow else 2 + seed // 2 % 3, UNITS[seed % 3])
-        result = solve(Instance(**terms), generations=10, objective=objective, backend=real_backend)
-        missing, vehicles, cost = optimum(terms, first)
-        assert broken_rules(result) == [], seed
-        found = absence(terms, result.unserved)[0], result.vehicles * first
-        assert found == (missing, vehicles), seed
-        assert result.cost == pytest.approx(cost) == result.history[-1].cost, seed
-        verdicts.append(result.feasible)
-    assert slow or 0.2 < np.mean(verdicts) < 0.8
+from tests.fleets.test_search import broken_rules, with_many_short_routes
+from tests.oracle.generator import ALL_RULES, draw_mix
+from tests.oracle.plans import as_rows, price_of_leaving_out, random_plans
 
 
 def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch, seeds):
@@ -37,22 +21,21 @@ def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch,
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=10, **small):
         for seed in seeds(30):
-            terms = random_terms(seed, 30 + 50 * (seed % 2), without=["speed"])
-            for kind in terms["fleet"]:
-                vars(kind).update(count=6 * kind.count, max_stops=kind.max_stops or 7)
+            problem = draw_mix(seed, 30 + 50 * (seed % 2), ALL_RULES - {"speed"})
+            instance = with_many_short_routes(problem).instance()
             objective = ["distance", "vehicles"][seed % 3 == 0]
-            result = solve(Instance(**terms), generations=6, objective=objective, backend=native)
+            result = solve(instance, generations=6, objective=objective, backend=native)
             assert broken_rules(result) == [], seed
 
 
 def test_a_start_may_break_rules_and_improve_makes_no_tour_worse(backend):
     gains = 0
     for seed in range(20 if backend == "native" else 3):
-        terms = random_terms(seed, 6)
-        instance, plans = Instance(**terms), [random_plan([seed, k], terms) for k in range(2)]
+        problem = draw_mix(seed, 6, ALL_RULES)
+        instance, plans = problem.instance(), random_plans(seed, problem, 2)
         quick = {"generations": 0, "population": 1, "backend": backend}
         assert broken_rules(solve(instance, initial=plans[0], **quick)) == [], seed
-        tours = np.array([(as_row(plan) + [0] * 16)[:16] for plan in plans])
+        tours = np.array(as_rows(plans, width=16))
         evaluator = Evaluator(instance, backend, cut="given")
         old, new = evaluator(tours), evaluator(improve(evaluator, tours, moves=100), routes=True)
         assert (new.feasible >= old.feasible).all()
@@ -95,34 +78,14 @@ def test_balance_evens_out_working_time_and_says_what_that_costs(native):
 
 def test_balance_keeps_every_rule_and_serves_no_less(native, seeds):
     for seed in seeds(20):
-        terms = random_terms(seed, 8, without=["prizes"])
-        instance = Instance(**terms)
+        problem = draw_mix(seed, 8, ALL_RULES - {"prizes"})
+        instance = problem.instance()
         cheap = solve(instance, generations=2, backend=native)
         even = solve(instance, generations=4, balance=True, backend=native)
         assert broken_rules(even) == [], seed
-        assert absence(terms, even.unserved) <= absence(terms, cheap.unserved), seed
+        left_out = [price_of_leaving_out(problem, x.unserved) for x in (even, cheap)]
+        assert left_out[0] <= left_out[1], seed
         assert even.cost == pytest.approx(cheap.cost + even.balance.extra_cost), seed
-
-
-def test_replanning_equals_brute_force(real_backend, seeds):
-    """Breaks and several windows would let the oracle move what was driven in time."""
-    kept = 0
-    for seed in seeds(4 if real_backend == "numpy" else 70):
-        terms = random_terms(seed, 4, without=("breaks", "several", "prizes", "priorities"))
-        instance = Instance(**terms)
-        morning = solve(instance, generations=0, population=1, backend=real_backend)
-        counts, driven = [(seed + k) % 3 for k in range(morning.vehicles)], {}
-        for trip, count in zip(trips_of(instance, morning.routes), counts, strict=True):
-            if places := [k for k, c in enumerate(trip.stops, 1) if c][:count]:
-                driven[trip.number] = trip.timetable()[0].start, trip.stops[: places[-1]]
-        result = solve(instance, generations=10, initial=morning, keep=counts, backend=real_backend)
-        routes = dict(zip(result.route_vehicles, result.routes, strict=True))
-        assert all(routes[k][: len(x)] == x for k, (_, x) in driven.items()), seed
-        missing, _, cost = optimum(terms, driven=driven)
-        assert (absence(terms, result.unserved)[0], broken_rules(result)) == (missing, []), seed
-        assert result.cost == pytest.approx(cost), seed
-        kept += len(driven)
-    assert kept
 
 
 def test_by_now_a_van_keeps_what_it_has_set_out_for_and_others_start_no_sooner(native, caplog):
