@@ -33,14 +33,14 @@ def assert_same_as_the_checkout(environment, folder):
     assert "class RouteMap" in (folder / "plan.html").read_text(encoding="utf-8")
 
 
-def test_from_a_wheel_built_from_the_source_distribution(tmp_path):
+def test_from_a_wheel_built_from_the_source_distribution_and_from_a_git_url(tmp_path):
+    """These share an environment, because making one takes most of the time."""
     shell(f"{sys.executable} -m build --outdir dist {ROOT}", tmp_path)
     shell(f"{sys.executable} -m venv env && env/bin/pip install dist/*.whl", tmp_path)
     assert_same_as_the_checkout("env", tmp_path)
 
-
-def test_from_a_git_url(tmp_path):
-    shell(f"{sys.executable} -m venv env && env/bin/pip install git+{ROOT.as_uri()}", tmp_path)
+    shell("env/bin/pip uninstall --yes gpu-gapcp && rm day.xlsx plan.html", tmp_path)
+    shell(f"env/bin/pip install git+{ROOT.as_uri()}", tmp_path)
     assert_same_as_the_checkout("env", tmp_path)
 
 

@@ -1,4 +1,8 @@
-"""Every kernel through NVIDIA's own compilers. `.ci/run` does this under CUDA 12 and 13."""
+"""Every kernel through NVIDIA's own compilers.
+
+`.ci/run` takes the oldest card under CUDA 12 and the newest under CUDA 13. With `--every-card` it
+takes every card under both, and nvcc.
+"""
 
 import shutil
 import subprocess
@@ -15,7 +19,15 @@ pytestmark = [
 ]
 
 
-@pytest.mark.parametrize("capability", CARDS)
+@pytest.mark.parametrize(
+    "capability",
+    [
+        min(CARDS),
+        *(pytest.param(card, marks=pytest.mark.every_card) for card in sorted(CARDS)[1:-1]),
+        max(CARDS),
+    ],
+    ids="sm_{}".format,
+)
 def test_nvrtc_builds_it_with_no_warning_and_no_spill(source, capability):
     pytest.importorskip("cupy")
     compiled = compile_for(source, capability)
@@ -29,6 +41,7 @@ def test_its_headers_are_pasted_in_so_that_cupys_cache_sees_them(source):
     assert code.count("struct Batch {") == 1
 
 
+@pytest.mark.every_card
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="nvcc is not installed")
 def test_nvcc_builds_it_alone_with_the_layout_that_python_packs(source, tmp_path):
     facts = [
