@@ -9,7 +9,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gpu_gapcp.benchmarks.runs import Key, Record, Task, fingerprint
+from gpu_gapcp.benchmarks.fingerprint import fingerprint
+from gpu_gapcp.benchmarks.runs import Key, Record, Task
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance

@@ -8,7 +8,6 @@ from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search, with_default_limit
 from gpu_gapcp.backends.choice import Chooser
-from gpu_gapcp.benchmarks.fingerprint import fingerprint as fingerprint
 from gpu_gapcp.benchmarks.suites import Case
 from gpu_gapcp.problem.errors import explained
 from gpu_gapcp.problem.instance import Instance

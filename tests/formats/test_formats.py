@@ -8,7 +8,7 @@ import pytest
 import vrplib
 
 from gpu_gapcp import InputError, Instance, check, read_instance, solve
-from gpu_gapcp.benchmarks.runs import fingerprint
+from gpu_gapcp.benchmarks.fingerprint import fingerprint
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.tables import json_text

@@ -1,0 +1,89 @@
+"""Microseconds for one move of each annealing kernel, on one thread. It needs no data.
+
+Each problem has 100 customers. The time is that of `improve` on a plan that is already good, less
+that of a call with one move. With `--beside FOLDER`, another checkout takes turns with this one.
+"""
+
+import argparse
+import json
+import math
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from timing import fastest
+
+from gpu_gapcp import Break, Evaluator, Instance, Vehicle, improve
+
+CUSTOMERS, MOVES, TURNS = 100, 3000, 15
+CAPACITIES = {"10 stops a route": 100, "33 stops a route": 340}
+
+
+def problems(capacity: int) -> dict[str, Instance]:
+    """The same customers under rules that take each kernel."""
+    random, nodes = np.random.RandomState(0), CUSTOMERS + 1
+    points, demands = random.randint(0, 101, (nodes, 2)), random.randint(1, 20, nodes)
+    opens = random.randint(0, 600, nodes)
+    windows = np.column_stack([opens, opens + 500])
+    points[0], demands[0], windows[0] = (50, 50), 0, (0, 1300)
+    untimed = {"coordinates": points, "demands": demands, "rounding": "round"}
+    timed = untimed | {"time_windows": windows, "service_times": 10}
+    durations = np.rint(np.linalg.norm(points[:, None] - points, axis=2) * 1.1)
+
+    def fleet(**rules: object) -> list[Vehicle]:
+        return [Vehicle(None, capacity, **rules)]
+
+    pairs = [(stop, stop + 1) for stop in range(1, nodes - 1, 4)]
+    shipped = timed | {"demands": demands * (np.arange(nodes) % 4 != 1), "shipments": pairs}
+    return {
+        "capacity alone": Instance(**untimed, capacity=capacity),
+        "time windows": Instance(**timed, capacity=capacity),
+        "a matrix of times": Instance(**timed, capacity=capacity, durations=durations),
+        "a fixed cost": Instance(**timed, fleet=fleet(fixed_cost=1)),
+        "a longest duration": Instance(**timed, fleet=fleet(max_duration=900)),
+        "a break": Instance(**timed, fleet=fleet(breaks=[Break(30, (400, 600))])),
+        "shipments": Instance(**shipped, fleet=fleet()),
+    }
+
+
+def measure() -> dict[str, float]:
+    """Calls are short and take turns, so that each has some that nothing disturbs."""
+    many, one = {}, {}
+    for length, capacity in CAPACITIES.items():
+        for rules, instance in problems(capacity).items():
+            evaluator = Evaluator(instance, "native", cut="given", threads=1)
+            tours = improve(evaluator, [[*range(CUSTOMERS + 1), *[0] * 40]], 5 * MOVES)
+            many[f"{rules}, {length}"] = partial(improve, evaluator, tours, MOVES)
+            one[f"{rules}, {length}"] = partial(improve, evaluator, tours, 1)
+    seconds, overhead = fastest(many, TURNS), fastest(one, TURNS)
+    return {name: 1e6 * (seconds[name] - overhead[name]) / MOVES for name in many}
+
+
+def measure_checkout(folder: Path) -> dict[str, float]:
+    """In a process of its own, which imports the package from that folder."""
+    program = f"import sys; sys.path.append({str(Path(__file__).resolve().parent)!r});"
+    program += "import json, moves; print(json.dumps(moves.measure()))"
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=folder, stdout=subprocess.PIPE, timeout=600, check=True
+    )
+    return json.loads(done.stdout)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", metavar="FOLDER", type=Path, help="another version's checkout")
+    parser.add_argument("--rounds", type=int, default=5)
+    options = parser.parse_args()
+    folders = [Path(__file__).resolve().parent.parent, *filter(None, [options.beside])]
+    best: list[dict[str, float]] = [{} for _ in folders]
+    for _ in range(options.rounds):
+        for folder, times in zip(folders, best, strict=True):
+            for name, time in measure_checkout(folder).items():
+                times[name] = min(time, times.get(name, math.inf))
+    for name, time in best[0].items():
+        line = f"{name:40}{time:7.2f} µs"
+        if options.beside:
+            line += f", the other version {best[1][name]:7.2f} µs, ratio {time / best[1][name]:.3f}"
+        print(line)
