@@ -1,4 +1,4 @@
-"""Compiles every kernel as CuPy would, and prints its registers and the occupancy that follows.
+"""Compiles every kernel as CuPy would, and prints its registers and the occupancy they allow.
 
 Needs the `cuda12` or `cuda13` extra, but no card or driver.
 """
@@ -7,36 +7,15 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
-from gpu_gapcp.backends.cuda import OPTIONS, SHARED_BYTES, WARPS_PER_BLOCK
+from gpu_gapcp.backends.cuda import OPTIONS, WARPS_PER_BLOCK
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.sources import module_code
 
-# A multiprocessor's most warps and KB of shared memory, by compute capability.
-CARDS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 90: (64, 228), 120: (48, 100)}
+# A multiprocessor's most warps, by compute capability.
+CARDS = {75: 32, 80: 64, 86: 48, 90: 64, 120: 48}
 # What CuPy 14 adds to every compilation.
 CUPY_OPTIONS = ("--std=c++17", "-ftz=true", "--device-as-default-execution-space")
-# The sizes that a kernel's scratch depends on, at 100 customers.
-SIZES = {
-    "s": SimpleNamespace(nodes=101, stride=128, problems=1),
-    "fleet": SimpleNamespace(
-        kinds=4, dimensions=1, timed=1, durations=1, pickups=0, itinerary=0, breaks=0
-    ),
-    "work": SimpleNamespace(limit=0),
-    "met": SimpleNamespace(rows=128),
-    "pools": SimpleNamespace(most_routes=20_000, vehicle_kinds=0),
-    **dict.fromkeys(("customers", "width"), 100),
-    **{
-        "rounded_limits": 1,
-        "shrunk": 0,
-        "layers": 1,
-        "limit": 0,
-        "group": 64,
-        "slots": 25,
-        "longest": 31,
-    },
-}
 
 
 @dataclass(frozen=True)
@@ -60,27 +39,24 @@ def compile_for(source: Path, capability: int) -> Compiled:
     nvrtc.destroyProgram(program)
     used = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers", log, re.S)
     return Compiled(
-        {name: int(count) for name, count in used},
+        {name: int(count) for name, count in used if not name.endswith("_scratch_words")},
         sum(map(int, re.findall(r"(\d+) bytes spill", log))),
         [line for line in log.splitlines() if re.search("warning|error", line, re.I)],
     )
 
 
-def occupancy(registers: int, shared: int, capability: int) -> float:
-    """Registers go to a warp in 256s out of 65,536, and a block pays 1 KB of shared memory."""
-    warps, kilobytes = CARDS[capability]
-    by_registers = 65536 // (-(-registers // 8) * 256) // WARPS_PER_BLOCK
-    by_memory = 1024 * kilobytes // (shared + 1024)
-    return min(1, min(by_registers, by_memory) * WARPS_PER_BLOCK / warps)
+def occupancy(registers: int, capability: int) -> float:
+    """Registers go to a warp in 256s, out of the 65,536 of a multiprocessor."""
+    blocks = 65536 // (-(-registers // 8) * 256) // WARPS_PER_BLOCK
+    return min(1, blocks * WARPS_PER_BLOCK / CARDS[capability])
 
 
 if __name__ == "__main__":
-    print("| Kernel | Shared KB | " + " | ".join(f"sm_{card}" for card in CARDS) + " |")
-    print("| --- " * (len(CARDS) + 2) + "|")
+    print("| Kernel | " + " | ".join(f"sm_{card}" for card in CARDS) + " |")
+    print("| --- " * (len(CARDS) + 1) + "|")
     for name, kernel in kernels().items():
-        shared = 4 * WARPS_PER_BLOCK * kernel.scratch.words(SIZES)
-        cells = [name, f"{shared / 1024:.1f}" if shared <= SHARED_BYTES else "global"]
+        cells = [name]
         for card in CARDS:
             used = compile_for(kernel.source, card).registers[name]
-            cells.append(f"{used}, {occupancy(used, shared * (shared <= SHARED_BYTES), card):.0%}")
+            cells.append(f"{used}, {occupancy(used, card):.0%}")
         print("| " + " | ".join(cells) + " |")

@@ -1,10 +1,14 @@
-"""The kernels as CuPy raw kernels: a lane is a thread and an item is a warp."""
+"""The backend that runs the kernels on an NVIDIA card, through CuPy.
 
+A lane is a thread, and each item of a launch goes to one warp.
+"""
+
+import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -17,7 +21,7 @@ from gpu_gapcp.backends.protocol import (
     KernelBuildError,
     as_range,
 )
-from gpu_gapcp.backends.signatures import Packer, kernels
+from gpu_gapcp.backends.signatures import Kernel, Packer, kernels
 from gpu_gapcp.backends.sources import module_code
 from gpu_gapcp.problem.errors import InputError
 
@@ -27,14 +31,25 @@ WARPS_PER_BLOCK = 4  # BLOCK_THREADS in lanes.cuh
 SHARED_BYTES = 48 * 1024
 OPTIONS = ("--fmad=false",)  # so that floats round as on a CPU
 _BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words", "i8")])
+_WORD = 4  # bytes
+_MOST_SCRATCH_SIZES = 10_000  # to remember; a long run meets ever new sizes
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
 
 
 class _CardFullError(InputError, MemoryError):
-    pass
+    """The card has run out of memory."""
+
+
+class _EntryPoints(NamedTuple):
+    """The two CuPy functions that the KERNEL macro of lanes.cuh defines for one kernel."""
+
+    run: Any
+    scratch_words: Any
 
 
 class CudaBackend(Backend):
+    """Compiles each kernel with NVRTC, and launches it on one card."""
+
     name = "cuda"
     launch_seconds = 0.1  # a card that drives a display ends any launch of 2 s
 
@@ -53,6 +68,7 @@ class CudaBackend(Backend):
         self._thread = threading.local()
         self._modules = Modules(self._load)
         self._resident: dict[tuple[str, int], int] = {}
+        self._scratch_sizes: dict[tuple[str, tuple[int, ...]], int] = {}
         self.prepare(["probe"])
         self._card = cupy.cuda.runtime.getDeviceProperties(self._index)
         self._memory = self._card["totalGlobalMem"]
@@ -66,12 +82,19 @@ class CudaBackend(Backend):
     def prepare(self, names: Iterable[str]) -> float:
         return self._modules.prepare(names)
 
-    def _load(self, source: Path) -> dict[str, Any]:
+    def _load(self, source: Path) -> dict[str, _EntryPoints]:
+        """Compile one kernel file, and return the entry points of each kernel in it."""
         own = [name for name, kernel in kernels().items() if kernel.source == source]
         try:
             with self.active():
                 module = self.xp.RawModule(code=module_code(source), options=OPTIONS)
-                return {name: module.get_function(name) for name in own}
+                return {
+                    name: _EntryPoints(
+                        run=module.get_function(name),
+                        scratch_words=module.get_function(f"{name}_scratch_words"),
+                    )
+                    for name in own
+                }
         except Exception as error:  # CuPy has a dozen classes for a broken toolkit or driver
             reason = (
                 f"CuPy could not build {source.name} ({complaint_in(str(error)) or repr(error)})"
@@ -88,7 +111,7 @@ class CudaBackend(Backend):
         if (kernel, shared) not in self._resident:
             with self.active():
                 each = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
-                    self._modules[kernel][kernel].kernel.ptr, WARPS_PER_BLOCK * WARP, shared
+                    self._modules[kernel][kernel].run.kernel.ptr, WARPS_PER_BLOCK * WARP, shared
                 )
             self._resident[kernel, shared] = max(1, each) * self._card["multiProcessorCount"]
         return self._resident[kernel, shared]
@@ -105,32 +128,59 @@ class CudaBackend(Backend):
         with self.active():
             return self.xp.asnumpy(array)
 
+    def to_host(self, array: Array) -> NDArray[Any]:
+        return self.download(array)
+
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
-        launch = self._packer.pack(kernels()[kernel], items, arguments)
+        signature = kernels()[kernel]
+        packed = self._packer.pack(signature, items, arguments)
         if not items:
             return
-        words, per_block = launch.scratch_words, _items_per_block(kernel)
-        needed, scratch = 4 * words * per_block, None
-        shared = needed if needed <= SHARED_BYTES else 0
+        words = self._scratch_words(signature, packed)
+        items_per_block = _items_per_block(kernel)
+        block_bytes = _WORD * words * items_per_block
+        fits_shared_memory = block_bytes <= SHARED_BYTES
+        shared_bytes = block_bytes if fits_shared_memory else 0
         # Warps stride over the items, so the grid and its scratch are bounded for any batch.
-        most_blocks = self._resident_blocks(kernel, shared)
+        most_blocks = self._resident_blocks(kernel, shared_bytes)
         with self.active():
-            if needed > shared:
-                # Sized by the end of the range, so that launches over parts of one array share it.
-                fit = max(1, self._memory // 8 // needed)
-                most_blocks = min(most_blocks, fit, -(-items.stop // per_block))
-                scratch = self._global_scratch(most_blocks * per_block * words)
-            blocks = min(most_blocks, -(-len(items) // per_block))
-            address = 0 if scratch is None else scratch.data.ptr
-            batch = np.array([(items.start, items.stop, address, words)], _BATCH)
-            record = np.frombuffer(launch.record, kernels()[kernel].arguments.layout).copy()
-            # CuPy passes a NumPy array of one element by value, which is how a struct travels.
-            self._modules[kernel][kernel](
-                (blocks,), (WARPS_PER_BLOCK * WARP,), (record, batch), shared_mem=shared
+            scratch_address = 0
+            if not fits_shared_memory:
+                # Scratch may take an eighth of the card. It is sized by the end of the range, so
+                # that launches over parts of one array share it.
+                affordable = max(1, self._memory // 8 // block_bytes)
+                most_blocks = min(most_blocks, affordable, math.ceil(items.stop / items_per_block))
+                scratch = self._global_scratch(most_blocks * items_per_block * words)
+                scratch_address = scratch.data.ptr
+            blocks = min(most_blocks, math.ceil(len(items) / items_per_block))
+            batch = np.array([(items.start, items.stop, scratch_address, words)], _BATCH)
+            self._modules[kernel][kernel].run(
+                (blocks,),
+                (WARPS_PER_BLOCK * WARP,),
+                (_by_value(signature, packed), batch),
+                shared_mem=shared_bytes,
             )
 
-    to_host = download
+    def _scratch_words(self, kernel: Kernel, packed: bytes) -> int:
+        """Return the words of scratch that one item needs, as the compiled kernel says.
+
+        Asking means waiting for the card, so each answer is remembered.
+        """
+        if not kernel.has_scratch:
+            return 0
+        key = (kernel.name, kernel.arguments.scratch_key(packed))
+        words = self._scratch_sizes.get(key)
+        if words is None:
+            measure = self._modules[kernel.name][kernel.name].scratch_words
+            with self.active():
+                answer = self.xp.empty(1, np.int64)
+                measure((1,), (1,), (_by_value(kernel, packed), answer))
+                words = int(self.xp.asnumpy(answer)[0])
+            if len(self._scratch_sizes) >= _MOST_SCRATCH_SIZES:
+                self._scratch_sizes.clear()
+            self._scratch_sizes[key] = words
+        return words
 
     def wait(self) -> None:
         with self.active():
@@ -165,6 +215,11 @@ class CudaBackend(Backend):
         finally:
             if former != self._index:
                 cupy.cuda.Device(former).use()
+
+
+def _by_value(kernel: Kernel, packed: bytes) -> NDArray[Any]:
+    """Wrap packed arguments in a NumPy array of one element, which CuPy passes by value."""
+    return np.frombuffer(packed, kernel.arguments.layout).copy()
 
 
 def _items_per_block(kernel: str) -> int:

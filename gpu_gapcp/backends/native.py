@@ -1,4 +1,7 @@
-"""The kernels compiled for this CPU: lanes are vector registers, and threads share the items."""
+"""The backend that runs the kernels on this CPU.
+
+The lanes are a vector register, and threads share the items of a launch.
+"""
 
 import ctypes
 import os
@@ -7,7 +10,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,15 +20,35 @@ from gpu_gapcp.backends.protocol import HostArrays, KernelBuildError, as_range
 from gpu_gapcp.backends.signatures import Packer, kernels
 
 MAX_THREADS = 1024
+_CACHE_LINE = 64  # bytes
+_WORD = 4  # bytes
+# The environment variables that decide which compiler runs, and with which flags.
+_COMPILER_VARIABLES = ("CXX", "GAPCP_CXXFLAGS", "PATH")
 
-_thread = threading.local()
+
+class _ThreadState(threading.local):
+    # The threads of `for_each` already fill the cores, so their launches start no further threads.
+    launches_alone = False
+
+
+_this_thread = _ThreadState()
+
+
+class _EntryPoints(NamedTuple):
+    """The functions that the KERNEL macro of lanes_cpu.h exports for one kernel."""
+
+    run: Callable[..., None]
+    scratch_words: Callable[[bytes], int]
+    grain: Callable[[bytes], int]
 
 
 class NativeBackend(HostArrays):
+    """Compiles each kernel into a shared library, and calls it from several threads."""
+
     name = "native"
 
     def __init__(self, threads: int | None = None) -> None:
-        environment = map(os.environ.get, ("CXX", "GAPCP_CXXFLAGS", "PATH"))
+        environment = map(os.environ.get, _COMPILER_VARIABLES)
         self._toolchain, self._modules = _toolchain_and_modules(*environment)
         self.threads = threads or available_cores()
         self._packer = Packer(np.ndarray, _address)
@@ -34,7 +57,8 @@ class NativeBackend(HostArrays):
     def details(self) -> str:
         lanes = np.zeros(1, np.int32)
         self.launch("probe", 1, lanes=lanes)
-        return f"{lanes[0]} lanes, {self.threads} thread{'s' * (self.threads > 1)}"
+        threads = "1 thread" if self.threads == 1 else f"{self.threads} threads"
+        return f"{lanes[0]} lanes, {threads}"
 
     def workers(self, kernel: str) -> int:
         return self.threads
@@ -46,36 +70,53 @@ class NativeBackend(HostArrays):
         return list(self._toolchain.narrowed.values())
 
     def for_each(self, slices: range, work: Callable[[int], None]) -> None:
-        """Many slices go one to a thread, so that the Python between launches overlaps too."""
+        """Give each slice to one thread if there are many, so that their Python overlaps too."""
         if self.threads == 1 or len(slices) < 4 * self.threads:
-            return super().for_each(slices, work)
-        with ThreadPoolExecutor(self.threads, "gapcp", setattr, (_thread, "alone", True)) as pool:
+            super().for_each(slices, work)
+            return
+        with ThreadPoolExecutor(self.threads, "gapcp", initializer=_launch_alone) as pool:
             list(pool.map(work, slices))
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)
-        launch = self._packer.pack(kernels()[kernel], items, arguments)
-        function = self._modules[kernel][kernel]
-        # Waking a thread costs about as much as a few grains of the light kernels.
-        turns = len(items) if launch.grain == 1 else len(items) // (4 * launch.grain)
-        threads = 1 if hasattr(_thread, "alone") else max(1, min(self.threads, turns))
-        scratch = np.empty(threads * launch.scratch_words + 16, np.int32)
-        first_scratch = _address(scratch) + 63 & -64
-        upcoming = ctypes.c_longlong(items.start)
+        packed = self._packer.pack(kernels()[kernel], items, arguments)
+        if not items:
+            return
+        entry_points = self._modules[kernel][kernel]
+        scratch_bytes = _WORD * entry_points.scratch_words(packed)
+        grain = entry_points.grain(packed)
+
+        if _this_thread.launches_alone:
+            threads = 1
+        elif grain == 1:
+            threads = min(self.threads, len(items))
+        else:
+            # Waking a thread costs about as much as a few grains of the light kernels.
+            threads = max(1, min(self.threads, len(items) // (4 * grain)))
+
+        scratch = np.empty(threads * scratch_bytes + _CACHE_LINE, np.uint8)
+        scratch_start = _address(scratch)
+        scratch_start += -scratch_start % _CACHE_LINE
+        next_item = ctypes.c_longlong(items.start)
 
         def work(thread: int) -> None:
-            own = first_scratch + 4 * launch.scratch_words * thread
-            function(launch.record, ctypes.byref(upcoming), items.stop, launch.grain, own)
-            # A helper keeps the memory alive even if Ctrl-C unwinds the caller first.
-            _ = launch, scratch, arguments
+            own_scratch = scratch_start + scratch_bytes * thread
+            entry_points.run(packed, ctypes.byref(next_item), items.stop, grain, own_scratch)
+            # Naming these keeps their memory alive for this thread, even if Ctrl-C ends the caller.
+            _ = scratch, arguments
 
-        helpers = [_pool(os.getpid()).submit(work, thread) for thread in range(1, threads)]
+        others = [_pool(os.getpid()).submit(work, thread) for thread in range(1, threads)]
         try:
             work(0)
         finally:
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+            # A thread that has not started by now would find no items left.
+            for other in others:
+                if not other.cancel():
+                    other.result()
+
+
+def _launch_alone() -> None:
+    _this_thread.launches_alone = True
 
 
 def _address(array: Any) -> int:
@@ -87,26 +128,37 @@ def _address(array: Any) -> int:
 
 @cache
 def _toolchain_and_modules(*environment: str | None) -> tuple[Toolchain, Modules]:
-    """One pair for each setting of the variables that choose the compiler."""
+    """Return the compiler and its libraries. `environment` serves only as the key of the cache."""
     toolchain = Toolchain()
     modules = Modules(partial(_load, toolchain))
     modules.prepare(["probe"])
     return toolchain, modules
 
 
-def _load(toolchain: Toolchain, source: Path) -> dict[str, Any]:
+def _load(toolchain: Toolchain, source: Path) -> dict[str, _EntryPoints]:
+    """Compile and load one kernel file, and return the entry points of each kernel in it."""
     try:
         library = ctypes.CDLL(str(toolchain.library(source)))
     except OSError as error:
         remedy = "delete that file, or set GAPCP_CACHE to a folder that allows programs"
         raise KernelBuildError("native", str(error), remedy) from error
-    pointer, count = ctypes.c_void_p, ctypes.c_longlong
-    signature = ctypes.CFUNCTYPE(None, pointer, pointer, count, count, pointer)
-    own = [name for name, kernel in kernels().items() if kernel.source == source]
-    return {name: signature((f"gapcp_{name}", library)) for name in own}
+    pointer = ctypes.c_void_p
+    integer = ctypes.c_longlong
+    run = ctypes.CFUNCTYPE(None, pointer, pointer, integer, integer, pointer)
+    # A query returns at once, so it keeps Python's lock and need not wait to get it back.
+    query = ctypes.PYFUNCTYPE(integer, pointer)
+    return {
+        name: _EntryPoints(
+            run=run((f"gapcp_{name}", library)),
+            scratch_words=query((f"gapcp_{name}_scratch_words", library)),
+            grain=query((f"gapcp_{name}_grain", library)),
+        )
+        for name, kernel in kernels().items()
+        if kernel.source == source
+    }
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool per process, since threads do not survive a fork. It starts threads on demand."""
+    """Return the pool of that process, since threads do not survive a fork. It grows on demand."""
     return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="gapcp")

@@ -1,13 +1,12 @@
 """Kernel signatures, read from the kernels' own argument structs, and the check before a launch.
 
 A struct is the only declaration. A pointer's comment gives its shape, in terms of the struct's
-scalars and `items`, the end of the launched range; "or null" makes a field optional. A line above
-the struct may give `grain`, the items worth one thread's turn on a CPU.
+scalars and `items`, the end of the launched range; "or null" makes a field optional.
 """
 
 import re
 import struct as binary
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -17,17 +16,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_gapcp.backends.scratch import Scratch
-from gpu_gapcp.backends.sources import module_code, sources
+from gpu_gapcp.backends.sources import sources
 
 _TYPES = {"int": "i4", "i64": "i8", "u64": "u8", "u8": "u1", "double": "f8"}
 _CODES = {"i4": "i", "i8": "q", "u8": "Q", "u1": "B", "f8": "d"}
 _DOUBLE = np.dtype("f8")
-_STRUCT = re.compile(
-    r"(?:^// grain: (.*)\n)?(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M
-)
+_STRUCT = re.compile(r"(?:template <class T>\n)?struct (\w+) \{\n((?:  .*\n)+?)\};", re.M)
 _FIELD = re.compile(r"  (const )?([\w<>]+)(\*?) (\w+);(?: +// (?:\[(.*?)\] ?)?(or null)?.*)?")
-_KERNEL = re.compile(r"^(BLOCK_)?KERNEL\((\w+), (\w+)(?:<(\w+)>)?,", re.M)
+_KERNEL = re.compile(r"^(BLOCK_)?KERNEL\((\w+),\s+(\w+)(?:<(\w+)>)?,\s+(\w+)", re.M)
 
 
 class Field(NamedTuple):
@@ -53,6 +49,32 @@ class Struct:
         """Last to first, so that the first one's sizes count."""
         return [field.name for field in reversed(self.fields) if field.struct]
 
+    def scratch_key(self, record: bytes) -> tuple[int, ...]:
+        """Return all that the size of a kernel's scratch may depend on, given its packed arguments.
+
+        That is the signed integers, and which pointers are null. A `u64` is a random key.
+        """
+        integers, pointers = self._key_readers
+        return (*integers.unpack_from(record), *map(bool, pointers.unpack_from(record)))
+
+    @cached_property
+    def _key_readers(self) -> tuple[binary.Struct, binary.Struct]:
+        integers, pointers = "=", "="
+        for field, offset in self._leaves(0):
+            if field.shape:
+                pointers += f"{offset - binary.calcsize(pointers)}xQ"
+            elif field.dtype.kind == "i":
+                integers += f"{offset - binary.calcsize(integers)}x{_CODES[field.dtype.str[1:]]}"
+        return binary.Struct(integers), binary.Struct(pointers)
+
+    def _leaves(self, start: int) -> Iterator[tuple[Field, int]]:
+        for field in self.fields:
+            offset = start + dict(self.layout.fields or {})[field.name][1]
+            if field.struct:
+                yield from field.struct._leaves(offset)
+            else:
+                yield field, offset
+
     @cached_property
     def packing(self) -> binary.Struct:
         """The layout again, with a nested struct as bytes."""
@@ -68,33 +90,17 @@ class Kernel:
     name: str
     source: Path
     arguments: Struct
-    grain: CodeType
+    has_scratch: bool
     per_block: bool  # on a GPU an item gets a block of warps, not one
-
-    @cached_property
-    def scratch(self) -> Scratch:
-        return Scratch(module_code(self.source), self.arguments.name)
-
-
-class Launch(NamedTuple):
-    """Checked arguments: the struct's bytes, and the sizes that follow from its scalars."""
-
-    record: bytes
-    scratch_words: int
-    grain: int
 
 
 @cache
 def kernels() -> dict[str, Kernel]:
-    declared = {
-        name: (grain or "1", body)
-        for text in sources().values()
-        for grain, name, body in _STRUCT.findall(text)
-    }
+    declared = {name: body for text in sources().values() for name, body in _STRUCT.findall(text)}
 
     def struct(name: str, element: str = "") -> Struct:
         fields = []
-        for line in declared[name][1].splitlines():
+        for line in declared[name].splitlines():
             match = _FIELD.fullmatch(line)
             if match is None or bool(match[3]) != bool(match[5]):
                 raise SyntaxError(f"{name}: cannot read the field {line.strip()!r}")
@@ -109,11 +115,9 @@ def kernels() -> dict[str, Kernel]:
         return Struct(f"{name}<{element}>" if element else name, tuple(fields), layout)
 
     return {
-        name: Kernel(
-            name, path, struct(arguments, element), _expression(declared[arguments][0]), bool(block)
-        )
+        name: Kernel(name, path, struct(arguments, element), scratch != "NoScratch", bool(block))
         for path, text in sources().items()
-        for block, name, arguments, element in _KERNEL.findall(text)
+        for block, name, arguments, element, scratch in _KERNEL.findall(text)
     }
 
 
@@ -129,7 +133,7 @@ class Packer:
         # Nested structs are frozen and reused by every launch, so each is checked once.
         self._seen: WeakKeyDictionary[Any, tuple[Struct, bytes]] = WeakKeyDictionary()
 
-    def pack(self, kernel: Kernel, items: range, arguments: Mapping[str, Any]) -> Launch:
+    def pack(self, kernel: Kernel, items: range, arguments: Mapping[str, Any]) -> bytes:
         if items.start < 0 or items.step != 1:
             raise ValueError(f"{kernel.name}: cannot launch {items}")
         struct = kernel.arguments
@@ -141,8 +145,7 @@ class Packer:
             if arguments[name] is not None:
                 sizes.update(vars(arguments[name]))
         sizes.update(arguments, items=items.stop)
-        record = self._bytes(kernel.name, struct, arguments, sizes)
-        return Launch(record, kernel.scratch.words(arguments), eval(kernel.grain, sizes))
+        return self._bytes(kernel.name, struct, arguments, sizes)
 
     def _bytes(
         self, kernel: str, struct: Struct, given: Mapping[str, Any], sizes: dict[str, Any]

@@ -2,7 +2,6 @@
 // each customer once is noted, and replaced by one that does, so that nothing reads astray.
 #include "../lanes/lanes.cuh"
 
-// grain: 30000 // (width + 1) + 1
 struct AdmitArgs {
   const int* narrow;  // [items, width] or null
   const i64* wide;    // [items, width] or null: the tours are in one of these two
@@ -14,6 +13,8 @@ struct AdmitArgs {
   int partial;  // customers may be missing
   int reloads;  // and -1 may stand for one
 };
+
+DEVICE int grain(const AdmitArgs& a) { return 30000 / (a.width + 1) + 1; }
 
 struct AdmitScratch : Arena<AdmitArgs> {
   int* seen = take(a.customers + 2 * LANES);
@@ -59,4 +60,4 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
   if (item == 0) put(a.faulty[0], 0);
 }
 
-KERNEL(admit, AdmitArgs, admit_tour)
+KERNEL(admit, AdmitArgs, AdmitScratch, admit_tour)

@@ -6,7 +6,6 @@
 
 constexpr int TILE = 64;
 
-// grain: 1 if size > 32 else 32
 template <class T>
 struct MinPlusArgs {
   T* matrices;  // [count, rows, stride]
@@ -17,6 +16,11 @@ struct MinPlusArgs {
   int pivot;
   int phase;
 };
+
+template <class T>
+DEVICE int grain(const MinPlusArgs<T>& a) {
+  return a.size > 32 ? 1 : 32;
+}
 
 // The warps of a block share the rows.
 template <class T>
@@ -82,5 +86,5 @@ DEVICE void minplus_tile(const MinPlusArgs<T>& a, i64 item, int*) {
   relax_tile(tile(row, column), tile(row, k), tile(k, column), a.stride);
 }
 
-BLOCK_KERNEL(minplus_int, MinPlusArgs<int>, minplus_tile)
-BLOCK_KERNEL(minplus_double, MinPlusArgs<double>, minplus_tile)
+BLOCK_KERNEL(minplus_int, MinPlusArgs<int>, NoScratch, minplus_tile)
+BLOCK_KERNEL(minplus_double, MinPlusArgs<double>, NoScratch, minplus_tile)

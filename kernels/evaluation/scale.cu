@@ -3,7 +3,6 @@
 #include "problem.cuh"
 #include "soft.cuh"
 
-// grain: 20000 // nodes + 1
 struct ScaleArgs {
   SoftStack s;
   const int* sizes;      // [problems]
@@ -12,6 +11,8 @@ struct ScaleArgs {
   int stride;
   int times;  // of travel; else distances
 };
+
+DEVICE int grain(const ScaleArgs& a) { return 20000 / a.s.nodes + 1; }
 
 // An item is a row.
 DEVICE void scale_row(const ScaleArgs& a, i64 item, int*) {
@@ -34,4 +35,4 @@ DEVICE void scale_row(const ScaleArgs& a, i64 item, int*) {
   strided(a.stride - size, [&](int k) { row[size + k] = MISSING; });
 }
 
-KERNEL(scale, ScaleArgs, scale_row)
+KERNEL(scale, ScaleArgs, NoScratch, scale_row)

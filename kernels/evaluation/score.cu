@@ -9,7 +9,6 @@
 // How tours were cut.
 enum { OPTIMAL, GREEDY, GIVEN, SOFT };
 
-// grain: 300 // (width + 1) + 1
 struct ScoreArgs {
   SoftStack soft;  // or null, where the integers are exact and no times are asked for
   Owners owners;
@@ -38,6 +37,8 @@ struct ScoreArgs {
   int rounded_limits;  // a route that the integers call feasible may not be
   int shrunk;          // outliers are shorter in integers than they should be
 };
+
+DEVICE int grain(const ScoreArgs& a) { return 300 / (a.width + 1) + 1; }
 
 struct ScoreScratch : Arena<ScoreArgs> {
   int* doubtful = take(32);
@@ -106,4 +107,4 @@ DEVICE void score_rows(const ScoreArgs& a, i64 item, int* scratch) {
   }
 }
 
-KERNEL(score, ScoreArgs, score_rows)
+KERNEL(score, ScoreArgs, ScoreScratch, score_rows)

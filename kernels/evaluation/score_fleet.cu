@@ -6,7 +6,6 @@
 #include "rules/absence.cuh"
 #include "trip.cuh"
 
-// grain: 3000 // (width + 1) + 1
 struct ScoreFleetArgs {
   Fleet<double> fleet;
   const int* kind_of;  // [width + 1] or null: for given rows, by vehicle from 0; -1 for none
@@ -28,6 +27,8 @@ struct ScoreFleetArgs {
   int limit;   // the most routes
   int layers;  // of Split's labels: 1 if the limit cannot bind, and else one more than that
 };
+
+DEVICE int grain(const ScoreFleetArgs& a) { return 3000 / (a.width + 1) + 1; }
 
 struct ScoreFleetScratch : Arena<ScoreFleetArgs> {
   const int places = a.width + 1, load_words = 3 * a.fleet.dimensions + 2 * a.fleet.breaks + 2;
@@ -190,4 +191,4 @@ DEVICE void score_tour(const ScoreFleetArgs& a, i64 item, int* scratch) {
   });
 }
 
-KERNEL(score_fleet, ScoreFleetArgs, score_tour)
+KERNEL(score_fleet, ScoreFleetArgs, ScoreFleetScratch, score_tour)

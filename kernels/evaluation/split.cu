@@ -2,13 +2,14 @@
 // Lanes hold the routes still open, one per possible start, and all append the same customer.
 #include "split_fleet.cuh"
 
-// grain: 4000 // nodes + 1
 struct SplitArgs {
   Stack s;
   Owners owners;
   Cutting work;
   int greedy;
 };
+
+DEVICE int grain(const SplitArgs& a) { return 4000 / a.s.nodes + 1; }
 
 struct SplitScratch : Arena<SplitArgs> {
   // By start position: the cost of opening a route there, less the tour driven so far, which
@@ -118,4 +119,4 @@ DEVICE void split_tour(const SplitArgs& a, i64 item, int* scratch) {
   keep_to_fleet(a.s, work, item, problem, memory.fleet_labels, memory.fleet_first_of);
 }
 
-KERNEL(split, SplitArgs, split_tour)
+KERNEL(split, SplitArgs, SplitScratch, split_tour)

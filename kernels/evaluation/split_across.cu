@@ -5,7 +5,6 @@
 
 constexpr int STRETCH = 16;  // positions between the looks ahead, and at what can be dropped
 
-// grain: 300 // nodes + 1
 struct SplitAcrossArgs {
   Stack s;
   Owners owners;
@@ -13,6 +12,8 @@ struct SplitAcrossArgs {
   const int* table;   // [problems, nodes, 8]
   const i64* scales;  // [problems, 3] the terms of the labels, and whether narrow ones may do
 };
+
+DEVICE int grain(const SplitAcrossArgs& a) { return 300 / a.s.nodes + 1; }
 
 struct SplitAcrossScratch : Arena<SplitAcrossArgs> {
   int* routes = take(4 * LANES * a.s.nodes);
@@ -174,4 +175,4 @@ DEVICE void split_side_by_side(const SplitAcrossArgs& a, i64 item, int* scratch)
   }
 }
 
-KERNEL(split_across, SplitAcrossArgs, split_side_by_side)
+KERNEL(split_across, SplitAcrossArgs, SplitAcrossScratch, split_side_by_side)

@@ -2,7 +2,6 @@
 #include "owners.cuh"
 #include "soft.cuh"
 
-// grain: 100 // nodes + 1
 struct SplitSoftArgs {
   SoftStack s;
   Owners owners;
@@ -17,6 +16,8 @@ struct SplitSoftArgs {
   double per_lateness;
   double per_overtime;
 };
+
+DEVICE int grain(const SplitSoftArgs& a) { return 100 / a.s.nodes + 1; }
 
 struct SplitSoftScratch : Arena<SplitSoftArgs> {
   double* labels = take<double>(LANES * a.s.nodes);
@@ -70,4 +71,4 @@ DEVICE void split_softly(const SplitSoftArgs& a, i64 item, int* scratch) {
   });
 }
 
-KERNEL(split_soft, SplitSoftArgs, split_softly)
+KERNEL(split_soft, SplitSoftArgs, SplitSoftScratch, split_softly)

@@ -2,7 +2,6 @@
 // Child 0 is the best individual, unchanged. Children 2k + 1 and 2k + 2 come from couple k.
 #include "../lanes/random.cuh"
 
-// grain: 20000 // (customers + 1) + 1
 struct BreedArgs {
   const int* parents;  // [population, customers]
   const int* ranking;  // [population]
@@ -13,6 +12,8 @@ struct BreedArgs {
   int crossover_percent;
   int mutation_percent;
 };
+
+DEVICE int grain(const BreedArgs& a) { return 20000 / (a.customers + 1) + 1; }
 
 DEVICE void breed_child(const BreedArgs& a, i64 item, int*) {
   const int n = a.customers, couple = int(item - 1) / 2, side = int(item - 1) % 2;
@@ -42,4 +43,4 @@ DEVICE void breed_child(const BreedArgs& a, i64 item, int*) {
     });
 }
 
-KERNEL(breed, BreedArgs, breed_child)
+KERNEL(breed, BreedArgs, NoScratch, breed_child)

@@ -2,11 +2,12 @@
 // reading an arc in both directions stays in cache.
 #include "precedence.cuh"
 
-// grain: 2000 // nodes + 1
 struct ClassifyArgs {
   Stack s;
   Networks networks;
 };
+
+DEVICE int grain(const ClassifyArgs& a) { return 2000 / a.s.nodes + 1; }
 
 DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
   const int bands = a.s.stride / 32, nodes = a.s.nodes;
@@ -23,4 +24,4 @@ DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
     });
 }
 
-KERNEL(classify, ClassifyArgs, classify_band)
+KERNEL(classify, ClassifyArgs, NoScratch, classify_band)

@@ -2,7 +2,6 @@
 // and a mutation that reverses a stretch or, as often, exchanges its two parts.
 #include "../lanes/random.cuh"
 
-// grain: 10000 // (customers + 1) + 1
 struct MateArgs {
   const int* parents;  // [population, customers]
   const int* ranking;  // [population]
@@ -14,6 +13,8 @@ struct MateArgs {
   int second_tournament;
   int mutation_percent;
 };
+
+DEVICE int grain(const MateArgs& a) { return 10000 / (a.customers + 1) + 1; }
 
 struct MateScratch : Arena<MateArgs> {
   int* taken = take(a.customers + 1);
@@ -54,4 +55,4 @@ DEVICE void mate_child(const MateArgs& a, i64 item, int* scratch) {
   reverse(left, right);
 }
 
-KERNEL(mate, MateArgs, mate_child)
+KERNEL(mate, MateArgs, MateScratch, mate_child)

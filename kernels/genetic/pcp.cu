@@ -275,4 +275,4 @@ DEVICE void build_tour(const PcpArgs& a, i64 item, int* scratch) {
   }
 }
 
-KERNEL(pcp, PcpArgs, build_tour)
+KERNEL(pcp, PcpArgs, PcpScratch, build_tour)

@@ -2,7 +2,6 @@
 // place by bisection. Vehicles beyond the fleet count first, then cost, then position.
 #include "../lanes/lanes.cuh"
 
-// grain: 128
 struct RankArgs {
   const i64* cost;      // [population]
   const int* vehicles;  // [population]
@@ -12,6 +11,8 @@ struct RankArgs {
   int fleet;
   int width;  // `runs` is sorted in runs of this length, and not read when that is 1
 };
+
+DEVICE int grain(const RankArgs&) { return 128; }
 
 // An item is 32 individuals.
 DEVICE void merge_runs(const RankArgs& a, i64 item, int*) {
@@ -38,4 +39,4 @@ DEVICE void merge_runs(const RankArgs& a, i64 item, int*) {
   });
 }
 
-KERNEL(merge_ranks, RankArgs, merge_runs)
+KERNEL(merge_ranks, RankArgs, NoScratch, merge_runs)

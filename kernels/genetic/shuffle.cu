@@ -1,12 +1,13 @@
 // Uniformly random permutations of the customers (Fisher-Yates, inside out).
 #include "../lanes/random.cuh"
 
-// grain: 20000 // (customers + 1) + 1
 struct ShuffleArgs {
   int* tours;  // [items, customers]
   u64 key;
   int customers;
 };
+
+DEVICE int grain(const ShuffleArgs& a) { return 20000 / (a.customers + 1) + 1; }
 
 DEVICE void shuffle_tour(const ShuffleArgs& a, i64 item, int*) {
   int* tour = a.tours + item * a.customers;
@@ -20,4 +21,4 @@ DEVICE void shuffle_tour(const ShuffleArgs& a, i64 item, int*) {
   });
 }
 
-KERNEL(shuffle, ShuffleArgs, shuffle_tour)
+KERNEL(shuffle, ShuffleArgs, NoScratch, shuffle_tour)

@@ -13,6 +13,7 @@ using u8 = unsigned char;
 [[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;
 [[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;
 [[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, yet safe in sums
+[[maybe_unused]] constexpr int CACHE_LINE = 64;     // bytes
 
 // The items of one launch, and where their working memory is.
 struct Batch {
@@ -145,7 +146,11 @@ DEVICE void strided(int count, Body body) {
 constexpr int BLOCK_THREADS = 128;
 
 // A team of threads takes each item in turn: a warp, or in a BLOCK_KERNEL all of a block.
-#define TEAM_KERNEL(threads, meet, name, Args, ...)                                              \
+// The host runs the first of these two kernels on one thread, to learn how much scratch to provide.
+#define TEAM_KERNEL(threads, meet, name, Args, Scratch, ...)                                     \
+  extern "C" __global__ void name##_scratch_words(Args a, i64* words) {                          \
+    *words = scratch_words<Scratch>(a);                                                          \
+  }                                                                                              \
   extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 1) name(Args a, Batch batch) {     \
     SHARED_WORDS(shared);                                                                        \
     const int per_block = blockDim.x / threads, in_block = threadIdx.x / threads;                \
@@ -205,21 +210,59 @@ DEVICE void exchange(T& a, T& b) {
   a = b, b = old;
 }
 
-// The base of a kernel's working memory, whose members are each set by take(). Python runs the
-// same lines to learn the size (backends/scratch.py), so they hold only integer arithmetic.
+// The base of a kernel's scratch struct, which is the working memory of one item. Each member is
+// set by take() or nest(), and a kernel builds the struct with `Scratch memory{{a, scratch}}`.
+//
+// The host learns the size by building the same struct over no memory, and on a GPU it remembers
+// the answer. So the members' initialisers may depend only on the arguments' `int` and `i64` fields
+// and on which pointers are null. They must not read or write through a pointer, or use the lanes.
 template <class Args>
 struct Arena {
   const Args& a;
-  int* unused;
+  int* unused;  // the first word that nothing has taken yet
 
-  // Whole cache lines keep vectors aligned, and one worker's memory apart from the next one's.
+  // Returns room for `count` values. It takes whole cache lines, which keeps vectors aligned and
+  // one worker's memory apart from the next one's.
   template <class T = int>
   DEVICE T* take(i64 count) {
     T* taken = reinterpret_cast<T*>(unused);
-    unused += (count * i64(sizeof(T) / 4) + 15) & -16;
+    const u64 bytes = (count * sizeof(T) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    // The sum is of integers, because pointer arithmetic is undefined where there is no memory.
+    unused = reinterpret_cast<int*>(reinterpret_cast<u64>(unused) + bytes);
     return taken;
   }
+
+  // Builds another scratch struct inside this one. `args` is what that struct knows as `a`.
+  template <class Inner, class InnerArgs>
+  DEVICE Inner nest(const InnerArgs& args) {
+    Inner inner{{args, unused}};
+    unused = inner.unused;
+    return inner;
+  }
 };
+
+// A kernel that needs no working memory names this as its scratch struct.
+struct NoScratch {};
+
+// Returns the number of words that a scratch struct takes for these arguments.
+template <class Scratch, class Args>
+DEVICE i64 scratch_words(const Args& a) {
+  if constexpr (__is_empty(Scratch)) {
+    return 0;
+  } else {
+    // The address is made up. It is not null, so that a member may point into what it has taken.
+    const u64 start = 1 << 20;
+    const Scratch scratch{{a, reinterpret_cast<int*>(start)}};
+    return (reinterpret_cast<u64>(scratch.unused) - start) / sizeof(int);
+  }
+}
+
+// Returns the number of items that a CPU thread takes at a time. A kernel whose items are quick
+// overloads this for its argument struct, so that threads seldom meet at the shared counter.
+template <class Args>
+DEVICE int grain(const Args&) {
+  return 1;
+}
 
 // Runs serial code once, with its writes seen by every lane afterwards.
 template <class Body>

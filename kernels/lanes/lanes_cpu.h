@@ -325,13 +325,21 @@ DEVICE void strided(int count, Body body) {
 #define EXPORT extern "C"
 #endif
 
-// Threads draw slices of `grain` items from a shared counter, so none waits on a slow neighbour.
+// A kernel is three functions. The first two tell the host how to launch the third, in which
+// threads draw slices of items from a shared counter, so that none waits on a slow neighbour.
 // The arguments are copied so that the compiler knows no store can change them.
-#define KERNEL(name, Args, ...)                                                            \
+#define KERNEL(name, Args, Scratch, ...)                                                   \
+  EXPORT i64 gapcp_##name##_scratch_words(const Args* args) {                              \
+    return scratch_words<Scratch>(*args);                                                  \
+  }                                                                                        \
+  EXPORT i64 gapcp_##name##_grain(const Args* args) { return grain(*args); }               \
   EXPORT __attribute__((flatten)) void gapcp_##name(const Args* args, i64* next, i64 last, \
-                                                    i64 grain, int* scratch) {             \
+                                                    i64 slice, int* scratch) {             \
     const Args a = *args;                                                                  \
-    for (i64 first; (first = __atomic_fetch_add(next, grain, __ATOMIC_RELAXED)) < last;)   \
-      for (i64 item = first; item < first + grain && item < last; item++)                  \
+    while (true) {                                                                         \
+      const i64 first = __atomic_fetch_add(next, slice, __ATOMIC_RELAXED);                 \
+      if (first >= last) break;                                                            \
+      for (i64 item = first; item < first + slice && item < last; item++)                  \
         __VA_ARGS__(a, item, scratch);                                                     \
+    }                                                                                      \
   }

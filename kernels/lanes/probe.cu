@@ -7,4 +7,4 @@ struct ProbeArgs {
 
 DEVICE void count_lanes(const ProbeArgs& a, i64, int*) { put(a.lanes[0], LANES); }
 
-KERNEL(probe, ProbeArgs, count_lanes)
+KERNEL(probe, ProbeArgs, NoScratch, count_lanes)

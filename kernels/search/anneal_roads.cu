@@ -2,4 +2,4 @@
 constexpr bool TIMED = true, TWO_MATRICES = true;
 #include "ruin_recreate.cuh"
 
-KERNEL(anneal_roads, RuinRecreateArgs, anneal)
+KERNEL(anneal_roads, RuinRecreateArgs, ChainScratch, anneal)

@@ -2,4 +2,4 @@
 constexpr bool TIMED = true, TWO_MATRICES = false;
 #include "ruin_recreate.cuh"
 
-KERNEL(anneal_timed, RuinRecreateArgs, anneal)
+KERNEL(anneal_timed, RuinRecreateArgs, ChainScratch, anneal)

@@ -2,4 +2,4 @@
 constexpr bool TIMED = false, TWO_MATRICES = false;
 #include "ruin_recreate.cuh"
 
-KERNEL(anneal_untimed, RuinRecreateArgs, anneal)
+KERNEL(anneal_untimed, RuinRecreateArgs, ChainScratch, anneal)

@@ -220,4 +220,4 @@ DEVICE void reorder_routes(const OrOptArgs& a, i64 item, int* scratch) {
   put(row.outcome.length, length);
 }
 
-KERNEL(or_opt, OrOptArgs, reorder_routes)
+KERNEL(or_opt, OrOptArgs, OrOptScratch, reorder_routes)

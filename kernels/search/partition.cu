@@ -269,4 +269,4 @@ DEVICE void repartition(const PartitionArgs& a, i64 item, int* scratch) {
   near.write(order_of(a.orders, problem).vehicle_cost);
 }
 
-KERNEL(partition, PartitionArgs, repartition)
+KERNEL(partition, PartitionArgs, PartitionScratch, repartition)

@@ -92,7 +92,6 @@ DEVICE void group_routes_once(const GroupArgs& a, i64, int* scratch) {
 }
 
 // Node k of a part is its k-th member. A matrix that is null is the same as another one.
-// grain: 10000 // nodes + 1
 struct CopyPartsArgs {
   Stack whole;
   Division division;
@@ -111,6 +110,8 @@ struct CopyPartsArgs {
   int ranked;
   int copies;
 };
+
+DEVICE int grain(const CopyPartsArgs& a) { return 10000 / a.nodes + 1; }
 
 // An item is a row of a part's matrices, and does its share of the other rows.
 DEVICE void copy_row(const CopyPartsArgs& a, i64 item, int*) {
@@ -142,7 +143,6 @@ DEVICE void copy_row(const CopyPartsArgs& a, i64 item, int*) {
 }
 
 // Row 0 of `tours` gets each part's best plan in `ended`, and row 1 its best in `met`.
-// grain: 64
 struct JoinPartsArgs {
   Stack s;  // of the parts
   Division division;
@@ -151,6 +151,8 @@ struct JoinPartsArgs {
   int* tours;  // [2, customers]
   u8* marks;   // [2, customers]
 };
+
+DEVICE int grain(const JoinPartsArgs&) { return 64; }
 
 DEVICE void join_part(const JoinPartsArgs& a, i64 part, int*) {
   const int first = a.division.spans[3 * part], copies = a.met.rows / a.s.problems;
@@ -168,6 +170,6 @@ DEVICE void join_part(const JoinPartsArgs& a, i64 part, int*) {
   }
 }
 
-KERNEL(group_routes, GroupArgs, group_routes_once)
-KERNEL(copy_parts, CopyPartsArgs, copy_row)
-KERNEL(join_parts, JoinPartsArgs, join_part)
+KERNEL(group_routes, GroupArgs, GroupScratch, group_routes_once)
+KERNEL(copy_parts, CopyPartsArgs, NoScratch, copy_row)
+KERNEL(join_parts, JoinPartsArgs, NoScratch, join_part)

@@ -101,4 +101,4 @@ DEVICE void pool_problem(const PoolRoutesArgs& a, i64 problem, int* scratch) {
   rank_routes(pool, p.stride, memory);
 }
 
-KERNEL(pool_routes, PoolRoutesArgs, pool_problem)
+KERNEL(pool_routes, PoolRoutesArgs, PoolScratch, pool_problem)

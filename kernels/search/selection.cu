@@ -3,7 +3,6 @@
 #include "legs.cuh"
 #include "ranking.cuh"
 
-// grain: 3000 // (nodes + 10 * met.rows // problems) + 1
 struct SelectArgs {
   Stack s;
   Plans met;          // the plans on offer
@@ -14,6 +13,10 @@ struct SelectArgs {
   int replaced;
   int from_best;  // they go on from the best plan, and not from the leading chains' plans
 };
+
+DEVICE int grain(const SelectArgs& a) {
+  return 3000 / (a.s.nodes + 10 * a.met.rows / a.s.problems) + 1;
+}
 
 struct SelectScratch : Arena<SelectArgs> {
   const int count = a.met.rows / a.s.problems;
@@ -81,4 +84,4 @@ DEVICE void select_plans(const SelectArgs& a, i64 problem, int* scratch) {
   solo([&] { *written = standing; });
 }
 
-KERNEL(selection, SelectArgs, select_plans)
+KERNEL(selection, SelectArgs, SelectScratch, select_plans)

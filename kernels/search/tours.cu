@@ -2,7 +2,6 @@
 #include "../evaluation/owners.cuh"
 #include "rows.cuh"
 
-// grain: 5000 // nodes + 1
 struct ReadToursArgs {
   Stack s;
   Owners owners;
@@ -14,6 +13,8 @@ struct ReadToursArgs {
   int zeros;  // they end the routes
   int fleet;  // replaces the problem's own, if not 0
 };
+
+DEVICE int grain(const ReadToursArgs& a) { return 5000 / a.s.nodes + 1; }
 
 DEVICE void read_tour(const ReadToursArgs& a, i64 item, int*) {
   const i64 problem = owner_of(a.owners, item);
@@ -32,7 +33,6 @@ DEVICE void read_tour(const ReadToursArgs& a, i64 item, int*) {
 }
 
 // A plan that leaves a customer out gives way to the tour that it came from.
-// grain: 10000 // nodes + 1
 struct WriteToursArgs {
   Stack s;
   Plans plans;
@@ -41,6 +41,8 @@ struct WriteToursArgs {
   int width;
   int zeros;
 };
+
+DEVICE int grain(const WriteToursArgs& a) { return 10000 / a.s.nodes + 1; }
 
 DEVICE void write_tour(const WriteToursArgs& a, i64 item, int*) {
   const Row row(a.s, a.plans, item);
@@ -55,5 +57,5 @@ DEVICE void write_tour(const WriteToursArgs& a, i64 item, int*) {
   });
 }
 
-KERNEL(read_tours, ReadToursArgs, read_tour)
-KERNEL(write_tours, WriteToursArgs, write_tour)
+KERNEL(read_tours, ReadToursArgs, NoScratch, read_tour)
+KERNEL(write_tours, WriteToursArgs, NoScratch, write_tour)

@@ -122,7 +122,9 @@ def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     # The first generation still sets up.
     for generation, (before, after) in enumerate(pairwise(seen[1:]), 2):
         plan = 5 * customers * (generation in improved)
-        assert after["bytes down"] - before["bytes down"] - plan <= 20 * 8
+        # Parts change in size, and the first launch at a new size asks how much scratch it needs.
+        asked = 8 * (after["measurements"] - before["measurements"])
+        assert after["bytes down"] - before["bytes down"] - plan - asked <= 20 * 8
         assert after["bytes up"] - before["bytes up"] <= 20 * 8
 
 
@@ -154,6 +156,7 @@ def test_an_evaluator_call_is_at_most_three_launches_and_one_wait(simulator, ter
                 cupy.asarray(tours) if on_card else tours,
             )
             for asked in ({}, {"times": True, "routes": True}):
+                evaluate(tours, **asked)  # the first call also asks for the sizes of scratch
                 before, launches = cupy.counts.copy(), len(cupy.launches)
                 evaluate(tours, **asked)
                 spent = cupy.counts - before

@@ -9,7 +9,6 @@ from gpu_gapcp import Evaluator, solve
 from gpu_gapcp.backends import BackendUnavailableError, compiler, loading
 from gpu_gapcp.backends.loading import Modules
 from gpu_gapcp.backends.native import NativeBackend
-from gpu_gapcp.backends.scratch import Scratch
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
 from tests.cases import awkward_instance, random_tours
@@ -117,17 +116,3 @@ def test_only_what_is_needed_is_compiled_and_a_terminal_sees_progress(monkeypatc
     assert (modules["shuffle"], modules.prepare(["shuffle"])) == (None, 0)
     assert sorted(loaded) == ["minplus.cu", "shuffle.cu"]
     assert "Compiling kernels, which happens once: 0 of 2" in capsys.readouterr().err
-
-
-def test_python_measures_scratch_as_the_kernels_carve_it():
-    code = """
-constexpr int ROWS = 3, CELLS = 32 * ROWS;  // a comment
-struct AnyScratch : Arena<AnyArgs> {
-  const int half = lesser(a.n, 99) / 2, more = half + LANES;  // 20; 52
-  int *x = take(half), *y = take(more);
-  double* z =
-      take<double>(CELLS);
-};
-"""
-    assert Scratch(code, "AnyArgs").words({"n": 41}) == 32 + 64 + 192
-    assert Scratch(code, "OtherArgs").words({}) == 0

@@ -61,3 +61,11 @@ int sim_launch(void (*)(A, B), void** arguments, const int* sizes, const int* sh
   auto thread = [](void** a) { kernel(*static_cast<A*>(a[0]), *static_cast<B*>(a[1])); };
   return sim_run(thread, arguments, shape);
 }
+
+// A kernel that runs on one thread needs no fibers.
+template <class A>
+int sim_call(void (*kernel)(A, long long*), void* argument, int size, long long* result) {
+  if (size != sizeof(A)) return 1;
+  kernel(*static_cast<A*>(argument), result);
+  return 0;
+}

@@ -179,11 +179,25 @@ class FakeCupy:
 
     def RawModule(self, *, code, options):
         def get_function(name):
+            if name.endswith("_scratch_words"):
+                return partial(self._measure, code, name)
             function = partial(self._launch, code, name)
             function.kernel = SimpleNamespace(ptr=1)
             return function
 
         return SimpleNamespace(get_function=get_function)
+
+    def _measure(self, code, name, grid, block, arguments):
+        struct, words = arguments
+        if (grid, block) != ((1,), (1,)) or words.dtype != np.int64 or words.device.id != self.card:
+            raise SimulatorError(f"{name}: one thread writes one int64 on the current card")
+        self.counts["measurements"] += 1
+        with _ONE_AT_A_TIME:
+            fault = getattr(load_module(self.edit(code), self.sanitize), f"call_{name}")(
+                ctypes.c_void_p(struct.ctypes.data), struct.nbytes, ctypes.c_void_p(words.data.ptr)
+            )
+        if fault:
+            raise SimulatorError(f"{name}: {_FAULTS[fault]}")
 
     def _launch(self, code, name, grid, block, arguments, shared_mem=0):
         (blocks,), (threads,) = grid, block

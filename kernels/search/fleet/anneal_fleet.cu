@@ -2,4 +2,4 @@
 #include "chain.cuh"
 #include "insertion.cuh"
 
-KERNEL(anneal_fleet, AnnealFleetArgs, anneal_chain<TripPlan>)
+KERNEL(anneal_fleet, AnnealFleetArgs, FleetScratch, anneal_chain<TripPlan>)

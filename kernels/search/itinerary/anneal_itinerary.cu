@@ -2,4 +2,4 @@
 #include "../fleet/chain.cuh"
 #include "insertion.cuh"
 
-KERNEL(anneal_itinerary, AnnealFleetArgs, anneal_chain<ItineraryPlan>)
+KERNEL(anneal_itinerary, AnnealFleetArgs, FleetScratch, anneal_chain<ItineraryPlan>)
