@@ -2,16 +2,19 @@
 
 from typing import Any
 
-MISSING = 1 << 29  # an arc that does not exist, in integers
-NEVER = (1 << 63) - 1  # the length of a tour that has no cut
-ENDLESS = 1e300  # infinity, in floats
-FIRST, ABSENT = 1, 2  # the marks of a plan's stops
-TILE = 64  # of a min-plus matrix
+from gpu_gapcp.backends.signatures import constant
+
+MISSING = constant("MISSING")  # the integer length of an arc that does not exist
+NEVER = constant("NEVER")  # the length of a tour that cannot be cut into feasible routes
+FIRST = constant("FIRST")  # marks the first stop of a route in a plan
+ABSENT = constant("ABSENT")  # marks a customer that no route of a plan serves
+TILE = constant("TILE")  # the side of a tile of a min-plus matrix
+ENDLESS = 1e300  # stands for infinity among floats, and is safe in sums
 
 
 def padded(count: int) -> int:
-    """Room for whole vectors on any hardware."""
-    return max(1, -(-count // 32)) * 32
+    """Round a length up so that it holds whole vectors on any hardware, and at least one."""
+    return max(1, (count + 31) // 32) * 32
 
 
 # The rows and columns of a fleet's tables; see kernels/evaluation/fleet.cuh.

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_gapcp.backends.loading import Modules, complaint_in
+from gpu_gapcp.backends.packing import Packer
 from gpu_gapcp.backends.protocol import (
     Array,
     Backend,
@@ -21,16 +22,16 @@ from gpu_gapcp.backends.protocol import (
     KernelBuildError,
     as_range,
 )
-from gpu_gapcp.backends.signatures import Kernel, Packer, kernels
+from gpu_gapcp.backends.signatures import Kernel, constant, kernels, read_struct
 from gpu_gapcp.backends.sources import module_code
 from gpu_gapcp.problem.errors import InputError
 
 WARP = 32
-WARPS_PER_BLOCK = 4  # BLOCK_THREADS in lanes.cuh
+WARPS_PER_BLOCK = constant("BLOCK_THREADS") // WARP
 # Every card gives a block this much unasked. More would leave too few warps on a multiprocessor.
 SHARED_BYTES = 48 * 1024
 OPTIONS = ("--fmad=false",)  # so that floats round as on a CPU
-_BATCH = np.dtype([("first", "i8"), ("last", "i8"), ("scratch", "u8"), ("words", "i8")])
+_BATCH = read_struct("Batch", None).layout
 _WORD = 4  # bytes
 _MOST_SCRATCH_SIZES = 10_000  # to remember; a long run meets ever new sizes
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"

@@ -16,8 +16,9 @@ import numpy as np
 
 from gpu_gapcp.backends.compiler import Toolchain
 from gpu_gapcp.backends.loading import Modules, available_cores
+from gpu_gapcp.backends.packing import Packer
 from gpu_gapcp.backends.protocol import HostArrays, KernelBuildError, as_range
-from gpu_gapcp.backends.signatures import Packer, kernels
+from gpu_gapcp.backends.signatures import kernels
 
 MAX_THREADS = 1024
 _CACHE_LINE = 64  # bytes

@@ -8,7 +8,7 @@
 // Problems side by side, each padded to the size of the largest.
 struct Stack {
   const int* distance;       // [problems, nodes, stride]
-  const int* travel;         // [problems if timed else 1, nodes, stride]
+  const int* travel;         // [1 + timed * (problems - 1), nodes, stride]
   const int* stops;          // [problems, 4, stride] ready, due, service and demand
   const int* sizes;          // [problems] its own nodes
   const int* capacities;     // [problems]

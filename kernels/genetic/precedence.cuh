@@ -7,10 +7,10 @@
 
 // Those of a stack. Where time is moot, its problems share one.
 struct Networks {
-  const int* shortest;  // [problems if timed else 1, nodes, stride]
-  const int* earliest;  // [problems if timed else 1, stride]
-  const int* latest;    // [problems if timed else 1, stride]
-  u8* cases;            // [problems if timed else 1, nodes, stride]
+  const int* shortest;  // [1 + timed * (problems - 1), nodes, stride]
+  const int* earliest;  // [1 + timed * (problems - 1), stride]
+  const int* latest;    // [1 + timed * (problems - 1), stride]
+  u8* cases;            // [1 + timed * (problems - 1), nodes, stride]
 };
 
 struct Network {

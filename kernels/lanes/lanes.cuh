@@ -15,12 +15,12 @@ using u8 = unsigned char;
 [[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, yet safe in sums
 [[maybe_unused]] constexpr int CACHE_LINE = 64;     // bytes
 
-// The items of one launch, and where their working memory is.
+// The items of one launch on a GPU, and where their working memory is.
 struct Batch {
   i64 first;
   i64 last;
-  int* scratch;  // null on a GPU when shared memory is large enough
-  i64 words;     // scratch per warp or thread
+  int* scratch;  // [teams, words] or null, where shared memory is large enough
+  i64 words;     // of scratch for each team of threads
 };
 
 // The length of a short table in 32s, where a CPU can use that; 0 stands for any length.
