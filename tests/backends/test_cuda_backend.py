@@ -229,7 +229,8 @@ def test_device_input_stays_on_the_device(simulator, terms):
         evaluate = Evaluator(INSTANCE, "cuda", **terms)
         tours = cupy.asarray(np.repeat(TOURS, 2, axis=1).astype(np.int16))[:, ::2]
         scores = evaluate(tours, times=True, routes=True)
-        assert cupy.counts["bytes down"] == 4, "only the flag that says the tours are valid"
+        copied = cupy.counts["bytes down"] - 8 * cupy.counts["measurements"]
+        assert copied == 4, "beside sizes of scratch, only the flag that says the tours are valid"
         assert isinstance(scores.distance, DeviceArray)
         assert isinstance(shortest_paths(cupy.asarray(np.ones((3, 3))), "cuda"), DeviceArray)
         expected = Evaluator(INSTANCE, "numpy", **terms)(TOURS, routes=True)
