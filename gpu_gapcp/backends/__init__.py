@@ -1,4 +1,7 @@
-"""cuda, native and numpy behind one protocol. This is the only place that knows which runs."""
+"""The three ways to run a kernel, behind one protocol.
+
+`cuda` runs it on a card, `native` compiles it for this CPU, and `numpy` needs no compiler.
+"""
 
 import logging
 import re
@@ -19,6 +22,7 @@ _warned_of: set[str] = set()
 
 
 def check_choice(name: str, threads: int | None) -> None:
+    """Raise an InputError unless these are a backend's name and a valid number of threads."""
     if threads is not None:
         whole("threads", threads, 1, MAX_THREADS)
     if not re.fullmatch(r"cuda:\d+", str(name)):
@@ -26,25 +30,32 @@ def check_choice(name: str, threads: int | None) -> None:
 
 
 def get_backend(name: str = "auto", threads: int | None = None) -> Backend:
-    """`auto` takes the first of BACKENDS that works. One asked for by name never falls back."""
+    """Return the backend of that name.
+
+    `auto` takes the first of BACKENDS that works. One that is asked for by name never falls back.
+    """
     check_choice(name, threads)
     if name.startswith("cuda:"):
-        return _cuda(int(name[5:]))
+        return _cuda(int(name.removeprefix("cuda:")))
     if name == "auto":
-        name = _first_available()[0]
+        name, _ = _first_available()
     if name == "cuda":
         return _cuda(None)
-    return NativeBackend(threads) if name == "native" else NumpyBackend()
+    if name == "native":
+        return NativeBackend(threads)
+    return NumpyBackend()
 
 
 def announcement(requested: str, backend: Backend) -> str:
-    """One line on which backend runs, and why not a faster one."""
-    reasons = _first_available()[1] if requested == "auto" else ""
+    """Return a line that says which backend runs, and why a faster one does not."""
+    reasons = ""
+    if requested == "auto":
+        _, reasons = _first_available()
     return f"Backend: {backend.name} ({backend.details}){reasons}"
 
 
 def warn_of_fallback(error: KernelBuildError) -> None:
-    """Says that `auto` leaves a backend. It says so once for each backend in a process."""
+    """Warn that `auto` leaves a backend, once for each backend in a process."""
     if error.backend not in _warned_of:
         _warned_of.add(error.backend)
         instead = "on the CPU" if error.backend == "cuda" else "with NumPy, which is far slower"
@@ -58,7 +69,7 @@ def _cuda(card: int | None) -> Backend:
 
 @cache
 def _first_available() -> tuple[str, str]:
-    """The name of the first backend that works, and the reasons against those before it."""
+    """Return the name of the first backend that works, and why those before it do not."""
     reasons = ""
     for name in BACKENDS:
         try:

@@ -1,4 +1,4 @@
-"""The C++ compilers that this machine has, and the flags that build a kernel for its CPU."""
+"""Finds the C++ compilers of this machine, and the flags that build a kernel for its CPU."""
 
 import importlib.util
 import os
@@ -25,19 +25,24 @@ _INSTRUCTION_SET_FLAGS = ("-march=", "-mcpu=", "-mavx")
 
 
 def find_compilers() -> list[list[str]]:
-    """The words that start each compiler, best first. If `CXX` is set, it is the only one."""
-    if chosen := os.environ.get("CXX", "").strip():
+    """Return the command of each compiler, best first. If `CXX` is set, it is the only one."""
+    chosen = os.environ.get("CXX", "").strip()
+    if chosen:
         # A path with a space in it, as under "Program Files", is seldom given in quotes.
         words = [chosen] if shutil.which(chosen) else split_words("CXX", chosen)
         return [words] if shutil.which(words[0]) else []
-    found = [[path] for name in ("g++", "clang++", "c++") if (path := shutil.which(name))]
+    found = []
+    for name in ("g++", "clang++", "c++"):
+        path = shutil.which(name)
+        if path:
+            found.append([path])
     if importlib.util.find_spec("ziglang"):
         found.append([sys.executable, "-m", "ziglang", "c++", "-nostdlib++", "-g0"])
     return found
 
 
 def common_flags(system: str) -> list[str]:
-    """The flags for any CPU under that operating system, as `platform.system()` names it."""
+    """Return the flags for any CPU under that operating system, as `platform.system()` names it."""
     if system == "Windows":
         # All code there is position-independent, and clang for MSVC refuses the flag.
         return [*_FLAGS]
@@ -45,9 +50,10 @@ def common_flags(system: str) -> list[str]:
 
 
 def target_flags() -> list[list[str]]:
-    """The flags for this CPU, and then those for each narrower one that it can stand in for."""
+    """Return the flags for this CPU, and then those for each narrower CPU that it can mimic."""
     x86 = platform.machine().lower() in ("x86_64", "amd64")
-    if (chosen := os.environ.get("GAPCP_CXXFLAGS")) is not None:
+    chosen = os.environ.get("GAPCP_CXXFLAGS")
+    if chosen is not None:
         widest = split_words("GAPCP_CXXFLAGS", chosen)
     elif x86:
         widest = ["-march=native"]
@@ -67,17 +73,18 @@ def target_flags() -> list[list[str]]:
 
 
 def cpu_features() -> list[str]:
-    """The instruction sets that NumPy found on this CPU, such as "AVX2"."""
+    """Return the instruction sets that NumPy found on this CPU, such as "AVX2"."""
     return sorted(name for name, has in _multiarray_umath.__cpu_features__.items() if has)
 
 
 def split_words(variable: str, text: str) -> list[str]:
-    """Splits the value of an environment variable as a shell would, but keeps Windows paths whole.
+    """Split the value of an environment variable as a shell would, but keep Windows paths whole.
 
     A backslash escapes only where it is used to escape a space, which Windows never does.
     """
     lexer = shlex.shlex(text, posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.whitespace_split = True
+    lexer.commenters = ""
     if platform.system() == "Windows" or "\\ " not in text:
         lexer.escape = ""
     try:

@@ -31,24 +31,27 @@ _SHORTCUTS = (("-DFEW_INTRINSICS",), ())
 
 
 def cache_dir() -> Path:
+    """Return the folder for compiled kernels, measured speeds and downloaded instances."""
     return Path(os.environ.get("GAPCP_CACHE") or platformdirs.user_cache_dir("gpu-gapcp"))
 
 
 class Toolchain:
-    """The first compiler that can build a kernel.
+    """Builds kernel files with the first compiler that can build the smallest of them.
 
     A kernel file that does not build for this CPU is built with fewer lanes. Results do not depend
     on the number of lanes, so files of different widths work together.
     """
 
     def __init__(self) -> None:
-        compilers, targets = find_compilers(), target_flags()
+        compilers = find_compilers()
+        targets = target_flags()
         if not compilers:
             raise _no_compiler()
         # The compiler's complaint about each file that had to be built with fewer lanes.
         self.narrowed: dict[Path, str] = {}
         self._lock = threading.Lock()
-        probe, complaints = kernels()["probe"].source, []
+        probe = kernels()["probe"].source
+        complaints = []
         for target, compiler, shortcut in product(targets, compilers, _SHORTCUTS):
             self._command = [*compiler, *common_flags(platform.system()), *shortcut]
             self._targets = targets[targets.index(target) :]
@@ -67,7 +70,7 @@ class Toolchain:
         raise KernelBuildError("native", complaints[0], _REMEDY)
 
     def library(self, source: Path) -> Path:
-        """The shared library of that kernel file, with as many lanes as will build."""
+        """Return the shared library of that kernel file, with as many lanes as will build."""
         complaints: list[str] = []
         for target in self._targets:
             try:
@@ -81,15 +84,19 @@ class Toolchain:
         raise KernelBuildError("native", complaints[0], _REMEDY)
 
     def _library(self, source: Path, target: list[str]) -> Path:
+        """Return the library for those flags, which is built unless the cache has it."""
         key = self._key + repr(target) + module_code(source) + sources()[CPU_HEADER]
         name = f"{source.stem}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
-        return _cached(name) or _build([*self._command, *target], source, name)
+        cached = _cached(name)
+        if cached is not None:
+            return cached
+        return _build([*self._command, *target], source, name)
 
     def _complaint(self, source: Path, error: OSError) -> str:
         return f"{self._command[0]} could not build {source.name} ({error})"
 
     def _note_narrowed(self, source: Path, complaint: str) -> None:
-        """Warns of the first file only, since one fault in a header stops many of them."""
+        """Warn of the first file only, since one fault in a header stops many of them."""
         with self._lock:
             if not self.narrowed:
                 log.warning("%s. Going on with fewer lanes, which is slower.", complaint)
@@ -97,7 +104,8 @@ class Toolchain:
 
 
 def _no_compiler() -> BackendUnavailableError:
-    if chosen := os.environ.get("CXX", "").strip():
+    chosen = os.environ.get("CXX", "").strip()
+    if chosen:
         reason = f"CXX is {chosen}, and no such program was found"
         return BackendUnavailableError("native", reason, f"correct CXX, or unset it and {_INSTALL}")
     return BackendUnavailableError("native", "no C++ compiler was found", _INSTALL)
@@ -105,11 +113,13 @@ def _no_compiler() -> BackendUnavailableError:
 
 @cache
 def cpu_key() -> str:
+    """Return a digest that differs between machines that cannot share compiled code."""
     features = cpu_features()
     try:
         # NumPy knows only the features that it uses itself.
         with Path("/proc/cpuinfo").open() as lines:
-            features.append(next((x for x in lines if x.startswith(("flags", "Features"))), ""))
+            feature_lines = (line for line in lines if line.startswith(("flags", "Features")))
+            features.append(next(feature_lines, ""))
     except OSError:
         pass
     described = f"{platform.system()} {platform.machine()} {platform.libc_ver()} {features}"
@@ -117,6 +127,7 @@ def cpu_key() -> str:
 
 
 def _writable_dir() -> Path:
+    """Return the cache if it can be written, and else a folder that lasts for this process."""
     try:
         cache_dir().mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache_dir()).close()
@@ -128,11 +139,12 @@ def _writable_dir() -> Path:
 
 
 def _file_name(name: str, library: Path) -> str:
-    """It holds a checksum, since loading a library that was cut off kills the process."""
+    """Return a name with a checksum, since loading a library that was cut off kills the process."""
     return f"{name}-{hashlib.sha256(library.read_bytes()).hexdigest()[:16]}.so"
 
 
 def _cached(name: str) -> Path | None:
+    """Return the cached library of that name, if there is one. A damaged one is deleted."""
     for library in cache_dir().glob(f"{name}-*.so"):
         with suppress(OSError):
             if library.name == _file_name(name, library):
@@ -142,16 +154,19 @@ def _cached(name: str) -> Path | None:
 
 
 def _build(command: list[str], source: Path, name: str) -> Path:
+    """Compile a kernel file into the cache, and return the library."""
     home = _writable_dir()
     with tempfile.TemporaryDirectory(dir=home) as folder:
-        unit, draft = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
+        unit = Path(folder, "kernel.cpp")
+        draft = Path(folder, "kernel.so")
         unit.write_text(f'#include "{source.name}"\n')
         _run([*command, "-shared", "-w", "-I", str(source.parent), str(unit), "-o", str(draft)])
-        # Atomic: another process sees all of it or nothing.
+        # Renaming is atomic, so another process sees all of the library or none of it.
         return draft.replace(home / _file_name(name, draft))
 
 
 def _run(command: list[str]) -> str:
+    """Return a command's output. If it fails, raise an OSError with its complaint."""
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
         raise OSError(complaint_in(done.stderr + done.stdout) or f"exit status {done.returncode}")

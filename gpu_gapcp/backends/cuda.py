@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_gapcp.backends.loading import Modules, complaint_in
+from gpu_gapcp.backends.loading import Modules, complaint_in, lines_with_words
 from gpu_gapcp.backends.packing import Packer
 from gpu_gapcp.backends.protocol import (
     Array,
@@ -55,14 +55,16 @@ class CudaBackend(Backend):
     launch_seconds = 0.1  # a card that drives a display ends any launch of 2 s
 
     def __init__(self, device: int | None = None) -> None:
-        self.xp = cupy = _import_cupy()
+        cupy = _import_cupy()
+        self.xp = cupy
         try:
             cards = cupy.cuda.runtime.getDeviceCount()
         except cupy.cuda.runtime.CUDARuntimeError as error:
             remedy = "it needs an NVIDIA card and its driver"
             raise BackendUnavailableError("cuda", _first_line(error), remedy) from error
-        if (device or 0) >= cards:
-            reason = f"there is no card {device or 0}"
+        wanted = 0 if device is None else device
+        if wanted >= cards:
+            reason = f"there is no card {wanted}"
             raise BackendUnavailableError("cuda", reason, f"this machine has {cards}, from 0")
         self._index = cupy.cuda.runtime.getDevice() if device is None else device
         self._packer = Packer(cupy.ndarray, self._address)
@@ -108,13 +110,14 @@ class CudaBackend(Backend):
         return self._resident_blocks(kernel, 0) * _items_per_block(kernel)
 
     def _resident_blocks(self, kernel: str, shared: int) -> int:
-        """The blocks that the card runs at once, as its driver says."""
+        """Return how many blocks the card runs at once, if each has `shared` bytes of memory."""
         if (kernel, shared) not in self._resident:
             with self.active():
-                each = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
+                per_processor = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
                     self._modules[kernel][kernel].run.kernel.ptr, WARPS_PER_BLOCK * WARP, shared
                 )
-            self._resident[kernel, shared] = max(1, each) * self._card["multiProcessorCount"]
+            processors = self._card["multiProcessorCount"]
+            self._resident[kernel, shared] = max(1, per_processor) * processors
         return self._resident[kernel, shared]
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -188,11 +191,12 @@ class CudaBackend(Backend):
             self.xp.cuda.get_current_stream().synchronize()
 
     def _global_scratch(self, words: int) -> Array:
+        """Return at least that many words of the card's global memory."""
         # Launches on one stream run in order, so they can share. The threads' own default streams
         # all have one number, so each thread keeps its own.
         by_stream = vars(self._thread).setdefault("scratch", {})
         stream = self.xp.cuda.get_current_stream().ptr
-        if len(by_stream.get(stream, ())) < words:
+        if stream not in by_stream or len(by_stream[stream]) < words:
             by_stream[stream] = self.xp.empty(words, np.int32)
         return by_stream[stream]
 
@@ -205,7 +209,8 @@ class CudaBackend(Backend):
     def active(self) -> Iterator[None]:
         # Going back to a card opens a context on it, so go back only to one that was in use.
         cupy = self.xp
-        former = cupy.cuda.runtime.getDevice() if cupy.cuda.driver.ctxGetCurrent() else self._index
+        card_in_use = cupy.cuda.driver.ctxGetCurrent()
+        former = cupy.cuda.runtime.getDevice() if card_in_use else self._index
         try:
             cupy.cuda.Device(self._index).use()
             yield
@@ -237,5 +242,5 @@ def _import_cupy() -> Any:
 
 
 def _first_line(error: Exception) -> str:
-    lines = [line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line))]
+    lines = lines_with_words(str(error))
     return lines[0] if lines else type(error).__name__

@@ -11,9 +11,11 @@ from gpu_gapcp.backends.protocol import Array, Backend
 from gpu_gapcp.problem.arrays import HOST_DEVICES
 from gpu_gapcp.problem.errors import InputError
 
+_ALIGNMENT = 16  # bytes, for each array of a shared buffer
+
 
 def card_of(values: Any) -> int | None:
-    """The card that an array is on, if it is on one."""
+    """Return the number of the card that an array is on, or None if it is on the host."""
     if isinstance(values, np.ndarray) or not hasattr(values, "__dlpack_device__"):
         return None
     kind, number = values.__dlpack_device__()
@@ -21,7 +23,10 @@ def card_of(values: Any) -> int | None:
 
 
 def adopt(backend: Backend, what: str, values: Any) -> tuple[Array, bool]:
-    """`values` as a NumPy or CuPy array, and whether it is on the device."""
+    """Return `values` as a NumPy or CuPy array, and whether it is on a card.
+
+    `what` is the name of the values in an error.
+    """
     try:
         if isinstance(values, np.ndarray) or not hasattr(values, "__dlpack__"):
             return np.asarray(values), False
@@ -36,23 +41,34 @@ def adopt(backend: Backend, what: str, values: Any) -> tuple[Array, bool]:
 
 
 class Packed:
-    """Arrays in one buffer, so that a single copy brings them all from a card."""
+    """Keeps several arrays in one buffer, so that a single copy brings them all from a card.
+
+    `layout` gives the shape and type of each array by name, and `arrays` holds them on the backend.
+    """
 
     def __init__(
         self, backend: Backend, layout: Mapping[str, tuple[tuple[int, ...], DTypeLike]]
     ) -> None:
-        self._backend, self._places, size = backend, {}, 0
+        self._backend = backend
+        self._places = {}
+        size = 0
         for name, (shape, dtype) in layout.items():
             end = size + math.prod(shape) * np.dtype(dtype).itemsize
-            self._places[name], size = (slice(size, end), shape, dtype), end + -end % 16
+            self._places[name] = (slice(size, end), shape, dtype)
+            padding = -end % _ALIGNMENT
+            size = end + padding
         self._buffer = backend.empty(size, np.uint8)
         self.arrays = self._views(self._buffer)
 
     def on_host(self) -> dict[str, Array]:
+        """Return the arrays on the host, which copies them only if they are on a card."""
         buffer = self._backend.to_host(self._buffer)
-        return self.arrays if buffer is self._buffer else self._views(buffer)
+        if buffer is self._buffer:
+            return self.arrays
+        return self._views(buffer)
 
     def _views(self, buffer: Array) -> dict[str, Array]:
         return {
-            k: buffer[x].view(dtype).reshape(shape) for k, (x, shape, dtype) in self._places.items()
+            name: buffer[span].view(dtype).reshape(shape)
+            for name, (span, shape, dtype) in self._places.items()
         }

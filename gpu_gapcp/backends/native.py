@@ -17,11 +17,10 @@ import numpy as np
 from gpu_gapcp.backends.compiler import Toolchain
 from gpu_gapcp.backends.loading import Modules, available_cores
 from gpu_gapcp.backends.packing import Packer
-from gpu_gapcp.backends.protocol import HostArrays, KernelBuildError, as_range
+from gpu_gapcp.backends.protocol import CACHE_LINE, HostArrays, KernelBuildError, as_range
 from gpu_gapcp.backends.signatures import kernels
 
 MAX_THREADS = 1024
-_CACHE_LINE = 64  # bytes
 _WORD = 4  # bytes
 # The environment variables that decide which compiler runs, and with which flags.
 _COMPILER_VARIABLES = ("CXX", "GAPCP_CXXFLAGS", "PATH")
@@ -95,9 +94,9 @@ class NativeBackend(HostArrays):
             # Waking a thread costs about as much as a few grains of the light kernels.
             threads = max(1, min(self.threads, len(items) // (4 * grain)))
 
-        scratch = np.empty(threads * scratch_bytes + _CACHE_LINE, np.uint8)
+        scratch = np.empty(threads * scratch_bytes + CACHE_LINE, np.uint8)
         scratch_start = _address(scratch)
-        scratch_start += -scratch_start % _CACHE_LINE
+        scratch_start += -scratch_start % CACHE_LINE
         next_item = ctypes.c_longlong(items.start)
 
         def work(thread: int) -> None:
@@ -121,6 +120,7 @@ def _launch_alone() -> None:
 
 
 def _address(array: Any) -> int:
+    """Return the address of an array's first element."""
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # quicker than .ctypes.data
     except (TypeError, ValueError):  # read-only or empty

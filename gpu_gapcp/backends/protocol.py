@@ -1,5 +1,6 @@
-"""What the layers above may ask of a backend."""
+"""Defines what the layers above may ask of a backend."""
 
+import math
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol, TypeAlias
@@ -7,7 +8,10 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpu_gapcp.backends.signatures import constant
 from gpu_gapcp.problem.errors import InputError
+
+CACHE_LINE = constant("CACHE_LINE")  # bytes
 
 # A NumPy array, or a CuPy array on cuda. Code above the backends only slices and passes them.
 Array: TypeAlias = Any
@@ -20,9 +24,12 @@ class BackendUnavailableError(InputError):
 
     def __init__(self, backend: str, reason: str, remedy: str) -> None:
         super().__init__(f"the {backend} backend is not available: {reason}; {remedy}")
-        self.backend, self.reason, self.remedy = backend, reason, remedy
+        self.backend = backend
+        self.reason = reason
+        self.remedy = remedy
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # This lets the error be pickled, to come back from a worker process.
         return type(self), (self.backend, self.reason, self.remedy)
 
 
@@ -31,6 +38,8 @@ class KernelBuildError(BackendUnavailableError):
 
 
 class Backend(Protocol):
+    """A backend holds arrays and runs kernels on them."""
+
     name: str
     launch_seconds: float  # the longest that a launch should take
     batch_cells: int  # array elements to work on at once, when a user's batch is larger
@@ -38,37 +47,39 @@ class Backend(Protocol):
 
     @property
     def details(self) -> str:
-        """What it runs on."""
+        """A few words for the user on the hardware that it runs on."""
 
     def workers(self, kernel: str) -> int:
-        """The items of that kernel that really run side by side."""
+        """Return how many items of that kernel really run side by side."""
 
     def prepare(self, names: Iterable[str]) -> float:
-        """Compile those kernels now, and not at their first launch. Returns the seconds taken."""
+        """Compile those kernels ahead of their first launch, and return the seconds taken."""
         return 0
 
     def build_faults(self) -> list[str]:
-        """The compiler's complaint about each kernel file that had to be built in a slower way."""
+        """Return the compiler's complaint about each file that was built in a slower way."""
         return []
 
-    def active(self) -> AbstractContextManager[None]: ...
+    def active(self) -> AbstractContextManager[None]:
+        """Return a context in which operations on arrays go to this backend's device."""
 
-    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array: ...
+    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+        """Return a new array on this backend, whose values are not set."""
 
     def upload(self, array: NDArray[Any]) -> Array:
-        """The array on this backend. It may share memory with the original."""
+        """Return the array on this backend. It may share memory with the original."""
 
     def download(self, array: Array) -> NDArray[Any]:
-        """A copy on the host."""
+        """Return a copy of the array on the host."""
 
     def to_host(self, array: Array) -> NDArray[Any]:
-        """As download(), but it may share memory with the original."""
+        """Return the array on the host. It may share memory with the original."""
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
-        """Run a kernel of kernels/*.cu on each item, with the fields of its argument struct."""
+        """Run a kernel on each item. `arguments` are the fields of its argument struct."""
 
     def for_each(self, slices: range, work: Callable[[int], None]) -> None:
-        """Do independent pieces of work, each of which launches kernels."""
+        """Call `work` with the start of each slice. The calls may run side by side."""
         for first in slices:
             work(first)
 
@@ -77,7 +88,7 @@ class Backend(Protocol):
 
 
 class HostArrays(Backend):
-    """Array handling for the backends that work in the host's memory."""
+    """Handles arrays for the backends that work in the host's memory."""
 
     launch_seconds = 0.5  # keeps Ctrl-C prompt
     batch_cells = 1 << 19
@@ -90,7 +101,9 @@ class HostArrays(Backend):
         return array
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
-        return np.empty(shape, dtype) if isinstance(shape, int) else aligned_empty(shape, dtype)
+        if isinstance(shape, int):
+            return np.empty(shape, dtype)
+        return aligned_empty(shape, dtype)
 
     def upload(self, array: NDArray[Any]) -> Array:
         return np.ascontiguousarray(array)
@@ -103,23 +116,24 @@ class HostArrays(Backend):
 
 
 def aligned_empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    """Starts on a cache line: a vector load across two lines costs double."""
-    size = np.dtype(dtype).itemsize
-    for length in shape if isinstance(shape, tuple) else (shape,):
-        size *= length
-    raw = np.empty(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    """Return an array that starts on a cache line, since a load across two lines costs double."""
+    cells = math.prod(shape) if isinstance(shape, tuple) else shape
+    size = cells * np.dtype(dtype).itemsize
+    raw = np.empty(size + CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def as_range(items: int | range) -> range:
+    """Return the items of a launch, which may be given as just their number."""
     return items if isinstance(items, range) else range(items)
 
 
 def in_warps(count: int) -> int:
-    """The items of a kernel that takes 32 rows to an item."""
-    return -(-count // 32)
+    """Return the number of items for `count` rows, in a kernel that takes 32 rows to an item."""
+    return (count + 31) // 32
 
 
 def warp_rows(items: slice, count: int) -> slice:
+    """Return the rows, out of `count`, that those items of such a kernel cover."""
     return slice(32 * items.start, min(32 * items.stop, count))

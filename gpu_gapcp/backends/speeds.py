@@ -1,4 +1,4 @@
-"""How fast a backend does a kind of job, measured once on each machine and kept in its cache."""
+"""Measures how fast a backend does a kind of job, once on each machine, and caches the result."""
 
 import json
 import math
@@ -32,46 +32,58 @@ class Kind:
 
 @dataclass(frozen=True)
 class Speed:
-    """Work a second. A card is slow at one item, and fast only with thousands."""
+    """The work that a backend does in a second.
+
+    There are two figures, because a card is slow at one item and fast only with thousands.
+    """
 
     alone: float  # with one item
     together: float  # with all that it can run at once
 
     def seconds(self, work: float, items: int) -> float:
+        """Estimate the time of a job whose work is shared evenly among its items."""
         return max(work / max(1, items) / self.alone, work / self.together)
 
 
 def speed_of(kind: Kind, backend: Backend, afresh: bool = False) -> Speed:
+    """Return the backend's speed at that kind of job. It is measured if unknown, or `afresh`."""
     key = f"{kind.name}; {backend.name}, {backend.details}; {__version__}; {cpu_key()}"
     if afresh or key not in _known:
-        stored = _stored()
+        stored = _read_speeds()
         if afresh or key not in stored:
-            full = max(kind.items, 2 * backend.workers(kind.kernel))
-            stored[key] = Speed(_rate(kind, backend, 1), _rate(kind, backend, full))
-            with suppress(OSError, InputError):  # then the next process measures again
-                speeds = {name: astuple(x) for name, x in stored.items()}
-                replace_file(
-                    cache_dir() / "speeds.json", json.dumps({"format_version": 1, "speeds": speeds})
-                )
+            many = max(kind.items, 2 * backend.workers(kind.kernel))
+            stored[key] = Speed(alone=_rate(kind, backend, 1), together=_rate(kind, backend, many))
+            _write_speeds(stored)
         _known[key] = stored[key]
     return _known[key]
 
 
-def _stored() -> dict[str, Speed]:
+def _read_speeds() -> dict[str, Speed]:
+    """Return the speeds in the cache. A file that is missing or damaged has none."""
     try:
         speeds = json.loads((cache_dir() / "speeds.json").read_text())["speeds"]
-        return {key: Speed(*x) for key, x in speeds.items() if min(x) > 0}
+        return {key: Speed(*rates) for key, rates in speeds.items() if min(rates) > 0}
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
 
 
+def _write_speeds(speeds: dict[str, Speed]) -> None:
+    rates = {key: astuple(speed) for key, speed in speeds.items()}
+    text = json.dumps({"format_version": 1, "speeds": rates})
+    # If the cache cannot be written, the next process just measures again.
+    with suppress(OSError, InputError):
+        replace_file(cache_dir() / "speeds.json", text)
+
+
 def _rate(kind: Kind, backend: Backend, items: int) -> float:
+    """Return the work a second in the quickest of several trials with that many items."""
     with backend.active():
         work, call = kind.trial(backend, items)
         call()  # the first may compile
-        least, until = math.inf, time.perf_counter() + _SECONDS
-        while (start := time.perf_counter()) < until:
+        quickest = math.inf
+        deadline = time.perf_counter() + _SECONDS
+        while (start := time.perf_counter()) < deadline:
             call()
             backend.wait()
-            least = min(least, time.perf_counter() - start)
-    return work / least
+            quickest = min(quickest, time.perf_counter() - start)
+    return work / quickest

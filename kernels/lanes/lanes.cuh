@@ -1,8 +1,16 @@
-// What a kernel may assume of the hardware: LANES values that move together.
-// On a GPU a lane is a thread and an item of work is a warp; on a CPU the lanes are a register.
+// All that a kernel may assume of the hardware: LANES values that move together.
+//
+// On a GPU a lane is a thread, and a warp works on one item. On a CPU the lanes are one vector
+// register, and a thread works on one item. This file defines and documents each primitive for a
+// GPU, and lanes_cpu.h defines the same names for a CPU.
 //
 // Plain scalar code runs alike in every lane, so it may read memory freely. It writes through
 // solo(), put() or strided(). After store(), call sync() before another lane reads the value.
+//
+// A kernel file ends with `KERNEL(name, Args, Scratch, body)`, which calls `body(a, item, scratch)`
+// for each item of a launch. `Args` is the struct that Python fills, as backends/signatures.py
+// describes. `Scratch` is a struct that derives from Arena, or NoScratch. BLOCK_KERNEL is the same,
+// but on a GPU it gives each item a whole block of warps.
 #pragma once
 
 using i64 = long long;
@@ -10,9 +18,9 @@ using u64 = unsigned long long;
 using u32 = unsigned int;
 using u8 = unsigned char;
 
-[[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;
-[[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;
-[[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, yet safe in sums
+[[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;          // the largest int
+[[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;  // the largest i64
+[[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, and safe in sums
 [[maybe_unused]] constexpr int CACHE_LINE = 64;     // bytes
 
 // The items of one launch on a GPU, and where their working memory is.
@@ -23,79 +31,112 @@ struct Batch {
   i64 words;     // of scratch for each team of threads
 };
 
-// The length of a short table in 32s, where a CPU can use that; 0 stands for any length.
+// Tells look_up() that a table has at most 32 * CHUNKS entries. 0 stands for any length.
 template <int CHUNKS>
 struct Chunks {};
 
+// A minimum, and where it was found.
 struct Least {
-  int value, index;
+  int value;
+  int index;
 };
 
 #ifdef __CUDACC__
 
+// DEVICE marks an ordinary function of a kernel, which is always inlined.
 #define DEVICE __device__ __forceinline__
+// OUTLINE marks a large function that only a CPU keeps out of line, to compile more quickly.
 #define OUTLINE DEVICE
-#define APART __device__ __noinline__  // where a kernel would not fit the registers in one piece
-#define GPU_APART APART                // likewise, where a CPU is better off without
+// APART keeps a function out of line, where a kernel would not fit a GPU's registers in one piece.
+#define APART __device__ __noinline__
+// GPU_APART does so on a GPU only, where a CPU is faster with the function inlined.
+#define GPU_APART APART
+// UNROLL unrolls the loop that follows.
 #define UNROLL _Pragma("unroll")
-#define ROLLED _Pragma("unroll 1")  // saves registers
+// ROLLED keeps a GPU from unrolling the loop that follows, which saves registers.
+#define ROLLED _Pragma("unroll 1")
 
 constexpr int LANES = 32;
-constexpr u32 WARP = 0xffffffffu;
+constexpr u32 WARP = 0xffffffffu;  // the mask of all lanes
+
+// A Pack<T> holds WIDTH<T> values: LANES of them, or on a CPU half as many of a 64-bit type.
 template <class T>
 using Pack = T;
 template <class T>
 constexpr int WIDTH = LANES;
-using Ints = int;
-using Mask = bool;
+using Ints = int;   // an int in each lane
+using Mask = bool;  // a truth value in each lane
 
+// Returns each lane's own number, from 0.
 DEVICE Ints lane() { return threadIdx.x % LANES; }
+// Waits for all lanes, and makes their writes visible to each other.
 DEVICE void sync() { __syncwarp(); }
+// Is true in the one lane that runs serial code.
 DEVICE bool leader() { return lane() == 0; }
+// Gives every lane the same value.
 template <class T>
 DEVICE T splat(T x) {
   return x;
 }
+// Lane k reads p[k].
 template <class T>
 DEVICE T load(const T* p) {
   return p[lane()];
 }
+// Lane k writes p[k].
 template <class T>
 DEVICE void store(T* p, T x) {
   p[lane()] = x;
 }
-// For lanes whose value will be used. The others may get anything, and a GPU's read nothing.
+// Loads for the lanes in `m`. The others may get anything, and only a CPU reads their memory.
 DEVICE Ints load_where(Mask m, const int* p) { return m ? p[lane()] : 0; }
+// Lane k reads the byte p[k], as an int.
 DEVICE Ints load_bytes(const u8* p) { return p[lane()]; }
+// Each lane reads p[index], with its own index.
 DEVICE Ints gather(const int* p, Ints index) { return p[index]; }
+// Lane k reads p[indices[k]].
 DEVICE Ints gather_from(const int* p, const int* indices) { return p[indices[lane()]]; }
 // Moves x up by a lane. The first lane gets the last of `before`.
 DEVICE Ints slide(Ints before, Ints x) {
   return __shfl_sync(WARP, lane() == LANES - 1 ? before : x, (lane() + LANES - 1) % LANES);
 }
+// These four compare lane by lane: a <= b, a > b, a == b and a != b.
 DEVICE Mask le(Ints a, Ints b) { return a <= b; }
 DEVICE Mask gt(Ints a, Ints b) { return a > b; }
 DEVICE Mask eq(Ints a, Ints b) { return a == b; }
 DEVICE Mask ne(Ints a, Ints b) { return a != b; }
+// Is true in the lanes where both masks are.
 DEVICE Mask both(Mask a, Mask b) { return a && b; }
+// Is true in the lanes where at least one mask is.
 DEVICE Mask either(Mask a, Mask b) { return a || b; }
+// Returns a in the lanes of `m`, and b in the others.
 DEVICE Ints select(Mask m, Ints a, Ints b) { return m ? a : b; }
+// Returns -1, which has all bits set, in the lanes of `m`, and x in the others.
 DEVICE Ints ones_where(Mask m, Ints x) { return m ? -1 : x; }
+// Returns a word in which bit k is lane k's truth value.
 DEVICE u32 bits_of(Mask m) { return __ballot_sync(WARP, m); }
+// Returns the position of the lowest set bit. There must be one.
 DEVICE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
+// Returns the number of set bits.
 DEVICE int count_bits(u32 bits) { return __popc(bits); }
+// Returns the position of the highest set bit. There must be one.
 DEVICE int highest_bit(u64 bits) { return 63 - __clzll(bits); }
+// Returns the low 32 bits of a * b, for which overflow is defined.
 DEVICE Ints wrapping_product(Ints a, Ints b) { return int(u32(a) * u32(b)); }
-// x times a rate, to about seven digits and at most 2 ** 29 in size.
+// Returns x times a rate, to about seven digits and at most 2 ** 29 in size.
 DEVICE Ints weighed(Ints x, float rate) {
   const float y = float(x) * rate;
-  return int(y > 0x1p29f ? 0x1p29f : y < -0x1p29f ? -0x1p29f : y);
+  const float limit = 0x1p29f;
+  return int(y > limit ? limit : (y < -limit ? -limit : y));
 }
+// Returns the square root.
 DEVICE double root(double x) { return sqrt(x); }
+// Returns the true infinity of floating point, unlike ENDLESS.
 DEVICE double infinity() { return __longlong_as_double(0x7ffLL << 52); }
-// Any number of items may raise one flag.
+// Sets a flag to 1. Any number of items may raise the same flag at once.
 DEVICE void raise_flag(int* flag) { atomicExch(flag, 1); }
 
+// Returns the least value of any lane.
 template <class T>
 DEVICE T reduce_min(T x) {
   UNROLL
@@ -112,16 +153,23 @@ DEVICE void share(T& x) {
   x = __shfl_sync(WARP, x, 0);
 }
 
-// The least of values[k] over the set bits k; NEVER if there are none.
+// Returns the least values[k] among the set bits k, or NEVER if none is set.
 DEVICE i64 least_of(const i64* values, u32 bits) {
-  return reduce_min(bits >> lane() & 1 ? values[lane()] : NEVER);
+  const bool included = (bits >> lane()) & 1;
+  return reduce_min(included ? values[lane()] : NEVER);
 }
 
-using Reals = double;
+using Reals = double;  // a double in each lane
+
+// Converts each lane's int to a double.
 DEVICE Reals to_reals(Ints x) { return x; }
+// Returns a in the lanes of `m`, and the lesser of a and b in the others.
 DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) { return !m && b < a ? b : a; }
+// Is true in the lanes where a < b.
 DEVICE Mask lt(Reals a, Reals b) { return a < b; }
+// Lane k reads the double p[k].
 DEVICE Reals load_reals(const double* p) { return p[lane()]; }
+// Lane k writes the double p[k].
 DEVICE void store_reals(double* p, Reals x) { p[lane()] = x; }
 
 // Each lane reads the eight words of table row rows[lane * step].
@@ -138,14 +186,15 @@ DEVICE void strided(int count, Body body) {
   sync();
 }
 
+// Declares a block's shared memory. The warp simulator brings its own definition.
 #ifndef SHARED_WORDS
 #define SHARED_WORDS(name) extern __shared__ __align__(16) int name[]
 #endif
 
-// The bound of one block lets the compiler use registers rather than spill.
 constexpr int BLOCK_THREADS = 128;
 
 // A team of threads takes each item in turn: a warp, or in a BLOCK_KERNEL all of a block.
+// Promising only one block to a multiprocessor lets the compiler use registers rather than spill.
 // The host runs the first of these two kernels on one thread, to learn how much scratch to provide.
 #define TEAM_KERNEL(threads, meet, name, Args, Scratch, ...)                                     \
   extern "C" __global__ void name##_scratch_words(Args a, i64* words) {                          \
@@ -153,7 +202,8 @@ constexpr int BLOCK_THREADS = 128;
   }                                                                                              \
   extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 1) name(Args a, Batch batch) {     \
     SHARED_WORDS(shared);                                                                        \
-    const int per_block = blockDim.x / threads, in_block = threadIdx.x / threads;                \
+    const int per_block = blockDim.x / threads;                                                  \
+    const int in_block = threadIdx.x / threads;                                                  \
     const i64 team = i64(blockIdx.x) * per_block + in_block;                                     \
     int* scratch =                                                                               \
         batch.scratch ? batch.scratch + team * batch.words : shared + in_block * batch.words;    \
@@ -165,8 +215,11 @@ constexpr int BLOCK_THREADS = 128;
 #define KERNEL(...) TEAM_KERNEL(LANES, sync, __VA_ARGS__)
 #define BLOCK_KERNEL(...) TEAM_KERNEL(BLOCK_THREADS, sync_block, __VA_ARGS__)
 
+// This many warps share an item of a BLOCK_KERNEL. On a CPU it is 1.
 [[maybe_unused]] constexpr int BLOCK_WARPS = BLOCK_THREADS / LANES;
+// Returns this warp's number among them.
 DEVICE int warp_in_block() { return threadIdx.x / LANES; }
+// Waits for all of them, and makes their writes visible to each other.
 DEVICE void sync_block() { __syncthreads(); }
 
 #else
@@ -174,40 +227,47 @@ DEVICE void sync_block() { __syncthreads(); }
 #endif
 
 #if defined(__CUDACC__) || !defined(__AVX512F__)
+// Lane k reads p[indices[k]]. AVX-512 has a faster version for short tables.
 template <int CHUNKS>
 DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, const int* indices) {
   return gather_from(p, indices);
 }
+// Calls body with the Chunks that look_up() needs for a table of the given length.
 template <class Body>
 DEVICE void with_chunks(int, Body body) {
   body(Chunks<0>{});
 }
-// The least value, and the lowest index among the lanes that have it.
+// Returns the least value, and the lowest index among the lanes that have it.
 DEVICE Least least_pair(Ints value, Ints index) {
   const int least = reduce_min(value);
   return {least, reduce_min(select(eq(value, splat(least)), index, splat(INT_TOP)))};
 }
 #endif
 
+// Returns the smaller of two scalars, or of two packs lane by lane.
 template <class T>
 DEVICE T lesser(T a, T b) {
   return a < b ? a : b;
 }
+// Returns the larger, in the same way.
 template <class T>
 DEVICE T greater(T a, T b) {
   return a > b ? a : b;
 }
-// A sum that may wrap, for lanes whose value will not be used.
+// Returns x + by, which may wrap round. That is safe in lanes whose value will not be used.
 template <class T>
 DEVICE Ints shifted(Ints x, T by) {
   return Ints(Pack<u32>(x) + Pack<u32>(by + Ints{}));
 }
+// Tells whether the mask is true in any lane.
 DEVICE bool some(Mask m) { return bits_of(m) != 0; }
 
+// Swaps two variables.
 template <class T>
 DEVICE void exchange(T& a, T& b) {
   const T old = a;
-  a = b, b = old;
+  a = b;
+  b = old;
 }
 
 // The base of a kernel's scratch struct, which is the working memory of one item. Each member is
@@ -272,24 +332,28 @@ DEVICE void solo(Body body) {
   sync();
 }
 
+// Writes one scalar to memory, where every lane then sees it.
 template <class T, class V>
 DEVICE void put(T& place, V value) {
   solo([&] { place = T(value); });
 }
 
-// A running minimum with its index. Ties go to the lowest index, whatever the lane count.
+// Keeps a running minimum with its index. Ties go to the lowest index, whatever the lane count.
 struct ArgMin {
-  Ints value = splat(INT_TOP), index = splat(-1);
+  Ints value = splat(INT_TOP);
+  Ints index = splat(-1);
 
-  // Indices must rise from call to call.
+  // Considers one more value in each lane. Indices must rise from call to call.
   DEVICE void offer(Ints values, Ints indices) {
     index = select(gt(value, values), indices, index);
     value = lesser(value, values);
   }
+  // Does the same, but only in the lanes of `where`.
   DEVICE void offer(Mask where, Ints values, Ints indices) {
     const Mask better = both(where, gt(value, values));
-    index = select(better, indices, index), value = select(better, values, value);
+    index = select(better, indices, index);
+    value = select(better, values, value);
   }
-  // The index is -1 if nothing offered was below the first value.
+  // Returns the minimum over all lanes. Its index is -1 if no offer was below the starting value.
   DEVICE Least least() const { return least_pair(value, index); }
 };

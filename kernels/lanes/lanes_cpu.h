@@ -1,5 +1,8 @@
-// The CPU half of lanes.cuh: the compiler's vector types at the hardware's own width,
-// with intrinsics only where the compiler would not find the instruction.
+// The primitives of lanes.cuh for a CPU. That file says what each of them does.
+//
+// They use the compiler's vector types at the hardware's own width, and intrinsics only where the
+// compiler would not find the instruction. Most come in three versions: for AVX-512, for AVX2, and
+// for any CPU with 128-bit vectors.
 #pragma once
 
 #if defined(__AVX512F__)
@@ -49,7 +52,7 @@ template <class T>
 DEVICE void share(T&) {}
 template <class T>
 DEVICE Pack<T> splat(T x) {
-  return x - Pack<T>{};
+  return x - Pack<T>{};  // unlike adding zero, this keeps the sign of -0.0
 }
 template <class T>
 DEVICE Pack<T> load(const T* p) {
@@ -68,7 +71,8 @@ DEVICE int count_bits(u32 bits) { return __builtin_popcount(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
 DEVICE Ints weighed(Ints x, float rate) {
-  const Pack<float> y = __builtin_convertvector(x, Pack<float>) * rate, top = splat(0x1p29f);
+  const Pack<float> y = __builtin_convertvector(x, Pack<float>) * rate;
+  const Pack<float> top = splat(0x1p29f);
   const Pack<float> capped = y < top ? y : top;
   return __builtin_convertvector(capped > -top ? capped : -top, Ints);
 }
@@ -106,6 +110,7 @@ DEVICE Ints load_bytes(const u8* p) {
 }
 DEVICE int reduce_min(Ints x) { return _mm512_reduce_min_epi32(__m512i(x)); }
 DEVICE Least least_pair(Ints value, Ints index) {
+  // With the value above the index in one i64, a single minimum also breaks ties.
   const __m512i low = _mm512_unpacklo_epi32(__m512i(index), __m512i(value));
   const __m512i high = _mm512_unpackhi_epi32(__m512i(index), __m512i(value));
   const i64 pair = _mm512_reduce_min_epi64(_mm512_min_epi64(low, high));
@@ -120,6 +125,7 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 
 #else
 
+// A true lane has all bits set, so it is negative.
 using Mask = Ints;
 DEVICE Mask le(Ints a, Ints b) { return a <= b; }
 DEVICE Mask gt(Ints a, Ints b) { return a > b; }
@@ -163,8 +169,9 @@ DEVICE Ints gather(const int* p, Ints i) { return Ints{p[i[0]], p[i[1]], p[i[2]]
 DEVICE Ints gather_from(const int* p, const int* indices) { return gather(p, load(indices)); }
 DEVICE Ints load_bytes(const u8* p) { return Ints{p[0], p[1], p[2], p[3]}; }
 DEVICE int reduce_min(Ints x) {
-  const int a = x[0] < x[1] ? x[0] : x[1], b = x[2] < x[3] ? x[2] : x[3];
-  return a < b ? a : b;
+  const int low = x[0] < x[1] ? x[0] : x[1];
+  const int high = x[2] < x[3] ? x[2] : x[3];
+  return low < high ? low : high;
 }
 #endif
 
@@ -181,8 +188,8 @@ DEVICE i64 least_of(const i64* values, u32 bits) {
 
 #ifdef __AVX512F__
 
-// Entry index % (32 * CHUNKS) of a table. Permuting registers is several times faster than a
-// gather.
+// Reads entry index % (32 * CHUNKS) of a table. One instruction permutes 32 entries, several times
+// faster than a gather, so a longer table is split at a power of two and each part looked up.
 template <int CHUNKS>
 DEVICE Ints look_up(Chunks<CHUNKS>, const int* p, const int* indices) {
   const Ints index = load(indices);
@@ -223,7 +230,10 @@ DEVICE Reals operator+(Reals a, Reals b) { return {a.low + b.low, a.high + b.hig
 DEVICE Reals operator+(Reals a, double b) { return {a.low + b, a.high + b}; }
 DEVICE Reals operator*(Reals a, double b) { return {a.low * b, a.high * b}; }
 DEVICE Reals load_reals(const double* p) { return {load(p), load(p + LANES / 2)}; }
-DEVICE void store_reals(double* p, Reals x) { store(p, x.low), store(p + LANES / 2, x.high); }
+DEVICE void store_reals(double* p, Reals x) {
+  store(p, x.low);
+  store(p + LANES / 2, x.high);
+}
 
 #if defined(__AVX512F__)
 
@@ -265,7 +275,8 @@ DEVICE Reals to_reals(Ints x) {
   return {Pack<double>{double(x[0]), double(x[1])}, Pack<double>{double(x[2]), double(x[3])}};
 }
 DEVICE Mask lt(Reals a, Reals b) {
-  const Ints low = Ints(a.low < b.low), high = Ints(a.high < b.high);
+  const Ints low = Ints(a.low < b.low);
+  const Ints high = Ints(a.high < b.high);
   return Ints{low[0], low[2], high[0], high[2]};
 }
 DEVICE Reals lesser_unless(Mask m, Reals a, Reals b) {
@@ -298,9 +309,12 @@ DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fiel
       return _mm256_inserti128_si256(_mm256_castsi128_si256(quad(k)), quad(k + 4), 1);
     };
 #endif
+    // Each 128 bits of these four hold one row. Two rounds of interleaving turn rows into columns.
     const auto a = stack(0), b = stack(1), c = stack(2), d = stack(3);
-    const auto ab01 = ZIP(lo_epi32)(a, b), ab23 = ZIP(hi_epi32)(a, b);
-    const auto cd01 = ZIP(lo_epi32)(c, d), cd23 = ZIP(hi_epi32)(c, d);
+    const auto ab01 = ZIP(lo_epi32)(a, b);
+    const auto ab23 = ZIP(hi_epi32)(a, b);
+    const auto cd01 = ZIP(lo_epi32)(c, d);
+    const auto cd23 = ZIP(hi_epi32)(c, d);
     fields[word] = Ints(ZIP(lo_epi64)(ab01, cd01));
     fields[word + 1] = Ints(ZIP(hi_epi64)(ab01, cd01));
     fields[word + 2] = Ints(ZIP(lo_epi64)(ab23, cd23));

@@ -2,20 +2,30 @@
 #pragma once
 #include "lanes.cuh"
 
-// Returns whichever of the two arrays the result is in.
+// Sorts `values`, where ahead(a, b) says that a must come before b. Each pass merges from one array
+// into the other, so it returns whichever of the two holds the result.
 template <class T, class Ahead>
 DEVICE T* sorted(T* values, T* spare, int count, Ahead ahead) {
-  for (int width = 1; width < count; width *= 2, exchange(values, spare))
-    strided((count - 1) / (2 * width) + 1, [&](int merge) {
-      const int first = 2 * width * merge, middle = lesser(first + width, count);
+  for (int width = 1; width < count; width *= 2) {
+    const int merges = (count - 1) / (2 * width) + 1;
+    strided(merges, [&](int merge) {
+      const int first = 2 * width * merge;
+      const int middle = lesser(first + width, count);
       const int last = lesser(middle + width, count);
-      int i = first, j = middle, k = first;
-      while (i < middle && j < last) {
-        const bool later = ahead(values[j], values[i]);
-        spare[k++] = values[later ? j : i], j += later, i += !later;
+      int left = first;
+      int right = middle;
+      int out = first;
+      while (left < middle && right < last) {
+        // This has no branch, since a CPU could not predict one.
+        const bool from_right = ahead(values[right], values[left]);
+        spare[out++] = values[from_right ? right : left];
+        right += from_right;
+        left += !from_right;
       }
-      while (i < middle) spare[k++] = values[i++];
-      while (j < last) spare[k++] = values[j++];
+      while (left < middle) spare[out++] = values[left++];
+      while (right < last) spare[out++] = values[right++];
     });
+    exchange(values, spare);
+  }
   return values;
 }
