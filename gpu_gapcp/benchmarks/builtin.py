@@ -1,4 +1,4 @@
-"""The built-in suite: our own seeded instances, so that the product runs with no data files."""
+"""Generates the built-in suite of seeded instances, so that benchmarks need no data files."""
 
 import json
 import math
@@ -10,28 +10,36 @@ from typing import Any
 from gpu_gapcp.formats.files import read_bytes
 from gpu_gapcp.problem.instance import Instance
 
-LAYOUTS, WINDOWS, SIZES = ("cluster", "random", "mixed"), ("tight", "wide"), (25, 100)
-NAMES = tuple(f"{lay}-{win}-{size}" for size in SIZES for lay in LAYOUTS for win in WINDOWS)
+LAYOUTS = ("cluster", "random", "mixed")
+WINDOWS = ("tight", "wide")
+SIZES = (25, 100)
+NAMES = tuple(
+    f"{layout}-{windows}-{size}" for size in SIZES for layout in LAYOUTS for windows in WINDOWS
+)
 REFERENCES = Path(__file__).with_name("builtin_references.json")
 
-_SERVICE = 10
+_SERVICE_TIME = 10
 
 
 def builtin_instance(name: str, rounding: str | None = None) -> Instance:
+    """Return the instance with a name such as "mixed-tight-25"."""
     layout, windows, size = name.split("-")
     return generate(layout, windows, int(size), rounding=rounding or "dimacs")
 
 
 @cache
 def references() -> dict[str, Any]:
-    """By name, the shortest plan known under dimacs rounding: `distance`, `routes`, and `by`."""
+    """Return the shortest known plan of each instance under dimacs rounding, by its name.
+
+    A plan has the keys `distance`, `routes` and `by`.
+    """
     return json.loads(read_bytes(REFERENCES))["plans"]
 
 
 def generate(
     layout: str, windows: str, customers: int, seed: int = 0, rounding: str = "dimacs"
 ) -> Instance:
-    """Customers around a central depot, at about the same density whatever their number."""
+    """Scatter customers around a central depot, at about the same density for any number."""
     name = f"{layout}-{windows}-{customers}"
     # Only random() is promised to give the same numbers in every Python version.
     draw = random.Random(f"{name} {seed}").random
@@ -43,7 +51,9 @@ def generate(
     centres = [(between(10, side - 10), between(10, side - 10)) for _ in range(2 + customers // 14)]
     tight = windows == "tight"
     horizon = (3 if tight else 10) * side
-    points, time_windows = [(side // 2, side // 2)], [(0, horizon)]
+    window_scale = 2 if tight else 16
+    points = [(side // 2, side // 2)]
+    time_windows = [(0, horizon)]
     for customer in range(customers):
         if layout == "cluster" or (layout == "mixed" and customer % 2):
             x, y = centres[between(0, len(centres) - 1)]
@@ -52,16 +62,17 @@ def generate(
             )
         else:
             points.append((between(0, side), between(0, side)))
+        # The window lies so that a vehicle can serve this customer alone.
         drive = math.isqrt(sum((axis - side // 2) ** 2 for axis in points[-1])) + 1
-        last = horizon - drive - _SERVICE
-        middle = between(drive, last)
-        half = between(5, 15) * side // 100 * (2 if tight else 16)
-        time_windows.append((max(0, middle - half), min(last, middle + half)))
+        latest_start = horizon - drive - _SERVICE_TIME
+        middle = between(drive, latest_start)
+        half_width = between(5, 15) * side // 100 * window_scale
+        time_windows.append((max(0, middle - half_width), min(latest_start, middle + half_width)))
     return Instance(
         points,
         demands=[0] + [between(1, 30) for _ in range(customers)],
         time_windows=time_windows,
-        service_times=_SERVICE,
+        service_times=_SERVICE_TIME,
         capacity=180 if tight else 600,
         rounding=rounding,
         name=name,

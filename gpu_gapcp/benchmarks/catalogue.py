@@ -1,4 +1,4 @@
-"""The public instances: their names, checksums and best-known values."""
+"""Lists the public instances, with their names, checksums and best-known values."""
 
 import hashlib
 from dataclasses import dataclass
@@ -8,16 +8,20 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Known:
+    """The size and length of a best-known plan."""
+
     vehicles: int
     distance: float
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One public instance."""
+
     name: str
     customers: int
-    dimacs: Known
-    fleet_first: Known
+    dimacs: Known  # the least distance under dimacs rounding
+    fleet_first: Known  # the fewest vehicles, and then the least exact distance
     sha256: str
 
     @property
@@ -26,7 +30,7 @@ class Entry:
 
     @property
     def path(self) -> str:
-        """Below the source's folder of VRPTW instances, and below the cache."""
+        """The file's path, both below the source's folder of VRPTW instances and in the cache."""
         name = self.name if self.customers == 100 else self.name.lower()
         return f"{self.suite.replace('-', '_')}/{name}.txt"
 
@@ -44,27 +48,41 @@ OPTIMA_25 = {
 
 @cache
 def catalogue() -> dict[str, Entry]:
-    lines = Path(__file__).with_name("catalogue.txt").read_text().splitlines()
-    rows = [line.split() for line in lines if not line.startswith("#")]
-    return {
-        name: Entry(name, int(n), Known(int(v), float(d)), Known(int(fv), float(fd)), sha256)
-        for name, n, v, d, fv, fd, sha256 in rows
-    }
+    """Return every public instance by its name."""
+    entries = {}
+    for line in Path(__file__).with_name("catalogue.txt").read_text().splitlines():
+        if line.startswith("#"):
+            continue
+        name, customers, vehicles, distance, fewest_vehicles, their_distance, sha256 = line.split()
+        entries[name] = Entry(
+            name=name,
+            customers=int(customers),
+            dimacs=Known(int(vehicles), float(distance)),
+            fleet_first=Known(int(fewest_vehicles), float(their_distance)),
+            sha256=sha256,
+        )
+    return entries
 
 
 def identify(content: bytes) -> Entry | None:
-    """The public instance with these bytes, whichever line ends it was saved with."""
+    """Return the public instance with these bytes, whichever line ends it was saved with."""
     unix = content.replace(b"\r\n", b"\n")
-    sums = {hashlib.sha256(x).hexdigest() for x in (content, unix, unix.replace(b"\n", b"\r\n"))}
-    return next((entry for entry in catalogue().values() if entry.sha256 in sums), None)
+    windows = unix.replace(b"\n", b"\r\n")
+    checksums = {hashlib.sha256(version).hexdigest() for version in (content, unix, windows)}
+    for entry in catalogue().values():
+        if entry.sha256 in checksums:
+            return entry
+    return None
 
 
 def best_known(entry: Entry, customers: int, objective: str, rounding: str) -> Known | None:
-    """Published values hold for one size, objective and rounding only."""
-    if (objective, rounding) == ("distance", "dimacs"):
+    """Return the published value for that size, objective and rounding, if there is one."""
+    whole = customers == entry.customers
+    if objective == "distance" and rounding == "dimacs":
         if customers == 25:
             return OPTIMA_25.get(entry.name)
-        return entry.dimacs if customers == entry.customers else None
-    if (objective, rounding, customers) == ("vehicles", "exact", entry.customers):
+        if whole:
+            return entry.dimacs
+    if objective == "vehicles" and rounding == "exact" and whole:
         return entry.fleet_first
     return None

@@ -13,11 +13,11 @@ from gpu_gapcp.problem.errors import InputError
 _COMMIT = "0f5ee1eb625d287101686d11622d03e43ec0c969"
 _SOURCE = f"https://raw.githubusercontent.com/VROOM-Project/vroom-scripts/{_COMMIT}"
 _MOST_BYTES = 1 << 20  # ten times the largest file
-_TIMEOUT = 30
+_TIMEOUT_SECONDS = 30
 
 
 class DataFiles:
-    """The instance files under a folder, in any subfolder and letter case, then in the cache."""
+    """Finds instance files under a folder, in any subfolder and letter case, and in the cache."""
 
     def __init__(self, folder: Path | None) -> None:
         if folder is None and os.environ.get("GAPCP_DATA"):
@@ -26,33 +26,48 @@ class DataFiles:
             raise InputError(f"the data folder {folder} does not exist")
         self._cache = cache_dir() / "instances"
         self._paths: dict[str, list[Path]] = defaultdict(list)
-        seen: set[Path] = set()
-        for root in filter(None, (folder, self._cache)):
-            for parent, folders, names in os.walk(root, followlinks=True):
-                # Links may form a loop.
-                real = Path(parent).resolve()
-                folders[:] = [] if real in seen else sorted(x for x in folders if x[0] != ".")
-                seen.add(real)
-                for name in sorted(names):
-                    if name.lower().endswith(".txt"):
-                        self._paths[name[:-4].upper()].append(Path(parent, name))
+        visited: set[Path] = set()
+        if folder is not None:
+            self._index(folder, visited)
+        self._index(self._cache, visited)
+
+    def _index(self, root: Path, visited: set[Path]) -> None:
+        """Note each .txt file below a folder, under its name in upper case."""
+        for parent, subfolders, names in os.walk(root, followlinks=True):
+            real = Path(parent).resolve()
+            # os.walk goes on into whatever is left in `subfolders`.
+            if real in visited:  # links may form a loop
+                subfolders.clear()
+            else:
+                subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+            visited.add(real)
+            for name in sorted(names):
+                if name.lower().endswith(".txt"):
+                    self._paths[name.upper().removesuffix(".TXT")].append(Path(parent, name))
 
     def find(self, entry: Entry) -> Path | None:
-        """Of several files with the name (often 25, 50 and 100 customers), the published one."""
+        """Return the file of an instance, if there is one.
+
+        Several may have its name, often with 25, 50 and 100 customers. The published one is
+        preferred, and then the largest.
+        """
         paths = [path for path in self._paths[entry.name] if os.access(path, os.R_OK)]
-        published = (path for path in paths if identify(read_bytes(path)) == entry)
+        for path in paths:
+            if identify(read_bytes(path)) == entry:
+                return path
         # A cached file is ours, so one that fails its checksum is damaged, not another edition.
         others = [path for path in paths if not path.is_relative_to(self._cache)]
-        return next(published, None) or max(others, key=os.path.getsize, default=None)
+        return max(others, key=os.path.getsize, default=None)
 
     def download(self, entry: Entry) -> None:
+        """Fetch an instance into the cache, and keep it only if its checksum is right."""
         import http.client
         import urllib.request
 
         source = os.environ.get("GAPCP_MIRROR") or _SOURCE
         url = f"{source.rstrip('/')}/benchmarks/VRPTW/{entry.path}"
         try:
-            with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
+            with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as reply:
                 content = reply.read(_MOST_BYTES)
                 promised = int(reply.headers.get("Content-Length", 0))
         except (OSError, ValueError, http.client.HTTPException) as error:

@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def ctrl_c_postponed() -> Iterator[None]:
-    """For starting workers. Ctrl-C takes effect after the block, when none is half started.
+    """Hold back Ctrl-C until the block ends, so that no worker is left half started.
 
     A process that starts here inherits the blocked signal, which covers the time before
     `serve_parent`. Windows cannot block signals.
@@ -37,9 +37,9 @@ def serve_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
 
-    def follow() -> None:
+    def exit_with_parent() -> None:
         if parent:
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=follow, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

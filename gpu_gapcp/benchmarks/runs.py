@@ -1,4 +1,4 @@
-"""One benchmark run: what to do, and what came of it."""
+"""Describes one benchmark run, performs it, and records its outcome."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ Key = tuple[str, str, int]  # instance, algorithm, run
 
 @dataclass(frozen=True)
 class Task:
-    """Carries its instance, so that a worker needs no files."""
+    """One run to perform. It carries its instance, so that a worker needs no files."""
 
     case: Case
     settings: Settings
@@ -31,6 +31,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Record:
+    """The outcome of one run, as a campaign file stores it."""
+
     instance: str
     algorithm: str
     run: int
@@ -54,12 +56,13 @@ class Record:
 
 @dataclass(frozen=True)
 class Trace(Record):
-    """A record with the run's history, which no campaign file keeps."""
+    """A record that also has the run's history, which no campaign file keeps."""
 
     history: list[Progress] = field(default_factory=list)
 
 
 def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> Iterator[Task]:
+    """Return each run of each algorithm on each case. A run adds its number to the seed."""
     return (
         Task(case, replace(settings, seed=settings.seed + run), run)
         for case in cases
@@ -69,6 +72,7 @@ def plan_tasks(cases: Sequence[Case], algorithms: Sequence[Settings], runs: int)
 
 
 def failure(task: Task, error: BaseException) -> Record:
+    """Return the record of a run that ended in an error."""
     return Record(*task.key, task.settings.seed, error=explained(error))
 
 
@@ -78,7 +82,7 @@ def perform(
     threads: int | None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Record:
-    """A run that fails becomes a record of its error, so that a campaign can go on."""
+    """Perform a run. One that fails becomes a record of its error, so a campaign can go on."""
     instance = task.case.instance
     if not isinstance(instance, Instance):
         return failure(task, instance)
@@ -86,7 +90,7 @@ def perform(
         chooser = Chooser(backend, threads)
         device = chooser.pick(job_of(with_default_limit(task.settings), instance.customers))
         result = chooser.run(
-            device, lambda x: search(instance, task.settings, x, None, on_progress)
+            device, lambda chosen: search(instance, task.settings, chosen, None, on_progress)
         )
     except Exception as error:
         return failure(task, error)
@@ -94,16 +98,18 @@ def perform(
         raise KeyboardInterrupt  # a run cut short is not a measurement
     record = Record(
         *task.key,
-        task.settings.seed,
-        result.feasible,
-        result.distance,
-        result.vehicles,
-        round(result.seconds, 4),
-        result.generations,
-        result.backend,
-        routes=list(map(list, result.routes)),
+        seed=task.settings.seed,
+        feasible=result.feasible,
+        distance=result.distance,
+        vehicles=result.vehicles,
+        seconds=round(result.seconds, 4),
+        generations=result.generations,
+        backend=result.backend,
+        routes=[list(route) for route in result.routes],
         cost=result.cost,
         route_vehicles=result.route_vehicles,
         unserved=list(result.unserved),
     )
-    return Trace(**vars(record), history=result.history) if task.traced else record
+    if task.traced:
+        return Trace(**vars(record), history=result.history)
+    return record

@@ -1,4 +1,4 @@
-"""The runs of one `bench`: those to do, made only as they are needed, and those that are done."""
+"""Keeps track of the runs of one `bench` command."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,43 +8,70 @@ from gpu_gapcp.benchmarks.runs import Key, Record, Task, plan_tasks
 from gpu_gapcp.benchmarks.suites import Case
 from gpu_gapcp.benchmarks.summary import Summary, summarise
 
+_Row = tuple[str, str]  # instance, algorithm
+
 
 class Study:
+    """The runs that are still to do, and the records of those that are done.
+
+    The table of results has a row for each instance and algorithm, and `firsts` has the first run
+    of each row. The other tasks are made only as they are needed, since there may be very many.
+    """
+
     def __init__(self, cases: Sequence[Case], algorithms: Sequence[Settings], runs: int) -> None:
-        self._plan, self._runs = (cases, algorithms), runs
-        self.firsts = list(plan_tasks(cases, algorithms, 1))  # a row of the table each
+        self._cases = cases
+        self._algorithms = algorithms
+        self._runs = runs
+        self.firsts = list(plan_tasks(cases, algorithms, 1))
         self.total = len(self.firsts) * runs
         self.earlier: list[tuple[Task, Record]] = []  # found in the campaign file
         self._campaign: CampaignFile | None = None
         self._done: dict[Key, Record] = {}
-        self._groups: dict[tuple[str, str], list[Record]] = {x.key[:2]: [] for x in self.firsts}
+        self._records: dict[_Row, list[Record]] = {_row_of(task.key): [] for task in self.firsts}
 
     def record_in(self, campaign: CampaignFile) -> None:
-        self._campaign, self._done = campaign, campaign.done
-        rows = {task.key[:2]: number for number, task in enumerate(self.firsts)}
-        keys = sorted((rows[x[:2]], x) for x in self._done if x[:2] in rows and x[2] < self._runs)
-        self.earlier = [(self.firsts[row], self._done[key]) for row, key in keys]
+        """Write new runs to that file, and list the wanted runs that it has in `earlier`."""
+        self._campaign = campaign
+        self._done = campaign.done
+        row_numbers = {_row_of(task.key): number for number, task in enumerate(self.firsts)}
+        wanted = sorted(
+            (row_numbers[_row_of(key)], key)
+            for key, record in self._done.items()
+            if _row_of(key) in row_numbers and record.run < self._runs
+        )
+        self.earlier = [(self.firsts[number], self._done[key]) for number, key in wanted]
 
     def pending(self) -> Iterator[Task]:
-        return (task for task in plan_tasks(*self._plan, self._runs) if task.key not in self._done)
+        """Return the runs that the campaign file does not have."""
+        tasks = plan_tasks(self._cases, self._algorithms, self._runs)
+        return (task for task in tasks if task.key not in self._done)
 
     def add(self, task: Task, record: Record) -> Summary | None:
-        """Returns the task's row once all its runs are in."""
+        """Take in a finished run. If it is the last of its row, return the row."""
         if self._campaign and record.key not in self._done:
             self._campaign.append(task, record)
-        group = self._groups[task.key[:2]]
-        group.append(record)
-        return self._row(task) if len(group) == self._runs else None
+        records = self._records[_row_of(task.key)]
+        records.append(record)
+        if len(records) == self._runs:
+            return self._summary(task)
+        return None
 
     def rows(self) -> list[Summary]:
-        return [self._row(task) for task in self.firsts if self._groups[task.key[:2]]]
+        """Return each row that has at least one finished run."""
+        return [self._summary(task) for task in self.firsts if self._records[_row_of(task.key)]]
 
     def records(self) -> list[Record]:
+        """Return all finished runs, in the order of the table."""
         return [record for task in self.firsts for record in self._in_order(task)]
 
-    def _row(self, task: Task) -> Summary:
-        terms = task.settings.objective, task.settings.vehicle_cost
-        return summarise(task.case, self._in_order(task), *terms)
+    def _summary(self, task: Task) -> Summary:
+        settings = task.settings
+        return summarise(task.case, self._in_order(task), settings.objective, settings.vehicle_cost)
 
     def _in_order(self, task: Task) -> list[Record]:
-        return sorted(self._groups[task.key[:2]], key=lambda record: record.run)
+        return sorted(self._records[_row_of(task.key)], key=lambda record: record.run)
+
+
+def _row_of(key: Key) -> _Row:
+    instance, algorithm, _ = key
+    return instance, algorithm

@@ -22,23 +22,22 @@ from gpu_gapcp.problem.errors import InputError, one_of
 from gpu_gapcp.problem.instance import Instance, first_customers
 
 SUITES = ("solomon", "paper", *(f"homberger-{n}" for n in range(200, 1001, 200)), "builtin")
-_BUILTIN_TERMS = ("distance", "dimacs")
-_HOW = "add --download, or point --data-dir or GAPCP_DATA at the files"
+_REMEDY = "add --download, or point --data-dir or GAPCP_DATA at the files"
 
 
 @dataclass(frozen=True)
 class Source:
-    """Where an instance comes from: the catalogue, a user's file, or else the generator."""
+    """Says where an instance comes from: the catalogue, a user's file, or else the generator."""
 
     name: str
     entry: Entry | None = None
     path: Path | None = None
-    customers: int | None = None
+    customers: int | None = None  # if it is to be cut down to its first customers
 
 
 @dataclass(frozen=True)
 class Case:
-    """An instance with its reference value, or the reason why it could not be read."""
+    """Holds an instance and its best-known value, or the reason why it could not be read."""
 
     name: str
     instance: Instance | InputError
@@ -47,14 +46,17 @@ class Case:
 
 @cache
 def members(suite: str) -> list[Source]:
-    entries = catalogue()
-    small = [Source(f"{name}-25", entries[name], customers=25) for name in OPTIMA_25]
+    """Return the instances of a suite."""
     if one_of("suite", suite, SUITES) == "builtin":
         return [Source(name) for name in builtin.NAMES]
+    entries = catalogue()
+    small = [Source(f"{name}-25", entries[name], customers=25) for name in OPTIMA_25]
     if suite == "paper":
         return small + [Source(name, entries[name]) for name in ("C104", "R104", "RC108")]
     full = [Source(entry.name, entry) for entry in entries.values() if entry.suite == suite]
-    return small + full if suite == "solomon" else full
+    if suite == "solomon":
+        return small + full
+    return full
 
 
 def select(
@@ -64,40 +66,57 @@ def select(
     download: bool,
     say: Callable[[str], None],
 ) -> list[Source]:
-    """The sources that `patterns` name, in order and each once, with their files found."""
-    fallback = suite is None and not download and not any(map(_finder(data), members("solomon")))
-    home = members(suite or ("builtin" if fallback else "solomon"))
-    everything = home if suite else [source for name in SUITES for source in members(name)]
-    if fallback and any(pattern.lower() == "all" for pattern in patterns):
-        say(f"Running the built-in suite. For Solomon's instances, {_HOW}.")
+    """Return the sources that `patterns` name, in order and each once, with their files found."""
+    if suite:
+        preferred = everything = members(suite)
+    else:
+        everything = [source for name in SUITES for source in members(name)]
+        if download or any(_located(source, data) for source in members("solomon")):
+            preferred = members("solomon")
+        else:
+            preferred = members("builtin")
+            if any(pattern.lower() == "all" for pattern in patterns):
+                say(f"Running the built-in suite. For Solomon's instances, {_REMEDY}.")
 
     chosen: dict[str, Source] = {}
     for pattern in patterns:
-        matches = _match(pattern, home, everything, suite)
-        wanted = {
-            s.entry: None for s in matches if s.entry and not s.path and not data.find(s.entry)
-        }
-        if download and wanted:
-            say(f"Downloading {len(wanted)} instance file{'s' * (len(wanted) > 1)}.")
-            for entry in wanted:
-                data.download(entry)
-        found = [source for source in map(_finder(data), matches) if source]
+        matches = _match(pattern, preferred, everything, suite)
+        if download:
+            _download_missing(matches, data, say)
+        located = [_located(source, data) for source in matches]
+        found = [source for source in located if source is not None]
         if not found:
-            what = matches[0].name if len(matches) == 1 else suite or pattern
-            raise InputError(f"no file was found for {what}; {_HOW}")
+            what = matches[0].name if len(matches) == 1 else (suite or pattern)
+            raise InputError(f"no file was found for {what}; {_REMEDY}")
         if len(found) < len(matches):
-            say(f"Found {len(found)} of {len(matches)} instances. For the rest, {_HOW}.")
+            say(f"Found {len(found)} of {len(matches)} instances. For the rest, {_REMEDY}.")
         for source in found:
-            clash = chosen.setdefault(source.name, source)
-            if clash.path and source.path and not clash.path.samefile(source.path):
+            namesake = chosen.setdefault(source.name, source)
+            # A second file of the same name goes by its whole path.
+            if namesake.path and source.path and not namesake.path.samefile(source.path):
                 chosen[str(source.path)] = Source(str(source.path), source.entry, source.path)
     return list(chosen.values())
+
+
+def _download_missing(
+    sources: Sequence[Source], data: DataFiles, say: Callable[[str], None]
+) -> None:
+    missing: list[Entry] = []
+    for source in sources:
+        if source.entry and source.entry not in missing and _located(source, data) is None:
+            missing.append(source.entry)
+    if not missing:
+        return
+    files = "file" if len(missing) == 1 else "files"
+    say(f"Downloading {len(missing)} instance {files}.")
+    for entry in missing:
+        data.download(entry)
 
 
 def load(
     sources: Sequence[Source], customers: int | None, rounding: str | None, objective: str | None
 ) -> list[Case]:
-    """Read each source. With no `objective` that a published value fits, none is attached."""
+    """Read each source. It gets a best-known value only if one was published for `objective`."""
     cases: dict[str, Case] = {}
     for source in sources:
         try:
@@ -111,32 +130,43 @@ def load(
 def _load(
     source: Source, customers: int | None, rounding: str | None, objective: str | None
 ) -> Case:
-    entry, known = source.entry, None
+    """Read one source, cut down to its first `customers` if that is given."""
+    entry = source.entry
     if source.path:
         instance = read_instance(source.path, rounding=rounding)
     else:
         instance = builtin.builtin_instance(source.name, rounding)
-    if entry and instance.customers != entry.customers and instance.customers < (customers or 1e9):
+
+    # A shorter edition of a public instance will do if it has all the customers that are wanted.
+    long_enough = customers and instance.customers >= customers
+    if entry and instance.customers != entry.customers and not long_enough:
         raise InputError(
             f"{source.path} has {instance.customers} customers, "
             f"but {entry.name} has {entry.customers}"
         )
+
     name = entry.name if entry and source.customers else source.name
-    if customers is not None and customers != (entry or instance).customers:
-        instance, name = first_customers(instance, customers), f"{name}-{customers}"
+    full_size = entry.customers if entry else instance.customers
+    if customers is not None and customers != full_size:
+        instance = first_customers(instance, customers)
+        name = f"{name}-{customers}"
+
+    known = None
     if entry and objective:
         known = best_known(entry, instance.customers, objective, instance.rounding)
-    elif not source.path and (name, objective, instance.rounding) == (source.name, *_BUILTIN_TERMS):
-        reference = builtin.references()[name]
-        known = Known(len(reference["routes"]), reference["distance"])
-    elif source.path and objective == "distance" and customers is None:
-        known = _plan_beside(source.path, instance)
+    elif objective == "distance":
+        if source.path and customers is None:
+            known = _plan_beside(source.path, instance)
+        elif not source.path and name == source.name and instance.rounding == "dimacs":
+            reference = builtin.references()[name]
+            known = Known(len(reference["routes"]), reference["distance"])
     return Case(name, instance, known)
 
 
 def _plan_beside(path: Path, instance: Instance) -> Known | None:
-    """A .sol of the same name stands for the best known, at the checker's price."""
-    if not (beside := path.with_suffix(".sol")).is_file():
+    """Return the checker's value of a .sol file of the same name, to stand for the best known."""
+    beside = path.with_suffix(".sol")
+    if not beside.is_file():
         return None
     try:
         plan = check(instance, routes_on(instance, read_plan(beside)))
@@ -145,37 +175,53 @@ def _plan_beside(path: Path, instance: Instance) -> Known | None:
         return None
     if not plan.feasible:
         log.warning("%s is not feasible, so there is no gap for %s", beside, path.name)
-    return Known(plan.vehicles, plan.cost) if plan.feasible and plan.cost else None
+        return None
+    if not plan.cost:  # a gap is a share of the cost
+        return None
+    return Known(plan.vehicles, plan.cost)
 
 
-def _finder(data: DataFiles) -> Callable[[Source], Source | None]:
-    def located(source: Source) -> Source | None:
-        if source.path or not source.entry:
-            return source
-        path = data.find(source.entry)
-        return replace(source, path=path) if path else None
-
-    return located
+def _located(source: Source, data: DataFiles) -> Source | None:
+    """Return the source with its path filled in, or None if it needs a file that is not there."""
+    if source.path or not source.entry:
+        return source
+    path = data.find(source.entry)
+    if path is None:
+        return None
+    return replace(source, path=path)
 
 
 def _match(
-    pattern: str, home: list[Source], everything: list[Source], suite: str | None
+    pattern: str, preferred: list[Source], everything: list[Source], suite: str | None
 ) -> list[Source]:
+    """Return what a pattern names: a file, instances of a suite, or else files by wildcard."""
     if pattern.lower() == "all":
-        return home
+        return preferred
     if Path(pattern).is_file():
         return [_file(Path(pattern))]
+
+    # R101.25 is another way to write R101-25.
     wanted = re.sub(r"^([A-Z]+\d{3})[.-](\d+)$", r"\1-\2", pattern.upper())
-    for sources in (home, everything):
-        if matches := {s.name: s for s in sources if fnmatchcase(s.name.upper(), wanted)}:
+    for sources in (preferred, everything):
+        # An instance may be in two suites, and counts once.
+        matches = {
+            source.name: source for source in sources if fnmatchcase(source.name.upper(), wanted)
+        }
+        if matches:
             return list(matches.values())
+
     # Any Solomon instance can be cut short by name, as R101-50.
     stem, _, size = wanted.rpartition("-")
-    if size.isdecimal() and (whole := [s for s in everything if s.entry and s.name == stem]):
-        return [Source(wanted, whole[0].entry, customers=int(size))]
-    files = sorted(Path(name) for name in glob.glob(pattern, recursive=True))  # noqa: PTH207
-    if files := [path for path in files if path.is_file() and path.suffix.lower() != ".sol"]:
+    if size.isdecimal():
+        for source in everything:
+            if source.entry and source.name == stem:
+                return [Source(wanted, source.entry, customers=int(size))]
+
+    paths = sorted(Path(name) for name in glob.glob(pattern, recursive=True))  # noqa: PTH207
+    files = [path for path in paths if path.is_file() and path.suffix.lower() != ".sol"]
+    if files:
         return [_file(path) for path in files]
+
     names = {source.name.upper(): source.name for source in everything}
     close = get_close_matches(wanted, names, n=1)
     where = f"in the {suite} suite" if suite else "in any suite"

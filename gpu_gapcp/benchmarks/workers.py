@@ -1,4 +1,4 @@
-"""Where runs are performed: in this process, in local processes, or on a Dask cluster."""
+"""Performs runs in this process, in local processes, or on a Dask cluster."""
 
 import logging
 import multiprocessing
@@ -18,9 +18,11 @@ from gpu_gapcp.benchmarks.runs import Record, Task, failure, perform
 from gpu_gapcp.problem.errors import InputError, whole
 from gpu_gapcp.version import __version__
 
+# Each task with its record, in the order in which they finish.
 Finished = Generator[tuple[Task, Record], None, None]
 
-_CONNECT_SECONDS, _LOOK_SECONDS = 5, 1
+_CONNECT_SECONDS = 5
+_LOOK_SECONDS = 1  # between two checks that a cluster has workers
 
 
 def in_process(
@@ -29,25 +31,29 @@ def in_process(
     threads: int | None,
     on_progress: Callable[[Task, Progress], None] | None = None,
 ) -> Finished:
+    """Perform the runs one after another in this process."""
     for task in tasks:
-        yield task, perform(task, backend, threads, on_progress and partial(on_progress, task))
+        report = None if on_progress is None else partial(on_progress, task)
+        yield task, perform(task, backend, threads, report)
 
 
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
-    """Jobs and threads for each, cut down to what the cores can run at once."""
+    """Return the number of jobs and the threads of each, cut down to what the cores can run."""
     cores = available_cores()
     jobs = min(whole("jobs", jobs, 1), cores)
     return jobs, min(threads or cores, cores // jobs)
 
 
 def in_processes(tasks: Iterable[Task], backend: str, jobs: int, threads: int) -> Finished:
+    """Perform the runs in `jobs` local processes."""
     # Forking a process that has threads or a CUDA context is not safe.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, serve_parent)
+    pool = ProcessPoolExecutor(jobs, context, initializer=serve_parent)
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     try:
         while True:
+            # Each process has one run in hand and one queued, so it never waits for the next.
             for task in islice(waiting, 2 * jobs - len(running)):
                 with ctrl_c_postponed():
                     running[pool.submit(perform, task, backend, threads)] = task
@@ -65,6 +71,7 @@ def in_processes(tasks: Iterable[Task], backend: str, jobs: int, threads: int) -
 
 
 def connect(address: str) -> Any:
+    """Return a client of the Dask scheduler at that address."""
     try:
         import distributed
     except ImportError:
@@ -84,14 +91,14 @@ def on_cluster(
     client: Any,
     warn: Callable[[str], None],
 ) -> Finished:
-    """Dask hands the tasks of a lost worker to another."""
+    """Perform the runs on a Dask cluster, which hands those of a lost worker to another."""
     import distributed
 
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     finished = distributed.as_completed(loop=client.loop)
-    over = threading.Event()
-    threading.Thread(target=_watch, args=(client, over, warn), daemon=True).start()
+    ended = threading.Event()
+    threading.Thread(target=_warn_when_empty, args=(client, ended, warn), daemon=True).start()
     try:
         while True:
             # Enough to keep every worker busy, few enough to spare the scheduler's memory.
@@ -114,21 +121,23 @@ def on_cluster(
     except (OSError, distributed.client.ClosedClientError) as error:
         raise InputError(f"lost the Dask scheduler: {error}") from None
     finally:
-        over.set()
+        ended.set()
         client.close()
 
 
-def _watch(client: Any, over: threading.Event, warn: Callable[[str], None]) -> None:
-    """A cluster's workers come and go, so having none is a warning and no reason to give up."""
-    deserted = False
+def _warn_when_empty(client: Any, ended: threading.Event, warn: Callable[[str], None]) -> None:
+    """Warn each time that a cluster has no workers. They come and go, so the campaign waits."""
+    was_empty = False
     with suppress(Exception):  # the campaign itself reports a lost scheduler
-        while not over.wait(_LOOK_SECONDS):
-            was, deserted = deserted, not client.nthreads()
-            if deserted and not was:
+        while not ended.wait(_LOOK_SECONDS):
+            is_empty = not client.nthreads()
+            if is_empty and not was_empty:
                 warn("the Dask scheduler has no workers; waiting for one, or for Ctrl-C")
+            was_empty = is_empty
 
 
 def _on_worker(task: Task, backend: str, threads: int | None, version: str) -> Record:
+    """Perform a run on a Dask worker, whose slots share its cores unless `threads` is given."""
     import distributed
 
     if version != __version__:

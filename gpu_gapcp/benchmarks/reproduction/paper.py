@@ -1,9 +1,14 @@
-"""The figures published by Cruz-Chávez and Díaz-Parra (2010). Instances have 25 customers."""
+"""The figures published by Cruz-Chávez and Díaz-Parra (2010).
+
+An instance has 25 customers unless a comment says otherwise.
+"""
 
 from typing import NamedTuple
 
 
 class Table1Row(NamedTuple):
+    """The results of GA-PCP on one instance."""
+
     vehicles: int
     best: float
     mean: float
@@ -11,6 +16,8 @@ class Table1Row(NamedTuple):
 
 
 class Table4Cell(NamedTuple):
+    """The distances of one algorithm on one instance."""
+
     best: float
     worst: float
     mean: float
@@ -19,9 +26,10 @@ class Table4Cell(NamedTuple):
 
 COMPARED = ("ga-pcp", "gga", "ssga", "sxga")
 
+# The share of PCP that GA-PCP is run with on each instance.
 PCP_SHARES = {"C104": 0.9, "R104": 0.95, "RC108": 0.8, "C204": 0.95, "R208": 0.8, "RC208": 0.8}
 
-# Percentages, from the text on Figures 9 and 10.
+# The best shares of PCP as percentages, from the text on Figures 9 and 10.
 BEST_SHARES = {"RC108": 60, "C204": 95}
 
 # GA-PCP, an hour a run. The last three have 100 customers.
@@ -37,7 +45,7 @@ TABLE_1 = {
     "RC108": Table1Row(12, 1149.9, 1851.3, 260.5),
 }
 
-# The best distance of each.
+# The best distance with PCP and without it.
 TABLE_2 = {
     name: {"ga-pcp": with_pcp, "ga": without}
     for name, with_pcp, without in (
