@@ -40,7 +40,7 @@ class Line(NamedTuple):
 class Manifest:
     def __init__(self, trip: Trip, faults: list[str]) -> None:
         self.trip, self.faults, self._visits = trip, faults, trip.timetable()
-        self.name = trip.roster.name(trip.number)
+        self.name = trip.fleet.name(trip.number)
         self.title = self.name if trip.vehicle.name else f"Vehicle {self.name}"
         self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
         off, on = _handled(trip)
@@ -56,7 +56,7 @@ class Manifest:
     @property
     def remarks(self) -> tuple[str, ...]:
         by_kind = self.trip.instance._paperwork.vehicles
-        return by_kind[self.trip.roster.kind(self.trip.number)] if by_kind else ()
+        return by_kind[self.trip.fleet.kind(self.trip.number)] if by_kind else ()
 
     def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
         trip, orders = self.trip, count(1)

@@ -7,7 +7,7 @@ from typing import Any
 from gpu_gapcp.formats.solutions import FORMAT, FORMAT_VERSION
 from gpu_gapcp.formats.stored_stops import numbering
 from gpu_gapcp.problem.checker import Solution, trips_of
-from gpu_gapcp.problem.instance import Instance, roster_of
+from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.version import __version__
 
@@ -15,7 +15,7 @@ from gpu_gapcp.version import __version__
 def plan_document(
     instance: Instance, plan: Solution, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
-    ids, roster, trips = instance._ids, roster_of(instance), trips_of(instance, plan.routes)
+    ids, fleet, trips = instance._ids, fleet_of(instance), trips_of(instance, plan.routes)
     tables = [trip.timetable() for trip in trips]
     nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in tables]
     return {
@@ -31,7 +31,7 @@ def plan_document(
         "vehicles": plan.vehicles,
         "routes": plan.routes,
         "route_vehicles": plan.route_vehicles,
-        "vehicle_names": list(map(roster.name, plan.route_vehicles)),
+        "vehicle_names": list(map(fleet.name, plan.route_vehicles)),
         "stops": [[instance.labels[stop] for stop in route] for route in nodes],
         "departures": [visits[0].start for visits in tables],
         "breaks": [_breaks(visits) for visits in tables],

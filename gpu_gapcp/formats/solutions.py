@@ -10,7 +10,7 @@ from gpu_gapcp.formats.text import Text, parse_json, read_text, shown
 from gpu_gapcp.formats.vroom.routes import is_vroom_plan
 from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.checker import Solution
-from gpu_gapcp.problem.instance import Instance, roster_of
+from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.rounding import ROUNDINGS
 
 FORMAT, FORMAT_VERSION = "gpu-gapcp-solution", 2
@@ -54,7 +54,7 @@ def sol_text(instance: Instance, plan: Solution) -> str:
 
 def reload_number(instance: Instance, vehicle: int) -> int:
     """Of the depot at which it reloads, as a .sol file counts."""
-    return max(0, int(roster_of(instance)[vehicle].reload_at) - instance.customers)
+    return max(0, int(fleet_of(instance)[vehicle].reload_at) - instance.customers)
 
 
 def read_plan(path: str | Path) -> StoredPlan:

@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.fleet import Roster, Route, vehicles_of
-from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed, roster_of, stop_name
+from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
+from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
 from gpu_gapcp.problem.rules import faults_of, vehicle_text
 from gpu_gapcp.problem.trip import Trip
@@ -58,7 +58,7 @@ def check(
     theirs, and of other routes the k-th is vehicle k's and may be empty. Where vehicles may reload,
     a 0 in a route is a reload.
     """
-    roster = roster_of(instance)
+    fleet = fleet_of(instance)
     plan = as_plan(instance, routes, vehicles)
     trips = trips_of(instance, plan)
     violations = [f"{route_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
@@ -69,20 +69,20 @@ def check(
         if served[customer] > 1 or (not served[customer] and prizes[customer] == math.inf):
             fault = f"is visited {served[customer]} times" if served[customer] else "is missing"
             violations.append(f"{stop_name(instance, customer)} {fault}")
-    violations += _fleet_faults(instance, roster, trips)
+    violations += _fleet_faults(instance, fleet, trips)
 
     distance = tidy_sum(math.fsum(leg for trip in trips for leg in trip.legs), instance.rounding)
     given_up = math.fsum(prizes[c] for c in left_out if prizes[c] < math.inf)
-    plain = all(map(costs_its_distance, roster.kinds))
+    plain = all(map(costs_its_distance, fleet.kinds))
     driving = distance if plain else math.fsum(trip.cost for trip in trips)
-    unserved = reasons(instance, roster, trips, left_out)
+    unserved = reasons(instance, fleet, trips, left_out)
     return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)
 
 
 def trips_of(instance: Instance, routes: list[list[int]]) -> list[Trip]:
     """Of routes as a Solution has them."""
-    roster = roster_of(instance)
-    return [Trip(instance, roster, *x) for x in zip(vehicles_of(routes), routes, strict=True)]
+    fleet = fleet_of(instance)
+    return [Trip(instance, fleet, *x) for x in zip(vehicles_of(routes), routes, strict=True)]
 
 
 def as_plan(
@@ -107,15 +107,13 @@ def as_plan(
     if names is None and not is_mixed(instance):
         return [[int(customer) for customer in route] for route in given if route]
 
-    roster, plan, taken = roster_of(instance), list[list[int]](), set[int]()
+    fleet, plan, taken = fleet_of(instance), list[list[int]](), set[int]()
     for k, (route, name) in enumerate(zip(given, names or vehicles_of(given), strict=True)):
         if not route:
             continue
-        if not (numbers := roster.called(name)):
-            fleet = (
-                f"the fleet has {roster.size}" if isinstance(name, Integral) else "there is none"
-            )
-            raise InputError(f"route {k + 1} is for {vehicle_text(str(name))}, but {fleet}")
+        if not (numbers := fleet.called(name)):
+            cause = f"the fleet has {fleet.size}" if isinstance(name, Integral) else "there is none"
+            raise InputError(f"route {k + 1} is for {vehicle_text(str(name))}, but {cause}")
         # A kind's name stands for the next of its vehicles.
         taken.add(number := next((x for x in numbers if x not in taken), numbers[-1]))
         plan.append(numbered := Route(map(int, route), number))
@@ -124,13 +122,13 @@ def as_plan(
 
 
 def route_title(trip: Trip) -> str:
-    name = trip.roster.name(trip.number)
+    name = trip.fleet.name(trip.number)
     return f"route {trip.number}" + f" ({name})" * bool(trip.vehicle.name)
 
 
-def _fleet_faults(instance: Instance, roster: Roster, trips: list[Trip]) -> Iterable[str]:
+def _fleet_faults(instance: Instance, fleet: Fleet, trips: list[Trip]) -> Iterable[str]:
     if instance.vehicles is not None and len(trips) > instance.vehicles:
         yield f"{len(trips)} vehicles are used, but the fleet has {instance.vehicles}"
     for number, count in Counter(trip.number for trip in trips).items():
         if count > 1:
-            yield f"{vehicle_text(roster.name(number))} has {count} routes"
+            yield f"{vehicle_text(fleet.name(number))} has {count} routes"

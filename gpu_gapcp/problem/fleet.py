@@ -28,7 +28,7 @@ def vehicles_of(routes: Iterable[Any]) -> list[int]:
     return [getattr(route, "vehicle", k) for k, route in enumerate(routes, 1)]
 
 
-class Roster:
+class Fleet:
     """A kind with no count has a vehicle for each customer. `driven` has those that have left."""
 
     def __init__(

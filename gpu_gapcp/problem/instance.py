@@ -22,7 +22,7 @@ from gpu_gapcp.problem.arguments import (
 )
 from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
-from gpu_gapcp.problem.fleet import Roster
+from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.hours import Hours, windows_of
 from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
@@ -169,8 +169,8 @@ class Instance:
 
     def vehicle(self, number: int) -> Vehicle:
         """The one vehicle of that number, under its own name."""
-        roster, number = roster_of(self), whole("a vehicle's number", number, 1)
-        return changed(roster[number], count=1, name=roster.name(number))
+        fleet, number = fleet_of(self), whole("a vehicle's number", number, 1)
+        return changed(fleet[number], count=1, name=fleet.name(number))
 
     def distance(self, origin: Any, destination: Any) -> Floats:
         """Rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
@@ -224,8 +224,8 @@ def by_dimension(loads: Floats) -> Floats:
     return loads.reshape(len(loads), -1)
 
 
-def roster_of(instance: Instance) -> Roster:
-    return Roster(instance.fleet, instance.customers, instance._driven)
+def fleet_of(instance: Instance) -> Fleet:
+    return Fleet(instance.fleet, instance.customers, instance._driven)
 
 
 def is_mixed(instance: Instance) -> bool:
@@ -374,11 +374,11 @@ def _check_stops(instance: Instance) -> None:
 
 def _check_fleet(instance: Instance) -> None:
     nodes, dimensions = by_dimension(instance.demands).shape
-    roster = roster_of(instance)
-    roster.check_names()
-    if not roster.size:
+    fleet = fleet_of(instance)
+    fleet.check_names()
+    if not fleet.size:
         raise InputError("the fleet has no vehicle")
-    for index, kind in enumerate(roster.kinds):
+    for index, kind in enumerate(fleet.kinds):
         name = kind.name or (f"fleet[{index}]" if instance._fleet else "a vehicle")
         limits = [("capacity", kind.capacity), *(("max_load", x.max_load) for x in kind.breaks)]
         for what, limit in limits:
@@ -392,6 +392,6 @@ def _check_fleet(instance: Instance) -> None:
                 which = "a matrix" if what in MATRICES else what
                 raise InputError(f"{which} of {name} has {len(table)} rows for {nodes} nodes")
     for node, pin in enumerate(instance.pins):
-        if pin is not None and roster.called(pin) is None:
+        if pin is not None and fleet.called(pin) is None:
             cause = f"is pinned to {pin!r}, which is no vehicle's name or number"
             raise InputError(f"{stop_name(instance, node)} {cause}")

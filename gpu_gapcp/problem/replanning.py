@@ -16,7 +16,7 @@ from gpu_gapcp.problem.instance import (
     Instance,
     adopt_fleet,
     by_dimension,
-    roster_of,
+    fleet_of,
     stop_name,
     time_text,
 )
@@ -50,7 +50,7 @@ def replanned(
         left = getattr(trip.stops, "departure", None)
         left = trip.timetable()[0].start if left is None else left
         today._driven[trip.number] = changed(trip.vehicle, _driven=Driven(left, (), ()))
-        visits = Trip(instance, roster_of(today), trip.number, list(trip.stops)).timetable()
+        visits = Trip(instance, fleet_of(today), trip.number, list(trip.stops)).timetable()
         _fix(today, trip, visits, counts.get(trip.number, 0), -math.inf if now is None else now)
     if now is not None:
         if plan and not today._driven:
@@ -74,7 +74,7 @@ def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[in
         return dict(zip(numbers, counts, strict=True))
     found = _counts(instance, routes, keep.get(None))
     for name, count in ((x, y) for x, y in keep.items() if x is not None):
-        called = roster_of(instance).called(name) or ()
+        called = fleet_of(instance).called(name) or ()
         if not (own := [x for x in numbers if x in called]):
             raise InputError(f"{rules.vehicle_text(str(name))} has no route whose stops to keep")
         found |= dict.fromkeys(own, whole(f"the stops that {name} keeps", count, 0))
@@ -111,15 +111,15 @@ def _from(kind: Vehicle, now: float) -> Vehicle:
 
 def sound_beginning(instance: Instance, vehicle: int) -> Route:
     """The least of its planned route, from what was driven on, that keeps every rule."""
-    roster, driven = roster_of(instance), instance._driven[vehicle]._driven
+    fleet, driven = fleet_of(instance), instance._driven[vehicle]._driven
     assert driven
     faults = []
     for size in range(len(driven.stops), len(driven.planned) + 1):
         route = Route(driven.planned[:size], vehicle)
-        faults.append(rules.faults_of(Trip(instance, roster, vehicle, route)))
+        faults.append(rules.faults_of(Trip(instance, fleet, vehicle, route)))
         if not faults[-1]:
             return route
-    name = rules.vehicle_text(roster.name(vehicle))
+    name = rules.vehicle_text(fleet.name(vehicle))
     raise InputError(f"{name} cannot keep its first stops: {faults[0][0]}")
 
 

@@ -140,7 +140,7 @@ def skills_text(skills: frozenset[str]) -> str:
 def pins(trip: Trip) -> Iterator[str]:
     for stop in trip.stops:
         pin = trip.instance.pins[stop]
-        if pin is not None and trip.number not in (trip.roster.called(pin) or ()):
+        if pin is not None and trip.number not in (trip.fleet.called(pin) or ()):
             yield f"{trip.name(stop)} is pinned to {vehicle_text(str(pin))}"
 
 

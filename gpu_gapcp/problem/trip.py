@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from gpu_gapcp.problem.fleet import Roster
+from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.instance import Instance, stop_name
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.schedule import Visit, schedule, spared_waiting
@@ -16,11 +16,9 @@ from gpu_gapcp.problem.vehicle import in_each
 class Trip:
     """Some stops, in order, as the vehicle of that number would drive them. A 0 is a reload."""
 
-    def __init__(
-        self, instance: Instance, roster: Roster, number: int, stops: Sequence[int]
-    ) -> None:
-        self.instance, self.roster, self.number, self.stops = instance, roster, number, stops
-        self.vehicle, self.customers = roster[number], [stop for stop in stops if stop]
+    def __init__(self, instance: Instance, fleet: Fleet, number: int, stops: Sequence[int]) -> None:
+        self.instance, self.fleet, self.number, self.stops = instance, fleet, number, stops
+        self.vehicle, self.customers = fleet[number], [stop for stop in stops if stop]
         self.stated_breaks: Sequence[int] | None = getattr(stops, "breaks", None)
         self.steps = steps_of(instance, self.vehicle, stops)
         self._timing = self._timed(earliest=False)

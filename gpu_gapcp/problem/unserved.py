@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem import rules
-from gpu_gapcp.problem.fleet import Roster
+from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
@@ -23,13 +23,13 @@ _MOST_KINDS_TRIED, _FEWEST_KINDS_EACH = 2000, 20
 
 
 def reasons(
-    instance: Instance, roster: Roster, trips: list[Trip], stops: Iterable[int]
+    instance: Instance, fleet: Fleet, trips: list[Trip], stops: Iterable[int]
 ) -> dict[int, str]:
     found: dict[int, str] = dict.fromkeys(stops, "")
     required = sum(instance.prizes[stop] == math.inf for stop in found)
     each = max(_FEWEST_EACH, min(TRIALS_EACH, MOST_TRIALS // max(1, required)))
     kinds_each = max(_FEWEST_KINDS_EACH, _MOST_KINDS_TRIED // max(1, len(found)))
-    plan = _Plan(instance, roster, trips, each, kinds_each)
+    plan = _Plan(instance, fleet, trips, each, kinds_each)
     for stop in found:
         other = int(instance._partners[stop])
         if other and abs(other) not in found:
@@ -43,19 +43,19 @@ def reasons(
 
 class _Plan:
     def __init__(
-        self, instance: Instance, roster: Roster, trips: list[Trip], each: int, kinds_each: int
+        self, instance: Instance, fleet: Fleet, trips: list[Trip], each: int, kinds_each: int
     ) -> None:
         """A stop is tried in `each` places of the plan, and alone on `kinds_each` vehicles."""
         self._kinds_each = kinds_each
         self._candidates: dict[tuple[range, frozenset[str]], tuple[NDArray[np.intp], Floats]] = {}
-        self._instance, self._roster, self._trips = instance, roster, trips
+        self._instance, self._fleet, self._trips = instance, fleet, trips
         self._used, self._each, self._left = {trip.number for trip in trips}, each, MOST_TRIALS
 
     def reason(self, stops: list[int]) -> str:
         """For one stop, or for both ends of a shipment."""
-        instance, roster, stop = self._instance, self._roster, stops[0]
-        allowed, pins = range(1, roster.size + 1), {instance.pins[x] for x in stops} - {None}
-        for called in (roster.called(pin) or range(0) for pin in pins):
+        instance, fleet, stop = self._instance, self._fleet, stops[0]
+        allowed, pins = range(1, fleet.size + 1), {instance.pins[x] for x in stops} - {None}
+        for called in (fleet.called(pin) or range(0) for pin in pins):
             allowed = range(max(allowed.start, called.start), min(allowed.stop, called.stop))
         names = " and ".join(sorted(vehicle_text(str(pin)) for pin in pins))
         whose = f"it is pinned to {names}, and " * bool(pins)
@@ -76,7 +76,7 @@ class _Plan:
 
         fitting, faults = None, []
         for number in sorted(strong, key=self._used.__contains__)[: self._kinds_each]:
-            alone = Trip(instance, roster, number, stops)
+            alone = Trip(instance, fleet, number, stops)
             if not (own_faults := _faults_but_for_order(alone)):
                 fitting = number
                 break
@@ -97,14 +97,14 @@ class _Plan:
         One vehicle stands for each kind: an idle one, if there is any.
         """
         if (allowed, needed) not in self._candidates:
-            roster, numbers = self._roster, []
-            for index in range(roster.kind(allowed[0]), roster.kind(allowed[-1]) + 1):
-                kind = roster.numbers(index)
+            fleet, numbers = self._fleet, []
+            for index in range(fleet.kind(allowed[0]), fleet.kind(allowed[-1]) + 1):
+                kind = fleet.numbers(index)
                 own = range(max(kind.start, allowed.start), min(kind.stop, allowed.stop))
-                if own and needed.issubset(roster.kinds[index].skills):
+                if own and needed.issubset(fleet.kinds[index].skills):
                     numbers.append(next((x for x in own if x not in self._used), own[0]))
             dimensions = by_dimension(self._instance.demands).shape[1]
-            room = np.array([capacities(roster[x], dimensions) for x in numbers], float)
+            room = np.array([capacities(fleet[x], dimensions) for x in numbers], float)
             self._candidates[allowed, needed] = np.array(numbers), room
         return self._candidates[allowed, needed]
 
@@ -113,7 +113,7 @@ class _Plan:
         instance, worst = self._instance, (0.0, "")
         for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
             own = by_dimension(amounts)[stop].tolist()
-            for k, most in enumerate(capacities(self._roster[number], len(own))):
+            for k, most in enumerate(capacities(self._fleet[number], len(own))):
                 if exceeds(own[k], most):
                     load = f"its {what} is {own[k]:.10g}{dimension_text(instance, k)}"
                     holds = f"the largest vehicle that may serve it holds {most:.10g}"
@@ -121,8 +121,8 @@ class _Plan:
         return worst[1]
 
     def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
-        instance, roster = self._instance, self._roster
-        if fitting not in self._used and not faults_of(Trip(instance, roster, fitting, stops)):
+        instance, fleet = self._instance, self._fleet
+        if fitting not in self._used and not faults_of(Trip(instance, fleet, fitting, stops)):
             return f"left out, though {self._name(fitting)} is idle and could serve it"
         nearest: list[tuple[int, int, str, str]] = []
         for trial in islice(self._trials(stops, allowed), min(self._each, self._left)):
@@ -132,7 +132,7 @@ class _Plan:
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
         obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
         remedy = f"one more vehicle like {self._name(fitting)} would serve it"
-        if instance.backhauls and any(rules.backhauls(Trip(instance, roster, fitting, stops))):
+        if instance.backhauls and any(rules.backhauls(Trip(instance, fleet, fitting, stops))):
             remedy = "a pickup needs room on a route with a delivery"
         return f"no room in the fleet{obstacle}; {remedy}"
 
@@ -146,7 +146,7 @@ class _Plan:
             able = all(instance.skills[x].issubset(trip.vehicle.skills) for x in stops)
             if trip.number in allowed and able:
                 route = [*trip.stops[:place], *stops, *trip.stops[place:]]
-                yield Trip(instance, self._roster, trip.number, route)
+                yield Trip(instance, self._fleet, trip.number, route)
 
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:
@@ -164,7 +164,7 @@ class _Plan:
         return before, after, places
 
     def _name(self, number: int) -> str:
-        return vehicle_text(self._roster.name(number))
+        return vehicle_text(self._fleet.name(number))
 
 
 def _faults_but_for_order(alone: Trip) -> list[str]:

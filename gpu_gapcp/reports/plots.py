@@ -85,7 +85,7 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
         start, end = trip.visits[0].node, trip.visits[-1].node
         route = [visit.node or 0 for visit in trip.visits[1:-1]]
         lines += axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width)
-        labels.append(_short(trip.roster.name(trip.number), 24))
+        labels.append(_short(trip.fleet.name(trip.number), 24))
         disc = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "edgecolor": "white", "lw": 0.5}
         for order, stop in enumerate(trip.customers if numbered else (), 1):
             terms = {"size": 8 if small else 6.5, "ha": "center", "va": "center_baseline"}
@@ -183,7 +183,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
                 for row, x in zip(rows, stops, strict=True)
             ]
         elif vehicle % math.ceil(len(tables) / 25) == 0:
-            ticks.append((top + 0.4, _short(trip.roster.name(trip.number), 20)))
+            ticks.append((top + 0.4, _short(trip.fleet.name(trip.number), 20)))
         top += len(stops) + 0.6 if named else 1
     axes.set_yticks([row for row, _ in ticks], [name for _, name in ticks], size=8)
     axes.set(xlim=(first - margin, last + margin), ylabel="" if named else "vehicle")

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
 from gpu_gapcp.problem.extras import refuse
-from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, roster_of
+from gpu_gapcp.problem.instance import Instance, by_dimension, fleet_of, has_reloads
 
 Fields = dict[str, Any]  # as a reply has them
 
@@ -29,7 +29,7 @@ def request_of(instance: Instance) -> Request:
     if instance._request:
         return instance._request
     refuse("VROOM's format", ["reloads"] * has_reloads(instance), "leave out --format vroom")
-    units, roster, nodes = instance._units, roster_of(instance), []
+    units, fleet, nodes = instance._units, fleet_of(instance), []
     for node, (label, other) in enumerate(zip(instance.labels, instance._partners, strict=True)):
         kind = "pickup" if other > 0 else "delivery" if other else "job"
         fields: Fields = {"type": kind, "id": node} if 0 < node <= instance.customers else {}
@@ -37,12 +37,12 @@ def request_of(instance: Instance) -> Request:
             fields["location"] = instance.coordinates[node].tolist()
         nodes.append(fields | {"description": label, "location_index": node})
     # A plain problem's plan may have more vehicles than the fleet.
-    numbers = range(1, 1 + max(roster.size if len(roster.kinds) > 1 else 0, instance.customers))
+    numbers = range(1, 1 + max(fleet.size if len(fleet.kinds) > 1 else 0, instance.customers))
     return Request(
         nodes,
         instance.priorities.tolist(),
-        {k: {"vehicle": k, "description": roster.name(k)} for k in numbers},
-        {k: [{"id": j} for j, _ in enumerate(roster[k].breaks, 1)] for k in numbers},
+        {k: {"vehicle": k, "description": fleet.name(k)} for k in numbers},
+        {k: [{"id": j} for j, _ in enumerate(fleet[k].breaks, 1)] for k in numbers},
         by_dimension(instance.demands).shape[1],
         distances=True,
         seconds=60 if units.minutes else 1,

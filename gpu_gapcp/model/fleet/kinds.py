@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance, roster_of
+from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.vehicle import BY_NODE, MATRICES, Vehicle, driven_stops
 
 _ALWAYS_ALLOWED, _KINDS_PER_SECOND = 5000, 1000
@@ -29,10 +29,10 @@ class Kind:
 
 class Kinds(list[Kind]):
     def __init__(self, instance: Instance) -> None:
-        self._roster, nodes = roster_of(instance), instance.customers + 1
+        self._fleet, nodes = fleet_of(instance), instance.customers + 1
         needs: dict[tuple[frozenset[str], Any], list[int]] = defaultdict(list)
         for node, pin in enumerate(instance.pins[:nodes]):
-            called = None if pin is None else self._roster.called(pin)
+            called = None if pin is None else self._fleet.called(pin)
             needs[instance.skills[node], called].append(node)
         pinned = sorted({x[0] for _, x in needs if x and len(x) == 1}.union(instance._driven))
         # A vehicle alone serves what it has driven to, and both ends of a shipment or neither.
@@ -44,12 +44,12 @@ class Kinds(list[Kind]):
         known: dict[Hashable, int] = {}
         self._pinned: dict[int, int] = {}
         self._others: dict[int, int] = {}
-        for index in range(len(self._roster.kinds)):
-            own = self._roster.numbers(index)
+        for index in range(len(self._fleet.kinds)):
+            own = self._fleet.numbers(index)
             singled = [x for x in pinned if x in own]
             rest = sorted(set(own[: nodes + len(singled)]).difference(singled))
             for numbers in filter(None, [rest, *([x] for x in singled)]):
-                vehicle, allowed = self._roster[numbers[0]], np.zeros(nodes, bool)
+                vehicle, allowed = self._fleet[numbers[0]], np.zeros(nodes, bool)
                 for (skills, called), stops in needs.items():
                     able = skills.issubset(vehicle.skills)
                     allowed[stops] = able and (called is None or numbers[0] in called)
@@ -67,9 +67,9 @@ class Kinds(list[Kind]):
 
     def of(self, number: int) -> int:
         """The kind of that vehicle; -1 if the fleet has no such."""
-        if number > self._roster.size:
+        if number > self._fleet.size:
             return -1
-        return self._pinned.get(number, self._others.get(self._roster.kind(number), -1))
+        return self._pinned.get(number, self._others.get(self._fleet.kind(number), -1))
 
 
 def check_variety(instance: Instance, seconds: float | None) -> None:
