@@ -55,7 +55,7 @@ class Manifest:
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        by_kind = self.trip.instance._paperwork.vehicles
+        by_kind = self.trip.instance._columns.vehicles
         return by_kind[self.trip.fleet.kind(self.trip.number)] if by_kind else ()
 
     def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:

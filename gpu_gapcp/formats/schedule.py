@@ -28,7 +28,7 @@ class _Schedule:
         self.columns = [*_FIRST, *(f"load{x}" for x in others[1:]), *["activity"] * bool(varied)]
         handled = [f"to {verb}{x}" for verb in ("unload", "load") for x in others]
         self._added, self._own = ["order", "window from", "window to", *handled], list[str]()
-        for title in instance._paperwork.titles:
+        for title in instance._columns.titles:
             while title in (*self.columns, "verdict", *self._added, *self._own):
                 title += " (sheet)"
             self._own.append(title)
@@ -46,7 +46,7 @@ class _Schedule:
         return row | dict(zip(self._added, added, strict=True)) | self.own(line.node)
 
     def own(self, node: int | None) -> dict[str, str]:
-        rows = self._instance._paperwork.rows
+        rows = self._instance._columns.rows
         return dict(zip(self._own, rows[node], strict=True)) if rows and node is not None else {}
 
     def _time(self, value: float) -> str | float:

@@ -24,9 +24,9 @@ from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.hours import Hours, windows_of
-from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 from gpu_gapcp.problem.shipments import join_ends, partners_of, renumbered
+from gpu_gapcp.problem.source import SourceColumns
 from gpu_gapcp.problem.vehicle import (
     BY_NODE,
     MATRICES,
@@ -108,7 +108,7 @@ class Instance:
             raise InputError("an instance needs coordinates or a matrix of distances")
         nodes = _count_nodes(coordinates if distances is None else distances)
         self.name = name
-        self._units, self._paperwork = Units(), Paperwork()
+        self._units, self._columns = Units(), SourceColumns()
         self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
         self._driven: dict[int, Vehicle] = {}  # by number, those that have left: see replanning.py
         self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
@@ -326,7 +326,7 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
     for name in ("labels", "skills", "pins", "_ids", "_several"):
         setattr(cut, name, (values := getattr(cut, name)) and tuple(values[x] for x in nodes))
     cut._distances, cut._durations = square(cut._distances), square(cut._durations)
-    cut._partners, cut._paperwork = renumbered(cut._partners, nodes), cut._paperwork.of_nodes(nodes)
+    cut._partners, cut._columns = renumbered(cut._partners, nodes), cut._columns.of_nodes(nodes)
     cut._fleet = tuple(
         changed(
             kind,

@@ -43,14 +43,14 @@ class Listings:
         self.faults = faults_beside_unserved(instance, result)
         self.notes = [*roads_text(instance), *balance_text(instance, result)]
         self.distance_unit = f" ({unit})" if (unit := instance._units.distance) else ""
-        paper, dimensions = instance._paperwork, by_dimension(instance.demands).shape[1]
-        measures = paper.loads or ("", *map(str, range(2, dimensions + 1)))
+        sheet, dimensions = instance._columns, by_dimension(instance.demands).shape[1]
+        measures = sheet.loads or ("", *map(str, range(2, dimensions + 1)))
         self._measures = [f" ({x})" if x else "" for x in measures]
         # A column that only has the stops' names lends its title to ours.
-        own = list(zip(*paper.rows, strict=True))
+        own = list(zip(*sheet.rows, strict=True))
         names = next((k for k, x in enumerate(own) if x == instance.labels), None)
-        self._stop = "Stop" if names is None else paper.titles[names]
-        self._own = sorted(set(range(len(own))) - {names}, key=lambda k: (k in paper.repeated, k))
+        self._stop = "Stop" if names is None else sheet.titles[names]
+        self._own = sorted(set(range(len(own))) - {names}, key=lambda k: (k in sheet.repeated, k))
 
     def vehicles(self) -> list[Column]:
         def column(title: str, kind: Kind, value: Callable[[Manifest], Any]) -> Column:
@@ -127,13 +127,13 @@ class Listings:
         )
 
     def _own_columns(self, nodes: Sequence[int | None]) -> list[Column]:
-        paper = self.instance._paperwork
+        sheet = self.instance._columns
         return [
             Column(
-                paper.titles[k],
+                sheet.titles[k],
                 "own",
-                [None if x is None else paper.rows[x][k] or None for x in nodes],
-                k in paper.repeated,
+                [None if x is None else sheet.rows[x][k] or None for x in nodes],
+                k in sheet.repeated,
             )
             for k in self._own
         ]

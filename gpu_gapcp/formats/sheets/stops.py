@@ -28,8 +28,8 @@ from gpu_gapcp.formats.sheets.vocabulary import FLEET, LOAD_MEANINGS, TIME_MEANI
 from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
-from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.source import SourceColumns
 from gpu_gapcp.problem.vehicle import PLACES, Vehicle, changed
 
 
@@ -108,7 +108,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     points = None if roads.points is None else roads.points[order]
     adopt_roads(instance, points, distances, durations)
     instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()
-    instance._paperwork = _paperwork(sheet, fleet, cargo).of_nodes(order)
+    instance._columns = _source_columns(sheet, fleet, cargo).of_nodes(order)
 
     speed = (
         f"{sheet.options.speed or 1:g}" if sheet.options.speed or "speed" in sheet.read_as else None
@@ -202,11 +202,11 @@ def _vehicles(
     return found
 
 
-def _paperwork(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> Paperwork:
+def _source_columns(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> SourceColumns:
     own = [x for x in sheet.table.columns if x.title or any(x.cells)]
     shown_anew = ("latitude", "longitude", "x", "y", *TIME_MEANINGS, *LOAD_MEANINGS)
     repeated = [x for meaning, x in sheet.columns.items() if meaning.split()[0] in shown_anew]
-    return Paperwork(
+    return SourceColumns(
         tuple(x.title or f"column {x.index + 1}" for x in own),
         tuple(zip(*(x.cells for x in own), strict=True)),
         frozenset(k for k, x in enumerate(own) if x in repeated),

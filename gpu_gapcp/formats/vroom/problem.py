@@ -16,8 +16,8 @@ from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, description_of, read_tasks
 from gpu_gapcp.formats.vroom.values import Value, document_of, unique_id
 from gpu_gapcp.problem.instance import Instance, Units, adopt_fleet, adopt_roads, check_size
-from gpu_gapcp.problem.paperwork import Paperwork
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.source import SourceColumns
 from gpu_gapcp.problem.vehicle import changed
 
 
@@ -91,7 +91,7 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
     )
     if any(notes := by_node([x.fields.get("description", "") for x in tasks], "")):
         notes = [x.encode(errors="replace").decode() for x in notes]  # JSON allows half a letter
-        instance._paperwork = Paperwork(("description",), tuple(zip(notes)))
+        instance._columns = SourceColumns(("description",), tuple(zip(notes)))
     instance._request = request = Request(
         [depots[0].fields, *(x.fields for x in tasks), *(x.fields for x in depots[1:])],
         instance.priorities.tolist(),
