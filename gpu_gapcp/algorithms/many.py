@@ -18,7 +18,7 @@ from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.model.fleet.kinds import check_variety
-from gpu_gapcp.problem.batch import Batch, gathered, has_gaps, kind_of, sizes_of
+from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps, sizes_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 
@@ -120,7 +120,7 @@ class _Call:
         kinds = defaultdict(list)
         for k in np.argsort(sizes, kind="stable").tolist():
             if not alone[k]:
-                kinds[() if isinstance(given, Batch) else kind_of(given[k])].append(k)
+                kinds[() if isinstance(given, Batch) else gathering_key(given[k])].append(k)
         for rest in kinds.values():
             first, rising = 0, sizes[rest]
             while first < len(rest):

@@ -55,8 +55,8 @@ class Manifest:
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        by_kind = self.trip.instance._columns.vehicles
-        return by_kind[self.trip.fleet.kind(self.trip.number)] if by_kind else ()
+        by_type = self.trip.instance._columns.vehicles
+        return by_type[self.trip.fleet.type_index(self.trip.number)] if by_type else ()
 
     def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
         trip, orders = self.trip, count(1)

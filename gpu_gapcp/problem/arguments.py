@@ -13,7 +13,7 @@ from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import PLACES, Vehicle
 
 
-def kinds_of(fleet: Any, capacity: Any, vehicles: int | None) -> list[Vehicle]:
+def vehicle_types_of(fleet: Any, capacity: Any, vehicles: int | None) -> list[Vehicle]:
     """Empty for identical vehicles with one capacity."""
     several = isinstance(capacity, list | tuple) or getattr(capacity, "ndim", 0) > 0
     if fleet is None:

@@ -137,7 +137,7 @@ def _lacks_a_road(problem: Batch | Instance) -> Any:
     return sum(x.max(axis=(-2, -1)) for x in matrices) == math.inf
 
 
-def kind_of(instance: Instance) -> tuple[Any, ...]:
+def gathering_key(instance: Instance) -> tuple[Any, ...]:
     """Instances of one kind can be gathered."""
     return instance.rounding, instance._distances is None, instance._durations is None
 
@@ -151,7 +151,9 @@ def gathered(instances: Sequence[Instance]) -> Batch:
     nodes = np.arange(batch.customers + 1)
     rows = nodes * (nodes < batch._sizes[:, None])
     for name in (*_BY_NODE, *_MATRICES):
-        unused = getattr(first, name) is None or (name == "coordinates" and not kind_of(first)[1])
+        unused = getattr(first, name) is None or (
+            name == "coordinates" and not gathering_key(first)[1]
+        )
         arrays = (
             getattr(x, name)[np.ix_(row, row) if name in _MATRICES else row]
             for x, row in zip(instances, rows, strict=True)

@@ -73,7 +73,7 @@ def check(
 
     distance = tidy_sum(math.fsum(leg for trip in trips for leg in trip.legs), instance.rounding)
     given_up = math.fsum(prizes[c] for c in left_out if prizes[c] < math.inf)
-    plain = all(map(costs_its_distance, fleet.kinds))
+    plain = all(map(costs_its_distance, fleet.types))
     driving = distance if plain else math.fsum(trip.cost for trip in trips)
     unserved = reasons(instance, fleet, trips, left_out)
     return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)

@@ -34,7 +34,7 @@ class Fleet:
     def __init__(
         self, kinds: Sequence[Vehicle], customers: int, driven: Mapping[int, Vehicle]
     ) -> None:
-        self.kinds, self._driven = kinds, driven
+        self.types, self._driven = kinds, driven
         counts = [max(1, customers) if x.count is None else x.count for x in kinds]
         self._firsts = list(accumulate(counts, initial=1))
         self.size = self._firsts[-1] - 1
@@ -42,19 +42,19 @@ class Fleet:
     def numbers(self, kind: int) -> range:
         return range(self._firsts[kind], self._firsts[kind + 1])
 
-    def kind(self, number: int) -> int:
+    def type_index(self, number: int) -> int:
         """A number beyond the fleet is an extra vehicle of the last kind."""
-        return min(bisect_right(self._firsts, number), len(self.kinds)) - 1
+        return min(bisect_right(self._firsts, number), len(self.types)) - 1
 
     def __getitem__(self, number: int) -> Vehicle:
-        return self._driven.get(number) or self.kinds[self.kind(number)]
+        return self._driven.get(number) or self.types[self.type_index(number)]
 
     def name(self, number: int) -> str:
         """Its kind's name, with its place among several; its number if the kind has none."""
         kind = self[number]
         if not kind.name or (kind.count == 1 and number <= self.size):
             return kind.name or str(number)
-        return f"{kind.name} {number - self._firsts[self.kind(number)] + 1}"
+        return f"{kind.name} {number - self._firsts[self.type_index(number)] + 1}"
 
     def called(self, name: Any) -> range | None:
         """The vehicles that a number, a vehicle's name or a kind's name means."""
@@ -74,13 +74,13 @@ class Fleet:
 
     def check_names(self) -> None:
         """No name may mean two vehicles."""
-        for index, kind in enumerate(self.kinds):
+        for index, kind in enumerate(self.types):
             if kind.name and self._by_name[kind.name.casefold()] != index:
                 raise InputError(f"two kinds of vehicle are named {kind.name.casefold()!r}")
-        for kind in self.kinds:
+        for kind in self.types:
             stem, _, place = kind.name.casefold().rpartition(" ")
             other = self._by_name.get(stem)
-            if other is None or self.kinds[other].count == 1 or not place.isdecimal():
+            if other is None or self.types[other].count == 1 or not place.isdecimal():
                 continue
             if 1 <= int(place) <= len(self.numbers(other)):
                 raise InputError(f"{kind.name!r} is also the name of one of the kind {stem!r}")
@@ -89,7 +89,7 @@ class Fleet:
     def _by_name(self) -> dict[str, int]:
         """The index of the first kind with each name, in lower case."""
         indices: dict[str, int] = {}
-        for index, kind in enumerate(self.kinds):
+        for index, kind in enumerate(self.types):
             if kind.name:
                 indices.setdefault(kind.name.casefold(), index)
         return indices

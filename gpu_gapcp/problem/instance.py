@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from gpu_gapcp.problem.arguments import (
     count_depots,
     entries,
-    kinds_of,
     loads_of,
     per_customer,
     prizes_of,
+    vehicle_types_of,
 )
 from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
@@ -113,7 +113,7 @@ class Instance:
         self._driven: dict[int, Vehicle] = {}  # by number, those that have left: see replanning.py
         self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
-        kinds = kinds_of(fleet, capacity, vehicles)
+        kinds = vehicle_types_of(fleet, capacity, vehicles)
         self.depots = count_depots(kinds, nodes, depots)
         self.customers = n = nodes - self.depots
         self.coordinates = (
@@ -378,7 +378,7 @@ def _check_fleet(instance: Instance) -> None:
     fleet.check_names()
     if not fleet.size:
         raise InputError("the fleet has no vehicle")
-    for index, kind in enumerate(fleet.kinds):
+    for index, kind in enumerate(fleet.types):
         name = kind.name or (f"fleet[{index}]" if instance._fleet else "a vehicle")
         limits = [("capacity", kind.capacity), *(("max_load", x.max_load) for x in kind.breaks)]
         for what, limit in limits:

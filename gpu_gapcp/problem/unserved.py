@@ -98,10 +98,10 @@ class _Plan:
         """
         if (allowed, needed) not in self._candidates:
             fleet, numbers = self._fleet, []
-            for index in range(fleet.kind(allowed[0]), fleet.kind(allowed[-1]) + 1):
+            for index in range(fleet.type_index(allowed[0]), fleet.type_index(allowed[-1]) + 1):
                 kind = fleet.numbers(index)
                 own = range(max(kind.start, allowed.start), min(kind.stop, allowed.stop))
-                if own and needed.issubset(fleet.kinds[index].skills):
+                if own and needed.issubset(fleet.types[index].skills):
                     numbers.append(next((x for x in own if x not in self._used), own[0]))
             dimensions = by_dimension(self._instance.demands).shape[1]
             room = np.array([capacities(fleet[x], dimensions) for x in numbers], float)

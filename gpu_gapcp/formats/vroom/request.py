@@ -37,7 +37,7 @@ def request_of(instance: Instance) -> Request:
             fields["location"] = instance.coordinates[node].tolist()
         nodes.append(fields | {"description": label, "location_index": node})
     # A plain problem's plan may have more vehicles than the fleet.
-    numbers = range(1, 1 + max(fleet.size if len(fleet.kinds) > 1 else 0, instance.customers))
+    numbers = range(1, 1 + max(fleet.size if len(fleet.types) > 1 else 0, instance.customers))
     return Request(
         nodes,
         instance.priorities.tolist(),

@@ -44,7 +44,7 @@ class Kinds(list[Kind]):
         known: dict[Hashable, int] = {}
         self._pinned: dict[int, int] = {}
         self._others: dict[int, int] = {}
-        for index in range(len(self._fleet.kinds)):
+        for index in range(len(self._fleet.types)):
             own = self._fleet.numbers(index)
             singled = [x for x in pinned if x in own]
             rest = sorted(set(own[: nodes + len(singled)]).difference(singled))
@@ -69,7 +69,7 @@ class Kinds(list[Kind]):
         """The kind of that vehicle; -1 if the fleet has no such."""
         if number > self._fleet.size:
             return -1
-        return self._pinned.get(number, self._others.get(self._fleet.kind(number), -1))
+        return self._pinned.get(number, self._others.get(self._fleet.type_index(number), -1))
 
 
 def check_variety(instance: Instance, seconds: float | None) -> None:
