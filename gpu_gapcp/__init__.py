@@ -28,7 +28,7 @@ __all__ = [
 
 _MODULES = {
     "Batch": "gpu_gapcp.problem.batch",
-    "Break": "gpu_gapcp.problem.hours",
+    "Break": "gpu_gapcp.problem.time_windows",
     "Evaluator": "gpu_gapcp.evaluation.evaluator",
     "InputError": "gpu_gapcp.problem.errors",
     "Instance": "gpu_gapcp.problem.instance",
@@ -61,8 +61,8 @@ if TYPE_CHECKING:
     from gpu_gapcp.problem.batch import Batch
     from gpu_gapcp.problem.checker import Solution, check
     from gpu_gapcp.problem.errors import InputError
-    from gpu_gapcp.problem.hours import Break
     from gpu_gapcp.problem.instance import Instance
+    from gpu_gapcp.problem.time_windows import Break
     from gpu_gapcp.problem.vehicle import Vehicle
 else:
     # Type checkers must not see this function, or they would accept any misspelt name.

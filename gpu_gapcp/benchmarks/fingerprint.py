@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gpu_gapcp.problem.hours import Break, Hours
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.time_windows import Break, TimeWindows
 from gpu_gapcp.problem.vehicle import Vehicle
 
 # When one of these classes gets a new argument, name its attribute here. It is hashed only where
@@ -67,7 +67,7 @@ def _hashed_values(instance: Instance) -> Iterator[object]:
     yield from added
 
 
-def _several_windows(instance: Instance) -> tuple[Hours, ...]:
+def _several_windows(instance: Instance) -> tuple[TimeWindows, ...]:
     """For each node its time windows, or nothing if it has only one."""
     by_node = map(instance.windows, range(len(instance.labels)))
     return tuple(windows if len(windows) > 1 else () for windows in by_node)

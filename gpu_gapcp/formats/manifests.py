@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gapcp.problem.checker import Solution, route_title, trips_of
-from gpu_gapcp.problem.hours import Window
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.steps import loadings
+from gpu_gapcp.problem.time_windows import Window
 from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities
 
@@ -71,7 +71,7 @@ class Manifest:
             if visit.node is not None:
                 name, order = trip.instance.labels[visit.node], next(orders) if stops[k] else None
                 times = visit.arrival, visit.start, visit.departure
-                window = _used(trip.steps[k].hours, visit.due)
+                window = _used(trip.steps[k].windows, visit.due)
                 amounts = unloads[k], loads[k], on_board[min(k, len(on_board) - 1)]
                 yield Line(
                     visit.node, name, activity, order, *times, window, *amounts, visit.distance
@@ -90,8 +90,8 @@ def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], li
     return manifests, general
 
 
-def _used(hours: tuple[Window, ...], due: float) -> Window:
-    return min(hours, key=lambda window: abs(window[1] - due) if window[1] != due else 0)
+def _used(windows: tuple[Window, ...], due: float) -> Window:
+    return min(windows, key=lambda window: abs(window[1] - due) if window[1] != due else 0)
 
 
 def _handled(trip: Trip) -> tuple[Floats, Floats]:

@@ -23,10 +23,10 @@ from gpu_gapcp.problem.arguments import (
 from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.fleet import Fleet
-from gpu_gapcp.problem.hours import Hours, windows_of
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
 from gpu_gapcp.problem.shipments import join_ends, partners_of, renumbered
 from gpu_gapcp.problem.source import SourceColumns
+from gpu_gapcp.problem.time_windows import TimeWindows, windows_of
 from gpu_gapcp.problem.vehicle import (
     BY_NODE,
     MATRICES,
@@ -163,7 +163,7 @@ class Instance:
     def shipments(self) -> list[tuple[int, int]]:
         return [(x, y) for x, y in enumerate(self._partners.tolist()) if y > 0]
 
-    def windows(self, node: int) -> Hours:
+    def windows(self, node: int) -> TimeWindows:
         """All of a node's windows, where `time_windows` has its first opening and last closing."""
         return self._several[node] or (tuple(self.time_windows[node].tolist()),)
 

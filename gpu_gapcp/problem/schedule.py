@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpu_gapcp.problem.hours import Break
 from gpu_gapcp.problem.steps import Step
+from gpu_gapcp.problem.time_windows import Break
 from gpu_gapcp.problem.timing import Timing
 
 

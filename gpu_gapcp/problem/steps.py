@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.problem.hours import Hours, Window
 from gpu_gapcp.problem.instance import (
     Instance,
     by_dimension,
@@ -15,6 +14,7 @@ from gpu_gapcp.problem.instance import (
     vehicle_arcs,
 )
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.time_windows import TimeWindows, Window
 from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
 
 
@@ -25,7 +25,7 @@ class Step(NamedTuple):
     distance: float
     drive: float
     toll: float
-    hours: Hours
+    windows: TimeWindows
     setup: float
     service: float
 

@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from gpu_gapcp.problem.hours import Break, Hours, Window
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.steps import Step
+from gpu_gapcp.problem.time_windows import Break, TimeWindows, Window
 
 
 class Timing(NamedTuple):
@@ -39,12 +39,12 @@ def timing_of(
 
     `allowed` tells whether a break, by its number, may be taken on the way to a step.
     """
-    if not breaks and all(len(step.hours) == 1 for step in steps):
-        return Timing([step.hours[0] for step in steps], [])
-    (opens, leaves_by), loading = steps[0].hours[0], steps[0].service
+    if not breaks and all(len(step.windows) == 1 for step in steps):
+        return Timing([step.windows[0] for step in steps], [])
+    (opens, leaves_by), loading = steps[0].windows[0], steps[0].service
     labels = {0: [_Label(0, loading, leaves_by - opens, loading, None)]}  # by the breaks taken
 
-    def spend(label: _Label, hours: Hours, time: float, leg: int | None) -> Iterator[_Label]:
+    def spend(label: _Label, hours: TimeWindows, time: float, leg: int | None) -> Iterator[_Label]:
         usable = [x for x in hours if not exceeds(opens + label.clock, x[1])]
         for ready, due in usable or hours[-1:]:
             yield _Label(
@@ -62,7 +62,7 @@ def timing_of(
         under_way = [(taken, x, x.clock + drive) for taken in labels for x in labels[taken]]
         for taken, label, arrival in under_way:
             arrived = label._replace(clock=arrival, busy=label.busy + drive)
-            served[taken] += spend(arrived, step.hours, step.setup + step.service, None)
+            served[taken] += spend(arrived, step.windows, step.setup + step.service, None)
             if taken < len(breaks):
                 label = label._replace(faults=label.faults + (not allowed(taken, leg)))
                 rest = breaks[taken]
@@ -79,7 +79,7 @@ def timing_of(
         choices.append(trail[:2])
         trail = trail[2]
     return Timing(
-        [steps[0].hours[0], *(window for leg, window in reversed(choices) if leg is None)],
+        [steps[0].windows[0], *(window for leg, window in reversed(choices) if leg is None)],
         [choice for choice in reversed(choices) if choice[0] is not None],
     )
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from gpu_gapcp.problem.arrays import checked, floats, road_matrix
 from gpu_gapcp.problem.errors import InputError, number, whole
-from gpu_gapcp.problem.hours import Break, load_limit
+from gpu_gapcp.problem.time_windows import Break, load_limit
 
 MATRICES, BY_NODE = ("distances", "durations", "tolls"), ("service_times", "setup_times")
 PLACES = ("start", "end", "reload_at")

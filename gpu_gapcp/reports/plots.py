@@ -149,7 +149,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     top, ticks = 0.0, []
     for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
         trip, stops = trips[vehicle - 1], visits[1:-1]
-        windows = [(k, *x) for k, own in enumerate(trip.steps[1:-1]) for x in own.hours]
+        windows = [(k, *x) for k, own in enumerate(trip.steps[1:-1]) for x in own.windows]
         owners, *ends = np.array(windows).T
         step = 1 if named else 0.8 / len(stops)
         rows = top + step * (np.arange(len(stops)) + 0.5)

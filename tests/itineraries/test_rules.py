@@ -31,7 +31,7 @@ def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
                         )
                         rests += 1
                     assert driven + visit.arrival - clock == pytest.approx(step.drive), seed
-                    assert any(x <= visit.start + 1e-9 <= y + 2e-9 for x, y in step.hours), seed
+                    assert any(x <= visit.start + 1e-9 <= y + 2e-9 for x, y in step.windows), seed
             first, *_, last = trip.timetable()
             assert last.start - first.start == pytest.approx(trip.duration), seed
     assert rests > 30

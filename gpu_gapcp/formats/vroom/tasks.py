@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from gpu_gapcp.formats.vroom.places import Place
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.values import LARGEST, Value, unique_id
-from gpu_gapcp.problem.hours import Window
 from gpu_gapcp.problem.instance import MAX_CUSTOMERS
+from gpu_gapcp.problem.time_windows import Window
 
 _OF_A_STOP = (
     *("id", "description", "location", "location_index", "time_windows"),

@@ -7,7 +7,7 @@ from gpu_gapcp.formats.vroom.places import Place, Roads
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.tasks import amounts, description_of, window_of, windows_of
 from gpu_gapcp.formats.vroom.values import Value, unique_id
-from gpu_gapcp.problem.hours import Break
+from gpu_gapcp.problem.time_windows import Break
 from gpu_gapcp.problem.vehicle import Vehicle, changed
 
 KEYS = (

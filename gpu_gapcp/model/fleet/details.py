@@ -10,10 +10,10 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.grids import Grid, Grids
 from gpu_gapcp.model.fleet.legs import depot_legs
 from gpu_gapcp.problem.extras import is_handed_over
-from gpu_gapcp.problem.hours import Hours
 from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, own_times
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.steps import ends_of, loading_time, window_at
+from gpu_gapcp.problem.time_windows import TimeWindows
 from gpu_gapcp.problem.vehicle import Vehicle, driven_stops, in_each
 
 
@@ -98,7 +98,7 @@ class Details:
             hours = window_at(instance, vehicle, int(vehicle.reload_at))
             limits[[at.RELOAD_OPENS, at.RELOAD_CLOSES]] = time.window(hours, origin)
 
-    def _hours(self, each: list[Hours]) -> Floats:
+    def _hours(self, each: list[TimeWindows]) -> Floats:
         """A row of openings and closings for each."""
         most = max(map(len, each))
         padded = [x + x[-1:] * (most - len(x)) for x in each]

@@ -11,7 +11,7 @@ from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.rounding import Floats
 
 Window = tuple[float, float]
-Hours = tuple[Window, ...]
+TimeWindows = tuple[Window, ...]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Break:
     def __post_init__(self) -> None:
         vars(self).update(
             duration=number("the duration of a break", self.duration),
-            window=hours_of("the window of a break", self.window),
+            window=time_windows_of("the window of a break", self.window),
             max_load=load_limit("the max_load of a break", self.max_load),
         )
 
@@ -43,7 +43,7 @@ def load_limit(what: str, value: Any) -> float | tuple[float, ...]:
     return tuple(each) if room.ndim else each[0]
 
 
-def hours_of(what: str, value: Any) -> Hours:
+def time_windows_of(what: str, value: Any) -> TimeWindows:
     """From one pair or a list of them. Windows come in order, and those that touch are one."""
     pairs = floats(what, value)
     if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or not pairs.size:
@@ -58,14 +58,14 @@ def hours_of(what: str, value: Any) -> Hours:
     return tuple(merged)
 
 
-def windows_of(given: Any, nodes: int) -> tuple[Floats, tuple[Hours, ...]]:
+def windows_of(given: Any, nodes: int) -> tuple[Floats, tuple[TimeWindows, ...]]:
     """By node, the first opening and the last closing; and its windows, if it has several."""
-    several: list[Hours] = [()] * nodes
+    several: list[TimeWindows] = [()] * nodes
     listed = isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 3
     if listed and len(given) == nodes and any(map(_is_nested, given)):
         given = list(given)
         for node in (k for k, x in enumerate(given) if _is_nested(x)):
-            own = hours_of(f"time_windows[{node}]", given[node])
+            own = time_windows_of(f"time_windows[{node}]", given[node])
             given[node], several[node] = (own[0][0], own[-1][1]), own * (len(own) > 1)
     windows = floats("time_windows", given)
     windows = np.tile(windows, (nodes, 1)) if windows.shape == (2,) else windows
