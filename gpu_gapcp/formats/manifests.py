@@ -63,11 +63,13 @@ class Manifest:
         unloads, loads, on_board = (x.round(9).tolist() for x in (off, on, trip.loads))
         nothing, stops = [0.0] * len(loads[0]), [0, *trip.stops, 0]
         for k, (visit, activity) in enumerate(zip(self._visits, _activities(trip), strict=True)):
-            for pause in visit.pauses:
-                times = pause.arrival, pause.start, pause.departure
-                window = _used(pause.rest.window, pause.due)
+            for taken_break in visit.breaks:
+                times = taken_break.arrival, taken_break.start, taken_break.departure
+                window = _used(taken_break.break_.window, taken_break.due)
                 amounts = nothing, nothing, on_board[k - 1]
-                yield Line(None, pause.rest.name, "break", None, *times, window, *amounts, 0)
+                yield Line(
+                    None, taken_break.break_.name, "break", None, *times, window, *amounts, 0
+                )
             if visit.node is not None:
                 name, order = trip.instance.labels[visit.node], next(orders) if stops[k] else None
                 times = visit.arrival, visit.start, visit.departure

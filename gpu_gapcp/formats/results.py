@@ -46,9 +46,14 @@ def plan_document(
 def _breaks(visits: list[Visit]) -> list[dict[str, Any]]:
     """`after` counts the entries of the route before each."""
     return [
-        {"name": pause.rest.name, "after": k, "start": pause.start, "end": pause.departure}
+        {
+            "name": taken_break.break_.name,
+            "after": k,
+            "start": taken_break.start,
+            "end": taken_break.departure,
+        }
         for k, visit in enumerate(visits[1:])
-        for pause in visit.pauses
+        for taken_break in visit.breaks
     ]
 
 

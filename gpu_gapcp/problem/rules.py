@@ -36,13 +36,16 @@ def windows(trip: Trip) -> Iterator[str]:
 
 
 def breaks(trip: Trip) -> Iterator[str]:
-    taken = [(leg, x) for leg, visit in enumerate(trip.visits) for x in visit.pauses]
-    for k, (leg, pause) in enumerate(taken):
-        stated, name = trip.stated_breaks[k] if trip.stated_breaks else leg - 1, pause.rest.name
+    taken = [(leg, x) for leg, visit in enumerate(trip.visits) for x in visit.breaks]
+    for k, (leg, taken_break) in enumerate(taken):
+        stated, name = (
+            trip.stated_breaks[k] if trip.stated_breaks else leg - 1,
+            taken_break.break_.name,
+        )
         if stated < 0:
             yield f"its {name} is not taken"
-        elif exceeds(pause.start, pause.due):
-            at, due = (time_text(trip.instance, x) for x in (pause.start, pause.due))
+        elif exceeds(taken_break.start, taken_break.due):
+            at, due = (time_text(trip.instance, x) for x in (taken_break.start, taken_break.due))
             yield f"its {name} cannot start by {due}, but only at {at}"
         elif trip.too_laden(k, leg):
             yield f"there is no time for its {name} while the load is within the limit for that"

@@ -9,10 +9,10 @@ from gpu_gapcp.problem.time_windows import Break
 from gpu_gapcp.problem.timing import Timing
 
 
-class Pause(NamedTuple):
+class ScheduledBreak(NamedTuple):
     """A break as it is taken. `driven` is the time that its leg has been driven by then."""
 
-    rest: Break
+    break_: Break
     arrival: float
     start: float
     departure: float
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
     departure: float
     due: float
     distance: float
-    pauses: Sequence[Pause] = ()  # on that leg
+    breaks: Sequence[ScheduledBreak] = ()  # on that leg
 
 
 def schedule(
@@ -47,7 +47,9 @@ def schedule(
             start = max(clock, ready - opens)
             arrival = min(start, clock + drive - driven)
             driven, clock = driven + arrival - clock, start + rest.duration
-            pauses.append(Pause(rest, opens + arrival, opens + start, opens + clock, due, driven))
+            pauses.append(
+                ScheduledBreak(rest, opens + arrival, opens + start, opens + clock, due, driven)
+            )
         arrival = clock + drive - driven
         start = max(arrival, window[0] - opens)
         clock = start + step.setup + step.service
@@ -60,9 +62,9 @@ def spared_waiting(visits: list[Visit]) -> float:
     """How much later than in that schedule a vehicle can leave, and be back no later."""
     waited, slack = 0.0, visits[0].due - visits[0].start
     for visit in visits[1:]:
-        for pause in visit.pauses:  # what was driven before a break can be driven after it
-            slack = min(slack, waited + pause.driven + pause.due - pause.arrival)
-            waited += pause.start - pause.arrival
+        for taken_break in visit.breaks:  # what was driven before a break can be driven after it
+            slack = min(slack, waited + taken_break.driven + taken_break.due - taken_break.arrival)
+            waited += taken_break.start - taken_break.arrival
         slack = min(slack, waited + visit.due - visit.arrival)
         waited += visit.start - visit.arrival
     return max(0, min(waited, slack))

@@ -173,8 +173,13 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
         ]
         axes.plot(times, [rows[0], *np.repeat(rows, 2), rows[-1]], color=colour, linewidth=1.1)
         for row, visit in zip([*rows, rows[-1]], visits[1:], strict=True):
-            for pause in visit.pauses:
-                axes.plot([pause.start, pause.departure], [row, row], color="0.25", linewidth=3)
+            for taken_break in visit.breaks:
+                axes.plot(
+                    [taken_break.start, taken_break.departure],
+                    [row, row],
+                    color="0.25",
+                    linewidth=3,
+                )
         late = exceeds(start, np.array([x.due for x in stops]))
         axes.plot(start[late], rows[late], "x", color="red")
         if named:

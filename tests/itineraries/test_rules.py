@@ -20,14 +20,15 @@ def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
             for visits in (trip.timetable(), trip.timetable(earliest=True)):
                 for before, visit, step in zip(visits, visits[1:], trip.steps[1:], strict=False):
                     clock, driven = before.departure, 0
-                    for pause in visit.pauses:
+                    for taken_break in visit.breaks:
                         assert any(
-                            x <= pause.start + 1e-9 <= y + 2e-9 for x, y in pause.rest.window
+                            x <= taken_break.start + 1e-9 <= y + 2e-9
+                            for x, y in taken_break.break_.window
                         )
-                        assert clock - 1e-9 <= pause.arrival <= pause.start
+                        assert clock - 1e-9 <= taken_break.arrival <= taken_break.start
                         driven, clock = (
-                            driven + pause.arrival - clock,
-                            pause.start + pause.rest.duration,
+                            driven + taken_break.arrival - clock,
+                            taken_break.start + taken_break.break_.duration,
                         )
                         rests += 1
                     assert driven + visit.arrival - clock == pytest.approx(step.drive), seed

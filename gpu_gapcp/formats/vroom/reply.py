@@ -11,7 +11,7 @@ from gpu_gapcp.problem import rules
 from gpu_gapcp.problem.checker import Solution, trips_of
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import exceeds
-from gpu_gapcp.problem.schedule import Pause, Visit
+from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.trip import Trip
 
 INTERNAL_ERROR, INPUT_ERROR = 1, 2
@@ -79,7 +79,9 @@ def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
     visits, names = trip.timetable(earliest=not counts), iter(request.breaks[trip.number])
     driven, left, distance = 0, None, 0.0
 
-    def step(fields: Fields, x: Visit | Pause, setup: float, leg: int, far: float) -> Fields:
+    def step(
+        fields: Fields, x: Visit | ScheduledBreak, setup: float, leg: int, far: float
+    ) -> Fields:
         nonlocal driven, left
         arrival, start = (_cut(y * request.seconds) for y in (x.arrival, x.start))
         work, setup = (round(y * request.seconds) for y in (x.departure - x.start, setup))
@@ -95,9 +97,9 @@ def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
         return fields | {"violations": [late] * bool(exceeds(x.start, x.due))}
 
     for k, (visit, own) in enumerate(zip(visits, trip.steps, strict=True)):
-        for pause in visit.pauses:
-            far = distance + (pause.driven and own.distance * pause.driven / own.drive)
-            yield step({"type": "break"} | next(names), pause, 0, k - 1, far)
+        for taken_break in visit.breaks:
+            far = distance + (taken_break.driven and own.distance * taken_break.driven / own.drive)
+            yield step({"type": "break"} | next(names), taken_break, 0, k - 1, far)
         distance += own.distance if own.distance < math.inf else 0
         # An open end is at the task beside it.
         node = visits[-2 if k else 1].node if visit.node is None else visit.node
