@@ -13,7 +13,7 @@ from typing import Any
 from gpu_gapcp.algorithms.result import Balance, Result, merit
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.problem.checker import Solution, check, trips_of
+from gpu_gapcp.problem.checker import Solution, check, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, adopt_fleet
 from gpu_gapcp.problem.vehicle import Overtime, changed
 
@@ -79,7 +79,7 @@ def balanced(
 
 
 def _days(instance: Instance, plan: Solution) -> list[float]:
-    return [trip.duration for trip in trips_of(instance, plan.routes)] or [0]
+    return [trip.duration for trip in scheduled_routes(instance, plan.routes)] or [0]
 
 
 def _ends(days: list[float]) -> tuple[float, float]:
@@ -87,7 +87,7 @@ def _ends(days: list[float]) -> tuple[float, float]:
 
 
 def _with_overtime(instance: Instance, plan: Solution, mean: float) -> Instance:
-    running = fmean(x.cost - x.vehicle.fixed_cost for x in trips_of(instance, plan.routes))
+    running = fmean(x.cost - x.vehicle.fixed_cost for x in scheduled_routes(instance, plan.routes))
     overtime, priced = Overtime(mean, _WEIGHT * (running or 1) / mean**2), copy.copy(instance)
     priced._driven = {k: changed(x, _overtime=overtime) for k, x in instance._driven.items()}
     adopt_fleet(priced, [changed(x, _overtime=overtime) for x in instance.fleet])

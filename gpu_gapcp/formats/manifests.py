@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.problem.checker import Solution, route_title, trips_of
+from gpu_gapcp.problem.checker import Solution, route_title, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.steps import loadings
 from gpu_gapcp.problem.time_windows import Window
-from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities
 
 
@@ -38,31 +38,31 @@ class Line(NamedTuple):
 
 
 class Manifest:
-    def __init__(self, trip: Trip, faults: list[str]) -> None:
-        self.trip, self.faults, self._visits = trip, faults, trip.timetable()
-        self.name = trip.fleet.name(trip.number)
-        self.title = self.name if trip.vehicle.name else f"Vehicle {self.name}"
+    def __init__(self, route: ScheduledRoute, faults: list[str]) -> None:
+        self.route, self.faults, self._visits = route, faults, route.timetable()
+        self.name = route.fleet.name(route.number)
+        self.title = self.name if route.vehicle.name else f"Vehicle {self.name}"
         self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
-        off, on = _handled(trip)
+        off, on = _handled(route)
         self.lines = list(self._lines(off, on))
         self.waiting = math.fsum(x.start - x.arrival for x in self.lines)
         # With reloads, pickups or shipments, a day's goods are not all on board at once.
         self.carried = off.sum(axis=0).round(9).tolist()
-        self.peak = trip.loads.max(axis=0).tolist()
-        limits = zip(self.peak, capacities(trip.vehicle, len(self.peak)), strict=True)
+        self.peak = route.loads.max(axis=0).tolist()
+        limits = zip(self.peak, capacities(route.vehicle, len(self.peak)), strict=True)
         # At its fullest, in the dimension that is nearest its limit.
         self.fullness = max((x / y for x, y in limits if 0 < y < math.inf), default=None)
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        by_type = self.trip.instance._columns.vehicles
-        return by_type[self.trip.fleet.type_index(self.trip.number)] if by_type else ()
+        by_type = self.route.instance._columns.vehicles
+        return by_type[self.route.fleet.type_index(self.route.number)] if by_type else ()
 
     def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
-        trip, orders = self.trip, count(1)
-        unloads, loads, on_board = (x.round(9).tolist() for x in (off, on, trip.loads))
-        nothing, stops = [0.0] * len(loads[0]), [0, *trip.stops, 0]
-        for k, (visit, activity) in enumerate(zip(self._visits, _activities(trip), strict=True)):
+        route, orders = self.route, count(1)
+        unloads, loads, on_board = (x.round(9).tolist() for x in (off, on, route.loads))
+        nothing, stops = [0.0] * len(loads[0]), [0, *route.stops, 0]
+        for k, (visit, activity) in enumerate(zip(self._visits, _activities(route), strict=True)):
             for taken_break in visit.breaks:
                 times = taken_break.arrival, taken_break.start, taken_break.departure
                 window = _used(taken_break.break_.window, taken_break.due)
@@ -71,9 +71,9 @@ class Manifest:
                     None, taken_break.break_.name, "break", None, *times, window, *amounts, 0
                 )
             if visit.node is not None:
-                name, order = trip.instance.labels[visit.node], next(orders) if stops[k] else None
+                name, order = route.instance.labels[visit.node], next(orders) if stops[k] else None
                 times = visit.arrival, visit.start, visit.departure
-                window = _used(trip.steps[k].windows, visit.due)
+                window = _used(route.steps[k].windows, visit.due)
                 amounts = unloads[k], loads[k], on_board[min(k, len(on_board) - 1)]
                 yield Line(
                     visit.node, name, activity, order, *times, window, *amounts, visit.distance
@@ -83,12 +83,12 @@ class Manifest:
 def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[str]]:
     """With the faults that are of no one route."""
     manifests, general = [], plan.violations
-    for trip in trips_of(instance, plan.routes):
-        title = f"{route_title(trip)}: "
+    for route in scheduled_routes(instance, plan.routes):
+        title = f"{route_title(route)}: "
         own = [x.removeprefix(title) for x in general if x.startswith(title)]
         if own:
             general = [x for x in general if not x.startswith(title)]
-        manifests.append(Manifest(trip, own))
+        manifests.append(Manifest(route, own))
     return manifests, general
 
 
@@ -96,23 +96,23 @@ def _used(windows: tuple[Window, ...], due: float) -> Window:
     return min(windows, key=lambda window: abs(window[1] - due) if window[1] != due else 0)
 
 
-def _handled(trip: Trip) -> tuple[Floats, Floats]:
+def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
     """What comes off and goes on at each step. A depot has all but the shipments' share."""
-    instance, stops = trip.instance, np.array([0, *trip.stops, 0])
+    instance, stops = route.instance, np.array([0, *route.stops, 0])
     off, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
     of_depot = (instance._partners[stops] == 0)[:, None]
     delivered, collected = off * of_depot, on * of_depot
-    for part in loadings(trip.stops):
+    for part in loadings(route.stops):
         on[part.start], off[part.stop] = delivered[part].sum(axis=0), collected[part].sum(axis=0)
     return off, on
 
 
-def _activities(trip: Trip) -> list[str]:
+def _activities(route: ScheduledRoute) -> list[str]:
     def at(stop: int) -> str:
-        if not (other := int(trip.instance._partners[stop])):
+        if not (other := int(route.instance._partners[stop])):
             return "stop" if stop else "reload"
         return (
-            f"{'pickup for' if other > 0 else 'delivery from'} {trip.instance.labels[abs(other)]}"
+            f"{'pickup for' if other > 0 else 'delivery from'} {route.instance.labels[abs(other)]}"
         )
 
-    return ["start", *map(at, trip.stops), "end"]
+    return ["start", *map(at, route.stops), "end"]

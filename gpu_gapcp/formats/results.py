@@ -6,7 +6,7 @@ from typing import Any
 
 from gpu_gapcp.formats.solutions import FORMAT, FORMAT_VERSION
 from gpu_gapcp.formats.stored_stops import numbering
-from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.version import __version__
@@ -15,8 +15,12 @@ from gpu_gapcp.version import __version__
 def plan_document(
     instance: Instance, plan: Solution, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
-    ids, fleet, trips = instance._ids, fleet_of(instance), trips_of(instance, plan.routes)
-    tables = [trip.timetable() for trip in trips]
+    ids, fleet, scheduled = (
+        instance._ids,
+        fleet_of(instance),
+        scheduled_routes(instance, plan.routes),
+    )
+    tables = [route.timetable() for route in scheduled]
     nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in tables]
     return {
         "format": FORMAT,

@@ -54,7 +54,7 @@ class _Schedule:
 
 
 def _vehicle(manifest: Manifest) -> str | int:
-    return manifest.name if manifest.trip.vehicle.name else manifest.trip.number
+    return manifest.name if manifest.route.vehicle.name else manifest.route.number
 
 
 def schedule_text(instance: Instance, plan: Solution) -> str:

@@ -4,7 +4,7 @@ import math
 
 from gpu_gapcp.formats.solutions import StoredPlan
 from gpu_gapcp.formats.vroom.reply import reply_of
-from gpu_gapcp.problem.checker import Solution, check, trips_of
+from gpu_gapcp.problem.checker import Solution, check, scheduled_routes
 from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance, with_rounding
 from gpu_gapcp.problem.rounding import ROUNDINGS
@@ -27,7 +27,7 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
         # It rounds each route's times and costs.
         cost = reply_of(instance, plan)["summary"]["cost"]
         if abs(cost - stored.cost) <= sum(
-            1 + x.vehicle.driving_cost for x in trips_of(instance, plan.routes)
+            1 + x.vehicle.driving_cost for x in scheduled_routes(instance, plan.routes)
         ):
             return True, []
         return False, [f"The stated cost {stored.cost:.12g} is not {cost}."]

@@ -11,7 +11,7 @@ from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
 from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
 from gpu_gapcp.problem.rules import faults_of, vehicle_text
-from gpu_gapcp.problem.trip import Trip
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.unserved import reasons
 from gpu_gapcp.problem.vehicle import costs_its_distance
 
@@ -60,7 +60,7 @@ def check(
     """
     fleet = fleet_of(instance)
     plan = as_plan(instance, routes, vehicles)
-    trips = trips_of(instance, plan)
+    trips = scheduled_routes(instance, plan)
     violations = [f"{route_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
     served = Counter(customer for route in plan for customer in route)
     left_out = [c for c in range(1, instance.customers + 1) if c not in served]
@@ -79,10 +79,12 @@ def check(
     return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)
 
 
-def trips_of(instance: Instance, routes: list[list[int]]) -> list[Trip]:
+def scheduled_routes(instance: Instance, routes: list[list[int]]) -> list[ScheduledRoute]:
     """Of routes as a Solution has them."""
     fleet = fleet_of(instance)
-    return [Trip(instance, fleet, *x) for x in zip(vehicles_of(routes), routes, strict=True)]
+    return [
+        ScheduledRoute(instance, fleet, *x) for x in zip(vehicles_of(routes), routes, strict=True)
+    ]
 
 
 def as_plan(
@@ -121,12 +123,12 @@ def as_plan(
     return plan
 
 
-def route_title(trip: Trip) -> str:
+def route_title(trip: ScheduledRoute) -> str:
     name = trip.fleet.name(trip.number)
     return f"route {trip.number}" + f" ({name})" * bool(trip.vehicle.name)
 
 
-def _fleet_faults(instance: Instance, fleet: Fleet, trips: list[Trip]) -> Iterable[str]:
+def _fleet_faults(instance: Instance, fleet: Fleet, trips: list[ScheduledRoute]) -> Iterable[str]:
     if instance.vehicles is not None and len(trips) > instance.vehicles:
         yield f"{len(trips)} vehicles are used, but the fleet has {instance.vehicles}"
     for number, count in Counter(trip.number for trip in trips).items():

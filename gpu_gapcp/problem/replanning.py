@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from gpu_gapcp.problem import rules
-from gpu_gapcp.problem.checker import as_plan, trips_of
+from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Route, vehicles_of
 from gpu_gapcp.problem.instance import (
@@ -22,7 +22,7 @@ from gpu_gapcp.problem.instance import (
 )
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.schedule import Visit
-from gpu_gapcp.problem.trip import Trip
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed
 
 # The stops that were driven: one number for every route, one for each, or some by vehicle, where
@@ -46,11 +46,13 @@ def replanned(
     now = None if now is None else number("now", now)
     names = "time_windows", "priorities", "prizes"
     vars(today).update({x: getattr(instance, x).copy() for x in names}, _driven={})
-    for trip in trips_of(instance, plan):
+    for trip in scheduled_routes(instance, plan):
         left = getattr(trip.stops, "departure", None)
         left = trip.timetable()[0].start if left is None else left
         today._driven[trip.number] = changed(trip.vehicle, _driven=Driven(left, (), ()))
-        visits = Trip(instance, fleet_of(today), trip.number, list(trip.stops)).timetable()
+        visits = ScheduledRoute(
+            instance, fleet_of(today), trip.number, list(trip.stops)
+        ).timetable()
         _fix(today, trip, visits, counts.get(trip.number, 0), -math.inf if now is None else now)
     if now is not None:
         if plan and not today._driven:
@@ -81,7 +83,9 @@ def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[in
     return found
 
 
-def _fix(today: Instance, trip: Trip, visits: list[Visit], count: int, now: float) -> None:
+def _fix(
+    today: Instance, trip: ScheduledRoute, visits: list[Visit], count: int, now: float
+) -> None:
     """What was driven happened when the morning's plan said, and counts before all else."""
     places = [k for k, stop in enumerate(trip.stops, 1) if stop]
     begun = sum(visits[k].departure < now for k in [0, *places])
@@ -116,7 +120,7 @@ def sound_beginning(instance: Instance, vehicle: int) -> Route:
     faults = []
     for size in range(len(driven.stops), len(driven.planned) + 1):
         route = Route(driven.planned[:size], vehicle)
-        faults.append(rules.faults_of(Trip(instance, fleet, vehicle, route)))
+        faults.append(rules.faults_of(ScheduledRoute(instance, fleet, vehicle, route)))
         if not faults[-1]:
             return route
     name = rules.vehicle_text(fleet.name(vehicle))
@@ -127,7 +131,7 @@ def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
     """The search takes any vehicle's goods to do for any stop, which parcels do not."""
     loaded = by_dimension(instance.demands).any(axis=1) & (instance._partners == 0)
     moved: list[int] = []
-    for trip in trips_of(instance, routes if instance._driven else []):
+    for trip in scheduled_routes(instance, routes if instance._driven else []):
         if driven := trip.vehicle._driven:
             now, then = (
                 list(takewhile(bool, x[len(driven.stops) :])) for x in (trip.stops, driven.planned)
@@ -144,6 +148,6 @@ def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
 
 def note_departures(instance: Instance, routes: list[list[int]]) -> None:
     """So that a plan made again can be the morning's plan of a further one."""
-    for trip in trips_of(instance, routes if instance._driven else []):
+    for trip in scheduled_routes(instance, routes if instance._driven else []):
         if isinstance(trip.stops, Route):
             trip.stops.departure = trip.timetable()[0].start

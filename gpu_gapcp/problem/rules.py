@@ -6,16 +6,16 @@ from itertools import pairwise
 
 from gpu_gapcp.problem.instance import Instance, by_dimension, span_text, time_text
 from gpu_gapcp.problem.rounding import exceeds, tolerance
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.steps import loadings, start_window
-from gpu_gapcp.problem.trip import Trip
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 
-def faults_of(trip: Trip) -> list[str]:
+def faults_of(trip: ScheduledRoute) -> list[str]:
     return [fault for rule in RULES for fault in rule(trip)]
 
 
-def windows(trip: Trip) -> Iterator[str]:
+def windows(trip: ScheduledRoute) -> Iterator[str]:
     """Also shifts, which are the windows of a route's two ends, and missing roads."""
     instance, start = trip.instance, trip.visits[0]
     if exceeds(start.start, start.due) and start.due < trip.visits[-1].due:
@@ -35,7 +35,7 @@ def windows(trip: Trip) -> Iterator[str]:
             yield f"{trip.name(visit.node)} is reached {late} late (at {at}, {limit} {due})"
 
 
-def breaks(trip: Trip) -> Iterator[str]:
+def breaks(trip: ScheduledRoute) -> Iterator[str]:
     taken = [(leg, x) for leg, visit in enumerate(trip.visits) for x in visit.breaks]
     for k, (leg, taken_break) in enumerate(taken):
         stated, name = (
@@ -53,7 +53,7 @@ def breaks(trip: Trip) -> Iterator[str]:
             yield f"its {name} cannot be taken after {stated} stop{'s' * (stated != 1)}"
 
 
-def shipments(trip: Trip) -> Iterator[str]:
+def shipments(trip: ScheduledRoute) -> Iterator[str]:
     """A delivery that is owed for a pickup already made counts as missing, like any stop."""
     partners = trip.instance._partners[trip.customers].tolist()
     own = [(stop, other) for stop, other in zip(trip.customers, partners, strict=True) if other]
@@ -66,7 +66,7 @@ def shipments(trip: Trip) -> Iterator[str]:
             yield f"{trip.name(stop)} comes before its pickup, {trip.name(-other)}"
 
 
-def reloads(trip: Trip) -> Iterator[str]:
+def reloads(trip: ScheduledRoute) -> Iterator[str]:
     count, most = len(trip.stops) - len(trip.customers), trip.vehicle.reloads
     if most is not None and count > most:
         yield f"it has {count} reload{'s' * (count > 1)}, and may have {most}"
@@ -74,7 +74,7 @@ def reloads(trip: Trip) -> Iterator[str]:
         yield "a reload must come between two stops"
 
 
-def loads(trip: Trip) -> Iterator[str]:
+def loads(trip: ScheduledRoute) -> Iterator[str]:
     peaks = trip.loads.max(axis=0).tolist()
     for k, (load, most) in enumerate(zip(peaks, capacities(trip.vehicle, len(peaks)), strict=True)):
         if exceeds(load, most):
@@ -91,7 +91,7 @@ def dimension_text(instance: Instance, dimension: int) -> str:
     return f" in {names[dimension] if names else f'dimension {dimension + 1}'}"
 
 
-def backhauls(trip: Trip) -> Iterator[str]:
+def backhauls(trip: ScheduledRoute) -> Iterator[str]:
     """The rule holds from one loading to the next, and not for shipments."""
     instance = trip.instance
     for part in loadings(trip.stops) if instance.backhauls else ():
@@ -104,7 +104,7 @@ def backhauls(trip: Trip) -> Iterator[str]:
             yield f"the pickup at {pickup} comes before the delivery to {delivery}"
 
 
-def duration(trip: Trip) -> Iterator[str]:
+def duration(trip: ScheduledRoute) -> Iterator[str]:
     most = trip.vehicle.max_duration
     # A duration is a difference of two times, and has the float error of those.
     if most < math.inf and trip.duration > most + tolerance(most + trip.visits[0].start):
@@ -112,25 +112,25 @@ def duration(trip: Trip) -> Iterator[str]:
         yield f"it takes {took}, and may take {limit}"
 
 
-def driving(trip: Trip) -> Iterator[str]:
+def driving(trip: ScheduledRoute) -> Iterator[str]:
     most = trip.vehicle.max_driving
     if most < math.inf and math.inf > trip.driving and exceeds(trip.driving, most):
         took, limit = (span_text(trip.instance, x) for x in (trip.driving, most))
         yield f"it drives for {took}, and may drive for {limit}"
 
 
-def distance(trip: Trip) -> Iterator[str]:
+def distance(trip: ScheduledRoute) -> Iterator[str]:
     if math.inf > trip.distance and exceeds(trip.distance, most := trip.vehicle.max_distance):
         unit = f" {trip.instance._units.distance}".rstrip()
         yield f"it is {trip.distance:.9g}{unit} long, and may be {most:.9g}{unit}"
 
 
-def stop_count(trip: Trip) -> Iterator[str]:
+def stop_count(trip: ScheduledRoute) -> Iterator[str]:
     if (most := trip.vehicle.max_stops) is not None and (count := len(trip.customers)) > most:
         yield f"it has {count} stop{'s' * (count > 1)}, and may have {most}"
 
 
-def skills(trip: Trip) -> Iterator[str]:
+def skills(trip: ScheduledRoute) -> Iterator[str]:
     for stop in trip.stops:
         if lacking := trip.instance.skills[stop].difference(trip.vehicle.skills):
             yield f"{trip.name(stop)} needs {skills_text(lacking)}, which the vehicle lacks"
@@ -140,14 +140,14 @@ def skills_text(skills: frozenset[str]) -> str:
     return f"the skill{'s' * (len(skills) > 1)} {' and '.join(map(repr, sorted(skills)))}"
 
 
-def pins(trip: Trip) -> Iterator[str]:
+def pins(trip: ScheduledRoute) -> Iterator[str]:
     for stop in trip.stops:
         pin = trip.instance.pins[stop]
         if pin is not None and trip.number not in (trip.fleet.called(pin) or ()):
             yield f"{trip.name(stop)} is pinned to {vehicle_text(str(pin))}"
 
 
-def driven(trip: Trip) -> Iterator[str]:
+def driven(trip: ScheduledRoute) -> Iterator[str]:
     stops = driven_stops(trip.vehicle)
     if tuple(trip.stops[: len(stops)]) != stops:
         yield "it does not begin with the stops that were driven"

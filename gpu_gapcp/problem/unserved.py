@@ -13,7 +13,7 @@ from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
-from gpu_gapcp.problem.trip import Trip
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 # Trying a stop in a route takes about a millisecond, so many stops get fewer trials each.
@@ -23,7 +23,7 @@ _MOST_KINDS_TRIED, _FEWEST_KINDS_EACH = 2000, 20
 
 
 def reasons(
-    instance: Instance, fleet: Fleet, trips: list[Trip], stops: Iterable[int]
+    instance: Instance, fleet: Fleet, trips: list[ScheduledRoute], stops: Iterable[int]
 ) -> dict[int, str]:
     found: dict[int, str] = dict.fromkeys(stops, "")
     required = sum(instance.prizes[stop] == math.inf for stop in found)
@@ -43,7 +43,12 @@ def reasons(
 
 class _Plan:
     def __init__(
-        self, instance: Instance, fleet: Fleet, trips: list[Trip], each: int, kinds_each: int
+        self,
+        instance: Instance,
+        fleet: Fleet,
+        trips: list[ScheduledRoute],
+        each: int,
+        kinds_each: int,
     ) -> None:
         """A stop is tried in `each` places of the plan, and alone on `kinds_each` vehicles."""
         self._kinds_each = kinds_each
@@ -76,7 +81,7 @@ class _Plan:
 
         fitting, faults = None, []
         for number in sorted(strong, key=self._used.__contains__)[: self._kinds_each]:
-            alone = Trip(instance, fleet, number, stops)
+            alone = ScheduledRoute(instance, fleet, number, stops)
             if not (own_faults := _faults_but_for_order(alone)):
                 fitting = number
                 break
@@ -122,7 +127,9 @@ class _Plan:
 
     def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
         instance, fleet = self._instance, self._fleet
-        if fitting not in self._used and not faults_of(Trip(instance, fleet, fitting, stops)):
+        if fitting not in self._used and not faults_of(
+            ScheduledRoute(instance, fleet, fitting, stops)
+        ):
             return f"left out, though {self._name(fitting)} is idle and could serve it"
         nearest: list[tuple[int, int, str, str]] = []
         for trial in islice(self._trials(stops, allowed), min(self._each, self._left)):
@@ -132,11 +139,13 @@ class _Plan:
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
         obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
         remedy = f"one more vehicle like {self._name(fitting)} would serve it"
-        if instance.backhauls and any(rules.backhauls(Trip(instance, fleet, fitting, stops))):
+        if instance.backhauls and any(
+            rules.backhauls(ScheduledRoute(instance, fleet, fitting, stops))
+        ):
             remedy = "a pickup needs room on a route with a delivery"
         return f"no room in the fleet{obstacle}; {remedy}"
 
-    def _trials(self, stops: list[int], allowed: range) -> Iterator[Trip]:
+    def _trials(self, stops: list[int], allowed: range) -> Iterator[ScheduledRoute]:
         """The routes with the stops in the places where they add the least distance."""
         instance, (before, after, places) = self._instance, self._places
         with np.errstate(invalid="ignore"):
@@ -146,10 +155,10 @@ class _Plan:
             able = all(instance.skills[x].issubset(trip.vehicle.skills) for x in stops)
             if trip.number in allowed and able:
                 route = [*trip.stops[:place], *stops, *trip.stops[place:]]
-                yield Trip(instance, self._fleet, trip.number, route)
+                yield ScheduledRoute(instance, self._fleet, trip.number, route)
 
     @cached_property
-    def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[Trip, int]]]:
+    def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[ScheduledRoute, int]]]:
         """The nodes on either side of each place of the plan, and where that is."""
         places = [
             (trip, k)
@@ -167,7 +176,7 @@ class _Plan:
         return vehicle_text(self._fleet.name(number))
 
 
-def _faults_but_for_order(alone: Trip) -> list[str]:
+def _faults_but_for_order(alone: ScheduledRoute) -> list[str]:
     """That a stop must follow others, as a backhaul must, does not put it out of reach."""
     return [
         x

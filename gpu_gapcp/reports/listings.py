@@ -59,17 +59,17 @@ class Listings:
         priced = self.result.cost != self.result.distance
         return [
             column("Vehicle", "text", lambda x: x.title),
-            column("Stops", "amount", lambda x: len(x.trip.customers)),
+            column("Stops", "amount", lambda x: len(x.route.customers)),
             column("Leaves", "time", lambda x: x.leaves),
             column("Returns", "time", lambda x: x.returns),
-            column("Driving", "span", lambda x: x.trip.driving),
+            column("Driving", "span", lambda x: x.route.driving),
             column("Waiting", "span", lambda x: x.waiting),
-            column("Working", "span", lambda x: x.trip.duration),
-            column(f"Distance{self.distance_unit}", "distance", lambda x: x.trip.distance),
+            column("Working", "span", lambda x: x.route.duration),
+            column(f"Distance{self.distance_unit}", "distance", lambda x: x.route.distance),
             *self._loads("Load", [x.carried for x in self.manifests]),
             *self._peaks(),
             *_filled([column("Full", "share", lambda x: x.fullness)]),
-            *[column("Cost", "money", lambda x: x.trip.cost)] * priced,
+            *[column("Cost", "money", lambda x: x.route.cost)] * priced,
         ]
 
     def day(self, manifest: Manifest) -> list[Column]:

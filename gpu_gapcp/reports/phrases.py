@@ -60,12 +60,12 @@ def hours_text(instance: Instance, span: float) -> str:
 
 
 def day_text(instance: Instance, manifest: Manifest) -> str:
-    trip, full = manifest.trip, manifest.fullness
+    route, full = manifest.route, manifest.fullness
     ends = (time_text(instance, x, 1) for x in (manifest.leaves, manifest.returns))
-    spans = {"driving": trip.driving, "waiting": manifest.waiting, "working": trip.duration}
+    spans = {"driving": route.driving, "waiting": manifest.waiting, "working": route.duration}
     parts = [
-        count(len(trip.customers), "stop"),
-        distance_text(instance, trip.distance),
+        count(len(route.customers), "stop"),
+        distance_text(instance, route.distance),
         " to ".join(ends),
         *(f"{name} {hours_text(instance, span)}" for name, span in spans.items()),
     ]

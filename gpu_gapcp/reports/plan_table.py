@@ -11,7 +11,7 @@ from rich.text import Text
 
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Line, Manifest
-from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, stop_name, time_text
 from gpu_gapcp.reports.phrases import distance_text, faults_beside_unserved, hours_text, size_text
 from gpu_gapcp.reports.terminal import console, say, say_wrapped, table
@@ -23,7 +23,7 @@ _LONGEST_MARGIN = 16  # columns for the vehicles' names, left of their stops
 def show_routes(instance: Instance, plan: Solution, every_route: bool = False) -> None:
     """The load is all that a vehicle carries in its day, in each dimension."""
     routes = plan.routes if every_route else plan.routes[:_MOST_ROUTES]
-    manifests = [Manifest(x, []) for x in trips_of(instance, routes)]
+    manifests = [Manifest(x, []) for x in scheduled_routes(instance, routes)]
     if not manifests:
         return
     rows = [_figures(instance, x, plan.cost != plan.distance) for x in manifests]
@@ -49,18 +49,18 @@ def _entry(instance: Instance, line: Line) -> str:
 
 
 def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, str]:
-    trip = manifest.trip
+    route = manifest.route
     return {
         "Vehicle": manifest.name,
-        "Distance": distance_text(instance, trip.distance),
-        "Cost": f"{trip.cost:.2f}" * priced,
+        "Distance": distance_text(instance, route.distance),
+        "Cost": f"{route.cost:.2f}" * priced,
         "Load": "/".join(f"{x:.10g}" for x in manifest.carried),
         "Full": "" if manifest.fullness is None else f"{manifest.fullness:.0%}",
         "Leaves": time_text(instance, manifest.leaves, 1),
         "Returns": time_text(instance, manifest.returns, 1),
-        "Driving": hours_text(instance, trip.driving),
+        "Driving": hours_text(instance, route.driving),
         "Waiting": hours_text(instance, manifest.waiting),
-        "Working": hours_text(instance, trip.duration),
+        "Working": hours_text(instance, route.duration),
     }
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.algorithms.result import Result
-from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.checker import scheduled_routes
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, time_text
 from gpu_gapcp.problem.rounding import exceeds
@@ -81,17 +81,17 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
     small, numbered = instance.customers <= _NAMED_UP_TO, instance.customers <= _NUMBERED_UP_TO
     dot, width = (3.5, 1.3) if instance.customers <= 300 else (1.5, 0.7)
     lines, labels = [], []
-    for trip, colour in zip(trips_of(instance, result.routes), colours, strict=True):
-        start, end = trip.visits[0].node, trip.visits[-1].node
-        route = [visit.node or 0 for visit in trip.visits[1:-1]]
-        lines += axes.plot(*points[route].T, "o-", color=colour, ms=dot, linewidth=width)
-        labels.append(_short(trip.fleet.name(trip.number), 24))
+    for route, colour in zip(scheduled_routes(instance, result.routes), colours, strict=True):
+        start, end = route.visits[0].node, route.visits[-1].node
+        nodes = [visit.node or 0 for visit in route.visits[1:-1]]
+        lines += axes.plot(*points[nodes].T, "o-", color=colour, ms=dot, linewidth=width)
+        labels.append(_short(route.fleet.name(route.number), 24))
         disc = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "edgecolor": "white", "lw": 0.5}
-        for order, stop in enumerate(trip.customers if numbered else (), 1):
+        for order, stop in enumerate(route.customers if numbered else (), 1):
             terms = {"size": 8 if small else 6.5, "ha": "center", "va": "center_baseline"}
             axes.text(*points[stop], str(order), color="white", weight="bold", bbox=disc, **terms)
         # Legs to and from a depot are faint, or they would hide everything else.
-        for depot, stop, line in ((start, route[0], "-"), (end, route[-1], "--")):
+        for depot, stop, line in ((start, nodes[0], "-"), (end, nodes[-1], "--")):
             leg = points[[stop if depot is None else depot, stop]]
             axes.plot(*leg.T, line, color=colour, linewidth=0.7 * width, alpha=0.45, zorder=1)
     depots = [0, *range(instance.customers + 1, len(points))]
@@ -139,8 +139,8 @@ def _far_off(instance: Instance, result: Result) -> set[int]:
 
 
 def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[Any]) -> None:
-    trips = trips_of(instance, result.routes)
-    tables = [trip.timetable() for trip in trips]
+    scheduled = scheduled_routes(instance, result.routes)
+    tables = [route.timetable() for route in scheduled]
     first = min((visits[0].start for visits in tables), default=0)
     last = max((visits[-1].arrival for visits in tables), default=1)
     margin = 0.03 * (last - first) or 1
@@ -148,8 +148,8 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     # A few stops get a row each. Many share their vehicle's row, as steps down it.
     top, ticks = 0.0, []
     for vehicle, (visits, colour) in enumerate(zip(tables, colours, strict=True), 1):
-        trip, stops = trips[vehicle - 1], visits[1:-1]
-        windows = [(k, *x) for k, own in enumerate(trip.steps[1:-1]) for x in own.windows]
+        route, stops = scheduled[vehicle - 1], visits[1:-1]
+        windows = [(k, *x) for k, own in enumerate(route.steps[1:-1]) for x in own.windows]
         owners, *ends = np.array(windows).T
         step = 1 if named else 0.8 / len(stops)
         rows = top + step * (np.arange(len(stops)) + 0.5)
@@ -188,7 +188,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
                 for row, x in zip(rows, stops, strict=True)
             ]
         elif vehicle % math.ceil(len(tables) / 25) == 0:
-            ticks.append((top + 0.4, _short(trip.fleet.name(trip.number), 20)))
+            ticks.append((top + 0.4, _short(route.fleet.name(route.number), 20)))
         top += len(stops) + 0.6 if named else 1
     axes.set_yticks([row for row, _ in ticks], [name for _, name in ticks], size=8)
     axes.set(xlim=(first - margin, last + margin), ylabel="" if named else "vehicle")

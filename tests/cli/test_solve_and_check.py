@@ -8,7 +8,7 @@ import vrplib
 
 from gpu_gapcp import shortest_paths
 from gpu_gapcp.formats import files
-from gpu_gapcp.problem.checker import check, trips_of
+from gpu_gapcp.problem.checker import check, scheduled_routes
 from gpu_gapcp.problem.infeasibility import kept_apart, unservable
 from tests.cases import SOLOMON, awkward_instance, optimum
 from tests.conftest import ROOT, start_cli
@@ -179,7 +179,7 @@ def test_the_timetable_leaves_later_but_breaks_nothing():
     for seed in range(40):
         instance = awkward_instance(seed, 2)
         if check(instance, [[1, 2]]).feasible:
-            (trip,) = trips_of(instance, [[1, 2]])
+            (trip,) = scheduled_routes(instance, [[1, 2]])
             early, late = trip.visits, trip.timetable()
             assert all(x.start <= instance.time_windows[x.node, 1] for x in late)
             assert late[-1].arrival == early[-1].arrival

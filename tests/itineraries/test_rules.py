@@ -3,7 +3,7 @@
 import pytest
 
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, solve
-from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.checker import scheduled_routes
 from tests.fleets.test_rules import LINE
 from tests.oracle.generator import ALL_RULES, draw_mix
 from tests.oracle.plans import random_plans
@@ -16,7 +16,7 @@ def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():
         problem = draw_mix(seed, 3, rules)
         instance, (routes,) = problem.instance(), random_plans(seed, problem, 1)
         plan = check(instance, routes)
-        for trip in trips_of(instance, plan.routes) if plan.feasible else ():
+        for trip in scheduled_routes(instance, plan.routes) if plan.feasible else ():
             for visits in (trip.timetable(), trip.timetable(earliest=True)):
                 for before, visit, step in zip(visits, visits[1:], trip.steps[1:], strict=False):
                     clock, driven = before.departure, 0

@@ -8,7 +8,7 @@ import pytest
 
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, improve, solve
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.checker import scheduled_routes
 from tests.fleets.test_rules import LINE
 from tests.fleets.test_search import broken_rules, with_many_short_routes
 from tests.oracle.generator import ALL_RULES, draw_mix
@@ -60,7 +60,7 @@ def test_one_van_reloads_for_every_stop_if_it_must(native):
 
 
 def days(instance, plan):
-    return [trip.duration for trip in trips_of(instance, plan.routes)]
+    return [trip.duration for trip in scheduled_routes(instance, plan.routes)]
 
 
 def test_balance_evens_out_working_time_and_says_what_that_costs(native):

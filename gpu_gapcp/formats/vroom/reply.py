@@ -8,11 +8,11 @@ import numpy as np
 
 from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
 from gpu_gapcp.problem import rules
-from gpu_gapcp.problem.checker import Solution, trips_of
+from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
-from gpu_gapcp.problem.trip import Trip
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 
 INTERNAL_ERROR, INPUT_ERROR = 1, 2
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
@@ -30,8 +30,8 @@ _CAUSES = {
 
 
 def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -> Fields:
-    request, trips = request_of(instance), trips_of(instance, plan.routes)
-    routes = [_route(request, trip) for trip in trips]
+    request, scheduled = request_of(instance), scheduled_routes(instance, plan.routes)
+    routes = [_route(request, route) for route in scheduled]
     summary: Fields = {"routes": len(routes), "unassigned": len(plan.unserved)}
     summary |= {x: sum(y[x] for y in routes) for x in (*_SUMS, *["distance"] * request.distances)}
     for name in ("delivery", "pickup") if request.dimensions else ():
@@ -46,37 +46,37 @@ def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -
     return reply | ({"warnings": list(warnings)} if warnings else {})
 
 
-def _route(request: Request, trip: Trip) -> Fields:
-    steps, instance = list(_steps(request, trip)), trip.instance
-    route = dict(request.vehicles[trip.number])
-    route |= {name: sum(x[name] for x in steps) for name in ("setup", "service", "waiting_time")}
-    route |= {name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]}
-    route["priority"] = _load([sum(request.priorities[x] for x in trip.customers)])[0]
+def _route(request: Request, route: ScheduledRoute) -> Fields:
+    steps, instance = list(_steps(request, route)), route.instance
+    fields = dict(request.vehicles[route.number])
+    fields |= {name: sum(x[name] for x in steps) for name in ("setup", "service", "waiting_time")}
+    fields |= {name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]}
+    fields["priority"] = _load([sum(request.priorities[x] for x in route.customers)])[0]
     for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
         if request.dimensions:
-            route[name] = _load(by_dimension(amounts)[trip.customers].sum(axis=0))
-    route["violations"] = [
+            fields[name] = _load(by_dimension(amounts)[route.customers].sum(axis=0))
+    fields["violations"] = [
         {"cause": _CAUSES.get(rule, rule.__name__), "reason": fault}
         for rule in rules.RULES
-        for fault in rule(trip)
+        for fault in rule(route)
     ]
-    return route | {"cost": _cost(trip, route), "steps": steps}
+    return fields | {"cost": _cost(route, fields), "steps": steps}
 
 
-def _cost(trip: Trip, route: Fields) -> float:
-    if not trip.instance._request:
-        return round(trip.cost) if trip.cost < math.inf else math.inf
-    x = trip.vehicle
+def _cost(route: ScheduledRoute, fields: Fields) -> float:
+    if not route.instance._request:
+        return round(route.cost) if route.cost < math.inf else math.inf
+    x = route.vehicle
     fixed = x.fixed_cost - x.service_cost * sum(rest.duration for rest in x.breaks)
-    travel = x.driving_cost * route["duration"] + x.distance_cost * trip.distance
-    tasks = x.service_cost * (route["setup"] + route["service"])
-    return round(fixed + sum(y.toll for y in trip.steps)) + _cut(travel + 0.5) + _cut(tasks)
+    travel = x.driving_cost * fields["duration"] + x.distance_cost * route.distance
+    tasks = x.service_cost * (fields["setup"] + fields["service"])
+    return round(fixed + sum(y.toll for y in route.steps)) + _cut(travel + 0.5) + _cut(tasks)
 
 
-def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
+def _steps(request: Request, route: ScheduledRoute) -> Iterator[Fields]:
     # Only where time on duty counts may a route end later than it could.
-    counts = trip.vehicle.duration_cost or trip.vehicle.max_duration < math.inf
-    visits, names = trip.timetable(earliest=not counts), iter(request.breaks[trip.number])
+    counts = route.vehicle.duration_cost or route.vehicle.max_duration < math.inf
+    visits, names = route.timetable(earliest=not counts), iter(request.breaks[route.number])
     driven, left, distance = 0, None, 0.0
 
     def step(
@@ -93,10 +93,10 @@ def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
         fields = fields | {"arrival": arrival, "waiting_time": start - arrival, "setup": setup}
         fields |= {"service": work - setup, "duration": driven}
         fields |= {"distance": _cut(far * request.metres + 0.5)} if request.distances else {}
-        fields |= {"load": _load(trip.loads[leg])} if request.dimensions else {}
+        fields |= {"load": _load(route.loads[leg])} if request.dimensions else {}
         return fields | {"violations": [late] * bool(exceeds(x.start, x.due))}
 
-    for k, (visit, own) in enumerate(zip(visits, trip.steps, strict=True)):
+    for k, (visit, own) in enumerate(zip(visits, route.steps, strict=True)):
         for taken_break in visit.breaks:
             far = distance + (taken_break.driven and own.distance * taken_break.driven / own.drive)
             yield step({"type": "break"} | next(names), taken_break, 0, k - 1, far)
@@ -108,7 +108,7 @@ def _steps(request: Request, trip: Trip) -> Iterator[Fields]:
             fields = {"type": "end" if k else "start"} | {
                 x: fields[x] for x in _PLACE if x in fields
             }
-        yield step(fields, visit, own.setup, min(k, len(trip.stops)), distance)
+        yield step(fields, visit, own.setup, min(k, len(route.stops)), distance)
 
 
 def _cut(value: float) -> int:

@@ -60,9 +60,9 @@ def _figures(listings: Listings) -> dict[str, str]:
         "Stops": f"{served:,}" + f" of {instance.customers:,}" * bool(result.unserved),
         "Vehicles": f"{result.vehicles:,}",
         "Distance": f"{text('distance', result.distance)} {instance._units.distance}",
-        "Driving": text("span", sum(x.trip.driving for x in manifests)),
+        "Driving": text("span", sum(x.route.driving for x in manifests)),
         "Waiting": text("span", sum(x.waiting for x in manifests)),
-        "Working": text("span", sum(x.trip.duration for x in manifests)),
+        "Working": text("span", sum(x.route.duration for x in manifests)),
     }
     return figures | (
         {"Cost": text("money", result.cost)} if result.cost != result.distance else {}

@@ -11,7 +11,7 @@ from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.limits import Refuted
-from gpu_gapcp.problem.checker import trips_of
+from gpu_gapcp.problem.checker import scheduled_routes
 from gpu_gapcp.problem.rules import faults_of
 from gpu_gapcp.problem.unserved import MOST_TRIALS, TRIALS_EACH
 
@@ -32,7 +32,7 @@ class FleetRun(Run):
         distance, cost = self._length(rows) / model.grids.length.scale, units / model.cost_scale
         near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
         if near_target or not model.exact or model.host.itinerary or model.instance._request:
-            trips = trips_of(model.instance, routes())
+            trips = scheduled_routes(model.instance, routes())
             if any(map(faults_of, trips)):
                 if not model.strict:
                     raise RefutedError(Refuted())

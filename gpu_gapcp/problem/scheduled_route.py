@@ -13,7 +13,7 @@ from gpu_gapcp.problem.timing import Timing, timing_of
 from gpu_gapcp.problem.vehicle import in_each
 
 
-class Trip:
+class ScheduledRoute:
     """Some stops, in order, as the vehicle of that number would drive them. A 0 is a reload."""
 
     def __init__(self, instance: Instance, fleet: Fleet, number: int, stops: Sequence[int]) -> None:
