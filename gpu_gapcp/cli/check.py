@@ -18,7 +18,7 @@ from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.problem import checker
 from gpu_gapcp.reports.phrases import headline
-from gpu_gapcp.reports.plan_table import show_faults
+from gpu_gapcp.reports.plan_table import show_violations
 from gpu_gapcp.reports.terminal import console, say, warn
 
 
@@ -71,7 +71,7 @@ def check(
         print(json_text(plan_document(instance, plan, doubts) | stated), end="")
     else:
         say(f"{headline(instance, plan)} ({instance.rounding} rounding)", style="bold")
-        show_faults(instance, plan)
+        show_violations(instance, plan)
         for remark in remarks:
             say(remark, style="yellow")
         for doubt in doubts:

@@ -42,7 +42,7 @@ from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.listings import Listings
 from gpu_gapcp.reports.page import plan_page, tile_address
 from gpu_gapcp.reports.phrases import balance_text, headline, roads_text
-from gpu_gapcp.reports.plan_table import live_progress, show_faults, show_routes
+from gpu_gapcp.reports.plan_table import live_progress, show_routes, show_violations
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.reports.workbook import plan_workbook
 
@@ -205,7 +205,7 @@ def _show(
     for doubt in doubts:
         warn(doubt, stderr=False)
     show_routes(instance, result, every_route)
-    show_faults(instance, result)
+    show_violations(instance, result)
     for line in (*balance_text(instance, result), *roads_text(instance)):
         say(line)
     stopped = ", interrupted" * result.interrupted

@@ -38,8 +38,8 @@ class Line(NamedTuple):
 
 
 class Manifest:
-    def __init__(self, route: ScheduledRoute, faults: list[str]) -> None:
-        self.route, self.faults, self._visits = route, faults, route.timetable()
+    def __init__(self, route: ScheduledRoute, violations: list[str]) -> None:
+        self.route, self.violations, self._visits = route, violations, route.timetable()
         self.name = route.fleet.name(route.number)
         self.title = self.name if route.vehicle.name else f"Vehicle {self.name}"
         self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
@@ -81,7 +81,7 @@ class Manifest:
 
 
 def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[str]]:
-    """With the faults that are of no one route."""
+    """With the violations that are of no one route."""
     manifests, general = [], plan.violations
     for route in scheduled_routes(instance, plan.routes):
         title = f"{route_title(route)}: "

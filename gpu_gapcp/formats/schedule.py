@@ -63,8 +63,11 @@ def schedule_text(instance: Instance, plan: Solution) -> str:
     manifests, general = manifests_of(instance, plan)
     for manifest in manifests:
         for k, line in enumerate(manifest.lines):
-            faults = "; ".join(manifest.faults * (k == 0) + general * (not rows))
-            verdict = {"verdict": f"NOT feasible: {faults}" if faults else "NOT feasible"}
+            told = list(manifest.violations) if k == 0 else []
+            if not rows:
+                told += general
+            violations = "; ".join(told)
+            verdict = {"verdict": f"NOT feasible: {violations}" if violations else "NOT feasible"}
             rows.append(schedule.row(manifest, line) | ({} if plan.feasible else verdict))
     rows += [
         {"stop": instance.labels[stop], "verdict": f"not served: {reason}"} | schedule.own(stop)

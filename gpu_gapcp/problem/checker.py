@@ -10,7 +10,7 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
 from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
-from gpu_gapcp.problem.rules import faults_of, vehicle_text
+from gpu_gapcp.problem.route_checks import vehicle_text, violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.unserved import reasons
 from gpu_gapcp.problem.vehicle import costs_its_distance
@@ -61,7 +61,9 @@ def check(
     fleet = fleet_of(instance)
     plan = as_plan(instance, routes, vehicles)
     trips = scheduled_routes(instance, plan)
-    violations = [f"{route_title(trip)}: {fault}" for trip in trips for fault in faults_of(trip)]
+    violations = [
+        f"{route_title(trip)}: {fault}" for trip in trips for fault in violations_of(trip)
+    ]
     served = Counter(customer for route in plan for customer in route)
     left_out = [c for c in range(1, instance.customers + 1) if c not in served]
     prizes = instance.prizes.tolist()

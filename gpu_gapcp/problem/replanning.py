@@ -8,7 +8,7 @@ from itertools import takewhile
 from numbers import Integral
 from typing import Any
 
-from gpu_gapcp.problem import rules
+from gpu_gapcp.problem import route_checks
 from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Route, vehicles_of
@@ -78,7 +78,9 @@ def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[in
     for name, count in ((x, y) for x, y in keep.items() if x is not None):
         called = fleet_of(instance).called(name) or ()
         if not (own := [x for x in numbers if x in called]):
-            raise InputError(f"{rules.vehicle_text(str(name))} has no route whose stops to keep")
+            raise InputError(
+                f"{route_checks.vehicle_text(str(name))} has no route whose stops to keep"
+            )
         found |= dict.fromkeys(own, whole(f"the stops that {name} keeps", count, 0))
     return found
 
@@ -120,10 +122,10 @@ def sound_beginning(instance: Instance, vehicle: int) -> Route:
     faults = []
     for size in range(len(driven.stops), len(driven.planned) + 1):
         route = Route(driven.planned[:size], vehicle)
-        faults.append(rules.faults_of(ScheduledRoute(instance, fleet, vehicle, route)))
+        faults.append(route_checks.violations_of(ScheduledRoute(instance, fleet, vehicle, route)))
         if not faults[-1]:
             return route
-    name = rules.vehicle_text(fleet.name(vehicle))
+    name = route_checks.vehicle_text(fleet.name(vehicle))
     raise InputError(f"{name} cannot keep its first stops: {faults[0][0]}")
 
 

@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem import rules
+from gpu_gapcp.problem import route_checks
 from gpu_gapcp.problem.fleet import Fleet
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
-from gpu_gapcp.problem.rules import dimension_text, faults_of, skills_text, vehicle_text
+from gpu_gapcp.problem.route_checks import dimension_text, skills_text, vehicle_text, violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
@@ -127,20 +127,20 @@ class _Plan:
 
     def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
         instance, fleet = self._instance, self._fleet
-        if fitting not in self._used and not faults_of(
+        if fitting not in self._used and not violations_of(
             ScheduledRoute(instance, fleet, fitting, stops)
         ):
             return f"left out, though {self._name(fitting)} is idle and could serve it"
         nearest: list[tuple[int, int, str, str]] = []
         for trial in islice(self._trials(stops, allowed), min(self._each, self._left)):
             self._left -= 1
-            if not (faults := faults_of(trial)):
+            if not (faults := violations_of(trial)):
                 return f"left out, though it fits on {self._name(trial.number)}"
             nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
         obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
         remedy = f"one more vehicle like {self._name(fitting)} would serve it"
         if instance.backhauls and any(
-            rules.backhauls(ScheduledRoute(instance, fleet, fitting, stops))
+            route_checks.backhauls(ScheduledRoute(instance, fleet, fitting, stops))
         ):
             remedy = "a pickup needs room on a route with a delivery"
         return f"no room in the fleet{obstacle}; {remedy}"
@@ -180,7 +180,7 @@ def _faults_but_for_order(alone: ScheduledRoute) -> list[str]:
     """That a stop must follow others, as a backhaul must, does not put it out of reach."""
     return [
         x
-        for rule in rules.RULES
-        if rule not in (rules.backhauls, rules.driven)
+        for rule in route_checks.RULES
+        if rule not in (route_checks.backhauls, route_checks.driven)
         for x in rule(alone)
     ]

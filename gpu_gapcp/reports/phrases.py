@@ -74,12 +74,12 @@ def day_text(instance: Instance, manifest: Manifest) -> str:
 
 def verdict_text(plan: Solution, manifest: Manifest) -> str:
     """For a driver, who may see no other part of the plan. Blank if all is well."""
-    if manifest.faults:
-        return f"This route is NOT feasible: {'; '.join(manifest.faults)}."
+    if manifest.violations:
+        return f"This route is NOT feasible: {'; '.join(manifest.violations)}."
     return "" if plan.feasible else "The plan as a whole is NOT feasible: see the summary."
 
 
-def faults_beside_unserved(instance: Instance, plan: Solution) -> list[str]:
+def violations_beside_unserved(instance: Instance, plan: Solution) -> list[str]:
     """The stops left out are shown apart, each once and with its reason."""
     told = {
         f"{stop_name(instance, stop)}{rest}"

@@ -13,7 +13,12 @@ from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Line, Manifest
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, stop_name, time_text
-from gpu_gapcp.reports.phrases import distance_text, faults_beside_unserved, hours_text, size_text
+from gpu_gapcp.reports.phrases import (
+    distance_text,
+    hours_text,
+    size_text,
+    violations_beside_unserved,
+)
 from gpu_gapcp.reports.terminal import console, say, say_wrapped, table
 
 _MOST_ROUTES, _MOST_OPTIONAL = 200, 10
@@ -64,11 +69,11 @@ def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, 
     }
 
 
-def show_faults(instance: Instance, plan: Solution) -> None:
+def show_violations(instance: Instance, plan: Solution) -> None:
     names = {stop: stop_name(instance, stop) for stop in plan.unserved}
     required = [stop for stop in names if instance.prizes[stop] == math.inf]
-    for fault in faults_beside_unserved(instance, plan):
-        say(f"- {fault}", style="red")
+    for violation in violations_beside_unserved(instance, plan):
+        say(f"- {violation}", style="red")
     for stop in required:
         say(f"- {names[stop]} is missing: {plan.unserved[stop]}", style="red")
     optional = [stop for stop in names if instance.prizes[stop] < math.inf]

@@ -33,15 +33,15 @@ def _summary(book: Book, listings: Listings, names: list[str]) -> None:
     result, columns = listings.result, listings.vehicles()
     sheet = book.sheet("Summary", [_with_total(x, k == 0) for k, x in enumerate(columns)])
     sheet.title(headline(listings.instance, result), None if result.feasible else RED)
-    for fault in listings.faults:
-        sheet.line(fault, RED)
+    for violation in listings.violations:
+        sheet.line(violation, RED)
     if result.unserved:
         sheet.line("The sheet 'Left out' has each stop that is not served, with the reason.", RED)
     for doubt in listings.warnings:
         sheet.line(f"Warning: {doubt}", "#92400e")
     for note in listings.notes:
         sheet.line(note)
-    sheet.table([*(RED if x.faults else None for x in listings.manifests), GREY], links=names)
+    sheet.table([*(RED if x.violations else None for x in listings.manifests), GREY], links=names)
 
 
 def _with_total(column: Column, first: bool) -> Column:

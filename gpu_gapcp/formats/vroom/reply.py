@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
-from gpu_gapcp.problem import rules
+from gpu_gapcp.problem import route_checks
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import exceeds
@@ -19,13 +19,13 @@ _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 _PLACE = ("location", "location_index")
 # Any other rule goes by its own name.
 _CAUSES = {
-    rules.windows: "delay",
-    rules.breaks: "missing_break",
-    rules.shipments: "precedence",
-    rules.loads: "load",
-    rules.driving: "max_travel_time",
-    rules.distance: "max_distance",
-    rules.stop_count: "max_tasks",
+    route_checks.windows: "delay",
+    route_checks.breaks: "missing_break",
+    route_checks.shipments: "precedence",
+    route_checks.loads: "load",
+    route_checks.driving: "max_travel_time",
+    route_checks.distance: "max_distance",
+    route_checks.stop_count: "max_tasks",
 }
 
 
@@ -56,9 +56,9 @@ def _route(request: Request, route: ScheduledRoute) -> Fields:
         if request.dimensions:
             fields[name] = _load(by_dimension(amounts)[route.customers].sum(axis=0))
     fields["violations"] = [
-        {"cause": _CAUSES.get(rule, rule.__name__), "reason": fault}
-        for rule in rules.RULES
-        for fault in rule(route)
+        {"cause": _CAUSES.get(rule, rule.__name__), "reason": violation}
+        for rule in route_checks.RULES
+        for violation in rule(route)
     ]
     return fields | {"cost": _cost(route, fields), "steps": steps}
 

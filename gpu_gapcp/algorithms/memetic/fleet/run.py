@@ -12,7 +12,7 @@ from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.problem.checker import scheduled_routes
-from gpu_gapcp.problem.rules import faults_of
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.unserved import MOST_TRIALS, TRIALS_EACH
 
 # Seconds in which the checker tries a stop that is left out: alone, and in one place of a route.
@@ -33,7 +33,7 @@ class FleetRun(Run):
         near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
         if near_target or not model.exact or model.host.itinerary or model.instance._request:
             trips = scheduled_routes(model.instance, routes())
-            if any(map(faults_of, trips)):
+            if any(map(violations_of, trips)):
                 if not model.strict:
                     raise RefutedError(Refuted())
                 return

@@ -11,7 +11,7 @@ from gpu_gapcp.problem.steps import loadings, start_window
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 
 
-def faults_of(trip: ScheduledRoute) -> list[str]:
+def violations_of(trip: ScheduledRoute) -> list[str]:
     return [fault for rule in RULES for fault in rule(trip)]
 
 
