@@ -17,6 +17,8 @@ __all__ = [
     "Scores",
     "Solution",
     "Vehicle",
+    "Violation",
+    "ViolationKind",
     "__version__",
     "check",
     "improve",
@@ -38,6 +40,8 @@ _MODULES = {
     "Scores": "gpu_gapcp.evaluation.scores",
     "Solution": "gpu_gapcp.problem.checker",
     "Vehicle": "gpu_gapcp.problem.vehicle",
+    "Violation": "gpu_gapcp.problem.violations",
+    "ViolationKind": "gpu_gapcp.problem.violations",
     "check": "gpu_gapcp.problem.checker",
     "improve": "gpu_gapcp.algorithms.improve",
     "read_instance": "gpu_gapcp.formats.instances",
@@ -64,6 +68,7 @@ if TYPE_CHECKING:
     from gpu_gapcp.problem.instance import Instance
     from gpu_gapcp.problem.time_windows import Break
     from gpu_gapcp.problem.vehicle import Vehicle
+    from gpu_gapcp.problem.violations import Violation, ViolationKind
 else:
     # Type checkers must not see this function, or they would accept any misspelt name.
     def __getattr__(name: str) -> object:

@@ -21,6 +21,7 @@ from gpu_gapcp.model.fleet.kinds import check_variety
 from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps, sizes_of
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.violations import Violation, ViolationKind
 
 _SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
 _SLICE_STOPS = 1 << 20  # of all its chains; the pools take some 400 bytes for each
@@ -184,4 +185,13 @@ class _Call:
 
     def _not_begun(self) -> Result:
         fault = "the search was interrupted before it had a plan for this instance"
-        return Result([], np.inf, [fault], 0, 0.0, self._backend.name, True, [])
+        return Result(
+            [],
+            np.inf,
+            [Violation(fault, ViolationKind.NO_PLAN)],
+            0,
+            0.0,
+            self._backend.name,
+            True,
+            [],
+        )

@@ -31,6 +31,7 @@ from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import TOO_LARGE, Instance, stop_name, with_customers
 from gpu_gapcp.problem.replanning import Keep, note_departures, replanned, warn_of_goods
+from gpu_gapcp.problem.violations import Violation, ViolationKind
 
 _ALGORITHMS = {
     "memetic": lone.evolve,
@@ -212,10 +213,13 @@ def _without(
     smaller = with_customers(instance, rest)
     result = search(smaller, replace(settings, target=None), backend, initial, report)
     plan = check(instance, [[rest[k - 1] for k in route] for route in result.routes])
-    causes = [f"{stop_name(instance, x)}: {why}" for x, why in proofs.items()]
-    others = [x for x in plan.violations if not x.endswith(" is missing")]
+    causes = [
+        Violation(f"{stop_name(instance, x)}: {why}", ViolationKind.UNSERVABLE, stop=x)
+        for x, why in proofs.items()
+    ]
+    others = [x for x in plan.violations if x.kind is not ViolationKind.MISSING]
     found: dict[str, Any] = vars(plan) | {"violations": causes + others}
-    found["unserved"] = {x: proofs.get(x) or causes[0] for x in plan.unserved}
+    found["unserved"] = {x: proofs.get(x) or str(causes[0]) for x in plan.unserved}
     return replace(result, **found, history=[replace(x, feasible=False) for x in result.history])
 
 
@@ -254,12 +258,14 @@ def warm_start(
     plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
     if any(getattr(route, "breaks", None) for route in plan.routes):  # they are free to move
         plan = check(instance, list(map(list, plan.routes)), plan.route_vehicles)
-    faults = [x for x in plan.violations if x.endswith(" times")]
+    faults = [x for x in plan.violations if x.kind is ViolationKind.REPEATED]
     if plan.unserved and not is_for_fleets(instance, settings):
         hopeless = unservable(instance)
-        missing = (x for x in plan.unserved if x not in hopeless and 0 not in hopeless)
-        faults += [f"{stop_name(instance, x)} is missing" for x in missing]
+        missing = (x for x in plan.violations if x.kind is ViolationKind.MISSING)
+        faults += [x for x in missing if x.stop not in hopeless and 0 not in hopeless]
     if faults:
-        hint = "; to add stops to it, give --keep" * faults[0].endswith(" is missing")
+        hint = (
+            "; to add stops to it, give --keep" if faults[0].kind is ViolationKind.MISSING else ""
+        )
         raise InputError(f"the initial plan must visit each customer once, but {faults[0]}{hint}")
     return plan

@@ -67,7 +67,7 @@ class StackedSearch:
         """The instances with a route that only rounding let pass, or a stop to be left out."""
         absent = self._search.best.absent
         faulty = (
-            k for k, x in enumerate(results) if any(y.startswith("route") for y in x.violations)
+            k for k, x in enumerate(results) if any(y.route is not None for y in x.violations)
         )
         return [k for k in faulty if not absent[k] or unservable(self._batch[k])]
 

@@ -38,6 +38,7 @@ from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import warn_of_goods
+from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.listings import Listings
 from gpu_gapcp.reports.page import plan_page, tile_address
@@ -143,7 +144,8 @@ def solve(
                 device, lambda x: search(instance, settings, x, start, on_progress)
             )
         if shortage:
-            result = replace(result, violations=[*result.violations, shortage])
+            too_few = Violation(shortage, ViolationKind.FLEET_SIZE)
+            result = replace(result, violations=[*result.violations, too_few])
         with remarks_at_end() as later:
             warn_of_goods(instance, result.routes)
         doubts += later

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.problem.checker import Solution, route_title, scheduled_routes
+from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.steps import loadings
+from gpu_gapcp.problem.steps import trip_slices
 from gpu_gapcp.problem.time_windows import Window
 from gpu_gapcp.problem.vehicle import capacities
+from gpu_gapcp.problem.violations import Violation
 
 
 class Line(NamedTuple):
@@ -38,7 +40,7 @@ class Line(NamedTuple):
 
 
 class Manifest:
-    def __init__(self, route: ScheduledRoute, violations: list[str]) -> None:
+    def __init__(self, route: ScheduledRoute, violations: list[Violation]) -> None:
         self.route, self.violations, self._visits = route, violations, route.timetable()
         self.name = route.fleet.name(route.number)
         self.title = self.name if route.vehicle.name else f"Vehicle {self.name}"
@@ -80,15 +82,15 @@ class Manifest:
                 )
 
 
-def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[str]]:
-    """With the violations that are of no one route."""
-    manifests, general = [], plan.violations
+def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[Violation]]:
+    """Return a manifest for each route, and the violations that belong to no one route."""
+    infeasible = {violation.route for violation in plan.violations}
+    manifests = []
     for route in scheduled_routes(instance, plan.routes):
-        title = f"{route_title(route)}: "
-        own = [x.removeprefix(title) for x in general if x.startswith(title)]
-        if own:
-            general = [x for x in general if not x.startswith(title)]
-        manifests.append(Manifest(route, own))
+        # The plan's own sentences begin with the route's name, which a driver's list has already.
+        violations = violations_of(route) if route.number in infeasible else []
+        manifests.append(Manifest(route, violations))
+    general = [violation for violation in plan.violations if violation.route is None]
     return manifests, general
 
 
@@ -102,7 +104,7 @@ def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
     off, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
     of_depot = (instance._partners[stops] == 0)[:, None]
     delivered, collected = off * of_depot, on * of_depot
-    for part in loadings(route.stops):
+    for part in trip_slices(route.stops):
         on[part.start], off[part.stop] = delivered[part].sum(axis=0), collected[part].sum(axis=0)
     return off, on
 

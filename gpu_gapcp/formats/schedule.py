@@ -12,7 +12,8 @@ from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.extras import itinerary_rules
-from gpu_gapcp.problem.instance import Instance, by_dimension, time_text
+from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.wording import time_text
 
 _FIRST = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "distance")
 

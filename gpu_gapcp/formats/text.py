@@ -48,6 +48,12 @@ Place = int | tuple[int, int]  # a line, and perhaps a column, which counts from
 Row = tuple[int, list[str]]  # its line, and its cells
 
 
+class FileError(InputError):
+    """An error whose message already names the file that it is about."""
+
+    path: Path
+
+
 @dataclass(frozen=True)
 class Text:
     """A decoded file. Line numbers count from 1, as editors do."""
@@ -63,7 +69,9 @@ class Text:
         return f"line {place if isinstance(place, int) else place[0]}"
 
     def error(self, place: Place | None, cause: str) -> InputError:
-        return InputError(self._at(place, cause))
+        error = FileError(self._at(place, cause))
+        error.path = self.path
+        return error
 
     def warn(self, place: Place | None, doubt: str) -> None:
         log.warning("%s", self._at(place, doubt))

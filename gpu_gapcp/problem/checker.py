@@ -1,8 +1,11 @@
-"""The plain checker: prices a plan stop by stop in float64. It shares no code with the kernels."""
+"""The plain checker, which prices a plan stop by stop in float64.
+
+It shares no code with the kernels, so that it can judge what they find.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
@@ -10,10 +13,12 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
 from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, stop_name
 from gpu_gapcp.problem.rounding import tidy_sum
-from gpu_gapcp.problem.route_checks import vehicle_text, violations_of
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.unserved import reasons
+from gpu_gapcp.problem.unserved import unserved_reasons
 from gpu_gapcp.problem.vehicle import costs_its_distance
+from gpu_gapcp.problem.violations import Violation, ViolationKind
+from gpu_gapcp.problem.wording import vehicle_text
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,14 @@ class Solution:
 
     routes: list[list[int]]
     distance: float
-    violations: list[str]
+    violations: list[Violation]
     _: KW_ONLY
     cost: float = math.nan
     unserved: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if math.isnan(self.cost):
-            vars(self)["cost"] = self.distance
+            object.__setattr__(self, "cost", self.distance)
 
     @property
     def vehicles(self) -> int:
@@ -41,7 +46,7 @@ class Solution:
 
     @property
     def route_vehicles(self) -> list[int]:
-        """The number of each route's vehicle. They count from 1, through the fleet's kinds."""
+        """The number of each route's vehicle. They count from 1, through the vehicle types."""
         return vehicles_of(self.routes)
 
     @property
@@ -58,81 +63,127 @@ def check(
     theirs, and of other routes the k-th is vehicle k's and may be empty. Where vehicles may reload,
     a 0 in a route is a reload.
     """
-    fleet = fleet_of(instance)
     plan = as_plan(instance, routes, vehicles)
-    trips = scheduled_routes(instance, plan)
+    scheduled = scheduled_routes(instance, plan)
+    visits = Counter(customer for route in plan for customer in route)
+    left_out = [customer for customer in range(1, instance.customers + 1) if customer not in visits]
     violations = [
-        f"{route_title(trip)}: {fault}" for trip in trips for fault in violations_of(trip)
+        *_route_violations(scheduled),
+        *_visit_violations(instance, visits),
+        *_fleet_violations(instance, scheduled),
     ]
-    served = Counter(customer for route in plan for customer in route)
-    left_out = [c for c in range(1, instance.customers + 1) if c not in served]
-    prizes = instance.prizes.tolist()
-    for customer in range(1, instance.customers + 1):
-        if served[customer] > 1 or (not served[customer] and prizes[customer] == math.inf):
-            fault = f"is visited {served[customer]} times" if served[customer] else "is missing"
-            violations.append(f"{stop_name(instance, customer)} {fault}")
-    violations += _fleet_faults(instance, fleet, trips)
 
-    distance = tidy_sum(math.fsum(leg for trip in trips for leg in trip.legs), instance.rounding)
-    given_up = math.fsum(prizes[c] for c in left_out if prizes[c] < math.inf)
-    plain = all(map(costs_its_distance, fleet.types))
-    driving = distance if plain else math.fsum(trip.cost for trip in trips)
-    unserved = reasons(instance, fleet, trips, left_out)
-    return Solution(plan, distance, violations, cost=driving + given_up, unserved=unserved)
+    legs = (leg for route in scheduled for leg in route.legs)
+    distance = tidy_sum(math.fsum(legs), instance.rounding)
+    if all(costs_its_distance(vehicle) for vehicle in instance.fleet):
+        vehicle_costs = distance  # Unlike the routes' costs, this sum is free of float error.
+    else:
+        vehicle_costs = math.fsum(route.cost for route in scheduled)
+    lost_prizes = math.fsum(prize for prize in instance.prizes[left_out] if prize < math.inf)
+    return Solution(
+        plan,
+        distance,
+        violations,
+        cost=vehicle_costs + lost_prizes,
+        unserved=unserved_reasons(instance, scheduled, left_out),
+    )
 
 
 def scheduled_routes(instance: Instance, routes: list[list[int]]) -> list[ScheduledRoute]:
-    """Of routes as a Solution has them."""
+    """Schedule each route on its vehicle. The routes must be as a Solution has them."""
     fleet = fleet_of(instance)
     return [
-        ScheduledRoute(instance, fleet, *x) for x in zip(vehicles_of(routes), routes, strict=True)
+        ScheduledRoute(instance, fleet, number, route)
+        for number, route in zip(vehicles_of(routes), routes, strict=True)
     ]
 
 
 def as_plan(
     instance: Instance, routes: Iterable[Iterable[int]], vehicles: Iterable[int | str] | None = None
 ) -> list[list[int]]:
-    """The routes that are not empty. Where it matters which vehicle drives them, each knows."""
+    """Validate a user's routes, and return those that are not empty.
+
+    Where it matters which vehicle drives a route, each is a `Route` with its vehicle's number.
+    """
     try:
         given = [route if isinstance(route, Route) else list(route) for route in routes]
         names = None if vehicles is None else list(vehicles)
     except TypeError:
         raise InputError("a plan is a list of routes, each a list of customers") from None
+    _validate_stops(instance, given)
+    if names is None:
+        if is_mixed(instance):
+            return _assign_vehicles(fleet_of(instance), given, vehicles_of(given))
+        return [[int(customer) for customer in route] for route in given if route]
+    if len(names) != len(given):
+        raise InputError(f"vehicles has {len(names)} entries for {len(given)} routes")
+    return _assign_vehicles(fleet_of(instance), given, names)
+
+
+def _validate_stops(instance: Instance, routes: list[list[int]]) -> None:
     least = 0 if has_reloads(instance) else 1
-    for number, route in enumerate(given, 1):
+    for number, route in enumerate(routes, 1):
         for customer in route:
             if not isinstance(customer, Integral) or not least <= customer <= instance.customers:
                 raise InputError(
                     f"route {number} visits {customer}, "
                     f"but the customers of {instance.name} are 1 to {instance.customers}"
                 )
-    if names is not None and len(names) != len(given):
-        raise InputError(f"vehicles has {len(names)} entries for {len(given)} routes")
-    if names is None and not is_mixed(instance):
-        return [[int(customer) for customer in route] for route in given if route]
 
-    fleet, plan, taken = fleet_of(instance), list[list[int]](), set[int]()
-    for k, (route, name) in enumerate(zip(given, names or vehicles_of(given), strict=True)):
+
+def _assign_vehicles(
+    fleet: Fleet, routes: list[list[int]], names: Iterable[int | str]
+) -> list[list[int]]:
+    """Give each route that is not empty the number of the vehicle that is named for it."""
+    plan: list[list[int]] = []
+    taken: set[int] = set()
+    for position, (route, name) in enumerate(zip(routes, names, strict=True), 1):
         if not route:
             continue
-        if not (numbers := fleet.called(name)):
+        numbers = fleet.called(name)
+        if not numbers:
             cause = f"the fleet has {fleet.size}" if isinstance(name, Integral) else "there is none"
-            raise InputError(f"route {k + 1} is for {vehicle_text(str(name))}, but {cause}")
-        # A kind's name stands for the next of its vehicles.
-        taken.add(number := next((x for x in numbers if x not in taken), numbers[-1]))
-        plan.append(numbered := Route(map(int, route), number))
-        vars(numbered).update(getattr(route, "__dict__", {}), vehicle=number)
+            raise InputError(f"route {position} is for {vehicle_text(str(name))}, but {cause}")
+        # The name of a vehicle type stands for the next of its vehicles.
+        number = next((number for number in numbers if number not in taken), numbers[-1])
+        taken.add(number)
+        assigned = Route(map(int, route), number)
+        if isinstance(route, Route):
+            assigned.breaks = route.breaks
+            assigned.departure = route.departure
+        plan.append(assigned)
     return plan
 
 
-def route_title(trip: ScheduledRoute) -> str:
-    name = trip.fleet.name(trip.number)
-    return f"route {trip.number}" + f" ({name})" * bool(trip.vehicle.name)
+def _route_violations(routes: list[ScheduledRoute]) -> Iterator[Violation]:
+    """Yield the violations of each route, with the route's name put before the sentence."""
+    for route in routes:
+        for violation in violations_of(route):
+            title = f"route {route.number}"
+            if route.vehicle.name:
+                title += f" ({route.fleet.name(route.number)})"
+            yield Violation(f"{title}: {violation}", violation.kind, route.number, violation.stop)
 
 
-def _fleet_faults(instance: Instance, fleet: Fleet, trips: list[ScheduledRoute]) -> Iterable[str]:
-    if instance.vehicles is not None and len(trips) > instance.vehicles:
-        yield f"{len(trips)} vehicles are used, but the fleet has {instance.vehicles}"
-    for number, count in Counter(trip.number for trip in trips).items():
+def _visit_violations(instance: Instance, visits: Counter[int]) -> Iterator[Violation]:
+    """Each required customer must be visited once, and each optional one at most once."""
+    for customer in range(1, instance.customers + 1):
+        count = visits[customer]
         if count > 1:
-            yield f"{vehicle_text(fleet.name(number))} has {count} routes"
+            sentence = f"{stop_name(instance, customer)} is visited {count} times"
+            yield Violation(sentence, ViolationKind.REPEATED, stop=customer)
+        elif count == 0 and instance.prizes[customer] == math.inf:
+            sentence = f"{stop_name(instance, customer)} is missing"
+            yield Violation(sentence, ViolationKind.MISSING, stop=customer)
+
+
+def _fleet_violations(instance: Instance, routes: list[ScheduledRoute]) -> Iterator[Violation]:
+    """The fleet must have a vehicle for each route, and no vehicle may drive two."""
+    if instance.vehicles is not None and len(routes) > instance.vehicles:
+        sentence = f"{len(routes)} vehicles are used, but the fleet has {instance.vehicles}"
+        yield Violation(sentence, ViolationKind.FLEET_SIZE)
+    fleet = fleet_of(instance)
+    for number, count in Counter(route.number for route in routes).items():
+        if count > 1:
+            sentence = f"{vehicle_text(fleet.name(number))} has {count} routes"
+            yield Violation(sentence, ViolationKind.VEHICLE_REUSED)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.instance import Instance, time_text
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import Floats, exceeds, tolerance
+from gpu_gapcp.problem.wording import time_text
 
 _CLIQUE_CANDIDATES = 1000
 _CLIQUE_SEEDS = 30

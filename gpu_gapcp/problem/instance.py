@@ -257,18 +257,6 @@ def farthest_corners(instance: Instance) -> Floats | None:
     return rounded(np.sqrt((reach**2).sum(axis=1)), instance.rounding)
 
 
-def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
-    """A time as the user wrote times. Hours go on past 24 after midnight."""
-    if not instance._units.clock or math.isinf(time):
-        return f"{round(time, decimals):.15g}"
-    return "{:02}:{:02}".format(*divmod(round(time), 60))
-
-
-def span_text(instance: Instance, time: float) -> str:
-    """A length of time."""
-    return f"{time:.6g}{' min' * instance._units.minutes}"
-
-
 def stop_name(instance: Instance, node: int) -> str:
     label = instance.labels[node]
     if node == 0 and instance.depots == 1:

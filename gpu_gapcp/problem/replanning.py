@@ -8,22 +8,16 @@ from itertools import takewhile
 from numbers import Integral
 from typing import Any
 
-from gpu_gapcp.problem import route_checks
 from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Route, vehicles_of
-from gpu_gapcp.problem.instance import (
-    Instance,
-    adopt_fleet,
-    by_dimension,
-    fleet_of,
-    stop_name,
-    time_text,
-)
+from gpu_gapcp.problem.instance import Instance, adopt_fleet, by_dimension, fleet_of, stop_name
 from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed
+from gpu_gapcp.problem.wording import time_text, vehicle_text
 
 # The stops that were driven: one number for every route, one for each, or some by vehicle, where
 # None stands for the others.
@@ -78,9 +72,7 @@ def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[in
     for name, count in ((x, y) for x, y in keep.items() if x is not None):
         called = fleet_of(instance).called(name) or ()
         if not (own := [x for x in numbers if x in called]):
-            raise InputError(
-                f"{route_checks.vehicle_text(str(name))} has no route whose stops to keep"
-            )
+            raise InputError(f"{vehicle_text(str(name))} has no route whose stops to keep")
         found |= dict.fromkeys(own, whole(f"the stops that {name} keeps", count, 0))
     return found
 
@@ -122,10 +114,10 @@ def sound_beginning(instance: Instance, vehicle: int) -> Route:
     faults = []
     for size in range(len(driven.stops), len(driven.planned) + 1):
         route = Route(driven.planned[:size], vehicle)
-        faults.append(route_checks.violations_of(ScheduledRoute(instance, fleet, vehicle, route)))
+        faults.append(violations_of(ScheduledRoute(instance, fleet, vehicle, route)))
         if not faults[-1]:
             return route
-    name = route_checks.vehicle_text(fleet.name(vehicle))
+    name = vehicle_text(fleet.name(vehicle))
     raise InputError(f"{name} cannot keep its first stops: {faults[0][0]}")
 
 

@@ -1,163 +1,237 @@
-"""What a route must keep to, a function for each rule, and what it costs."""
+"""The rules that a single route must keep, with one function for each.
+
+Each function yields the violations of its rule. Their sentences do not name the route, so that
+they can also stand in a driver's list, or in the reason why a stop is left out.
+"""
 
 import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from gpu_gapcp.problem.instance import Instance, by_dimension, span_text, time_text
+from gpu_gapcp.problem.instance import by_dimension
 from gpu_gapcp.problem.rounding import exceeds, tolerance
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.steps import loadings, start_window
+from gpu_gapcp.problem.steps import start_window, trip_slices
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
+from gpu_gapcp.problem.violations import Violation, ViolationKind
+from gpu_gapcp.problem.wording import (
+    count_text,
+    dimension_text,
+    skills_text,
+    span_text,
+    time_text,
+    vehicle_text,
+)
 
 
-def violations_of(trip: ScheduledRoute) -> list[str]:
-    return [fault for rule in RULES for fault in rule(trip)]
+def violations_of(route: ScheduledRoute) -> list[Violation]:
+    """List everything that is wrong with a route."""
+    return [violation for check in _CHECKS for violation in check(route)]
 
 
-def windows(trip: ScheduledRoute) -> Iterator[str]:
-    """Also shifts, which are the windows of a route's two ends, and missing roads."""
-    instance, start = trip.instance, trip.visits[0]
-    if exceeds(start.start, start.due) and start.due < trip.visits[-1].due:
-        closing, release = (time_text(instance, x) for x in (start.due, start.start))
-        if start.start > start_window(instance, trip.vehicle)[0]:
-            yield f"its goods are released at {release}, but it must leave by {closing}"
-        else:
-            yield f"{trip.name(start.node)} closes at {closing}, before the shift starts"
-    for before, visit in pairwise(trip.visits):
+def _violation(
+    route: ScheduledRoute, kind: ViolationKind, sentence: str, stop: int | None = None
+) -> Violation:
+    return Violation(sentence, kind, route.number, stop)
+
+
+def _check_departure(route: ScheduledRoute) -> Iterator[Violation]:
+    """The vehicle must be able to leave before its depot closes."""
+    instance = route.instance
+    start = route.visits[0]
+    # Where the whole route is due by the same time, its late return says it all.
+    if not exceeds(start.start, start.due) or start.due >= route.visits[-1].due:
+        return
+    closing = time_text(instance, start.due)
+    earliest_departure, _ = start_window(instance, route.vehicle)
+    if start.start > earliest_departure:
+        release = time_text(instance, start.start)
+        sentence = f"its goods are released at {release}, but it must leave by {closing}"
+        yield _violation(route, ViolationKind.RELEASE_TIME, sentence)
+    else:
+        sentence = f"{route.name(start.node)} closes at {closing}, before the shift starts"
+        yield _violation(route, ViolationKind.TIME_WINDOW, sentence, start.node)
+
+
+def _check_arrivals(route: ScheduledRoute) -> Iterator[Violation]:
+    """Each stop, and the end of the route, must be reached by a road and in time."""
+    instance = route.instance
+    for previous, visit in pairwise(route.visits):
         if visit.distance == math.inf:
-            yield f"there is no road from {trip.name(before.node)} to {trip.name(visit.node)}"
+            origin = route.name(previous.node)
+            sentence = f"there is no road from {origin} to {route.name(visit.node)}"
+            yield _violation(route, ViolationKind.NO_ROAD, sentence, visit.node)
         elif exceeds(visit.start, visit.due):
-            off_duty = visit is trip.visits[-1] and visit.due == trip.vehicle.shift[1]
-            at, due = (time_text(instance, x) for x in (visit.start, visit.due))
-            late = span_text(instance, visit.start - visit.due)
-            limit = "the shift ends" if off_duty else "due"
-            yield f"{trip.name(visit.node)} is reached {late} late (at {at}, {limit} {due})"
-
-
-def breaks(trip: ScheduledRoute) -> Iterator[str]:
-    taken = [(leg, x) for leg, visit in enumerate(trip.visits) for x in visit.breaks]
-    for k, (leg, taken_break) in enumerate(taken):
-        stated, name = (
-            trip.stated_breaks[k] if trip.stated_breaks else leg - 1,
-            taken_break.break_.name,
-        )
-        if stated < 0:
-            yield f"its {name} is not taken"
-        elif exceeds(taken_break.start, taken_break.due):
-            at, due = (time_text(trip.instance, x) for x in (taken_break.start, taken_break.due))
-            yield f"its {name} cannot start by {due}, but only at {at}"
-        elif trip.too_laden(k, leg):
-            yield f"there is no time for its {name} while the load is within the limit for that"
-        elif stated != leg - 1:
-            yield f"its {name} cannot be taken after {stated} stop{'s' * (stated != 1)}"
-
-
-def shipments(trip: ScheduledRoute) -> Iterator[str]:
-    """A delivery that is owed for a pickup already made counts as missing, like any stop."""
-    partners = trip.instance._partners[trip.customers].tolist()
-    own = [(stop, other) for stop, other in zip(trip.customers, partners, strict=True) if other]
-    place, driven = {stop: k for k, (stop, _) in enumerate(own)}, driven_stops(trip.vehicle)
-    for stop, other in own:
-        if abs(other) not in place and not (other > 0 and stop in driven):
-            half = "delivery" if other > 0 else "pickup"
-            yield f"{trip.name(stop)} is served without its {half}, {trip.name(abs(other))}"
-        elif other < 0 and place.get(-other, math.inf) > place[stop]:
-            yield f"{trip.name(stop)} comes before its pickup, {trip.name(-other)}"
-
-
-def reloads(trip: ScheduledRoute) -> Iterator[str]:
-    count, most = len(trip.stops) - len(trip.customers), trip.vehicle.reloads
-    if most is not None and count > most:
-        yield f"it has {count} reload{'s' * (count > 1)}, and may have {most}"
-    if count and (0, 0) in pairwise([0, *trip.stops, 0]):
-        yield "a reload must come between two stops"
-
-
-def loads(trip: ScheduledRoute) -> Iterator[str]:
-    peaks = trip.loads.max(axis=0).tolist()
-    for k, (load, most) in enumerate(zip(peaks, capacities(trip.vehicle, len(peaks)), strict=True)):
-        if exceeds(load, most):
-            yield (
-                f"overloaded by {load - most:.6g}{dimension_text(trip.instance, k)} "
-                f"(load {load:.10g}, capacity {most:.10g})"
+            ends_shift = visit is route.visits[-1] and visit.due == route.vehicle.shift[1]
+            limit = "the shift ends" if ends_shift else "due"
+            lateness = span_text(instance, visit.start - visit.due)
+            sentence = (
+                f"{route.name(visit.node)} is reached {lateness} late "
+                f"(at {time_text(instance, visit.start)}, {limit} {time_text(instance, visit.due)})"
             )
+            yield _violation(route, ViolationKind.TIME_WINDOW, sentence, visit.node)
 
 
-def dimension_text(instance: Instance, dimension: int) -> str:
-    if by_dimension(instance.demands).shape[1] == 1:
-        return ""
-    names = instance._units.loads
-    return f" in {names[dimension] if names else f'dimension {dimension + 1}'}"
+def _check_breaks(route: ScheduledRoute) -> Iterator[Violation]:
+    """Each break must be taken in its window, within its load limit, and where the plan says."""
+    breaks = [(step, taken) for step, visit in enumerate(route.visits) for taken in visit.breaks]
+    for index, (step, taken) in enumerate(breaks):
+        name = taken.break_.name
+        stops_before = step - 1
+        stated = route.stated_breaks[index] if route.stated_breaks else stops_before
+        if stated < 0:
+            sentence = f"its {name} is not taken"
+        elif exceeds(taken.start, taken.due):
+            due = time_text(route.instance, taken.due)
+            start = time_text(route.instance, taken.start)
+            sentence = f"its {name} cannot start by {due}, but only at {start}"
+        elif route.too_laden(index, step):
+            sentence = (
+                f"there is no time for its {name} while the load is within the limit for that"
+            )
+        elif stated != stops_before:
+            sentence = f"its {name} cannot be taken after {count_text(stated, 'stop')}"
+        else:
+            continue
+        yield _violation(route, ViolationKind.BREAK, sentence)
 
 
-def backhauls(trip: ScheduledRoute) -> Iterator[str]:
-    """The rule holds from one loading to the next, and not for shipments."""
-    instance = trip.instance
-    for part in loadings(trip.stops) if instance.backhauls else ():
-        stops = [x for x in [0, *trip.stops][part] if x and not instance._partners[x]]
-        picks_up = list(map(any, by_dimension(instance.pickups)[stops].tolist()))
-        if stops and all(picks_up):
-            yield "it has pickups and no delivery"
-        for k in (k for k, pair in enumerate(pairwise(picks_up)) if pair == (True, False)):
-            pickup, delivery = map(trip.name, stops[k : k + 2])
-            yield f"the pickup at {pickup} comes before the delivery to {delivery}"
+def _check_shipments(route: ScheduledRoute) -> Iterator[Violation]:
+    """Both ends of a shipment must be on one route, with the pickup first."""
+    partners = route.instance._partners[route.customers].tolist()
+    ends = [
+        (stop, partner) for stop, partner in zip(route.customers, partners, strict=True) if partner
+    ]
+    position = {stop: index for index, (stop, _) in enumerate(ends)}
+    driven = driven_stops(route.vehicle)
+    for stop, partner in ends:
+        is_pickup = partner > 0
+        other_end = abs(partner)
+        if other_end not in position:
+            if is_pickup and stop in driven:
+                continue  # The pickup cannot be undone, so its delivery counts as a missing stop.
+            role = "delivery" if is_pickup else "pickup"
+            sentence = f"{route.name(stop)} is served without its {role}, {route.name(other_end)}"
+            yield _violation(route, ViolationKind.SHIPMENT, sentence, stop)
+        elif not is_pickup and position[other_end] > position[stop]:
+            sentence = f"{route.name(stop)} comes before its pickup, {route.name(other_end)}"
+            yield _violation(route, ViolationKind.SHIPMENT, sentence, stop)
 
 
-def duration(trip: ScheduledRoute) -> Iterator[str]:
-    most = trip.vehicle.max_duration
+def _check_reloads(route: ScheduledRoute) -> Iterator[Violation]:
+    reloads = len(route.stops) - len(route.customers)
+    limit = route.vehicle.reloads
+    if limit is not None and reloads > limit:
+        sentence = f"it has {count_text(reloads, 'reload')}, and may have {limit}"
+        yield _violation(route, ViolationKind.RELOAD, sentence)
+    if reloads and (0, 0) in pairwise([0, *route.stops, 0]):
+        yield _violation(route, ViolationKind.RELOAD, "a reload must come between two stops")
+
+
+def _check_capacity(route: ScheduledRoute) -> Iterator[Violation]:
+    peaks = route.loads.max(axis=0).tolist()
+    limits = capacities(route.vehicle, len(peaks))
+    for dimension, (load, capacity) in enumerate(zip(peaks, limits, strict=True)):
+        if exceeds(load, capacity):
+            sentence = (
+                f"overloaded by {load - capacity:.6g}{dimension_text(route.instance, dimension)} "
+                f"(load {load:.10g}, capacity {capacity:.10g})"
+            )
+            yield _violation(route, ViolationKind.CAPACITY, sentence)
+
+
+def _check_backhauls(route: ScheduledRoute) -> Iterator[Violation]:
+    """Each trip must have a delivery, and none after a pickup. Shipments are exempt."""
+    instance = route.instance
+    if not instance.backhauls:
+        return
+    nodes = [0, *route.stops]
+    for trip in trip_slices(route.stops):
+        stops = [node for node in nodes[trip] if node and not instance._partners[node]]
+        is_pickup = [any(load) for load in by_dimension(instance.pickups)[stops].tolist()]
+        if stops and all(is_pickup):
+            yield _violation(route, ViolationKind.BACKHAUL, "it has pickups and no delivery")
+        for position in range(len(stops) - 1):
+            if is_pickup[position] and not is_pickup[position + 1]:
+                pickup = route.name(stops[position])
+                delivery = route.name(stops[position + 1])
+                sentence = f"the pickup at {pickup} comes before the delivery to {delivery}"
+                yield _violation(route, ViolationKind.BACKHAUL, sentence, stops[position])
+
+
+def _check_duration(route: ScheduledRoute) -> Iterator[Violation]:
+    limit = route.vehicle.max_duration
+    if limit == math.inf:
+        return
     # A duration is a difference of two times, and has the float error of those.
-    if most < math.inf and trip.duration > most + tolerance(most + trip.visits[0].start):
-        took, limit = (span_text(trip.instance, x) for x in (trip.duration, most))
-        yield f"it takes {took}, and may take {limit}"
+    if route.duration > limit + tolerance(limit + route.visits[0].start):
+        duration = span_text(route.instance, route.duration)
+        sentence = f"it takes {duration}, and may take {span_text(route.instance, limit)}"
+        yield _violation(route, ViolationKind.MAX_DURATION, sentence)
 
 
-def driving(trip: ScheduledRoute) -> Iterator[str]:
-    most = trip.vehicle.max_driving
-    if most < math.inf and math.inf > trip.driving and exceeds(trip.driving, most):
-        took, limit = (span_text(trip.instance, x) for x in (trip.driving, most))
-        yield f"it drives for {took}, and may drive for {limit}"
+def _check_driving(route: ScheduledRoute) -> Iterator[Violation]:
+    limit = route.vehicle.max_driving
+    if limit == math.inf or route.driving == math.inf:  # A missing road has its own violation.
+        return
+    if exceeds(route.driving, limit):
+        driving = span_text(route.instance, route.driving)
+        sentence = f"it drives for {driving}, and may drive for {span_text(route.instance, limit)}"
+        yield _violation(route, ViolationKind.MAX_DRIVING, sentence)
 
 
-def distance(trip: ScheduledRoute) -> Iterator[str]:
-    if math.inf > trip.distance and exceeds(trip.distance, most := trip.vehicle.max_distance):
-        unit = f" {trip.instance._units.distance}".rstrip()
-        yield f"it is {trip.distance:.9g}{unit} long, and may be {most:.9g}{unit}"
+def _check_distance(route: ScheduledRoute) -> Iterator[Violation]:
+    limit = route.vehicle.max_distance
+    if route.distance < math.inf and exceeds(route.distance, limit):
+        unit = f" {route.instance._units.distance}".rstrip()
+        sentence = f"it is {route.distance:.9g}{unit} long, and may be {limit:.9g}{unit}"
+        yield _violation(route, ViolationKind.MAX_DISTANCE, sentence)
 
 
-def stop_count(trip: ScheduledRoute) -> Iterator[str]:
-    if (most := trip.vehicle.max_stops) is not None and (count := len(trip.customers)) > most:
-        yield f"it has {count} stop{'s' * (count > 1)}, and may have {most}"
+def _check_stop_count(route: ScheduledRoute) -> Iterator[Violation]:
+    limit = route.vehicle.max_stops
+    if limit is not None and len(route.customers) > limit:
+        sentence = f"it has {count_text(len(route.customers), 'stop')}, and may have {limit}"
+        yield _violation(route, ViolationKind.MAX_STOPS, sentence)
 
 
-def skills(trip: ScheduledRoute) -> Iterator[str]:
-    for stop in trip.stops:
-        if lacking := trip.instance.skills[stop].difference(trip.vehicle.skills):
-            yield f"{trip.name(stop)} needs {skills_text(lacking)}, which the vehicle lacks"
+def _check_skills(route: ScheduledRoute) -> Iterator[Violation]:
+    for stop in route.customers:
+        lacking = route.instance.skills[stop].difference(route.vehicle.skills)
+        if lacking:
+            sentence = f"{route.name(stop)} needs {skills_text(lacking)}, which the vehicle lacks"
+            yield _violation(route, ViolationKind.SKILLS, sentence, stop)
 
 
-def skills_text(skills: frozenset[str]) -> str:
-    return f"the skill{'s' * (len(skills) > 1)} {' and '.join(map(repr, sorted(skills)))}"
+def _check_pins(route: ScheduledRoute) -> Iterator[Violation]:
+    for stop in route.customers:
+        pin = route.instance.pins[stop]
+        if pin is not None and route.number not in (route.fleet.called(pin) or ()):
+            sentence = f"{route.name(stop)} is pinned to {vehicle_text(str(pin))}"
+            yield _violation(route, ViolationKind.PIN, sentence, stop)
 
 
-def pins(trip: ScheduledRoute) -> Iterator[str]:
-    for stop in trip.stops:
-        pin = trip.instance.pins[stop]
-        if pin is not None and trip.number not in (trip.fleet.called(pin) or ()):
-            yield f"{trip.name(stop)} is pinned to {vehicle_text(str(pin))}"
+def _check_driven_stops(route: ScheduledRoute) -> Iterator[Violation]:
+    driven = driven_stops(route.vehicle)
+    if tuple(route.stops[: len(driven)]) != driven:
+        sentence = "it does not begin with the stops that were driven"
+        yield _violation(route, ViolationKind.DRIVEN_STOPS, sentence)
 
 
-def driven(trip: ScheduledRoute) -> Iterator[str]:
-    stops = driven_stops(trip.vehicle)
-    if tuple(trip.stops[: len(stops)]) != stops:
-        yield "it does not begin with the stops that were driven"
-
-
-def vehicle_text(name: str) -> str:
-    return f"vehicle {name}" if name.isdecimal() else name
-
-
-RULES = (
-    *(windows, breaks, shipments, reloads, loads, backhauls),
-    *(duration, driving, distance, stop_count, skills, pins, driven),
+# Violations are listed in this order.
+_CHECKS = (
+    _check_departure,
+    _check_arrivals,
+    _check_breaks,
+    _check_shipments,
+    _check_reloads,
+    _check_capacity,
+    _check_backhauls,
+    _check_duration,
+    _check_driving,
+    _check_distance,
+    _check_stop_count,
+    _check_skills,
+    _check_pins,
+    _check_driven_stops,
 )

@@ -56,7 +56,7 @@ def loading_time(instance: Instance, vehicle: Vehicle, again: bool) -> float:
     return 0.0 if node is None else float(own_times(instance, vehicle, "service_times")[node])
 
 
-def loadings(route: Sequence[int]) -> list[slice]:
+def trip_slices(route: Sequence[int]) -> list[slice]:
     """The parts of `[0, *route]` that each begin with a loading: the start, or a reload."""
     bounds = [0, *(k for k, stop in enumerate(route, 1) if not stop), len(route) + 1]
     return [slice(*pair) for pair in pairwise(bounds)]
@@ -79,7 +79,7 @@ def steps_of(instance: Instance, vehicle: Vehicle, route: Sequence[int]) -> list
 
     single, releases = instance.time_windows[stops].tolist(), instance.release_times[stops].tolist()
     hours = [instance._several[x] or (y,) for x, y in zip([0, *route], single, strict=True)]
-    for part in loadings(route):
+    for part in trip_slices(route):
         again = part.start > 0
         ready, due = (
             window_at(instance, vehicle, depot) if again else start_window(instance, vehicle)
@@ -99,7 +99,7 @@ def on_board(instance: Instance, route: Sequence[int]) -> Floats:
     if np.count_nonzero(shipped := instance._partners[stops]):
         loads = ((back - out) * (shipped != 0)[:, None]).cumsum(axis=0)
         out[shipped != 0] = back[shipped != 0] = 0
-    for part in loadings(route):
+    for part in trip_slices(route):
         delivered = out[part].cumsum(axis=0)
         loads[part] += delivered[-1] - delivered + back[part].cumsum(axis=0)
     return loads

@@ -1,186 +1,257 @@
 """Why a plan leaves a stop out, with the numbers, and what would make it fit."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem import route_checks
-from gpu_gapcp.problem.fleet import Fleet
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance, by_dimension, fleet_of
 from gpu_gapcp.problem.rounding import Floats, exceeds
-from gpu_gapcp.problem.route_checks import dimension_text, skills_text, vehicle_text, violations_of
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
+from gpu_gapcp.problem.violations import ViolationKind
+from gpu_gapcp.problem.wording import dimension_text, skills_text, vehicle_text
 
 # Trying a stop in a route takes about a millisecond, so many stops get fewer trials each.
-MOST_TRIALS, TRIALS_EACH, _FEWEST_EACH = 400, 8, 2
-# Likewise for trying it alone on each kind of vehicle, of which there may be thousands.
-_MOST_KINDS_TRIED, _FEWEST_KINDS_EACH = 2000, 20
+MOST_TRIALS = 400
+TRIALS_EACH = 8
+_FEWEST_TRIALS_EACH = 2
+# The same goes for trying it alone on each vehicle type, of which there may be thousands.
+_MOST_TYPES_TRIED = 2000
+_FEWEST_TYPES_EACH = 20
+
+# That a stop must follow others, as a backhaul must, does not put it out of reach.
+_NEEDS_OTHER_STOPS = (ViolationKind.BACKHAUL, ViolationKind.DRIVEN_STOPS)
 
 
-def reasons(
-    instance: Instance, fleet: Fleet, trips: list[ScheduledRoute], stops: Iterable[int]
+def unserved_reasons(
+    instance: Instance, routes: list[ScheduledRoute], left_out: list[int]
 ) -> dict[int, str]:
-    found: dict[int, str] = dict.fromkeys(stops, "")
-    required = sum(instance.prizes[stop] == math.inf for stop in found)
-    each = max(_FEWEST_EACH, min(TRIALS_EACH, MOST_TRIALS // max(1, required)))
-    kinds_each = max(_FEWEST_KINDS_EACH, _MOST_KINDS_TRIED // max(1, len(found)))
-    plan = _Plan(instance, fleet, trips, each, kinds_each)
-    for stop in found:
-        other = int(instance._partners[stop])
-        if other and abs(other) not in found:
-            found[stop] = (
-                f"only the other end of its shipment, {instance.labels[abs(other)]}, is served"
-            )
-        elif other >= 0:
-            found[stop] = found[other or stop] = plan.reason([stop, other] if other else [stop])
-    return found
+    """Give a reason for each of the customers that the routes leave out."""
+    explainer = _Explainer(instance, routes, left_out)
+    reasons = dict.fromkeys(left_out, "")
+    for stop in left_out:
+        partner = int(instance._partners[stop])
+        if partner == 0:
+            reasons[stop] = explainer.reason([stop])
+        elif abs(partner) not in reasons:
+            other_end = instance.labels[abs(partner)]
+            reasons[stop] = f"only the other end of its shipment, {other_end}, is served"
+        elif partner > 0:  # A delivery gets the reason of its pickup.
+            reasons[stop] = reasons[partner] = explainer.reason([stop, partner])
+    return reasons
 
 
-class _Plan:
+class _Candidates(NamedTuple):
+    """One vehicle of each type that may serve a stop."""
+
+    numbers: NDArray[np.intp]
+    capacities: Floats  # by vehicle and dimension
+
+
+class _Obstacle(NamedTuple):
+    """Why one trial failed. The trial with the fewest violations came nearest."""
+
+    violations: int
+    vehicle: str
+    first_violation: str
+
+
+class _Gaps(NamedTuple):
+    """The positions of a plan at which a stop could be inserted, and the nodes on either side."""
+
+    positions: list[tuple[ScheduledRoute, int]]
+    before: NDArray[np.intp]
+    after: NDArray[np.intp]
+
+
+class _Explainer:
+    """Tries the stops that one plan leaves out, within a budget of trials that they share."""
+
     def __init__(
-        self,
-        instance: Instance,
-        fleet: Fleet,
-        trips: list[ScheduledRoute],
-        each: int,
-        kinds_each: int,
+        self, instance: Instance, routes: list[ScheduledRoute], left_out: list[int]
     ) -> None:
-        """A stop is tried in `each` places of the plan, and alone on `kinds_each` vehicles."""
-        self._kinds_each = kinds_each
-        self._candidates: dict[tuple[range, frozenset[str]], tuple[NDArray[np.intp], Floats]] = {}
-        self._instance, self._fleet, self._trips = instance, fleet, trips
-        self._used, self._each, self._left = {trip.number for trip in trips}, each, MOST_TRIALS
+        self._instance = instance
+        self._fleet = fleet_of(instance)
+        self._routes = routes
+        self._used = {route.number for route in routes}
+        self._known_candidates: dict[tuple[range, frozenset[str]], _Candidates] = {}
+
+        required = int(np.isinf(instance.prizes[left_out]).sum())
+        fair_share = MOST_TRIALS // max(1, required)
+        self._trials_each = max(_FEWEST_TRIALS_EACH, min(TRIALS_EACH, fair_share))
+        self._trials_left = MOST_TRIALS
+        self._types_each = max(_FEWEST_TYPES_EACH, _MOST_TYPES_TRIED // max(1, len(left_out)))
 
     def reason(self, stops: list[int]) -> str:
-        """For one stop, or for both ends of a shipment."""
-        instance, fleet, stop = self._instance, self._fleet, stops[0]
-        allowed, pins = range(1, fleet.size + 1), {instance.pins[x] for x in stops} - {None}
-        for called in (fleet.called(pin) or range(0) for pin in pins):
-            allowed = range(max(allowed.start, called.start), min(allowed.stop, called.stop))
-        names = " and ".join(sorted(vehicle_text(str(pin)) for pin in pins))
-        whose = f"it is pinned to {names}, and " * bool(pins)
+        """Say why one stop, or both ends of a shipment, is left out. The plainest cause wins."""
+        instance = self._instance
+        pins = {instance.pins[stop] for stop in stops} - {None}
+        pinned = ""
+        if pins:
+            names = " and ".join(sorted(vehicle_text(str(pin)) for pin in pins))
+            pinned = f"it is pinned to {names}, and "
+
+        allowed = range(1, self._fleet.size + 1)
+        for pin in pins:
+            allowed = _intersection(allowed, self._fleet.called(pin) or range(0))
         if not allowed:
-            return f"{whose}there is no such vehicle today"
-        needed = instance.skills[stop] | instance.skills[stops[-1]]
-        vehicles, room = self._able(allowed, needed)
-        if not len(vehicles):
-            return f"{whose}no {'such ' * bool(whose)}vehicle has {skills_text(needed)}"
-        load = np.maximum(
-            by_dimension(instance.demands)[stop], by_dimension(instance.pickups)[stop]
-        )
-        strong = vehicles[~exceeds(load, room).any(axis=1)].tolist()
-        if not strong:
-            shares = np.divide(room, load, out=np.ones_like(room), where=load > 0)
-            largest = int(vehicles[shares.min(axis=1).argmax()])
-            return f"{whose}too heavy: {self._excess(stop, largest)}"
+            return f"{pinned}there is no such vehicle today"
 
-        fitting, faults = None, []
-        for number in sorted(strong, key=self._used.__contains__)[: self._kinds_each]:
-            alone = ScheduledRoute(instance, fleet, number, stops)
-            if not (own_faults := _faults_but_for_order(alone)):
-                fitting = number
-                break
-            faults.append((len(own_faults), self._name(number), own_faults[0]))
-        if fitting is None:
-            _, name, fault = min(faults)
+        skills = instance.skills[stops[0]] | instance.skills[stops[-1]]
+        candidates = self._candidates(allowed, skills)
+        if not len(candidates.numbers):
+            nobody = "no such vehicle" if pins else "no vehicle"
+            return f"{pinned}{nobody} has {skills_text(skills)}"
+
+        demand = by_dimension(instance.demands)[stops[0]]
+        load = np.maximum(demand, by_dimension(instance.pickups)[stops[0]])
+        large_enough = candidates.numbers[~exceeds(load, candidates.capacities).any(axis=1)]
+        if not len(large_enough):
+            return f"{pinned}too heavy: {self._excess(stops[0], load, candidates)}"
+
+        able, obstacles = self._try_alone(stops, large_enough.tolist())
+        if able is None:
             verdict = "out of reach"
-            if len(faults) < len(strong):
-                verdict += f" of the {len(faults)} vehicles that were tried"
-            return f"{whose}{verdict}: even alone on {name}, {fault}"
-        if (prize := instance.prizes[stops].sum()) < math.inf:
+            if len(obstacles) < len(large_enough):
+                verdict += f" of the {len(obstacles)} vehicles that were tried"
+            nearest = min(obstacles)
+            return f"{pinned}{verdict}: even alone on {nearest.vehicle}, {nearest.first_violation}"
+
+        prize = instance.prizes[stops].sum()
+        if prize < math.inf:
             return f"optional: its prize of {prize:.10g} is given up"
-        return whose + self._lack_of_room(stops, fitting, allowed)
+        return pinned + self._lack_of_room(stops, able, allowed)
 
-    def _able(self, allowed: range, needed: frozenset[str]) -> tuple[NDArray[np.intp], Floats]:
-        """The numbers and capacities of those allowed vehicles that have the skills.
+    def _candidates(self, allowed: range, skills: frozenset[str]) -> _Candidates:
+        """Find the allowed vehicles that have the skills.
 
-        One vehicle stands for each kind: an idle one, if there is any.
+        One vehicle stands for each type: an idle one, if there is any.
         """
-        if (allowed, needed) not in self._candidates:
-            fleet, numbers = self._fleet, []
-            for index in range(fleet.type_index(allowed[0]), fleet.type_index(allowed[-1]) + 1):
-                kind = fleet.numbers(index)
-                own = range(max(kind.start, allowed.start), min(kind.stop, allowed.stop))
-                if own and needed.issubset(fleet.types[index].skills):
-                    numbers.append(next((x for x in own if x not in self._used), own[0]))
-            dimensions = by_dimension(self._instance.demands).shape[1]
-            room = np.array([capacities(fleet[x], dimensions) for x in numbers], float)
-            self._candidates[allowed, needed] = np.array(numbers), room
-        return self._candidates[allowed, needed]
+        if (allowed, skills) in self._known_candidates:
+            return self._known_candidates[allowed, skills]
+        fleet = self._fleet
+        numbers = []
+        for index in range(fleet.type_index(allowed[0]), fleet.type_index(allowed[-1]) + 1):
+            of_type = _intersection(fleet.numbers(index), allowed)
+            if of_type and skills.issubset(fleet.types[index].skills):
+                idle = (number for number in of_type if number not in self._used)
+                numbers.append(next(idle, of_type[0]))
+        dimensions = by_dimension(self._instance.demands).shape[1]
+        limits = [capacities(fleet[number], dimensions) for number in numbers]
+        candidates = _Candidates(np.array(numbers), np.array(limits, float))
+        self._known_candidates[allowed, skills] = candidates
+        return candidates
 
-    def _excess(self, stop: int, number: int) -> str:
-        """Describes the load of a stop that is the furthest beyond a vehicle's capacity."""
-        instance, worst = self._instance, (0.0, "")
-        for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
-            own = by_dimension(amounts)[stop].tolist()
-            for k, most in enumerate(capacities(self._fleet[number], len(own))):
-                if exceeds(own[k], most):
-                    load = f"its {what} is {own[k]:.10g}{dimension_text(instance, k)}"
-                    holds = f"the largest vehicle that may serve it holds {most:.10g}"
-                    worst = max(worst, (1 - most / own[k], f"{load}, and {holds}"))
-        return worst[1]
+    def _excess(self, stop: int, load: Floats, candidates: _Candidates) -> str:
+        """Describe the part of a stop's load that is furthest beyond the largest candidate."""
+        instance = self._instance
+        shares = np.ones_like(candidates.capacities)
+        np.divide(candidates.capacities, load, out=shares, where=load > 0)
+        largest = candidates.capacities[shares.min(axis=1).argmax()].tolist()
+        excesses = []
+        for noun, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
+            for dimension, amount in enumerate(by_dimension(amounts)[stop].tolist()):
+                capacity = largest[dimension]
+                if exceeds(amount, capacity):
+                    sentence = (
+                        f"its {noun} is {amount:.10g}{dimension_text(instance, dimension)}, "
+                        f"and the largest vehicle that may serve it holds {capacity:.10g}"
+                    )
+                    excesses.append((1 - capacity / amount, sentence))
+        return max(excesses)[1]
 
-    def _lack_of_room(self, stops: list[int], fitting: int, allowed: range) -> str:
-        instance, fleet = self._instance, self._fleet
-        if fitting not in self._used and not violations_of(
-            ScheduledRoute(instance, fleet, fitting, stops)
-        ):
-            return f"left out, though {self._name(fitting)} is idle and could serve it"
-        nearest: list[tuple[int, int, str, str]] = []
-        for trial in islice(self._trials(stops, allowed), min(self._each, self._left)):
-            self._left -= 1
-            if not (faults := violations_of(trial)):
+    def _try_alone(
+        self, stops: list[int], numbers: list[int]
+    ) -> tuple[int | None, list[_Obstacle]]:
+        """Find a vehicle that could serve the stops if it had no others. Idle ones come first.
+
+        Returns its number, or None, and why each vehicle that was tried before it could not.
+        """
+        obstacles: list[_Obstacle] = []
+        idle_first = sorted(numbers, key=lambda number: number in self._used)
+        for number in idle_first[: self._types_each]:
+            violations = [
+                violation
+                for violation in violations_of(self._schedule(number, stops))
+                if violation.kind not in _NEEDS_OTHER_STOPS
+            ]
+            if not violations:
+                return number, obstacles
+            obstacles.append(_Obstacle(len(violations), self._name(number), violations[0]))
+        return None, obstacles
+
+    def _lack_of_room(self, stops: list[int], able: int, allowed: range) -> str:
+        """Say why the plan has no room for stops that the vehicle `able` could serve alone."""
+        if able not in self._used and not violations_of(self._schedule(able, stops)):
+            return f"left out, though {self._name(able)} is idle and could serve it"
+
+        obstacles = []
+        trials = min(self._trials_each, self._trials_left)
+        for trial in islice(self._insertions(stops, allowed), trials):
+            self._trials_left -= 1
+            violations = violations_of(trial)
+            if not violations:
                 return f"left out, though it fits on {self._name(trial.number)}"
-            nearest.append((len(faults), len(nearest), self._name(trial.number), faults[0]))
-        obstacle = ": with it on {}, {}".format(*min(nearest)[2:]) if nearest else ""
-        remedy = f"one more vehicle like {self._name(fitting)} would serve it"
-        if instance.backhauls and any(
-            route_checks.backhauls(ScheduledRoute(instance, fleet, fitting, stops))
-        ):
-            remedy = "a pickup needs room on a route with a delivery"
-        return f"no room in the fleet{obstacle}; {remedy}"
+            obstacles.append(_Obstacle(len(violations), self._name(trial.number), violations[0]))
 
-    def _trials(self, stops: list[int], allowed: range) -> Iterator[ScheduledRoute]:
-        """The routes with the stops in the places where they add the least distance."""
-        instance, (before, after, places) = self._instance, self._places
-        with np.errstate(invalid="ignore"):
+        reason = "no room in the fleet"
+        if obstacles:
+            nearest = min(obstacles, key=lambda obstacle: obstacle.violations)
+            reason += f": with it on {nearest.vehicle}, {nearest.first_violation}"
+        if self._needs_a_delivery(stops, able):
+            return f"{reason}; a pickup needs room on a route with a delivery"
+        return f"{reason}; one more vehicle like {self._name(able)} would serve it"
+
+    def _needs_a_delivery(self, stops: list[int], number: int) -> bool:
+        if not self._instance.backhauls:
+            return False
+        violations = violations_of(self._schedule(number, stops))
+        return any(violation.kind is ViolationKind.BACKHAUL for violation in violations)
+
+    def _insertions(self, stops: list[int], allowed: range) -> Iterator[ScheduledRoute]:
+        """Yield the plan's routes with the stops inserted, in the order of the added distance."""
+        instance = self._instance
+        positions, before, after = self._gaps
+        with np.errstate(invalid="ignore"):  # Missing roads make inf - inf.
             detours = instance.distance(before, stops[0]) + instance.distance(stops[-1], after)
             detours -= instance.distance(before, after)
-        for trip, place in map(places.__getitem__, np.argsort(detours, kind="stable").tolist()):
-            able = all(instance.skills[x].issubset(trip.vehicle.skills) for x in stops)
-            if trip.number in allowed and able:
-                route = [*trip.stops[:place], *stops, *trip.stops[place:]]
-                yield ScheduledRoute(instance, self._fleet, trip.number, route)
+        for gap in np.argsort(detours, kind="stable").tolist():
+            route, position = positions[gap]
+            skilled = all(instance.skills[stop].issubset(route.vehicle.skills) for stop in stops)
+            if route.number in allowed and skilled:
+                longer = [*route.stops[:position], *stops, *route.stops[position:]]
+                yield self._schedule(route.number, longer)
 
     @cached_property
-    def _places(self) -> tuple[np.ndarray, np.ndarray, list[tuple[ScheduledRoute, int]]]:
-        """The nodes on either side of each place of the plan, and where that is."""
-        places = [
-            (trip, k)
-            for trip in self._trips
-            for k in range(len(driven_stops(trip.vehicle)), len(trip.stops) + 1)
-        ]
+    def _gaps(self) -> _Gaps:
+        positions = []
         sides = []
-        for trip, k in places:
-            one, other = (visit.node for visit in trip.visits[k : k + 2])
-            sides.append((other if one is None else one, one if other is None else other))
+        for route in self._routes:
+            for position in range(len(driven_stops(route.vehicle)), len(route.stops) + 1):
+                previous = route.visits[position].node
+                following = route.visits[position + 1].node
+                # An open end has no node, so the stop beside it stands in.
+                if previous is None:
+                    previous = following
+                if following is None:
+                    following = previous
+                positions.append((route, position))
+                sides.append((previous, following))
         before, after = np.array(sides, np.intp).reshape(-1, 2).T
-        return before, after, places
+        return _Gaps(positions, before, after)
+
+    def _schedule(self, number: int, stops: list[int]) -> ScheduledRoute:
+        return ScheduledRoute(self._instance, self._fleet, number, stops)
 
     def _name(self, number: int) -> str:
         return vehicle_text(self._fleet.name(number))
 
 
-def _faults_but_for_order(alone: ScheduledRoute) -> list[str]:
-    """That a stop must follow others, as a backhaul must, does not put it out of reach."""
-    return [
-        x
-        for rule in route_checks.RULES
-        if rule not in (route_checks.backhauls, route_checks.driven)
-        for x in rule(alone)
-    ]
+def _intersection(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))

@@ -9,8 +9,9 @@ import numpy as np
 
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
-from gpu_gapcp.problem.instance import Instance, by_dimension, time_text
+from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import GRIDS
+from gpu_gapcp.problem.wording import time_text
 from gpu_gapcp.reports.phrases import (
     balance_text,
     hours_text,
@@ -45,7 +46,7 @@ class Listings:
     def __init__(self, instance: Instance, result: Result, warnings: Sequence[str] = ()) -> None:
         self.instance, self.result, self.warnings = instance, result, warnings
         self.manifests, _ = manifests_of(instance, result)
-        self.violations = violations_beside_unserved(instance, result)
+        self.violations = violations_beside_unserved(result)
         self.notes = [*roads_text(instance), *balance_text(instance, result)]
         self.distance_unit = f" ({unit})" if (unit := instance._units.distance) else ""
         sheet, dimensions = instance._columns, by_dimension(instance.demands).shape[1]

@@ -6,8 +6,10 @@ from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Manifest
 from gpu_gapcp.problem.checker import Solution
-from gpu_gapcp.problem.instance import Instance, span_text, stop_name, time_text
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS
+from gpu_gapcp.problem.violations import Violation, ViolationKind
+from gpu_gapcp.problem.wording import span_text, time_text
 from gpu_gapcp.reports.terminal import count
 
 
@@ -79,11 +81,11 @@ def verdict_text(plan: Solution, manifest: Manifest) -> str:
     return "" if plan.feasible else "The plan as a whole is NOT feasible: see the summary."
 
 
-def violations_beside_unserved(instance: Instance, plan: Solution) -> list[str]:
+def violations_beside_unserved(plan: Solution) -> list[Violation]:
     """The stops left out are shown apart, each once and with its reason."""
-    told = {
-        f"{stop_name(instance, stop)}{rest}"
-        for stop, reason in plan.unserved.items()
-        for rest in (" is missing", f": {reason}")
-    }
-    return [x for x in plan.violations if x not in told]
+    left_out = (ViolationKind.MISSING, ViolationKind.UNSERVABLE)
+    return [
+        violation
+        for violation in plan.violations
+        if not (violation.kind in left_out and violation.stop in plan.unserved)
+    ]

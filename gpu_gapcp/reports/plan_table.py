@@ -12,7 +12,8 @@ from rich.text import Text
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Line, Manifest
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, stop_name, time_text
+from gpu_gapcp.problem.instance import Instance, stop_name
+from gpu_gapcp.problem.wording import time_text
 from gpu_gapcp.reports.phrases import (
     distance_text,
     hours_text,
@@ -72,7 +73,7 @@ def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, 
 def show_violations(instance: Instance, plan: Solution) -> None:
     names = {stop: stop_name(instance, stop) for stop in plan.unserved}
     required = [stop for stop in names if instance.prizes[stop] == math.inf]
-    for violation in violations_beside_unserved(instance, plan):
+    for violation in violations_beside_unserved(plan):
         say(f"- {violation}", style="red")
     for stop in required:
         say(f"- {names[stop]} is missing: {plan.unserved[stop]}", style="red")

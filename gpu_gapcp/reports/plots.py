@@ -11,8 +11,9 @@ import numpy as np
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.problem.checker import scheduled_routes
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance, time_text
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.wording import time_text
 from gpu_gapcp.reports.listings import colour as colour_of
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.terminal import printable

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.table import Column, Table
+from gpu_gapcp.formats.text import FileError
 from gpu_gapcp.problem.errors import InputError
 
 
@@ -32,6 +33,6 @@ class Sheet:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(str(self.table.text.path)):
+            if isinstance(error, FileError) and error.path == self.table.text.path:
                 raise
             raise self.error(row, f"in {column}, {error}", column) from None

@@ -7,25 +7,34 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
-from gpu_gapcp.problem import route_checks
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance, by_dimension
 from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.violations import ViolationKind
 
 INTERNAL_ERROR, INPUT_ERROR = 1, 2
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 _PLACE = ("location", "location_index")
-# Any other rule goes by its own name.
+# VROOM's word for each violation of a route. It has none for the last five, so those are ours.
 _CAUSES = {
-    route_checks.windows: "delay",
-    route_checks.breaks: "missing_break",
-    route_checks.shipments: "precedence",
-    route_checks.loads: "load",
-    route_checks.driving: "max_travel_time",
-    route_checks.distance: "max_distance",
-    route_checks.stop_count: "max_tasks",
+    ViolationKind.TIME_WINDOW: "delay",
+    ViolationKind.RELEASE_TIME: "delay",
+    ViolationKind.NO_ROAD: "delay",
+    ViolationKind.BREAK: "missing_break",
+    ViolationKind.SHIPMENT: "precedence",
+    ViolationKind.CAPACITY: "load",
+    ViolationKind.MAX_DRIVING: "max_travel_time",
+    ViolationKind.MAX_DISTANCE: "max_distance",
+    ViolationKind.MAX_STOPS: "max_tasks",
+    ViolationKind.SKILLS: "skills",
+    ViolationKind.RELOAD: "reloads",
+    ViolationKind.BACKHAUL: "backhauls",
+    ViolationKind.MAX_DURATION: "duration",
+    ViolationKind.PIN: "pins",
+    ViolationKind.DRIVEN_STOPS: "driven",
 }
 
 
@@ -38,7 +47,8 @@ def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -
         summary[name] = _load(
             sum((np.array(x[name]) for x in routes), np.zeros(request.dimensions))
         )
-    others = [x for x in plan.violations if not (x.startswith("route ") or x.endswith(" missing"))]
+    # Routes list their own violations, and a missing stop is listed as unassigned.
+    others = [x for x in plan.violations if x.route is None and x.kind is not ViolationKind.MISSING]
     summary["violations"] = [y for x in routes for y in x["violations"]]
     summary["violations"] += [{"cause": "plan", "reason": x} for x in others]
     unassigned = [request.nodes[x] | {"reason": why} for x, why in plan.unserved.items()]
@@ -56,9 +66,8 @@ def _route(request: Request, route: ScheduledRoute) -> Fields:
         if request.dimensions:
             fields[name] = _load(by_dimension(amounts)[route.customers].sum(axis=0))
     fields["violations"] = [
-        {"cause": _CAUSES.get(rule, rule.__name__), "reason": violation}
-        for rule in route_checks.RULES
-        for violation in rule(route)
+        {"cause": _CAUSES[violation.kind], "reason": violation}
+        for violation in violations_of(route)
     ]
     return fields | {"cost": _cost(route, fields), "steps": steps}
 

@@ -35,10 +35,7 @@ def read_breaks(
     found = []
     for part in map(" ".join, zip(*filter(None, (lengths, windows)), strict=True)):
         length, ends = _parted(part)
-        try:
-            ready, due = shift([(x, None) for x in ends], times, number)
-        except InputError as error:
-            raise InputError(str(error).replace("the shift", "the break's window")) from None
+        ready, due = shift([(x, None) for x in ends], times, number, "the break's window")
         if length:
             duration = span(length, stated, times, number, warn, SHORTEST_STAY)
         else:

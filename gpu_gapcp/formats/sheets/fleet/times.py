@@ -48,8 +48,10 @@ def span(
     return value * own.size
 
 
-def shift(ends: list[tuple[str, Unit | None]], times: Times, number: Number) -> tuple[float, float]:
-    """From each end's cell and its header's unit."""
+def shift(
+    ends: list[tuple[str, Unit | None]], times: Times, number: Number, what: str = "the shift"
+) -> tuple[float, float]:
+    """From each end's cell and its header's unit. An error calls the window `what`."""
     start, end = (
         default if cell.lower() in cells.NO_TIME else moment(cell, unit, times, number)
         for (cell, unit), default in zip(ends, (0, math.inf), strict=True)
@@ -61,7 +63,7 @@ def shift(ends: list[tuple[str, Unit | None]], times: Times, number: Number) -> 
             start, end = start + cells.DAY, end + cells.DAY
     if end < start:
         hint = "; for the afternoon write 17:00 or 5 pm" * times.clock
-        raise InputError(f"the shift ends at {shown(ends[1][0])}, before it starts{hint}")
+        raise InputError(f"{what} ends at {shown(ends[1][0])}, before it starts{hint}")
     return start, end
 
 

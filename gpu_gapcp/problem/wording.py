@@ -1,0 +1,45 @@
+"""How messages name an instance's stops, vehicles, times and loads."""
+
+import math
+
+from gpu_gapcp.problem.instance import Instance, by_dimension
+
+
+def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
+    """Write a point in time as the user wrote times. After midnight, hours go on past 24."""
+    if not instance._units.clock or math.isinf(time):
+        return f"{round(time, decimals):.15g}"
+    hours, minutes = divmod(round(time), 60)
+    return f"{hours:02}:{minutes:02}"
+
+
+def span_text(instance: Instance, span: float) -> str:
+    """Write a length of time, with its unit if that is known."""
+    if instance._units.minutes:
+        return f"{span:.6g} min"
+    return f"{span:.6g}"
+
+
+def vehicle_text(name: str) -> str:
+    """Name a vehicle in a sentence, where a bare number would not say what it counts."""
+    return f"vehicle {name}" if name.isdecimal() else name
+
+
+def dimension_text(instance: Instance, dimension: int) -> str:
+    """Return what follows an amount, such as " in kg", if loads have several dimensions."""
+    if by_dimension(instance.demands).shape[1] == 1:
+        return ""
+    names = instance._units.loads
+    if names:
+        return f" in {names[dimension]}"
+    return f" in dimension {dimension + 1}"
+
+
+def skills_text(skills: frozenset[str]) -> str:
+    noun = "skills" if len(skills) > 1 else "skill"
+    names = " and ".join(repr(skill) for skill in sorted(skills))
+    return f"the {noun} {names}"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
