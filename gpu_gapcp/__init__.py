@@ -30,7 +30,7 @@ __all__ = [
 
 _MODULES = {
     "Batch": "gpu_gapcp.problem.batch",
-    "Break": "gpu_gapcp.problem.time_windows",
+    "Break": "gpu_gapcp.problem.breaks",
     "Evaluator": "gpu_gapcp.evaluation.evaluator",
     "InputError": "gpu_gapcp.problem.errors",
     "Instance": "gpu_gapcp.problem.instance",
@@ -63,10 +63,10 @@ if TYPE_CHECKING:
     from gpu_gapcp.formats.instances import read_instance
     from gpu_gapcp.model.soft import Penalties
     from gpu_gapcp.problem.batch import Batch
+    from gpu_gapcp.problem.breaks import Break
     from gpu_gapcp.problem.checker import Solution, check
     from gpu_gapcp.problem.errors import InputError
     from gpu_gapcp.problem.instance import Instance
-    from gpu_gapcp.problem.time_windows import Break
     from gpu_gapcp.problem.vehicle import Vehicle
     from gpu_gapcp.problem.violations import Violation, ViolationKind
 else:

@@ -144,7 +144,7 @@ def solve_checkout(folder: str, instance: Instance, seconds: float, seed: int) -
     """Another version of this package, which is given plain arrays."""
     names = "coordinates", "demands", "capacity", "time_windows", "service_times", "vehicles"
     terms = {x: getattr(instance, x) for x in (*names, "rounding")}
-    terms["distances"] = instance._distances
+    terms["distances"] = instance.distance_matrix
     program = (
         "import pickle, sys, gpu_gapcp as g; terms, run = pickle.load(sys.stdin.buffer);"
         "print(g.solve(g.Instance(**terms), threads=1, **run).routes)"

@@ -4,7 +4,6 @@ In the other half no more vehicles may be used, and a day longer than that plan'
 square of the excess. Short days earn nothing, so no vehicle is sent on a detour to fill its time.
 """
 
-import copy
 from collections.abc import Callable
 from dataclasses import replace
 from statistics import fmean, pstdev
@@ -14,8 +13,9 @@ from gpu_gapcp.algorithms.result import Balance, Result, merit
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.problem.checker import Solution, check, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, adopt_fleet
-from gpu_gapcp.problem.vehicle import Overtime, changed
+from gpu_gapcp.problem.derived import with_balance
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.objective import BalanceCost
 
 _WEIGHT = 30  # what a day of twice the mean would cost, in mean routes
 
@@ -47,7 +47,7 @@ def balanced(
         return replace(now, **when, **changes)
 
     def report(now: Progress) -> None:
-        if on_progress:  # its cost has the overtime in it
+        if on_progress:  # its cost has the cost of balance in it
             on_progress(
                 later(now, cost=now.distance if first.cost == first.distance else first.cost)
             )
@@ -59,7 +59,7 @@ def balanced(
         generations=settings.generations and settings.generations // 2,
     )
     second = search(
-        _with_overtime(instance, first, fmean(before)),
+        _with_balance_cost(instance, first, fmean(before)),
         rest,
         initial=first,
         on_progress=report,
@@ -86,9 +86,6 @@ def _ends(days: list[float]) -> tuple[float, float]:
     return min(days), max(days)
 
 
-def _with_overtime(instance: Instance, plan: Solution, mean: float) -> Instance:
+def _with_balance_cost(instance: Instance, plan: Solution, mean: float) -> Instance:
     running = fmean(x.cost - x.vehicle.fixed_cost for x in scheduled_routes(instance, plan.routes))
-    overtime, priced = Overtime(mean, _WEIGHT * (running or 1) / mean**2), copy.copy(instance)
-    priced._driven = {k: changed(x, _overtime=overtime) for k, x in instance._driven.items()}
-    adopt_fleet(priced, [changed(x, _overtime=overtime) for x in instance.fleet])
-    return priced
+    return with_balance(instance, BalanceCost(mean, _WEIGHT * (running or 1) / mean**2))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from gpu_gapcp.model.limits import Refuted, times_from_opening
-from gpu_gapcp.problem.instance import Instance, has_durations
+from gpu_gapcp.problem.arcs import has_durations
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import tolerance
 
 

@@ -18,7 +18,7 @@ from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.model.fleet.kinds import check_variety
-from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps, sizes_of
+from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.violations import Violation, ViolationKind
@@ -63,9 +63,7 @@ def solve_many(
     if not isinstance(given, Batch):
         for instance in given:
             check_variety(instance, settings.seconds)
-    sizes = (
-        sizes_of(given) if isinstance(given, Batch) else np.array([x.customers + 1 for x in given])
-    )
+    sizes = given.sizes if isinstance(given, Batch) else np.array([x.customers + 1 for x in given])
     device = chooser.pick(job_of(settings, int(np.median(sizes)), len(given)))
     return chooser.run(device, lambda x: _Call(given, sizes, settings, x, on_progress).results())
 

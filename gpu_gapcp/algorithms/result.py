@@ -35,8 +35,8 @@ def merit(instance: Instance, plan: Solution, settings: Settings) -> tuple[Any, 
     """Lower is better: no rule broken, then the highest priorities served, then cheap."""
     missing = [instance.priorities[x] for x in plan.unserved if instance.prizes[x] == math.inf]
     broken = len(plan.violations) - len(missing)
-    # VROOM adds up the priorities, and then counts the stops.
-    lack = [sum(missing), len(missing)] if instance._request else sorted(missing, reverse=True)
+    summed = instance.objective.sum_priorities
+    lack = [sum(missing), len(missing)] if summed else sorted(missing, reverse=True)
     fleet_first = settings.objective == "vehicles" or broken > 0
     cost = plan.cost + settings.vehicle_cost * plan.vehicles
     return broken, lack, plan.vehicles * fleet_first, cost

@@ -24,14 +24,17 @@ from gpu_gapcp.model.fleet.absence import warn_of_priorities
 from gpu_gapcp.model.fleet.kinds import check_variety
 from gpu_gapcp.model.fleet.model import FleetModel
 from gpu_gapcp.model.model import Model
+from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.problem.derived import with_customers
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
-from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.infeasibility import unservable
-from gpu_gapcp.problem.instance import TOO_LARGE, Instance, stop_name, with_customers
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import Keep, note_departures, replanned, warn_of_goods
+from gpu_gapcp.problem.rules import Rules, refusal
 from gpu_gapcp.problem.violations import Violation, ViolationKind
+from gpu_gapcp.problem.wording import stop_name
 
 _ALGORITHMS = {
     "memetic": lone.evolve,
@@ -113,11 +116,12 @@ def for_replanning(
     now: float | None,
 ) -> tuple[Instance, Settings, Routes]:
     """New stops are ones that the morning's plan leaves out, so the search must allow those."""
-    if morning is None and instance._request:
-        morning = instance._request.start or None
+    if morning is None:
+        morning = instance.initial_routes or None
     if morning is None:
         raise InputError("--keep and --now go on from a plan; give it as --initial")
-    refuse(settings.algorithm, ["replanning"] * (settings.algorithm != "memetic"), _REMEDY)
+    if settings.algorithm != "memetic":
+        raise refusal(settings.algorithm, ["replanning"], _REMEDY)
     today, routes = replanned(instance, morning, keep, now)
     return today, replace(settings, leave_out=True), routes
 
@@ -143,8 +147,8 @@ def search(
     if settings.balance:
         is_for_fleets(instance, settings)
         return balanced(instance, settings, partial(search, backend=backend), initial, on_progress)
-    if initial is None and instance._request:
-        initial = instance._request.start or None
+    if initial is None:
+        initial = instance.initial_routes or None
     start = None if initial is None else warm_start(instance, settings, initial)
     fleet = is_for_fleets(instance, settings)
     if not fleet and (proofs := unservable(instance)):
@@ -186,11 +190,13 @@ def search(
 
 def is_for_fleets(instance: Instance, settings: Settings) -> bool:
     """Whether it takes the search for real fleets, which is the one that can leave stops out."""
-    rules = extra_rules(instance) + ["a fleet that leaves stops out"] * settings.leave_out
+    rules = Rules.of(instance, leave_out=settings.leave_out)
     if settings.algorithm != "memetic":
-        refuse(settings.algorithm, rules + ["balance"] * settings.balance, _REMEDY)
+        if settings.balance:
+            rules |= Rules.BALANCE
+        rules.refuse(settings.algorithm, _REMEDY)
         return False
-    return bool(rules or instance._fleet)
+    return bool(rules or instance.has_fleet)
 
 
 def _without(

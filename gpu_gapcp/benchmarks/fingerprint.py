@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.time_windows import Break, TimeWindows
+from gpu_gapcp.problem.time_windows import TimeWindows
 from gpu_gapcp.problem.vehicle import Vehicle
 
 # When one of these classes gets a new argument, name its attribute here. It is hashed only where
@@ -56,8 +57,7 @@ def _hashed_values(instance: Instance) -> Iterator[object]:
         return
     yield from (instance.pickups, instance.prizes, instance.priorities, instance.backhauls)
     yield from (_several_windows(instance), instance.release_times, instance.setup_times)
-    # No public attribute says which stops of a VROOM problem share a location, and so a setup.
-    yield instance._sites
+    yield instance.sites
     yield _shipment_partners(instance)
     yield from instance.skills
     yield instance.pins

@@ -18,8 +18,9 @@ from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.checker import check
+from gpu_gapcp.problem.derived import first_customers
 from gpu_gapcp.problem.errors import InputError, one_of
-from gpu_gapcp.problem.instance import Instance, first_customers
+from gpu_gapcp.problem.instance import Instance
 
 SUITES = ("solomon", "paper", *(f"homberger-{n}" for n in range(200, 1001, 200)), "builtin")
 _REMEDY = "add --download, or point --data-dir or GAPCP_DATA at the files"

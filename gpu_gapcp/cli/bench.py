@@ -24,9 +24,9 @@ from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.cli.values import comma_list, parse_share
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.problem.errors import InputError, one_of
-from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import ROUNDINGS
+from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.reports.bench_table import BenchTable
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.version import __version__
@@ -102,7 +102,7 @@ def bench(
                 sources = suites.select(suite, patterns or [""], data, download, tell)
                 cases = suites.load(sources, customers, rounding, measure)
             instances_read = _readable(cases, in_campaign=kind == ".jsonl")
-            if algorithm == _ALGORITHMS and all(map(extra_rules, instances_read)):
+            if algorithm == _ALGORITHMS and all(map(Rules.of, instances_read)):
                 algorithms = algorithms[1:]
                 notes.append("ga-pcp is left out, since it knows only the plain problem.")
             study = Study(cases, algorithms, runs)

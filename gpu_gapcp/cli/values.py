@@ -8,7 +8,7 @@ from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.text import is_number
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.steps import start_window
+from gpu_gapcp.problem.per_vehicle import start_window
 
 
 def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
@@ -24,10 +24,10 @@ def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
 def parse_now(instance: Instance, text: str | None) -> float | None:
     if text is None:
         return None
-    if not instance._units.clock:
+    if not instance.source.units.clock:
         if not is_number(text):
             raise InputError(f"--now must be a number, like the times of the stops, not {text!r}")
-        return float(text) * instance._units.written_time
+        return float(text) * instance.source.units.written_time
     if (minutes := cells.clock(text)) is None:
         raise InputError(f"--now must be a clock time like 10:30, not {text!r}")
     return minutes + cells.DAY * _is_after_midnight(instance, minutes)

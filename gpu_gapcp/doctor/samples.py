@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.time_windows import Break
 from gpu_gapcp.problem.vehicle import Vehicle
 
 

@@ -17,8 +17,8 @@ from gpu_gapcp.evaluation.tours import Tours
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
-from gpu_gapcp.problem.extras import extra_rules
 from gpu_gapcp.problem.instance import Instance, has_reloads
+from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.samples import sample_tours, typical_instance
 
 T = TypeVar("T")
@@ -61,7 +61,7 @@ class Evaluator:
             raise InputError(f"expected an Instance or a Batch, not {type(instance).__name__}")
         if isinstance(instance, Batch) and not len(instance):
             raise InputError("the batch has no instances")
-        self._fleet = isinstance(instance, Instance) and bool(extra_rules(instance))
+        self._fleet = isinstance(instance, Instance) and bool(Rules.of(instance))
         if isinstance(instance, Instance) and self._fleet:
             check_terms(instance, self._terms)
         self._problem, self._arguments = instance, (instance, backend, threads)

@@ -11,18 +11,18 @@ from gpu_gapcp.model.fleet.grids import floating
 from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.fleet.layout import Layout
 from gpu_gapcp.model.stack import Owners
-from gpu_gapcp.problem.extras import extra_rules, refuse
 from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed
 from gpu_gapcp.problem.rounding import GRIDS
+from gpu_gapcp.problem.rules import Rules, refusal
 
 
 def check_terms(instance: Instance, terms: Terms) -> None:
     """Refuses what could not be exact."""
     given = 'price your own routes with cut="given"'
     if terms.penalties:
-        refuse("penalties", extra_rules(instance), "leave them out")
+        Rules.of(instance).refuse("penalties", "leave them out")
     if terms.cut == "greedy":
-        refuse("the greedy cut", extra_rules(instance), f'use cut="optimal", or {given}')
+        Rules.of(instance).refuse("the greedy cut", f'use cut="optimal", or {given}')
     if terms.cut != "optimal":
         return
     kinds = Kinds(instance)
@@ -32,7 +32,8 @@ def check_terms(instance: Instance, terms: Terms) -> None:
         "reloads": has_reloads(instance),
         "pins, or a limited number of each of several kinds of vehicle": scarce,
     }
-    refuse("the optimal cut", [name for name, has in inexact.items() if has], given)
+    if any(inexact.values()):
+        raise refusal("the optimal cut", [name for name, has in inexact.items() if has], given)
 
 
 class FleetScorer(Scoring):

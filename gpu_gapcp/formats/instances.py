@@ -19,10 +19,13 @@ from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
 from gpu_gapcp.formats.text import is_number
 from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
+from gpu_gapcp.problem.arguments import TOO_LARGE
+from gpu_gapcp.problem.derived import first_customers
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of, whole
-from gpu_gapcp.problem.instance import TOO_LARGE, Instance, adopt_fleet, first_customers
+from gpu_gapcp.problem.instance import Instance, changed_instance, fleet_of
 from gpu_gapcp.problem.rounding import ROUNDINGS
-from gpu_gapcp.problem.vehicle import changed
+from gpu_gapcp.problem.validation import validate_fleet
+from gpu_gapcp.problem.vehicle import changed_vehicle
 
 _BENCHMARKS = (
     (looks_like_solomon, parse_solomon),
@@ -105,11 +108,11 @@ def read_instance(
             text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
     else:
         instance, terms = parse_stops(text, rounding, options)
-    if detour and not instance._units.detour:
+    if detour and not instance.source.units.detour:
         raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
     terms |= {"end": None} if open_routes else {}
     terms |= {} if reloads is None else {"reloads": whole("reloads", reloads, 0)}
-    _override(instance, options.capacity, vehicles, terms)
+    instance = _overridden(instance, options.capacity, vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
 
 
@@ -122,22 +125,26 @@ def _plain_terms(options: SheetOptions) -> dict[str, Any]:
     return {"max_duration": number("--max-duration", float(given), most=math.inf)}
 
 
-def _override(
+def _overridden(
     instance: Instance, capacity: float | None, vehicles: int | None, terms: dict[str, Any]
-) -> None:
-    """`terms` are for every kind of vehicle."""
-    kinds = instance.fleet
+) -> Instance:
+    """Apply the flags that describe the vehicles. `terms` are for every vehicle type."""
+    vehicle_types = instance.fleet
+    flags: dict[str, Any] = {}
     if capacity is not None:
-        if len({x.capacity for x in kinds}) > 1 or instance.demands.ndim > 1:
+        if len({vehicle.capacity for vehicle in vehicle_types}) > 1 or instance.demands.ndim > 1:
             raise InputError(
                 "--capacity is one number for all, but the fleet has several; leave it out"
             )
-        instance.capacity = capacity
+        flags["capacity"] = capacity
     if vehicles is not None:
-        if len(kinds) > 1:
+        if len(vehicle_types) > 1:
             raise InputError("--vehicles counts one kind, but the fleet has several; leave it out")
-        instance.vehicles = whole("vehicles", vehicles, 1)
-    if terms or instance._fleet:
-        terms |= {} if capacity is None else {"capacity": capacity}
-        terms |= {} if vehicles is None else {"count": instance.vehicles}
-        adopt_fleet(instance, [changed(kind, **terms) for kind in kinds])
+        flags["count"] = whole("vehicles", vehicles, 1)
+    fleet = [changed_vehicle(vehicle, **terms | flags) for vehicle in vehicle_types]
+    if not terms and not instance.has_fleet:
+        # A capacity and a number of vehicles leave a plain problem plain.
+        return changed_instance(instance, capacity=fleet[0].capacity, vehicles=fleet[0].count)
+    instance = changed_instance(instance, fleet=fleet)
+    validate_fleet(instance, fleet_of(instance))  # A stop may be pinned to a vehicle that is gone.
+    return instance

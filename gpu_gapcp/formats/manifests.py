@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
@@ -57,7 +58,7 @@ class Manifest:
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        by_type = self.route.instance._columns.vehicles
+        by_type = self.route.instance.source.columns.vehicles
         return by_type[self.route.fleet.type_index(self.route.number)] if by_type else ()
 
     def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
@@ -102,7 +103,7 @@ def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
     """What comes off and goes on at each step. A depot has all but the shipments' share."""
     instance, stops = route.instance, np.array([0, *route.stops, 0])
     off, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
-    of_depot = (instance._partners[stops] == 0)[:, None]
+    of_depot = (instance.partners[stops] == 0)[:, None]
     delivered, collected = off * of_depot, on * of_depot
     for part in trip_slices(route.stops):
         on[part.start], off[part.stop] = delivered[part].sum(axis=0), collected[part].sum(axis=0)
@@ -111,7 +112,7 @@ def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
 
 def _activities(route: ScheduledRoute) -> list[str]:
     def at(stop: int) -> str:
-        if not (other := int(route.instance._partners[stop])):
+        if not (other := int(route.instance.partners[stop])):
             return "stop" if stop else "reload"
         return (
             f"{'pickup for' if other > 0 else 'delivery from'} {route.instance.labels[abs(other)]}"

@@ -16,7 +16,7 @@ def plan_document(
     instance: Instance, plan: Solution, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
     ids, fleet, scheduled = (
-        instance._ids,
+        instance.source.ids,
         fleet_of(instance),
         scheduled_routes(instance, plan.routes),
     )

@@ -11,8 +11,9 @@ from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.extras import itinerary_rules
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.wording import time_text
 
 _FIRST = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "distance")
@@ -23,20 +24,20 @@ class _Schedule:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        names = instance._units.loads or range(1, by_dimension(instance.demands).shape[1] + 1)
+        names = instance.source.units.loads or range(1, by_dimension(instance.demands).shape[1] + 1)
         others = ["", *(f" {name}" for name in names[1:])]
-        varied = {"shipments", "breaks", "reloads"}.intersection(itinerary_rules(instance))
+        varied = Rules.of(instance) & (Rules.SHIPMENTS | Rules.BREAKS | Rules.RELOADS)
         self.columns = [*_FIRST, *(f"load{x}" for x in others[1:]), *["activity"] * bool(varied)]
         handled = [f"to {verb}{x}" for verb in ("unload", "load") for x in others]
         self._added, self._own = ["order", "window from", "window to", *handled], list[str]()
-        for title in instance._columns.titles:
+        for title in instance.source.columns.titles:
             while title in (*self.columns, "verdict", *self._added, *self._own):
                 title += " (sheet)"
             self._own.append(title)
         self.further = [*self._added, *self._own]
 
     def row(self, manifest: Manifest, line: Line) -> dict[str, Any]:
-        units, time = self._instance._units, self._time
+        units, time = self._instance.source.units, self._time
         wait = round(line.start - line.arrival, 1 if units.clock else 6)
         times = time(line.arrival), wait, time(line.start), time(line.departure)
         leg, (first, *others) = round(line.distance, 3 if units.distance else 6), line.on_board
@@ -47,11 +48,15 @@ class _Schedule:
         return row | dict(zip(self._added, added, strict=True)) | self.own(line.node)
 
     def own(self, node: int | None) -> dict[str, str]:
-        rows = self._instance._columns.rows
+        rows = self._instance.source.columns.rows
         return dict(zip(self._own, rows[node], strict=True)) if rows and node is not None else {}
 
     def _time(self, value: float) -> str | float:
-        return time_text(self._instance, value) if self._instance._units.clock else round(value, 6)
+        return (
+            time_text(self._instance, value)
+            if self._instance.source.units.clock
+            else round(value, 6)
+        )
 
 
 def _vehicle(manifest: Manifest) -> str | int:
@@ -81,7 +86,7 @@ def schedule_text(instance: Instance, plan: Solution) -> str:
 def check_mappable(instance: Instance, source: Path) -> None:
     if instance.coordinates is None:
         raise InputError(f"GeoJSON needs coordinates, and {source} has none")
-    if not instance._units.geographic:
+    if not instance.source.units.geographic:
         log.warning(
             "GeoJSON takes x and y of %s for longitude and latitude, so a map will misplace them; "
             "if they are degrees, give --column longitude=HEADER --column latitude=HEADER",

@@ -5,9 +5,10 @@ import math
 from gpu_gapcp.formats.solutions import StoredPlan
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.problem.checker import Solution, check, scheduled_routes
-from gpu_gapcp.problem.extras import extra_rules
-from gpu_gapcp.problem.instance import Instance, with_rounding
+from gpu_gapcp.problem.derived import with_rounding
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import ROUNDINGS
+from gpu_gapcp.problem.rules import Rules
 
 # Solvers that work in integers state costs in tenths or thousandths, or write rates in hundredths.
 _SCALES = (10, 100, 1000, 0.01)
@@ -32,7 +33,7 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
             return True, []
         return False, [f"The stated cost {stored.cost:.12g} is not {cost}."]
     matches = None if stored.cost is None else stated(plan.cost)
-    if (plan.feasible or instance._request) and matches is not False:
+    if (plan.feasible or instance.source.request) and matches is not False:
         return matches, []
     others = {
         name: check(with_rounding(instance, name), plan.routes)
@@ -46,7 +47,7 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
         return matches, remarks
 
     # Plans for the richer problems are published in no other way than scaled.
-    for scale in _SCALES if stored.depots_first and extra_rules(instance) else ():
+    for scale in _SCALES if stored.depots_first and Rules.of(instance) else ():
         for name, other in {instance.rounding: plan, **others}.items():
             if stated(scale * other.cost) and math.isclose(other.cost, plan.cost, rel_tol=1e-5):
                 under = f" under --rounding {name}" * (other is not plan)

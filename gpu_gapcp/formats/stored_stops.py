@@ -18,7 +18,9 @@ _EDITED = '"routes" and "stops" differ, and only "routes" is used'
 
 def numbering(instance: Instance) -> str:
     """Changes whenever a customer's number comes to mean another stop."""
-    return hashlib.sha256("\n".join((*instance.labels, *instance._ids)).encode()).hexdigest()[:12]
+    return hashlib.sha256("\n".join((*instance.labels, *instance.source.ids)).encode()).hexdigest()[
+        :12
+    ]
 
 
 def routes_on(instance: Instance, stored: StoredPlan, dropping: bool = False) -> list[list[int]]:
@@ -64,7 +66,7 @@ def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[li
     stops = [stop for route in numbers for stop in route]
     ids = [x for route in stored.ids or () for x in route]
     customers = range(1, instance.customers + 1)
-    by_id = {key: node for node, key in enumerate(instance._ids) if node in customers}
+    by_id = {key: node for node, key in enumerate(instance.source.ids) if node in customers}
     by_name = by_id | {f"{instance.labels[node]} ({key})": node for key, node in by_id.items()}
     by_name |= {name: node for node, name in enumerate(instance.labels) if node in customers}
     found = [by_name.get(name) for name in names]

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.formats.files import read_bytes
+from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 
 # Readers say here how they read a file (INFO), and what they are not sure of (WARNING).
 log = logging.getLogger("gpu_gapcp.formats")

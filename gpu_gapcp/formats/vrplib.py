@@ -10,8 +10,9 @@ from gpu_gapcp.formats.text import Text
 from gpu_gapcp.formats.vrplib_file import File
 from gpu_gapcp.formats.vrplib_fleet import fleet_terms
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import Instance, Units
+from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.source import Source, Units
 
 # The published plans of these types hold under these roundings.
 _EUCLIDEAN = {"MDVRPTW": "thousandths", "SDVRPTW": "thousandths", "HFVRP": "exact"}
@@ -68,8 +69,8 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         )
     except InputError as error:
         raise text.error(None, str(error)) from None
-    instance._units = Units(geographic, distance="km" * geographic)
-    return instance
+    units = Units(geographic, distance="km" if geographic else "")
+    return changed_instance(instance, source=Source(units))
 
 
 def _loads(file: File, order: list[int]) -> dict[str, Any]:

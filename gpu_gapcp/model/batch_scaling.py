@@ -16,8 +16,8 @@ from gpu_gapcp.model.limits import LOAD_ROOM, Refuted, times_from_opening
 from gpu_gapcp.model.scaling import scale_instance
 from gpu_gapcp.model.soft import SoftModel
 from gpu_gapcp.model.stack import SCALES, Scaled
-from gpu_gapcp.problem.batch import Batch, sizes_of
-from gpu_gapcp.problem.instance import arcs, has_durations, is_straight
+from gpu_gapcp.problem.arcs import arcs, has_durations, is_straight
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
 # In short arcs: the longest arc, and the longest day, that still leave those enough digits.
@@ -26,7 +26,7 @@ _SHORT_DAY = 16  # in longest arcs; up to this, one matrix serves as both distan
 
 
 def scale_batch(batch: Batch, soft: SoftModel, vehicle_cost: float) -> Scaled:
-    count, nodes, sizes = len(batch), batch.customers + 1, sizes_of(batch)
+    count, nodes, sizes = len(batch), batch.customers + 1, batch.sizes
     lengths = _Survey(batch, times=False)
     drives = _Survey(batch, times=True) if has_durations(batch) else lengths
     ready, _, deadline = times_from_opening(batch)

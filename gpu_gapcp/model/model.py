@@ -10,9 +10,10 @@ from gpu_gapcp.backends.protocol import Backend
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.scaling import scale_instance
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
+from gpu_gapcp.problem.arcs import is_straight
 from gpu_gapcp.problem.errors import InputError, number
-from gpu_gapcp.problem.extras import extra_rules, refuse
-from gpu_gapcp.problem.instance import Instance, is_straight
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.rules import Rules
 
 
 class Model(StackModel):
@@ -27,7 +28,7 @@ class Model(StackModel):
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
-        refuse("the plain model", extra_rules(instance), "that is for FleetModel")
+        Rules.of(instance).refuse("the plain model", "that is for FleetModel")
         self.instance, self.refuted = instance, refuted or Refuted()
         self.host, self.scales = host, scales = scale_instance(
             instance, number("vehicle_cost", vehicle_cost), self.refuted

@@ -16,7 +16,8 @@ from gpu_gapcp.backends.protocol import aligned_empty
 from gpu_gapcp.model.fixed_point import ENDLESS_DECIMALS, TOP, fit
 from gpu_gapcp.model.limits import Loads, Refuted, Times
 from gpu_gapcp.model.survey import Arcs, Shrinking, arc_blocks, survey
-from gpu_gapcp.problem.instance import Instance, has_durations, is_straight
+from gpu_gapcp.problem.arcs import has_durations, is_straight
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import Floats
 
 Ints = NDArray[np.int32]

@@ -8,9 +8,10 @@ from gpu_gapcp.backends.protocol import Array, Backend, in_warps
 from gpu_gapcp.model.limits import times_from_opening
 from gpu_gapcp.model.stack import Owners
 from gpu_gapcp.model.survey import arc_blocks
+from gpu_gapcp.problem.arcs import arcs, has_durations, is_straight
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import number
-from gpu_gapcp.problem.instance import Instance, arcs, has_durations, is_straight
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
 _CACHED_NODES = 1500  # beyond this, or in a batch, a square root is quicker than a look-up

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.model.fixed_point import ENDLESS_DECIMALS, decimals
-from gpu_gapcp.problem.instance import Instance, farthest_corners
+from gpu_gapcp.problem.arcs import farthest_corners
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS, Floats
 
 Arcs = Callable[[Any, Any], Floats]

@@ -1,4 +1,4 @@
-"""Checks those arguments of an Instance that describe its vehicles and its stops."""
+"""Validates the arguments of an Instance one by one, and brings each into its stored form."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,81 +8,143 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_gapcp.problem.arrays import checked, floats
-from gpu_gapcp.problem.errors import InputError, whole
+from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.vehicle import PLACES, Vehicle
+from gpu_gapcp.problem.vehicle import Vehicle, ends_of, skill_set
+
+MAX_CUSTOMERS = 20_000
+TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
 
 
-def vehicle_types_of(fleet: Any, capacity: Any, vehicles: int | None) -> list[Vehicle]:
-    """Empty for identical vehicles with one capacity."""
-    several = isinstance(capacity, list | tuple) or getattr(capacity, "ndim", 0) > 0
+def check_size(customers: int) -> None:
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"{customers:,} customers is above the limit of {MAX_CUSTOMERS:,}")
+
+
+def count_nodes(rows: Any) -> int:
+    """Count the rows of the coordinates or the distances."""
+    try:
+        nodes = len(rows)
+    except TypeError:
+        nodes = 0
+    if nodes == 0:
+        raise InputError("coordinates or distances must have one row per node, the depot first")
+    check_size(nodes - 1)
+    return nodes
+
+
+def vehicle_types_of(fleet: Any, capacity: Any, vehicles: int | None) -> tuple[Vehicle, ...]:
+    """Return the vehicle types. Identical vehicles with a single capacity need none."""
+    has_dimensions = isinstance(capacity, list | tuple) or getattr(capacity, "ndim", 0) > 0
     if fleet is None:
-        return [Vehicle(vehicles, capacity)] if several else []
-    if several or capacity != math.inf or vehicles is not None:
+        return (Vehicle(vehicles, capacity),) if has_dimensions else ()
+    if has_dimensions or capacity != math.inf or vehicles is not None:
         raise InputError("give either a fleet, or capacity and vehicles")
-    kinds = list(fleet) if isinstance(fleet, Iterable) else [fleet]
-    if not kinds or not all(isinstance(x, Vehicle) for x in kinds):
+    vehicle_types = tuple(fleet) if isinstance(fleet, Iterable) else (fleet,)
+    if not vehicle_types or not all(isinstance(entry, Vehicle) for entry in vehicle_types):
         raise InputError(f"fleet must be a list of Vehicles, not {fleet!r}")
-    return kinds
+    return vehicle_types
 
 
-def count_depots(kinds: Sequence[Vehicle], nodes: int, depots: int | None) -> int:
-    """A node stops being a customer only if a vehicle is based there, or `depots` says so."""
-    used = {x for kind in kinds for place in PLACES if (x := getattr(kind, place))}
-    depots = min(nodes, 1 + len(used)) if depots is None else whole("depots", depots, 1, nodes)
-    if odd := sorted(used.difference(range(nodes - depots + 1, nodes))):
-        cause = f"there are {nodes} nodes"
-        if odd[0] < nodes:
+def capacity_of(capacity: Any) -> float:
+    """Validate the single capacity of identical vehicles."""
+    if isinstance(capacity, np.float32):
+        capacity = float(floats("capacity", capacity, loads=True))
+    return number("capacity", capacity, most=math.inf)
+
+
+def count_depots(vehicle_types: Sequence[Vehicle], nodes: int, depots: int | None) -> int:
+    """Count node 0 and the nodes where vehicles are based, unless `depots` gives the number."""
+    bases: set[int] = set()
+    for vehicle in vehicle_types:
+        bases.update(node for node in (*ends_of(vehicle), int(vehicle.reload_at)) if node)
+    if depots is None:
+        depots = min(nodes, 1 + len(bases))
+    depots = whole("depots", depots, 1, nodes)
+    misplaced = bases.difference(range(nodes - depots + 1, nodes))
+    if misplaced:
+        node = min(misplaced)
+        if node < nodes:
             cause = "depots other than node 0 must be the last nodes; `depots` counts them all"
-        raise InputError(f"a vehicle starts or ends at node {odd[0]}, but {cause}")
+        else:
+            cause = f"there are {nodes} nodes"
+        raise InputError(f"a vehicle starts or ends at node {node}, but {cause}")
     return depots
 
 
 def per_customer(what: str, values: ArrayLike, nodes: int, customers: int) -> Floats:
+    """Validate an argument that has a number for each node, or one number for all customers."""
     return checked(what, _spread(floats(what, values), nodes, customers), (nodes,))
 
 
 def loads_of(
-    demands: ArrayLike, pickups: ArrayLike, kinds: Sequence[Vehicle], nodes: int, customers: int
+    demands: ArrayLike,
+    pickups: ArrayLike,
+    vehicle_types: Sequence[Vehicle],
+    nodes: int,
+    customers: int,
 ) -> tuple[Floats, Floats]:
-    """Both get one shape, which has a second axis only for several dimensions."""
-    given = {"demands": demands, "pickups": pickups}
-    arrays = {what: floats(what, x, loads=True) for what, x in given.items()}
-    widths = [x.shape[1] for x in arrays.values() if x.ndim == 2 and x.size]
-    if not any(x.any() for x in arrays.values()):
-        widths += [int(np.size(kind.capacity)) for kind in kinds]
-    shape = (nodes,) if max(widths, default=1) == 1 else (nodes, max(widths))
-    for what, array in arrays.items():
+    """Bring demands and pickups into one shape, with a second axis only for several dimensions."""
+    demand_array = floats("demands", demands, loads=True)
+    pickup_array = floats("pickups", pickups, loads=True)
+    widths = [
+        array.shape[1] for array in (demand_array, pickup_array) if array.ndim == 2 and array.size
+    ]
+    if not demand_array.any() and not pickup_array.any():
+        # Where nothing is carried, only the capacities tell how many dimensions there are.
+        widths += [int(np.size(vehicle.capacity)) for vehicle in vehicle_types]
+    dimensions = max(widths, default=1)
+    shape = (nodes,) if dimensions == 1 else (nodes, dimensions)
+
+    def shaped(what: str, array: Floats) -> Floats:
         if array.shape in ((), (nodes,)) and not array.any():
             array = np.zeros(shape)
-        array = array[:, 0] if array.shape == (*shape, 1) else _spread(array, nodes, customers)
-        arrays[what] = checked(what, array, shape)
-    return arrays["demands"], arrays["pickups"]
+        elif array.shape == (*shape, 1):
+            array = array[:, 0]
+        return checked(what, _spread(array, nodes, customers), shape)
+
+    return shaped("demands", demand_array), shaped("pickups", pickup_array)
 
 
 def prizes_of(values: Any, nodes: int, customers: int) -> Floats:
-    """`inf` for a stop that is required, which None also means, and for the depots."""
+    """Validate the prizes. Depots and required stops get `inf`, for which None may be given."""
     if isinstance(values, list | tuple):
-        values = [math.inf if x is None else x for x in values]
-    array = _spread(floats("prizes", values), nodes, customers)
-    if array.shape == (nodes,):
-        array[0] = array[customers + 1 :] = math.inf
-    return checked("prizes", array, (nodes,), most=math.inf)
+        values = [math.inf if prize is None else prize for prize in values]
+    prizes = _spread(floats("prizes", values), nodes, customers)
+    if prizes.shape == (nodes,):
+        prizes[0] = math.inf
+        prizes[customers + 1 :] = math.inf
+    return checked("prizes", prizes, (nodes,), most=math.inf)
 
 
-def entries(what: str, values: Any, nodes: int) -> list[Any]:
+def skills_of(values: Any, nodes: int) -> tuple[frozenset[str], ...]:
+    return tuple(skill_set("skills", entry) for entry in _entries("skills", values, nodes))
+
+
+def pins_of(values: Any, nodes: int) -> tuple[int | str | None, ...]:
+    return tuple(None if pin == "" else pin for pin in _entries("pins", values, nodes))
+
+
+def labels_of(values: Sequence[str] | None, nodes: int) -> tuple[str, ...]:
+    """Validate the labels. By default, a node's label is its number."""
+    labels = tuple(map(str, range(nodes) if values is None else values))
+    if len(labels) != nodes:
+        raise InputError(f"labels has {len(labels)} entries for {nodes} nodes")
+    return labels
+
+
+def _entries(what: str, values: Any, nodes: int) -> list[Any]:
     if values is None:
         return [None] * nodes
-    listed = (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else []
-    )
-    if len(listed) != nodes:
+    is_list = isinstance(values, Iterable) and not isinstance(values, str | dict)
+    entries = list(values) if is_list else []
+    if len(entries) != nodes:
         raise InputError(f"{what} must be a list with an entry for each of the {nodes} nodes")
-    return listed
+    return entries
 
 
 def _spread(array: Floats, nodes: int, customers: int) -> Floats:
-    """One number stands for every customer."""
+    """Give a single number to every customer, and 0 to the depots. An array stays as it is."""
     if array.ndim:
         return array
     spread = np.zeros(nodes)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.rounding import Floats
@@ -24,6 +24,12 @@ def floats(what: str, values: Any, loads: bool = False) -> Floats:
     except (TypeError, ValueError, OverflowError, BufferError, RuntimeError, ImportError) as error:
         raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
     return _as_fractions(wide) if narrow else wide
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Protect an array against writing, and return it."""
+    array.flags.writeable = False
+    return array
 
 
 def checked(

@@ -7,9 +7,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.batch import Batch, sizes_of
+from gpu_gapcp.problem.arcs import arcs
+from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
-from gpu_gapcp.problem.instance import arcs
 from gpu_gapcp.problem.rounding import exceeds, tidy_sum
 
 
@@ -33,7 +33,7 @@ def _each_once(batch: Batch, nodes: NDArray[np.intp]) -> NDArray[np.bool_]:
     every = np.arange(batch.customers + 1)
     cells = nodes + np.arange(len(nodes))[:, None] * len(every)
     visits = np.bincount(cells.ravel(), minlength=len(nodes) * len(every)).reshape(len(nodes), -1)
-    return (visits == (every < sizes_of(batch)[:, None]))[:, 1:].all(axis=1)
+    return (visits == (every < batch.sizes[:, None]))[:, 1:].all(axis=1)
 
 
 def _within_limits(batch: Batch, nodes: NDArray[np.intp]) -> NDArray[np.bool_]:

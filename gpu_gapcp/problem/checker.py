@@ -11,14 +11,14 @@ from numbers import Integral
 
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
-from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, stop_name
+from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed
 from gpu_gapcp.problem.rounding import tidy_sum
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.unserved import unserved_reasons
 from gpu_gapcp.problem.vehicle import costs_its_distance
 from gpu_gapcp.problem.violations import Violation, ViolationKind
-from gpu_gapcp.problem.wording import vehicle_text
+from gpu_gapcp.problem.wording import stop_name, vehicle_text
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def check(
 
     legs = (leg for route in scheduled for leg in route.legs)
     distance = tidy_sum(math.fsum(legs), instance.rounding)
-    if all(costs_its_distance(vehicle) for vehicle in instance.fleet):
+    if instance.objective.balance is None and all(map(costs_its_distance, instance.fleet)):
         vehicle_costs = distance  # Unlike the routes' costs, this sum is free of float error.
     else:
         vehicle_costs = math.fsum(route.cost for route in scheduled)

@@ -1,4 +1,4 @@
-"""A fleet's vehicles one by one: their numbers, which count from 1, and their names."""
+"""A fleet's vehicles one by one, with their names and their numbers, which count from 1."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,15 +8,17 @@ from numbers import Integral
 from typing import Any
 
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.vehicle import Vehicle
+from gpu_gapcp.problem.vehicle import Vehicle, capacities
 
 
 class Route(list[int]):
     """A list of customers that remembers the number of its vehicle. A 0 is a reload."""
 
-    # Only where a file says when the breaks are: for each, the stops before it, or -1 if it lacks.
+    # Where a file says when the breaks are, this has the number of stops before each break, or -1
+    # for a break that is not taken.
     breaks: Sequence[int] | None = None
-    departure: float | None = None  # where a file, or an earlier replanning, says so
+    # Where a file or an earlier replanning says when the vehicle leaves, this is that time.
+    departure: float | None = None
 
     def __init__(self, stops: Iterable[int] = (), vehicle: int = 0) -> None:
         super().__init__(stops)
@@ -24,72 +26,107 @@ class Route(list[int]):
 
 
 def vehicles_of(routes: Iterable[Any]) -> list[int]:
-    """The number of each route's vehicle. Of plain lists, the k-th is vehicle k's."""
-    return [getattr(route, "vehicle", k) for k, route in enumerate(routes, 1)]
+    """Return the number of each route's vehicle. Of plain lists, the k-th is vehicle k's."""
+    return [getattr(route, "vehicle", position) for position, route in enumerate(routes, 1)]
+
+
+def count_vehicles(vehicle_types: Sequence[Vehicle]) -> int | None:
+    """Count the vehicles of all types. Returns None if some type has as many as are needed."""
+    total = 0
+    for vehicle_type in vehicle_types:
+        if vehicle_type.count is None:
+            return None
+        total += vehicle_type.count
+    return total
+
+
+def largest_capacity(vehicle_types: Sequence[Vehicle]) -> float:
+    """Return the most that any vehicle holds in the first dimension."""
+    return max(capacities(vehicle_type, 1)[0] for vehicle_type in vehicle_types)
 
 
 class Fleet:
-    """A kind with no count has a vehicle for each customer. `driven` has those that have left."""
+    """The vehicles of an instance, numbered through its vehicle types in order.
+
+    A type with no count has a vehicle for each customer. `under_way` has the vehicles that have
+    already left, which differ from their type by what they have driven.
+    """
 
     def __init__(
-        self, kinds: Sequence[Vehicle], customers: int, driven: Mapping[int, Vehicle]
+        self, types: Sequence[Vehicle], customers: int, under_way: Mapping[int, Vehicle]
     ) -> None:
-        self.types, self._driven = kinds, driven
-        counts = [max(1, customers) if x.count is None else x.count for x in kinds]
-        self._firsts = list(accumulate(counts, initial=1))
-        self.size = self._firsts[-1] - 1
-
-    def numbers(self, kind: int) -> range:
-        return range(self._firsts[kind], self._firsts[kind + 1])
-
-    def type_index(self, number: int) -> int:
-        """A number beyond the fleet is an extra vehicle of the last kind."""
-        return min(bisect_right(self._firsts, number), len(self.types)) - 1
+        self.types = types
+        self._under_way = under_way
+        counts = [max(1, customers) if each.count is None else each.count for each in types]
+        self._first_numbers = list(accumulate(counts, initial=1))
+        self.size = sum(counts)
 
     def __getitem__(self, number: int) -> Vehicle:
-        return self._driven.get(number) or self.types[self.type_index(number)]
+        if number in self._under_way:
+            return self._under_way[number]
+        return self.types[self.type_index(number)]
+
+    def numbers(self, type_index: int) -> range:
+        """Return the numbers of the vehicles of one type."""
+        return range(self._first_numbers[type_index], self._first_numbers[type_index + 1])
+
+    def type_index(self, number: int) -> int:
+        """Find a vehicle's type. A number beyond the fleet is an extra vehicle of the last type."""
+        return min(bisect_right(self._first_numbers, number), len(self.types)) - 1
 
     def name(self, number: int) -> str:
-        """Its kind's name, with its place among several; its number if the kind has none."""
-        kind = self[number]
-        if not kind.name or (kind.count == 1 and number <= self.size):
-            return kind.name or str(number)
-        return f"{kind.name} {number - self._firsts[self.type_index(number)] + 1}"
+        """Name a vehicle by its type, as in "Truck" or "Van 2", or else by its number."""
+        vehicle = self[number]
+        if not vehicle.name:
+            return str(number)
+        if vehicle.count == 1 and number <= self.size:
+            return vehicle.name
+        position = number - self._first_numbers[self.type_index(number)] + 1
+        return f"{vehicle.name} {position}"
 
     def called(self, name: Any) -> range | None:
-        """The vehicles that a number, a vehicle's name or a kind's name means."""
+        """Find the vehicles that a number, a vehicle's name or a type's name means, if any."""
         if isinstance(name, Integral):
-            return range(int(name), int(name) + 1) if 1 <= int(name) <= self.size else None
+            number = int(name)
+            return range(number, number + 1) if 1 <= number <= self.size else None
         words = str(name).casefold().split()
-        if (kind := self._by_name.get(" ".join(words))) is not None:
-            return self.numbers(kind)
+        type_name = " ".join(words)
+        if type_name in self._index_by_name:
+            return self.numbers(self._index_by_name[type_name])
+
+        # Any other name must end in a number: "7" is vehicle 7, and "van 2" is the second van.
         if not words or not words[-1].isdecimal():
             return None
-        stem, place = " ".join(words[:-1]), int(words[-1])
-        if not stem:
-            return self.called(place)
-        if stem not in self._by_name:
+        type_name = " ".join(words[:-1])
+        position = int(words[-1])
+        if not type_name:
+            return self.called(position)
+        if type_name not in self._index_by_name:
             return None
-        return self.numbers(self._by_name[stem])[place - 1 : place] or None
+        return self.numbers(self._index_by_name[type_name])[position - 1 : position] or None
 
-    def check_names(self) -> None:
-        """No name may mean two vehicles."""
-        for index, kind in enumerate(self.types):
-            if kind.name and self._by_name[kind.name.casefold()] != index:
-                raise InputError(f"two kinds of vehicle are named {kind.name.casefold()!r}")
-        for kind in self.types:
-            stem, _, place = kind.name.casefold().rpartition(" ")
-            other = self._by_name.get(stem)
-            if other is None or self.types[other].count == 1 or not place.isdecimal():
+    def validate_names(self) -> None:
+        """Refuse a fleet in which one name could mean two vehicles."""
+        for index, vehicle_type in enumerate(self.types):
+            name = vehicle_type.name.casefold()
+            if name and self._index_by_name[name] != index:
+                raise InputError(f"two kinds of vehicle are named {name!r}")
+        # A type cannot be named "Van 2" if that is also the name of the second "Van".
+        for vehicle_type in self.types:
+            stem, _, position = vehicle_type.name.casefold().rpartition(" ")
+            other = self._index_by_name.get(stem)
+            if other is None or self.types[other].count == 1 or not position.isdecimal():
                 continue
-            if 1 <= int(place) <= len(self.numbers(other)):
-                raise InputError(f"{kind.name!r} is also the name of one of the kind {stem!r}")
+            if 1 <= int(position) <= len(self.numbers(other)):
+                raise InputError(
+                    f"{vehicle_type.name!r} is also the name of one of the kind {stem!r}"
+                )
 
     @cached_property
-    def _by_name(self) -> dict[str, int]:
-        """The index of the first kind with each name, in lower case."""
+    def _index_by_name(self) -> dict[str, int]:
+        """The index of the first type with each name, in lower case."""
         indices: dict[str, int] = {}
-        for index, kind in enumerate(self.types):
-            if kind.name:
-                indices.setdefault(kind.name.casefold(), index)
+        for index, vehicle_type in enumerate(self.types):
+            if vehicle_type.name:
+                indices.setdefault(vehicle_type.name.casefold(), index)
         return indices

@@ -3,67 +3,45 @@
 Node 0 is the depot and customers are 1..n. Further depots and drivers' homes come after n.
 """
 
-import copy
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from gpu_gapcp.problem.arcs import arcs
 from gpu_gapcp.problem.arguments import (
+    capacity_of,
     count_depots,
-    entries,
+    count_nodes,
+    labels_of,
     loads_of,
     per_customer,
+    pins_of,
     prizes_of,
+    skills_of,
     vehicle_types_of,
 )
-from gpu_gapcp.problem.arrays import LARGEST, checked, floats, road_matrix
-from gpu_gapcp.problem.errors import InputError, number, one_of, whole
-from gpu_gapcp.problem.fleet import Fleet
-from gpu_gapcp.problem.rounding import ROUNDINGS, Floats, rounded
-from gpu_gapcp.problem.shipments import join_ends, partners_of, renumbered
-from gpu_gapcp.problem.source import SourceColumns
-from gpu_gapcp.problem.time_windows import TimeWindows, windows_of
-from gpu_gapcp.problem.vehicle import (
-    BY_NODE,
-    MATRICES,
-    PLACES,
-    Vehicle,
-    capacities,
-    changed,
-    skill_set,
+from gpu_gapcp.problem.arrays import LARGEST, checked, read_only, road_matrix
+from gpu_gapcp.problem.copies import changed_copy
+from gpu_gapcp.problem.errors import InputError, one_of, whole
+from gpu_gapcp.problem.fleet import Fleet, count_vehicles, largest_capacity
+from gpu_gapcp.problem.objective import Objective
+from gpu_gapcp.problem.rounding import ROUNDINGS, Floats
+from gpu_gapcp.problem.shipments import (
+    Partners,
+    partners_of,
+    shipment_loads,
+    shipment_priorities,
+    shipment_prizes,
 )
+from gpu_gapcp.problem.source import Source
+from gpu_gapcp.problem.time_windows import TimeWindows, windows_by_node
+from gpu_gapcp.problem.validation import validate_fleet, validate_stops
+from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
 
-MAX_CUSTOMERS = 20_000
-TOO_LARGE = "the matrices grow with the square of the stops, so plan fewer at once (--customers)"
-_PLAIN = Vehicle()
-_BY_NODE = (
-    "demands",
-    "pickups",
-    "service_times",
-    "time_windows",
-    "priorities",
-    "prizes",
-    "release_times",
-    "setup_times",
-    "_sites",
-)
-
-
-@dataclass(frozen=True)
-class Units:
-    """What a sheet's numbers meant, so that results can be shown the same way."""
-
-    geographic: bool = False  # coordinates are longitude and latitude
-    clock: bool = False  # times are minutes after midnight
-    distance: str = ""
-    minutes: bool = False  # times are minutes, on the clock or not
-    loads: tuple[str, ...] = ()  # what each dimension is called
-    detour: float = 0  # where straight lines stand in for roads, the factor on them
-    written_time: float = 1  # what a plain 1 in a window became, such as 60 minutes
+_DEFAULT_VEHICLE = Vehicle()
 
 
 class Instance:
@@ -74,7 +52,33 @@ class Instance:
     distances. A window bounds the start of service; a depot's bounds departure and return.
     `capacity` and `vehicles` describe identical vehicles at node 0, and `fleet` any others.
     A customer may have a list of windows. `shipments` are pairs of a pickup and its delivery.
+
+    The package never alters an instance once it is built. It derives others by `changed_instance`.
     """
+
+    # Most arguments become attributes of the same name. These are the other attributes.
+
+    customers: int
+    # The matrices as they were given, before rounding. Without them, arcs are straight lines.
+    distance_matrix: Floats | None
+    duration_matrix: Floats | None
+    # The windows of each node that has several, and an empty tuple for any other node.
+    multiple_windows: tuple[TimeWindows, ...]
+    # The shipments by node: a pickup has its delivery, a delivery minus its pickup, and others 0.
+    partners: Partners
+    # A number for each node's location. Consecutive stops at one site share a setup.
+    sites: NDArray[np.intp]
+    objective: Objective
+    source: Source
+    # The plan from which a search starts if it is given no other.
+    initial_routes: tuple[list[int], ...]
+    # Whether each route belongs to a particular vehicle even if all vehicles are alike.
+    distinct_vehicles: bool
+    # Whether routes must be fit to hand over to a solver that places breaks greedily, and that
+    # takes no stop which the vehicle could not serve alone.
+    handover: bool
+    # When a day is planned again, the vehicles that have already left, by number.
+    under_way: Mapping[int, Vehicle]
 
     def __init__(
         self,
@@ -103,283 +107,140 @@ class Instance:
         setup_times: ArrayLike = 0,
     ) -> None:
         if distances is None and coordinates is None:
-            distances, durations = durations, None
+            # Travel times that are given alone serve as the distances too.
+            distances = durations
+            durations = None
         if distances is None and coordinates is None:
             raise InputError("an instance needs coordinates or a matrix of distances")
-        nodes = _count_nodes(coordinates if distances is None else distances)
+        nodes = count_nodes(coordinates if distances is None else distances)
         self.name = name
-        self._units, self._columns = Units(), SourceColumns()
-        self._ids: tuple[str, ...] = ()  # a sheet's own, if it has them
-        self._driven: dict[int, Vehicle] = {}  # by number, those that have left: see replanning.py
-        self._request: Any = None  # the VROOM problem that it was read from, whose terms then hold
         self.rounding = one_of("rounding", rounding, ROUNDINGS)
-        kinds = vehicle_types_of(fleet, capacity, vehicles)
-        self.depots = count_depots(kinds, nodes, depots)
-        self.customers = n = nodes - self.depots
-        self.coordinates = (
-            None
-            if coordinates is None
-            else checked("coordinates", coordinates, (nodes, 2), least=-LARGEST)
-        )
-        self._distances = None if distances is None else road_matrix("distances", distances, nodes)
-        self._durations = None if durations is None else road_matrix("durations", durations, nodes)
-        self.demands, self.pickups = loads_of(demands, pickups, kinds, nodes, n)
+        vehicle_types = vehicle_types_of(fleet, capacity, vehicles)
+        self.depots = count_depots(vehicle_types, nodes, depots)
+        self.customers = customers = nodes - self.depots
+
+        # The roads.
+        self.coordinates: Floats | None = None
+        self.distance_matrix = None
+        self.duration_matrix = None
+        if coordinates is not None:
+            self.coordinates = checked("coordinates", coordinates, (nodes, 2), least=-LARGEST)
+        if distances is not None:
+            self.distance_matrix = road_matrix("distances", distances, nodes)
+        if durations is not None:
+            self.duration_matrix = road_matrix("durations", durations, nodes)
+
+        # The stops.
+        self.demands, self.pickups = loads_of(demands, pickups, vehicle_types, nodes, customers)
         self.backhauls = bool(backhauls)
-        self.service_times = per_customer("service_times", service_times, nodes, n)
-        self.priorities = per_customer("priorities", priorities, nodes, n)
-        self.prizes = prizes_of(prizes, nodes, n)
-        self.skills = tuple(skill_set("skills", x) for x in entries("skills", skills, nodes))
-        self.pins = tuple(None if x == "" else x for x in entries("pins", pins, nodes))
-        self.release_times = per_customer("release_times", release_times, nodes, n)
-        self.setup_times = per_customer("setup_times", setup_times, nodes, n)
-        self._sites = np.arange(nodes)  # stops at one site, one after another, share a setup
-        self._partners = partners_of(shipments, nodes, n)
-        self.time_windows, self._several = windows_of(time_windows, nodes)
-        _check_stops(self)
-        self.labels = tuple(map(str, range(nodes) if labels is None else labels))
-        if len(self.labels) != nodes:
-            raise InputError(f"labels has {len(self.labels)} entries for {nodes} nodes")
-        if self._partners.any():
-            join_ends(self)
-        self._fleet: tuple[Vehicle, ...] = ()  # empty for identical vehicles at node 0
-        if kinds:
-            adopt_fleet(self, kinds)
-            return
-        if isinstance(capacity, np.float32):
-            capacity = float(floats("capacity", capacity, loads=True))
-        self.capacity = number("capacity", capacity, most=math.inf)
-        self.vehicles = None if vehicles is None else whole("vehicles", vehicles, 1)
-        _check_fleet(self)
+        self.service_times = per_customer("service_times", service_times, nodes, customers)
+        self.priorities = per_customer("priorities", priorities, nodes, customers)
+        self.prizes = prizes_of(prizes, nodes, customers)
+        self.skills = skills_of(skills, nodes)
+        self.pins = pins_of(pins, nodes)
+        self.release_times = per_customer("release_times", release_times, nodes, customers)
+        self.setup_times = per_customer("setup_times", setup_times, nodes, customers)
+        self.sites = read_only(np.arange(nodes))
+        self.partners = partners_of(shipments, nodes, customers)
+        self.time_windows, self.multiple_windows = windows_by_node(time_windows, nodes)
+        validate_stops(self)
+        self.labels = labels_of(labels, nodes)
+        if self.partners.any():
+            # What is said of one end of a shipment holds for both.
+            self.demands, self.pickups = shipment_loads(
+                self.partners, self.demands, self.pickups, self.labels
+            )
+            self.priorities = shipment_priorities(self.partners, self.priorities)
+            self.prizes = shipment_prizes(self.partners, self.prizes)
+
+        # These have no argument. Readers and replanning give them to `changed_instance`.
+        self.objective = Objective()
+        self.source = Source()
+        self.initial_routes = ()
+        self.distinct_vehicles = False
+        self.handover = False
+        self.under_way = {}
+
+        # The vehicles.
+        self._vehicle_types = vehicle_types
+        if vehicle_types:
+            self.capacity = largest_capacity(vehicle_types)
+            self.vehicles = count_vehicles(vehicle_types)
+        else:
+            self.capacity = capacity_of(capacity)
+            self.vehicles = None if vehicles is None else whole("vehicles", vehicles, 1)
+        validate_fleet(self, fleet_of(self))
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.customers} customers, {self.rounding} rounding)"
 
     @property
     def fleet(self) -> tuple[Vehicle, ...]:
-        """The kinds of vehicle, also where `capacity` and `vehicles` describe the only one."""
-        return self._fleet or (changed(_PLAIN, count=self.vehicles, capacity=self.capacity),)
+        """The vehicle types, also where `capacity` and `vehicles` describe the only one."""
+        if self._vehicle_types:
+            return self._vehicle_types
+        return (changed_vehicle(_DEFAULT_VEHICLE, count=self.vehicles, capacity=self.capacity),)
+
+    @property
+    def has_fleet(self) -> bool:
+        """Whether the vehicles are given as types, and not by one `capacity` and `vehicles`."""
+        return bool(self._vehicle_types)
 
     @property
     def shipments(self) -> list[tuple[int, int]]:
-        return [(x, y) for x, y in enumerate(self._partners.tolist()) if y > 0]
+        """The pairs of a pickup and its delivery."""
+        partners = enumerate(self.partners.tolist())
+        return [(node, partner) for node, partner in partners if partner > 0]
 
     def windows(self, node: int) -> TimeWindows:
-        """All of a node's windows, where `time_windows` has its first opening and last closing."""
-        return self._several[node] or (tuple(self.time_windows[node].tolist()),)
+        """Return all of a node's windows. `time_windows` has the first opening and last closing."""
+        return self.multiple_windows[node] or (tuple(self.time_windows[node].tolist()),)
 
     def vehicle(self, number: int) -> Vehicle:
-        """The one vehicle of that number, under its own name."""
-        fleet, number = fleet_of(self), whole("a vehicle's number", number, 1)
-        return changed(fleet[number], count=1, name=fleet.name(number))
+        """Return the one vehicle of that number, under its own name."""
+        number = whole("a vehicle's number", number, 1)
+        fleet = fleet_of(self)
+        return changed_vehicle(fleet[number], count=1, name=fleet.name(number))
 
     def distance(self, origin: Any, destination: Any) -> Floats:
-        """Rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
+        """Return rounded arc lengths, `inf` where there is no arc. The node arrays broadcast."""
         return arcs(self, False, origin, destination)
 
     def duration(self, origin: Any, destination: Any) -> Floats:
-        """Rounded travel times, as `distance`."""
+        """Return rounded travel times, `inf` where there is no arc. The node arrays broadcast."""
         return arcs(self, True, origin, destination)
 
 
-def arcs(problem: Any, times: bool, i: Any, j: Any, *instances: Any) -> Floats:
-    """Of an Instance, or of those `instances` of a Batch."""
-    matrix, other = problem._distances, problem._durations
-    if times and other is not None:
-        matrix, other = other, matrix
-    # Straight lines are computed on demand: a float matrix for 10,000 customers is 800 MB.
-    if matrix is None:
-        x, y = problem.coordinates[..., 0], problem.coordinates[..., 1]
-        one, two = (*instances, i), (*instances, j)
-        found = np.sqrt((x[one] - x[two]) ** 2 + (y[one] - y[two]) ** 2)
-    else:
-        found = matrix[*instances, i, j]
-    if other is not None:
-        found = np.where(np.isinf(other[*instances, i, j]), np.inf, found)
-    return rounded(found, problem.rounding)
+def changed_instance(
+    instance: Instance, *, fleet: Sequence[Vehicle] | None = None, **changes: Any
+) -> Instance:
+    """Return a copy of the instance in which some attributes have other values.
 
-
-def roads_of(instance: Instance, vehicle: Vehicle) -> Instance:
-    """The instance with a vehicle's own matrices in place of its own."""
-    if vehicle.distances is None and vehicle.durations is None:
-        return instance
-    roads = copy.copy(instance)
-    roads._distances = roads._distances if vehicle.distances is None else vehicle.distances
-    roads._durations = roads._durations if vehicle.durations is None else vehicle.durations
-    return roads
-
-
-def vehicle_arcs(instance: Instance, vehicle: Vehicle, times: bool, i: Any, j: Any) -> Floats:
-    """As `arcs`, on a vehicle's own matrices and at its own speed."""
-    found = arcs(roads_of(instance, vehicle), times, i, j)
-    return found / vehicle.speed if times and vehicle.speed != 1 else found
-
-
-def own_times(instance: Instance, vehicle: Vehicle, name: str) -> Floats:
-    """A vehicle's `service_times` or `setup_times`."""
-    return getattr(instance if getattr(vehicle, name) is None else vehicle, name)
-
-
-def by_dimension(loads: Floats) -> Floats:
-    """Demands or pickups with a column for each dimension, even if there is only one."""
-    return loads.reshape(len(loads), -1)
+    The copy shares everything else with the original, so no matrix is copied. The caller answers
+    for the new values, which are not checked. A new `fleet` also sets `capacity` and `vehicles`.
+    """
+    if fleet is not None:
+        changes["_vehicle_types"] = tuple(fleet)
+        changes["capacity"] = largest_capacity(fleet)
+        changes["vehicles"] = count_vehicles(fleet)
+    return changed_copy(instance, changes)
 
 
 def fleet_of(instance: Instance) -> Fleet:
-    return Fleet(instance.fleet, instance.customers, instance._driven)
+    """Return the instance's vehicles one by one, with their numbers and names."""
+    return Fleet(instance.fleet, instance.customers, instance.under_way)
 
 
 def is_mixed(instance: Instance) -> bool:
-    """Whether it matters which vehicle drives a route."""
-    pinned = instance.pins.count(None) < len(instance.pins)
-    return len(instance._fleet) > 1 or pinned or bool(instance._driven or instance._request)
+    """Tell whether it matters which vehicle drives a route."""
+    if instance.distinct_vehicles or instance.under_way:
+        return True
+    return len(instance.fleet) > 1 or has_pins(instance)
+
+
+def has_pins(instance: Instance) -> bool:
+    return instance.pins.count(None) < len(instance.pins)
 
 
 def has_reloads(instance: Instance) -> bool:
-    return any(kind.reloads != 0 for kind in instance._fleet)
-
-
-def is_straight(problem: Any) -> bool:
-    """Whether an Instance's or a Batch's arcs are all straight lines."""
-    return problem._distances is None and problem._durations is None
-
-
-def has_durations(problem: Any) -> bool:
-    """Whether travel times differ from distances."""
-    return problem._durations is not None
-
-
-def farthest_corners(instance: Instance) -> Floats | None:
-    """For each node a bound on its arcs, if those are all straight lines."""
-    points = instance.coordinates
-    if points is None or not is_straight(instance):
-        return None
-    reach = np.maximum(points - points.min(axis=0), points.max(axis=0) - points)
-    return rounded(np.sqrt((reach**2).sum(axis=1)), instance.rounding)
-
-
-def stop_name(instance: Instance, node: int) -> str:
-    label = instance.labels[node]
-    if node == 0 and instance.depots == 1:
-        return "the depot"
-    what = "customer" if 0 < node <= instance.customers else "depot"
-    return f"{what} {label}" if label.isdigit() else label
-
-
-def adopt_fleet(instance: Instance, kinds: Sequence[Vehicle]) -> None:
-    """`capacity` becomes the largest in the first dimension, and `vehicles` the number of all."""
-    counts = [x.count for x in kinds]
-    instance._fleet, instance.capacity = tuple(kinds), max(capacities(x, 1)[0] for x in kinds)
-    instance.vehicles = None if None in counts else sum(filter(None, counts))
-    _check_fleet(instance)
-
-
-def adopt_roads(
-    instance: Instance, points: Floats | None, distances: Floats | None, durations: Floats | None
-) -> None:
-    """Takes arrays that a reader has checked, without a copy, and with no long arc as missing."""
-    for array in (x for x in (points, distances, durations) if x is not None):
-        array.flags.writeable = False
-    instance.coordinates, instance._distances, instance._durations = points, distances, durations
-
-
-def with_rounding(instance: Instance, rounding: str) -> Instance:
-    changed = copy.copy(instance)
-    changed.rounding = one_of("rounding", rounding, ROUNDINGS)
-    return changed
-
-
-def first_customers(instance: Instance, customers: int) -> Instance:
-    """The depot and the first customers, which is how Solomon's 25 and 50 versions are made."""
-    whole(f"customers of {instance.name}", customers, 0)
-    if customers > instance.customers:
-        raise InputError(f"{instance.name} has {instance.customers} customers, not {customers}")
-    return with_customers(instance, range(1, customers + 1))
-
-
-def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
-    """The same problem for only those customers, which are numbered anew."""
-    n, cut = instance.customers, copy.copy(instance)
-    nodes = [0, *customers, *range(n + 1, n + instance.depots)]
-    cut.customers = len(customers)
-
-    def square(matrix: Floats | None) -> Floats | None:
-        if matrix is None or nodes[-1] == len(nodes) - 1:
-            return matrix if matrix is None else matrix[: len(nodes), : len(nodes)]
-        return matrix[np.ix_(nodes, nodes)]
-
-    for name in ("coordinates", *_BY_NODE):
-        if (values := getattr(cut, name)) is not None:
-            setattr(cut, name, kept := values[nodes])
-            kept.flags.writeable = False
-    for name in ("labels", "skills", "pins", "_ids", "_several"):
-        setattr(cut, name, (values := getattr(cut, name)) and tuple(values[x] for x in nodes))
-    cut._distances, cut._durations = square(cut._distances), square(cut._durations)
-    cut._partners, cut._columns = renumbered(cut._partners, nodes), cut._columns.of_nodes(nodes)
-    cut._fleet = tuple(
-        changed(
-            kind,
-            **{x: (y := getattr(kind, x)) and y - n + cut.customers for x in PLACES},
-            **{x: square(getattr(kind, x)) for x in MATRICES},
-            **{x: y[nodes] for x in BY_NODE if (y := getattr(kind, x)) is not None},
-        )
-        for kind in cut._fleet
-    )
-    return cut
-
-
-def check_size(customers: int) -> None:
-    if customers > MAX_CUSTOMERS:
-        raise InputError(f"{customers:,} customers is above the limit of {MAX_CUSTOMERS:,}")
-
-
-def _count_nodes(rows: Any) -> int:
-    try:
-        nodes = len(rows)
-    except TypeError:
-        nodes = 0
-    if nodes == 0:
-        raise InputError("coordinates or distances must have one row per node, the depot first")
-    check_size(nodes - 1)
-    return nodes
-
-
-def _check_stops(instance: Instance) -> None:
-    for node in (0, *range(instance.customers + 1, len(instance.demands))):
-        depot = f"{'a' if node else 'the'} depot (node {node})"
-        for what, amounts in (("demand", instance.demands), ("pickup", instance.pickups)):
-            if amounts[node].any():
-                raise InputError(f"{depot} cannot have a {what}, but has {amounts[node].max():g}")
-        if instance.skills[node] or instance.pins[node] is not None:
-            raise InputError(f"{depot} cannot need a skill or be pinned")
-        if instance._several[node] or instance.release_times[node] or instance.setup_times[node]:
-            raise InputError(f"{depot} cannot have several windows, a release time or a setup")
-    if instance.backhauls:
-        both = by_dimension(instance.demands).any(1) & by_dimension(instance.pickups).any(1)
-        if both.any():
-            cause = f"customer {both.argmax()} has both"
-            raise InputError(f"with backhauls a stop is a delivery or a pickup, but {cause}")
-
-
-def _check_fleet(instance: Instance) -> None:
-    nodes, dimensions = by_dimension(instance.demands).shape
-    fleet = fleet_of(instance)
-    fleet.check_names()
-    if not fleet.size:
-        raise InputError("the fleet has no vehicle")
-    for index, kind in enumerate(fleet.types):
-        name = kind.name or (f"fleet[{index}]" if instance._fleet else "a vehicle")
-        limits = [("capacity", kind.capacity), *(("max_load", x.max_load) for x in kind.breaks)]
-        for what, limit in limits:
-            if np.size(limit) != dimensions and limit != math.inf:
-                raise InputError(
-                    f"loads have {dimensions} dimensions, but the {what} of {name} has "
-                    f"{np.size(limit)}"
-                )
-        for what in (*MATRICES, *BY_NODE):
-            if (table := getattr(kind, what)) is not None and len(table) != nodes:
-                which = "a matrix" if what in MATRICES else what
-                raise InputError(f"{which} of {name} has {len(table)} rows for {nodes} nodes")
-    for node, pin in enumerate(instance.pins):
-        if pin is not None and fleet.called(pin) is None:
-            cause = f"is pinned to {pin!r}, which is no vehicle's name or number"
-            raise InputError(f"{stop_name(instance, node)} {cause}")
+    return any(vehicle_type.reloads != 0 for vehicle_type in instance.fleet)

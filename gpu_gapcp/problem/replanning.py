@@ -1,147 +1,230 @@
 """Planning a day again, when some of the morning's plan has been driven."""
 
-import copy
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 from numbers import Integral
-from typing import Any
+from typing import NamedTuple
 
 from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
-from gpu_gapcp.problem.fleet import Route, vehicles_of
-from gpu_gapcp.problem.instance import Instance, adopt_fleet, by_dimension, fleet_of, stop_name
+from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
+from gpu_gapcp.problem.instance import Instance, changed_instance, fleet_of
+from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed
-from gpu_gapcp.problem.wording import time_text, vehicle_text
+from gpu_gapcp.problem.time_windows import Window
+from gpu_gapcp.problem.vehicle import Driven, Vehicle, changed_vehicle
+from gpu_gapcp.problem.wording import stop_name, time_text, vehicle_text
 
-# The stops that were driven: one number for every route, one for each, or some by vehicle, where
-# None stands for the others.
+# How many stops were driven. It is one number for every route, or one for each route, or a mapping
+# from vehicles, in which the key None stands for all others.
 Keep = int | Iterable[int] | Mapping[int | str | None, int]
 
-_SLACK = 1e-4  # of a day, by which the search's rounding may make a driven stop later
+# The search's rounding may make a driven stop later by this share of the route's duration.
+_SLACK = 1e-4
+_MOST_STOPS_NAMED = 5
+
+_log = logging.getLogger("gpu_gapcp")
+
+
+class _Progress(NamedTuple):
+    """How far one vehicle has come."""
+
+    vehicle: Vehicle  # It has its `driven` filled in.
+    served_in: dict[int, Window]  # The window that holds each driven stop to its time.
 
 
 def replanned(
     instance: Instance, morning: Iterable[Iterable[int]], keep: Keep | None, now: float | None
 ) -> tuple[Instance, list[list[int]]]:
-    """The instance in which what was driven is fixed, and the morning's plan on it.
+    """Return the instance in which what was driven is fixed, and the morning's plan on it.
 
     A vehicle has left if it keeps a stop. By `now` it keeps those that it has set out for, and any
     other vehicle leaves no earlier.
     """
-    listed = list(morning)
-    plan = as_plan(instance, listed, vehicles_of(listed))
-    counts, today = _counts(instance, listed, keep), copy.copy(instance)
-    now = None if now is None else number("now", now)
-    names = "time_windows", "priorities", "prizes"
-    vars(today).update({x: getattr(instance, x).copy() for x in names}, _driven={})
-    for trip in scheduled_routes(instance, plan):
-        left = getattr(trip.stops, "departure", None)
-        left = trip.timetable()[0].start if left is None else left
-        today._driven[trip.number] = changed(trip.vehicle, _driven=Driven(left, (), ()))
-        visits = ScheduledRoute(
-            instance, fleet_of(today), trip.number, list(trip.stops)
-        ).timetable()
-        _fix(today, trip, visits, counts.get(trip.number, 0), -math.inf if now is None else now)
+    given = list(morning)
+    numbers = vehicles_of(given)
+    plan = as_plan(instance, given, numbers)
+    counts = _kept_counts(fleet_of(instance), numbers, keep)
     if now is not None:
-        if plan and not today._driven:
-            logging.getLogger("gpu_gapcp").warning(
+        now = number("now", now)
+
+    under_way: dict[int, Vehicle] = {}
+    served_in: dict[int, Window] = {}
+    for route in scheduled_routes(instance, plan):
+        progress = _progress_of(route, counts.get(route.number, 0), now)
+        if progress is not None:
+            under_way[route.number] = progress.vehicle
+            served_in.update(progress.served_in)
+
+    fleet = None
+    if now is not None:
+        if plan and not under_way:
+            _log.warning(
                 f"no vehicle has set out by {time_text(instance, now)}, so every stop may move"
             )
-        adopt_fleet(today, [_from(kind, now) for kind in instance.fleet])
-    for vehicle in today._driven:
-        sound_beginning(today, vehicle)
+        fleet = [_starting_from(vehicle_type, now) for vehicle_type in instance.fleet]
+    today = changed_instance(
+        _with_stops_fixed(instance, served_in),
+        fleet=fleet,
+        under_way=under_way,
+        # No other solver need be able to take over routes that are partly driven.
+        handover=instance.handover and not under_way,
+    )
+    for vehicle in under_way:
+        feasible_beginning(today, vehicle)  # It raises an error if there is none.
     return today, plan
 
 
-def _counts(instance: Instance, routes: list[Any], keep: Keep | None) -> dict[int, int]:
-    """By vehicle."""
-    numbers = vehicles_of(routes)
+def _kept_counts(fleet: Fleet, numbers: list[int], keep: Keep | None) -> dict[int, int]:
+    """Return how many stops each of the vehicles with those numbers is told to keep."""
     if keep is None or isinstance(keep, Integral) or not isinstance(keep, Iterable):
         return dict.fromkeys(numbers, whole("keep", keep or 0, 0))
     if not isinstance(keep, Mapping):
-        if len(counts := [whole("keep", x, 0) for x in keep]) != len(routes):
-            raise InputError(f"keep has {len(counts)} entries for {len(routes)} routes")
-        return dict(zip(numbers, counts, strict=True))
-    found = _counts(instance, routes, keep.get(None))
-    for name, count in ((x, y) for x, y in keep.items() if x is not None):
-        called = fleet_of(instance).called(name) or ()
-        if not (own := [x for x in numbers if x in called]):
+        listed = [whole("keep", count, 0) for count in keep]
+        if len(listed) != len(numbers):
+            raise InputError(f"keep has {len(listed)} entries for {len(numbers)} routes")
+        return dict(zip(numbers, listed, strict=True))
+    counts = _kept_counts(fleet, numbers, keep.get(None))
+    for name, count in keep.items():
+        if name is None:
+            continue
+        called = fleet.called(name) or ()
+        meant = [vehicle for vehicle in numbers if vehicle in called]
+        if not meant:
             raise InputError(f"{vehicle_text(str(name))} has no route whose stops to keep")
-        found |= dict.fromkeys(own, whole(f"the stops that {name} keeps", count, 0))
-    return found
+        counts.update(dict.fromkeys(meant, whole(f"the stops that {name} keeps", count, 0)))
+    return counts
 
 
-def _fix(
-    today: Instance, trip: ScheduledRoute, visits: list[Visit], count: int, now: float
-) -> None:
-    """What was driven happened when the morning's plan said, and counts before all else."""
-    places = [k for k, stop in enumerate(trip.stops, 1) if stop]
-    begun = sum(visits[k].departure < now for k in [0, *places])
-    vehicle, kept = today._driven.pop(trip.number), places[: max(count, begun)]
+def _progress_of(route: ScheduledRoute, keep: int, now: float | None) -> _Progress | None:
+    """Find what was driven of one of the morning's routes. Returns None if it has not begun."""
+    visits = _morning_timetable(route)
+    positions = [position for position, stop in enumerate(route.stops, 1) if stop]
+    # Each departure from the start or from a customer commits the vehicle to the next customer.
+    departures = 0
+    if now is not None:
+        departures = sum(visits[position].departure < now for position in [0, *positions])
+    kept = positions[: max(keep, departures)]
     if not kept:
-        return
-    driven = Driven(visits[0].start, tuple(trip.stops[: kept[-1]]), tuple(trip.stops))
-    most = vehicle.max_stops if begun <= len(places) else len(places)  # it is on its way home
-    today._driven[trip.number] = changed(vehicle, _driven=driven, max_stops=most)
-    several, slack = list(today._several), _SLACK * (visits[-1].start - visits[0].start)
-    for k in kept:
-        stop, visit = trip.stops[k - 1], visits[k]
-        # One that was late stays so.
-        due = visit.start + slack if not exceeds(visit.start, visit.due) else visit.due
-        today.time_windows[stop], several[stop] = (min(visit.start, due), due), ()
-        owed = [x for x in (stop, today._partners[stop]) if x > 0]
-        today.prizes[owed] = math.inf
-        today.priorities[owed] = 100 * len(several) + trip.instance.priorities.max()
-    today._several = tuple(several)
+        return None
+
+    driven = Driven(visits[0].start, tuple(route.stops[: kept[-1]]), tuple(route.stops))
+    on_its_way_home = departures > len(positions)
+    max_stops = len(positions) if on_its_way_home else route.vehicle.max_stops
+    vehicle = changed_vehicle(route.vehicle, driven=driven, max_stops=max_stops)
+
+    served_in = {}
+    slack = _SLACK * (visits[-1].start - visits[0].start)
+    for position in kept:
+        visit = visits[position]
+        # A stop that was served late keeps its deadline, so that it is still reported as late.
+        due = visit.due if exceeds(visit.start, visit.due) else visit.start + slack
+        served_in[route.stops[position - 1]] = (min(visit.start, due), due)
+    return _Progress(vehicle, served_in)
 
 
-def _from(kind: Vehicle, now: float) -> Vehicle:
-    """A break whose time is over does not keep a vehicle from starting its day."""
-    breaks = tuple(x for x in kind.breaks if x.window[-1][1] >= now)
-    return changed(kind, shift=(max(now, kind.shift[0]), kind.shift[1]), breaks=breaks)
+def _morning_timetable(route: ScheduledRoute) -> list[Visit]:
+    """Schedule a route from the departure that its plan states, or else from the best one."""
+    departure = route.stops.departure if isinstance(route.stops, Route) else None
+    if departure is None:
+        departure = route.timetable()[0].start
+    instance = route.instance
+    departed = changed_vehicle(route.vehicle, driven=Driven(departure, (), ()))
+    fleet = Fleet(instance.fleet, instance.customers, {route.number: departed})
+    # As a plain list, the stops no longer say where the breaks are.
+    return ScheduledRoute(instance, fleet, route.number, list(route.stops)).timetable()
 
 
-def sound_beginning(instance: Instance, vehicle: int) -> Route:
-    """The least of its planned route, from what was driven on, that keeps every rule."""
-    fleet, driven = fleet_of(instance), instance._driven[vehicle]._driven
-    assert driven
-    faults = []
-    for size in range(len(driven.stops), len(driven.planned) + 1):
-        route = Route(driven.planned[:size], vehicle)
-        faults.append(violations_of(ScheduledRoute(instance, fleet, vehicle, route)))
-        if not faults[-1]:
+def _with_stops_fixed(instance: Instance, served_in: dict[int, Window]) -> Instance:
+    """Hold the driven stops to their times, and make them count before all other stops."""
+    time_windows = instance.time_windows.copy()
+    multiple_windows = list(instance.multiple_windows)
+    prizes = instance.prizes.copy()
+    priorities = instance.priorities.copy()
+    top_priority = 100 * len(priorities) + priorities.max()
+    for stop, window in served_in.items():
+        time_windows[stop] = window
+        multiple_windows[stop] = ()
+        owed = [stop]
+        if instance.partners[stop] > 0:  # What has been picked up must be delivered.
+            owed.append(instance.partners[stop])
+        prizes[owed] = math.inf
+        priorities[owed] = top_priority
+    return changed_instance(
+        instance,
+        time_windows=time_windows,
+        multiple_windows=tuple(multiple_windows),
+        prizes=prizes,
+        priorities=priorities,
+    )
+
+
+def _starting_from(vehicle: Vehicle, now: float) -> Vehicle:
+    """Return the vehicle type with a shift that starts no earlier than `now`."""
+    shift_start, shift_end = vehicle.shift
+    # A break whose last window has closed must not keep a vehicle from starting its day.
+    breaks = tuple(break_ for break_ in vehicle.breaks if break_.window[-1][1] >= now)
+    return changed_vehicle(vehicle, shift=(max(now, shift_start), shift_end), breaks=breaks)
+
+
+def feasible_beginning(instance: Instance, vehicle: int) -> Route:
+    """Return the shortest feasible beginning of a planned route that has all that was driven."""
+    fleet = fleet_of(instance)
+    driven = instance.under_way[vehicle].driven
+    assert driven is not None
+    violations = []
+    for length in range(len(driven.stops), len(driven.planned) + 1):
+        route = Route(driven.planned[:length], vehicle)
+        found = violations_of(ScheduledRoute(instance, fleet, vehicle, route))
+        if not found:
             return route
+        violations += found
     name = vehicle_text(fleet.name(vehicle))
-    raise InputError(f"{name} cannot keep its first stops: {faults[0][0]}")
+    raise InputError(f"{name} cannot keep its first stops: {violations[0]}")
 
 
 def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
-    """The search takes any vehicle's goods to do for any stop, which parcels do not."""
-    loaded = by_dimension(instance.demands).any(axis=1) & (instance._partners == 0)
-    moved: list[int] = []
-    for trip in scheduled_routes(instance, routes if instance._driven else []):
-        if driven := trip.vehicle._driven:
-            now, then = (
-                list(takewhile(bool, x[len(driven.stops) :])) for x in (trip.stops, driven.planned)
-            )
-            moved += [stop for stop in now if loaded[stop] and stop not in then]
-    if moved:
-        names = ", ".join(stop_name(instance, stop) for stop in moved[:5])
-        names += " and more" * (len(moved) > 5)
-        logging.getLogger("gpu_gapcp").warning(
-            f"the goods for {names} go on a vehicle that left without them; if it has none to "
-            "spare, give those stops a release time or pin them to a vehicle"
-        )
+    """Warn of deliveries that were moved to a vehicle which had already left without their goods.
+
+    The search takes any vehicle's goods to do for any stop, which is not true of parcels.
+    """
+    if not instance.under_way:
+        return
+    from_depot = by_dimension(instance.demands).any(axis=1) & (instance.partners == 0)
+    moved = []
+    for route in scheduled_routes(instance, routes):
+        driven = route.vehicle.driven
+        if driven is None:
+            continue
+        done = len(driven.stops)
+        on_board = _until_reload(driven.planned[done:])
+        for stop in _until_reload(route.stops[done:]):
+            if from_depot[stop] and stop not in on_board:
+                moved.append(stop)
+    if not moved:
+        return
+    names = ", ".join(stop_name(instance, stop) for stop in moved[:_MOST_STOPS_NAMED])
+    if len(moved) > _MOST_STOPS_NAMED:
+        names += " and more"
+    _log.warning(
+        f"the goods for {names} go on a vehicle that left without them; if it has none to "
+        "spare, give those stops a release time or pin them to a vehicle"
+    )
+
+
+def _until_reload(stops: Sequence[int]) -> list[int]:
+    return list(takewhile(lambda stop: stop != 0, stops))
 
 
 def note_departures(instance: Instance, routes: list[list[int]]) -> None:
-    """So that a plan made again can be the morning's plan of a further one."""
-    for trip in scheduled_routes(instance, routes if instance._driven else []):
-        if isinstance(trip.stops, Route):
-            trip.stops.departure = trip.timetable()[0].start
+    """Note on each route of a replanned day when it leaves, so that it can be replanned again."""
+    if not instance.under_way:
+        return
+    for route in scheduled_routes(instance, routes):
+        if isinstance(route.stops, Route):
+            route.stops.departure = route.timetable()[0].start

@@ -8,10 +8,11 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from gpu_gapcp.problem.instance import by_dimension
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.per_vehicle import start_window
 from gpu_gapcp.problem.rounding import exceeds, tolerance
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.steps import start_window, trip_slices
+from gpu_gapcp.problem.steps import trip_slices
 from gpu_gapcp.problem.vehicle import capacities, driven_stops
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.problem.wording import (
@@ -98,7 +99,7 @@ def _check_breaks(route: ScheduledRoute) -> Iterator[Violation]:
 
 def _check_shipments(route: ScheduledRoute) -> Iterator[Violation]:
     """Both ends of a shipment must be on one route, with the pickup first."""
-    partners = route.instance._partners[route.customers].tolist()
+    partners = route.instance.partners[route.customers].tolist()
     ends = [
         (stop, partner) for stop, partner in zip(route.customers, partners, strict=True) if partner
     ]
@@ -147,7 +148,7 @@ def _check_backhauls(route: ScheduledRoute) -> Iterator[Violation]:
         return
     nodes = [0, *route.stops]
     for trip in trip_slices(route.stops):
-        stops = [node for node in nodes[trip] if node and not instance._partners[node]]
+        stops = [node for node in nodes[trip] if node and not instance.partners[node]]
         is_pickup = [any(load) for load in by_dimension(instance.pickups)[stops].tolist()]
         if stops and all(is_pickup):
             yield _violation(route, ViolationKind.BACKHAUL, "it has pickups and no delivery")
@@ -183,7 +184,7 @@ def _check_driving(route: ScheduledRoute) -> Iterator[Violation]:
 def _check_distance(route: ScheduledRoute) -> Iterator[Violation]:
     limit = route.vehicle.max_distance
     if route.distance < math.inf and exceeds(route.distance, limit):
-        unit = f" {route.instance._units.distance}".rstrip()
+        unit = f" {route.instance.source.units.distance}".rstrip()
         sentence = f"it is {route.distance:.9g}{unit} long, and may be {limit:.9g}{unit}"
         yield _violation(route, ViolationKind.MAX_DISTANCE, sentence)
 

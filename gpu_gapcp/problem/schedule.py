@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.steps import Step
-from gpu_gapcp.problem.time_windows import Break
 from gpu_gapcp.problem.timing import Timing
 
 
@@ -58,7 +58,7 @@ def schedule(
     return visits
 
 
-def spared_waiting(visits: list[Visit]) -> float:
+def avoidable_waiting(visits: list[Visit]) -> float:
     """How much later than in that schedule a vehicle can leave, and be back no later."""
     waited, slack = 0.0, visits[0].due - visits[0].start
     for visit in visits[1:]:

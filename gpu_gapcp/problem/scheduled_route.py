@@ -4,81 +4,107 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from gpu_gapcp.problem.fleet import Fleet
-from gpu_gapcp.problem.instance import Instance, stop_name
+from gpu_gapcp.problem.fleet import Fleet, Route
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import limit_by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
-from gpu_gapcp.problem.schedule import Visit, schedule, spared_waiting
+from gpu_gapcp.problem.schedule import Visit, avoidable_waiting, schedule
 from gpu_gapcp.problem.steps import on_board, steps_of
 from gpu_gapcp.problem.timing import Timing, timing_of
-from gpu_gapcp.problem.vehicle import in_each
+from gpu_gapcp.problem.wording import stop_name
 
 
 class ScheduledRoute:
-    """Some stops, in order, as the vehicle of that number would drive them. A 0 is a reload."""
+    """Some stops, in order, as the vehicle of that number would drive them. A 0 is a reload.
+
+    `steps` and `visits` have an entry for the start, for each of `stops`, and for the end. In
+    `visits` the vehicle leaves as early as it may. `timetable` gives the times to drive by.
+    """
 
     def __init__(self, instance: Instance, fleet: Fleet, number: int, stops: Sequence[int]) -> None:
-        self.instance, self.fleet, self.number, self.stops = instance, fleet, number, stops
-        self.vehicle, self.customers = fleet[number], [stop for stop in stops if stop]
-        self.stated_breaks: Sequence[int] | None = getattr(stops, "breaks", None)
+        self.instance = instance
+        self.fleet = fleet
+        self.number = number
+        self.vehicle = fleet[number]
+        self.stops = stops
+        self.customers = [stop for stop in stops if stop]
+        self.stated_breaks = stops.breaks if isinstance(stops, Route) else None
         self.steps = steps_of(instance, self.vehicle, stops)
-        self._timing = self._timed(earliest=False)
+        self._timing = self._choose_timing(earliest=False)
         self.visits = schedule(self.steps, self.vehicle.breaks, self._timing)
         self.legs = [step.distance for step in self.steps]
         self.distance = math.fsum(self.legs)
 
     @cached_property
     def loads(self) -> Floats:
-        """By dimension, on leaving the start and then each stop."""
+        """The load in each dimension on leaving the start, and then on leaving each stop."""
         return on_board(self.instance, self.stops)
 
     @cached_property
     def duration(self) -> float:
-        """With waiting, when the vehicle leaves at the time that makes it shortest."""
-        return self.visits[-1].start - self.visits[0].start - spared_waiting(self.visits)
+        """The time from start to end, with waiting, if the vehicle leaves when that is least."""
+        return self.visits[-1].start - self.visits[0].start - avoidable_waiting(self.visits)
 
     @property
     def driving(self) -> float:
+        """The time spent driving."""
         return math.fsum(step.drive for step in self.steps)
 
     @property
     def service(self) -> float:
-        """At the customers, with setup."""
-        own = zip(self.stops, self.steps[1:], strict=False)
-        return math.fsum(step.setup + step.service for stop, step in own if stop)
+        """The time spent on setup and service at customers. Loading at depots does not count."""
+        at_stops = zip(self.stops, self.steps[1:-1], strict=True)
+        return math.fsum(step.setup + step.service for stop, step in at_stops if stop)
 
     @property
     def cost(self) -> float:
-        vehicle = self.vehicle
+        """The cost of the vehicle for this route, which is `inf` if a road is missing."""
         if self.distance == math.inf:
             return math.inf
+        vehicle = self.vehicle
         cost = vehicle.fixed_cost + vehicle.distance_cost * self.distance
-        for name in ("duration", "driving", "service"):
-            cost += (rate := getattr(vehicle, f"{name}_cost")) and rate * getattr(self, name)
-        if overtime := vehicle._overtime:
-            cost += overtime.rate * max(0, self.duration - overtime.after) ** 2
-        return cost if vehicle.tolls is None else cost + math.fsum(x.toll for x in self.steps)
+        # Each of these amounts takes a pass over the route, so it is found only if it is paid for.
+        if vehicle.duration_cost:
+            cost += vehicle.duration_cost * self.duration
+        if vehicle.driving_cost:
+            cost += vehicle.driving_cost * self.driving
+        if vehicle.service_cost:
+            cost += vehicle.service_cost * self.service
+        if self.instance.objective.balance is not None:
+            cost += self.instance.objective.balance.of(self.duration)
+        if vehicle.tolls is not None:
+            cost += math.fsum(step.toll for step in self.steps)
+        return cost
 
     def timetable(self, earliest: bool = False) -> list[Visit]:
-        """The schedule to drive: it leaves late enough to spare what waiting can be spared.
+        """Return the schedule to drive, which leaves late enough to avoid all needless waiting.
 
         Among several windows it takes those that make the day shortest, or end it `earliest`.
         """
-        terms = self.steps, self.vehicle.breaks, self._timed(True) if earliest else self._timing
-        return schedule(*terms, spared_waiting(schedule(*terms) if earliest else self.visits))
+        timing = self._timing
+        visits = self.visits
+        if earliest:
+            timing = self._choose_timing(earliest=True)
+            visits = schedule(self.steps, self.vehicle.breaks, timing)
+        return schedule(self.steps, self.vehicle.breaks, timing, delay=avoidable_waiting(visits))
 
-    def too_laden(self, rest: int, leg: int) -> bool:
-        """For the break of that number, on the way to that step."""
-        if (most := self.vehicle.breaks[rest].max_load) == math.inf:
+    def too_laden(self, break_index: int, step: int) -> bool:
+        """Tell whether the load on the way to a step is above the `max_load` of a break."""
+        max_load = self.vehicle.breaks[break_index].max_load
+        if max_load == math.inf:
             return False
-        load = self.loads[leg - 1].tolist()
-        return any(map(exceeds, load, in_each(most, len(load))))
+        load = self.loads[step - 1].tolist()
+        return any(map(exceeds, load, limit_by_dimension(max_load, len(load))))
 
     def name(self, node: int | None) -> str:
+        """Name one of the route's nodes for a message."""
         return "the end of the route" if node is None else stop_name(self.instance, node)
 
-    def _timed(self, earliest: bool) -> Timing:
-        def allowed(rest: int, leg: int) -> bool:
-            stated = self.stated_breaks
-            return (not stated or stated[rest] in (-1, leg - 1)) and not self.too_laden(rest, leg)
+    def _choose_timing(self, earliest: bool) -> Timing:
+        return timing_of(self.steps, self.vehicle.breaks, self._allows_break, earliest)
 
-        return timing_of(self.steps, self.vehicle.breaks, allowed, earliest)
+    def _allows_break(self, break_index: int, step: int) -> bool:
+        """Tell whether a break may be taken on the way to a step."""
+        if self.stated_breaks and self.stated_breaks[break_index] not in (-1, step - 1):
+            return False
+        return not self.too_laden(break_index, step)

@@ -1,77 +1,101 @@
-"""Shipments: goods that one vehicle takes from one stop to another."""
+"""Shipments, which are goods that one vehicle takes from one stop to another."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_gapcp.problem.arrays import read_only
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
 
-Partners = NDArray[np.int64]  # by node: a pickup's delivery, minus a delivery's pickup, or 0
+# By node, a pickup has its delivery, a delivery has minus its pickup, and any other node has 0.
+Partners = NDArray[np.int64]
 
 
 def partners_of(shipments: Any, nodes: int, customers: int) -> Partners:
-    partners = np.zeros(nodes, np.int64)
+    """Validate pairs of a pickup and its delivery, and return them by node."""
     try:
         pairs = [(pickup, delivery) for pickup, delivery in shipments]
     except (TypeError, ValueError):
         raise InputError("shipments must be a list of pairs: a pickup and its delivery") from None
-    for k, (pickup, delivery) in enumerate(pairs):
-        for stop, other in ((pickup, delivery), (delivery, pickup)):
+    partners = np.zeros(nodes, np.int64)
+    for index, (pickup, delivery) in enumerate(pairs):
+        for stop in (pickup, delivery):
             if not isinstance(stop, Integral) or not 1 <= int(stop) <= customers:
-                raise InputError(f"shipments[{k}] has {stop!r}, but customers are 1 to {customers}")
-            if partners[stop] or stop == other:
+                raise InputError(
+                    f"shipments[{index}] has {stop!r}, but customers are 1 to {customers}"
+                )
+            if partners[stop] or pickup == delivery:
                 raise InputError(f"customer {stop} is twice in shipments; give each end its own")
-        partners[[pickup, delivery]] = int(delivery), -int(pickup)
-    partners.flags.writeable = False
-    return partners
+        partners[pickup] = int(delivery)
+        partners[delivery] = -int(pickup)
+    return read_only(partners)
 
 
-def join_ends(instance: Any) -> None:
-    """What is said of one end of a shipment holds for both: its load, priority and prize."""
-    pickups = np.flatnonzero(instance._partners > 0)
-    deliveries = instance._partners[pickups]
-    out, back, priorities, prizes = arrays = [
-        getattr(instance, name) for name in ("demands", "pickups", "priorities", "prizes")
-    ]
-    taken, brought = back[pickups], out[deliveries]
-    for stops, wrong, cause in (
-        (pickups, out[pickups], "has a demand, but is the pickup of a shipment"),
-        (deliveries, back[deliveries], "has a pickup, but is the delivery of a shipment"),
-        (
-            deliveries,
-            taken * brought * (taken != brought),
-            "gets another amount than was picked up",
-        ),
-    ):
+def shipment_loads(
+    partners: Partners, demands: Floats, pickups: Floats, labels: Sequence[str]
+) -> tuple[Floats, Floats]:
+    """Return the demands and pickups with each shipment's amount at both of its ends."""
+    origins, destinations = _ends(partners)
+
+    def refuse_any(stops: NDArray[Any], wrong: NDArray[Any], cause: str) -> None:
         if wrong.any():
-            raise InputError(f"customer {instance.labels[stops[_first(wrong)]]} {cause}")
-    for array in arrays:
-        array.flags.writeable = True
-    back[pickups] = out[deliveries] = np.maximum(taken, brought)
-    priorities[pickups] = priorities[deliveries] = priorities[[pickups, deliveries]].max(axis=0)
-    for one, other in ((pickups, deliveries), (deliveries, pickups)):
-        prizes[one[(prizes[one] == math.inf) & (prizes[other] < math.inf)]] = 0
-    for array in arrays:
-        array.flags.writeable = False
+            first = stops[np.nonzero(wrong)[0][0]]
+            raise InputError(f"customer {labels[first]} {cause}")
+
+    collected = pickups[origins]
+    delivered = demands[destinations]
+    differ = (collected != 0) & (delivered != 0) & (collected != delivered)
+    refuse_any(origins, demands[origins], "has a demand, but is the pickup of a shipment")
+    refuse_any(
+        destinations, pickups[destinations], "has a pickup, but is the delivery of a shipment"
+    )
+    refuse_any(destinations, differ, "gets another amount than was picked up")
+
+    amounts = np.maximum(collected, delivered)
+    demands = demands.copy()
+    demands[destinations] = amounts
+    pickups = pickups.copy()
+    pickups[origins] = amounts
+    return read_only(demands), read_only(pickups)
 
 
-def _first(rows: Floats) -> int:
-    return int(np.nonzero(rows)[0][0])
+def shipment_priorities(partners: Partners, priorities: Floats) -> Floats:
+    """Give both ends of each shipment the higher of their priorities."""
+    origins, destinations = _ends(partners)
+    higher = np.maximum(priorities[origins], priorities[destinations])
+    priorities = priorities.copy()
+    priorities[origins] = higher
+    priorities[destinations] = higher
+    return read_only(priorities)
 
 
-def renumbered(partners: Partners, nodes: list[int]) -> Partners:
-    """For only those nodes, among which no shipment may have just one end."""
-    new = np.zeros(len(partners), np.int64)
-    new[nodes] = range(len(nodes))
-    old = partners[nodes]
-    found = np.sign(old) * new[np.abs(old)]
-    if (cut := (old != 0) & (found == 0)).any():
-        stop = nodes[cut.argmax()]
+def shipment_prizes(partners: Partners, prizes: Floats) -> Floats:
+    """Make both ends of a shipment optional if one has a prize. The other then has a prize of 0."""
+    partner_is_optional = (partners != 0) & (prizes[np.abs(partners)] < math.inf)
+    return read_only(np.where(partner_is_optional & (prizes == math.inf), 0.0, prizes))
+
+
+def renumbered_partners(partners: Partners, nodes: list[int]) -> Partners:
+    """Return the partners in an instance of only those nodes, which must not split a shipment."""
+    new_numbers = np.zeros(len(partners), np.int64)
+    new_numbers[nodes] = range(len(nodes))
+    old_partners = partners[nodes]
+    new_partners = np.sign(old_partners) * new_numbers[np.abs(old_partners)]
+    split = (old_partners != 0) & (new_partners == 0)
+    if split.any():
+        stop = nodes[split.argmax()]
         raise InputError(
             f"customer {stop} would lose {abs(partners[stop])}, its shipment's other end"
         )
-    return found
+    return new_partners
+
+
+def _ends(partners: Partners) -> tuple[NDArray[np.intp], Partners]:
+    """Return the pickups of all shipments, and their deliveries in the same order."""
+    origins = np.flatnonzero(partners > 0)
+    return origins, partners[origins]

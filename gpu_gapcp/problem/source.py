@@ -1,16 +1,55 @@
-"""What a planner's sheets say that no plan depends on, but that its drivers need."""
+"""What a reader knows about the file that an instance came from.
+
+No plan depends on any of this, and the engine never looks at it. It is kept so that results can be
+written in the user's own terms.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
+class Units:
+    """What the file's numbers meant."""
+
+    geographic: bool = False  # Coordinates are longitude and latitude.
+    clock: bool = False  # Times are minutes after midnight.
+    distance: str = ""  # The unit of distances, such as "km", if it is known.
+    minutes: bool = False  # Times are minutes, on the clock or not.
+    loads: tuple[str, ...] = ()  # The name of each dimension of the loads.
+    detour: float = 0  # The factor on straight lines, where those stand in for roads.
+    written_time: float = 1  # What a plain 1 in a time window became, such as 60 minutes.
+
+
+@dataclass(frozen=True)
 class SourceColumns:
-    titles: tuple[str, ...] = ()  # of every column of the stops
-    rows: tuple[tuple[str, ...], ...] = ()  # their cells, by node
-    repeated: frozenset[int] = frozenset()  # the columns of what a plan shows anyway
-    loads: tuple[str, ...] = ()  # what each dimension is measured in
-    vehicles: tuple[tuple[str, ...], ...] = ()  # by kind, such as `Plate: AB12`
+    """The cells of the planner's sheets, which drivers need to see beside their stops."""
+
+    titles: tuple[str, ...] = ()  # The title of each column of the stops.
+    rows: tuple[tuple[str, ...], ...] = ()  # The cells of each node.
+    repeated: frozenset[int] = frozenset()  # The columns whose content a plan shows anyway.
+    loads: tuple[str, ...] = ()  # The unit of each dimension of the loads.
+    vehicles: tuple[tuple[str, ...], ...] = ()  # Remarks by vehicle type, such as "Plate: AB12".
 
     def of_nodes(self, nodes: Sequence[int]) -> "SourceColumns":
-        return replace(self, rows=self.rows and tuple(self.rows[x] for x in nodes))
+        """Keep only the rows of those nodes, in that order."""
+        if not self.rows:
+            return self
+        return replace(self, rows=tuple(self.rows[node] for node in nodes))
+
+
+@dataclass(frozen=True)
+class Source:
+    """The units, ids and other contents of an instance's file. One built in Python has none."""
+
+    units: Units = Units()
+    ids: tuple[str, ...] = ()  # The sheet's own id of each node, if it has a column of ids.
+    columns: SourceColumns = SourceColumns()
+    # What a reply must repeat of the request, for a format that has replies, as VROOM's does.
+    # Only the module that read the request knows its type.
+    request: object | None = None
+
+    def of_nodes(self, nodes: Sequence[int]) -> "Source":
+        """Keep only the ids and rows of those nodes, in that order."""
+        ids = tuple(self.ids[node] for node in nodes) if self.ids else ()
+        return replace(self, ids=ids, columns=self.columns.of_nodes(nodes))

@@ -1,105 +1,131 @@
 """A route as the steps that a vehicle takes, and what it has on board, in plain float64."""
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_gapcp.problem.instance import (
-    Instance,
-    by_dimension,
-    own_times,
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.per_vehicle import (
+    loading_time,
+    service_times_of,
+    setup_times_of,
+    start_window,
     vehicle_arcs,
+    window_at,
 )
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.time_windows import TimeWindows, Window
-from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
+from gpu_gapcp.problem.time_windows import TimeWindows
+from gpu_gapcp.problem.vehicle import Vehicle, ends_of
 
 
 class Step(NamedTuple):
-    """A leg, and what is done where it ends. An open end has no node."""
+    """A leg of a route, and the work at the node where it ends. An open end has no node."""
 
     node: int | None
     distance: float
-    drive: float
+    drive: float  # The leg's travel time.
     toll: float
     windows: TimeWindows
     setup: float
     service: float
 
 
-def ends_of(vehicle: Vehicle) -> tuple[int | None, int | None]:
-    """Where it starts and ends."""
-    assert vehicle.end != "start"
-    return vehicle.start, vehicle.end
-
-
-def window_at(instance: Instance, vehicle: Vehicle, node: int | None) -> Window:
-    """Of a depot or an open end: the vehicle's shift, within the hours of that place."""
-    ready, due = (0, math.inf) if node is None else instance.time_windows[node].tolist()
-    return max(ready, vehicle.shift[0]), min(due, vehicle.shift[1])
-
-
-def start_window(instance: Instance, vehicle: Vehicle) -> Window:
-    if vehicle._driven:
-        return vehicle._driven.departure, vehicle._driven.departure
-    return window_at(instance, vehicle, vehicle.start)
-
-
-def loading_time(instance: Instance, vehicle: Vehicle, again: bool) -> float:
-    """At the start, or `again` at a reload."""
-    if again and vehicle.reload_time is not None:
-        return vehicle.reload_time
-    node = int(vehicle.reload_at) if again else vehicle.start
-    return 0.0 if node is None else float(own_times(instance, vehicle, "service_times")[node])
-
-
 def trip_slices(route: Sequence[int]) -> list[slice]:
-    """The parts of `[0, *route]` that each begin with a loading: the start, or a reload."""
-    bounds = [0, *(k for k, stop in enumerate(route, 1) if not stop), len(route) + 1]
-    return [slice(*pair) for pair in pairwise(bounds)]
+    """Return the slices of `[0, *route]` that are trips. Each begins at the start or a reload."""
+    reloads = [position for position, stop in enumerate(route, 1) if stop == 0]
+    bounds = [0, *reloads, len(route) + 1]
+    return [slice(first, end) for first, end in pairwise(bounds)]
 
 
 def steps_of(instance: Instance, vehicle: Vehicle, route: Sequence[int]) -> list[Step]:
-    """From the start, which has no leg, to the end."""
-    (first, last), depot = ends_of(vehicle), int(vehicle.reload_at)
-    places = [first, *(stop or depot for stop in route), last]
-    # An open end is a leg from a stop to itself.
-    nodes = np.array([places[first is None], *places[1:-1], places[-1 - (last is None)]])
-    arcs, none, stops = (nodes[:-1], nodes[1:]), [0.0] * (len(route) + 1), np.array([0, *route])
-    legs, drives = (vehicle_arcs(instance, vehicle, x, *arcs).tolist() for x in (False, True))
-    tolls = none if vehicle.tolls is None else vehicle.tolls[arcs].tolist()
-    services, setups = (own_times(instance, vehicle, x)[stops].tolist() for x in BY_NODE)
-    if any(setups):
-        sites = instance._sites[nodes].tolist()
-        sites[0] = -1 if first is None else sites[0]
-        setups = [x * (k > 0 and sites[k] != sites[k - 1]) for k, x in enumerate(setups)]
+    """List a route's steps: its start, which has no leg, each stop or reload, and its end."""
+    start, end = ends_of(vehicle)
+    reload_depot = int(vehicle.reload_at)
+    nodes = [start, *(stop or reload_depot for stop in route), end]
 
-    single, releases = instance.time_windows[stops].tolist(), instance.release_times[stops].tolist()
-    hours = [instance._several[x] or (y,) for x, y in zip([0, *route], single, strict=True)]
-    for part in trip_slices(route):
-        again = part.start > 0
-        ready, due = (
-            window_at(instance, vehicle, depot) if again else start_window(instance, vehicle)
-        )
-        hours[part.start] = ((max(ready, *releases[part]), due),)
-        services[part.start] = loading_time(instance, vehicle, again)
-    hours.append((window_at(instance, vehicle, last),))
-    columns = [0.0, *legs], [0.0, *drives], [0.0, *tolls], hours, [*setups, 0.0], [*services, 0.0]
-    return list(map(Step, places, *columns))
+    # An open end is driven as a leg from the stop beside it to itself, which costs nothing.
+    first = nodes[1] if start is None else start
+    last = nodes[-2] if end is None else end
+    path = np.array([first, *nodes[1:-1], last])
+    origins = path[:-1]
+    destinations = path[1:]
+    distances = vehicle_arcs(instance, vehicle, False, origins, destinations).tolist()
+    drives = vehicle_arcs(instance, vehicle, True, origins, destinations).tolist()
+    if vehicle.tolls is None:
+        tolls = [0.0] * len(origins)
+    else:
+        tolls = vehicle.tolls[origins, destinations].tolist()
+
+    # Node 0 stands in for the start and the reloads here, until they get their own values below.
+    stops = np.array([0, *route])
+    setups = _setups(instance, vehicle, stops, path)
+    services = service_times_of(instance, vehicle)[stops].tolist()
+    releases = instance.release_times[stops].tolist()
+    spans = instance.time_windows[stops].tolist()
+    windows = [
+        instance.multiple_windows[stop] or (span,)
+        for stop, span in zip([0, *route], spans, strict=True)
+    ]
+    for trip in trip_slices(route):
+        is_reload = trip.start > 0
+        if is_reload:
+            opens, closes = window_at(instance, vehicle, reload_depot)
+        else:
+            opens, closes = start_window(instance, vehicle)
+        # Loading cannot begin before all of the trip's goods are released.
+        windows[trip.start] = ((max(opens, *releases[trip]), closes),)
+        services[trip.start] = loading_time(instance, vehicle, again=is_reload)
+
+    # No leg leads to the start, and no work is done at the end.
+    rows = zip(
+        nodes,
+        [0.0, *distances],
+        [0.0, *drives],
+        [0.0, *tolls],
+        [*windows, (window_at(instance, vehicle, end),)],
+        [*setups, 0.0],
+        [*services, 0.0],
+        strict=True,
+    )
+    return [Step(*row) for row in rows]
+
+
+def _setups(
+    instance: Instance, vehicle: Vehicle, stops: NDArray[np.intp], path: NDArray[np.intp]
+) -> list[float]:
+    """Return the setup time at each of `stops`. There is none where the vehicle stays at a site."""
+    setups = setup_times_of(instance, vehicle)[stops].tolist()
+    if not any(setups):
+        return setups
+    sites = instance.sites[path].tolist()
+    if vehicle.start is None:
+        sites[0] = -1  # An open start is at no site, so the first stop needs its setup.
+    for position in range(len(setups)):
+        if position == 0 or sites[position] == sites[position - 1]:
+            setups[position] = 0.0
+    return setups
 
 
 def on_board(instance: Instance, route: Sequence[int]) -> Floats:
-    """By dimension, on leaving the start and then each stop. A reload takes off the pickups."""
-    stops = np.array([0, *route])  # the depot has no load
-    out, back = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
-    loads = np.zeros(out.shape)
-    if np.count_nonzero(shipped := instance._partners[stops]):
-        loads = ((back - out) * (shipped != 0)[:, None]).cumsum(axis=0)
-        out[shipped != 0] = back[shipped != 0] = 0
-    for part in trip_slices(route):
-        delivered = out[part].cumsum(axis=0)
-        loads[part] += delivered[-1] - delivered + back[part].cumsum(axis=0)
+    """Return the load in each dimension on leaving the start, and then on leaving each stop."""
+    stops = np.array([0, *route])  # Node 0 has no load, so it serves for the start and the reloads.
+    demands = by_dimension(instance.demands)[stops]
+    pickups = by_dimension(instance.pickups)[stops]
+    loads = np.zeros(demands.shape)
+
+    # A shipment is on board from its pickup to its delivery, even across a reload.
+    shipped = instance.partners[stops] != 0
+    if shipped.any():
+        loads = np.where(shipped[:, None], pickups - demands, 0.0).cumsum(axis=0)
+        demands[shipped] = 0
+        pickups[shipped] = 0
+
+    # Other deliveries are loaded as their trip begins, and other pickups come off as it ends.
+    for trip in trip_slices(route):
+        delivered = demands[trip].cumsum(axis=0)
+        loads[trip] += delivered[-1] - delivered + pickups[trip].cumsum(axis=0)
     return loads

@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.steps import Step
-from gpu_gapcp.problem.time_windows import Break, TimeWindows, Window
+from gpu_gapcp.problem.time_windows import TimeWindows, Window
 
 
 class Timing(NamedTuple):

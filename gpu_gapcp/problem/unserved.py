@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.problem.instance import Instance, by_dimension, fleet_of
+from gpu_gapcp.problem.instance import Instance, fleet_of
+from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
@@ -36,7 +37,7 @@ def unserved_reasons(
     explainer = _Explainer(instance, routes, left_out)
     reasons = dict.fromkeys(left_out, "")
     for stop in left_out:
-        partner = int(instance._partners[stop])
+        partner = int(instance.partners[stop])
         if partner == 0:
             reasons[stop] = explainer.reason([stop])
         elif abs(partner) not in reasons:

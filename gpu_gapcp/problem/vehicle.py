@@ -1,37 +1,35 @@
-"""A kind of vehicle: what it holds, where and when it works, and what it costs."""
+"""A vehicle type: what it holds, where and when it works, and what it costs."""
 
-import copy
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from gpu_gapcp.problem.arrays import checked, floats, road_matrix
+from gpu_gapcp.problem.breaks import Break
+from gpu_gapcp.problem.copies import changed_copy
 from gpu_gapcp.problem.errors import InputError, number, whole
-from gpu_gapcp.problem.time_windows import Break, load_limit
+from gpu_gapcp.problem.loads import limit_by_dimension, load_limit
+from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.time_windows import Window
 
-MATRICES, BY_NODE = ("distances", "durations", "tolls"), ("service_times", "setup_times")
-PLACES = ("start", "end", "reload_at")
+# The attributes of a Vehicle that hold a depot, a matrix, or a number for each node.
+DEPOT_FIELDS = ("start", "end", "reload_at")
+MATRICES = ("distances", "durations", "tolls")
+BY_NODE = ("service_times", "setup_times")
 
 
 class Driven(NamedTuple):
     """What one vehicle has done before its day is planned again."""
 
     departure: float
-    stops: tuple[int, ...]  # with its reloads
-    planned: tuple[int, ...]  # all that it was to do
-
-
-class Overtime(NamedTuple):
-    """How balance is sought: a duration beyond `after` costs `rate` times the excess squared."""
-
-    after: float
-    rate: float
+    stops: tuple[int, ...]  # The stops that it has driven to, with a 0 for each reload.
+    planned: tuple[int, ...]  # The whole route that it was to drive.
 
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """`count` vehicles of one kind; None is as many as are needed.
+    """`count` vehicles of one type; None is as many as are needed.
 
     `start` and `end` are nodes, or None for a route that begins at its first stop or ends at its
     last. `capacity` is a number, or one for each dimension of the loads. A route's duration
@@ -67,94 +65,131 @@ class Vehicle:
     tolls: Any = field(default=None, repr=False)
     service_times: Any = field(default=None, repr=False)
     setup_times: Any = field(default=None, repr=False)
-    _driven: Driven | None = field(default=None, init=False, repr=False)
-    _overtime: Overtime | None = field(default=None, init=False, repr=False)
+    # Only the vehicles in an instance's `under_way` have this.
+    driven: Driven | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         try:
-            vars(self).update(self._checked())
+            validated = self._validated()
         except InputError as error:
             raise InputError(f"{self.name or 'a vehicle'}: {error}") from None
+        # A frozen dataclass has no other way to store the validated form of its arguments.
+        for name, value in validated.items():
+            object.__setattr__(self, name, value)
 
-    def _checked(self) -> dict[str, Any]:
-        given = vars(self) | {"end": self.start if self.end == "start" else self.end}
-        given["reload_at"] = (self.start or 0) if self.reload_at == "start" else self.reload_at
-        found: dict[str, Any] = {
+    def _validated(self) -> dict[str, Any]:
+        """Return the stored form of each attribute."""
+        end = self.start if self.end == "start" else self.end
+        reload_at = (self.start or 0) if self.reload_at == "start" else self.reload_at
+        return {
             "name": " ".join(str(self.name).split()),
             "skills": skill_set("skills", self.skills),
             "speed": number("speed", self.speed, 1e-6, 1e6),
             "capacity": load_limit("capacity", self.capacity),
             "breaks": _breaks(self.breaks),
-            "reload_at": whole("reload_at", given["reload_at"], 0),
+            "reload_at": whole("reload_at", reload_at, 0),
+            "count": _whole_or_none("count", self.count),
+            "max_stops": _whole_or_none("max_stops", self.max_stops),
+            "start": _whole_or_none("start", self.start),
+            "end": _whole_or_none("end", end),
+            "reloads": _whole_or_none("reloads", self.reloads),
+            "max_duration": number("max_duration", self.max_duration, most=math.inf),
+            "max_distance": number("max_distance", self.max_distance, most=math.inf),
+            "max_driving": number("max_driving", self.max_driving, most=math.inf),
+            "reload_time": _number_or_none("reload_time", self.reload_time),
+            "fixed_cost": number("fixed_cost", self.fixed_cost),
+            "distance_cost": number("distance_cost", self.distance_cost),
+            "duration_cost": number("duration_cost", self.duration_cost),
+            "driving_cost": number("driving_cost", self.driving_cost),
+            "service_cost": number("service_cost", self.service_cost),
+            "distances": _matrix_or_none("distances", self.distances),
+            "durations": _matrix_or_none("durations", self.durations),
+            "tolls": _matrix_or_none("tolls", self.tolls),
+            "service_times": _times_or_none("service_times", self.service_times),
+            "setup_times": _times_or_none("setup_times", self.setup_times),
+            "shift": _shift(self.shift),
+            "driven": None,
         }
-        for name in ("count", "max_stops", "start", "end", "reloads"):
-            found[name] = None if given[name] is None else whole(name, given[name], 0)
-        for name in ("max_duration", "max_distance", "max_driving"):
-            found[name] = number(name, given[name], most=math.inf)
-        if self.reload_time is not None:
-            found["reload_time"] = number("reload_time", self.reload_time)
-        for name in (
-            "fixed_cost",
-            "distance_cost",
-            "duration_cost",
-            "driving_cost",
-            "service_cost",
-        ):
-            found[name] = number(name, given[name])
-        for name in (x for x in MATRICES if given[x] is not None):
-            matrix = floats(name, given[name])
-            found[name] = road_matrix(name, matrix, len(matrix) if matrix.ndim else 1)
-        for name in (x for x in BY_NODE if given[x] is not None):
-            times = floats(name, given[name])
-            found[name] = checked(name, times, (times.size,))
 
-        if (shift := floats("shift", self.shift)).shape != (2,):
-            raise InputError(f"shift must be a start and an end, not {self.shift!r}")
-        opens, closes = checked("shift", shift, (2,), most=math.inf).tolist()
-        if closes < number("the start of the shift", opens):
-            raise InputError(f"the shift ends at {closes:g}, before it starts at {opens:g}")
-        return found | {"shift": (opens, closes)}
+
+def changed_vehicle(vehicle: Vehicle, **changes: Any) -> Vehicle:
+    """Return a copy of the vehicle in which some attributes have other values.
+
+    The copy shares the original's matrices. The caller answers for the new values, which are not
+    checked.
+    """
+    return changed_copy(vehicle, changes)
+
+
+def ends_of(vehicle: Vehicle) -> tuple[int | None, int | None]:
+    """Return the nodes where the vehicle starts and ends. An open end is None."""
+    assert vehicle.end != "start"  # The constructor has replaced that by a node.
+    return vehicle.start, vehicle.end
+
+
+def capacities(vehicle: Vehicle, dimensions: int) -> tuple[float, ...]:
+    """Return the vehicle's capacity in each dimension."""
+    return limit_by_dimension(vehicle.capacity, dimensions)
+
+
+def costs_its_distance(vehicle: Vehicle) -> bool:
+    """Tell whether the cost of a route on this vehicle is just its length."""
+    others = vehicle.fixed_cost, vehicle.duration_cost, vehicle.driving_cost, vehicle.service_cost
+    return vehicle.distance_cost == 1 and not any(others) and vehicle.tolls is None
+
+
+def driven_stops(vehicle: Vehicle) -> tuple[int, ...]:
+    """Return the stops with which the vehicle's route must begin, since it has driven to them."""
+    return () if vehicle.driven is None else vehicle.driven.stops
+
+
+def skill_set(what: str, skills: Any) -> frozenset[str]:
+    """Validate skills. One skill may stand alone, and a number is the same as its digits."""
+    if skills is None or (isinstance(skills, str) and not skills):
+        return frozenset()
+    is_list = isinstance(skills, Iterable) and not isinstance(skills, str)
+    listed = list(skills) if is_list else [skills]
+    for skill in listed:
+        if not isinstance(skill, str) and not hasattr(skill, "__index__"):
+            raise InputError(f"{what} must be words or whole numbers, not {skill!r}")
+    return frozenset(map(str, listed))
+
+
+def _whole_or_none(what: str, value: Any) -> int | None:
+    return None if value is None else whole(what, value, 0)
+
+
+def _number_or_none(what: str, value: Any) -> float | None:
+    return None if value is None else number(what, value)
+
+
+def _matrix_or_none(what: str, values: Any) -> Floats | None:
+    """Validate a square matrix of any size. The instance checks that it has a row for each node."""
+    if values is None:
+        return None
+    matrix = floats(what, values)
+    return road_matrix(what, matrix, len(matrix) if matrix.ndim else 1)
+
+
+def _times_or_none(what: str, values: Any) -> Floats | None:
+    if values is None:
+        return None
+    times = floats(what, values)
+    return checked(what, times, (times.size,))
 
 
 def _breaks(given: Any) -> tuple[Break, ...]:
     breaks = tuple(given) if isinstance(given, Iterable) else (given,)
-    if not all(isinstance(x, Break) for x in breaks):
+    if not all(isinstance(entry, Break) for entry in breaks):
         raise InputError(f"breaks must be a list of Breaks, not {given!r}")
     return breaks
 
 
-def capacities(vehicle: Vehicle, dimensions: int) -> tuple[float, ...]:
-    return in_each(vehicle.capacity, dimensions)
-
-
-def in_each(limit: Any, dimensions: int) -> tuple[float, ...]:
-    """With no limit on the load there is none in any dimension."""
-    return limit if isinstance(limit, tuple) else (limit,) * dimensions
-
-
-def costs_its_distance(vehicle: Vehicle) -> bool:
-    others = vehicle.fixed_cost, vehicle.duration_cost, vehicle.driving_cost, vehicle.service_cost
-    free = not any(others) and vehicle.tolls is None and not vehicle._overtime
-    return free and vehicle.distance_cost == 1
-
-
-def changed(vehicle: Vehicle, **values: Any) -> Vehicle:
-    """As dataclasses.replace for values that are checked, with no copy of the matrices."""
-    other = copy.copy(vehicle)
-    vars(other).update(values)
-    return other
-
-
-def skill_set(what: str, skills: Any) -> frozenset[str]:
-    """One skill may stand alone, and a number is the same as its digits."""
-    if skills is None or (isinstance(skills, str) and not skills):
-        return frozenset()
-    several = isinstance(skills, Iterable) and not isinstance(skills, str)
-    listed = list(skills) if several else [skills]
-    if odd := [x for x in listed if not (isinstance(x, str) or hasattr(x, "__index__"))]:
-        raise InputError(f"{what} must be words or whole numbers, not {odd[0]!r}")
-    return frozenset(map(str, listed))
-
-
-def driven_stops(vehicle: Vehicle) -> tuple[int, ...]:
-    return vehicle._driven.stops if vehicle._driven else ()
+def _shift(given: Any) -> Window:
+    shift = floats("shift", given)
+    if shift.shape != (2,):
+        raise InputError(f"shift must be a start and an end, not {given!r}")
+    start, end = checked("shift", shift, (2,), most=math.inf).tolist()
+    if end < number("the start of the shift", start):
+        raise InputError(f"the shift ends at {end:g}, before it starts at {start:g}")
+    return start, end

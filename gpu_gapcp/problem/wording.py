@@ -1,13 +1,31 @@
 """How messages name an instance's stops, vehicles, times and loads."""
 
-import math
+from __future__ import annotations
 
-from gpu_gapcp.problem.instance import Instance, by_dimension
+import math
+from typing import TYPE_CHECKING
+
+from gpu_gapcp.problem.loads import by_dimension
+
+if TYPE_CHECKING:  # An instance uses these words for its own errors.
+    from gpu_gapcp.problem.instance import Instance
+
+
+def stop_name(instance: Instance, node: int) -> str:
+    """Name a node by its label. A label that is only a number also says what it counts."""
+    if node == 0 and instance.depots == 1:
+        return "the depot"
+    label = instance.labels[node]
+    if not label.isdigit():
+        return label
+    if 0 < node <= instance.customers:
+        return f"customer {label}"
+    return f"depot {label}"
 
 
 def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
     """Write a point in time as the user wrote times. After midnight, hours go on past 24."""
-    if not instance._units.clock or math.isinf(time):
+    if not instance.source.units.clock or math.isinf(time):
         return f"{round(time, decimals):.15g}"
     hours, minutes = divmod(round(time), 60)
     return f"{hours:02}:{minutes:02}"
@@ -15,7 +33,7 @@ def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
 
 def span_text(instance: Instance, span: float) -> str:
     """Write a length of time, with its unit if that is known."""
-    if instance._units.minutes:
+    if instance.source.units.minutes:
         return f"{span:.6g} min"
     return f"{span:.6g}"
 
@@ -29,7 +47,7 @@ def dimension_text(instance: Instance, dimension: int) -> str:
     """Return what follows an amount, such as " in kg", if loads have several dimensions."""
     if by_dimension(instance.demands).shape[1] == 1:
         return ""
-    names = instance._units.loads
+    names = instance.source.units.loads
     if names:
         return f" in {names[dimension]}"
     return f" in dimension {dimension + 1}"

@@ -9,7 +9,8 @@ import numpy as np
 
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import GRIDS
 from gpu_gapcp.problem.wording import time_text
 from gpu_gapcp.reports.phrases import (
@@ -48,8 +49,8 @@ class Listings:
         self.manifests, _ = manifests_of(instance, result)
         self.violations = violations_beside_unserved(result)
         self.notes = [*roads_text(instance), *balance_text(instance, result)]
-        self.distance_unit = f" ({unit})" if (unit := instance._units.distance) else ""
-        sheet, dimensions = instance._columns, by_dimension(instance.demands).shape[1]
+        self.distance_unit = f" ({unit})" if (unit := instance.source.units.distance) else ""
+        sheet, dimensions = instance.source.columns, by_dimension(instance.demands).shape[1]
         measures = sheet.loads or ("", *map(str, range(2, dimensions + 1)))
         self._measures = [f" ({x})" if x else "" for x in measures]
         # A column that only has the stops' names lends its title to ours.
@@ -88,7 +89,7 @@ class Listings:
         def window(side: int) -> Callable[[Line], float | None]:
             return lambda x: x.window[side] if 0 < x.window[side] < math.inf else None
 
-        least = 0.5 if self.instance._units.clock else 1e-6  # a wait that shows
+        least = 0.5 if self.instance.source.units.clock else 1e-6  # a wait that shows
         varied = any(x.activity not in ("start", "stop", "end") for x in lines)
         optional = [
             column("Activity", "text", lambda x: x.activity if varied else None),
@@ -133,7 +134,7 @@ class Listings:
         )
 
     def _own_columns(self, nodes: Sequence[int | None]) -> list[Column]:
-        sheet = self.instance._columns
+        sheet = self.instance.source.columns
         return [
             Column(
                 sheet.titles[k],
@@ -165,4 +166,4 @@ def cell_text(instance: Instance, kind: Kind, value: Any) -> str:
 def leg_decimals(instance: Instance) -> int:
     """A tenth of a kilometre is all that a driver needs."""
     usual = GRIDS[instance.rounding][0] if instance.rounding in GRIDS else 2
-    return {"km": 1, "mi": 1, "m": 0, "s": 0}.get(instance._units.distance, usual)
+    return {"km": 1, "mi": 1, "m": 0, "s": 0}.get(instance.source.units.distance, usual)

@@ -18,7 +18,7 @@ def distance_text(instance: Instance, distance: float) -> str:
         decimals = GRIDS[instance.rounding][0]
     else:
         decimals = 0 if float(distance).is_integer() else 2 if distance >= 10 else 3
-    return f"{distance:.{decimals}f} {instance._units.distance}".strip()
+    return f"{distance:.{decimals}f} {instance.source.units.distance}".strip()
 
 
 def size_text(instance: Instance, plan: Solution | Progress) -> str:
@@ -48,7 +48,7 @@ def balance_text(instance: Instance, result: Result) -> list[str]:
 
 
 def roads_text(instance: Instance) -> list[str]:
-    if not (detour := instance._units.detour):
+    if not (detour := instance.source.units.detour):
         return []
     if detour > 1:
         return [f"Distances are straight lines times {detour:g}, not measured on roads."]
@@ -56,7 +56,7 @@ def roads_text(instance: Instance) -> list[str]:
 
 
 def hours_text(instance: Instance, span: float) -> str:
-    if not instance._units.minutes or span == math.inf:
+    if not instance.source.units.minutes or span == math.inf:
         return f"{round(span, 1):.15g}"
     return "{}:{:02}".format(*divmod(round(span), 60))
 

@@ -12,8 +12,8 @@ from rich.text import Text
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Line, Manifest
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, stop_name
-from gpu_gapcp.problem.wording import time_text
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.wording import stop_name, time_text
 from gpu_gapcp.reports.phrases import (
     distance_text,
     hours_text,

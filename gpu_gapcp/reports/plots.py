@@ -123,7 +123,7 @@ def _draw_map(axes: Any, instance: Instance, result: Result, colours: list[Any])
             size=8,
             bbox=_HALO,
         )
-    geographic = instance._units.geographic
+    geographic = instance.source.units.geographic
     stretch = 1 / max(0.1, math.cos(math.radians(points[0, 1]))) if geographic else 1
     axes.set_aspect(stretch, adjustable="datalim")
     axes.margins(0.12 if small else 0.03)
@@ -197,7 +197,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
     axes.invert_yaxis()
     resting = any(kind.breaks for kind in instance.fleet)
     axes.set_title(f"Timeline (windows are pale{', breaks are dark' * resting})")
-    if instance._units.clock:
+    if instance.source.units.clock:
         from matplotlib.ticker import MultipleLocator
 
         steps = (5, 15, 30, 60, 120, 240, 720, 1440)
@@ -210,7 +210,7 @@ def _draw_timeline(axes: Any, instance: Instance, result: Result, colours: list[
 def _draw_convergence(axes: Any, instance: Instance, result: Result) -> None:
     steps = [(step.seconds, step.cost) for step in result.history if step.feasible]
     axes.set_title("Convergence")
-    unit = instance._units.distance
+    unit = instance.source.units.distance
     label = f"best distance ({unit})" if unit else "best distance"
     axes.set(xlabel="seconds", ylabel=label if result.cost == result.distance else "best cost")
     if steps:

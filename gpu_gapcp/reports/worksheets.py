@@ -139,7 +139,7 @@ def _lines(text: str, width: int) -> int:
 
 def _number(instance: Instance, column: Column, value: float) -> tuple[float, str]:
     """With its format. Excel cuts seconds off, so a time is rounded first, as in other outputs."""
-    units, kind = instance._units, column.kind
+    units, kind = instance.source.units, column.kind
     if kind == "time" and units.clock:
         return round(value) / DAY, "hh:mm" if round(value) < DAY else "[h]:mm"
     if kind == "span" and units.minutes:

@@ -69,8 +69,8 @@ def test_a_dispatchers_workbook_gives_the_plan_of_its_csv(cli, kind, tmp_path):
 
 
 def test_its_own_columns_read_as_the_sheet_shows_them(kind):
-    found = read_instance(SAMPLES / f"day.{kind}", speed=25)._columns
-    text = read_instance(SIXTY, speed=25, capacity=800)._columns
+    found = read_instance(SAMPLES / f"day.{kind}", speed=25).source.columns
+    text = read_instance(SIXTY, speed=25, capacity=800).source.columns
     for k in (0, 1, 2, 3, 4, 9, 10):
         assert [x[k] for x in found.rows] == [x[k].removesuffix(".0") for x in text.rows]
     assert found.titles[6:8] == ("Window From", "Window To")
@@ -91,7 +91,7 @@ def test_times_past_midnight_and_dates(awkward):
 def test_a_format_lends_its_unit_and_its_zeros_and_a_number_is_never_ambiguous(awkward):
     instance = awkward("Units", capacity=5)
     assert (instance.service_times[1], instance.demands[1]) == (90, 1.234)
-    assert [row[4] for row in instance._columns.rows] == ["01234", "00501"]
+    assert [row[4] for row in instance.source.columns.rows] == ["01234", "00501"]
     assert awkward("Stays").service_times.tolist() == [0, 10, 2.5]
 
 
@@ -113,7 +113,7 @@ def test_a_matrix_on_another_sheet(awkward):
     instance, nodes = awkward("Hidden", "distances=Roads"), np.arange(3)
     expected = [[0, 1.125, 2.125], [1.5, 0, 4], [2.5, math.inf, 0]]
     assert instance.distance(nodes[:, None], nodes).tolist() == expected
-    assert (instance._units.distance, instance._units.detour) == ("km", 0)
+    assert (instance.source.units.distance, instance.source.units.detour) == ("km", 0)
 
 
 def test_several_sheets_of_stops_need_a_choice(awkward):
@@ -158,7 +158,7 @@ def test_windows_that_the_spreadsheet_took_for_dates_are_warned_of(saved, caplog
 
 def test_an_instance_from_a_workbook_can_be_sent_to_a_worker():
     instance = read_instance(SAMPLES / "day.xlsx", customers=5, speed=25)
-    rows = pickle.loads(pickle.dumps(instance))._columns.rows
+    rows = pickle.loads(pickle.dumps(instance)).source.columns.rows
     assert (len(rows), rows[1][6], rows[1][6].value) == (6, "9:00", time(9))
 
 

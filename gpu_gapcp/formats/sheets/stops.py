@@ -27,10 +27,10 @@ from gpu_gapcp.formats.sheets.units.travel import read_travel
 from gpu_gapcp.formats.sheets.vocabulary import FLEET, LOAD_MEANINGS, TIME_MEANINGS, WORDS
 from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError, number
-from gpu_gapcp.problem.instance import Instance, Units, adopt_roads
+from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.source import SourceColumns
-from gpu_gapcp.problem.vehicle import PLACES, Vehicle, changed
+from gpu_gapcp.problem.source import Source, SourceColumns, Units
+from gpu_gapcp.problem.vehicle import DEPOT_FIELDS, Vehicle, changed_vehicle
 
 
 def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, Terms]:
@@ -106,9 +106,15 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         written_time=(times.of_numbers or MINUTES).size,
     )
     points = None if roads.points is None else roads.points[order]
-    adopt_roads(instance, points, distances, durations)
-    instance._units, instance._ids = units, tuple(ids[row] for row in order) if ids else ()
-    instance._columns = _source_columns(sheet, fleet, cargo).of_nodes(order)
+    source = Source(units, tuple(ids or ()), _source_columns(sheet, fleet, cargo)).of_nodes(order)
+    # The roads are checked already. The constructor would copy them, and take long arcs as missing.
+    instance = changed_instance(
+        instance,
+        coordinates=points,
+        distance_matrix=distances,
+        duration_matrix=durations,
+        source=source,
+    )
 
     speed = (
         f"{sheet.options.speed or 1:g}" if sheet.options.speed or "speed" in sheet.read_as else None
@@ -188,7 +194,7 @@ def _vehicles(
             line = fleet.table.row_name(first[terms["name"].casefold()])
             cause = f"{shown(terms['name'])} is already on {line}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
-        for meaning in PLACES:
+        for meaning in DEPOT_FIELDS:
             if isinstance(place := fleet.place(meaning, row), int):
                 terms[meaning] = order.index(place)
             elif place is None:
@@ -198,7 +204,7 @@ def _vehicles(
             if (start := terms.get("start", 0)) is not None and loading != service[start]:
                 terms["service_times"] = np.where(np.arange(len(order)) == start, loading, service)
         matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
-        found.append(changed(Vehicle(**terms), **matrices))
+        found.append(changed_vehicle(Vehicle(**terms), **matrices))
     return found
 
 

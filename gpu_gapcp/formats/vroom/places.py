@@ -10,7 +10,7 @@ from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.units.roads import great_circles
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.values import Value
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
+from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 _MOST_ROWS = 2 * MAX_CUSTOMERS

@@ -1,7 +1,6 @@
-"""A VROOM problem as an instance. Tasks are its customers, and each vehicle is a kind."""
+"""A VROOM problem as an instance. Tasks are its customers, and each vehicle is a type."""
 
 import re
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -15,10 +14,15 @@ from gpu_gapcp.formats.vroom.request import Request
 from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, description_of, read_tasks
 from gpu_gapcp.formats.vroom.values import Value, document_of, unique_id
-from gpu_gapcp.problem.instance import Instance, Units, adopt_fleet, adopt_roads, check_size
+from gpu_gapcp.problem.arguments import check_size
+from gpu_gapcp.problem.instance import Instance, changed_instance
+from gpu_gapcp.problem.objective import Objective
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.source import SourceColumns
-from gpu_gapcp.problem.vehicle import changed
+from gpu_gapcp.problem.source import Source, SourceColumns, Units
+from gpu_gapcp.problem.vehicle import changed_vehicle
+
+# VROOM ranks plans by the sum of the priorities served, then by tasks, cost and vehicles.
+_OBJECTIVE = Objective(sum_priorities=True, fewer_vehicles_on_ties=True)
 
 
 def looks_like_json(text: Text) -> bool:
@@ -58,7 +62,7 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         )
         kind = entry["type"].string(None)
         names = (x for x in ("setup", "service") if (times(x, kind) != times(x, None)).any())
-        fleet.append(changed(vehicle, **{f"{x}_times": times(x, kind) for x in names}))
+        fleet.append(changed_vehicle(vehicle, **{f"{x}_times": times(x, kind) for x in names}))
     if options.speed and not roads.guessed:
         raise text.error(None, "--speed has no use beside matrices of durations")
 
@@ -82,27 +86,37 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
     # Where there are no distances, the durations stand in.
     known = all(x.distances is not None for x in fleet)
     unit = "m" if known else "s" * all(x.distances is None for x in fleet)
-    fleet = [x if x.distances is not None else changed(x, distances=x.durations) for x in fleet]
-    adopt_fleet(instance, fleet)
-    adopt_roads(instance, roads.points, fleet[0].distances, fleet[0].durations)
-    instance._sites, instance._units = (
-        roads.sites(),
-        Units(roads.points is not None, False, unit, detour=roads.detour),
-    )
+    fleet = [
+        x if x.distances is not None else changed_vehicle(x, distances=x.durations) for x in fleet
+    ]
+    units = Units(geographic=roads.points is not None, distance=unit, detour=roads.detour)
+    columns = SourceColumns()
     if any(notes := by_node([x.fields.get("description", "") for x in tasks], "")):
         notes = [x.encode(errors="replace").decode() for x in notes]  # JSON allows half a letter
-        instance._columns = SourceColumns(("description",), tuple(zip(notes)))
-    instance._request = request = Request(
+        columns = SourceColumns(("description",), tuple(zip(notes)))
+    request = Request(
         [depots[0].fields, *(x.fields for x in tasks), *(x.fields for x in depots[1:])],
         instance.priorities.tolist(),
         {k: {"vehicle": x["id"].raw} | description_of(x) for k, x in enumerate(entries, 1)},
         breaks,
         dimensions,
         known,
-        handover=handover,
     )
-    instance._request = replace(request, start=read_routes(instance, top, starting=True))
-    return instance
+    # The roads are checked already. The constructor would copy them, and take long arcs as missing.
+    instance = changed_instance(
+        instance,
+        fleet=fleet,
+        coordinates=roads.points,
+        distance_matrix=fleet[0].distances,
+        duration_matrix=fleet[0].durations,
+        sites=roads.sites(),
+        objective=_OBJECTIVE,
+        distinct_vehicles=True,
+        handover=handover,
+        source=Source(units, columns=columns, request=request),
+    )
+    steps = read_routes(instance, top, starting=True)
+    return changed_instance(instance, initial_routes=tuple(steps))
 
 
 def _depots(entries: list[Value], tasks: int) -> tuple[list[Place], list[list[int | None]]]:

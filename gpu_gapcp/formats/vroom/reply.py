@@ -8,7 +8,8 @@ import numpy as np
 
 from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
@@ -73,7 +74,7 @@ def _route(request: Request, route: ScheduledRoute) -> Fields:
 
 
 def _cost(route: ScheduledRoute, fields: Fields) -> float:
-    if not route.instance._request:
+    if not route.instance.source.request:
         return round(route.cost) if route.cost < math.inf else math.inf
     x = route.vehicle
     fixed = x.fixed_cost - x.service_cost * sum(rest.duration for rest in x.breaks)

@@ -1,11 +1,12 @@
 """What a VROOM reply must say of a problem beyond what an Instance has."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
-from gpu_gapcp.problem.extras import refuse
-from gpu_gapcp.problem.instance import Instance, by_dimension, fleet_of, has_reloads
+from gpu_gapcp.problem.instance import Instance, fleet_of
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.rules import Rules
 
 Fields = dict[str, Any]  # as a reply has them
 
@@ -20,17 +21,15 @@ class Request:
     distances: bool  # whether they are known
     seconds: float = 1  # in a unit of time
     metres: float = 1
-    handover: bool = False  # VROOM must be able to take the routes as `steps`
-    start: list[list[int]] = field(default_factory=list)  # the vehicles' `steps`
 
 
 def request_of(instance: Instance) -> Request:
     """Of an instance from any other source, ids are the numbers of its stops and vehicles."""
-    if instance._request:
-        return instance._request
-    refuse("VROOM's format", ["reloads"] * has_reloads(instance), "leave out --format vroom")
-    units, fleet, nodes = instance._units, fleet_of(instance), []
-    for node, (label, other) in enumerate(zip(instance.labels, instance._partners, strict=True)):
+    if isinstance(instance.source.request, Request):
+        return instance.source.request
+    (Rules.of(instance) & Rules.RELOADS).refuse("VROOM's format", "leave out --format vroom")
+    units, fleet, nodes = instance.source.units, fleet_of(instance), []
+    for node, (label, other) in enumerate(zip(instance.labels, instance.partners, strict=True)):
         kind = "pickup" if other > 0 else "delivery" if other else "job"
         fields: Fields = {"type": kind, "id": node} if 0 < node <= instance.customers else {}
         if units.geographic and instance.coordinates is not None:

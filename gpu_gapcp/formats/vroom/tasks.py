@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gpu_gapcp.formats.vroom.places import Place
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.values import LARGEST, Value, unique_id
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
+from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.time_windows import Window
 
 _OF_A_STOP = (

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.formats.text import Text, parse_json
+from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.instance import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 LARGEST = 2**32 - 1  # of VROOM's times, distances and costs

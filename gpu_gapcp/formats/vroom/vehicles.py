@@ -7,8 +7,8 @@ from gpu_gapcp.formats.vroom.places import Place, Roads
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.tasks import amounts, description_of, window_of, windows_of
 from gpu_gapcp.formats.vroom.values import Value, unique_id
-from gpu_gapcp.problem.time_windows import Break
-from gpu_gapcp.problem.vehicle import Vehicle, changed
+from gpu_gapcp.problem.breaks import Break
+from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
 
 KEYS = (
     *("id", "description", "profile", "type", "start", "start_index", "end", "end_index"),
@@ -68,7 +68,7 @@ def read_vehicle(
         service_cost=per_task_hour / 3600,
         **rates | terms,
     )
-    return changed(vehicle, durations=durations, distances=distances, tolls=tolls), names
+    return changed_vehicle(vehicle, durations=durations, distances=distances, tolls=tolls), names
 
 
 def _breaks(

@@ -14,10 +14,10 @@ _MOST_BITS = 52  # of the sum, which a float must hold exactly
 def weights(instance: Instance) -> Floats:
     """By node, up to the last customer. That of an optional stop is 0.
 
-    VROOM instead adds up the priorities served, and then counts the stops.
+    With `sum_priorities`, the priorities served are added up, and then the stops counted.
     """
     nodes = instance.customers + 1
-    if instance._request:
+    if instance.objective.sum_priorities:
         return (instance.priorities[:nodes] * nodes + 1) * (np.arange(nodes) > 0)
     required = np.isinf(instance.prizes[:nodes]) & (np.arange(nodes) > 0)
     _, level, counts = np.unique(
@@ -38,7 +38,7 @@ def warn_of_priorities(instance: Instance) -> None:
     if priorities[~required].any():
         warn("a stop with a prize is served if that pays, whatever its priority")
     counts = np.unique(priorities[required], return_counts=True)[1]
-    if np.log2(counts + 1.0).sum() > _MOST_BITS and not instance._request:
+    if np.log2(counts + 1.0).sum() > _MOST_BITS and not instance.objective.sum_priorities:
         warn(
             f"{len(counts)} different priorities are too many to rank strictly: "
             "several stops may together be served before one of slightly higher priority"

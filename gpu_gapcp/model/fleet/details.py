@@ -9,12 +9,12 @@ import numpy as np
 from gpu_gapcp.backends import constants as at
 from gpu_gapcp.model.fleet.grids import Grid, Grids
 from gpu_gapcp.model.fleet.legs import depot_legs
-from gpu_gapcp.problem.extras import is_handed_over
-from gpu_gapcp.problem.instance import Instance, by_dimension, has_reloads, own_times
+from gpu_gapcp.problem.instance import Instance, has_reloads
+from gpu_gapcp.problem.loads import by_dimension, limit_by_dimension
+from gpu_gapcp.problem.per_vehicle import loading_time, service_times_of, setup_times_of, window_at
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.steps import ends_of, loading_time, window_at
 from gpu_gapcp.problem.time_windows import TimeWindows
-from gpu_gapcp.problem.vehicle import Vehicle, driven_stops, in_each
+from gpu_gapcp.problem.vehicle import Vehicle, driven_stops, ends_of
 
 
 class Details:
@@ -50,7 +50,7 @@ class Details:
             "reloads": has_reloads(instance),
             "releases": self._shared[at.RELEASE].any(),
             "setups": own[:, at.OWN_SETUP].any(),
-            "handover": is_handed_over(instance) and rests.shape[1] > 1,
+            "handover": instance.handover and rests.shape[1] > 1,
         }
         self.terms: dict[str, Any] = {x: int(y) for x, y in terms.items()}
         self.terms["rests"] = rests.astype(grids.dtype)
@@ -66,21 +66,22 @@ class Details:
         for measure, grid in enumerate((grids.length, time, grids.toll)):
             rows += [*depot_legs(instance, vehicle, measure, grid, start, end)]
             rows += [*depot_legs(instance, vehicle, measure, grid, depot, depot)[::-1]]
-        for name in ("service_times", "setup_times"):
-            rows.append(time.amount(own_times(instance, vehicle, name)[: self._nodes]))
+        for times_of in (service_times_of, setup_times_of):
+            rows.append(time.amount(times_of(instance, vehicle)[: self._nodes]))
             rows[-1][0] = 0
-        self._shared[at.SITE] = instance._sites[: self._nodes]
-        limits[at.FIRST_SITE] = -1 if start is None else instance._sites[start]
-        limits[at.RELOAD_SITE] = instance._sites[depot]
+        self._shared[at.SITE] = instance.sites[: self._nodes]
+        limits[at.FIRST_SITE] = -1 if start is None else instance.sites[start]
+        limits[at.RELOAD_SITE] = instance.sites[depot]
         limits[at.MAX_DRIVING] = time.limit(vehicle.max_driving)
-        limits[at.OVERTIME_FROM] = time.moment(vehicle._overtime.after if vehicle._overtime else 0)
+        balance = instance.objective.balance
+        limits[at.OVERTIME_FROM] = time.moment(balance.after if balance else 0)
         for column, most in ((at.MAX_STOPS, vehicle.max_stops), (at.RELOADS, vehicle.reloads)):
             limits[column] = self._nodes if most is None else min(most, self._nodes)
         return np.array(rows)
 
     def _order(self) -> None:
         """A delivery whose pickup was driven to is a stop on its own, for that vehicle only."""
-        partners = self._shared[at.PARTNER] = self._instance._partners[: self._nodes]
+        partners = self._shared[at.PARTNER] = self._instance.partners[: self._nodes]
         for vehicle, limits in zip(self._vehicles, self._limits, strict=True):
             stops = list(driven_stops(vehicle))
             limits[at.DRIVEN] = len(stops)
@@ -113,7 +114,9 @@ class Details:
         # A break may follow a stop at once, with no leg between to make up for its rounding.
         hours[:, 1::2] -= time.strict and not time.exact
         dimensions = by_dimension(self._instance.demands).shape[1]
-        most = np.array([in_each(x.max_load, dimensions) for x in listed]).reshape(-1, dimensions)
+        most = np.array([limit_by_dimension(x.max_load, dimensions) for x in listed]).reshape(
+            -1, dimensions
+        )
         columns = [time.step(np.array([x.duration for x in listed])), np.zeros(len(listed))]
         columns += [*hours.T, *(grid.limit(most[:, k]) for k, grid in loads)]
         rests = np.zeros((len(vehicles), max(counts) + 1, len(columns)))

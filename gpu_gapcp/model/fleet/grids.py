@@ -5,7 +5,6 @@ where no scale holds them, so that no feasible plan is lost; the checker must th
 plan. Once it has refuted one, a *strict* model rounds against the plan instead.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,10 +24,18 @@ from gpu_gapcp.model.fixed_point import (
 )
 from gpu_gapcp.model.limits import LOAD_ROOM
 from gpu_gapcp.model.survey import Survey, survey
-from gpu_gapcp.problem.instance import Instance, has_durations, has_reloads, own_times, roads_of
+from gpu_gapcp.problem.arcs import has_durations
+from gpu_gapcp.problem.instance import Instance, changed_instance, has_reloads
+from gpu_gapcp.problem.per_vehicle import (
+    loading_time,
+    roads_of,
+    service_times_of,
+    setup_times_of,
+    start_window,
+    window_at,
+)
 from gpu_gapcp.problem.rounding import Floats, tolerance
-from gpu_gapcp.problem.steps import ends_of, loading_time, start_window, window_at
-from gpu_gapcp.problem.vehicle import BY_NODE, Vehicle
+from gpu_gapcp.problem.vehicle import Vehicle, ends_of
 
 _LENGTH_BITS = 24  # a single float holds them all, by which the scan weighs lengths
 _LONGEST_OUTLIER = 1 << 12  # in longest ordinary arcs
@@ -166,7 +173,9 @@ def _most_reloads(instance: Instance) -> int:
 def _work(instance: Instance, vehicles: Sequence[Vehicle]) -> Floats:
     """In a row for each kind of it, the time that any vehicle may spend at each node."""
     tables = {
-        id(y): y for x in vehicles for name in BY_NODE for y in [own_times(instance, x, name)]
+        id(y): y
+        for x in vehicles
+        for y in (service_times_of(instance, x), setup_times_of(instance, x))
     }
     return np.array(list(tables.values()))
 
@@ -178,7 +187,7 @@ def _times(
     ends, longest = end_windows(instance, vehicles), drives.row_maxima.max()
     rests = {rest for x in vehicles for rest in x.breaks}
     rest_windows = np.array([y for x in rests for y in x.window]).reshape(-1, 2)
-    several = np.array([y for x in instance._several for y in x]).reshape(-1, 2)
+    several = np.array([y for x in instance.multiple_windows for y in x]).reshape(-1, 2)
     ready, due = np.vstack([instance.time_windows[1 : instance.customers + 1], several]).T
     again = [window_at(instance, x, int(x.reload_at)) for x in vehicles if x.reloads != 0]
     later, sooner = np.vstack([rest_windows, *again]).T
@@ -216,8 +225,8 @@ def _surveyed(instance: Instance, vehicles: Sequence[Vehicle], times: bool) -> S
     found = []
     for vehicle in vehicles:
         if (key := (id(vehicle.distances), id(vehicle.durations))) not in seen:
-            roads = copy.copy(roads_of(instance, vehicle))
-            roads.customers = len(instance.labels) - 1  # so that the depots count too
+            customers = len(instance.labels) - 1  # so that the depots count too
+            roads = changed_instance(roads_of(instance, vehicle), customers=customers)
             seen[key] = survey(roads, roads.duration if times else roads.distance)
         own, pace = seen[key], 1 / vehicle.speed if times else 1
         digits = own.decimals + decimals(np.array([pace]))

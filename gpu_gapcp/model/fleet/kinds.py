@@ -34,10 +34,10 @@ class Kinds(list[Kind]):
         for node, pin in enumerate(instance.pins[:nodes]):
             called = None if pin is None else self._fleet.called(pin)
             needs[instance.skills[node], called].append(node)
-        pinned = sorted({x[0] for _, x in needs if x and len(x) == 1}.union(instance._driven))
+        pinned = sorted({x[0] for _, x in needs if x and len(x) == 1}.union(instance.under_way))
         # A vehicle alone serves what it has driven to, and both ends of a shipment or neither.
-        owners, others = np.zeros(nodes, int), np.abs(instance._partners[:nodes])
-        for number, vehicle in instance._driven.items():
+        owners, others = np.zeros(nodes, int), np.abs(instance.partners[:nodes])
+        for number, vehicle in instance.under_way.items():
             owners[list(filter(None, driven_stops(vehicle)))] = number
 
         # Kinds by what sets them apart, by the number of a pinned vehicle, and by the fleet's kind.

@@ -14,11 +14,12 @@ from gpu_gapcp.model.fleet.kinds import Kinds
 from gpu_gapcp.model.fleet.legs import depot_legs, measured
 from gpu_gapcp.model.fleet.tables import Fleet
 from gpu_gapcp.model.survey import arc_blocks
-from gpu_gapcp.problem.extras import itinerary_rules
-from gpu_gapcp.problem.instance import Instance, by_dimension
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.objective import BalanceCost
 from gpu_gapcp.problem.rounding import Floats, exceeds
-from gpu_gapcp.problem.steps import ends_of
-from gpu_gapcp.problem.vehicle import Vehicle, capacities
+from gpu_gapcp.problem.rules import WHOLE_ROUTE_RULES, Rules
+from gpu_gapcp.problem.vehicle import Vehicle, capacities, ends_of
 
 
 class Layout:
@@ -40,7 +41,7 @@ class Layout:
         self._roads = np.zeros((len(kinds), at.FAMILY + 1), np.int32)
         self.exact = True
 
-        self._whole = bool(itinerary_rules(instance))
+        self._whole = bool(Rules.of(instance) & WHOLE_ROUTE_RULES)
         self._load_grids: list[tuple[int, Grid]] = []  # with the instance's dimension
 
         gaps = self._arcs(at.LENGTHS, grids.length)
@@ -67,7 +68,7 @@ class Layout:
             counts=np.array([[len(x.numbers) for x in kinds]], np.int32),
             limits=self._limits.astype(grids.dtype),
             roads=self._roads,
-            rates=np.array(list(map(_rates, self._vehicles)), float),
+            rates=np.array([_rates(x, instance.objective.balance) for x in self._vehicles], float),
             layers=len(matrices),
             nodes=nodes,
             stride=self._stride,
@@ -106,7 +107,7 @@ class Layout:
     def _duration(self) -> bool:
         most = np.array([x.max_duration for x in self._vehicles])
         self._limits[:, at.MAX_DURATION] = self._grids.time.span(most)
-        paid = any(x.duration_cost or x._overtime for x in self._vehicles)
+        paid = any(x.duration_cost or self._instance.objective.balance for x in self._vehicles)
         return paid or bool((most < math.inf).any()) or self._grids.dtype is np.float64
 
     def _range(self) -> bool:
@@ -123,7 +124,7 @@ class Layout:
         out, back = (by_dimension(x)[:nodes].T for x in (instance.demands, instance.pickups))
         room = np.array([capacities(x, len(out)) for x in self._vehicles]).T
         none, dimensions = np.zeros(nodes), list(zip(out, back, room, strict=True))
-        shipped = instance._partners[:nodes] != 0
+        shipped = instance.partners[:nodes] != 0
         backhauls = instance.backhauls and bool(back[:, ~shipped].any())
         self._stops[at.ROLE] = np.where(shipped, at.SHIPPED, backhauls * back.any(axis=0))
         if not self._whole:
@@ -207,7 +208,7 @@ class Layout:
         return np.pad(rows, ((0, 0), (0, self._stride - self._nodes))).astype(dtype)[None]
 
 
-def _rates(x: Vehicle) -> tuple[float, ...]:
+def _rates(x: Vehicle, balance: BalanceCost | None) -> tuple[float, ...]:
     legs = x.distance_cost, x.driving_cost, x.tolls is not None
-    overtime = x._overtime.rate if x._overtime else 0
+    overtime = balance.rate if balance else 0
     return *legs, x.service_cost, x.duration_cost, overtime, x.fixed_cost

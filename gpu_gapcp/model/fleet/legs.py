@@ -8,7 +8,8 @@ import numpy as np
 from gpu_gapcp.backends.constants import DRIVES, TOLLS
 from gpu_gapcp.model.fleet.grids import Grid
 from gpu_gapcp.model.survey import Arcs
-from gpu_gapcp.problem.instance import Instance, vehicle_arcs
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.per_vehicle import vehicle_arcs
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import Vehicle
 

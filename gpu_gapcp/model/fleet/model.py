@@ -18,7 +18,6 @@ from gpu_gapcp.model.fleet.tables import Fleet
 from gpu_gapcp.model.limits import Refuted
 from gpu_gapcp.model.scaling import Ints
 from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
-from gpu_gapcp.problem.extras import is_handed_over
 from gpu_gapcp.problem.instance import Instance
 
 # In units of cost: the dearest leg or working day, which an int must hold a few of; and the most
@@ -50,7 +49,7 @@ class FleetModel(StackModel):
         self.host = host = layout.fleet
         self.exact = layout.exact and not grids.shrunk
         dearest = self._price(vehicle_cost)
-        if is_handed_over(instance):
+        if instance.handover:
             _allow_as_vroom_does(host)
         _price_alone(host)
 
@@ -58,7 +57,7 @@ class FleetModel(StackModel):
         fleet, scales = host.on(backend), np.zeros(1, SCALES)
         self.far = own[:, [at.LENGTH_OUT, at.LENGTH_HOME]].max(axis=1).min(axis=0)[None]
         scales["longest_arc"], scales["timed"] = dearest, host.timed
-        tie = _TIE if instance._request else 0
+        tie = _TIE if instance.objective.fewer_vehicles_on_ties else 0
         scales["vehicle_cost"] = round(vehicle_cost * self.cost_scale) + tie
         scaled = Scaled(
             distance=fleet.matrices[0],

@@ -59,7 +59,7 @@ def _figures(listings: Listings) -> dict[str, str]:
     figures = {
         "Stops": f"{served:,}" + f" of {instance.customers:,}" * bool(result.unserved),
         "Vehicles": f"{result.vehicles:,}",
-        "Distance": f"{text('distance', result.distance)} {instance._units.distance}",
+        "Distance": f"{text('distance', result.distance)} {instance.source.units.distance}",
         "Driving": text("span", sum(x.route.driving for x in manifests)),
         "Waiting": text("span", sum(x.waiting for x in manifests)),
         "Working": text("span", sum(x.route.duration for x in manifests)),
@@ -82,8 +82,8 @@ def _data(listings: Listings, tiles: str) -> dict[str, Any]:
         "points": None if instance.coordinates is None else instance.coordinates.tolist(),
         "names": instance.labels,
         "depots": [0, *range(instance.customers + 1, len(instance.labels))],
-        "geographic": instance._units.geographic,
-        "clock": instance._units.clock,
+        "geographic": instance.source.units.geographic,
+        "clock": instance.source.units.clock,
         "tiles": tiles,
         "vehicles": [
             {"name": x.title, "colour": colour(k), "lines": list(map(drawn, x.lines))}

@@ -31,7 +31,8 @@ class FleetRun(Run):
         routes: Callable[[], Routes] = partial(rows.routes, model)
         distance, cost = self._length(rows) / model.grids.length.scale, units / model.cost_scale
         near_target = settings.target is not None and cost <= settings.target * (1 + 1e-4)
-        if near_target or not model.exact or model.host.itinerary or model.instance._request:
+        ties = model.instance.objective.fewer_vehicles_on_ties  # these add to the integer cost
+        if near_target or not model.exact or model.host.itinerary or ties:
             trips = scheduled_routes(model.instance, routes())
             if any(map(violations_of, trips)):
                 if not model.strict:

@@ -29,7 +29,7 @@ from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends.constants import ABSENT, CAPACITIES, LOADS, ROLE, SHIPPED, WANTED
 from gpu_gapcp.model.fleet.model import FleetModel
-from gpu_gapcp.problem.replanning import sound_beginning
+from gpu_gapcp.problem.replanning import feasible_beginning
 
 KERNELS = ("selection", "pool_routes", "partition")
 
@@ -62,7 +62,7 @@ class FleetSearch(LoneSearch):
         carried = self._wanted & (host.stops[0, ROLE] != SHIPPED) & (not host.reloads)
         loads = host.stops[0, LOADS : LOADS + 2 * host.dimensions, carried].sum(0, np.int64)
         room = np.maximum(1, host.limits[:, CAPACITIES:].max(axis=0)).repeat(2)
-        self._by_load = max(1, int((-(-loads // room)).max()), len(self.model.instance._driven))
+        self._by_load = max(1, int((-(-loads // room)).max()), len(self.model.instance.under_way))
         self.fewest = np.where(self.model.fleets_first, self._by_load, self.enough)
 
     def anneal_factor(self) -> float:
@@ -152,7 +152,7 @@ class FleetSearch(LoneSearch):
     def _driven(self) -> Routes:
         """What each vehicle that has left must begin with, and a way on that keeps the rules."""
         instance = self.model.instance
-        return [sound_beginning(instance, number) for number in instance._driven]
+        return [feasible_beginning(instance, number) for number in instance.under_way]
 
     def _orders(self, effort: Effort | None, chains: Chains, shares: Any = 1) -> Orders:
         needy = self.needy()

@@ -8,8 +8,8 @@ from gpu_gapcp.formats.sheets.fleet.times import Number, shift, span
 from gpu_gapcp.formats.sheets.units.names import Unit
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.text import shown
+from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.time_windows import Break
 
 SHORTEST_STAY = 2  # minutes; no break or loading is, so a plain number up to this is in hours
 _JOINT = re.compile(r"[\s,@(]+(?:(?:between|from|within|in|at)\s+)?", re.IGNORECASE)

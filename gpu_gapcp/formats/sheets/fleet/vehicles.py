@@ -20,7 +20,7 @@ from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.vocabulary import FLEET
 from gpu_gapcp.formats.text import Text, shown
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.vehicle import PLACES
+from gpu_gapcp.problem.vehicle import DEPOT_FIELDS
 
 _OPEN = ("open", "anywhere", "none", "any", "last stop", "first stop")
 _NUMERIC = ("count", "max_", "_cost", "speed")
@@ -77,7 +77,7 @@ class FleetSheet(Sheet):
 
     def bases(self) -> list[int]:
         """The rows of the stops at which vehicles start, end or reload."""
-        places = (self.place(x, row) for row in self.rows for x in PLACES)
+        places = (self.place(x, row) for row in self.rows for x in DEPOT_FIELDS)
         return list(dict.fromkeys(x for x in places if isinstance(x, int)))
 
     def counts(self, row: int) -> Terms:
