@@ -6,24 +6,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_gapcp.problem.errors import InputError, number
+from gpu_gapcp.problem.errors import InputError, out_of_range
 from gpu_gapcp.problem.rounding import Floats
 
-HOST_DEVICES = (1, 3)  # DLPack's codes for plain and pinned host memory
+# These are DLPack's codes for plain and pinned host memory.
+HOST_DEVICES = (1, 3)
+# No finite number in a problem may be larger than this.
 LARGEST = 1e15
+# An arc of at least this length may have been meant as a missing road.
 _NO_ROAD = 1e8
-_MOST_PARTS = 2000  # a float32 has too few digits to tell finer fractions from chance
+# A float32 has too few digits to tell fractions with a larger denominator from chance.
+_LARGEST_DENOMINATOR = 2000
 
 
 def floats(what: str, values: Any, loads: bool = False) -> Floats:
-    """A copy. With `loads`, float32 shares of a capacity become the fractions that they mean."""
+    """Copy numbers to float64. With `loads`, float32 values become the fractions that they mean."""
     try:
         array = _on_host(values)
-        narrow = loads and getattr(array, "dtype", None) == np.float32
-        wide = np.array(array, dtype=np.float64, order="C")
+        is_float32 = getattr(array, "dtype", None) == np.float32
+        copied = np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError, BufferError, RuntimeError, ImportError) as error:
         raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
-    return _as_fractions(wide) if narrow else wide
+    return _as_fractions(copied) if loads and is_float32 else copied
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -35,23 +39,24 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 def checked(
     what: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0, most: float = LARGEST
 ) -> Floats:
+    """Return a read-only copy of the values, if they have that shape and lie within the bounds."""
     array = floats(what, values)
     if array.shape != shape:
         raise InputError(f"{what} must have shape {shape}, the depot first, not {array.shape}")
     valid = (array >= least) & (array <= most)
     if not valid.all():
-        place = np.argwhere(~valid)[0].tolist()
-        number(f"{what}{place}", float(array[tuple(place)]), least, most)
-    array.flags.writeable = False
-    return array
+        position = np.argwhere(~valid)[0].tolist()
+        raise out_of_range(f"{what}{position}", float(array[tuple(position)]), least, most)
+    return read_only(array)
 
 
 def road_matrix(what: str, values: ArrayLike, nodes: int) -> Floats:
+    """Validate a matrix of distances or travel times, in which `inf` is a missing arc."""
     return as_roads(checked(what, values, (nodes, nodes), most=math.inf))
 
 
 def as_roads(matrices: Floats) -> Floats:
-    """Clears the diagonals and marks the missing arcs, in place, of one matrix or of many."""
+    """Clear the diagonals and mark the missing arcs of one matrix or of many, in place."""
     matrices.flags.writeable = True
     nodes = np.arange(matrices.shape[-1])
     matrices[..., nodes, nodes] = 0
@@ -59,16 +64,16 @@ def as_roads(matrices: Floats) -> Floats:
     enormous = matrices >= _NO_ROAD
     if enormous.any():
         ordinary = matrices.max(axis=(-2, -1), where=~enormous, initial=0, keepdims=True)
-        least = np.where(ordinary, np.maximum(_NO_ROAD, 100 * ordinary), LARGEST)
-        matrices[matrices >= least] = np.inf
-    matrices.flags.writeable = False
-    return matrices
+        threshold = np.where(ordinary, np.maximum(_NO_ROAD, 100 * ordinary), LARGEST)
+        matrices[matrices >= threshold] = np.inf
+    return read_only(matrices)
 
 
 def _on_host(values: Any) -> Any:
+    """Turn another library's array into NumPy's. Anything else is returned as it is."""
     if isinstance(values, np.ndarray) or not hasattr(values, "__dlpack_device__"):
         return values
-    if hasattr(values, "detach"):  # PyTorch exports nothing that has a gradient
+    if hasattr(values, "detach"):  # PyTorch exports nothing that has a gradient.
         values = values.detach()
     if values.__dlpack_device__()[0] in HOST_DEVICES:
         return np.from_dlpack(values)
@@ -80,21 +85,31 @@ def _on_host(values: Any) -> Any:
 
 
 def _as_fractions(values: Floats) -> Floats:
-    """In float32, 2/3 + 1/3 is over 1, and a van that is exactly full would be overloaded.
+    """Replace each value that came from a float32 by the simple fraction that it stands for.
 
-    A value moves, by at most its last bit, to the first of its continued fractions that is so near.
+    In float32, 2/3 + 1/3 is over 1, and a van that is exactly full would be overloaded. A value
+    moves to the first convergent of its continued fraction that is within its last bit, if any.
     """
-    distinct, where = np.unique(values, return_inverse=True)
-    meant, rest = distinct.copy(), distinct
-    top, bottom, old_top, old_bottom = np.array([[1.0], [0], [0], [1]])
-    open_ = np.isfinite(distinct)
-    with np.errstate(all="ignore"):
-        while open_.any():
-            whole = np.floor(rest)
-            top, old_top = whole * top + old_top, top
-            bottom, old_bottom = whole * bottom + old_bottom, bottom
-            open_ &= bottom <= _MOST_PARTS
-            near = open_ & (np.abs(top / bottom - distinct) <= 2.0**-23 * np.abs(distinct))
-            meant[near] = (top / bottom)[near]
-            open_, rest = open_ & ~near, 1 / (rest - whole)
-    return meant[where].reshape(values.shape)
+    distinct, inverse = np.unique(values, return_inverse=True)
+    meant = distinct.copy()
+    last_bit = 2.0**-23 * np.abs(distinct)
+    searching = np.isfinite(distinct)
+    remainder = distinct
+    # The recurrence for convergents starts from 1/0, with 0/1 before it.
+    numerator, previous_numerator = np.ones(1), np.zeros(1)
+    denominator, previous_denominator = np.zeros(1), np.ones(1)
+    with np.errstate(all="ignore"):  # Values that are already settled may divide by zero.
+        while searching.any():
+            term = np.floor(remainder)
+            numerator, previous_numerator = term * numerator + previous_numerator, numerator
+            denominator, previous_denominator = (
+                term * denominator + previous_denominator,
+                denominator,
+            )
+            convergent = numerator / denominator
+            searching &= denominator <= _LARGEST_DENOMINATOR
+            found = searching & (np.abs(convergent - distinct) <= last_bit)
+            meant[found] = convergent[found]
+            searching &= ~found
+            remainder = 1 / (remainder - term)
+    return meant[inverse].reshape(values.shape)

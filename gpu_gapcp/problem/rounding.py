@@ -9,13 +9,14 @@ Floats = NDArray[np.float64]
 
 ROUNDINGS = ("dimacs", "round", "exact", "thousandths")
 
-# The decimals that are kept, and what is added to the last before the rest is cut off. The small
-# one is there because 2.3 * 10 is 22.999..., which must not truncate to 22.
+# For each rounding, the number of decimals that are kept, and the nudge that is added to the last
+# of them before the others are cut off. That of `dimacs` only makes up for float error: a value
+# such as 22.999999999999996 tenths must not truncate to 22.
 GRIDS = {"dimacs": (1, 1e-9), "round": (0, 0.5), "thousandths": (3, 0.5)}
 
 
 def rounded(arcs: Floats, rounding: str) -> Floats:
-    """`dimacs` truncates to one decimal, `exact` changes nothing, and the others take halves up."""
+    """Round arcs. `dimacs` truncates, `exact` changes nothing, and the others round halves up."""
     if rounding not in GRIDS:
         return arcs
     decimals, nudge = GRIDS[rounding]
@@ -23,14 +24,15 @@ def rounded(arcs: Floats, rounding: str) -> Floats:
 
 
 def tidy_sum(total: float, rounding: str) -> float:
-    """A sum of rounded arcs, without the error of adding floats."""
+    """Remove the error of adding floats from a sum of rounded arcs."""
     return round(total, GRIDS[rounding][0]) if rounding in GRIDS else total
 
 
 def tolerance(limit: Any) -> Any:
-    """By how much the error of adding floats may pass a limit."""
+    """Return the margin by which the error of adding floats may pass a limit."""
     return 1e-9 + 1e-12 * abs(limit)
 
 
 def exceeds(value: Any, limit: Any) -> Any:
+    """Tell whether a value is above a limit by more than float error. Arrays broadcast."""
     return value > limit + tolerance(limit)

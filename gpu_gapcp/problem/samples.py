@@ -8,7 +8,7 @@ from gpu_gapcp.problem.instance import Instance
 
 
 def typical_instance() -> Instance:
-    """A hundred customers with windows, about ten to a route."""
+    """Make an instance of a hundred customers with windows, about ten to a route."""
     random = np.random.default_rng(0)
     ready = random.integers(0, 130, 101)
     windows = np.column_stack([ready, ready + random.integers(75, 150, 101)])
@@ -24,5 +24,6 @@ def typical_instance() -> Instance:
 
 
 def sample_tours(count: int, customers: int) -> Any:
+    """Make `count` random giant tours, each a permutation of the customers."""
     rows = np.tile(np.arange(1, customers + 1, dtype=np.int32), (count, 1))
     return np.random.default_rng(0).permuted(rows, axis=1)

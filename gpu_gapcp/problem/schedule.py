@@ -1,70 +1,85 @@
 """When a vehicle is where on its route, in plain float64."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from gpu_gapcp.problem.breaks import Break
-from gpu_gapcp.problem.steps import Step
+from gpu_gapcp.problem.steps import Step, drive_time
 from gpu_gapcp.problem.timing import Timing
 
 
 class ScheduledBreak(NamedTuple):
-    """A break as it is taken. `driven` is the time that its leg has been driven by then."""
+    """A break as it is taken, somewhere along a leg."""
 
     break_: Break
-    arrival: float
+    arrival: float  # The time at which the vehicle stops driving.
     start: float
     departure: float
     due: float
-    driven: float
+    driven: float  # How long the vehicle has driven on this leg by then.
 
 
 class Visit(NamedTuple):
-    """One line of a schedule. An open end has no node, and `distance` is the leg just driven."""
+    """The times at one step of a route. An open end has no node."""
 
     node: int | None
     arrival: float
     start: float
     departure: float
     due: float
-    distance: float
-    breaks: Sequence[ScheduledBreak] = ()  # on that leg
+    distance: float  # The length of the leg that leads here.
+    breaks: Sequence[ScheduledBreak] = ()  # The breaks that are taken on that leg.
 
 
 def schedule(
     steps: list[Step], breaks: Sequence[Break], timing: Timing, delay: float = 0
 ) -> list[Visit]:
-    """The route from start to end, leaving `delay` late and then never idling."""
-    # Counting from the opening keeps sums precise when times are large, as Unix times are.
-    (opens, leaves_by), clock = timing.windows[0], delay + steps[0].service
-    visits = [Visit(steps[0].node, opens + delay, opens + delay, opens + clock, leaves_by, 0.0)]
-    rests = list(zip(breaks, timing.breaks, strict=True))
-    for leg, (step, window) in enumerate(zip(steps[1:], timing.windows[1:], strict=True), 1):
-        drive, driven, pauses = step.drive if step.drive < math.inf else 0, 0.0, []
-        while rests and rests[0][1][0] == leg:
-            rest, (_, (ready, due)) = rests.pop(0)
-            start = max(clock, ready - opens)
-            arrival = min(start, clock + drive - driven)
-            driven, clock = driven + arrival - clock, start + rest.duration
-            pauses.append(
-                ScheduledBreak(rest, opens + arrival, opens + start, opens + clock, due, driven)
+    """Time a route that starts `delay` after it may, and then waits only where it must."""
+    # The clock counts from the start's opening. That keeps sums precise when times are large, as
+    # Unix times are.
+    origin, latest_start = timing.windows[0]
+    clock = delay + steps[0].service
+    visits = [
+        Visit(steps[0].node, origin + delay, origin + delay, origin + clock, latest_start, 0.0)
+    ]
+    taken = 0
+    for index in range(1, len(steps)):
+        step = steps[index]
+        drive = drive_time(step)
+        driven = 0.0
+        on_this_leg = []
+        while taken < len(breaks) and timing.breaks[taken].step == index:
+            ready, due = timing.breaks[taken].window
+            start = max(clock, ready - origin)
+            # The vehicle drives on until the break may start, or until it reaches the stop.
+            halt = min(start, clock + drive - driven)
+            driven = driven + halt - clock
+            clock = start + breaks[taken].duration
+            on_this_leg.append(
+                ScheduledBreak(
+                    breaks[taken], origin + halt, origin + start, origin + clock, due, driven
+                )
             )
+            taken += 1
+
+        ready, due = timing.windows[index]
         arrival = clock + drive - driven
-        start = max(arrival, window[0] - opens)
+        start = max(arrival, ready - origin)
         clock = start + step.setup + step.service
-        times = opens + arrival, opens + start, opens + clock, window[1]
-        visits.append(Visit(step.node, *times, step.distance, pauses))
+        times = origin + arrival, origin + start, origin + clock
+        visits.append(Visit(step.node, *times, due, step.distance, on_this_leg))
     return visits
 
 
 def avoidable_waiting(visits: list[Visit]) -> float:
-    """How much later than in that schedule a vehicle can leave, and be back no later."""
-    waited, slack = 0.0, visits[0].due - visits[0].start
+    """Return how much later the vehicle could leave, keep every window, and be back no later."""
+    waited = 0.0
+    slack = visits[0].due - visits[0].start
     for visit in visits[1:]:
-        for taken_break in visit.breaks:  # what was driven before a break can be driven after it
-            slack = min(slack, waited + taken_break.driven + taken_break.due - taken_break.arrival)
-            waited += taken_break.start - taken_break.arrival
+        for taken in visit.breaks:
+            # What was driven before a break can be driven after it instead.
+            slack = min(slack, waited + taken.driven + taken.due - taken.arrival)
+            waited += taken.start - taken.arrival
         slack = min(slack, waited + visit.due - visit.arrival)
         waited += visit.start - visit.arrival
     return max(0, min(waited, slack))

@@ -1,5 +1,6 @@
 """A route as the steps that a vehicle takes, and what it has on board, in plain float64."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,6 +33,11 @@ class Step(NamedTuple):
     windows: TimeWindows
     setup: float
     service: float
+
+
+def drive_time(step: Step) -> float:
+    """Return a leg's travel time. A missing road takes none, so that later stops have times."""
+    return step.drive if step.drive < math.inf else 0
 
 
 def trip_slices(route: Sequence[int]) -> list[slice]:
