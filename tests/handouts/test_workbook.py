@@ -119,7 +119,10 @@ def test_a_fault_reaches_its_driver_whatever_the_vehicle_is_called():
     instance = Instance(coordinates=[(0, 0), (3, 4)], demands=[0, 2], fleet=fleet)
     plan = check(instance, [[1]])
     (manifest,), general = manifests_of(instance, plan)
-    assert ([f"route 1 ({name}): {x}" for x in manifest.faults], general) == (plan.violations, [])
+    assert ([f"route 1 ({name}): {x}" for x in manifest.violations], general) == (
+        plan.violations,
+        [],
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
