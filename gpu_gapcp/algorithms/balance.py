@@ -63,7 +63,7 @@ def balanced(
         rest,
         initial=first,
         on_progress=report,
-        most_routes=first.vehicles,
+        max_routes=first.vehicles,
     )
     plan = check(instance, second.routes)
     after = _days(instance, plan)

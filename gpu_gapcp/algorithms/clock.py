@@ -5,20 +5,20 @@ import time
 from collections.abc import Callable
 
 from gpu_gapcp.algorithms.settings import Settings
-from gpu_gapcp.model.stack import StackModel
+from gpu_gapcp.model.model import Model
 
 
 class Clock:
-    """Stops at whichever comes first: the time or the generations."""
+    """Stops a search at whichever limit comes first: the time or the generations."""
 
-    def __init__(
-        self, model: StackModel, settings: Settings, started: float, closing: float
-    ) -> None:
-        """The last `closing` seconds are left for checking the plans."""
-        self.model, self.settings, self.started = model, settings, started
-        self.deadline = started + (settings.seconds or math.inf) - closing
-        self.generation = -1
-        self._populated = 0.0  # when the first population was ready
+    def __init__(self, model: Model, settings: Settings, started: float, reserve: float) -> None:
+        """The last `reserve` seconds are left for checking the plans."""
+        self.model = model
+        self.settings = settings
+        self.started = started
+        self.deadline = started + (settings.seconds or math.inf) - reserve
+        self.generation = -1  # The last that is done. Generation 0 is the first population.
+        self._first_population_at = 0.0
         self._seconds_per_item: dict[str, float] = {}
 
     def elapsed(self) -> float:
@@ -28,38 +28,49 @@ class Clock:
         return self.deadline - time.perf_counter()
 
     def span(self) -> float:
-        """Seconds from the first population to the deadline; 0 if there is none."""
-        return 0 if self.deadline == math.inf else self.deadline - self._populated
+        """Return the seconds from the first population to the deadline, or 0 if there is none."""
+        return 0 if self.deadline == math.inf else self.deadline - self._first_population_at
 
     def fraction(self) -> float:
-        """How much of the search is done, by whichever limit is nearer."""
-        limit, span = self.settings.generations, self.span()
-        by_generations = 0 if limit is None else self.generation / limit if limit else 1
-        return max(by_generations, 1 - self.remaining() / span if span > 0 else 0)
+        """Return how much of the search is done, by whichever limit is nearer."""
+        limit = self.settings.generations
+        if limit == 0:
+            return 1
+        span = self.span()
+        by_time = 1 - self.remaining() / span if span > 0 else 0
+        return by_time if limit is None else max(by_time, self.generation / limit)
+
+    def on_target(self) -> bool:
+        """Tell whether the best plan is good enough to stop. Only one instance's run has a target."""
+        return False
 
     def over(self) -> bool:
         limit = self.settings.generations
-        return (limit is not None and self.generation >= limit) or self.remaining() <= 0
+        has_all_generations = limit is not None and self.generation >= limit
+        return has_all_generations or self.remaining() <= 0 or self.on_target()
 
     def end_generation(self) -> None:
         self.generation += 1
-        self._populated = self._populated or time.perf_counter()
+        if not self._first_population_at:
+            self._first_population_at = time.perf_counter()
 
     def in_time(self, kernel: str, items: range, work: Callable[[range], None]) -> None:
         """Do `work` on as many `items` as the time allows, and on at least one for each problem."""
-        backend, endless = self.model.backend, self.deadline == math.inf
-        least, enough = backend.workers(kernel), items.start + self.model.problems
-        if endless and backend.name != "cuda":
-            return work(items)
+        backend = self.model.backend
+        # A card's launches must be short even with no deadline, in case it drives a display.
+        if self.deadline == math.inf and backend.name != "cuda":
+            work(items)
+            return
+        needed = items.start + self.model.problems
         while items:
             before = time.perf_counter()
-            pace = self._seconds_per_item.get(kernel, math.inf)
-            # Half the time left allows for a wrong guess.
-            count = int(min(self.remaining() / 2, backend.launch_seconds) / pace)
-            count = max(least, count, enough - items.start)
-            done, items = items[:count], items[count:]
-            work(done)
+            # Half of the time that is left allows for a wrong guess.
+            seconds = min(self.remaining() / 2, backend.launch_seconds)
+            count = int(seconds / self._seconds_per_item.get(kernel, math.inf))
+            some = items[: max(backend.workers(kernel), count, needed - items.start)]
+            work(some)
             backend.wait()
-            self._seconds_per_item[kernel] = (time.perf_counter() - before + 1e-9) / len(done)
+            self._seconds_per_item[kernel] = (time.perf_counter() - before + 1e-9) / len(some)
+            items = items[len(some) :]
             if self.remaining() <= 0:
                 break

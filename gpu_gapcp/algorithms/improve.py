@@ -1,27 +1,28 @@
-"""Local search on every tour at once."""
+"""`improve`: a short anneal of each of many tours, for the inner loop of someone else's method."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_gapcp.algorithms import improve_fleet
 from gpu_gapcp.algorithms.jobs import ANNEALING
-from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders, kernel_for
-from gpu_gapcp.algorithms.memetic.pace import Effort, improving_heat
-from gpu_gapcp.algorithms.memetic.tables import Tables
+from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS, Chains, SearchParams
+from gpu_gapcp.algorithms.memetic.schedule import Budget, improving_temperature
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.backends import Array
 from gpu_gapcp.evaluation.evaluator import Evaluator, with_scorer
-from gpu_gapcp.evaluation.scorer import Scorer, Scoring
+from gpu_gapcp.evaluation.scorer import Scorer
 from gpu_gapcp.evaluation.tours import Columns, Tours
-from gpu_gapcp.model.stack import Owners
+from gpu_gapcp.model.model import InstanceModel, Model
+from gpu_gapcp.model.presets import annealing_kernel
+from gpu_gapcp.model.problem_data import Owners
 from gpu_gapcp.problem.errors import InputError, whole
+from gpu_gapcp.problem.instance import is_mixed
 
-# The same on every backend, since the chains of a slice get the memory that its largest plan needs.
+# It is the same on every backend, since the chains of a slice get the memory that its largest plan
+# needs, and that can change their moves.
 _SLICE_CELLS = 1 << 21
-_tables: WeakKeyDictionary[Scorer, Tables] = WeakKeyDictionary()
 
 
 def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) -> Array:
@@ -32,85 +33,127 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
     """
     if not isinstance(evaluator, Evaluator):
         raise InputError(f"expected an Evaluator, not {type(evaluator).__name__}")
-    moves, seed = whole("moves", moves, 0, 10**9), whole("seed", seed, 0)
-    improve_all = partial(_improve_all, moves=moves, seed=seed)
+    moves = whole("moves", moves, 0, 10**9)
+    improve_all = partial(_improve_all, moves=moves, seed=whole("seed", seed, 0))
     return with_scorer(evaluator, tours, ANNEALING, moves, improve_all)
 
 
-def _improve_all(scorer: Scoring, taken: Tours, moves: int, seed: int) -> Array:
+@dataclass(frozen=True, eq=False)
+class _TourLayout:
+    """The struct of kernels/search/tours.cu."""
+
+    width: int
+    has_zeros: int
+    vehicle_numbers: Array | None
+
+
+def _improve_all(scorer: Scorer, tours: Tours, moves: int, seed: int) -> Array:
     backend = scorer.backend
-    if moves and taken.rows.size and isinstance(scorer, Scorer):
-        backend.prepare([kernel_for(scorer.model.stack), "read_tours"])
     with backend.active():
-        work = partial(_improved, scorer, taken, moves, seed)
-        found = taken.in_slices(backend, _SLICE_CELLS, work, alongside=False)
-        return found["tours"].astype(taken.rows.dtype)
+        if moves and tours.rows.size and scorer.problem.customers:
+            model = scorer.search_model
+            plain = _stays_plain(scorer, tours.rows.shape[1])
+            backend.prepare([annealing_kernel(model.data, plain), "read_tours"])
+        work = partial(_improve_slice, scorer, tours, moves, seed)
+        found = tours.in_slices(backend, _SLICE_CELLS, work, alongside=False)
+        return found["tours"].astype(tours.rows.dtype)
 
 
-def _improved(
-    scorer: Any, tours: Tours, moves: int, seed: int, rows: Array, owners: Owners
+def _improve_slice(
+    scorer: Scorer, tours: Tours, moves: int, seed: int, rows: Array, owners: Owners
 ) -> Columns:
     backend = scorer.backend
     score = partial(scorer.columns, tours, owners=owners, times=False, stay=True)
     old = score(rows, routes=True)
     best = old["tours"]
     if moves and rows.size and scorer.problem.customers:
-        anneal = _annealed if isinstance(scorer, Scorer) else improve_fleet.annealed
-        new = score(found := anneal(scorer, old, owners, moves, seed), routes=False)
-        better = new["cost"] < old["cost"]
-        if "unserved" in new:  # leaving stops out is no way to make an infeasible plan cheaper
-            more, no_fewer = new["unserved"] < old["unserved"], new["unserved"] <= old["unserved"]
-            better = backend.xp.where(new["feasible"], better, more | (better & no_fewer))
-        if not scorer.terms.penalties:  # with them, the cost already says what a breach is worth
-            better = (new["feasible"] > old["feasible"]) | (
-                better & (new["feasible"] >= old["feasible"])
-            )
-        best = backend.xp.where(better[:, None], found, best)
+        annealed = _annealed(scorer, old, owners, moves, seed)
+        is_better = _is_better(scorer, score(annealed, routes=False), old)
+        best = backend.xp.where(is_better[:, None], annealed, best)
     return {"tours": best if tours.on_device else backend.to_host(best)}
 
 
+def _is_better(scorer: Scorer, new: Columns, old: Columns) -> Array:
+    is_better = new["cost"] < old["cost"]
+    if "unserved" in new:
+        # Leaving stops out is no way to make an infeasible plan cheaper.
+        serves_more = new["unserved"] < old["unserved"]
+        serves_no_fewer = new["unserved"] <= old["unserved"]
+        is_better = scorer.backend.xp.where(
+            new["feasible"], is_better, serves_more | (is_better & serves_no_fewer)
+        )
+    if scorer.terms.penalties:
+        return is_better  # The cost already says what a broken limit is worth.
+    return (new["feasible"] > old["feasible"]) | (is_better & (new["feasible"] >= old["feasible"]))
+
+
 def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed: int) -> Array:
-    model, backend, tours = scorer.model, scorer.backend, scored["tours"]
-    (count, width), n = tours.shape, model.customers
-    if scorer not in _tables:
-        _tables[scorer] = Tables.of(model)
-    chains = Chains(backend, model.stack, _tables[scorer], owners, count)
-    rows = backend.empty((count, 5), np.int64)
-    layout = {
-        "s": model.stack,
-        "tours": tours,
-        "width": width,
-        "zeros": int(scorer.terms.cut == "given"),
-    }
-    cuts = scored["cuts"].view(np.uint8)
+    model = scorer.search_model
+    backend = scorer.backend
+    tours = scored["tours"]
+    count, width = tours.shape
+    plain = _stays_plain(scorer, width)
+    layout = _TourLayout(width, int(scorer.terms.cut == "given"), _vehicle_numbers(model))
+    common = {"data": model.data, "layout": layout, "tours": tours, "is_plain": int(plain)}
+    chains = Chains(model, model.search_data, plain, owners, count)
+    rows = SEARCH_PARAMS.empty(backend, count)
     backend.launch(
         "read_tours",
         count,
         owners=owners,
-        plans=chains.now,
-        cuts=cuts,
-        orders=rows,
-        fleet=scorer.fleet,
-        **layout,
+        plans=chains.current,
+        cuts=scored["cuts"].view(np.uint8),
+        route_types=scored.get("route_types"),
+        params=rows,
+        max_routes=scorer.max_routes,
+        **common,
+    )
+    chains.start_from(chains.current)
+    if not plain:
+        chains.construct(
+            chains.current,
+            chains.extent,
+            SearchParams(rows, 0, model.customers),
+            key(seed, 2, "improve"),
+        )
+
+    # A short cold descent comes first, since the arcs of a poor tour would make it far too hot.
+    descent = min(moves, model.customers)
+    phases = (descent, 0), (moves - descent, improving_temperature(moves, model.customers))
+    workers = backend.workers(annealing_kernel(model.data, plain))
+    for number, (phase_moves, temperature) in enumerate(phases):
+        if not phase_moves:
+            continue
+        if number > 0:
+            chains.start_from(chains.current)
+        SEARCH_PARAMS.column(rows, "moves")[...] = phase_moves
+        budget = Budget.fixed(backend, workers, phase_moves, key(seed, number, "improve"))
+        chains.advance(budget, SearchParams(rows, phase_moves, model.customers), temperature)
+        chains.current, chains.best = chains.best, chains.current
+
+    annealed = backend.empty(tours.shape, np.int32)
+    backend.launch("write_tours", count, plans=chains.current, new_tours=annealed, **common)
+    return annealed
+
+
+def _stays_plain(scorer: Scorer, width: int) -> bool:
+    """Tell whether the kernels for plain problems can improve tours of that width."""
+    model = scorer.search_model
+    if not model.may_leave_out:
+        return True
+    # They must serve everyone, in a row that has room for that and may end its routes anywhere.
+    has_room = scorer.terms.cut != "given" or width > 2 * model.customers
+    return (
+        model.starts_plain and has_room and not scorer.max_routes and not _numbers_vehicles(model)
     )
 
-    # A short cold descent comes first, since the legs of a poor tour would make it far too hot.
-    descent = min(moves, n)
-    hot = improving_heat(moves, n)
-    for number, (part, heat) in enumerate([(descent, 0), (moves - descent, hot)]):
-        if not part:
-            continue
-        largest = backend.download(chains.now.outcomes.max(0))
-        chains.extent, rows[:, 0] = Extent.of(largest[None]), part
-        effort = Effort.fixed(
-            backend,
-            backend.workers(kernel_for(model.stack)),
-            part,
-            key(seed, number, "improve"),
-        )
-        chains.advance(effort, Orders(rows, part, n), heat)
-        chains.now, chains.met = chains.met, chains.now
 
-    found = backend.empty(tours.shape, np.int32)
-    backend.launch("write_tours", count, plans=chains.now, new_tours=found, **layout)
-    return found
+def _numbers_vehicles(model: Model) -> bool:
+    return isinstance(model, InstanceModel) and model.may_leave_out and is_mixed(model.instance)
+
+
+def _vehicle_numbers(model: Model) -> Array | None:
+    if not _numbers_vehicles(model):
+        return None
+    assert isinstance(model, InstanceModel)
+    return model.backend.upload(model.types.number_table(model.data.nodes))

@@ -1,32 +1,47 @@
-"""Solves many instances in one call, a slice of them at a time."""
+"""`solve_many`: many instances in one call, searched side by side in slices."""
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.jobs import job_of
 from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic.driver import kernels_for
 from gpu_gapcp.algorithms.memetic.sizing import affordable, size_up, warn_of_population
+from gpu_gapcp.algorithms.memetic.stacked import StackedRun
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.settings import SECONDS, Settings
-from gpu_gapcp.algorithms.solve import is_for_fleets, search
-from gpu_gapcp.algorithms.stacked import StackedSearch
+from gpu_gapcp.algorithms.solve import may_leave_out, search
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
-from gpu_gapcp.model.fleet.absence import warn_of_priorities
-from gpu_gapcp.model.fleet.kinds import check_variety
+from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.priorities import warn_of_priorities
+from gpu_gapcp.model.scaled import Scaled, scale_instance, stack, stacking_key
+from gpu_gapcp.model.scaling.batch import scale_batch
+from gpu_gapcp.model.scaling.scale import Refuted
+from gpu_gapcp.model.soft import SoftModel
+from gpu_gapcp.model.vehicle_types import VehicleTypes, check_variety
 from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps
+from gpu_gapcp.problem.batch_checker import check_each
+from gpu_gapcp.problem.checker import check
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 
 _SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
 _SLICE_STOPS = 1 << 20  # of all its chains; the pools take some 400 bytes for each
 _SLICE_SECONDS = 1.0  # on a CPU, which gains nothing from longer ones
 _SIZE_RANGE = 1.3  # of the instances that share a stack
+# The seconds that checking takes for each customer, in a plain batch and otherwise.
+_CHECKING_PLAIN = 5e-7
+_CHECKING = 3e-5
 
 
 def solve_many(
@@ -57,15 +72,20 @@ def solve_many(
         objective=objective,
         vehicle_cost=vehicle_cost,
     )
-    chooser, given = Chooser(backend, threads), _checked(instances)
+    chooser = Chooser(backend, threads)
+    given = _checked(instances)
     if not len(given):
         return []
-    if not isinstance(given, Batch):
+    if isinstance(given, Batch):
+        sizes = given.sizes
+    else:
+        sizes = np.array([instance.customers + 1 for instance in given])
         for instance in given:
             check_variety(instance, settings.seconds)
-    sizes = given.sizes if isinstance(given, Batch) else np.array([x.customers + 1 for x in given])
     device = chooser.pick(job_of(settings, int(np.median(sizes)), len(given)))
-    return chooser.run(device, lambda x: _Call(given, sizes, settings, x, on_progress).results())
+    return chooser.run(
+        device, lambda chosen: _Call(given, sizes, settings, chosen, on_progress).results()
+    )
 
 
 def _checked(instances: Batch | Iterable[Instance]) -> Batch | list[Instance]:
@@ -81,100 +101,177 @@ def _checked(instances: Batch | Iterable[Instance]) -> Batch | list[Instance]:
 
 
 class _Call:
+    """One call of `solve_many`. `sizes` are the nodes of each instance."""
+
     def __init__(
         self,
         given: Batch | list[Instance],
-        sizes: np.ndarray,
+        sizes: NDArray[np.int64],
         settings: Settings,
         backend: Backend,
         on_progress: Callable[[int, int], None] | None,
     ) -> None:
-        self._given, self._sizes, self._backend = given, sizes, backend
-        self._on_progress = on_progress or (lambda done, total: None)
-        self._started, self._nodes_left = time.perf_counter(), int(sizes.sum())
+        self._given = given
+        self._sizes = sizes
+        self._settings = settings
+        self._backend = backend
+        self._on_progress = on_progress
+        self._started = time.perf_counter()
+        self._nodes_left = int(sizes.sum())
         self._done: dict[int, Result] = {}
-        self._settings, self._speed = settings, 0.0
-        each = self._share(int(sizes.max()))
-        warn_of_population(each, int(sizes.max()) - 1, backend)
-        self._settings = replace(
-            settings, population=affordable(each, int(sizes.max()) - 1, backend)
-        )
+        self._speeds: dict[Rules, float] = defaultdict(float)  # That earlier slices have shown.
+
+        largest = int(sizes.max())
+        share = self._share(largest)
+        warn_of_population(share, largest - 1, backend)
+        self._settings = replace(settings, population=affordable(share, largest - 1, backend))
 
     def results(self) -> list[Result]:
         try:
-            for indices, stacked in self._slices():
-                (self._solve_stack if stacked else self._solve_alone)(indices)
-                self._nodes_left -= int(self._sizes[indices].sum())
-                self._on_progress(len(self._done), len(self._given))
+            for indices, solve in self._slices():
+                solve(indices)
+                if self._on_progress:
+                    self._on_progress(len(self._done), len(self._given))
         except KeyboardInterrupt:
             pass
-        return [self._done.get(k) or self._not_begun() for k in range(len(self._given))]
+        return [self._done.get(index) or self._not_begun() for index in range(len(self._given))]
 
-    def _slices(self) -> Iterator[tuple[list[int], bool]]:
-        """Each with whether it is a stack. What needs more than chains is solved alone."""
-        given, sizes = self._given, self._sizes
-        alone = (sizes < 2) | (sizes > tuning.WHOLE_UP_TO + 1) | has_gaps(given)
-        if not isinstance(given, Batch):
-            alone |= np.array([is_for_fleets(x, self._settings) for x in given])
-        kinds = defaultdict(list)
-        for k in np.argsort(sizes, kind="stable").tolist():
-            if not alone[k]:
-                kinds[() if isinstance(given, Batch) else gathering_key(given[k])].append(k)
-        for rest in kinds.values():
-            first, rising = 0, sizes[rest]
-            while first < len(rest):
-                alike = (
-                    int(np.searchsorted(rising, _SIZE_RANGE * rising[first] + 8, "right")) - first
-                )
-                count = self._slice_size(alike, int(rising[first + alike - 1]))
-                yield rest[first : first + count], True
-                first += count
-        for k in np.flatnonzero(alone).tolist():
-            yield [k], False
+    # ---- Slices
 
-    def _slice_size(self, alike: int, nodes: int) -> int:
-        settings, backend = self._settings, self._backend
+    def _slices(self) -> Iterator[tuple[list[int], Callable[[list[int]], None]]]:
+        """Yield slices of similar instances, each with the method that solves it."""
+        given = self._given
+        # Large instances are decomposed, and those that lack roads may need backtracking.
+        goes_alone = (self._sizes < 2) | (self._sizes > tuning.WHOLE_UP_TO + 1) | has_gaps(given)
+        groups: dict[tuple[bool, Hashable], list[int]] = defaultdict(list)
+        for index in np.argsort(self._sizes, kind="stable").tolist():
+            if isinstance(given, Batch):
+                key: tuple[bool, Hashable] = (True, None)
+            elif may_leave_out(given[index], self._settings):
+                key = (False, Rules.of(given[index]))
+                goes_alone[index] |= bool(given[index].initial_routes or given[index].under_way)
+            else:
+                key = (True, gathering_key(given[index]))
+            if not goes_alone[index]:
+                groups[key].append(index)
+
+        for (is_plain, _), indices in groups.items():
+            for some in self._of_similar_size(indices):
+                yield some, self._solve_plain if is_plain else self._solve_with_rules
+        for index in np.flatnonzero(goes_alone).tolist():
+            yield [index], self._solve_alone
+
+    def _of_similar_size(self, indices: list[int]) -> Iterator[list[int]]:
+        """Cut instances that are in order of size into slices."""
+        sizes = self._sizes[indices]
+        first = 0
+        while first < len(indices):
+            end = int(np.searchsorted(sizes, _SIZE_RANGE * sizes[first] + 8, "right"))
+            count = self._slice_size(end - first, int(sizes[end - 1]))
+            yield indices[first : first + count]
+            first += count
+
+    def _slice_size(self, similar: int, nodes: int) -> int:
+        backend = self._backend
         # Where generations are the limit, slices must not depend on the machine.
-        timed = settings.generations is None
-        on_card = timed and backend.name == "cuda"
-        cells = backend.batch_cells // 2 if on_card else _SLICE_CELLS
-        most = max(1, min(alike, cells // (nodes + 32) ** 2))
+        is_timed = self._settings.generations is None
+        fills_card = is_timed and backend.name == "cuda"
+        cells = backend.batch_cells // 2 if fills_card else _SLICE_CELLS
+        most = max(1, min(similar, cells // (nodes + 32) ** 2))
         workers = backend.workers("anneal_timed")
         sizing = size_up(self._share(most * nodes), nodes - 1, backend.name, workers, most)
         most = max(1, min(most, _SLICE_STOPS // (sizing.population * (nodes + 16))))
-        if timed and not on_card:
+        if is_timed and not fills_card:
             turns = _SLICE_SECONDS / (self._share(nodes).seconds or 1) / workers
             most = min(most, workers * max(2, int(turns)))
         # The last slice is not left much smaller than the others.
-        return most if alike >= 1.5 * most else alike
+        return most if similar >= 1.5 * most else similar
 
     def _share(self, nodes: int) -> Settings:
-        """The settings of a slice with so many nodes in all."""
+        """Return the settings of a slice with so many nodes in all."""
         if self._settings.seconds is None:
             return self._settings
         left = self._settings.seconds - (time.perf_counter() - self._started)
         return replace(self._settings, seconds=max(0.001, left * nodes / self._nodes_left))
 
-    def _solve_stack(self, indices: list[int]) -> None:
+    # ---- Solving a slice
+
+    def _solve_plain(self, indices: list[int]) -> None:
         given = self._given
+        backend = self._backend
+        settings = self._share(int(self._sizes[indices].sum()))
+        self._started += backend.prepare(["scale"])
+        started = time.perf_counter()
         batch = (
-            given[indices] if isinstance(given, Batch) else gathered([given[k] for k in indices])
+            given[indices]
+            if isinstance(given, Batch)
+            else gathered([given[index] for index in indices])
         )
-        stacked = StackedSearch(batch, self._share(int(self._sizes[indices].sum())), self._backend)
-        self._started += stacked.compiling
-        results = stacked.results(self._speed)
-        self._speed = stacked.speed
+        with backend.active():
+            scaled = scale_batch(batch, SoftModel(batch, backend), settings.vehicle_cost)
+            run = self._start(scaled, settings, started, _CHECKING_PLAIN)
+            routes = run.routes(None)
+        self._speeds[scaled.rules] = run.search.schedule.speed
+        results = run.results(check_each(batch, routes))
         self._keep(indices, results)
-        for row in stacked.unsettled(results):
-            self._solve_alone([indices[row]], results[row])
+
+        # A route may have passed only by rounding, or have a customer that no plan can serve.
+        for row in _with_infeasible_routes(results):
+            if not run.search.best.unassigned[row] or unservable(batch[row]):
+                self._solve_alone([indices[row]], results[row])
+        self._nodes_left -= int(self._sizes[indices].sum())
+
+    def _solve_with_rules(self, indices: list[int]) -> None:
+        """Scale each instance, and solve those that have the same arrays as one stack."""
+        types = {index: VehicleTypes(self._given[index]) for index in indices}
+        stacks: dict[Hashable, dict[int, Scaled]] = defaultdict(dict)
+        for index in indices:
+            instance = self._given[index]
+            warn_of_priorities(instance)
+            scaled = scale_instance(
+                instance, types[index], self._settings.vehicle_cost, Refuted(), True
+            )
+            stacks[stacking_key(scaled)][index] = scaled
+
+        for problems in stacks.values():
+            members = list(problems)
+            nodes = int(self._sizes[members].sum())
+            scaled = stack(list(problems.values()))
+            with self._backend.active():
+                run = self._start(scaled, self._share(nodes), time.perf_counter(), _CHECKING)
+                routes = run.routes([types[index] for index in members])
+            self._speeds[scaled.rules] = run.search.schedule.speed
+            results = run.results(
+                [check(self._given[index], own) for index, own in zip(members, routes, strict=True)]
+            )
+            self._keep(members, results)
+            for row in _with_infeasible_routes(results):
+                self._solve_alone([members[row]], results[row])
+            self._nodes_left -= nodes
+
+    def _start(
+        self, scaled: Scaled, settings: Settings, started: float, checking: float
+    ) -> StackedRun:
+        model = Model(scaled, self._backend, settings.objective)
+        # Compiling is outside the time limit.
+        compiling = self._backend.prepare(kernels_for(model))
+        self._started += compiling
+        clock = Clock(
+            model, settings, started + compiling, checking * (model.problems + 8) * model.customers
+        )
+        return StackedRun(clock, self._speeds[scaled.rules])
 
     def _solve_alone(self, indices: list[int], initial: Result | None = None) -> None:
-        (k,) = indices
-        warn_of_priorities(self._given[k])
+        (index,) = indices
+        nodes = int(self._sizes[index])
+        if initial is None:
+            warn_of_priorities(self._given[index])
         before = time.perf_counter()
-        result = search(self._given[k], self._share(int(self._sizes[k])), self._backend, initial)
-        self._started += time.perf_counter() - before - result.seconds  # spent on compiling
+        result = search(self._given[index], self._share(nodes), self._backend, initial)
+        self._started += time.perf_counter() - before - result.seconds  # That went on compiling.
         self._keep(indices, [result])
+        if initial is None:
+            self._nodes_left -= nodes
 
     def _keep(self, indices: list[int], results: list[Result]) -> None:
         self._done.update(zip(indices, results, strict=True))
@@ -182,14 +279,22 @@ class _Call:
             raise KeyboardInterrupt
 
     def _not_begun(self) -> Result:
-        fault = "the search was interrupted before it had a plan for this instance"
+        sentence = "the search was interrupted before it had a plan for this instance"
         return Result(
-            [],
-            np.inf,
-            [Violation(fault, ViolationKind.NO_PLAN)],
-            0,
-            0.0,
-            self._backend.name,
-            True,
-            [],
+            routes=[],
+            distance=np.inf,
+            violations=[Violation(sentence, ViolationKind.NO_PLAN)],
+            generations=0,
+            seconds=0.0,
+            backend=self._backend.name,
+            interrupted=True,
+            history=[],
         )
+
+
+def _with_infeasible_routes(results: list[Result]) -> list[int]:
+    return [
+        row
+        for row, result in enumerate(results)
+        if any(violation.route is not None for violation in result.violations)
+    ]

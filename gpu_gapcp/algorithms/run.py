@@ -4,15 +4,24 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.backends.constants import NEVER
-from gpu_gapcp.model.limits import Refuted
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.presets import has_exact_filters
+from gpu_gapcp.model.scaling.scale import Refuted
+from gpu_gapcp.problem.unserved import MOST_TRIALS, TRIALS_EACH
 
 Routes = list[list[int]]
+
+# The seconds that the checker takes for a customer, for one that is left out, and for trying such a
+# customer in one position of a route.
+_CHECKING = 1e-5
+_TRYING_ALONE = 2e-4
+_TRYING_IN_A_ROUTE = 3.5e-4
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,24 @@ class Progress:
 
     def __post_init__(self) -> None:
         if math.isnan(self.cost):
-            vars(self)["cost"] = self.distance
+            object.__setattr__(self, "cost", self.distance)
+
+
+class Found(NamedTuple):
+    """A plan as the kernels see it, in their units."""
+
+    routes: Callable[[], Routes]  # A function, so that the plan can stay on the device.
+    vehicles: int
+    distance: int
+    cost: int
+    missing_weight: int = 0
+    unassigned: int = 0
+    wanted: int = 0
+
+    @classmethod
+    def by_split(cls, routes: Callable[[], Routes], vehicles: int, length: int) -> "Found":
+        """Describe a tour's cut, whose length is NEVER if there is no feasible one."""
+        return cls(routes, vehicles, length, length, missing_weight=int(length == NEVER))
 
 
 class RefutedError(Exception):
@@ -41,68 +67,64 @@ class RefutedError(Exception):
 class Run(Clock):
     """The search of one instance, which also stops at the target cost."""
 
-    model: Model
+    model: InstanceModel
 
     def __init__(
         self,
-        model: Model,
+        model: InstanceModel,
         settings: Settings,
         started: float,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        super().__init__(model, settings, started, closing=1e-5 * model.customers)
-        self.history: list[Progress] = []  # only the improvements
-        # Called when the run ends, so that the plan can stay on the device until then.
+        super().__init__(model, settings, started, reserve=_CHECKING * model.customers)
+        self.history: list[Progress] = []  # It has only the improvements.
         self.best_routes: Callable[[], Routes] | None = None
         self._on_progress = on_progress
+        self._best_merit: tuple[float, ...] = (math.inf, math.inf)
+        self._kept_for_reasons = 0.0
 
     def on_target(self) -> bool:
-        target, best = self.settings.target, self.history[-1]
-        return target is not None and best.feasible and best.cost <= target * (1 + 1e-9)
+        target = self.settings.target
+        if target is None or not self.history:
+            return False
+        return self.history[-1].feasible and self.history[-1].cost <= target * (1 + 1e-9)
 
-    def over(self) -> bool:
-        return super().over() or self.on_target()
-
-    def record(self, length: int, vehicles: int, routes: Callable[[], Routes]) -> None:
-        """Note the best plan so far, with its length in the kernels' units.
-
-        Where those units are not exact, float64 decides whether it is feasible and the best.
-        """
-        scales, last = self.model.scales, self.history[-1] if self.history else None
-        distance = math.inf if length == NEVER else length / scales.distance
-        if scales.shrunk or not scales.exact_limits:
+    def record(self, found: Found) -> None:
+        """Note the kernels' best plan so far. Where their units may be wrong, float64 decides."""
+        units = self.model.units[0]
+        routes = found.routes
+        missing: float = found.missing_weight
+        distance = found.distance / units.distance
+        cost = found.cost / units.cost + found.vehicles * units.route_cost
+        if missing and not self.model.may_leave_out:
+            # Its unassigned customers are on routes of their own, which are infeasible.
+            distance = cost = math.inf
+        elif self._needs_confirming(cost):
             plan = routes()
             routes = plan.copy
-            if length != NEVER:
-                distance, vehicles = self._confirmed(plan), len(plan)
-            if last and self._merit(distance, vehicles) > self._merit(last.distance, last.vehicles):
-                return
+            distance, cost, refuted = self._confirm(plan)
+            if refuted != Refuted():
+                self._raise_if_tighter(refuted)
+                missing = distance = cost = math.inf
+
+        merit = self._merit(missing, found.vehicles, cost)
+        if merit > self._best_merit:
+            return
         self.best_routes = routes
-        if last is None or (last.distance, last.vehicles) != (distance, vehicles):
-            feasible = distance < math.inf and vehicles <= self.model.host.fleet
+        if self.model.may_leave_out:
+            self._keep_time_for_reasons(found)
+        if merit < self._best_merit or not self.history:
+            feasible = not missing and found.vehicles <= self.model.fleet_size
+            when = self.generation + 1, self.elapsed()
             self.history.append(
-                Progress(self.generation + 1, self.elapsed(), distance, vehicles, feasible)
+                Progress(*when, float(distance), found.vehicles, feasible, cost=float(cost))
             )
-
-    @cached_property
-    def _confirm(self) -> Confirmation:
-        return Confirmation(self.model.instance)
-
-    def _confirmed(self, plan: Routes) -> float:
-        distance, broken = self._confirm(plan)
-        if (refuted := self.model.refuted + broken) != self.model.refuted:
-            raise RefutedError(refuted)
-        return distance if broken == Refuted() else math.inf
-
-    def _merit(self, distance: float, vehicles: int) -> tuple[float, ...]:
-        if distance == math.inf:
-            return (math.inf,)
-        free = 0 if self.settings.objective == "vehicles" else self.model.host.fleet
-        return max(vehicles, free), distance + vehicles * self.settings.vehicle_cost
+        self._best_merit = merit
 
     def restart(self, refuted: Refuted) -> None:
-        """The algorithm's next first population stands in for the last generation done."""
-        self.model, self.generation = self.model.tightened(refuted), max(-1, self.generation - 1)
+        """Tighten the model. The algorithm's next first population stands in for the last generation."""
+        self.model = self.model.tightened(refuted)
+        self.generation = max(-1, self.generation - 1)
 
     def end_generation(self) -> None:
         super().end_generation()
@@ -110,3 +132,46 @@ class Run(Clock):
             self._on_progress(
                 replace(self.history[-1], generation=self.generation, seconds=self.elapsed())
             )
+
+    @cached_property
+    def _confirm(self) -> Confirmation:
+        return Confirmation(self.model.instance)
+
+    def _needs_confirming(self, cost: float) -> bool:
+        model = self.model
+        units = model.units[0]
+        if units.shrunk or not units.exact_limits or not has_exact_filters(model.data):
+            return True
+        if not model.may_leave_out:
+            return False
+        # Integer costs are rounded, which matters where a plan may meet the target or win a tie.
+        target = self.settings.target
+        is_near_target = target is not None and cost <= target * (1 + 1e-4)
+        return is_near_target or model.instance.objective.fewer_vehicles_on_ties
+
+    def _raise_if_tighter(self, refuted: Refuted) -> None:
+        tighter = self.model.refuted + refuted
+        if tighter != self.model.refuted:
+            raise RefutedError(tighter)
+
+    def _merit(self, missing: float, vehicles: int, cost: float) -> tuple[float, ...]:
+        """Lower is better."""
+        if cost == math.inf:
+            return (math.inf, 0)
+        free_vehicles = 0 if self.settings.objective == "vehicles" else self.model.fleet_size
+        return (
+            missing,
+            max(vehicles, free_vehicles),
+            cost + vehicles * self.settings.vehicle_cost,
+            vehicles,
+        )
+
+    def _keep_time_for_reasons(self, found: Found) -> None:
+        """Move the deadline forward by what the checker will need to say why stops are left out."""
+        data = self.model.data
+        trials = min(MOST_TRIALS, TRIALS_EACH * found.wanted)
+        slowness = data.window_count + (3 * data.breaks.count if data.breaks else 0)
+        needed = _TRYING_ALONE * found.unassigned + _TRYING_IN_A_ROUTE * trials * slowness
+        needed = min(needed, (self.settings.seconds or 0) / 4)
+        self.deadline += self._kept_for_reasons - needed
+        self._kept_for_reasons = needed

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from gpu_gapcp.model.stack import OBJECTIVES
+from gpu_gapcp.model.model import OBJECTIVES
 from gpu_gapcp.problem.errors import number, one_of, whole
 
 ALGORITHMS = ("memetic", "ga-pcp", "ga", "gga", "ssga", "sxga")

@@ -1,4 +1,4 @@
-"""Runs an algorithm and hands back a checked plan."""
+"""Runs an algorithm on one instance, and hands back a checked plan."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -8,11 +8,7 @@ from typing import Any, Literal
 
 from gpu_gapcp.algorithms.balance import balanced
 from gpu_gapcp.algorithms.jobs import job_of
-from gpu_gapcp.algorithms.memetic import lone, parts, tuning
-from gpu_gapcp.algorithms.memetic.chains import kernel_for
-from gpu_gapcp.algorithms.memetic.fleet import search as fleet_search
-from gpu_gapcp.algorithms.memetic.fleet.run import FleetRun
-from gpu_gapcp.algorithms.memetic.search import kernels_for
+from gpu_gapcp.algorithms.memetic import driver, single
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
 from gpu_gapcp.algorithms.result import Result, merit
@@ -20,10 +16,9 @@ from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
-from gpu_gapcp.model.fleet.absence import warn_of_priorities
-from gpu_gapcp.model.fleet.kinds import check_variety
-from gpu_gapcp.model.fleet.model import FleetModel
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.priorities import warn_of_priorities
+from gpu_gapcp.model.vehicle_types import check_variety
 from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
@@ -37,10 +32,12 @@ from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.problem.wording import stop_name
 
 _ALGORITHMS = {
-    "memetic": lone.evolve,
+    "memetic": single.evolve,
     "ga-pcp": ga.evolve,
     "ga": ga.evolve,
-    **dict.fromkeys(("gga", "ssga", "sxga"), rivals.evolve),
+    "gga": rivals.evolve,
+    "ssga": rivals.evolve,
+    "sxga": rivals.evolve,
 }
 _REMEDY = "use memetic, which keeps to every rule"
 
@@ -89,9 +86,10 @@ def solve(
         leave_out=leave_out,
         balance=balance,
     )
-    settings, chooser = with_default_limit(settings), Chooser(backend, threads)
+    settings = with_default_limit(settings)
+    chooser = Chooser(backend, threads)
     if not isinstance(instance, Instance):
-        hint = "; solve_many takes a Batch" * isinstance(instance, Batch)
+        hint = "; solve_many takes a Batch" if isinstance(instance, Batch) else ""
         raise InputError(f"expected an Instance, not {type(instance).__name__}{hint}")
     check_variety(instance, settings.seconds)
     device = chooser.pick(job_of(settings, instance.customers))
@@ -102,7 +100,9 @@ def solve(
         instance, settings, initial = for_replanning(instance, settings, routes, keep, now)
     # The plan is read here, since the search may start twice and an iterator can be read once.
     start = None if initial is None else warm_start(instance, settings, initial)
-    result = chooser.run(device, lambda x: search(instance, settings, x, start, on_progress))
+    result = chooser.run(
+        device, lambda chosen: search(instance, settings, chosen, start, on_progress)
+    )
     warn_of_goods(instance, result.routes)
     note_departures(instance, result.routes)
     return result
@@ -115,7 +115,7 @@ def for_replanning(
     keep: Keep | None,
     now: float | None,
 ) -> tuple[Instance, Settings, Routes]:
-    """New stops are ones that the morning's plan leaves out, so the search must allow those."""
+    """Return the problem of the rest of the day, its settings, and the plan to go on from."""
     if morning is None:
         morning = instance.initial_routes or None
     if morning is None:
@@ -123,6 +123,7 @@ def for_replanning(
     if settings.algorithm != "memetic":
         raise refusal(settings.algorithm, ["replanning"], _REMEDY)
     today, routes = replanned(instance, morning, keep, now)
+    # New stops are ones that the morning's plan leaves out, so the search must allow those.
     return today, replace(settings, leave_out=True), routes
 
 
@@ -140,42 +141,47 @@ def search(
     backend: Backend,
     initial: Solution | Iterable[Iterable[int]] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-    most_routes: int | None = None,
+    max_routes: int | None = None,
 ) -> Result:
+    """Do what `solve` does, once its arguments are checked and the backend is chosen."""
     started = time.perf_counter()
     settings = with_default_limit(settings)
+    leaves_out = may_leave_out(instance, settings)
     if settings.balance:
-        is_for_fleets(instance, settings)
         return balanced(instance, settings, partial(search, backend=backend), initial, on_progress)
     if initial is None:
         initial = instance.initial_routes or None
     start = None if initial is None else warm_start(instance, settings, initial)
-    fleet = is_for_fleets(instance, settings)
-    if not fleet and (proofs := unservable(instance)):
-        return _without(proofs, instance, settings, backend, start, on_progress)
-    terms = instance, backend, settings.objective, settings.vehicle_cost
+    proofs = {} if leaves_out else unservable(instance)
+    if proofs:
+        return _search_without(proofs, instance, settings, backend, start, on_progress)
+
     with if_out_of_memory(TOO_LARGE):
-        model: Any = FleetModel(*terms, most_routes) if fleet else Model(*terms)
-    started += backend.prepare(_kernels(settings, model))  # compiling is outside the budget
+        model = InstanceModel(
+            instance,
+            backend,
+            settings.objective,
+            settings.vehicle_cost,
+            may_leave_out=leaves_out,
+            max_routes=max_routes,
+        )
+    started += backend.prepare(_kernels(settings, model))  # Compiling is outside the time limit.
     settings = replace(settings, population=affordable(settings, instance.customers, backend))
-    population = settings.population or POPULATION * (settings.algorithm != "memetic")
-    advice = "lower --population" if population > instance.customers else TOO_LARGE
-    run = (FleetRun if fleet else Run)(model, settings, started, on_progress)
-    plans = [start] if start else []
+    run = Run(model, settings, started, on_progress)
     interrupted = False
-    if instance.customers == 0:
-        run.best_routes, run.history = list, [Progress(0, run.elapsed(), 0.0, 0, True)]
-    else:
-        try:
-            with if_out_of_memory(advice), backend.active():
-                _evolve(run, start.routes if start else None)
-        except KeyboardInterrupt:
-            if not run.best_routes and not start:
-                raise
-            interrupted = True
+    try:
+        with if_out_of_memory(_memory_advice(settings, instance)), backend.active():
+            _evolve(run, start.routes if start else None)
+    except KeyboardInterrupt:
+        if not run.best_routes and not start:
+            raise
+        interrupted = True
+
+    plans = [start] if start else []
     if run.best_routes:
-        plans.insert(0, found := check(instance, run.best_routes()))
-        if fleet:
+        found = check(instance, run.best_routes())
+        plans.insert(0, found)
+        if leaves_out:
             run.history[-1] = replace(run.history[-1], distance=found.distance, cost=found.cost)
     best = min(plans, key=lambda plan: merit(instance, plan, settings))
     return Result(
@@ -188,18 +194,48 @@ def search(
     )
 
 
-def is_for_fleets(instance: Instance, settings: Settings) -> bool:
-    """Whether it takes the search for real fleets, which is the one that can leave stops out."""
+def may_leave_out(instance: Instance, settings: Settings) -> bool:
+    """Tell whether a plan keeps to the fleet and leaves stops out, or else takes extra vehicles.
+
+    It refuses an instance with rules that the algorithm cannot keep.
+    """
     rules = Rules.of(instance, leave_out=settings.leave_out)
-    if settings.algorithm != "memetic":
-        if settings.balance:
-            rules |= Rules.BALANCE
-        rules.refuse(settings.algorithm, _REMEDY)
-        return False
-    return bool(rules or instance.has_fleet)
+    if settings.algorithm == "memetic":
+        return bool(rules) or instance.has_fleet
+    if settings.balance:
+        rules |= Rules.BALANCE
+    rules.refuse(settings.algorithm, _REMEDY)
+    return False
 
 
-def _without(
+def warm_start(
+    instance: Instance, settings: Settings, initial: Solution | Iterable[Iterable[int]]
+) -> Solution:
+    """Check a plan to start from. It may leave out only stops that the search may leave out too."""
+    plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
+    if any(getattr(route, "breaks", None) for route in plan.routes):
+        # The search is free to move the breaks that a file has placed.
+        plan = check(instance, [list(route) for route in plan.routes], plan.route_vehicles)
+    for violation in plan.violations:
+        if violation.kind is ViolationKind.REPEATED:
+            raise InputError(f"the initial plan must visit each customer once, but {violation}")
+    if not plan.unserved or may_leave_out(instance, settings):
+        return plan
+    hopeless = unservable(instance)
+    for violation in plan.violations:
+        if (
+            violation.kind is ViolationKind.MISSING
+            and violation.stop not in hopeless
+            and 0 not in hopeless
+        ):
+            raise InputError(
+                f"the initial plan must visit each customer once, but {violation}; "
+                "to add stops to it, give --keep"
+            )
+    return plan
+
+
+def _search_without(
     proofs: dict[int, str],
     instance: Instance,
     settings: Settings,
@@ -207,71 +243,81 @@ def _without(
     start: Solution | None,
     on_progress: Callable[[Progress], None] | None,
 ) -> Result:
-    """A plan for the customers that can be served."""
-    rest = [c for c in range(1, instance.customers + 1) if c not in proofs and 0 not in proofs]
-    new = {customer: k for k, customer in enumerate(rest, 1)}
-    initial = start and [[new[c] for c in route if c in new] for route in start.routes]
+    """Plan for the customers that can be served. `proofs` says why each of the others cannot.
 
-    def report(now: Progress) -> None:
+    A proof for the depot rules out every customer.
+    """
+    customers = (
+        []
+        if 0 in proofs
+        else [stop for stop in range(1, instance.customers + 1) if stop not in proofs]
+    )
+    new_numbers = {customer: number for number, customer in enumerate(customers, 1)}
+    initial = None
+    if start:
+        initial = [
+            [new_numbers[stop] for stop in route if stop in new_numbers] for route in start.routes
+        ]
+
+    def report(progress: Progress) -> None:
         if on_progress:
-            on_progress(replace(now, feasible=False))
+            on_progress(replace(progress, feasible=False))
 
-    smaller = with_customers(instance, rest)
-    result = search(smaller, replace(settings, target=None), backend, initial, report)
-    plan = check(instance, [[rest[k - 1] for k in route] for route in result.routes])
+    result = search(
+        with_customers(instance, customers),
+        replace(settings, target=None),
+        backend,
+        initial,
+        report,
+    )
+    plan = check(instance, [[customers[stop - 1] for stop in route] for route in result.routes])
     causes = [
-        Violation(f"{stop_name(instance, x)}: {why}", ViolationKind.UNSERVABLE, stop=x)
-        for x, why in proofs.items()
+        Violation(f"{stop_name(instance, stop)}: {why}", ViolationKind.UNSERVABLE, stop=stop)
+        for stop, why in proofs.items()
     ]
-    others = [x for x in plan.violations if x.kind is not ViolationKind.MISSING]
-    found: dict[str, Any] = vars(plan) | {"violations": causes + others}
-    found["unserved"] = {x: proofs.get(x) or str(causes[0]) for x in plan.unserved}
-    return replace(result, **found, history=[replace(x, feasible=False) for x in result.history])
+    others = [
+        violation for violation in plan.violations if violation.kind is not ViolationKind.MISSING
+    ]
+    changes: dict[str, Any] = vars(plan) | {
+        "violations": causes + others,
+        "unserved": {stop: proofs.get(stop) or str(causes[0]) for stop in plan.unserved},
+        "history": [replace(progress, feasible=False) for progress in result.history],
+    }
+    return replace(result, **changes)
 
 
-def _kernels(settings: Settings, model: Model) -> list[str]:
+def _kernels(settings: Settings, model: InstanceModel) -> list[str]:
     if settings.algorithm == "memetic":
-        own = (
-            [kernel_for(model.stack), *fleet_search.KERNELS]
-            if model.stack.fleet
-            else kernels_for(model)
-        )
-        return [*own, *parts.KERNELS * (model.customers > tuning.WHOLE_UP_TO)]
+        return driver.kernels_for(model)
     paper = {"ga": ga.KERNELS, "ga-pcp": ga.KERNELS + ga.PCP_KERNELS}
-    return [*paper.get(settings.algorithm, rivals.KERNELS), *["split_across"] * model.sideways]
+    kernels = list(paper.get(settings.algorithm, rivals.KERNELS))
+    if model.backend.name == "native":
+        kernels.append("split_across")
+    return kernels
+
+
+def _memory_advice(settings: Settings, instance: Instance) -> str:
+    """Name whichever takes more memory: the population or the matrices."""
+    population = settings.population
+    if population is None:
+        population = 0 if settings.algorithm == "memetic" else POPULATION
+    return "lower --population" if population > instance.customers else TOO_LARGE
 
 
 def _evolve(run: Run, initial: Routes | None) -> None:
-    """Runs the algorithm, and again from its best plan whenever the model must be tightened."""
+    """Run the algorithm, and again from its best plan whenever the model must be tightened."""
+    if run.model.customers == 0:
+        run.best_routes = list
+        run.history = [Progress(0, run.elapsed(), 0.0, 0, True)]
+        return
     while True:
         try:
-            if isinstance(run, FleetRun):
-                return fleet_search.evolve(run, initial)
-            return _ALGORITHMS[run.settings.algorithm](run, initial)
+            _ALGORITHMS[run.settings.algorithm](run, initial)
+            return
         except RefutedError as error:
             refuted = error.refuted
-        if run.best_routes and (run.history[-1].feasible or isinstance(run, FleetRun)):
+        if run.best_routes and (run.history[-1].feasible or run.model.may_leave_out):
             if run.remaining() <= 0:
                 return
             initial = run.best_routes()
         run.restart(refuted)
-
-
-def warm_start(
-    instance: Instance, settings: Settings, initial: Solution | Iterable[Iterable[int]]
-) -> Solution:
-    """It may leave out the stops that the search may."""
-    plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
-    if any(getattr(route, "breaks", None) for route in plan.routes):  # they are free to move
-        plan = check(instance, list(map(list, plan.routes)), plan.route_vehicles)
-    faults = [x for x in plan.violations if x.kind is ViolationKind.REPEATED]
-    if plan.unserved and not is_for_fleets(instance, settings):
-        hopeless = unservable(instance)
-        missing = (x for x in plan.violations if x.kind is ViolationKind.MISSING)
-        faults += [x for x in missing if x.stop not in hopeless and 0 not in hopeless]
-    if faults:
-        hint = (
-            "; to add stops to it, give --keep" if faults[0].kind is ViolationKind.MISSING else ""
-        )
-        raise InputError(f"the initial plan must visit each customer once, but {faults[0]}{hint}")
-    return plan

@@ -56,6 +56,10 @@ class Backend(Protocol):
         """Compile those kernels ahead of their first launch, and return the seconds taken."""
         return 0
 
+    def has_kernel(self, kernel: str) -> bool:
+        """Tell whether it can launch that kernel. NumPy has only those that a right answer needs."""
+        return True
+
     def build_faults(self) -> list[str]:
         """Return the compiler's complaint about each file that was built in a slower way."""
         return []

@@ -32,7 +32,7 @@ class Record:
 
     def rows(self, shape: int | tuple[int, ...], /, **values: ArrayLike) -> NDArray[Any]:
         """Return new rows on the host. Each value is broadcast, and other fields are zero."""
-        rows = np.zeros(self._shape_of_rows(shape), self._word)
+        rows = np.zeros(self.shape(shape), self._word)
         records = rows.view(self.dtype)[..., 0]
         for name, value in values.items():
             records[name] = value
@@ -40,7 +40,7 @@ class Record:
 
     def empty(self, backend: Backend, shape: int | tuple[int, ...]) -> Array:
         """Return new rows on a backend, for a kernel to fill."""
-        return backend.empty(self._shape_of_rows(shape), self._word)
+        return backend.empty(self.shape(shape), self._word)
 
     def fields(self, rows: NDArray[Any]) -> Any:
         """Return a view of rows on the host, with an attribute to read or write for each field."""
@@ -53,7 +53,8 @@ class Record:
         dtype = self.dtype[name]
         return rows.view(dtype)[..., self._struct.offset(name) // dtype.itemsize]
 
-    def _shape_of_rows(self, shape: int | tuple[int, ...]) -> tuple[int, ...]:
+    def shape(self, shape: int | tuple[int, ...]) -> tuple[int, ...]:
+        """Return the shape of the integer array that holds records in that shape."""
         if isinstance(shape, tuple):
             return (*shape, self._words)
         return (shape, self._words)

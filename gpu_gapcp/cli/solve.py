@@ -14,7 +14,7 @@ from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import (
     for_replanning,
-    is_for_fleets,
+    may_leave_out,
     search,
     warm_start,
     with_default_limit,
@@ -34,7 +34,7 @@ from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.formats.vroom.request import request_of
-from gpu_gapcp.model.fleet.absence import warn_of_priorities
+from gpu_gapcp.model.priorities import warn_of_priorities
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import warn_of_goods
@@ -129,7 +129,7 @@ def solve(
                 driven = parse_keep(keep), parse_now(instance, now)
                 instance, settings, stored = for_replanning(instance, settings, stored, *driven)
             start = None if stored is None else warm_start(instance, settings, stored)
-            plain = not is_for_fleets(instance, settings)
+            plain = not may_leave_out(instance, settings)
             warn_of_priorities(instance)
             job, chooser = job_of(settings, instance.customers), Chooser(backend, threads)
             warn_of_population(settings, instance.customers, chooser.pick(job))

@@ -10,7 +10,13 @@ from functools import partial
 import numpy as np
 
 from gpu_gapcp.algorithms.improve import improve
-from gpu_gapcp.doctor.samples import sample_fleet, sample_instance, sample_itineraries, sample_plane
+from gpu_gapcp.doctor.samples import (
+    sample_fleet,
+    sample_instance,
+    sample_pairs,
+    sample_plane,
+    sample_shipments,
+)
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.samples import sample_tours
@@ -22,8 +28,9 @@ ANNEALING_PROBLEMS: dict[str, Callable[[], Instance]] = {
     "anneal_untimed": sample_plane,
     "anneal_timed": partial(sample_plane, closing=400),
     "anneal_roads": partial(sample_instance, 45),
-    "anneal_fleet": partial(sample_fleet, 45),
-    "anneal_itinerary": partial(sample_itineraries, 24),
+    "anneal_mixed": partial(sample_fleet, 45),
+    "anneal_shipments": sample_pairs,
+    "anneal_all": partial(sample_shipments, 24),
 }
 
 

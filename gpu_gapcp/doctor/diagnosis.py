@@ -17,14 +17,17 @@ from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.speeds import Speed, speed_of
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
+from gpu_gapcp.doctor.search_steps import SEARCH_STEPS
 from gpu_gapcp.doctor.workloads import WORKLOADS
 from gpu_gapcp.evaluation.evaluator import SCORING
 from gpu_gapcp.evaluation.paths import PATHS
 from gpu_gapcp.model.minplus import close, tiled_shape
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.split import Splitter
 
 KINDS = SCORING, ANNEALING, BREEDING, PATHS
-_SECONDS, _PATH_NODES = 0.2, 256
+_SECONDS = 0.2
+_PATH_NODES = 256
 
 
 @dataclass
@@ -83,14 +86,16 @@ def _expected(workload: str) -> Any:
 _CHECKS: dict[str, Callable[[str], str | None]] = {
     **{name: partial(_difference, name) for name in WORKLOADS},
     **{kernel: partial(annealing_fault, kernel) for kernel in ANNEALING_PROBLEMS},
+    **SEARCH_STEPS,
 }
 
 
 def _throughput(backend: Backend) -> dict[str, float]:
-    """At 100 customers, with the data already on the backend."""
-    model = Model(builtin_instance("random-tight-100"), backend)
+    """Measure three kernels at 100 customers, with the data already on the backend."""
+    model = InstanceModel(builtin_instance("random-tight-100"), backend)
     size = 200 if backend.name == "numpy" else max(1000, 4 * backend.workers("split"))
-    population = Population(model, size, key=1)
+    splitter = Splitter(model)
+    population = Population(splitter, size, key=1)
     arcs = backend.upload(np.ones((1, *tiled_shape(_PATH_NODES)), np.int32))
 
     def rate(count: int, work: Callable[[], None]) -> float:
@@ -102,7 +107,7 @@ def _throughput(backend: Backend) -> dict[str, float]:
         return done / elapsed
 
     return {
-        "tours cut": rate(size, partial(model.split, population.tours, population.fitness)),
+        "tours cut": rate(size, partial(splitter.split, population.tours, population.fitness)),
         "PCP tours": rate(size, partial(Pcp(model).build, population.tours, range(size), 1)),
         "min-plus steps": rate(_PATH_NODES**3, partial(close, backend, arcs, _PATH_NODES)),
     }

@@ -11,7 +11,10 @@ from gpu_gapcp.problem.vehicle import Vehicle
 
 
 def sample_instance(customers: int) -> Instance:
-    """Asymmetric and non-metric, with missing arcs, and routes short and longer than a warp."""
+    """Return a problem whose arcs are asymmetric, non-metric and at times missing.
+
+    Some of its routes are short, and some are longer than a warp.
+    """
     random, nodes = np.random.default_rng(customers), customers + 1
     distances, durations = random.integers(1, 30, (2, nodes, nodes)).astype(float)
     distances[1:, 1:][random.random((customers, customers)) < 0.02] = np.inf
@@ -29,13 +32,13 @@ def sample_instance(customers: int) -> Instance:
 
 
 def sample_plane(closing: float = math.inf) -> Instance:
-    """Forty customers at straight-line distances, whose windows all close at that time."""
+    """Return forty customers at straight-line distances, whose windows all close at that time."""
     points = 99 * np.random.default_rng(0).random((41, 2))
     return Instance(points, demands=1, capacity=35, time_windows=(0, closing), rounding="round")
 
 
 def sample_fleet(customers: int) -> Instance:
-    """With every rule that a fleet can have, but backhauls."""
+    """Return a problem with every rule of a mixed fleet, except backhauls."""
     random, nodes = np.random.default_rng(customers), customers + 2
     served = (np.arange(nodes) % (nodes - 1) > 0)[:, None]
     ready = random.integers(0, 300, nodes) * (random.random(nodes) < 0.2) * served[:, 0]
@@ -56,11 +59,24 @@ def sample_fleet(customers: int) -> Instance:
     )
 
 
-def sample_itineraries(customers: int) -> Instance:
-    """With every rule that needs a route as a whole."""
+def sample_pairs() -> Instance:
+    """Return twelve shipments with no other rule than capacity and a closing time."""
+    points = 99 * np.random.default_rng(0).random((25, 2))
+    return Instance(
+        points,
+        demands=[0, *[0, 1] * 12],
+        shipments=[(pickup, pickup + 1) for pickup in range(1, 25, 2)],
+        capacity=3,
+        time_windows=(0, 900),
+        rounding="round",
+    )
+
+
+def sample_shipments(customers: int) -> Instance:
+    """Return a problem with every rule by which a stop may depend on later ones."""
     random, stops = np.random.default_rng(customers), np.arange(customers + 1)
     taken = (stops % 6 == 1) & (stops < customers)
-    rest = Break(9, [(60, 80), (120, 140)], max_load=12)
+    lunch = Break(9, [(60, 80), (120, 140)], max_load=12)
     return Instance(
         distances=random.integers(1, 30, (customers + 1, customers + 1)),
         demands=random.integers(1, 5, customers + 1) * (stops > 0) * ~taken,
@@ -68,5 +84,5 @@ def sample_itineraries(customers: int) -> Instance:
         time_windows=[[(20, 70), (150, 300)] if x % 4 == 3 else (0, 400) for x in stops],
         release_times=40 * (stops % 9 == 8),
         setup_times=1,
-        fleet=[Vehicle(None, 14, breaks=[rest], reloads=2, reload_time=5, duration_cost=1)],
+        fleet=[Vehicle(None, 14, breaks=[lunch], reloads=2, reload_time=5, duration_cost=1)],
     )

@@ -10,9 +10,9 @@ from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser, Job
 from gpu_gapcp.backends.exchange import card_of
 from gpu_gapcp.backends.speeds import Kind
-from gpu_gapcp.evaluation.fleet_scorer import FleetScorer, check_terms
-from gpu_gapcp.evaluation.scorer import CUTS, Scorer, Scoring, Terms
+from gpu_gapcp.evaluation.scorer import Scorer
 from gpu_gapcp.evaluation.scores import Scores
+from gpu_gapcp.evaluation.terms import CUTS, Terms, check_terms
 from gpu_gapcp.evaluation.tours import Tours
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.problem.batch import Batch
@@ -61,11 +61,12 @@ class Evaluator:
             raise InputError(f"expected an Instance or a Batch, not {type(instance).__name__}")
         if isinstance(instance, Batch) and not len(instance):
             raise InputError("the batch has no instances")
-        self._fleet = isinstance(instance, Instance) and bool(Rules.of(instance))
-        if isinstance(instance, Instance) and self._fleet:
+        self._has_rules = isinstance(instance, Instance) and bool(Rules.of(instance))
+        if isinstance(instance, Instance) and self._has_rules:
             check_terms(instance, self._terms)
-        self._problem, self._arguments = instance, (instance, backend, threads)
-        self._scorers: dict[Backend, Scoring] = {}
+        self._problem = instance
+        self._arguments = instance, backend, threads
+        self._scorers: dict[Backend, Scorer] = {}
         if not self._chooser.open:
             self._chooser.run(self._chooser.backend, partial(_scorer_on, self))
 
@@ -88,31 +89,31 @@ class Evaluator:
 
 
 def with_scorer(
-    evaluator: Evaluator, tours: Any, kind: Kind, work: float, call: Callable[[Scoring, Tours], T]
+    evaluator: Evaluator, tours: Any, kind: Kind, work: float, call: Callable[[Scorer, Tours], T]
 ) -> T:
     """Gives `call` the tours, and a scorer on the backend that suits that much `work` on each."""
-    problem, chooser = evaluator._problem, evaluator._chooser
+    problem = evaluator._problem
+    chooser = evaluator._chooser
     backend = chooser.for_card(card_of(tours))
     instances = len(problem) if isinstance(problem, Batch) else None
     with backend.active():
         zeros = evaluator._terms.cut == "given"
-        fleet = zeros and evaluator._fleet
-        reloads = fleet and isinstance(problem, Instance) and has_reloads(problem)
-        taken = Tours(backend, tours, instances, problem.customers, zeros, fleet, reloads)
+        partial_tours = zeros and evaluator._has_rules
+        reloads = partial_tours and isinstance(problem, Instance) and has_reloads(problem)
+        taken = Tours(backend, tours, instances, problem.customers, zeros, partial_tours, reloads)
     if taken.on_device:
         return call(_scorer_on(evaluator, backend), taken)
     backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
-    return chooser.run(backend, lambda x: call(_scorer_on(evaluator, x), taken))
+    return chooser.run(backend, lambda chosen: call(_scorer_on(evaluator, chosen), taken))
 
 
-def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scoring:
+def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scorer:
     if backend not in evaluator._scorers:
-        kind: Any = FleetScorer if evaluator._fleet else Scorer
-        evaluator._scorers[backend] = kind(evaluator._problem, backend, evaluator._terms)
+        evaluator._scorers[backend] = Scorer(evaluator._problem, backend, evaluator._terms)
     return evaluator._scorers[backend]
 
 
-def _scores(scorer: Scoring, tours: Tours, times: bool = False, routes: bool = False) -> Scores:
+def _scores(scorer: Scorer, tours: Tours, times: bool = False, routes: bool = False) -> Scores:
     backend = scorer.backend
     work = partial(scorer.columns, tours, times=times, routes=routes, stay=tours.on_device)
     with backend.active():

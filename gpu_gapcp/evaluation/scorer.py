@@ -1,7 +1,5 @@
-"""Scoring on one backend, in three launches: admit, cut and score."""
+"""Scores one problem's tours on one backend: admits them, and has them cut and priced."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,159 +7,102 @@ import numpy as np
 
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.exchange import Packed
-from gpu_gapcp.backends.protocol import in_warps
+from gpu_gapcp.evaluation.plain_pricing import PlainPricing
+from gpu_gapcp.evaluation.route_pricing import RoutePricing
+from gpu_gapcp.evaluation.terms import Terms
 from gpu_gapcp.evaluation.tours import Columns, Tours
-from gpu_gapcp.model.batch_scaling import scale_batch
-from gpu_gapcp.model.model import Model
-from gpu_gapcp.model.soft import Penalties, SoftModel
-from gpu_gapcp.model.stack import Fitness, Owners, StackModel
+from gpu_gapcp.model.model import InstanceModel, Model
+from gpu_gapcp.model.problem_data import Owners
+from gpu_gapcp.model.scaling.scale import Refuted
 from gpu_gapcp.problem.batch import Batch
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, has_reloads
+from gpu_gapcp.problem.rules import Rules
 
-CUTS = ("optimal", "greedy", "given")  # in the order of score.cu, where the soft cut comes next
+# The rows of a kernel's `measures`, of which it writes the first so many.
 _MEASURES = ("cost", "distance", "duration", "waiting", "overload", "lateness", "overtime")
-_FREE = Penalties(0, 0, 0, 0)
 
 
-@dataclass(frozen=True)
-class Terms:
-    """The keyword arguments of an Evaluator."""
-
-    cut: str = "optimal"
-    vehicle_cost: float = 0
-    max_vehicles: int | None = None
-    penalties: Penalties | None = None
-
-
-Scored = tuple[Packed, int]  # what the kernels wrote, and how many of the measures are wanted
-
-
-class Scoring(ABC):
-    """What is the same for the plain problem and for a real fleet."""
+class Scorer:
+    """Routes are priced by the rules' forward steps. Plain problems have integer Split as a fast path."""
 
     def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
-        self.problem, self.backend, self.terms = problem, backend, terms
+        self.problem = problem
+        self.backend = backend
+        self.terms = terms
+        # Routes never outnumber customers, so that is as good as any larger limit. 0 is none.
+        self.max_routes = min(terms.max_vehicles or 0, max(1, problem.customers))
+        self._pricing: PlainPricing | RoutePricing
+        if isinstance(problem, Instance) and Rules.of(problem):
+            self._pricing = RoutePricing(problem, backend, terms)
+            self._allows_partial_tours = terms.cut == "given"
+            self._allows_reloads = has_reloads(problem)
+            if self.max_routes:
+                self.max_routes = self._pricing.max_routes
+        else:
+            self._pricing = PlainPricing(problem, backend, terms, self.max_routes)
+            self._allows_partial_tours = self._allows_reloads = False
+
+    @cached_property
+    def search_model(self) -> Model:
+        """The model on which `improve` anneals."""
+        if isinstance(self._pricing, PlainPricing):
+            return self._pricing.model
+        assert isinstance(self.problem, Instance)
+        # It is conservative, because a plan that only rounding let pass could not be searched for again.
+        return InstanceModel(
+            self.problem,
+            self.backend,
+            vehicle_cost=self.terms.vehicle_cost,
+            may_leave_out=True,
+            refuted=Refuted(other=True),
+        )
 
     def columns(
         self, tours: Tours, rows: Array, owners: Owners, times: bool, routes: bool, stay: bool
     ) -> Columns:
-        """Scores for those rows of `tours`, on the host unless they are to `stay`."""
-        packed, wanted = self._launch(rows, owners, times, routes)
-        out = dict(packed.arrays if stay else packed.on_host())
-        faulty = out.pop("faulty")
-        if (self.backend.to_host(faulty) if stay else faulty)[0] and len(rows):
-            tours.fault(owners.first, len(rows))
-        measures = out.pop("measures")
-        out |= {name: measures[k] for k, name in enumerate(_MEASURES[:wanted])}
-        return out | {
-            name: out[name].view(np.bool_) for name in ("feasible", "cuts") if name in out
-        }
-
-    @abstractmethod
-    def _launch(self, rows: Array, owners: Owners, times: bool, routes: bool) -> Scored: ...
-
-    def _packed(self, count: int, measures: int, more: dict[str, Any]) -> Packed:
-        always = {
-            "measures": ((measures, count), np.float64),
-            "vehicles": ((count,), np.int32),
+        """Return the scores of those rows of `tours`, on the host unless they are to `stay`."""
+        count = len(rows)
+        measures = len(_MEASURES) if self.terms.penalties else 4 if times else 2
+        by_stop = {name: (rows.shape, dtype) for name, dtype in self._pricing.BY_STOP.items()}
+        shapes: dict[str, Any] = {
+            "measures": ((self._pricing.measures_written(measures), count), np.float64),
             "feasible": ((count,), np.uint8),
             "faulty": ((1,), np.int32),
         }
-        return Packed(self.backend, always | more)
+        shapes |= dict.fromkeys(self._pricing.BY_TOUR, ((count,), np.int32))
+        # What is packed comes to the host in one copy. The rest is only working memory.
+        packed = Packed(self.backend, shapes | by_stop if routes else shapes)
+        arrays = dict(packed.arrays)
+        if not routes:
+            arrays["tours"] = self.backend.empty(rows.shape, np.int32)
+        self._admit(rows, arrays)
+        self._pricing.price(arrays, owners, measures)
 
-    def _admit(
-        self, rows: Array, out: Columns, partial: bool = False, reloads: bool = False
-    ) -> None:
-        narrow = rows.dtype == np.int32
+        found = dict(packed.arrays if stay else packed.on_host())
+        faulty = found.pop("faulty")
+        if (self.backend.to_host(faulty) if stay else faulty)[0] and count:
+            tours.fault(owners.first, count)
+        table = found.pop("measures")
+        for index, name in enumerate(_MEASURES[:measures]):
+            found[name] = table[index]
+        found["feasible"] = found["feasible"].view(np.bool_)
+        if routes:
+            found["cuts"] = found["cuts"].view(np.bool_)
+        return found
+
+    def _admit(self, rows: Array, arrays: Columns) -> None:
+        """Copy the rows to `tours` as int32, and note in `feasible` whether each is a valid tour."""
+        is_narrow = rows.dtype == np.int32
         self.backend.launch(
             "admit",
             len(rows),
-            narrow=rows if narrow else None,
-            wide=None if narrow else rows,
-            tours=out["tours"],
-            valid=out["feasible"],
-            faulty=out["faulty"],
+            narrow=rows if is_narrow else None,
+            wide=None if is_narrow else rows,
+            tours=arrays["tours"],
+            valid=arrays["feasible"],
+            faulty=arrays["faulty"],
             width=rows.shape[1],
             customers=self.problem.customers,
-            partial=int(partial),
-            reloads=int(reloads),
+            partial=int(self._allows_partial_tours),
+            reloads=int(self._allows_reloads),
         )
-
-
-class Scorer(Scoring):
-    def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
-        super().__init__(problem, backend, terms)
-        cutting = ["split_soft"] if terms.penalties else ["split"]
-        cutting += ["split_across"] * (backend.name == "native" and terms.cut == "optimal")
-        scaling = ["scale"] * isinstance(problem, Batch)
-        backend.prepare(["admit", "score", *scaling, *cutting * (terms.cut != "given")])
-        with backend.active():
-            if isinstance(problem, Batch):
-                scaled = scale_batch(problem, self._soft, terms.vehicle_cost)
-                self.model = StackModel(scaled, backend, "distance")
-            else:
-                self.model = Model(problem, backend, vehicle_cost=terms.vehicle_cost)
-        scales = self.model.all_scales
-        self._exact = bool((scales["lossless"] & scales["exact_limits"]).all())
-        hard = terms.cut != "given" and not terms.penalties
-        # Routes never outnumber customers, so that is as good as any larger fleet.
-        self.fleet = min(terms.max_vehicles or 0, max(1, problem.customers))
-        fleets = np.where(self.fleet, self.fleet, self.model.fleets).astype(np.int32)
-        self._fixed = {
-            "scales": backend.upload(scales["distance"].copy()),
-            "vehicle_costs": self.model.stack.vehicle_costs,
-            "fleets": backend.upload(fleets),
-            "per_vehicle": float(terms.vehicle_cost),
-            **{f"per_{name}": x for name, x in vars(terms.penalties or _FREE).items()},
-            "problems": self.model.problems,
-            "cut": CUTS.index(terms.cut) if hard or terms.cut == "given" else len(CUTS),
-            "limit": self.model.binding(terms.max_vehicles, terms.cut != "optimal"),
-            "penalised": int(terms.penalties is not None),
-            "rounded_limits": int(hard and not scales["exact_limits"].all()),
-            "shrunk": int(hard and scales["shrunk"].any()),
-        }
-
-    @cached_property
-    def _soft(self) -> SoftModel:
-        return SoftModel(self.problem, self.backend)
-
-    def _launch(self, rows: Array, owners: Owners, times: bool, routes: bool) -> Scored:
-        backend, terms, (count, width) = self.backend, self.terms, rows.shape
-        given, columns = terms.cut == "given", 7 if terms.penalties else 4 if times else 2
-        priced = given or columns > 2 or not self._exact
-        plans = {"tours": (rows.shape, np.int32), "cuts": (rows.shape, np.uint8)} if routes else {}
-        packed = self._packed(count, columns, plans)
-        out = packed.arrays
-        if not routes:
-            cuts = backend.empty(rows.shape, np.uint8) if priced and not given else None
-            out = out | {"tours": backend.empty(rows.shape, np.int32), "cuts": cuts}
-        self._admit(rows, out)
-        length = None
-        if terms.penalties and not given:
-            cost = backend.empty(count, np.float64)
-            self._soft.split(
-                out["tours"],
-                terms.penalties,
-                terms.vehicle_cost,
-                out["cuts"],
-                cost,
-                out["vehicles"],
-                owners,
-            )
-        elif not given:
-            cost, length = (backend.empty(count, np.int64) for _ in range(2))
-            fitness, greedy = Fitness(cost, length, out["vehicles"]), terms.cut == "greedy"
-            self.model.split(out["tours"], fitness, out["cuts"], greedy, terms.max_vehicles, owners)
-        backend.launch(
-            "score",
-            in_warps(count),
-            soft=self._soft.stack if priced else None,
-            owners=owners,
-            length=length,
-            count=count,
-            width=width,
-            columns=columns,
-            **out,
-            **self._fixed,
-        )
-        return packed, columns

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from gpu_gapcp.backends import Array
-from gpu_gapcp.model.model import cut_routes
+from gpu_gapcp.model.split import cut_routes
 from gpu_gapcp.problem.fleet import Route
 
 _HOW_TO_ASK = {
@@ -37,6 +37,7 @@ class Scores:
     def __init__(self, columns: dict[str, Array], to_host: Callable[[Array], Array]) -> None:
         if (tours := columns.pop("tours", None)) is not None:
             self.routes = _Plans(to_host, tours, columns["cuts"], columns.pop("drivers", None))
+        columns.pop("route_types", None)  # Only `improve` reads them.
         vars(self).update(columns)
 
     def __len__(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.exchange import adopt
-from gpu_gapcp.model.stack import Owners
+from gpu_gapcp.model.problem_data import Owners
 from gpu_gapcp.problem.errors import InputError
 
 Columns = dict[str, Array]

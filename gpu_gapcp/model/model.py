@@ -1,70 +1,148 @@
-"""One instance on a backend: a stack of one, which also keeps its integers on the host."""
+"""Problems on a backend, in integers, ready for the search and for Split."""
 
-from dataclasses import astuple
-from itertools import pairwise
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.backends.protocol import Backend
-from gpu_gapcp.model.limits import Refuted
-from gpu_gapcp.model.scaling import scale_instance
-from gpu_gapcp.model.stack import SCALES, Scaled, StackModel
-from gpu_gapcp.problem.arcs import is_straight
-from gpu_gapcp.problem.errors import InputError, number
+from gpu_gapcp.backends.protocol import Array, Backend
+from gpu_gapcp.model.arcs import with_incoming
+from gpu_gapcp.model.insertion_ranks import insertion_ranks
+from gpu_gapcp.model.problem_data import ProblemData
+from gpu_gapcp.model.scaled import Scaled, scale_instance
+from gpu_gapcp.model.scaling.scale import Refuted
+from gpu_gapcp.model.vehicle_types import VehicleTypes
+from gpu_gapcp.problem.errors import InputError, number, one_of
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.rules import Rules
+
+OBJECTIVES = ("distance", "vehicles")
 
 
-class Model(StackModel):
+class Model:
+    """A stack of problems. `data` is on the backend, and `host` has its small arrays on the host.
+
+    Attributes in the plural are NumPy arrays with an entry for each problem.
+    """
+
+    def __init__(self, scaled: Scaled, backend: Backend, objective: str = "distance") -> None:
+        self.backend = backend
+        self.objective = one_of("objective", objective, OBJECTIVES)
+        self.units = scaled.units
+        self.rules = scaled.rules
+        self.is_plain = scaled.is_plain
+        self.is_straight = scaled.is_straight
+        # If a plan may not leave stops out, it may take more vehicles than the fleet has instead.
+        self.may_leave_out = scaled.data.costs_alone is not None
+        self.problems = scaled.data.problems
+        self.customers = scaled.data.nodes - 1  # Of the largest problem.
+        self.sizes = scaled.data.sizes.astype(np.int64)
+        self.fleet_sizes = scaled.data.fleet_sizes.astype(np.int64)
+
+        # A vehicle that is dearer than any plan is the `vehicles` objective by another name.
+        self.dearest_plans = 2 * (self.sizes - 1) * self.units.dearest_step + 1
+        self.vehicle_costs = np.minimum(self.units.vehicle_cost, self.dearest_plans).astype(
+            np.int64
+        )
+        if objective == "vehicles":
+            self.vehicle_costs = self.dearest_plans
+        self.fleets_first = self.vehicle_costs == self.dearest_plans
+        self.host = replace(scaled.data, vehicle_costs=self.vehicle_costs)
+        self.data = self.host.on(backend)
+
+    @cached_property
+    def starts_plain(self) -> bool:
+        """Whether the kernels for plain problems will do from the start.
+
+        They cannot leave stops out. So where that is allowed, it must be sure not to be needed.
+        """
+        if not self.is_plain or not self.may_leave_out:
+            return self.is_plain
+        customers = self.sizes - 1
+        return bool(
+            ((self.host.is_wanted.sum(axis=1) == customers) & (self.fleet_sizes >= customers)).all()
+        )
+
+    @cached_property
+    def search_data(self) -> ProblemData:
+        """The data with the further tables that only annealing chains read."""
+        data = self.data
+        distance = with_incoming(self.backend, data.distance, self.is_straight)
+        travel = distance
+        if data.travel is not data.distance:
+            travel = with_incoming(self.backend, data.travel, self.is_straight or not data.timed)
+        toll = None if data.toll is None else with_incoming(self.backend, data.toll, False)
+        ranks = insertion_ranks(self.host, self.remoteness())
+        return replace(
+            data,
+            distance=distance,
+            travel=travel,
+            toll=toll,
+            insertion_ranks=self.backend.upload(ranks),
+            insertion_orders=ranks.shape[1],
+        )
+
+    @cached_property
+    def exponential(self) -> Array:
+        """Quantiles of the exponential distribution, in 256ths, so that acceptance needs no floats."""
+        quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
+        return self.backend.upload(np.rint(256 * quantiles).astype(np.int32))
+
+    def remoteness(self) -> NDArray[np.int32]:
+        """Return how far each node is from the depots, by problem."""
+        if not self.may_leave_out:
+            return self.depot_arcs(self.data.distance.outgoing[:, 0])[0]
+        arcs = self.host.distance
+        has_vehicles = self.host.vehicle_counts[:, :, None] > 0
+        farther = np.maximum(arcs.from_start, arcs.to_end)
+        return farther.min(axis=1, where=has_vehicles, initial=np.iinfo(np.int32).max)
+
+    def depot_arcs(self, matrices: Array) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Return a plain stack's arcs from the depot and back to it, on the host."""
+        to_host = self.backend.to_host
+        return to_host(matrices[:, 0, : self.data.nodes]), to_host(matrices[:, :, 0])
+
+
+class InstanceModel(Model):
+    """One instance as a stack of one. All of its data is on the host too."""
+
     def __init__(
         self,
         instance: Instance,
         backend: Backend,
         objective: str = "distance",
         vehicle_cost: float = 0,
-        sideways: bool | None = None,
+        *,
+        may_leave_out: bool = False,
+        max_routes: int | None = None,
         refuted: Refuted | None = None,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {type(instance).__name__}")
-        Rules.of(instance).refuse("the plain model", "that is for FleetModel")
-        self.instance, self.refuted = instance, refuted or Refuted()
-        self.host, self.scales = host, scales = scale_instance(
-            instance, number("vehicle_cost", vehicle_cost), self.refuted
+        self.instance = instance
+        self.types = VehicleTypes(instance)
+        self.refuted = refuted or Refuted()
+        self._vehicle_cost = number("vehicle_cost", vehicle_cost)
+        self._max_routes = max_routes
+        scaled = scale_instance(
+            instance, self.types, self._vehicle_cost, self.refuted, may_leave_out
         )
-        distance = backend.upload(host.distance[None])
-        scaled = Scaled(
-            distance=distance,
-            travel=distance if host.travel is host.distance else backend.upload(host.travel[None]),
-            stops=host.stops[None],
-            sizes=[host.nodes],
-            capacities=[host.capacity],
-            fleets=[host.fleet],
-            scales=np.array([astuple(scales)], SCALES),
-            straight=is_straight(instance) and not self.refuted.late,
-        )
-        super().__init__(scaled, backend, objective, sideways)
+        if not scaled.is_plain and not may_leave_out:
+            scaled.rules.refuse("the plain model", "let it leave stops out")
+        if max_routes is not None:
+            np.minimum(scaled.data.fleet_sizes, max_routes, out=scaled.data.fleet_sizes)
+        super().__init__(scaled, backend, objective)
         self.vehicle_cost = int(self.vehicle_costs[0])
-        self._terms = backend, objective, vehicle_cost
+        self.fleet_size = int(self.fleet_sizes[0])
 
-    def tightened(self, refuted: Refuted) -> "Model":
-        return Model(self.instance, *self._terms, refuted=refuted)
-
-    def routes_of(self, tour: NDArray[np.int32], greedy: bool = False) -> list[list[int]]:
-        """One tour's routes, within the fleet if that can be.
-
-        If no cut is feasible the tour stays whole, for the checker to fault.
-        """
-        download, row = self.backend.download, self.backend.upload(tour[None])
-        cuts, fitness = self.backend.empty(row.shape, np.uint8), self.new_fitness(1)
-        self.split(row, fitness, cuts, greedy)
-        free = download(cuts)[0]
-        if download(fitness.vehicles)[0] > self.host.fleet:
-            self.split(row, fitness, cuts, greedy, self.host.fleet)
-        return cut_routes(tour, limited if (limited := download(cuts)[0]).any() else free)
-
-
-def cut_routes(tour: NDArray[np.integer], cuts: NDArray[np.uint8]) -> list[list[int]]:
-    stops, bounds = tour.tolist(), [0, *np.flatnonzero(cuts).tolist(), len(tour)]
-    return [stops[first:end] for first, end in pairwise(bounds) if end > first]
+    def tightened(self, refuted: Refuted) -> "InstanceModel":
+        """Return the model scaled anew, so that the kernels no longer let those routes pass."""
+        return InstanceModel(
+            self.instance,
+            self.backend,
+            self.objective,
+            self._vehicle_cost,
+            may_leave_out=self.may_leave_out,
+            max_routes=self._max_routes,
+            refuted=refuted,
+        )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_gapcp.backends.protocol import Array, Backend, in_warps
-from gpu_gapcp.model.limits import times_from_opening
-from gpu_gapcp.model.stack import Owners
-from gpu_gapcp.model.survey import arc_blocks
+from gpu_gapcp.model.problem_data import Owners
+from gpu_gapcp.model.scaling.survey import arc_blocks
+from gpu_gapcp.model.scaling.times import times_from_opening
 from gpu_gapcp.problem.arcs import arcs, has_durations, is_straight
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.errors import number

@@ -2,7 +2,7 @@
 //
 // Each also says how a start that can go no further is marked, by its clock or by its label.
 #pragma once
-#include "problem.cuh"
+#include "../rules/problem.cuh"
 
 // Whole numbers in doubles, which every CPU can take the minimum of in one instruction.
 struct WideLabels {

@@ -1,6 +1,6 @@
 // Builds a stack's integer matrices from its arcs in float64. They are rounded down, which is in
 // the plan's favour.
-#include "problem.cuh"
+#include "../rules/problem_data.cuh"
 #include "soft.cuh"
 
 struct ScaleArgs {

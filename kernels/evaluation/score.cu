@@ -7,7 +7,10 @@
 #include "split_exact.cuh"
 
 // How tours were cut.
-enum { OPTIMAL, GREEDY, GIVEN, SOFT };
+constexpr int OPTIMAL_CUT = 0;
+constexpr int GREEDY_CUT = 1;
+constexpr int GIVEN_CUT = 2;
+[[maybe_unused]] constexpr int SOFT_CUT = 3;
 
 struct ScoreArgs {
   SoftStack soft;  // or null, where the integers are exact and no times are asked for
@@ -71,19 +74,19 @@ DEVICE bool score_row(const ScoreArgs& a, i64 row, bool recut) {
   const SoftProblem p(a.soft, problem);
   const int* tour = a.tours + row * a.width;
   u8* cuts = a.cuts ? a.cuts + row * a.width : nullptr;
-  const bool uncut = a.cut != GIVEN && a.width && !cuts[0];
-  price = a.cut >= GIVEN || a.columns > 2
-              ? full_price(p, tour, a.cut == GIVEN ? nullptr : cuts, a.width)
+  const bool uncut = a.cut != GIVEN_CUT && a.width && !cuts[0];
+  price = a.cut >= GIVEN_CUT || a.columns > 2
+              ? full_price(p, tour, a.cut == GIVEN_CUT ? nullptr : cuts, a.width)
               : quick_price(p, tour, cuts, a.rounded_limits && !recut);
   price.distance /= p.unit, price.duration /= p.unit, price.waiting /= p.unit;
   price.overload /= p.unit, price.lateness /= p.unit, price.overtime /= p.unit;
   write_scores(a, row, problem, price, uncut);
-  for (int j = 0; j < a.width && a.cut == GIVEN && cuts; j++)
+  for (int j = 0; j < a.width && a.cut == GIVEN_CUT && cuts; j++)
     cuts[j] = tour[j] && !(j && tour[j - 1]);
 
-  if (a.cut >= GIVEN || recut || !a.width || !(a.rounded_limits || a.shrunk)) return false;
+  if (a.cut >= GIVEN_CUT || recut || !a.width || !(a.rounded_limits || a.shrunk)) return false;
   // A greedy route that takes one stop too many may lead to a dead end.
-  if (uncut || a.cut == GREEDY) return a.cut == GREEDY && (uncut || !price.within_limits());
+  if (uncut || a.cut == GREEDY_CUT) return a.cut == GREEDY_CUT && (uncut || !price.within_limits());
   const double believed = double(a.length[row]) + double(price.vehicles) * a.vehicle_costs[problem];
   const double cost = price.distance + price.vehicles * a.per_vehicle;
   return !price.within_limits() || (a.shrunk && cost * a.scales[problem] > believed + 2 * a.width);
@@ -102,8 +105,8 @@ DEVICE void score_rows(const ScoreArgs& a, i64 item, int* scratch) {
     for (i64 row = first; row < first + rows; row++)
       if (memory.doubtful[row - first])
         split_exactly(SoftProblem(a.soft, owner_of(a.owners, row)), a.tours + row * a.width,
-                      a.cuts + row * a.width, a.per_vehicle * a.soft.unit, a.limit, a.cut == GREEDY,
-                      memory.labels);
+                      a.cuts + row * a.width, a.per_vehicle * a.soft.unit, a.limit,
+                      a.cut == GREEDY_CUT, memory.labels);
   }
 }
 

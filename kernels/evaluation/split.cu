@@ -3,22 +3,22 @@
 #include "split_fleet.cuh"
 
 struct SplitArgs {
-  Stack s;
+  ProblemData<int> data;
   Owners owners;
   Cutting work;
   int greedy;
 };
 
-DEVICE int grain(const SplitArgs& a) { return 4000 / a.s.nodes + 1; }
+DEVICE int grain(const SplitArgs& a) { return 4000 / a.data.nodes + 1; }
 
 struct SplitScratch : Arena<SplitArgs> {
   // By start position: the cost of opening a route there, less the tour driven so far, which
   // makes starts comparable without ever updating them.
-  i64* opening = take<i64>(a.s.stride);
-  int* starts = take(a.s.stride);  // service start at the latest customer; MISSING if dead
-  int* loads = take(a.s.stride);
-  int* first_of = take(a.s.stride);  // by end position: where the best last route begins
-  const int cells = lesser(a.work.limit, 1) * a.s.nodes * (a.work.limit + 1);
+  i64* opening = take<i64>(a.data.stride);
+  int* starts = take(a.data.stride);  // service start at the latest customer; MISSING if dead
+  int* loads = take(a.data.stride);
+  int* first_of = take(a.data.stride);  // by end position: where the best last route begins
+  const int cells = lesser(a.work.limit, 1) * a.data.nodes * (a.work.limit + 1);
   i64* fleet_labels = take<i64>(cells);
   int* fleet_first_of = take(cells);
 };
@@ -30,7 +30,7 @@ struct Cut {
 
 // The paper's cut: a route takes customers while it can, then ends at its last stop with a way
 // home.
-DEVICE Cut greedy_cut(const Problem& p, const int* tour, u8* cuts) {
+DEVICE Cut greedy_cut(const PlainProblem& p, const int* tour, u8* cuts) {
   const int n = p.nodes - 1;
   Cut cut = {0, 0};
   for (int first = 0; first < n; cut.vehicles++) {
@@ -44,7 +44,7 @@ DEVICE Cut greedy_cut(const Problem& p, const int* tour, u8* cuts) {
   return cut;
 }
 
-DEVICE Cut optimal_cut(const Problem& p, const int* tour, u8* cuts, i64 per_distance,
+DEVICE Cut optimal_cut(const PlainProblem& p, const int* tour, u8* cuts, i64 per_distance,
                        i64 per_vehicle, const SplitScratch& memory) {
   const int n = p.nodes - 1;
   i64* opening = memory.opening;
@@ -101,9 +101,9 @@ DEVICE void split_tour(const SplitArgs& a, i64 item, int* scratch) {
   const SplitScratch memory{{a, scratch}};
   const Cutting& work = a.work;
   const i64 problem = owner_of(a.owners, item);
-  const Problem p = problem_of(a.s, problem);
+  const PlainProblem p(a.data, problem);
   const i64 per_distance = work.weights[2 * problem], per_vehicle = work.weights[2 * problem + 1];
-  const int width = a.s.nodes - 1;
+  const int width = a.data.nodes - 1;
   const int* tour = work.tours + item * width;
   u8* cuts = work.cuts ? work.cuts + item * width : nullptr;
   if (cuts) strided(width, [&](int j) { cuts[j] = 0; });
@@ -116,7 +116,7 @@ DEVICE void split_tour(const SplitArgs& a, i64 item, int* scratch) {
     work.cost[item] =
         cut.length == NEVER ? NEVER : cut.length * per_distance + cut.vehicles * per_vehicle;
   });
-  keep_to_fleet(a.s, work, item, problem, memory.fleet_labels, memory.fleet_first_of);
+  keep_to_fleet(a.data, work, item, problem, memory.fleet_labels, memory.fleet_first_of);
 }
 
 KERNEL(split, SplitArgs, SplitScratch, split_tour)

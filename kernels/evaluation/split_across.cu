@@ -6,21 +6,21 @@
 constexpr int STRETCH = 16;  // positions between the looks ahead, and at what can be dropped
 
 struct SplitAcrossArgs {
-  Stack s;
+  ProblemData<int> data;
   Owners owners;
   Cutting work;
   const int* table;   // [problems, nodes, 8]
   const i64* scales;  // [problems, 3] the terms of the labels, and whether narrow ones may do
 };
 
-DEVICE int grain(const SplitAcrossArgs& a) { return 300 / a.s.nodes + 1; }
+DEVICE int grain(const SplitAcrossArgs& a) { return 300 / a.data.nodes + 1; }
 
 struct SplitAcrossScratch : Arena<SplitAcrossArgs> {
-  int* routes = take(4 * LANES * a.s.nodes);
-  int *first_of = take(LANES * a.s.nodes), *spare = take(LANES * a.s.nodes);
+  int* routes = take(4 * LANES * a.data.nodes);
+  int *first_of = take(LANES * a.data.nodes), *spare = take(LANES * a.data.nodes);
   int *arcs = take(STRETCH * LANES), *drives = take(STRETCH * LANES);
   double* labels = take<double>(LANES);
-  const int cells = lesser(a.work.limit, 1) * a.s.nodes * (a.work.limit + 1);
+  const int cells = lesser(a.work.limit, 1) * a.data.nodes * (a.work.limit + 1);
   i64* fleet_labels = take<i64>(cells);
   int* fleet_first_of = take(cells);
 };
@@ -53,9 +53,9 @@ template <class Labels, bool CUTS, bool ALWAYS_CLOSES>
 OUTLINE bool label_tours(const SplitAcrossArgs& a, i64 problem, const int* tours,
                          const SplitAcrossScratch& memory) {
   using Label = typename Labels::Label;
-  const Problem p = problem_of(a.s, problem);
-  const int n = p.nodes - 1, width = a.s.nodes - 1;
-  const int* table = a.table + problem * a.s.nodes * 8;
+  const PlainProblem p(a.data, problem);
+  const int n = p.nodes - 1, width = a.data.nodes - 1;
+  const int* table = a.table + problem * a.data.nodes * 8;
   int *routes = memory.routes, *first_of = memory.first_of;
   int *arcs = memory.arcs, *drives = p.travel == p.distance ? arcs : memory.drives;
   Labels labels(a.scales[3 * problem], a.scales[3 * problem + 1]);
@@ -122,8 +122,8 @@ struct Tag {
 DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows,
                         const SplitAcrossScratch& memory) {
   const Cutting& work = a.work;
-  const int n = a.s.sizes[problem] - 1, width = a.s.nodes - 1;
-  const int *table = a.table + problem * a.s.nodes * 8, *tours = work.tours + row * width;
+  const int n = a.data.sizes[problem] - 1, width = a.data.nodes - 1;
+  const int *table = a.table + problem * a.data.nodes * 8, *tours = work.tours + row * width;
   bool always_closes = !work.cuts;
   for (int c = 1; c <= n && always_closes; c++)
     always_closes = table[8 * c + CLOSING] >= table[8 * c + LATEST];
@@ -160,7 +160,7 @@ DEVICE void split_lanes(const SplitAcrossArgs& a, i64 problem, i64 row, int rows
     for (int end = fits ? n : 0; end > 0;) cuts[end = first_of[(end - 1) * LANES + k]] = 1;
   });
   for (int k = 0; k < rows && work.limit; k++)
-    keep_to_fleet(a.s, work, row + k, problem, memory.fleet_labels, memory.fleet_first_of);
+    keep_to_fleet(a.data, work, row + k, problem, memory.fleet_labels, memory.fleet_first_of);
 }
 
 // An item is 32 tours.

@@ -1,8 +1,8 @@
 // What both Split kernels work on, and their last step: the cheapest cut into at most `limit`
 // routes, for a tour whose free cut took more. Lanes hold a position's labels, one per route count.
 #pragma once
+#include "../rules/problem.cuh"
 #include "owners.cuh"
-#include "problem.cuh"
 
 struct Cutting {
   const int* tours;    // [count, nodes - 1]
@@ -15,14 +15,34 @@ struct Cutting {
   int limit;  // 0 for any number
 };
 
+// Calls found(end, length) for each feasible route tour[first, end), shortest first.
+template <class Found>
+DEVICE void each_route_from(const PlainProblem& p, const int* tour, int first, Found found) {
+  int at = DEPOT;
+  int departure = p.first_departure();
+  int load = 0;
+  i64 driven = 0;
+  for (int index = first; index < p.nodes - 1; index++) {
+    const int customer = tour[index];
+    const int start = start_at(p, at, departure, customer);
+    load += p.demand[customer];
+    if (start > p.due[customer] || load > p.capacity) return;
+    driven += distance(p, at, customer);
+    if (start <= last_start_before_home(p, customer))
+      found(index + 1, driven + distance(p, customer, DEPOT));
+    departure = start + p.service[customer];
+    at = customer;
+  }
+}
+
 // By position and routes: `labels` has the least length that serves the stops before, and
 // `first_of` where its last route starts.
-DEVICE void keep_to_fleet(const Stack& s, const Cutting& a, i64 row, i64 problem, i64* labels,
-                          int* first_of) {
+DEVICE void keep_to_fleet(const ProblemData<int>& data, const Cutting& a, i64 row, i64 problem,
+                          i64* labels, int* first_of) {
   if (!a.limit || a.vehicles[row] <= a.limit) return;
-  const Problem p = problem_of(s, problem);
+  const PlainProblem p(data, problem);
   const int n = p.nodes - 1, counts = a.limit + 1;
-  const int* tour = a.tours + row * (s.nodes - 1);
+  const int* tour = a.tours + row * (data.nodes - 1);
   constexpr i64 UNREACHED = NEVER / 2;
   strided(p.nodes * counts, [&](int k) { labels[k] = k ? UNREACHED : 0; });
 
@@ -49,7 +69,7 @@ DEVICE void keep_to_fleet(const Stack& s, const Cutting& a, i64 row, i64 problem
     a.cost[row] = best, a.vehicles[row] = routes;
     a.length[row] = routes ? labels[n * counts + routes] : NEVER;
     if (!a.cuts) return;
-    u8* cuts = a.cuts + row * (s.nodes - 1);
+    u8* cuts = a.cuts + row * (data.nodes - 1);
     for (int j = 0; j < n; j++) cuts[j] = 0;
     for (int end = n; routes; routes--) cuts[end = first_of[end * counts + routes]] = 1;
   });

@@ -3,16 +3,16 @@
 #include "precedence.cuh"
 
 struct ClassifyArgs {
-  Stack s;
+  ProblemData<int> data;
   Networks networks;
 };
 
-DEVICE int grain(const ClassifyArgs& a) { return 2000 / a.s.nodes + 1; }
+DEVICE int grain(const ClassifyArgs& a) { return 2000 / a.data.nodes + 1; }
 
 DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
-  const int bands = a.s.stride / 32, nodes = a.s.nodes;
-  const Problem p = problem_of(a.s, item / bands);
-  const Network net = network_of(a.s, a.networks, item / bands);
+  const int bands = a.data.stride / 32, nodes = a.data.nodes;
+  const PlainProblem p(a.data, item / bands);
+  const Network net = network_of(a.data, a.networks, item / bands);
   auto slack = [&](int i, int j) { return net.latest[j] - net.earliest[i] - lag(p, net, i, j); };
   for (int i = 0; i < nodes; i++)
     strided(32, [&](int offset) {

@@ -15,7 +15,7 @@ constexpr int STYLE_DRAWS = 16;
 // Item k builds individual k / problems of problem k % problems, so that a launch over the first
 // items gives each problem its share.
 struct PcpArgs {
-  Stack s;
+  ProblemData<int> data;
   Networks networks;
   const int* shifts;  // [problems, 2] of distances and of times
   int* tours;         // [problems * per_problem, nodes - 1]
@@ -26,8 +26,8 @@ struct PcpArgs {
 
 struct PcpScratch : Arena<PcpArgs> {
   // By node.
-  int *pooled = take(a.s.stride), *salt = take(a.s.stride);
-  int *nearness = take(a.s.stride), *link = take(a.s.stride);
+  int *pooled = take(a.data.stride), *salt = take(a.data.stride);
+  int *nearness = take(a.data.stride), *link = take(a.data.stride);
   // By member: the posted bounds on its start, and those of the post being tried.
   int *members = take(a.group), *score = take(a.group);
   int *earliest = take(a.group), *latest = take(a.group);
@@ -61,7 +61,7 @@ struct Style {
 };
 
 struct Builder : PcpScratch {
-  const Problem p;
+  const PlainProblem p;
   const Network net;
   const int distance_shift, time_shift;
   const Draws draws;
@@ -70,8 +70,8 @@ struct Builder : PcpScratch {
 
   DEVICE Builder(const PcpArgs& args, i64 problem, i64 item, int* scratch)
       : PcpScratch{{args, scratch}},
-        p(problem_of(a.s, problem)),
-        net(network_of(a.s, a.networks, problem)),
+        p(a.data, problem),
+        net(network_of(a.data, a.networks, problem)),
         distance_shift(a.shifts[2 * problem]),
         time_shift(a.shifts[2 * problem + 1]),
         draws(a.key, item),
@@ -266,8 +266,8 @@ struct Builder : PcpScratch {
 };
 
 DEVICE void build_tour(const PcpArgs& a, i64 item, int* scratch) {
-  const i64 problem = item % a.s.problems;
-  int* tour = a.tours + (problem * a.per_problem + item / a.s.problems) * (a.s.nodes - 1);
+  const i64 problem = item % a.data.problems;
+  int* tour = a.tours + (problem * a.per_problem + item / a.data.problems) * (a.data.nodes - 1);
   Builder builder(a, problem, item, scratch);
   for (int placed = 0, route = 0; placed < builder.p.nodes - 1; route++) {
     builder.grow(builder.pick_seed(route));

@@ -1,6 +1,6 @@
 // The temporal network of an instance, closed once and shared by every individual.
 #pragma once
-#include "../evaluation/problem.cuh"
+#include "../rules/problem.cuh"
 
 // The paper's four cases for a pair (i, j).
 [[maybe_unused]] constexpr int I_BEFORE_J = 1, J_BEFORE_I = 2, INCONSISTENT = 3, FREE = 4;
@@ -18,13 +18,13 @@ struct Network {
   u8* cases;
 };
 
-DEVICE Network network_of(const Stack& s, const Networks& all, i64 problem) {
-  const i64 k = problem * s.timed;
-  return {all.shortest + matrix_of(s, k), all.earliest + k * s.stride, all.latest + k * s.stride,
-          all.cases + matrix_of(s, k)};
+DEVICE Network network_of(const ProblemData<int>& data, const Networks& all, i64 problem) {
+  const i64 k = problem * data.timed;
+  return {all.shortest + k * data.nodes * data.stride, all.earliest + k * data.stride,
+          all.latest + k * data.stride, all.cases + k * data.nodes * data.stride};
 }
 
 // The least time from the start of service at i to its start at j.
-DEVICE int lag(const Problem& p, const Network& net, int i, int j) {
+DEVICE int lag(const PlainProblem& p, const Network& net, int i, int j) {
   return p.service[i] + net.shortest[i * p.stride + j];
 }

@@ -129,6 +129,8 @@ DEVICE Ints weighed(Ints x, float rate) {
   const float limit = 0x1p29f;
   return int(y > limit ? limit : (y < -limit ? -limit : y));
 }
+// Returns the same for the product of a and b, which may be too large for an int.
+DEVICE Ints weighed_product(Ints a, Ints b, float rate) { return weighed(a, float(b) * rate); }
 // Returns the square root.
 DEVICE double root(double x) { return sqrt(x); }
 // Returns the true infinity of floating point, unlike ENDLESS.

@@ -70,11 +70,15 @@ DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 DEVICE int count_bits(u32 bits) { return __builtin_popcount(bits); }
 DEVICE int highest_bit(u64 bits) { return 63 - __builtin_clzll(bits); }
 DEVICE Ints wrapping_product(Ints a, Ints b) { return Ints(Pack<u32>(a) * Pack<u32>(b)); }
-DEVICE Ints weighed(Ints x, float rate) {
-  const Pack<float> y = __builtin_convertvector(x, Pack<float>) * rate;
+DEVICE Ints weighed(Ints x, Pack<float> rates) {
+  const Pack<float> y = __builtin_convertvector(x, Pack<float>) * rates;
   const Pack<float> top = splat(0x1p29f);
   const Pack<float> capped = y < top ? y : top;
   return __builtin_convertvector(capped > -top ? capped : -top, Ints);
+}
+DEVICE Ints weighed(Ints x, float rate) { return weighed(x, splat(rate)); }
+DEVICE Ints weighed_product(Ints a, Ints b, float rate) {
+  return weighed(a, __builtin_convertvector(b, Pack<float>) * rate);
 }
 DEVICE double root(double x) { return __builtin_sqrt(x); }
 DEVICE double infinity() { return __builtin_inf(); }
@@ -142,7 +146,7 @@ DEVICE Ints slide(Ints before, Ints x) {
 }
 // On AMD's Zen 3, single loads are nearly twice as fast as the gather instruction.
 DEVICE Ints gather_from(const int* p, const int* indices) {
-  auto one = [&](int k) { return _mm256_set1_epi32(p[u32(indices[k])]); };
+  auto one = [&](int k) { return _mm256_set1_epi32(p[indices[k]]); };
   auto two = [&](int k) { return _mm256_blend_epi32(one(k), one(k + 1), 0xaa); };
   auto four = [&](int k) { return _mm256_blend_epi32(two(k), two(k + 2), 0xcc); };
   return Ints(_mm256_blend_epi32(four(0), four(4), 0xf0));

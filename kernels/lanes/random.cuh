@@ -31,6 +31,8 @@ struct Stream {
     state = state * 6364136223846793005ULL + 1442695040888963407ULL;
     return int((state >> 32) * u32(bound) >> 32);
   }
+  // Returns a number in [0, 1), in steps of 1 / 1024.
+  DEVICE double fraction() { return below(1024) / 1024.0; }
   // Returns true in that percentage of calls.
   DEVICE bool chance(int percent) { return below(100) < percent; }
 };

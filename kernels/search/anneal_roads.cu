@@ -1,5 +1,4 @@
-// The chains for a stack with deadlines or missing arcs, and a matrix of its own for travel times.
-constexpr bool TIMED = true, TWO_MATRICES = true;
-#include "ruin_recreate.cuh"
+// The annealing chains for plain problems with a matrix of travel times.
+#include "anneal.cuh"
 
-KERNEL(anneal_roads, RuinRecreateArgs, ChainScratch, anneal)
+KERNEL(anneal_roads, AnnealArgs, ChainScratch<RoadRules>, anneal<RoadRules>)

@@ -1,5 +1,4 @@
-// The chains for a stack with deadlines or missing arcs, whose distances are its travel times.
-constexpr bool TIMED = true, TWO_MATRICES = false;
-#include "ruin_recreate.cuh"
+// The annealing chains for plain problems with windows, whose distances are their travel times.
+#include "anneal.cuh"
 
-KERNEL(anneal_timed, RuinRecreateArgs, ChainScratch, anneal)
+KERNEL(anneal_timed, AnnealArgs, ChainScratch<TimedRules>, anneal<TimedRules>)

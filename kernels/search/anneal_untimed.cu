@@ -1,5 +1,4 @@
-// The chains for a stack in which only loads limit a route, so that they pay nothing for time.
-constexpr bool TIMED = false, TWO_MATRICES = false;
-#include "ruin_recreate.cuh"
+// The annealing chains for plain problems in which nothing is due and no arc is missing.
+#include "anneal.cuh"
 
-KERNEL(anneal_untimed, RuinRecreateArgs, ChainScratch, anneal)
+KERNEL(anneal_untimed, AnnealArgs, ChainScratch<UntimedRules>, anneal<UntimedRules>)

@@ -1,15 +1,16 @@
-// Finds the outcome of each of a stack's plans, which may hold any marks.
-#include "rows.cuh"
+// Finds the outcome of each plan of a stack of plain problems.
+#include "measure.cuh"
 
 struct MeasureArgs {
-  Stack s;
+  ProblemData<int> data;
   Plans plans;
 };
 
-DEVICE int grain(const MeasureArgs& a) { return 10000 / a.s.nodes + 1; }
-
-DEVICE void measure_row(const MeasureArgs& a, i64 item, int*) {
-  Row(a.s, a.plans, item).measure(problem_of(a.s, item / (a.plans.rows / a.s.problems)));
+DEVICE void measure_row(const MeasureArgs& a, i64 row, int*) {
+  const i64 problem = row / (a.plans.rows / a.data.problems);
+  measure_plan(PlainProblem(a.data, problem), StoredPlan(a.plans, row));
 }
+
+DEVICE int grain(const MeasureArgs& a) { return 10000 / a.data.nodes + 1; }
 
 KERNEL(measure, MeasureArgs, NoScratch, measure_row)

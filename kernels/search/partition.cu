@@ -1,272 +1,333 @@
-// Set partitioning by neighbourhoods: frees a few of a plan's routes, and covers their customers
+// Set partitioning by neighbourhoods. It frees a few of a plan's routes, and covers their customers
 // anew with pooled routes, by branch and bound.
 //
-// A set of the routes that fit a neighbourhood is 1,024 bits, a word to each lane of a warp.
+// A set of the routes that fit a neighbourhood is 1,024 bits, which is a word to each lane of a
+// warp.
 #include "pool.cuh"
 
-constexpr int SET_WORDS = 32, MOST_ROUTES = 32 * SET_WORDS;
-constexpr int DEEPEST = 24;       // the most routes in a cover of one neighbourhood
-constexpr int MOST_NODES = 6000;  // of one search; a neighbourhood that needs more is too large
+constexpr int SET_WORDS = 32;
+constexpr int MOST_FITTING = 32 * SET_WORDS;
+constexpr int DEEPEST = 24;       // The most routes in a cover of one neighbourhood.
+constexpr int MOST_NODES = 6000;  // A neighbourhood whose search needs more is too large.
 
-// An item is one leader of one problem. Its row in `met` gets the cover found, if that is cheaper.
+// An item is one leader of one problem. Its row in `best` gets the cover found, if that is cheaper.
 struct PartitionArgs {
-  Stack s;
+  ProblemData<int> data;
   Pools pools;
-  Plans met;
-  const i64* orders;  // [problems, 5]
+  Plans best;
+  const SearchParams* params;  // [problems]
   u64 key;
   int leaders;
-  int work;  // in nodes
+  int work;  // In nodes of the search tree.
 };
 
-// Routes go by their rank in the pool.
+// Here a pooled route goes by its rank.
 struct PartitionScratch : Arena<PartitionArgs> {
-  int* cover = take(a.s.stride);  // the route that serves each customer; -1 if it stays absent
-  int* idle = take(a.pools.vehicle_kinds);  // in a fleet, with the vehicles of the freed routes
-  // The freed routes, and the other customers as bits.
-  int *freed = take(a.s.stride), *outside = take(a.s.stride);
-  // Of the routes that fit: which they are, their shares, and by customer those that serve it.
-  int *pooled = take(MOST_ROUTES), *share = take(MOST_ROUTES);
-  int* serving = take(SET_WORDS * a.s.nodes);
-  // By depth: the routes that still fit, those yet to be tried, and the customers yet to be served.
+  int* cover = take(a.data.stride);  // The route that serves each customer, or -1.
+  int* idle = take(a.data.types);    // By type, with the vehicles of the freed routes.
+  int* freed = take(a.data.stride);
+  int* outside = take(a.data.stride);  // The customers that are not free, as bits.
+  // The routes that serve only free customers. A set has a bit for each of them.
+  int* fitting = take(MOST_FITTING);
+  int* fitting_per_stop = take(MOST_FITTING);     // Their reduced costs per stop.
+  int* serving = take(SET_WORDS * a.data.nodes);  // By customer, the set of those that serve it.
+  // By depth in the search tree.
   const int depths = DEEPEST + 1;
-  int *alive = take(SET_WORDS * depths), *untried = take(SET_WORDS * depths);
-  int* open = take(a.s.stride * depths);
-  int *open_count = take(depths), *cost = take(depths), *path = take(depths);
+  int* possible = take(SET_WORDS * depths);  // The set of routes that overlap none taken so far.
+  int* untried = take(SET_WORDS * depths);   // Those of the branches that are left.
+  int* uncovered = take(a.data.stride * depths);
+  int* uncovered_count = take(depths);
+  int* cost = take(depths);  // The reduced cost of the routes taken so far.
+  int* taken = take(depths);
 };
 
-struct Neighbourhood : PartitionScratch {
+struct Partitioner : PartitionScratch {
   const Pool pool;
-  const Row row;
-  const int nodes, stride, limit;
-  const int* fleet;
+  const StoredPlan plan;
+  const i64 problem;
+  const int nodes;
+  const int stride;
+  const int max_routes;
   const Draws draws;
-  i64 drawn = 0, unrouted;  // the second is the cost that no route accounts for
-  int vehicles, freed_count = 0, words = 0;
+  i64 drawn = 0;
+  i64 prizes_given_up = 0;
+  int route_count;
+  int freed_count = 0;
+  int words = 0;  // Of the sets that are in use.
 
-  DEVICE Neighbourhood(const PartitionArgs& args, i64 problem, int leader, int* scratch)
+  DEVICE Partitioner(const PartitionArgs& args, i64 problem_index, int leader, int* scratch)
       : PartitionScratch{{args, scratch}},
-        pool(a.s, a.pools, problem),
-        row(a.s, a.met, leader),
-        nodes(a.s.sizes[problem]),
-        stride(a.s.stride),
-        limit(int(order_of(a.orders, problem).limit)),
-        fleet(a.pools.fleet ? a.pools.fleet + problem * a.pools.vehicle_kinds : nullptr),
+        pool(a.data, a.pools, problem_index),
+        plan(a.best, leader),
+        problem(problem_index),
+        nodes(a.data.sizes[problem]),
+        stride(a.data.stride),
+        max_routes(int(a.params[problem].max_routes)),
         draws(a.key, leader),
-        unrouted(row.outcome.length),
-        vehicles(int(row.outcome.routes)) {
-    for (int first = 0, end; first < nodes - 1; first = end) {
-      end = row.end_of(first, nodes - 1);
+        route_count(int(plan.outcome.routes)) {
+    if (plan.route_costs) prizes_given_up = plan.outcome.cost;
+    for (int first = 0, last; first < nodes - 1; first = last) {
+      last = plan.end_of(first, nodes - 1);
       int rank = -1;
-      if (row.marks[first] != ABSENT) {
-        const int r = pool.entry(Pool::set_of(row.tour + first, end - first, row.kind_at(first)));
-        rank = pool.rank_of[r];
-        if (fleet) unrouted -= row.costs[row.tour[first]];
+      if (plan.marks[first] != UNASSIGNED) {
+        rank = pool.ranks[pool.entry(
+            Pool::hash_of(plan.tour + first, last - first, plan.type_at(first)))];
+        if (plan.route_costs) prizes_given_up -= plan.route_costs[plan.tour[first]];
       }
-      strided(end - first, [&](int k) { cover[row.tour[first + k]] = rank; });
+      strided(last - first, [&](int k) { cover[plan.tour[first + k]] = rank; });
     }
   }
 
-  DEVICE int begin(int rank) const { return pool.starts[pool.route_at[rank]]; }
-  DEVICE int end(int rank) const { return pool.starts[pool.route_at[rank] + 1]; }
+  // Where a route's customers are in pool.stops.
+  DEVICE int begin(int rank) const { return pool.starts[pool.routes[rank]]; }
+  DEVICE int end(int rank) const { return pool.starts[pool.routes[rank] + 1]; }
+  DEVICE int type_of(int rank) const { return pool.types[pool.routes[rank]]; }
+  DEVICE i64 cost_of(int rank) const { return pool.costs[pool.routes[rank]]; }
 
-  DEVICE int kind(int rank) const { return pool.kinds[pool.route_at[rank]]; }
-  DEVICE bool is_first(int c) const { return cover[c] >= 0 && pool.stops[begin(cover[c])] == c; }
-
-  DEVICE void write(i64 vehicle_cost) const {
-    solo([&] {
-      Outcome sum = {row.outcome.absent, 0, fleet ? unrouted : 0};
-      for (int c = 1; c < nodes; c++) {
-        if (!is_first(c)) continue;
-        sum.routes++, sum.length += pool.lengths[pool.route_at[cover[c]]];
-        sum.longest = greater(sum.longest, i64(end(cover[c]) - begin(cover[c])));
-      }
-      if (!sum.beats(row.outcome, vehicle_cost)) return;
-      row.outcome = sum;
-      for (int c = 1, j = 0; c < nodes; c++) {
-        if (cover[c] < 0) row.tour[j] = c, row.marks[j++] = ABSENT;
-        if (!is_first(c)) continue;
-        for (int k = begin(cover[c]), first = k; k < end(cover[c]); k++)
-          row.tour[j] = pool.stops[k], row.marks[j++] = k == first ? FIRST : 0;
-        for (int k = begin(cover[c]); pool.reloads && k < end(cover[c]); k++)
-          row.kinds[pool.stops[k]] = pool.reloads[k];
-        if (fleet)
-          row.kinds[c] = kind(cover[c]), row.costs[c] = pool.lengths[pool.route_at[cover[c]]];
-      }
-    });
+  DEVICE bool begins_route(int customer) const {
+    return cover[customer] >= 0 && pool.stops[begin(cover[customer])] == customer;
   }
+  DEVICE bool is_free(int customer) const { return !(outside[customer / 32] >> customer % 32 & 1); }
+  // With one type, the limit on routes already keeps to its count.
+  DEVICE bool counts_vehicles() const { return a.data.types > 1; }
 
-  DEVICE void count_idle() const {
-    strided(a.pools.vehicle_kinds, [&](int k) { idle[k] = fleet[k]; });
+  // ---- Choosing a neighbourhood
+
+  DEVICE void free_route(int rank) {
     solo([&] {
-      for (int c = 1; c < nodes; c++)
-        if (is_first(c) && !is_free(c)) idle[kind(cover[c])]--;
-    });
-  }
-
-  // Whether a vehicle is left for that route, after those on the path down to `depth`.
-  DEVICE bool has_vehicle(int rank, int depth) const {
-    int left = idle[kind(rank)];
-    for (int d = 0; d < depth; d++) left -= kind(path[d]) == kind(rank);
-    return left > 0;
-  }
-
-  DEVICE bool is_free(int c) const { return !(outside[c / 32] >> c % 32 & 1); }
-
-  DEVICE void set_free(int route) {
-    solo([&] {
-      freed[freed_count] = route;
-      for (int k = begin(route); k < end(route); k++) {
-        const int c = open[open_count[0]++] = pool.stops[k];
-        outside[c / 32] ^= int(1u << c % 32);
+      freed[freed_count] = rank;
+      for (int k = begin(rank); k < end(rank); k++) {
+        const int customer = pool.stops[k];
+        uncovered[uncovered_count[0]++] = customer;
+        outside[customer / 32] ^= int(1u << customer % 32);
       }
     });
     freed_count++;
   }
 
   // Frees up to `count` routes that promising pooled ones link together.
-  DEVICE void choose(int count) {
-    strided(stride / 32, [&](int w) { outside[w] = -1; });
-    put(open_count[0], 0), freed_count = 0;
+  DEVICE void free_linked_routes(int count) {
+    strided(stride / 32, [&](int word) { outside[word] = -1; });
+    put(uncovered_count[0], 0);
+    freed_count = 0;
     int seed = 1 + draws.below(drawn++, nodes - 1);
     while (cover[seed] < 0) seed = 1 + seed % (nodes - 1);
-    set_free(cover[seed]);
+    free_route(cover[seed]);
     for (int tries = 0; freed_count < count && tries < 40 * count; tries++) {
-      const int link = draws.below(drawn++, lesser(pool.count, 3 * nodes + 8 * tries));
-      const int first = begin(link), last = end(link);
+      const int link = draws.below(drawn++, lesser(pool.state.count, 3 * nodes + 8 * tries));
+      const int first = begin(link);
+      const int last = end(link);
       bool touches = false;
       for (int k = first; k < last; k++) touches |= is_free(pool.stops[k]);
-      for (int k = first; touches && k < last && freed_count < count; k++)
-        if (const int c = pool.stops[k]; !is_free(c) && cover[c] >= 0) set_free(cover[c]);
+      for (int k = first; touches && k < last && freed_count < count; k++) {
+        const int customer = pool.stops[k];
+        if (!is_free(customer) && cover[customer] >= 0) free_route(cover[customer]);
+      }
     }
-    if (fleet) count_idle();
+    if (counts_vehicles()) count_idle_vehicles();
+  }
+
+  DEVICE void count_idle_vehicles() const {
+    strided(a.data.types,
+            [&](int type) { idle[type] = a.data.vehicle_counts[problem * a.data.types + type]; });
+    solo([&] {
+      for (int customer = 1; customer < nodes; customer++)
+        if (begins_route(customer) && !is_free(customer)) idle[type_of(cover[customer])]--;
+    });
   }
 
   // Lists the most promising routes that serve only free customers. False if there were more.
-  DEVICE bool list_routes() {
+  DEVICE bool list_fitting_routes() {
     int count = 0;
-    for (int at = 0; at < pool.count && count < MOST_ROUTES; at += LANES) {
+    for (int first = 0; first < pool.state.count && count < MOST_FITTING; first += LANES) {
       Ints strangers = splat(0);
-      for (int w = 0; w < stride / 32; w++)
-        strangers |= load(pool.members + w * pool.padded + at) & outside[w];
-      for (u32 bits = bits_of(eq(strangers, splat(0))); bits && count < MOST_ROUTES;
-           bits &= bits - 1, count++)
-        if (leader()) pooled[count] = at + lowest_bit(bits);
+      for (int word = 0; word < stride / 32; word++)
+        strangers |= load(pool.members + word * pool.padded + first) & outside[word];
+      for (u32 lanes = bits_of(eq(strangers, splat(0))); lanes && count < MOST_FITTING;
+           lanes &= lanes - 1) {
+        if (leader()) fitting[count] = first + lowest_bit(lanes);
+        count++;
+      }
     }
     words = (count + 31) / 32;
-    for (int k = 0; k < open_count[0]; k++)
-      strided(SET_WORDS, [&](int w) { serving[open[k] * SET_WORDS + w] = 0; });
-    // A lane has a word of every set to itself.
-    strided(SET_WORDS, [&](int w) {
-      alive[w] = -1;
-      for (int j = 32 * w; j < lesser(count, 32 * w + 32); j++) {
-        share[j] = pool.share[pooled[j]];
-        for (int k = begin(pooled[j]); k < end(pooled[j]); k++)
-          serving[pool.stops[k] * SET_WORDS + w] |= int(1u << j % 32);
+    for (int k = 0; k < uncovered_count[0]; k++)
+      strided(SET_WORDS, [&](int word) { serving[uncovered[k] * SET_WORDS + word] = 0; });
+    // A lane has one word of every set to itself.
+    strided(SET_WORDS, [&](int word) {
+      possible[word] = -1;
+      for (int route = 32 * word; route < lesser(count, 32 * word + 32); route++) {
+        fitting_per_stop[route] = pool.reduced_per_stop[fitting[route]];
+        for (int k = begin(fitting[route]); k < end(fitting[route]); k++)
+          serving[pool.stops[k] * SET_WORDS + word] |= int(1u << route % 32);
       }
     });
-    return count < MOST_ROUTES;
+    return count < MOST_FITTING;
   }
 
-  // Bit w tells whether word w of both sets has a route in common.
+  // ---- Branch and bound
+
+  // Bit w tells whether word w of the two sets has a route in common.
   DEVICE u32 common_words(const int* set, const int* other) const {
     u32 bits = 0;
-    for (int at = 0; at < words; at += LANES)
-      bits |= bits_of(ne(load(set + at) & load(other + at), splat(0))) << at;
+    for (int first = 0; first < words; first += LANES)
+      bits |= bits_of(ne(load(set + first) & load(other + first), splat(0))) << first;
     return bits;
   }
 
-  // Readies a node to branch on its scarcest customer. False if it cannot cost less than `bound`.
+  // Readies a node to branch on the customer with the fewest routes. False if it cannot cost less
+  // than `bound`, where each customer pays the least per stop of any route that could serve it.
   DEVICE bool branch(int depth, i64 bound) {
-    const int *fitting = alive + depth * SET_WORDS, *customers = open + depth * stride;
-    int scarcest = 0, fewest = INT_TOP;
-    i64 least = cost[depth];
-    for (int k = 0; k < open_count[depth]; k++) {
+    const int* routes = possible + depth * SET_WORDS;
+    const int* customers = uncovered + depth * stride;
+    int scarcest = 0;
+    int fewest = INT_TOP;
+    i64 least_cost = cost[depth];
+    for (int k = 0; k < uncovered_count[depth]; k++) {
       const int* own = serving + customers[k] * SET_WORDS;
-      const u32 common = common_words(fitting, own);
+      const u32 common = common_words(routes, own);
       if (!common) return false;
-      const int w = lowest_bit(common);
-      const u32 first = fitting[w] & own[w];
-      least += share[32 * w + lowest_bit(first)];
+      const int word = lowest_bit(common);
+      const u32 first_routes = routes[word] & own[word];
+      least_cost += fitting_per_stop[32 * word + lowest_bit(first_routes)];
       // Counting words is nearly as telling as counting routes.
-      const int choices = count_bits(common) + count_bits(first);
-      if (choices < fewest) fewest = choices, scarcest = customers[k];
+      const int choices = count_bits(common) + count_bits(first_routes);
+      if (choices < fewest) {
+        fewest = choices;
+        scarcest = customers[k];
+      }
     }
-    if (least >= bound) return false;
-    for (int at = 0; at < words; at += LANES)
-      store(untried + depth * SET_WORDS + at,
-            load(fitting + at) & load(serving + scarcest * SET_WORDS + at));
+    if (least_cost >= bound) return false;
+    for (int first = 0; first < words; first += LANES)
+      store(untried + depth * SET_WORDS + first,
+            load(routes + first) & load(serving + scarcest * SET_WORDS + first));
     sync();
     return true;
   }
 
-  // Makes the node below `depth` in which route j is taken.
-  DEVICE void descend(int depth, int j) {
-    const int first = begin(pooled[j]), last = end(pooled[j]);
-    for (int at = 0; at < words; at += LANES) {
-      Ints fitting = load(alive + depth * SET_WORDS + at);
-      for (int k = first; k < last; k++) fitting &= ~load(serving + pool.stops[k] * SET_WORDS + at);
-      store(alive + (depth + 1) * SET_WORDS + at, fitting);
+  // Whether a vehicle is left for a route, after those taken down to that depth.
+  DEVICE bool has_vehicle(int rank, int depth) const {
+    int left = idle[type_of(rank)];
+    for (int above = 0; above < depth; above++) left -= type_of(taken[above]) == type_of(rank);
+    return left > 0;
+  }
+
+  // Makes the node below `depth` in which that fitting route is taken.
+  DEVICE void descend(int depth, int route) {
+    const int rank = fitting[route];
+    const int first_stop = begin(rank);
+    const int last_stop = end(rank);
+    for (int first = 0; first < words; first += LANES) {
+      Ints routes = load(possible + depth * SET_WORDS + first);
+      for (int k = first_stop; k < last_stop; k++)
+        routes &= ~load(serving + pool.stops[k] * SET_WORDS + first);
+      store(possible + (depth + 1) * SET_WORDS + first, routes);
     }
     solo([&] {
-      int *customers = open + depth * stride, count = 0;
-      for (int k = 0, all = open_count[depth]; k < all; k++) {
-        const int c = customers[stride + count] = customers[k];
-        count += !(serving[c * SET_WORDS + j / 32] >> j % 32 & 1);
+      const int* customers = uncovered + depth * stride;
+      int* left = uncovered + (depth + 1) * stride;
+      int count = 0;
+      for (int k = 0, all = uncovered_count[depth]; k < all; k++) {
+        const int customer = customers[k];
+        left[count] = customer;
+        count += !(serving[customer * SET_WORDS + route / 32] >> route % 32 & 1);
       }
-      open_count[depth + 1] = count, path[depth] = pooled[j];
-      cost[depth + 1] = cost[depth] + pool.reduced[pooled[j]];
+      uncovered_count[depth + 1] = count;
+      taken[depth] = rank;
+      cost[depth + 1] = cost[depth] + pool.reduced_costs[rank];
     });
   }
 
-  // Adopts the cheapest cover that it meets, depth first. Returns the nodes visited.
+  // Searches depth first, and adopts the cheapest cover that it meets. Returns the nodes visited.
   DEVICE int search() {
-    const int others = vehicles - freed_count, most = lesser(DEEPEST, limit - others);
+    const int other_routes = route_count - freed_count;
+    const int deepest = lesser(DEEPEST, max_routes - other_routes);
     i64 bound = 0;
-    for (int k = 0; k < freed_count; k++) bound += pool.reduced[freed[k]];
+    for (int k = 0; k < freed_count; k++) bound += pool.reduced_costs[freed[k]];
     put(cost[0], 0);
     int visited = 0;
-    for (int depth = most > 0 && branch(0, bound) ? 0 : -1; depth >= 0 && visited < MOST_NODES;) {
+    int depth = deepest > 0 && branch(0, bound) ? 0 : -1;
+    while (depth >= 0 && visited < MOST_NODES) {
       int* choices = untried + depth * SET_WORDS;
-      const u32 left = common_words(choices, choices);
-      if (!left) {
+      const u32 words_left = common_words(choices, choices);
+      if (!words_left) {
         depth--;
         continue;
       }
-      const int w = lowest_bit(left);
-      const u32 word = choices[w];
-      put(choices[w], word & (word - 1));
+      const int word = lowest_bit(words_left);
+      const u32 routes = choices[word];
+      const int route = 32 * word + lowest_bit(routes);
+      put(choices[word], routes & (routes - 1));
       visited++;
-      if (fleet && !has_vehicle(pooled[32 * w + lowest_bit(word)], depth)) continue;
-      descend(depth, 32 * w + lowest_bit(word));
-      if (open_count[depth + 1]) {
-        depth += depth + 1 < most && branch(depth + 1, bound);
+      if (counts_vehicles() && !has_vehicle(fitting[route], depth)) continue;
+      descend(depth, route);
+      if (uncovered_count[depth + 1]) {
+        if (depth + 1 < deepest && branch(depth + 1, bound)) depth++;
       } else if (cost[depth + 1] < bound) {
-        bound = cost[depth + 1], vehicles = others + depth + 1;
-        strided(depth + 1, [&](int d) {
-          for (int k = begin(path[d]); k < end(path[d]); k++) cover[pool.stops[k]] = path[d];
+        bound = cost[depth + 1];
+        route_count = other_routes + depth + 1;
+        strided(depth + 1, [&](int above) {
+          for (int k = begin(taken[above]); k < end(taken[above]); k++)
+            cover[pool.stops[k]] = taken[above];
         });
       }
     }
     return visited;
   }
+
+  // ---- The result
+
+  // Serial.
+  DEVICE void write_if_better(i64 vehicle_cost) const {
+    Outcome outcome = plan.outcome;
+    outcome.cost = prizes_given_up;
+    outcome.routes = outcome.longest = 0;
+    for (int customer = 1; customer < nodes; customer++) {
+      if (!begins_route(customer)) continue;
+      outcome.routes++;
+      outcome.cost += cost_of(cover[customer]);
+      outcome.longest =
+          greater(outcome.longest, i64(end(cover[customer]) - begin(cover[customer])));
+    }
+    if (!beats(outcome, plan.outcome, vehicle_cost)) return;
+    plan.outcome = outcome;
+    for (int customer = 1, index = 0; customer < nodes; customer++) {
+      const int partner = a.data.partners ? a.data.partners[problem * stride + customer] : 0;
+      if (cover[customer] < 0 && partner >= 0) plan.write_unassigned(customer, partner, index);
+      if (begins_route(customer)) write_route(cover[customer], index);
+    }
+  }
+
+  DEVICE void write_route(int rank, int& index) const {
+    const int first_customer = pool.stops[begin(rank)];
+    for (int k = begin(rank); k < end(rank); k++) {
+      plan.tour[index] = pool.stops[k];
+      plan.marks[index++] = k == begin(rank) ? FIRST : 0;
+      if (pool.after_reload) plan.after_reload[pool.stops[k]] = pool.after_reload[k];
+    }
+    if (!plan.vehicle_types) return;
+    plan.vehicle_types[first_customer] = type_of(rank);
+    plan.route_costs[first_customer] = cost_of(rank);
+  }
 };
 
-// Neighbourhoods grow while they can be searched to the end, and shrink when not.
+// Neighbourhoods grow while they can be searched to the end, and shrink when they cannot.
 DEVICE void repartition(const PartitionArgs& a, i64 item, int* scratch) {
   const i64 problem = item / a.leaders;
   const int leader = a.pools.leaders[problem * a.pools.most_leaders + item % a.leaders];
   if (leader < 0) return;
-  Neighbourhood near(a, problem, leader, scratch);
-  for (int work = 0, count = 4; work < a.work;) {
-    near.choose(count);
-    const bool whole = near.list_routes() && near.freed_count == near.vehicles;
-    const int nodes = near.search();
-    if (whole && nodes < MOST_NODES) break;
-    work += nodes + 50 + 8 * near.words;
-    count = nodes < MOST_NODES ? lesser(count + 1, DEEPEST) : greater(count - 1, 2);
+  Partitioner partitioner(a, problem, leader, scratch);
+  for (int work = 0, routes = 4; work < a.work;) {
+    partitioner.free_linked_routes(routes);
+    const bool lists_all = partitioner.list_fitting_routes();
+    const bool frees_all = partitioner.freed_count == partitioner.route_count;
+    const int visited = partitioner.search();
+    const bool finished = visited < MOST_NODES;
+    if (lists_all && frees_all && finished) break;
+    // Setting up a neighbourhood takes about as long as so many nodes.
+    work += visited + 50 + 8 * partitioner.words;
+    routes = finished ? lesser(routes + 1, DEEPEST) : greater(routes - 1, 2);
   }
-  near.write(order_of(a.orders, problem).vehicle_cost);
+  solo([&] { partitioner.write_if_better(a.params[problem].vehicle_cost); });
 }
 
 KERNEL(partition, PartitionArgs, PartitionScratch, repartition)

@@ -1,127 +1,207 @@
-// A plan under local search: its routes, and the edits that moves make.
+// A plan under search: its routes, its unassigned customers and its totals.
+//
+// A move makes edits (edits.cuh), and then the plan either accepts them all or undoes them all.
 #pragma once
-#include "route.cuh"
-#include "slots.cuh"
+#include "packing.cuh"
 
 struct Totals {
-  i64 length;
+  i64 cost;        // Of the routes, and of the prizes given up.
+  i64 spare_room;  // Its change since the plan was read. See packing.cuh.
+  i64 missing_weight;
   int routes;
-  i64 slack;  // the change, since the plan was read, in the sum of cubed_spare over all slots
+  int wanted;  // The unassigned customers that are wanted. See rules/optional_stops.cuh.
 };
 
+// Evaluates a route whose stops are written. This is the one copy of that code in a kernel, and it
+// takes no Plan, so that the chain's state can stay in registers. Serial.
+template <class Rules>
+APART bool settle_route(const ProblemData<int>& data, int problem, int type, Route route,
+                        Workspace<int> memory, bool trusted, bool with_columns) {
+  const ProblemView<Rules> p(data, problem, type);
+  if (!evaluate_and_fill(p, route, memory, trusted, with_columns)) return false;
+  if (with_columns) route.summary().spare_room = spare_room(p, route);
+  return true;
+}
+
+// How a route is evaluated when it is written.
+enum class Writing {
+  TRIAL,    // Only for its cost. It cannot be installed.
+  EDIT,     // It is a feasible route with some change that keeps shipments in order.
+  FOREIGN,  // It may be anything.
+};
+
+template <class Rules>
 struct Plan : Slots {
-  const Problem p;
-  const i64 per_load;  // 2 ** 40 / capacity
-  Totals totals = {}, accepted = {};
+  const ProblemView<Rules> p;  // As the first type of vehicle sees it.
+  Totals totals = {};
+  Totals accepted = {};
 
-  template <class Scratch>
-  DEVICE Plan(const Problem& problem, const Scratch& memory)
-      : Slots(memory, memory.columns + memory.width, problem.capacity),
-        p(problem),
-        per_load((1LL << 40) / greater(1, p.capacity)) {}
+  // The customers that no route serves, with a shipment listed by its pickup alone. A move may try
+  // the last `retried` of them again.
+  int* unassigned;
+  int unassigned_count = 0;
+  int retried = 0;
+  // The customers that a move is to insert, and afterwards those that it could not.
+  int* removed;
+  int removed_count = 0;
 
-  static DEVICE bool timed() { return TIMED; }
-  DEVICE Route route(int r) const { return {columns + offset[r], width, size[r]}; }
+  const i64 per_load;  // Plain presets use it; see packing.cuh.
 
-  // The cube of a route's unused share of the capacity, in units of 2 ** -20. Routes that are
-  // nearly full hardly count, so they keep the room that moves need.
-  DEVICE i64 cubed_spare(int load_left) const {
-    const i64 share = load_left * per_load >> 30;
-    return share * share * share >> 10;
-  }
+  // Other presets use the rest.
+  int* idle;  // By type, the vehicles that have no route.
+  // The type that a new route gets where no cost decides it. Each move draws it anew.
+  int next_type = 0;
+  int second_draft;  // For an edit of two routes.
+  int* stop_list;    // It has room for the stops of two routes.
+  Workspace<int> workspace;
 
-  // Puts the route just written to the draft into slot r.
-  DEVICE void install(int r, const Route& written, int load_left) {
-    totals.slack += cubed_spare(load_left) - cubed_spare(spare[r]);
-    totals.routes += (written.size > 0) - (size[r] > 0);
-    replace(r, written.size, load_left);
-  }
-
-  DEVICE void accept(const int* absent, int count) { keep_edits(absent, count), accepted = totals; }
-  DEVICE void undo() { undo_edits(), totals = accepted; }
-
-  // The place must have room and time for the customer.
-  DEVICE void insert(int c, int r, int place, int length_in, int drive_in) {
-    const Route old = route(r);
-    totals.length += length_in + distance(p, c, old.next()[place]) - old.arc()[place];
-    install(r, with_customer(p, old, place, c, length_in, drive_in, columns + draft),
-            spare[r] - p.demand[c]);
-  }
-
-  // Removes the stops between two places, and adds them to a list. Without the triangle
-  // inequality the shortcut can be slower, or missing; then more go. Returns the gap's place.
-  DEVICE int cut(int r, int from, int to, int* list, int& count) {
-    const Route old = route(r);
-    while (!can_follow(p, old, from, old, to)) to < old.size ? to++ : from--;
-    int load = 0;
-    i64 length = old.arc()[to];
-    for (int k = from; k < to; k++, count++) {
-      const int c = old.next()[k];
-      if (leader()) list[count] = c;
-      load += p.demand[c], length += old.arc()[k];
+  DEVICE Plan(const ChainScratch<Rules>& memory, i64 problem)
+      : Slots(memory, ProblemView<Rules>(memory.a.data, problem).capacity),
+        p(memory.a.data, problem),
+        unassigned(memory.unassigned),
+        removed(memory.removed),
+        per_load((1LL << 40) / greater(1, p.capacity)),
+        idle(memory.idle),
+        second_draft(draft + memory.route_words),
+        stop_list(memory.stop_lists),
+        workspace{memory.loads, memory.clocks} {
+    if constexpr (!Rules::PLAIN) {
+      strided(p.types(),
+              [&](int type) { idle[type] = p.data.vehicle_counts[p.type_row() + type]; });
+      // Lanes past the end of a route then find only what some other route left there, which is
+      // safe to compute with.
+      strided(memory.all_route_words, [&](int k) { memory.routes[k] = 0; });
+      strided(memory.shipment_words, [&](int k) { memory.shipment_columns[k] = 0; });
     }
-    totals.length += distance(p, old.before(from), old.next()[to]) - length;
-    install(r, splice(p, old, from, old, to, columns + draft), spare[r] + load);
-    return from;
   }
 
-  // Exchanges what follows place x of slot r and place y of slot s, if both stay feasible.
-  DEVICE void swap_tails(int r, int x, int s, int y) {
-    const Route a = route(r), b = route(s);
-    if (!can_follow(p, a, x, b, y) || !can_follow(p, b, y, a, x)) return;
-    if (x + b.size - y > longest || y + a.size - x > longest) return;
-    int moved = 0;
-    for (int k = x; k < a.size; k++) moved += p.demand[a.next()[k]];
-    for (int k = y; k < b.size; k++) moved -= p.demand[b.next()[k]];
-    if (spare[r] + moved < 0 || spare[s] - moved < 0) return;
-    totals.length += distance(p, a.before(x), b.next()[y]) - a.arc()[x];
-    totals.length += distance(p, b.before(y), a.next()[x]) - b.arc()[y];
-    // The routes trade slots, so that the second is written over its own head if over anything.
-    const int spare_a = spare[r] + moved, spare_b = spare[s] - moved;
-    install(r, splice(p, b, y, a, x, columns + draft), spare_b);
-    install(s, splice(p, a, x, b, y, columns + draft), spare_a);
+  DEVICE int type_of(int slot) const { return Rules::PLAIN ? 0 : route(slot).summary().type; }
+  DEVICE i64 cost_of(int slot) const { return route(slot).summary().cost; }
+  DEVICE i64 cost_of_draft() const { return route_at(draft, 0).summary().cost; }
+  DEVICE int partner(int customer) const { return Shipments<Rules>::partner(p, customer); }
+
+  // The stops at the beginning of a route that must stay where they are.
+  DEVICE int driven_stops(int slot) const {
+    if (!Rules::DRIVEN_STOPS || !size[slot]) return 0;
+    return DrivenStops<Rules>::count(p.for_type(type_of(slot)));
   }
 
-  // Turns round the stops between two places, if they all stay in time.
-  DEVICE bool reverse(int r, int from, int to) {
-    if (to - from < 2) return false;
-    const Route old = route(r), out = {columns + draft, width, old.size};
-    auto stop = [&](int k) { return old.next()[k < from || k >= to ? k : from + to - 1 - k]; };
-    int fits = 0;
-    solo([&] { fits = out.drive(p, stop); });
-    share(fits);
-    if (!fits) return false;
-    for (int k = from; k <= to; k++) totals.length += out.arc()[k] - old.arc()[k];
-    install(r, out, spare[r]);
+  // ---- Customers that are out of their routes
+
+  DEVICE void add_removed(int customer) {
+    if (leader()) removed[removed_count] = customer;
+    removed_count++;
+  }
+
+  // Counts a customer as unassigned in the totals, or with -1 no longer.
+  DEVICE void count_unassigned(int customer, int times) {
+    totals.cost += times * i64(OptionalStops<Rules>::prize(p, customer));
+    totals.missing_weight += times * i64(OptionalStops<Rules>::weight(p, customer));
+    totals.wanted += times * OptionalStops<Rules>::is_wanted(p, customer);
+  }
+
+  // Lets the move insert unassigned[index], which must not be among those retried already.
+  DEVICE void retry(int index) {
+    const int customer = unassigned[index];
+    const int last = unassigned_count - ++retried;
+    solo([&] { exchange(unassigned[index], unassigned[last]); });
+    add_removed(customer);
+    count_unassigned(customer, -1);
+  }
+
+  DEVICE void retry_all() {
+    strided(unassigned_count, [&](int k) { removed[k] = unassigned[k]; });
+    for (int k = 0; k < unassigned_count; k++) count_unassigned(unassigned[k], -1);
+    removed_count = retried = unassigned_count;
+  }
+
+  // ---- Writing and installing routes
+
+  // Plain presets write a route with vector_edits.cuh, and keep the cost up themselves.
+  DEVICE void install_plain(int slot, const Route& written, int spare_capacity) {
+    totals.spare_room += spare_room(spare_capacity, per_load) - spare_room(spare[slot], per_load);
+    totals.routes += (written.size > 0) - (size[slot] > 0);
+    swap_in_draft(slot, written.size, spare_capacity);
+  }
+
+  // Other presets write stop(0), stop(1) and so on at an offset, and evaluate them for a type of
+  // vehicle. False if the route is infeasible or too long.
+  template <class Stop>
+  DEVICE bool write(int route_offset, int type, int count, Stop stop,
+                    Writing writing = Writing::EDIT) const {
+    if (count == 0) return true;
+    if (count > longest) return false;
+    const Route out = route_at(route_offset, count);
+    strided(count, [&](int index) { out.next()[index] = stop(index); });
+    int feasible = 0;
+    solo([&] {
+      feasible = settle_route<Rules>(p.data, p.problem, type, out, workspace,
+                                     writing != Writing::FOREIGN, writing != Writing::TRIAL);
+    });
+    share(feasible);
+    return feasible;
+  }
+
+  // Puts the draft, which has so many stops, into a slot.
+  DEVICE void install(int slot, int count) {
+    const Route old = route(slot);
+    const Route written = route_at(draft, count);
+    int spare_capacity = 0;
+    if (old.size) count_route(old, -1);
+    if (count) {
+      count_route(written, 1);
+      spare_capacity = Loads<Rules>::spare_capacity(p.for_type(written.summary().type), written);
+    }
+    solo([&] { change_vehicle(old, written); });
+    swap_in_draft(slot, count, spare_capacity);
+  }
+
+  template <class Stop>
+  DEVICE bool rewrite(int slot, int type, int count, Stop stop) {
+    if (!write(draft, type, count, stop)) return false;
+    install(slot, count);
     return true;
   }
 
-  // Takes any row of stops. Lists as absent those so marked, and those that do not fit.
-  DEVICE void read(const int* tour, const u8* marks, int* absent, int& count) {
-    solo([&] {
-      int j = 0;
-      auto more = [&] { return j < p.nodes - 1; };
-      for (int r = 0; r < slots; r++) {
-        while (more() && marks[j] == ABSENT) absent[count++] = tour[j++];
-        const int first = j;
-        while (more() && (j == first || !marks[j])) j++;
-        Route filled = route(r);
-        const int load = filled.fill(p, tour + first, j - first, longest, absent, count);
-        resize(r, filled.size, p.capacity - load);
-        for (int k = 0; k <= filled.size; k++) totals.length += filled.arc()[k];
-        totals.routes += filled.size > 0;
-      }
-      while (more()) absent[count++] = tour[j++];
+  // ---- The end of a move
+
+  // Keeps the edits. The removed customers become unassigned, and must be counted as such.
+  DEVICE void accept() {
+    keep_edits<Rules>();
+    unassigned_count -= retried;
+    strided(removed_count, [&](int k) {
+      const int customer = removed[k];
+      unassigned[unassigned_count + k] = customer;
+      location[customer] = -1;
+      if (partner(customer)) location[partner(customer)] = -1;
     });
-    share(count), share(totals.length), share(totals.routes);
-    strided(p.stride, [&](int c) { position[c] = -1; });
-    for (int r = 0; r < slots; r++) locate(r);
+    unassigned_count += removed_count;
+    removed_count = retried = 0;
     accepted = totals;
   }
 
-  DEVICE void write(const Row& row, const int* absent, int count) const {
-    const int most = write_routes(row), j = p.nodes - 1 - count;
-    strided(count, [&](int k) { row.tour[j + k] = absent[k], row.marks[j + k] = ABSENT; });
-    solo([&] { row.outcome = {count, totals.routes, totals.length, most}; });
+  DEVICE void undo() {
+    if constexpr (!Rules::PLAIN) {
+      solo([&] {
+        for (int edit = 0; edit < edits; edit++)
+          change_vehicle(route(old_slot[edit]), route_at(old_offset[edit], old_size[edit]));
+      });
+    }
+    undo_edits();
+    removed_count = retried = 0;
+    totals = accepted;
+  }
+
+ private:
+  DEVICE void count_route(const Route& counted, int times) {
+    totals.cost += times * counted.summary().cost;
+    totals.spare_room += times * (counted.summary().spare_room - ALL_SPARE);
+    totals.routes += times;
+  }
+
+  // Frees one route's vehicle and takes another's. Serial.
+  DEVICE void change_vehicle(const Route& from, const Route& to) const {
+    if (from.size) idle[from.summary().type]++;
+    if (to.size) idle[to.summary().type]--;
   }
 };

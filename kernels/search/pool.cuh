@@ -1,91 +1,128 @@
-// A problem's pool: the shortest route met for each set of customers. In a fleet it is the
-// cheapest, for each set and kind of vehicle.
+// A problem's pool of routes. It has the cheapest route met for each set of customers and each type
+// of vehicle.
 #pragma once
 #include "../lanes/random.cuh"
-#include "rows.cuh"
+#include "stored_plans.cuh"
 
+struct PoolState {
+  int count;       // The routes in the pool.
+  int ranked;      // How many of them have a rank.
+  int has_prices;  // Whether the customers have been priced.
+};
+
+// The pools of a stack. An array by rank has 32 more entries, so that whole vectors can be read.
 struct Pools {
-  int* counts;       // [problems, 4] as in Pool
-  int* stops;        // [problems, most_stops]
-  u8* reloads;       // [problems, most_stops] or null: whether one comes before that stop
-  int* routes;       // [problems, 7, most_routes + 32] as in Pool
-  i64* measures;     // [problems, 2, most_routes] lengths and sets
-  int* table;        // [problems, 2 * most_routes] a hash table of routes by set; -1 is empty
-  int* members;      // [problems, stride // 32, most_routes + 32] by rank, customers as bits
-  double* prices;    // [problems, stride] of the customers, as shares of a plan's cost
-  int* leaders;      // [problems, most_leaders] the rows to recombine; -1 for none
-  const int* fleet;  // [problems, vehicle_kinds] or null: the vehicles of each kind
-  int vehicle_kinds;
+  PoolState* states;  // [problems]
+  int* stops;         // [problems, most_stops] the customers of one route after another
+  u8* after_reload;   // [problems, most_stops] or null: whether a reload comes before that stop
+  // By route.
+  int* starts;        // [problems, most_routes + 1] the index of its first stop
+  int* types;         // [problems, most_routes]
+  i64* costs;         // [problems, most_routes]
+  u64* hashes;        // [problems, most_routes] of its set of customers and its type
+  int* ranks;         // [problems, most_routes]
+  int* times_varied;  // [problems, most_routes] by column generation
+  int* table;         // [problems, 2 * most_routes] a hash table of the routes; -1 is empty
+  // By rank, in order of rising reduced cost per stop.
+  int* routes;            // [problems, most_routes + 32]
+  int* reduced_costs;     // [problems, most_routes + 32]
+  int* reduced_per_stop;  // [problems, most_routes + 32] rounded down
+  int* members;           // [problems, stride // 32, most_routes + 32] its customers, as bits
+
+  double* prices;  // [problems, stride] of the customers, as shares of a plan's cost
+  int* leaders;    // [problems, most_leaders] the rows of the plans to recombine, or -1
   int most_stops;
   int most_routes;
   int most_leaders;
 };
 
+// One of the Pools.
 struct Pool {
-  int &count, &ranked, &priced;  // routes; how many of them have a rank; whether there are prices
+  const int most_stops;
+  const int most_routes;
+  const int padded;
+  PoolState& state;
   int* stops;
-  u8* reloads;
-  int *starts, *kinds, *rank_of;    // by route
-  int* varied;                      // likewise: its turns at column generation
-  int *route_at, *reduced, *share;  // by rank; a share is the reduced cost per stop, rounded down
-  i64* lengths;
-  u64* sets;
-  int *table, *members;
+  u8* after_reload;
+  int* starts;
+  int* types;
+  i64* costs;
+  u64* hashes;
+  int* ranks;
+  int* times_varied;
+  int* table;
+  int* routes;
+  int* reduced_costs;
+  int* reduced_per_stop;
+  int* members;
   double* prices;
-  int most_stops, most_routes, padded;
+  int* leaders;
 
-  DEVICE Pool(const Stack& s, const Pools& all, i64 k)
-      : count(all.counts[4 * k]),
-        ranked(all.counts[4 * k + 1]),
-        priced(all.counts[4 * k + 2]),
-        stops(all.stops + k * all.most_stops),
-        reloads(all.reloads ? all.reloads + k * all.most_stops : nullptr),
-        lengths(all.measures + 2 * k * all.most_routes),
-        sets(reinterpret_cast<u64*>(lengths + all.most_routes)),
-        table(all.table + 2 * k * all.most_routes),
-        prices(all.prices + k * s.stride),
-        most_stops(all.most_stops),
+  DEVICE Pool(const ProblemData<int>& data, const Pools& all, i64 problem)
+      : most_stops(all.most_stops),
         most_routes(all.most_routes),
-        padded(most_routes + 32) {
-    starts = all.routes + 7 * k * padded, rank_of = starts + padded, route_at = rank_of + padded;
-    reduced = route_at + padded, share = reduced + padded, varied = share + padded;
-    kinds = varied + padded;
-    members = all.members + k * (s.stride / 32) * padded;
-  }
+        padded(most_routes + 32),
+        state(all.states[problem]),
+        stops(all.stops + problem * most_stops),
+        after_reload(all.after_reload ? all.after_reload + problem * most_stops : nullptr),
+        starts(all.starts + problem * (most_routes + 1)),
+        types(all.types + problem * most_routes),
+        costs(all.costs + problem * most_routes),
+        hashes(all.hashes + problem * most_routes),
+        ranks(all.ranks + problem * most_routes),
+        times_varied(all.times_varied + problem * most_routes),
+        table(all.table + problem * 2 * most_routes),
+        routes(all.routes + problem * padded),
+        reduced_costs(all.reduced_costs + problem * padded),
+        reduced_per_stop(all.reduced_per_stop + problem * padded),
+        members(all.members + problem * (data.stride / 32) * padded),
+        prices(all.prices + problem * data.stride),
+        leaders(all.leaders + problem * all.most_leaders) {}
 
   DEVICE int size(int route) const { return starts[route + 1] - starts[route]; }
 
-  // A set of customers is known by the sum of their tags, and the kind.
-  static DEVICE u64 set_of(const int* customers, int count, int kind) {
-    u64 set = kind * scramble(~0ULL);
-    for (int k = 0; k < count; k++) set += scramble(customers[k]);
-    return set;
+  // A hash is a sum with a term for each customer, so that it is easy to add or remove one.
+  static DEVICE u64 hash_of(int customer) { return scramble(customer); }
+  static DEVICE u64 hash_of(const int* customers, int count, int type) {
+    u64 hash = type * scramble(~0ULL);
+    for (int k = 0; k < count; k++) hash += hash_of(customers[k]);
+    return hash;
   }
 
-  // The entry of the table that holds that set's route, or would.
-  DEVICE int& entry(u64 set) const {
-    int at = int((set >> 32) * (2 * most_routes) >> 32);
-    while (table[at] >= 0 && sets[table[at]] != set) at = at + 1 < 2 * most_routes ? at + 1 : 0;
-    return table[at];
+  // The entry of the table that holds the route with that hash, or would hold it.
+  DEVICE int& entry(u64 hash) const {
+    const int entries = 2 * most_routes;
+    int index = int((hash >> 32) * entries >> 32);
+    while (table[index] >= 0 && hashes[table[index]] != hash)
+      index = index + 1 < entries ? index + 1 : 0;
+    return table[index];
   }
 
-  // Keeps the route of stop(0), stop(1), ... unless one as short serves that set. False if the
-  // pool, less `reserve` of it, has no room. `kinds_by_stop` are those of a fleet's row. Serial.
+  // Keeps the route of stop(0), stop(1) and so on, unless the pool has one for those customers that
+  // is as cheap. False if it has no room, once the share `reserve` of it is held back. `reloads` is
+  // a stored plan's `after_reload`. Serial.
   template <class Stop>
-  DEVICE bool add(u64 set, int kind, int served, i64 length, double reserve, Stop stop,
-                  const int* kinds_by_stop = nullptr) const {
-    int& r = entry(set);
-    if (r < 0) {
-      const int used = starts[count] + served;
-      if (used > (1 - reserve) * most_stops || count >= (1 - reserve) * most_routes) return false;
-      r = count++;
-      starts[r + 1] = used, sets[r] = set, kinds[r] = kind, lengths[r] = NEVER;
+  DEVICE bool add(u64 hash, int type, int count, i64 cost, double reserve, Stop stop,
+                  const u8* reloads = nullptr) const {
+    int& route = entry(hash);
+    if (route < 0) {
+      const int stops_used = starts[state.count] + count;
+      if (stops_used > (1 - reserve) * most_stops || state.count >= (1 - reserve) * most_routes)
+        return false;
+      route = state.count++;
+      starts[route + 1] = stops_used;
+      hashes[route] = hash;
+      types[route] = type;
+      costs[route] = NEVER;
     }
-    if (length >= lengths[r] || served != size(r)) return true;
-    lengths[r] = length, varied[r] = 0;
-    for (int k = 0; k < served; k++) stops[starts[r] + k] = stop(k);
-    for (int k = 0; reloads && k < served; k++)
-      reloads[starts[r] + k] = kinds_by_stop[stop(k)] != 0;
+    // Another size means another set of customers with the same hash.
+    if (cost >= costs[route] || count != size(route)) return true;
+    costs[route] = cost;
+    times_varied[route] = 0;
+    for (int k = 0; k < count; k++) {
+      stops[starts[route] + k] = stop(k);
+      if (after_reload) after_reload[starts[route] + k] = reloads && reloads[stop(k)];
+    }
     return true;
   }
 };

@@ -3,94 +3,148 @@
 // Any prices give set partitioning the same optimum. Better ones let the search reach it sooner.
 #pragma once
 #include "../lanes/sort.cuh"
+#include "../rules/evaluate.cuh"
 #include "pool.cuh"
-#include "tables.cuh"
 
-constexpr int PLAN_COST = 1 << 24;  // in the units of a reduced cost
+constexpr int PLAN_COST = 1 << 24;  // The best plan's cost, in the units of a reduced cost.
 
 struct PoolRoutesArgs {
-  Stack s;
-  Tables tables;
+  ProblemData<int> data;
   Pools pools;
-  Plans now;
-  Plans met;
-  const i64* orders;       // [problems, 5]
-  const i64* route_costs;  // [problems] what a route costs beside its length
-  int leaders;             // 0 only to add routes
-  int rounds;              // of column generation
-  int seeds;               // the routes that a round varies
-  double slack;            // the most reduced cost of a new route, in mean legs of the best plan
-  int steps;               // of the subgradient method
+  Plans current;
+  Plans best;
+  const SearchParams* params;  // [problems]
+  const i64* fixed_costs;      // [problems] what set partitioning adds for each route
+  double slack;       // The most reduced cost of a new route, in mean arcs of the best plan.
+  int leaders;        // With 0, the kernel only adds the routes.
+  int rounds;         // Of column generation.
+  int routes_varied;  // In each round.
+  int pricing_steps;
+  int may_leave_out;  // A plan with unassigned customers is worth recombining.
 };
 
 struct PoolScratch : Arena<PoolRoutesArgs> {
-  const int chains = a.met.rows / a.s.problems;
-  int *rows = take(chains), *spare_rows = take(chains);
-  i64 *keys = take<i64>(a.pools.most_routes), *spare_keys = take<i64>(a.pools.most_routes);
-  double *costs = take<double>(a.pools.most_routes), *net = take<double>(a.pools.most_routes);
-  double *slope = take<double>(a.s.stride), *trial = take<double>(a.s.stride);
-  int *visits = take(a.s.stride), *worth = take(a.s.stride);
-  int *depart = take(a.s.stride), *deadline = take(a.s.stride);
+  const int chains = a.best.rows / a.data.problems;
+  int* rows = take(chains);
+  int* spare_rows = take(chains);
+  // By route. Costs here are shares of the best plan's.
+  i64* keys = take<i64>(a.pools.most_routes);
+  i64* spare_keys = take<i64>(a.pools.most_routes);
+  double* costs = take<double>(a.pools.most_routes);
+  double* reduced_costs = take<double>(a.pools.most_routes);
+  // By customer.
+  double* direction = take<double>(a.data.stride);
+  double* trial_prices = take<double>(a.data.stride);
+  int* counts = take(a.data.stride);
+  // For columns.cuh.
+  int* worth = take(a.data.stride);
+  int* own_worth = take(a.data.stride);
+  int* depart = take(a.data.stride);
+  int* deadline = take(a.data.stride);
+  int* variant = take(a.data.stride);
+  Load<int>* loads = take<Load<int>>(a.data.dimensions);
+  Clock<int>* clocks = take<Clock<int>>(a.data.breaks.count + 1);
 };
 
 DEVICE void reduce_costs(const Pool& pool, const double* prices, const PoolScratch& memory) {
-  strided(pool.count, [&](int r) {
-    double net = memory.costs[r];
-    for (int k = pool.starts[r]; k < pool.starts[r + 1]; k++) net -= prices[pool.stops[k]];
-    memory.net[r] = net;
+  strided(pool.state.count, [&](int route) {
+    double reduced = memory.costs[route];
+    for (int k = pool.starts[route]; k < pool.starts[route + 1]; k++)
+      reduced -= prices[pool.stops[k]];
+    memory.reduced_costs[route] = reduced;
   });
 }
 
-DEVICE int reduced_cost(const PoolScratch& memory, int r) {
-  return int(greater(-4.0, lesser(memory.net[r], 4.0)) * PLAN_COST);
+DEVICE int whole_reduced_cost(const PoolScratch& memory, int route) {
+  return int(greater(-4.0, lesser(memory.reduced_costs[route], 4.0)) * PLAN_COST);
 }
 
-// The routes by rising score(r). A key has the score in its high word and the route in its low.
+// Sorts the routes by rising score(route). A key has the score in its high word and the route in
+// its low one.
 template <class Score>
 DEVICE const i64* sorted_keys(const Pool& pool, const PoolScratch& memory, Score score) {
-  strided(pool.count, [&](int r) { memory.keys[r] = score(r) * (1LL << 32) + r; });
-  return sorted(memory.keys, memory.spare_keys, pool.count, [](i64 x, i64 y) { return x < y; });
+  strided(pool.state.count,
+          [&](int route) { memory.keys[route] = score(route) * (1LL << 32) + route; });
+  return sorted(memory.keys, memory.spare_keys, pool.state.count,
+                [](i64 one, i64 other) { return one < other; });
 }
+DEVICE int route_of(i64 key) { return int(key & INT_TOP); }
+DEVICE int score_of(i64 key) { return int(key >> 32); }
 
-// A customer's price is the mean cost per stop of the routes that serve it. Serial.
-DEVICE void share_costs(const Pool& pool, int nodes, const PoolScratch& memory) {
-  for (int c = 0; c < nodes; c++) pool.prices[c] = memory.visits[c] = 0;
-  for (int r = 0; r < pool.count; r++) {
-    const double each = memory.costs[r] / pool.size(r);
-    for (int k = pool.starts[r]; k < pool.starts[r + 1]; k++)
-      pool.prices[pool.stops[k]] += each, memory.visits[pool.stops[k]]++;
+// A customer's first price is the mean cost per stop of the routes that serve it. Serial.
+DEVICE void guess_prices(const Pool& pool, int nodes, const PoolScratch& memory) {
+  int* routes_serving = memory.counts;
+  for (int customer = 0; customer < nodes; customer++) {
+    pool.prices[customer] = 0;
+    routes_serving[customer] = 0;
+  }
+  for (int route = 0; route < pool.state.count; route++) {
+    const double per_stop = memory.costs[route] / pool.size(route);
+    for (int k = pool.starts[route]; k < pool.starts[route + 1]; k++) {
+      pool.prices[pool.stops[k]] += per_stop;
+      routes_serving[pool.stops[k]]++;
+    }
   }
   double sum = 1e-30;
-  for (int c = 1; c < nodes; c++) sum += pool.prices[c] /= greater(1, memory.visits[c]);
-  for (int c = 1; c < nodes; c++) pool.prices[c] /= sum;
+  for (int customer = 1; customer < nodes; customer++) {
+    pool.prices[customer] /= greater(1, routes_serving[customer]);
+    sum += pool.prices[customer];
+  }
+  for (int customer = 1; customer < nodes; customer++) pool.prices[customer] /= sum;
+}
+
+// Returns the Lagrangian bound at the trial prices, and leaves its subgradient in memory.counts.
+// That is 1 less the number of routes with a negative reduced cost that serve a customer. Serial.
+DEVICE double lagrangian_bound(const Pool& pool, int nodes, const PoolScratch& memory) {
+  double bound = 0;
+  for (int customer = 1; customer < nodes; customer++) {
+    bound += memory.trial_prices[customer];
+    memory.counts[customer] = 1;
+  }
+  for (int route = 0; route < pool.state.count; route++) {
+    if (memory.reduced_costs[route] >= 0) continue;
+    bound += memory.reduced_costs[route];
+    for (int k = pool.starts[route]; k < pool.starts[route + 1]; k++)
+      memory.counts[pool.stops[k]]--;
+  }
+  return bound;
 }
 
 // Moves the prices towards the duals of the linear relaxation, by the volume algorithm (Barahona
-// and Anbil, 2000): a subgradient method that steps along a running mean of its slopes.
-DEVICE void raise_bound(const Pool& pool, int nodes, int steps, const PoolScratch& memory) {
-  double *slope = memory.slope, *trial = memory.trial;
-  double bound = -ENDLESS, stride = 0.1;
-  strided(nodes, [&](int c) { trial[c] = pool.prices[c], slope[c] = 0; });
+// and Anbil, 2000). That is a subgradient method which steps along a running mean of its
+// subgradients.
+DEVICE void improve_prices(const Pool& pool, int nodes, int steps, const PoolScratch& memory) {
+  double* direction = memory.direction;
+  double* trial = memory.trial_prices;
+  const int* subgradient = memory.counts;
+  double best_bound = -ENDLESS;
+  double step_size = 0.1;
+  strided(nodes, [&](int customer) {
+    trial[customer] = pool.prices[customer];
+    direction[customer] = 0;
+  });
   for (int step = 0; step < steps; step++) {
     reduce_costs(pool, trial, memory);
     solo([&] {
-      double found = 0, norm = 1e-9, agreement = 0;
-      for (int c = 1; c < nodes; c++) found += trial[c], memory.visits[c] = 1;
-      for (int r = 0; r < pool.count; r++) {
-        if (memory.net[r] >= 0) continue;
-        found += memory.net[r];
-        for (int k = pool.starts[r]; k < pool.starts[r + 1]; k++) memory.visits[pool.stops[k]]--;
-      }
+      const double bound = lagrangian_bound(pool, nodes, memory);
       const double blend = step ? 0.1 : 1;
-      for (int c = 1; c < nodes; c++) {
-        agreement += slope[c] * memory.visits[c];
-        slope[c] += blend * (memory.visits[c] - slope[c]), norm += slope[c] * slope[c];
-        if (found > bound) pool.prices[c] = trial[c];
+      double norm = 1e-9;
+      double agreement = 0;
+      for (int customer = 1; customer < nodes; customer++) {
+        agreement += direction[customer] * subgradient[customer];
+        direction[customer] += blend * (subgradient[customer] - direction[customer]);
+        norm += direction[customer] * direction[customer];
+        if (bound > best_bound) pool.prices[customer] = trial[customer];
       }
-      stride = found <= bound ? stride * 0.9 : agreement > 0 ? lesser(2.0, stride * 1.3) : stride;
-      bound = greater(bound, found);
-      const double length = stride * greater(1 - bound, 1e-3) / norm;
-      for (int c = 1; c < nodes; c++) trial[c] = pool.prices[c] + length * slope[c];
+      if (bound <= best_bound)
+        step_size *= 0.9;
+      else if (agreement > 0)
+        step_size = lesser(2.0, step_size * 1.3);
+      best_bound = greater(best_bound, bound);
+      // The best plan costs 1, so that is the target.
+      const double length = step_size * greater(1 - best_bound, 1e-3) / norm;
+      for (int customer = 1; customer < nodes; customer++)
+        trial[customer] = pool.prices[customer] + length * direction[customer];
     });
   }
 }

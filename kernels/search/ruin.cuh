@@ -1,106 +1,130 @@
-// The first half of a move: removes strings of customers around a seed (Christiaens and Vanden
-// Berghe, 2020), and may join what is left in another way across the gaps.
+// The first half of a move. It removes strings of customers around a seed (Christiaens and Vanden
+// Berghe, 2020), and may then join what is left in another way across the gaps.
 #pragma once
 #include "../lanes/random.cuh"
-#include "slots.cuh"
+#include "edits.cuh"
 
-constexpr int LONGEST_KEPT = 30;     // the middle of a split string
-constexpr int LONGEST_EMPTIED = 40;  // a route up to this long is now and then removed whole
-constexpr int OTHER_PASSAGE = 10;    // so many places on, a route may give a string of its own
+// Chances in a hundred that a ruin...
+constexpr int SPLIT_STRING = 50;      // leaves the middle of a string in place;
+constexpr int SAME_ROUTE_AGAIN = 50;  // may take several strings from one route;
+constexpr int EMPTY_ROUTE = 8;        // removes the seed's whole route;
+constexpr int CUT_ROUTE = 8;          // cuts a route in two, which insertion alone seldom would;
+constexpr int REVERSE_BETWEEN = 60;   // reverses the stops between two gaps of one route;
+constexpr int REVERSE_ROUTE = 12;     // reverses one of two routes;
+constexpr int SWAP_TAILS = 90;        // swaps the tails of two routes.
 
-struct Gap {
-  int slot = -1, place = 0;
-};
+constexpr int LONGEST_MIDDLE = 30;   // That a split string leaves in place.
+constexpr int LONGEST_EMPTIED = 40;  // A longer route is never removed whole.
+constexpr int STRINGS_APART = 10;  // The least distance, in stops, between two strings of a route.
 
-template <class Plan>
+template <class Rules>
 struct Ruin {
-  Plan& plan;
+  Plan<Rules>& plan;
   Stream& random;
-  int* removed;
-  int& removals;
-  int* unstruck;  // [stride] see nearest()
+  int* remaining;  // [stride] See nearest().
 
-  // Windows leave few ways to put a short string back, so it pays to take longer ones.
-  DEVICE int longest_string(int size) const {
-    return lesser(4 + (plan.timed() ? size / 3 : size / 5), Plan::LONGEST_STRING);
+  // `remoteness` is that of each customer from the seed, and may be the array `remaining`.
+  DEVICE void around(int seed, const int* remoteness, int max_routes) {
+    const int strings = 2 + random.below(2);
+    const int apart = random.chance(SAME_ROUTE_AGAIN) ? STRINGS_APART : WHOLE_ROUTE;
+    Gap one;
+    Gap other;
+    int last_location = -2 * WHOLE_ROUTE;
+    for (int string = 0; string < strings; string++) {
+      int customer = seed;
+      if (string > 0 || !plan.is_assigned(seed)) {
+        customer = nearest(remoteness, last_location, apart);
+        if (customer < 0) break;
+        remoteness = remaining;
+      }
+      last_location = plan.location[customer];
+      const int slot = plan.slot_of(customer);
+      const int size = plan.size[slot];
+      const int index = current_index(customer);
+      if (index < 0) continue;
+
+      const bool whole = string == 0 && size <= LONGEST_EMPTIED && random.chance(EMPTY_ROUTE);
+      const int length = whole ? size : 1 + random.below(lesser(size, longest_string(size)));
+      const Gap gap = {slot, remove_string(slot, index, length)};
+      const int removed = size - plan.size[slot];
+      move_forward(one, gap, removed);
+      move_forward(other, gap, removed);
+      if (string == 0) one = gap;
+      if (string == 1) other = gap;
+    }
+    // Swapping tails with an empty route is what cuts a route in two.
+    if (random.chance(CUT_ROUTE) && plan.totals.routes < max_routes) other = {plan.empty_slot(), 0};
+    if (one.slot >= 0 && other.slot >= 0) rejoin(one, other);
   }
 
-  // Removes a string of `length` around a place, or a longer one whose middle stays. Returns the
-  // place of the last gap.
-  DEVICE int cut_around(int r, int place, int length) {
-    const int size = plan.size[r];
-    int kept = 0;
-    if (length > 1 && length < size && random.chance(50))
-      kept = 1 + random.below(lesser(size - length, LONGEST_KEPT));
-    const int span = length + kept;
-    int from = greater(0, lesser(place - random.below(span), size - span));
-    for (int count = kept ? 1 + random.below(length - 1) : length;; from += kept, kept = 0) {
-      from = plan.cut(r, from, from + count, removed, removals);
+ private:
+  // Windows leave few ways to put a short string back, so with them it pays to take longer ones.
+  // Where insertions must be confirmed, they are too dear for long ones.
+  DEVICE int longest_string(int size) const {
+    return lesser(4 + (plan.p.timed() ? size / 3 : size / 5), Rules::EXACT_FILTERS ? 20 : 8);
+  }
+
+  // Removes a string of `length` stops around an index, or a longer one whose middle stays. Returns
+  // the position of the last gap.
+  DEVICE int remove_string(int slot, int index, int length) {
+    const int size = plan.size[slot];
+    int middle = 0;
+    if (length > 1 && length < size && random.chance(SPLIT_STRING))
+      middle = 1 + random.below(lesser(size - length, LONGEST_MIDDLE));
+    const int span = length + middle;
+    int from = greater(0, lesser(index - random.below(span), size - span));
+    int count = middle ? 1 + random.below(length - 1) : length;
+    // A loop over the two pieces keeps one copy of the removal in the compiled code.
+    while (true) {
+      from = remove_stops(plan, slot, from, from + count);
       count = length - count;
-      if (!kept || from + kept + count > plan.size[r]) return from;
+      if (!middle || from + middle + count > plan.size[slot]) return from;
+      from += middle;
+      middle = 0;
     }
   }
 
-  // The customer with the least of `distances`, once those within `apart` of a position are struck
-  // out; -1 if there is none. The distances that are left go to `unstruck`.
-  DEVICE int nearest(const int* distances, int position, int apart) const {
+  // The least remote assigned customer that is more than `apart` from a location, or -1. The
+  // remoteness of all such customers goes to `remaining`, so that the next call skips the others
+  // too.
+  DEVICE int nearest(const int* remoteness, int location, int apart) const {
     ArgMin best;
     ROLLED
-    for (int at = 0; at < plan.p.nodes; at += LANES) {
-      const Ints w = load(plan.position + at);
-      const Mask away = gt(greater(w - position, position - w), splat(apart));
-      const Ints left = select(both(le(splat(0), w), away), load(distances + at), splat(INT_TOP));
-      store(unstruck + at, left), best.offer(left, lane() + at);
+    for (int first = 0; first < plan.p.nodes; first += LANES) {
+      const Ints locations = load(plan.location + first);
+      const Mask assigned = le(splat(0), locations);
+      const Mask away = gt(greater(locations - location, location - locations), splat(apart));
+      const Ints left = select(both(assigned, away), load(remoteness + first), splat(INT_TOP));
+      store(remaining + first, left);
+      best.offer(left, lane() + first);
     }
     return best.least().index;
   }
 
-  // Where a customer is now, since cuts move it forward; -1 if one took it.
-  DEVICE int current_place(int c) const {
-    const int r = plan.slot_of(c), *stops = plan.stops(r);
-    int place = lesser(plan.place_of(c), plan.size[r] - 1);
-    while (place >= 0 && stops[place] != c) place--;
-    return place;
+  // Where a customer is now, since this ruin may have moved it forward. It is -1 if it was removed.
+  DEVICE int current_index(int customer) const {
+    const int slot = plan.slot_of(customer);
+    const int* stops = plan.stops(slot);
+    int index = lesser(plan.index_of(customer), plan.size[slot] - 1);
+    while (index >= 0 && stops[index] != customer) index--;
+    return index;
   }
 
-  // `distances` are from the seed, and `limit` is the most routes.
-  DEVICE void around(int seed, const int* distances, int limit) {
-    const int strings = 2 + random.below(2);
-    const int apart = random.chance(50) ? OTHER_PASSAGE : WHOLE_ROUTE;
-    Gap one, other;
-    for (int k = 0, c = seed, last = -2 * WHOLE_ROUTE; k < strings; k++, c = 0) {
-      if (plan.position[c] < 0) {
-        if ((c = nearest(distances, last, apart)) < 0) break;
-        distances = unstruck;
-      }
-      last = plan.position[c];
-      const int r = plan.slot_of(c), size = plan.size[r], place = current_place(c);
-      if (place < 0) continue;
-      const bool whole = !k && size <= LONGEST_EMPTIED && random.chance(8);
-      const int length = whole ? size : 1 + random.below(lesser(size, longest_string(size)));
-      const Gap gap = {r, cut_around(r, place, length)};
-      auto follow = [&](Gap& earlier) {
-        if (earlier.slot == r && earlier.place > gap.place)
-          earlier.place = greater(gap.place, earlier.place - size + plan.size[r]);
-      };
-      follow(one), follow(other);
-      if (k == 0) one = gap;
-      if (k == 1) other = gap;
-    }
-    // Trading tails with an empty route cuts a route in two, which insertion alone seldom would.
-    if (random.chance(8) && plan.totals.routes < limit) other = {plan.empty_slot(), 0};
-    if (one.slot >= 0 && other.slot >= 0) rejoin(one, other);
+  // Keeps an older gap in its place when so many stops are removed at a new one.
+  static DEVICE void move_forward(Gap& older, Gap newer, int removed) {
+    if (older.slot == newer.slot && older.position > newer.position)
+      older.position = greater(newer.position, older.position - removed);
   }
 
   DEVICE void rejoin(Gap one, Gap other) {
     const int size = plan.size[other.slot];
-    const bool same = one.slot == other.slot;
-    // A route that turns round offers the others its head for their tails.
-    if (random.chance(same ? 60 : 12)) {
-      const int from = same ? lesser(one.place, other.place) : 0;
-      const int to = same ? greater(one.place, other.place) : size;
-      if (plan.reverse(other.slot, from, to)) other.place = size - other.place;
+    const bool same_route = one.slot == other.slot;
+    if (random.chance(same_route ? REVERSE_BETWEEN : REVERSE_ROUTE)) {
+      const int from = same_route ? lesser(one.position, other.position) : 0;
+      const int to = same_route ? greater(one.position, other.position) : size;
+      // A reversed route offers its old head as its tail.
+      if (reverse_stops(plan, other.slot, from, to)) other.position = size - other.position;
     }
-    if (!same && random.chance(90)) plan.swap_tails(one.slot, one.place, other.slot, other.place);
+    if (!same_route && random.chance(SWAP_TAILS)) swap_tails(plan, one, other);
   }
 };

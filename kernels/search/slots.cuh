@@ -1,37 +1,45 @@
-// Where a chain keeps its routes, and a log by which the edits of a move are undone.
+// Where a chain keeps its routes, and the log by which the edits of a move are undone.
 //
-// An edit writes a new copy of a route to the draft, so undoing it only swaps offsets back.
+// A slot holds one route, or none. An edit writes a new copy of a route to the draft and then swaps
+// it in, so undoing the edit only swaps the offsets back.
 #pragma once
-#include "rows.cuh"
+#include "arguments.cuh"
 
-// Positions in one route differ by less than this, and those in two routes by more.
+// The locations of two stops differ by less than this in one route, and by more in two.
 constexpr int WHOLE_ROUTE = 1 << 15;
-// Customers, slots and places are numbered below 2 ** ID_BITS.
-constexpr int ID_BITS = 15, ID_MASK = (1 << ID_BITS) - 1;
-constexpr int SLOT_TABLES = 9;
 
 struct Slots {
-  static constexpr int LONGEST_STRING = 20;  // that a ruin removes
-  const int slots, longest;                  // the most routes, and the most stops in one
-  const int padded_slots, width;
-  int* columns;  // at a route's offset are its stops
-  // By slot: where its route's columns are, its stops, its spare load, and whether it is logged.
-  // `room` is the spare load, or -1 if the route is empty or at its longest.
-  int *offset, *size, *spare, *room, *edited;
-  // The edited slots as they were. Past `edits`, `old_offset` lists the unused columns.
-  int *old_slot, *old_offset, *old_size, *old_spare;
-  // By customer, as of the last accepted move: its slot << 16 | the place before it; -1 if absent.
-  int* position;
-  int edits = 0;
-  int draft;  // the offset that the next edit writes to
+  const int slots;
+  const int padded_slots;
+  const int longest;  // The most stops in a route.
+  const int width;    // Of a route's columns.
+  int* routes;
 
-  template <class Scratch>
-  DEVICE Slots(const Scratch& memory, int* columns_, int capacity)
+  // By slot.
+  int* offset;  // Of its route's columns, from `routes`.
+  int* size;
+  int* spare;   // The capacity that is left for deliveries.
+  int* room;    // The same, or -1 if the route is empty or can get no longer.
+  int* edited;  // Whether it is in the log.
+
+  // The log has the edited slots as they were. Past `edits`, `old_offset` lists the unused copies.
+  int* old_slot;
+  int* old_offset;
+  int* old_size;
+  int* old_spare;
+  int edits = 0;
+
+  // By customer, as of the last accepted move: its slot << 16 | its index, or -1 if unassigned.
+  int* location;
+  int draft;  // The offset that the next edit writes to.
+
+  template <class Rules>
+  DEVICE Slots(const ChainScratch<Rules>& memory, int empty_spare)
       : slots(memory.a.slots),
-        longest(memory.a.longest),
         padded_slots(memory.padded_slots),
+        longest(memory.a.longest),
         width(memory.width),
-        columns(columns_),
+        routes(memory.routes + memory.width + memory.header_words),
         offset(memory.slot_tables),
         size(offset + padded_slots),
         spare(size + padded_slots),
@@ -41,109 +49,83 @@ struct Slots {
         old_offset(old_slot + padded_slots),
         old_size(old_offset + padded_slots),
         old_spare(old_size + padded_slots),
-        position(memory.position) {
-    const int words = memory.route_words;
-    draft = 2 * slots * words;
-    strided(padded_slots, [&](int r) {
-      offset[r] = r * words, old_offset[r] = (slots + r) * words, edited[r] = 0;
-      resize(r, 0, capacity);
+        location(memory.locations),
+        draft(2 * slots * memory.route_words) {
+    strided(padded_slots, [&](int slot) {
+      offset[slot] = slot * memory.route_words;
+      old_offset[slot] = (slots + slot) * memory.route_words;
+      edited[slot] = 0;
+      resize(slot, 0, empty_spare);
     });
+    strided(memory.a.data.stride, [&](int customer) { location[customer] = -1; });
   }
 
-  DEVICE const int* stops(int r) const { return columns + offset[r]; }
-  DEVICE int slot_of(int c) const { return position[c] >> 16; }
-  DEVICE int place_of(int c) const { return position[c] & 0xffff; }
+  DEVICE Route route_at(int route_offset, int stops) const {
+    return {routes + route_offset, width, stops};
+  }
+  DEVICE Route route(int slot) const { return route_at(offset[slot], size[slot]); }
+  DEVICE const int* stops(int slot) const { return route(slot).next(); }
+
+  DEVICE bool is_assigned(int customer) const { return location[customer] >= 0; }
+  DEVICE int slot_of(int customer) const { return location[customer] >> 16; }
+  DEVICE int index_of(int customer) const { return location[customer] & 0xffff; }
 
   // There must be one.
   DEVICE int empty_slot() const {
-    for (int base = 0;; base += LANES)
-      if (const u32 bits = bits_of(eq(load(size + base), splat(0)))) return base + lowest_bit(bits);
+    for (int first = 0;; first += LANES) {
+      const u32 empty = bits_of(eq(load(size + first), splat(0)));
+      if (empty) return first + lowest_bit(empty);
+    }
   }
 
-  // There must be a route.
-  DEVICE int shortest() const {
-    int found = -1;
-    for (int r = 0; r < slots; r++)
-      if (size[r] && (found < 0 || size[r] < size[found])) found = r;
-    return found;
+  DEVICE void resize(int slot, int stops, int spare_capacity) {
+    size[slot] = stops;
+    spare[slot] = spare_capacity;
+    room[slot] = stops && stops < longest ? spare_capacity : -1;
   }
 
-  DEVICE void resize(int r, int count, int load_left) {
-    size[r] = count, spare[r] = load_left, room[r] = count && count < longest ? load_left : -1;
-  }
-
-  // Puts the route just written to the draft into slot r.
-  DEVICE void replace(int r, int count, int load_left) {
-    const int was = offset[r], first = !edited[r], unused = first ? old_offset[edits] : was;
+  // Puts the route that was just written to the draft into a slot.
+  DEVICE void swap_in_draft(int slot, int stops, int spare_capacity) {
+    const int replaced = offset[slot];
+    const bool is_first_edit = !edited[slot];
+    const int unused = is_first_edit ? old_offset[edits] : replaced;
     solo([&] {
-      if (first) {
-        old_slot[edits] = r, old_offset[edits] = was;
-        old_size[edits] = size[r], old_spare[edits] = spare[r], edited[r] = 1;
+      if (is_first_edit) {
+        old_slot[edits] = slot;
+        old_offset[edits] = replaced;
+        old_size[edits] = size[slot];
+        old_spare[edits] = spare[slot];
+        edited[slot] = 1;
       }
-      offset[r] = draft, resize(r, count, load_left);
+      offset[slot] = draft;
+      resize(slot, stops, spare_capacity);
     });
-    edits += first, draft = unused;
+    edits += is_first_edit;
+    draft = unused;
   }
 
-  // With ZEROS, a route may have those among its customers.
-  template <bool ZEROS = false>
-  DEVICE void locate(int r) {
-    const int* own = stops(r);
-    strided(size[r], [&](int k) {
-      if (!ZEROS || own[k]) position[own[k]] = r << 16 | k;
+  template <class Rules>
+  DEVICE void locate_stops(int slot) {
+    const int* own = stops(slot);
+    strided(size[slot], [&](int index) {
+      if (!Rules::RELOADS || own[index] != RELOAD) location[own[index]] = slot << 16 | index;
     });
   }
 
-  template <bool ZEROS = false>
-  DEVICE void keep_edits(const int* absent, int count) {
-    for (int k = 0; k < edits; k++) locate<ZEROS>(old_slot[k]);
-    strided(edits, [&](int k) { edited[old_slot[k]] = 0; });
-    strided(count, [&](int k) { position[absent[k]] = -1; });
+  template <class Rules>
+  DEVICE void keep_edits() {
+    for (int edit = 0; edit < edits; edit++) locate_stops<Rules>(old_slot[edit]);
+    strided(edits, [&](int edit) { edited[old_slot[edit]] = 0; });
     edits = 0;
   }
 
   DEVICE void undo_edits() {
-    strided(edits, [&](int k) {
-      const int r = old_slot[k];
-      exchange(offset[r], old_offset[k]);
-      resize(r, old_size[k], old_spare[k]), edited[r] = 0;
+    strided(edits, [&](int edit) {
+      const int slot = old_slot[edit];
+      exchange(offset[slot], old_offset[edit]);
+      resize(slot, old_size[edit], old_spare[edit]);
+      edited[slot] = 0;
     });
     edits = 0;
   }
-
-  // Writes the routes to the beginning of a row. Returns the most stops in one.
-  DEVICE int write_routes(const Row& row) const {
-    int *tour = row.tour, j = 0, most = 0;
-    u8* marks = row.marks;
-    strided(row.width, [&](int k) { marks[k] = 0; });
-    for (int r = 0; r < slots; j += size[r++]) {
-      const int* own = stops(r);
-      strided(size[r], [&](int k) { tour[j + k] = own[k]; });
-      if (size[r] && leader()) marks[j] = FIRST;
-      most = greater(most, size[r]);
-    }
-    return most;
-  }
 };
-
-struct Insertion {
-  int where;  // negative if there is no place
-  int extra;
-
-  DEVICE int slot() const { return where >> ID_BITS & ID_MASK; }
-  DEVICE int place() const { return where & ID_MASK; }
-};
-
-// Puts the removed customers into the queue by their ranks. It sorts by counting smaller keys,
-// which has no branch to mispredict.
-DEVICE void fill_queue(int* queue, int* removed, int removals, const int* rank) {
-  strided(removals, [&](int k) { removed[k] |= rank[removed[k]] << ID_BITS; });
-  for (int k = 0; k < removals; k++) {
-    int position = 0;
-    for (int j = 0; j < removals; j += LANES)
-      position += count_bits(
-          bits_of(both(gt(splat(removed[k]), load(removed + j)), gt(splat(removals), lane() + j))));
-    if (leader()) queue[position] = removed[k] & ID_MASK;
-  }
-  sync();
-}

@@ -1,39 +1,60 @@
-"""How many chains selection replaces in each generation of an anneal, and when it recombines."""
+"""How many chains selection replaces in each generation of an anneal, and when plans are recombined."""
 
 import math
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.pace import Effort
 from gpu_gapcp.algorithms.memetic.pool import Recombination
+from gpu_gapcp.algorithms.memetic.schedule import Budget
 
 
 class Breeding:
+    """The timetable of one anneal. All counts are for one problem."""
+
     def __init__(self, population: int, workers: int, customers: int) -> None:
-        """All are for one problem."""
-        self._population, self._busy = population, min(workers, population)
+        self._population = population
+        self._busy_workers = min(workers, population)
         self._customers = customers
-        self._recombined, self._moves = tuning.UNSETTLED, 0
+        self._last_recombined = tuning.UNSETTLED  # As a part of the anneal.
+        self._moves_since = 0
 
-    def replaced(self, effort: Effort) -> int:
-        settled = effort.end - max(effort.begin, tuning.UNSETTLED)
+    def replaced(self, budget: Budget) -> int:
+        """Return how many of the worst chains give up their plans after that generation."""
+        settled = budget.end - max(budget.begin, tuning.UNSETTLED)
         share = min(tuning.MOST_REPLACED, tuning.SELECTION * settled)
-        chance = effort.key % 1000 / 1000
-        return min(self._population // 2, max(0, int(share * self._population + chance)))
+        # The generation's key rounds the number up or down at random.
+        rounding = budget.key % 1000 / 1000
+        return min(self._population // 2, max(0, int(share * self._population + rounding)))
 
-    def recombination(self, effort: Effort, moves_left: float) -> Recombination | None:
-        """If one is due. `moves_left` is what one worker has time for in the rest of the run."""
-        self._moves += effort.moves
-        last, waited = effort.end == 1, self._moves >= tuning.MOST_BETWEEN * effort.moves
-        due = waited or effort.end - self._recombined >= tuning.RECOMBINE_EVERY
-        to_come = effort.moves * (1 - effort.end) / (effort.end - effort.begin)
-        apart = min(self._moves, to_come) >= tuning.LEAST_BETWEEN * self._customers
-        if not (last or (due and apart)):
+    def recombination(self, budget: Budget, moves_left: float) -> Recombination | None:
+        """Return the recombination that is due after that generation, if any.
+
+        `moves_left` is what one worker has time for in the rest of the run.
+        """
+        self._moves_since += budget.moves
+        is_last = budget.end == 1
+        if not is_last and not self._is_due(budget):
             return None
-        turn = min(self._busy, tuning.MOST_AT_ONCE)
-        leaders = min(self._population, turn * math.ceil(max(1, self.replaced(effort)) / turn))
-        share = tuning.LAST_PARTITIONING if last else tuning.PARTITIONING
-        moves = min(share * self._moves, moves_left * self._busy) / max(leaders, self._busy)
-        # One worker generates the routes, while the others wait.
-        rounds = round(self._moves / self._busy / (tuning.MOVES_PER_ROUND * self._customers))
-        self._recombined, self._moves = effort.end, 0
-        return Recombination(leaders, moves, min(tuning.COLUMN_ROUNDS, rounds))
+        at_once = min(self._busy_workers, tuning.MOST_AT_ONCE)
+        leaders = min(
+            self._population, at_once * math.ceil(max(1, self.replaced(budget)) / at_once)
+        )
+        share = tuning.LAST_PARTITIONING if is_last else tuning.PARTITIONING
+        all_moves = min(share * self._moves_since, moves_left * self._busy_workers)
+        # One worker generates the columns, while the others wait.
+        rounds = round(
+            self._moves_since / self._busy_workers / (tuning.MOVES_PER_ROUND * self._customers)
+        )
+        self._last_recombined = budget.end
+        self._moves_since = 0
+        return Recombination(
+            leaders, all_moves / max(leaders, self._busy_workers), min(tuning.COLUMN_ROUNDS, rounds)
+        )
+
+    def _is_due(self, budget: Budget) -> bool:
+        has_waited = self._moves_since >= tuning.MOST_BETWEEN * budget.moves
+        has_cooled = budget.end - self._last_recombined >= tuning.RECOMBINE_EVERY
+        moves_to_come = budget.moves * (1 - budget.end) / (budget.end - budget.begin)
+        is_far_from_others = (
+            min(self._moves_since, moves_to_come) >= tuning.LEAST_BETWEEN * self._customers
+        )
+        return (has_waited or has_cooled) and is_far_from_others

@@ -1,155 +1,203 @@
-"""Annealing chains of the ruin-and-recreate kernel, the same number for each problem of a stack."""
+"""Launches annealing chains, the same number for each problem of a stack."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.pace import Effort, temperature
-from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.algorithms.memetic.tables import Tables
+from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans
+from gpu_gapcp.algorithms.memetic.schedule import Budget, temperature_at
 from gpu_gapcp.backends import Array, Backend
-from gpu_gapcp.model.stack import Owners, Stack
+from gpu_gapcp.backends.records import Record
+from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.presets import annealing_kernel
+from gpu_gapcp.model.problem_data import Owners, ProblemData
 
-FEWEST_REORDERED = 8  # stops in a route; or_opt.cu needs that many neighbours
-
-
-def kernel_for(stack: Stack) -> str:
-    """Each leaves out what its stacks do not need, so it runs and compiles faster."""
-    if stack.fleet:
-        return "anneal_itinerary" if stack.fleet.itinerary else "anneal_fleet"
-    if not stack.timed:
-        return "anneal_untimed"
-    return "anneal_timed" if stack.travel is stack.distance else "anneal_roads"
+SEARCH_PARAMS = Record("SearchParams")
 
 
 @dataclass(frozen=True)
-class Orders:
-    """The `Order` structs of kernels/search/rows.cuh, with the most moves and routes in any."""
+class SearchParams:
+    """Records of kernels/search/stored_plans.cuh on a backend, with the largest of two of their fields."""
 
     rows: Array
-    moves: int
-    limit: int
+    most_moves: int
+    most_routes: int
 
     @classmethod
     def of(
-        cls,
-        backend: Backend,
-        *,
-        moves: Any,
-        limit: NDArray[Any],
-        fewest: Any = 0,
-        vehicle_cost: Any = 0,
-        leg: Any = 0,
-    ) -> "Orders":
-        """`leg` is in 256ths, and with 0 each chain takes its own plan's."""
-        rows = np.empty((len(limit), 5), np.int64)
-        for column, values in enumerate((moves, limit, fewest, vehicle_cost, leg)):
-            rows[:, column] = values
-        return cls(backend.upload(rows), *rows[:, :2].max(axis=0).tolist())
+        cls, backend: Backend, *, moves: Any, max_routes: NDArray[Any], **others: Any
+    ) -> "SearchParams":
+        """Make a record for each entry of `max_routes`. Fields that are not given are 0."""
+        rows = SEARCH_PARAMS.rows(len(max_routes), moves=moves, max_routes=max_routes, **others)
+        return cls(backend.upload(rows), int(np.max(moves)), int(max_routes.max()))
 
 
 @dataclass(frozen=True)
 class Extent:
-    """The most absent customers, routes, and stops in a route, of the chains' plans."""
+    """The most unassigned customers, routes, and stops on a route, among some plans."""
 
-    absent: int = 0
+    unassigned: int = 0
     routes: int = 0
     stops: int = 0
 
     @classmethod
     def of(cls, outcomes: NDArray[np.int64]) -> "Extent":
-        absent, routes, _, stops = outcomes.max(axis=0).tolist()
-        return cls(absent, routes, stops)
+        most = OUTCOME.fields(outcomes.max(axis=0, keepdims=True))[0]
+        return cls(int(most.unassigned), int(most.routes), int(most.longest))
 
 
 class Chains:
-    """`now` has their plans, and `met` the best that each met in the last generation."""
+    """`current` has the chains' plans, and `best` the best that each met in the last generation.
+
+    `data` is the model's search data, or that of its subproblems. Whoever sets `current` must set
+    `extent` too, by which the chains' memory is sized.
+    """
 
     def __init__(
-        self, backend: Backend, stack: Stack, tables: Tables, owners: Owners, count: int
+        self, model: Model, data: ProblemData, plain: bool, owners: Owners, count: int
     ) -> None:
-        self._backend, self._stack, self.tables, self._owners = backend, stack, tables, owners
-        self.per_problem, self._kernel = owners.per_problem, kernel_for(stack)
-        self.now, self.met = (Plans.new(backend, stack, count) for _ in range(2))
-        self.extent = Extent()  # whoever sets `now` sets this
-        self._absences = backend.xp.zeros((count, stack.stride), np.int32)
+        self._model = model
+        self._backend = model.backend
+        self._owners = owners
+        self._kernel = annealing_kernel(data, plain)
+        self._times_unassigned = model.backend.xp.zeros((count, data.stride), np.int32)
+        self.data = data
+        self.plain = plain
+        self.per_problem = owners.per_problem
+        self.current = Plans.new(model, count, data.nodes - 1)
+        self.best = Plans.new(model, count, data.nodes - 1)
+        self.extent = Extent()
 
     @classmethod
-    def on(cls, backend: Backend, stack: Stack, tables: Tables, per_problem: int) -> Self:
-        return cls(backend, stack, tables, Owners(0, per_problem), stack.problems * per_problem)
+    def of(cls, model: Model, plain: bool, per_problem: int) -> "Chains":
+        return cls(
+            model, model.search_data, plain, Owners(0, per_problem), model.problems * per_problem
+        )
 
-    def advance(self, effort: Effort, orders: Orders, hot: float, packing: float = 0) -> None:
-        """One generation of an anneal that began at that heat.
+    def start_from(self, plans: Plans) -> None:
+        """Take plans on the backend whose outcomes are known."""
+        self.current = plans
+        self.extent = Extent.of(self._backend.download(plans.outcomes.max(0))[None])
 
-        `packing` is the reward for full routes at a heat of 1. It fades as chains cool.
+    def advance(
+        self, budget: Budget, params: SearchParams, first_temperature: float, packing: float = 0
+    ) -> None:
+        """Run one generation of an anneal that began at that temperature.
+
+        `packing` is the reward for full routes at a temperature of 1. It fades as the chains cool.
         """
-        stints = _stints(effort, orders)
-        step = (effort.end - effort.begin) / stints
-        heats = [hot and temperature(hot, effort.begin + k * step) for k in range(stints + 1)]
-        for stint in range(stints):
-            self._launch(
-                self._kernel,
-                effort,
-                orders,
-                tables=self.tables,
-                met=self.met,
-                absences=self._absences,
-                first_heat=float(heats[stint]),
-                last_heat=float(heats[stint + 1]),
-                packing=float(packing * min(heats[stint], tuning.HOT)),
-                per_order=self.now.rows // len(orders.rows),
-                stint=stint,
-                **self.terms(orders),
+        launches = _count_launches(budget, params)
+        step = (budget.end - budget.begin) / launches
+        temperatures = [
+            temperature_at(first_temperature, budget.begin + k * step) for k in range(launches + 1)
+        ]
+        factor = tuning.PRESETS[self._kernel].temperature_if_timed if self.data.timed else 1
+        for launch in range(launches):
+            self._anneal(
+                budget,
+                params,
+                launch=launch,
+                first_temperature=float(factor * temperatures[launch]),
+                last_temperature=float(factor * temperatures[launch + 1]),
+                packing=float(factor * packing * min(temperatures[launch], tuning.HOT)),
+                construct=0,
             )
 
-    def terms(self, orders: Orders) -> dict[str, Any]:
-        """The kernel's memory. It leaves room to grow, and the next generation leaves more."""
-        extent = self.extent
-        spare_routes = min(extent.absent, 400) + 6
-        spare_stops = max(15, extent.stops // 2, extent.absent // 2)
-        return {
-            "slots": max(1, extent.routes, min(orders.limit, extent.routes + spare_routes)),
-            "longest": min(self._stack.nodes - 1, extent.stops + spare_stops),
-        }
+    def construct(self, plans: Plans, extent: Extent, params: SearchParams, key: int) -> None:
+        """Repair those plans, and insert every customer that fits. It is not for plain kernels.
 
-    def reorder(self, effort: Effort, orders: Orders) -> None:
-        """One generation of Or-opt within each route of `now`, in which none gets longer."""
-        heat, exponential = tuning.REORDERING_HEAT * (1 - effort.cooled), self.tables.exponential
-        for stint in range(_stints(effort, orders)):
-            self._launch("or_opt", effort, orders, exponential=exponential, heat=heat, stint=stint)
+        The memory that this takes is not known before. So it begins with room for that extent, and
+        starts again with more while that runs out.
+        """
+        no_temperature = dict.fromkeys(("first_temperature", "last_temperature", "packing"), 0.0)
+        stops_per_insertion = 1 if self.data.partners is None else 2
+        self.extent = extent
+        while True:
+            slots = self._slots(params)
+            most_customers = self._most_customers()
+            self.current = plans.copy()
+            self._anneal(Budget.unlimited(key), params, launch=0, construct=1, **no_temperature)
+            self.start_from(self.current)
+            lacks_slots = self.extent.routes == slots < params.most_routes
+            lacks_stops = (
+                self.extent.stops + stops_per_insertion > most_customers
+                and most_customers < self.data.nodes - 1
+            )
+            if not (lacks_slots or lacks_stops):
+                return
+            extent = self.extent = Extent(
+                routes=min(params.most_routes, 3 * slots) if lacks_slots else extent.routes,
+                stops=3 * most_customers if lacks_stops else extent.stops,
+            )
 
-    def _launch(self, kernel: str, effort: Effort, orders: Orders, **arguments: Any) -> None:
-        """One stint of every chain."""
-        stints = _stints(effort, orders)
-        for items in waves(self._backend, kernel, self.now.rows, orders.moves / stints, effort):
+    def reorder(
+        self, kernel: str, budget: Budget, params: SearchParams, temperature: float
+    ) -> None:
+        """Run one generation of Or-opt within each route of `current`, in which none gets longer."""
+        for launch in range(_count_launches(budget, params)):
+            self._launch(kernel, budget, params, launch=launch, temperature=float(temperature))
+
+    # The kernel's memory leaves the plans room to grow, and the next generation leaves more.
+
+    def _slots(self, params: SearchParams) -> int:
+        routes = self.extent.routes
+        spare = min(self.extent.unassigned, 400) + 6 if self.plain else 8 + routes // 8
+        return max(1, routes, min(params.most_routes, routes + spare))
+
+    def _most_customers(self) -> int:
+        spare = max(15, self.extent.stops // 2)
+        if self.plain:
+            spare = max(spare, self.extent.unassigned // 2)
+        return min(self.data.nodes - 1, self.extent.stops + spare)
+
+    def _anneal(self, budget: Budget, params: SearchParams, **arguments: Any) -> None:
+        stops_per_customer = 2 if self.data.has_reloads else 1
+        self._launch(
+            self._kernel,
+            budget,
+            params,
+            best=self.best,
+            times_unassigned=self._times_unassigned,
+            chains_per_params=self.current.rows // len(params.rows),
+            slots=self._slots(params),
+            longest=self._most_customers() * stops_per_customer,
+            **arguments,
+        )
+
+    def _launch(self, kernel: str, budget: Budget, params: SearchParams, **arguments: Any) -> None:
+        launches = _count_launches(budget, params)
+        for rows in waves(
+            self._backend, kernel, self.current.rows, params.most_moves / launches, budget
+        ):
             self._backend.launch(
                 kernel,
-                items,
-                s=self._stack,
+                rows,
+                data=self.data,
                 owners=self._owners,
-                now=self.now,
-                orders=orders.rows,
-                key=effort.key,
-                stints=stints,
+                current=self.current,
+                params=params.rows,
+                exponential=self._model.exponential,
+                key=budget.key,
+                launches=launches,
                 **arguments,
             )
 
 
-def _stints(effort: Effort, orders: Orders) -> int:
-    return max(1, math.ceil(orders.moves / effort.stint))
-
-
 def waves(
-    backend: Backend, kernel: str, items: int, moves: float, effort: Effort
+    backend: Backend, kernel: str, items: int, moves: float, budget: Budget
 ) -> Iterator[range]:
-    """Splits items of so many moves among launches that are not too long, and fill the workers."""
+    """Split items of so many moves into ranges that fill the workers and are not too long to launch."""
     workers = backend.workers(kernel)
-    turns = -(-items // workers)
-    launches = math.ceil(turns / min(turns, max(2, effort.launch_moves / workers / max(1, moves))))
-    step = workers * -(-turns // launches)
+    turns = math.ceil(items / workers)
+    turns_at_once = min(turns, max(2, budget.moves_per_wave / workers / max(1, moves)))
+    step = workers * math.ceil(turns / math.ceil(turns / turns_at_once))
     return (range(first, min(first + step, items)) for first in range(0, items, step))
+
+
+def _count_launches(budget: Budget, params: SearchParams) -> int:
+    return max(1, math.ceil(params.most_moves / budget.moves_per_launch))

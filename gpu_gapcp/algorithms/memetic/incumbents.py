@@ -1,60 +1,77 @@
 """The best plan of each problem, which stays on the backend, and the selection that keeps it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
-from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans
-from gpu_gapcp.backends import Backend
-from gpu_gapcp.model.stack import Stack
+from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
+from gpu_gapcp.algorithms.memetic.plans import Plans
+from gpu_gapcp.backends.records import Record
+from gpu_gapcp.model.model import Model
+
+STATISTICS = Record("Statistics")
 
 
 class Incumbents:
-    """The `Standing` of kernels/search/selection.cu is all that comes to the host.
+    """Only the Statistics of kernels/search/selection.cu come to the host.
 
-    Its fields are attributes here, with an entry for each problem.
+    They are attributes here, each with an entry for each problem.
     """
 
-    absent: NDArray[np.int64]
-    routes: NDArray[np.int64]
-    length: NDArray[np.int64]
-    longest: NDArray[np.int64]
-    every_leg: NDArray[np.int64]
-    ordinary_leg: NDArray[np.int64]
-    improved: NDArray[np.int64]
-
-    def __init__(self, backend: Backend, stack: Stack) -> None:
-        self._backend, self._stack = backend, stack
-        self.plans = Plans.new(backend, stack, stack.problems)
-        self._standings = backend.xp.zeros((stack.problems, 10), np.int64)
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.plans = Plans.new(model, model.problems)
+        self._statistics = model.backend.xp.zeros(STATISTICS.shape(model.problems), np.int64)
 
     def offer(self, plans: Plans) -> None:
-        self._launch(plans, None, None, 0, False)
+        self._select(plans, None, None, 0, from_incumbent=False)
 
-    def select(self, chains: Chains, orders: Orders, replaced: int = 0) -> None:
-        """After a generation: so many of the worst chains go on from the plans of the best."""
-        chains.extent = self._launch(chains.met, chains.now, orders, replaced, False)
-
-    def restart(self, chains: Chains, orders: Orders, replaced: int = 0) -> None:
-        """So many of the worst chains, and any with no plan that is allowed, get the best plan."""
-        chains.extent = self._launch(chains.now, chains.now, orders, replaced, True)
-
-    def _launch(
-        self, met: Plans, now: Plans | None, orders: Orders | None, replaced: int, from_best: bool
-    ) -> Extent:
-        self._backend.launch(
-            "selection",
-            self._stack.problems,
-            s=self._stack,
-            met=met,
-            best=self.plans,
-            now=now,
-            orders=orders and orders.rows,
-            standings=self._standings,
-            replaced=replaced,
-            from_best=int(from_best),
+    def select(self, chains: Chains, params: SearchParams, replaced: int = 0) -> None:
+        """End a generation. So many of the worst chains go on from the plans of the best."""
+        chains.extent = self._select(
+            chains.best, chains.current, params, replaced, from_incumbent=False
         )
-        standings = self._backend.download(self._standings).T
-        names = *OUTCOME, "every_leg", "ordinary_leg", "improved"
-        vars(self).update(zip(names, standings, strict=False))
-        return Extent(*standings[len(names) :].max(axis=1).tolist())
+
+    def restart(self, chains: Chains, params: SearchParams, replaced: int = 0) -> None:
+        """Give the best plan to so many of the worst chains, and to any whose plan is not allowed."""
+        chains.extent = self._select(
+            chains.current, chains.current, params, replaced, from_incumbent=True
+        )
+
+    def _select(
+        self,
+        offered: Plans,
+        current: Plans | None,
+        params: SearchParams | None,
+        replaced: int,
+        from_incumbent: bool,
+    ) -> Extent:
+        backend = self._model.backend
+        backend.launch(
+            "selection",
+            self._model.problems,
+            data=self._model.data,
+            offered=offered,
+            incumbents=self.plans,
+            current=current,
+            params=None if params is None else params.rows,
+            statistics=self._statistics,
+            replaced=replaced,
+            from_incumbent=int(from_incumbent),
+        )
+        # Plain indexing is several times quicker than a record array's attributes.
+        statistics = backend.download(self._statistics).view(STATISTICS.dtype)[:, 0]
+        best = statistics["best"]
+        self.missing_weight = best["missing_weight"]
+        self.cost = best["cost"]
+        self.routes = best["routes"]
+        self.unassigned = best["unassigned"]
+        self.wanted = best["wanted"]
+        self.longest = best["longest"]
+        self.distance = statistics["distance"]
+        self.mean_arc = statistics["arcs"]["all"]
+        self.mean_ordinary_arc = statistics["arcs"]["ordinary"]
+        self.improved = statistics["improved"]
+        return Extent(
+            unassigned=int(statistics["most_unassigned"].max()),
+            routes=int(statistics["most_routes"].max()),
+            stops=int(statistics["longest_route"].max()),
+        )

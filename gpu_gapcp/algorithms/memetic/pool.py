@@ -1,101 +1,156 @@
 """Recombination: pools the routes of each problem's chains, and rebuilds plans from them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.chains import Chains, Orders, waves
-from gpu_gapcp.algorithms.memetic.pace import Effort
-from gpu_gapcp.backends import Array, Backend
-from gpu_gapcp.model.stack import Stack
+from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams, waves
+from gpu_gapcp.algorithms.memetic.schedule import Budget
+from gpu_gapcp.backends import Array
+from gpu_gapcp.backends.records import Record
+from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.presets import has_exact_filters
 
-_NODES_IN_A_MOVES_TIME = 4  # of branch and bound
+_POOL_STATE = Record("PoolState")
+_NODES_PER_MOVE = 4  # So many nodes of branch and bound take about as long as a move.
 
 
 @dataclass(frozen=True)
 class Recombination:
-    leaders: int  # the plans to improve, of each problem
-    moves: float  # each gets the time of so many moves
-    rounds: int = 0  # of column generation
+    leaders: int  # The plans to improve, of each problem.
+    moves: float  # Each gets the time of so many moves.
+    rounds: int = 0  # Of column generation.
 
 
 @dataclass(frozen=True, eq=False)
-class _Pools:
+class Pools:
     """The struct of kernels/search/pool.cuh."""
 
-    counts: Array
+    states: Array
     stops: Array
-    reloads: Array | None
-    routes: Array
-    measures: Array
+    after_reload: Array | None
+    starts: Array
+    types: Array
+    costs: Array
+    hashes: Array
+    ranks: Array
+    times_varied: Array
     table: Array
+    routes: Array
+    reduced_costs: Array
+    reduced_per_stop: Array
     members: Array
     prices: Array
     leaders: Array
-    fleet: Array | None
-    vehicle_kinds: int
     most_stops: int
     most_routes: int
     most_leaders: int
 
 
+def generates_columns(model: Model) -> bool:
+    """Tell whether column generation can keep the model's rules.
+
+    It swaps single stops and evaluates the route again, so it serves every rule by which no stop
+    depends on later ones.
+    """
+    return has_exact_filters(model.data)
+
+
+def kernel_for(model: Model) -> str:
+    return "pool_routes_mixed" if generates_columns(model) and not model.is_plain else "pool_routes"
+
+
 class RoutePools:
-    def __init__(self, backend: Backend, stack: Stack, chains: Chains, route_costs: Array) -> None:
-        """`route_costs` is, by problem, what a route costs beside its length."""
-        self._backend, self._stack, self._route_costs = backend, stack, route_costs
-        count, n, empty = stack.problems, stack.nodes - 1, backend.empty
-        plans = max(8, min(tuning.POOL_PLANS * chains.per_problem, tuning.POOL_STOPS // n))
-        routes = plans * min(n, chains.extent.routes + 2)
-        reloads = stack.fleet and stack.fleet.reloads
-        self._pools = _Pools(
-            counts=backend.xp.zeros((count, 4), np.int32),
-            stops=empty((count, plans * n), np.int32),
-            reloads=empty((count, plans * n), np.uint8) if reloads else None,
-            routes=empty((count, 7, routes + 32), np.int32),
-            measures=empty((count, 2, routes), np.int64),
-            table=empty((count, 2 * routes), np.int32),
-            members=empty((count, stack.stride // 32, routes + 32), np.int32),
-            prices=empty((count, stack.stride), np.float64),
-            leaders=empty((count, chains.per_problem), np.int32),
-            fleet=stack.fleet and stack.fleet.counts,
-            vehicle_kinds=stack.fleet.kinds if stack.fleet else 0,
-            most_stops=plans * n,
-            most_routes=routes,
-            most_leaders=chains.per_problem,
-        )
+    """A pool for each problem of some chains. On a backend without the kernels it does nothing."""
 
-    def add(self, chains: Chains, orders: Orders, leaders: int = 0, rounds: int = 0) -> None:
+    def __init__(self, model: Model, chains: Chains) -> None:
+        self._model = model
+        self._backend = model.backend
+        self._chains = chains
+        self._is_available = model.backend.has_kernel("partition")
+
+    def add(self, params: SearchParams, leaders: int = 0, rounds: int = 0) -> None:
+        """Add the chains' routes. With `leaders`, also price and rank them for recombining so many plans."""
+        if not self._is_available:
+            return
+        chains = self._chains
         self._backend.launch(
-            "pool_routes",
-            self._stack.problems,
-            s=self._stack,
-            tables=chains.tables,
-            pools=self._pools,
-            now=chains.now,
-            met=chains.met,
-            orders=orders.rows,
-            route_costs=self._route_costs,
-            leaders=leaders,
-            rounds=0 if self._stack.fleet else rounds,  # it knows only the plain rules
-            seeds=tuning.VARIED * self._stack.nodes,
+            kernel_for(self._model),
+            chains.data.problems,
+            data=chains.data,
+            pools=self.pools,
+            current=chains.current,
+            best=chains.best,
+            params=params.rows,
+            fixed_costs=self._fixed_costs,
             slack=tuning.COLUMN_SLACK,
-            steps=tuning.PRICING_STEPS,
+            leaders=leaders,
+            rounds=rounds if generates_columns(self._model) else 0,
+            routes_varied=tuning.VARIED * chains.data.nodes,
+            pricing_steps=tuning.PRICING_STEPS,
+            may_leave_out=int(not chains.plain),
         )
 
-    def recombine(self, chains: Chains, orders: Orders, effort: Effort, due: Recombination) -> None:
+    def recombine(self, params: SearchParams, budget: Budget, recombination: Recombination) -> None:
         """Add the routes, generate more, and improve each problem's leading plans with them."""
-        self.add(chains, orders, due.leaders, due.rounds)
-        moves, items = min(due.moves, effort.stint), self._stack.problems * due.leaders
-        for some in waves(self._backend, "partition", items, moves, effort):
+        if not self._is_available:
+            return
+        self.add(params, recombination.leaders, recombination.rounds)
+        moves = min(recombination.moves, budget.moves_per_launch)
+        leaders = self._chains.data.problems * recombination.leaders
+        for some in waves(self._backend, "partition", leaders, moves, budget):
             self._backend.launch(
                 "partition",
                 some,
-                s=self._stack,
-                pools=self._pools,
-                met=chains.met,
-                orders=orders.rows,
-                key=effort.key ^ 1,
-                leaders=due.leaders,
-                work=int(_NODES_IN_A_MOVES_TIME * moves),
+                data=self._chains.data,
+                pools=self.pools,
+                best=self._chains.best,
+                params=params.rows,
+                key=budget.key ^ 1,
+                leaders=recombination.leaders,
+                work=int(_NODES_PER_MOVE * moves),
             )
+
+    @cached_property
+    def _fixed_costs(self) -> Array:
+        # With the fleet first, the limit on routes does the vehicles' part, and their cost would
+        # only drown the rest.
+        costs = np.where(self._model.fleets_first, 0, self._model.vehicle_costs)
+        return self._backend.upload(np.resize(costs, self._chains.data.problems))
+
+    @cached_property
+    def pools(self) -> Pools:
+        """The memory, which is sized by the chains' plans when routes are first added."""
+        chains = self._chains
+        data = chains.data
+        customers = data.nodes - 1
+        plans = max(8, min(tuning.POOL_PLANS * chains.per_problem, tuning.POOL_STOPS // customers))
+        stops = plans * customers
+        routes = plans * min(customers, chains.extent.routes + 2)
+
+        def table(dtype: type, *shape: int) -> Array:
+            return self._backend.empty((data.problems, *shape), dtype)
+
+        return Pools(
+            states=self._backend.xp.zeros(_POOL_STATE.shape(data.problems), np.int32),
+            stops=table(np.int32, stops),
+            after_reload=table(np.uint8, stops) if data.has_reloads else None,
+            starts=table(np.int32, routes + 1),
+            types=table(np.int32, routes),
+            costs=table(np.int64, routes),
+            hashes=table(np.uint64, routes),
+            ranks=table(np.int32, routes),
+            times_varied=table(np.int32, routes),
+            table=table(np.int32, 2 * routes),
+            routes=table(np.int32, routes + 32),
+            reduced_costs=table(np.int32, routes + 32),
+            reduced_per_stop=table(np.int32, routes + 32),
+            members=table(np.int32, data.stride // 32, routes + 32),
+            prices=table(np.float64, data.stride),
+            leaders=table(np.int32, chains.per_problem),
+            most_stops=stops,
+            most_routes=routes,
+            most_leaders=chains.per_problem,
+        )

@@ -1,13 +1,8 @@
-"""The memetic algorithm on a stack of problems, each with a population of annealing chains.
-
-Chains start from PCP tours. As they cool, their routes are pooled and recombined by set
-partitioning, and the worst go on from the plans of the best. All of that stays on the backend:
-Python reads a few numbers for each problem, and gives the next generation its orders.
-"""
+"""What all steps of the memetic algorithm share: the best plans, and what chains are to aim for."""
 
 import math
-from abc import ABC, abstractmethod
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,249 +10,169 @@ from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.breeding import Breeding
-from gpu_gapcp.algorithms.memetic.chains import FEWEST_REORDERED, Chains, Orders, kernel_for
+from gpu_gapcp.algorithms.memetic.bounds import fewest_routes
+from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
-from gpu_gapcp.algorithms.memetic.pace import Effort, Pace
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.algorithms.memetic.pool import RoutePools
-from gpu_gapcp.algorithms.memetic.sizing import size_up
-from gpu_gapcp.algorithms.memetic.tables import Tables
+from gpu_gapcp.algorithms.memetic.schedule import Budget, Schedule
+from gpu_gapcp.algorithms.memetic.sizing import Sizing, size_up
 from gpu_gapcp.algorithms.paper.pcp import Pcp
-from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.model.stack import StackModel
+from gpu_gapcp.model.presets import annealing_kernel
 
 
-def kernels_for(model: StackModel) -> list[str]:
-    """Those that a search may launch."""
-    closure = ["minplus_int"] * (not model.straight)
-    every = "pcp", "classify", "split", "measure", "selection", "pool_routes", "partition"
-    long_routes = ["or_opt"] * _are_long(model, _routes_by_load(model))
-    return [kernel_for(model.stack), *every, *closure, *long_routes]
+class Search:
+    """The state of a search. Its arrays have an entry for each problem of the clock's model.
 
+    `plain` says that the kernels for plain problems are in use. They serve every customer, if need
+    be with more vehicles than the fleet has. The other kernels keep to the fleet and leave stops out.
+    """
 
-def _routes_by_load(model: StackModel) -> NDArray[np.int64]:
-    loads = model.stops[:, 3].sum(axis=1, dtype=np.int64)
-    return np.maximum(1, -(-loads // np.maximum(1, model.capacities)))
-
-
-def _are_long(model: StackModel, routes: NDArray[np.int64]) -> bool:
-    return bool((model.sizes - 1).sum() >= tuning.LONG_ROUTE * routes.sum())
-
-
-class Search(ABC):
-    chains_type = Chains
-
-    def __init__(self, clock: Clock, speed: float = 0) -> None:
-        """`speed` is as for Pace."""
+    def __init__(
+        self, clock: Clock, on_improved: Callable[[Incumbents], None], speed: float = 0
+    ) -> None:
+        """`speed` is the moves a second of one worker, if an earlier search has shown it."""
         self.clock = clock
-        self.model, self.backend = model, backend = clock.model, clock.model.backend
-        workers = backend.workers(kernel_for(model.stack))
-        self.sizing = size_up(
-            clock.settings,
-            model.customers,
-            backend.name,
-            workers,
-            model.problems,
-            self.anneal_factor(),
-        )
-        self.pace, self.best = Pace(clock, workers, speed), Incumbents(backend, model.stack)
-        by_load = _routes_by_load(model)
-        self.enough = np.maximum(by_load, model.fleets)  # routes
-        self.fewest = np.where(model.fleets_first, by_load, self.enough)
+        self.model = model = clock.model
+        self.backend = model.backend
+        self._on_improved = on_improved
+        self.plain = model.starts_plain
+        self.sizing = self._size_up()
+        self.schedule = Schedule(clock, self._workers(), speed)
+        self.best = Incumbents(model)
 
-    @abstractmethod
-    def record(self) -> None:
-        """Called when a problem has a better plan."""
+        self.route_bounds = fewest_routes(model.host)
+        # A plan with so many routes needs no fewer, unless the objective says so.
+        self.enough_routes = np.maximum(self.route_bounds, model.fleet_sizes)
+        self.min_routes = np.where(model.fleets_first, self.route_bounds, self.enough_routes)
+        # Until this part of the run, it is worth trying to do with fewer routes than enough.
+        self.hopeful_until = np.full(model.problems, tuning.ELIMINATING)
 
-    def anneal_factor(self) -> float:
-        """How many times as long an anneal takes as one of the plain problem."""
-        return 1
+    def go_plain_if_all_are_served(self) -> None:
+        """Switch to the faster kernels for plain problems, once no stop need be left out."""
+        if self.model.is_plain and not self.plain and not self.best.unassigned.any():
+            self.plain = True
+            self.sizing = self._size_up()
 
-    def start(self) -> None:
-        self._first_starts = self._starts(0)
-        self.offer(self._first_starts)
-        if self.pace.needs_measuring():
-            self.pace.measure(self._trial)
+    @cached_property
+    def pcp(self) -> Pcp:
+        closure_limit = 0 if self.model.is_straight else tuning.WHOLE_UP_TO + 1
+        return Pcp(self.model, closure_limit)
 
-    def _trial(self, effort: Effort) -> None:
-        """Moves on copies of the best plans, which are thrown away. The search stays as it was."""
-        chains = self._from_best(1)
-        chains.advance(effort, self._orders(effort, chains), self.heat())
+    # ---- Chains and their plans
 
-    def fit_fleet(self) -> None:
-        """Serve every customer, then eliminate routes, while most problems need that.
+    def new_chains(self, per_problem: int) -> Chains:
+        return Chains.of(self.model, self.plain, per_problem)
 
-        Absences take long to add up, so a few long chains do better than many short. The other
-        problems go on eliminating in their populations.
-        """
-        count = self.sizing.workers
-        for effort in self.pace.generations(tuning.FITTING, tuning.GENERATIONS_FITTING, count):
-            patient = self.clock.fraction() < tuning.ELIMINATING
-            if self.needy().mean() <= (0.5 if patient else 0.999):
-                break
-            self.eliminate(effort)
-
-    def eliminate(self, effort: Effort) -> None:
-        chains = self._eliminators
-        orders = self._orders(effort, chains, self.needy() / (self.needy().mean() or 1))
-        chains.advance(effort, orders, hot=0)
-        self._select(chains, orders)
-
-    def anneal(self) -> None:
-        """A few anneals of the whole population, and a short cold one of the best plan."""
-        rounds, end = self.sizing.rounds, self.end_of_annealing
-        polishing = end * (1 - tuning.POLISHING)
-        for number in range(rounds):
-            if self.clock.over():
-                return
-            begin = self.clock.fraction()
-            self._round(number, begin + (polishing - begin) / (rounds - number))
-        chains = self._from_best(min(self.sizing.population, self.sizing.workers))
-        for effort in self.pace.generations(end, 1, chains.per_problem):
-            orders = self._orders(effort, chains)
-            chains.advance(effort, orders, tuning.POLISHING_HEAT)
-            self._select(chains, orders)
-
-    def reorder(self) -> None:
-        """Spend what was kept for it on the order of the stops within each route."""
-        if self.end_of_annealing == 1 or self.best.longest.max() < FEWEST_REORDERED:
-            return
-        count = self.sizing.workers
-        for effort in self.pace.generations(1, tuning.GENERATIONS_REORDERING, count):
-            chains = self._from_best(count)
-            chains.reorder(effort, self._orders(effort, chains))
-            self.offer(chains.now)
-
-    def _round(self, number: int, until: float) -> None:
-        chains = self._population
-        self._restart(chains, number, until)
-        breeding = Breeding(chains.per_problem, self.sizing.workers, self.model.customers)
-        for effort in self.pace.generations(until, tuning.GENERATIONS, chains.per_problem):
-            orders = self._orders(effort, chains)
-            chains.advance(effort, orders, self.heat(), tuning.PACKING)
-            if effort.end > tuning.UNSETTLED:
-                if due := breeding.recombination(effort, self.pace.moves_left()):
-                    self._pools.recombine(chains, orders, effort, due)
-                else:
-                    self._pools.add(chains, orders)
-            self._select(chains, orders, breeding.replaced(effort))
+    def chains_from_best(self, per_problem: int) -> Chains:
+        chains = self.new_chains(per_problem)
+        self.best.restart(chains, self.params())
+        return chains
 
     def offer(self, plans: Plans) -> None:
-        """Keep each problem's best of these, if it is the best so far."""
+        """Keep each problem's best of these plans, if it is the best so far."""
         self.best.offer(plans)
         self._report()
 
-    def needy(self) -> NDArray[np.bool_]:
-        """The problems that still have customers to serve, or routes to eliminate."""
-        done, best = self.clock.fraction(), self.best
-        goal = self.fewest if done < tuning.ELIMINATING else self.enough
-        return ((best.absent > 0) | (best.routes > goal)) & (done < tuning.FITTING)
-
-    def limits(self) -> NDArray[np.int64]:
-        """The most routes that a better plan can have."""
-        model, best = self.model, self.best
-        most = np.maximum(best.routes, model.fleets * ~model.fleets_first)
-        return np.where(best.absent, model.sizes - 1, most)
-
-    def heat(self) -> float:
-        """At which an anneal begins, in legs."""
-        stops = (self.model.sizes - 1).sum() / max(1, (self.best.routes + self.best.absent).sum())
-        return max(tuning.HOT, tuning.HOT_FOR_LONG * math.sqrt(stops))
-
-    def legs(self, cooled: float) -> NDArray[Any]:
-        """The unit of heat. A hot start places the far stops, and then it is the ordinary leg."""
-        ordinary, far = np.maximum(1, self.best.ordinary_leg), 1 - cooled / tuning.FAR_STOPS
-        return (
-            ordinary * np.maximum(1, self.best.every_leg / ordinary) ** far if far > 0 else ordinary
-        )
-
-    def _orders(self, effort: Effort | None, chains: Chains, shares: Any = 1) -> Orders:
-        model, needy = self.model, self.needy()
-        return Orders.of(
-            self.backend,
-            moves=shares * -(-effort.moves // chains.per_problem) if effort else 0,
-            limit=self.limits() - (needy & (self.best.absent == 0)),
-            fewest=self.fewest * needy,
-            vehicle_cost=np.where(needy, model.longest_plans, model.vehicle_costs),
-            leg=np.where(needy, 1, self.legs(effort.cooled if effort else 1)),
-        )
-
-    def _select(self, chains: Chains, orders: Orders, replaced: int = 0) -> None:
-        self.best.select(chains, orders, replaced)
+    def select(self, chains: Chains, params: SearchParams, replaced: int = 0) -> None:
+        """End a generation. So many of the worst chains go on from the plans of the best."""
+        self.best.select(chains, params, replaced)
         self._report()
+
+    def restart(self, chains: Chains, from_best: int) -> None:
+        """Begin an anneal. So many of the worst chains, and any with too many routes, get the best plan."""
+        self.best.restart(chains, self.params(), from_best)
+        self._report()
+
+    # ---- What the chains aim for
+
+    def needs_fewer_routes(self) -> NDArray[np.bool_]:
+        """Tell which problems still have customers to find room for, or routes to eliminate."""
+        done = self.clock.fraction()
+        # A fleet that may leave stops out may well be too small, so time is kept for its costs.
+        deadline = tuning.FITTING if self.plain else tuning.ELIMINATING
+        does_not_fit = (self.best.wanted > 0) | (self.best.routes > self.enough_routes)
+        has_spare_routes = (self.best.routes > self.min_routes) & (done < self.hopeful_until)
+        return (does_not_fit & (done < deadline)) | has_spare_routes
+
+    def max_routes(self) -> NDArray[np.int64]:
+        """Return the most routes that a better plan can have."""
+        model = self.model
+        if_all_served = np.where(
+            model.fleets_first, self.best.routes, np.maximum(self.best.routes, model.fleet_sizes)
+        )
+        if_some_missing = model.sizes - 1 if self.plain else model.fleet_sizes
+        return np.where(self.best.missing_weight, if_some_missing, if_all_served)
+
+    def params(self, moves: Any = 0, cooled: float = 1) -> SearchParams:
+        """Return the parameters for chains that are to make so many moves each, so far into an anneal."""
+        model = self.model
+        minimising = self.needs_fewer_routes()
+        drops_route = minimising & (self.best.wanted == 0)
+        return SearchParams.of(
+            self.backend,
+            moves=moves,
+            max_routes=np.where(drops_route, self.best.routes - 1, self.max_routes()),
+            min_routes=np.where(minimising, self.min_routes, 0),
+            vehicle_cost=np.where(
+                minimising & self.plain, model.dearest_plans, model.vehicle_costs
+            ),
+            mean_arc_length=np.where(minimising & self.plain, 1, self.mean_arc_lengths(cooled)),
+        )
+
+    def params_for(self, chains: Chains, budget: Budget, shares: Any = 1) -> SearchParams:
+        """Return the parameters for one generation, in which each problem gets its share of the moves."""
+        return self.params(shares * math.ceil(budget.moves / chains.per_problem), budget.cooled)
+
+    def first_temperature(self) -> float:
+        """Return the temperature at which an anneal begins, in mean arcs."""
+        served = (self.model.sizes - 1 - self.best.unassigned).sum()
+        stops_per_route = served / max(1, self.best.routes.sum())
+        return max(tuning.HOT, tuning.HOT_FOR_LONG * math.sqrt(stops_per_route))
+
+    def mean_arc_lengths(self, cooled: float) -> NDArray[Any]:
+        """Return the unit of temperature, in 256ths.
+
+        A hot start places the far stops, so it begins as the mean of all arcs and then falls to that
+        of the ordinary ones.
+        """
+        lengths = np.maximum(1, self.best.mean_ordinary_arc)
+        far_share = 1 - cooled / tuning.FAR_STOPS
+        if far_share > 0:
+            lengths = lengths * np.maximum(1, self.best.mean_arc / lengths) ** far_share
+        if self.plain:
+            return lengths
+        # Routes of a stop or two have hardly an arc between customers to go by.
+        return np.where(self.best.longest > 2, lengths, self._arcs_to_neighbours)
+
+    @cached_property
+    def _arcs_to_neighbours(self) -> NDArray[np.int64]:
+        """The usual distance from a customer to its second nearest, in a sample, in 256ths."""
+        found = []
+        for matrices, nodes in zip(
+            self.model.host.distance.outgoing, self.model.sizes.tolist(), strict=True
+        ):
+            sample = matrices[0, 1 : nodes : math.ceil(nodes / 50), 1:nodes]
+            near = np.sort(sample, axis=1)[:, min(2, nodes - 2)]
+            found.append(256 * max(1, int(np.median(near))))
+        return np.array(found)
+
+    def _workers(self) -> int:
+        return self.backend.workers(annealing_kernel(self.model.data, self.plain))
+
+    def _size_up(self) -> Sizing:
+        model = self.model
+        slowness = tuning.PRESETS[annealing_kernel(model.data, self.plain)].anneal_length
+        can_decompose = model.problems == 1 and self.backend.has_kernel("group_routes")
+        return size_up(
+            self.clock.settings,
+            model.customers,
+            self.backend.name,
+            self._workers(),
+            model.problems,
+            slowness,
+            can_decompose,
+        )
 
     def _report(self) -> None:
         if self.best.improved.any():
-            self.record()
-
-    def _restart(self, chains: Chains, number: int, until: float) -> None:
-        """From fresh PCP tours. The worst, and those that the limit rules out, give way."""
-        chains.now = self._fresh(number, until)
-        from_best = max(1, int(tuning.FROM_BEST * chains.per_problem * (number > 0)))
-        self.best.restart(chains, self._orders(None, chains), from_best)
-        self._report()
-
-    def _fresh(self, number: int, until: float) -> Plans:
-        """The starts of a round that is to last until that part of the run."""
-        return self._starts(number) if number else self._first_starts
-
-    def _from_best(self, count: int) -> Chains:
-        chains = self.chains_type.on(self.backend, self.model.stack, self.tables, count)
-        self.best.restart(chains, self._orders(None, chains))
-        return chains
-
-    def _starts(self, number: int) -> Plans:
-        """PCP tours, cut by Split. One that there is no time to build is in plain order."""
-        model, backend, n = self.model, self.backend, self.model.customers
-        count = 4 if self.sizing.divided else self.sizing.population
-        plans = Plans.new(backend, model.stack, model.problems * count)
-        numbers = np.arange(1, n + 1, dtype=np.int32)
-        plans.tours.reshape(-1, count, n)[...] = backend.upload(
-            numbers * (numbers < model.sizes[:, None, None])
-        )
-        build = partial(
-            self._pcp.build, plans.tours, key=key(self.clock.settings.seed, number, "pcp")
-        )
-        self.clock.in_time("pcp", range(plans.rows), build)
-        model.split(plans.tours, model.new_fitness(plans.rows), plans.marks, sideways=False)
-        plans.measure(backend, model.stack)
-        return plans
-
-    @cached_property
-    def end_of_annealing(self) -> float:
-        """As a part of the run. On long routes, Or-opt gets a share of what is left."""
-        model, by_load = self.model, _routes_by_load(self.model)
-        routes = np.maximum(self.best.routes, by_load)
-        if not _are_long(model, routes):
-            return 1
-        # Without windows, a first plan has more routes than the loads need only by chance.
-        count = float((routes if model.stack.timed else by_load).mean())
-        most = tuning.REORDERING_TIMED if model.stack.timed else tuning.REORDERING
-        share = most * min(1, max(count**-2, model.customers / count / tuning.ENDLESS_ROUTE))
-        return 1 - share * (1 - self.clock.fraction())
-
-    @cached_property
-    def tables(self) -> Tables:
-        return Tables.of(self.model)
-
-    @cached_property
-    def _pcp(self) -> Pcp:
-        return Pcp(self.model, closure_limit=0 if self.model.straight else tuning.WHOLE_UP_TO + 1)
-
-    @cached_property
-    def _eliminators(self) -> Chains:
-        return self._from_best(self.sizing.workers)
-
-    @cached_property
-    def _population(self) -> Chains:
-        return self.chains_type.on(
-            self.backend, self.model.stack, self.tables, self.sizing.population
-        )
-
-    @cached_property
-    def _pools(self) -> RoutePools:
-        # With the fleet first, the limit does the vehicles' part, and their cost would only drown
-        # the distances.
-        costs = self.backend.upload(self.model.vehicle_costs * ~self.model.fleets_first)
-        return RoutePools(self.backend, self.model.stack, self._population, costs)
+            self._on_improved(self.best)

@@ -1,6 +1,6 @@
-"""How large a population a budget allows.
+"""How large a population the time allows.
 
-`memetic` spends it on many short chains, on a few long ones, or on one in parts.
+The search spends its time on many short chains, on a few long ones, or on one decomposed plan.
 """
 
 import logging
@@ -11,54 +11,70 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.settings import POPULATION, Settings
 from gpu_gapcp.backends import Backend
 
-# Stops of a population that a second can set up and still leave time for a few generations.
-_CHAIN_STOPS, _TOUR_STOPS = 300_000, 5_000_000
-_PACE = {"numpy": 1 / 30, "native": 1, "cuda": 30}  # roughly; that of cuda is a guess
+# The stops of a population that a second can set up, and still leave time for a few generations.
+_CHAIN_STOPS = 300_000
+_TOUR_STOPS = 5_000_000
+_RELATIVE_SPEED = {"numpy": 1 / 30, "native": 1, "cuda": 30}  # That of cuda is a guess.
 
 
 @dataclass(frozen=True)
 class Sizing:
-    workers: int  # for each problem, as is the population
+    # These two are for each problem.
+    workers: int
     population: int
-    rounds: int = 1
-    divided: bool = False
+    rounds: int = 1  # Each is one anneal of the whole population.
+    decomposed: bool = False
 
 
-def affordable(settings: Settings, n: int, backend: Backend) -> int | None:
-    """The population that was asked for, or less if setting it up would outlast the time."""
+def affordable(settings: Settings, customers: int, backend: Backend) -> int | None:
+    """Return the population that was asked for, or less if setting it up would outlast the time."""
     if settings.population is None or settings.seconds is None:
         return settings.population
     stops = _CHAIN_STOPS if settings.algorithm == "memetic" else _TOUR_STOPS
-    most = int(settings.seconds * stops * _PACE[backend.name] / (n + 25))
+    most = int(settings.seconds * stops * _RELATIVE_SPEED[backend.name] / (customers + 25))
     return min(settings.population, max(POPULATION, most))
 
 
-def warn_of_population(settings: Settings, n: int, backend: Backend) -> None:
-    if (size := affordable(settings, n, backend)) != settings.population:
+def warn_of_population(settings: Settings, customers: int, backend: Backend) -> None:
+    size = affordable(settings, customers, backend)
+    if size != settings.population:
         logging.getLogger("gpu_gapcp").warning(
             f"--population {settings.population} is too large for {settings.seconds:g} s of "
-            f"{settings.algorithm} on {n} customers, so it is {size}; raise --seconds for more"
+            f"{settings.algorithm} on {customers} customers, so it is {size}; raise --seconds for more"
         )
 
 
 def size_up(
-    settings: Settings, n: int, backend: str, workers: int, problems: int = 1, factor: float = 1
+    settings: Settings,
+    customers: int,
+    backend: str,
+    workers: int,
+    problems: int = 1,
+    anneal_length: float = 1,
+    can_decompose: bool = True,
 ) -> Sizing:
-    asked, generations = settings.population, settings.generations
-    # A run bounded by generations must not depend on the machine.
+    """Size a search. `anneal_length` is relative to that of a plain problem."""
+    asked = settings.population
+    generations = settings.generations
+    if backend == "numpy":
+        # It makes so few moves that one short anneal is all that it has time for.
+        workers = math.ceil(workers / problems)
+        return Sizing(workers, asked or workers)
     if generations is not None:
-        backend, workers = "native", 2
+        # A run that is bounded by generations must not depend on the machine.
+        backend = "native"
+        workers = 2
     moves = (settings.seconds or math.inf) * tuning.MOVES_PER_SECOND[backend] * workers / problems
     if generations is not None:
-        moves = min(moves, generations * n * tuning.MOVES_PER_CUSTOMER)
-    workers = -(-workers // problems)
-    anneal = tuning.ANNEAL * max(0.6, n / 100) ** 3 * factor
-    anneals = max(1, moves / anneal)
-    deep = backend == "native" and anneals >= n / 200
-    if n > tuning.WHOLE_UP_TO and (n > tuning.WHOLE_AT_MOST or not deep):
-        return Sizing(workers, asked or 1, divided=True)
-    if backend == "numpy":
-        return Sizing(workers, asked or workers)
+        moves = min(moves, generations * customers * tuning.MOVES_PER_CUSTOMER)
+    workers = math.ceil(workers / problems)
+    anneals = max(1, moves / (tuning.ANNEAL * max(0.6, customers / 100) ** 3 * anneal_length))
+
+    has_time_for_several = backend == "native" and anneals >= customers / 200
+    whole_up_to = max(tuning.WHOLE_UP_TO, tuning.WHOLE_AT_MOST if has_time_for_several else 0)
+    if can_decompose and customers > whole_up_to:
+        return Sizing(workers, asked or 1, decomposed=True)
+
     # A long run spends its time on longer anneals as well as on more of them.
     most = max(tuning.POPULATION, workers)
     rounds = max(1, round((anneals / (asked or most)) ** 0.7))

@@ -1,93 +1,138 @@
-"""Every tuned constant of `memetic`. None depends on an instance's name or best-known value."""
+"""The tuned constants of the memetic algorithm. None depends on an instance's name or best-known value.
 
-# ---- Heat, in mean legs of the best plan.
+The chances of the steps of a move are in kernels/search/, beside the steps.
+"""
+
+from typing import NamedTuple
+
+# ---- Temperatures, in mean arcs of the best plan
 HOT = 1.4
-HOT_FOR_LONG = 0.5  # per root of the mean route's stops, if more: they need it to change course
-# Routes take their shape above this. Below it only details change, so the last part of an anneal
-# is enough to quench it.
-SHAPED, QUENCHED = 0.28, 0.04
-POLISHING_HEAT = 0.08
-PACKING = 3.5  # the reward for full routes at a heat of 1, in drives out and back
+# Long routes need more to change their course. This is for each root of the stops on a route.
+HOT_FOR_LONG = 0.5
+# Routes take their shape above the first of these. Below it only details change, so the last part
+# of an anneal is enough to quench a plan down to the second.
+SHAPED = 0.28
+QUENCHED = 0.04
+POLISHING_TEMPERATURE = 0.08
+# `improve` begins at this for one move a customer, and higher by the root of the moves.
+IMPROVING_TEMPERATURE = 0.1
+PACKING = 3.5  # The reward for full routes at a temperature of 1, in drives out and back.
 
-# ---- Parts of an anneal.
-FAR_STOPS = 0.25  # is hot enough for legs that dwarf the rest
-UNSETTLED = 0.3  # the hot start, whose routes and ranking mean little
+
+class Preset(NamedTuple):
+    """Further rules leave a chain fewer moves, so its anneals are longer, and with windows hotter."""
+
+    anneal_length: float = 1
+    temperature_if_timed: float = 1
+
+
+PRESETS = {
+    "anneal_untimed": Preset(),
+    "anneal_timed": Preset(),
+    "anneal_roads": Preset(),
+    "anneal_mixed": Preset(4, 1.75),
+    "anneal_shipments": Preset(6, 1.3),
+    "anneal_all": Preset(6, 1.3),
+}
+
+# ---- Parts of an anneal
+FAR_STOPS = 0.25  # So much of it is hot enough for arcs that dwarf the rest.
+UNSETTLED = 0.3  # The hot start, whose routes and ranking mean little.
 QUENCHING = 0.1
 RECOMBINE_EVERY = 0.14
 
-# ---- Parts of a run.
-ELIMINATING = 0.5  # for fewer routes, if that is the objective
-FITTING = 0.9  # for serving everyone with the fleet
+# ---- Parts of a run
+ELIMINATING = 0.5  # For fewer routes, if that is the objective.
+FITTING = 0.9  # For serving everyone with the fleet, in a plain problem.
 BACKTRACKING = 0.2
-POLISHING = 0.06  # and the last set partitioning, which comes first
+POLISHING = 0.06  # With the last set partitioning, which comes first.
+BUILDING = 0.2  # The most of the time that is left, for building first plans by insertion.
 
-# ---- Generations.
-GENERATIONS, GENERATIONS_IN_PARTS, GENERATIONS_FITTING = 20, 80, 40  # where the clock sets the pace
+# ---- Generations
+# There are about so many, where time is the limit.
+GENERATIONS = 20
+GENERATIONS_DECOMPOSED = 80
+GENERATIONS_FITTING = 40
 FEWEST_GENERATIONS = 8
-SHORTEST_GENERATION = 1e-3  # seconds; of a shorter one Python takes too much
-LONGEST_GENERATION = 0.25  # seconds, for each 2,500 customers; it keeps progress flowing
-CUTTING_SECONDS = 5e-8  # for each arc of each part; ten times what cutting them anew takes
-MOVES_PER_CUSTOMER = 200  # where generations are the limit
-STINT = 2500  # moves of a chain in one launch, likewise
+SHORTEST_GENERATION = 1e-3  # In seconds. Python would take too much of a shorter one.
+LONGEST_GENERATION = 0.25  # In seconds, for each 2,500 customers. It keeps progress flowing.
+COPYING_SECONDS = 5e-8  # For each arc of each subproblem. It is ten times what copying one takes.
+# These two apply where generations are the limit.
+MOVES_PER_CUSTOMER = 200
+MOVES_PER_LAUNCH = 2500
 # A timed run first measures its speed, with trials that grow until one takes so many seconds.
-TRIAL_SECONDS, FIRST_TRIAL_MOVES, MOST_TRIAL_MOVES = 2e-3, 4, 1024
-BUILDING = 0.2  # the most of the time that is left for building a fleet's first plans
+TRIAL_SECONDS = 2e-3
+FIRST_TRIAL_MOVES = {
+    "numpy": 100,
+    "native": 4,
+    "cuda": 4,
+}  # A move of NumPy's counts for a hundred.
+MOST_TRIAL_MOVES = 1024
 
-# ---- The population.
-# Customers. Up to the first, a row of distances fits AVX-512's registers. Up to the second, a
-# population's slower moves still beat parts if there is time for a few anneals.
-WHOLE_UP_TO, WHOLE_AT_MOST = 383, 600
-ANNEAL = 4500  # moves of one chain at 100 customers; it grows as the cube
-POPULATION = 128  # the most, unless more are needed to keep the workers busy
-SELECTION = 2.4  # the rate at which chains are replaced, in populations per anneal
+# ---- The population
+# Up to so many customers, a row of distances fits AVX-512's registers.
+WHOLE_UP_TO = 383
+# Up to so many, a population's slower moves still beat subproblems if there is time for a few anneals.
+WHOLE_AT_MOST = 600
+ANNEAL = 4500  # The moves of one chain at 100 customers. It grows as the cube.
+POPULATION = 128  # The most, unless more are needed to keep the workers busy.
+SELECTION = 2.4  # The rate at which chains are replaced, in populations for each anneal.
 MOST_REPLACED = 0.25
-FROM_BEST = 0.2  # of the chains in a later round; the rest start afresh
-# Moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
+FROM_BEST = 0.2  # The share of a later round's chains that start from the best plan.
+# The moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
 MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
 
-# ---- Recombination.
-MOST_BETWEEN = 4  # generations
-LEAST_BETWEEN = 90  # moves for each customer; pricing the pool sooner costs more than it gains
-# The most time for set partitioning, over that of the moves since the one before. The pool is at
-# its best when an anneal ends.
-PARTITIONING, LAST_PARTITIONING = 0.09, 0.5
-MOST_AT_ONCE = 16  # plans recombined only to keep the workers busy
-POOL_PLANS, POOL_STOPS = 30, 150_000  # its room: in plans for each chain, and at most
-PRICING_STEPS = 45  # in each round of column generation, and once before
+# ---- Recombination
+MOST_BETWEEN = 4  # Generations.
+LEAST_BETWEEN = 90  # Moves for each customer. Pricing the pool sooner costs more than it gains.
+# The most time for set partitioning, over that of the moves since the one before. The pool is at its
+# best when an anneal ends.
+PARTITIONING = 0.09
+LAST_PARTITIONING = 0.5
+MOST_AT_ONCE = 16  # The plans that are recombined only to keep the workers busy.
+POOL_PLANS = 30  # The pool's room, in plans for each chain.
+POOL_STOPS = 150_000  # And its room at most.
+PRICING_STEPS = 45  # In each round of column generation, and once before.
 
-# ---- Column generation.
-COLUMN_ROUNDS = 3  # before a recombination, at most
-MOVES_PER_ROUND = 25  # for each customer; with fewer, a round would take too much of the time
-VARIED = 2  # routes in a round, for each customer
-COLUMN_SLACK = 0.33  # the most reduced cost of a new route, in mean legs
+# ---- Column generation
+COLUMN_ROUNDS = 3  # The most before a recombination.
+MOVES_PER_ROUND = 25  # For each customer. With fewer, a round would take too much of the time.
+VARIED = 2  # The routes that a round varies, for each customer.
+COLUMN_SLACK = 0.33  # The most reduced cost of a new route, in mean arcs.
 
-# ---- Parts. Smaller ones make faster moves but allow fewer kinds.
-PART_CUSTOMERS, PART_ROUTES, FEWEST_ROUTES = 350, 45, 3
-SMALL_PART_CUSTOMERS, SMALL_PART_ROUTES = 100, 9  # where there are workers to spare
-# Long routes cross each other's ground, so a few have little to trade. For them, parts grow.
-ROOMY_ROUTES, LARGEST_PART = 12, 1400
+# ---- Subproblems. Smaller ones make faster moves, but allow fewer kinds of move.
+SUBPROBLEM_CUSTOMERS = 350
+SUBPROBLEM_ROUTES = 45
+FEWEST_ROUTES = 3
+# Where there are workers to spare, they shrink to these.
+SMALL_SUBPROBLEM_CUSTOMERS = 100
+SMALL_SUBPROBLEM_ROUTES = 9
+# Long routes cross each other's ground, so a few have little to trade. For them a subproblem grows
+# until it has so many routes, or so many customers.
+ROOMY_ROUTES = 12
+LARGEST_SUBPROBLEM = 1400
 
-# ---- Or-opt, which ends a run whose routes are long.
-LONG_ROUTE = 60  # stops, on average
+# ---- Or-opt
+LONG_ROUTE = 60  # It runs where routes have so many stops on average.
 # Its part of a run on one route, without windows and with. That falls as the square of the routes.
-REORDERING, REORDERING_TIMED = 0.8, 0.3
-ENDLESS_ROUTE = 2000  # stops; any number of these get it all, and shorter ones in proportion
-REORDERING_HEAT = 0.7  # at first, and none in the end
+REORDERING = 0.8
+REORDERING_TIMED = 0.3
+ENDLESS_ROUTE = (
+    2000  # Any number of such routes get that whole part, and shorter ones in proportion.
+)
+REORDERING_TEMPERATURE = 0.7  # At first. It falls to 0.
 GENERATIONS_REORDERING = 10
 
-# ---- Real fleets. Their rules leave fewer moves, so anneals are longer, and with times hotter.
-FLEET_HEAT, FLEET_ANNEAL = 1.75, 4
-ITINERARY_HEAT, ITINERARY_ANNEAL = 1.3, 6
-# The search for a plan with a vehicle fewer goes on for this part of a run after it last succeeded
-# or came within so many customers, and for at least as long as that took.
-PATIENCE, NEARLY_FITTED = 0.08, 3
-# Starts that are fitted to a tight fleet on their own, and the most of a round for that.
-REFITTED, REFITTING = 16, 0.6
+# ---- Fleet minimisation where stops may be left out
+# It goes on for this part of a run after it last succeeded or came within so many customers, and for
+# at least as long as that took.
+PATIENCE = 0.08
+NEARLY_FITTED = 3
+# So many plans of a round are fitted to a tight fleet on their own, in at most that part of it.
+REFITTED = 16
+REFITTING = 0.6
 
-# ---- Backtracking.
-FEW_WAYS = 8  # roads from a stop, on average, up to which it beats the chains
-LEAST_STEPS = 10_000  # where generations are the limit
-MOVES_PER_STEP = 40  # while there is no plan; that gives it about a quarter of the time
-
-# ---- improve(), which heats each tour by its own mean leg.
-IMPROVING_HEAT = 0.1  # at one move for each customer; it grows as the root
+# ---- Backtracking
+FEW_ROADS = 8  # It beats the chains where a stop has at most so many roads on average.
+LEAST_STEPS = 10_000  # Where generations are the limit.
+MOVES_PER_STEP = 40  # While there is no plan. That gives it about a quarter of the time.

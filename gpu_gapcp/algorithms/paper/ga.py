@@ -5,15 +5,17 @@ from functools import partial
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
 from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.algorithms.run import Routes, Run
+from gpu_gapcp.algorithms.run import Found, Routes, Run
 from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
+from gpu_gapcp.model.split import Splitter
 
 KERNELS = ("shuffle", "split", "merge_ranks", "breed")
 PCP_KERNELS = ("pcp", "classify", "minplus_int")
 
 # The paper gives no rates. Each operator swaps two genes, which mostly harms a tour, and selection
 # at most doubles a good one. So over half of the children must be left as they are.
-CROSSOVER_PERCENT, MUTATION_PERCENT = 35, 15
+CROSSOVER_PERCENT = 35
+MUTATION_PERCENT = 15
 
 
 class Share:
@@ -23,7 +25,9 @@ class Share:
     whichever of migrants and offspring produce each new best plan.
     """
 
-    _LEAST, _MOST, _STEP = 0.05, 0.99, 0.3
+    _LEAST = 0.05
+    _MOST = 0.99
+    _STEP = 0.3
 
     def __init__(self, setting: float | str) -> None:
         self._adapts = setting == "auto"
@@ -35,8 +39,10 @@ class Share:
 
 
 def evolve(run: Run, initial: Routes | None) -> None:
-    model, settings = run.model, run.settings
-    size, seed = settings.population or POPULATION, settings.seed
+    model = run.model
+    settings = run.settings
+    size = settings.population or POPULATION
+    seed = settings.seed
     greedy = settings.cut == "greedy"
     pcp = Pcp(model) if settings.algorithm == "ga-pcp" else None
     share = Share(PCP_SHARE if settings.pcp_share is None else settings.pcp_share)
@@ -49,11 +55,13 @@ def evolve(run: Run, initial: Routes | None) -> None:
     def end_generation(population: Population) -> int:
         population.evaluate(greedy)
         row, length, vehicles = population.best()
-        run.record(length, vehicles, partial(population.routes, row, greedy))
+        run.record(Found.by_split(partial(population.routes, row, greedy), vehicles, length))
         run.end_generation()
         return row
 
-    parents, children = (Population(model, size, key(seed, i, "shuffle")) for i in (0, 1))
+    splitter = Splitter(model)
+    parents = Population(splitter, size, key(seed, 0, "shuffle"))
+    children = Population(splitter, size, key(seed, 1, "shuffle"))
     immigrate(parents, (size + 1) // 2)
     if initial:
         parents.start_with(initial)
@@ -75,6 +83,7 @@ def evolve(run: Run, initial: Routes | None) -> None:
             mutation_percent=MUTATION_PERCENT,
         )
         immigrate(children, migrants)
-        if record_holder := end_generation(children):
-            share.credit(to_migrants=record_holder >= size - migrants)
+        best_row = end_generation(children)
+        if best_row > 0:
+            share.credit(to_migrants=best_row >= size - migrants)
         parents, children = children, parents

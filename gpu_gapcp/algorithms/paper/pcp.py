@@ -1,4 +1,4 @@
-"""Precedence Constraint Posting: closes an instance's temporal network, then builds tours."""
+"""Precedence Constraint Posting: closes a problem's temporal network, and then builds tours."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,12 @@ import numpy as np
 from gpu_gapcp.backends import Array
 from gpu_gapcp.backends.constants import MISSING, padded
 from gpu_gapcp.model.minplus import close, tiled_shape
-from gpu_gapcp.model.stack import StackModel
+from gpu_gapcp.model.model import Model
 
 # The closure is cubic. Above this many nodes the direct travel times stand in for it: tours stay
 # feasible, but a pair that only a detour could join is kept apart.
 CLOSURE_LIMIT = 2048
-_GROUP = 64
+_LARGEST_GROUP = 64
 _SCORE_BITS = 17
 
 
@@ -27,28 +27,26 @@ class Networks:
 
 
 class Pcp:
-    def __init__(self, model: StackModel, closure_limit: int = CLOSURE_LIMIT) -> None:
+    """Builds tours for the problems of a plain model."""
+
+    def __init__(self, model: Model, closure_limit: int = CLOSURE_LIMIT) -> None:
         self.model = model
-        backend, s = model.backend, model.stack
-        closed = s.timed and s.nodes <= closure_limit
-        shortest = _closure(model) if closed else s.travel
-        count = len(shortest)
-        # Unclosed times say nothing of a customer whose only way in or out is through another.
-        outward, homeward = drives = np.zeros((2, count, s.stride), np.int32)
-        drives[:, :, : s.nodes] = model.depot_arcs(shortest)
-        drives[(drives == MISSING) & (not closed)] = 0
-        ready, due, service, _ = model.stops[:count].swapaxes(0, 1)
-        self.networks = Networks(
-            shortest,
-            backend.upload(np.maximum(ready, service[:, :1] + outward)),
-            backend.upload(np.minimum(due, due[:, :1] - service - homeward)),
-            backend.empty(shortest.shape, np.uint8),
+        backend = model.backend
+        data = model.data
+        self.networks = _networks(model, is_closed=bool(data.timed) and data.nodes <= closure_limit)
+        bands = len(self.networks.shortest) * data.stride // 32
+        backend.launch("classify", bands, data=data, networks=self.networks)
+
+        # A vehicle's group need be no larger than the most customers that could fit into it.
+        lightest_first = np.cumsum(
+            np.sort(model.host.demands[:, 0, 1 : data.nodes]), axis=1, dtype=np.int64
         )
-        backend.launch("classify", count * s.stride // 32, s=s, networks=self.networks)
-        lightest = np.cumsum(np.sort(model.stops[:, 3, 1 : s.nodes]), axis=1, dtype=np.int64)
-        self._group = min(_GROUP, padded(int((lightest <= model.capacities[:, None]).sum(1).max())))
-        longest = [model.all_scales[name] for name in ("longest_ordinary_arc", "longest_drive")]
-        bits = np.frexp(np.column_stack(longest))[1]
+        most_customers = (lightest_first <= model.host.capacities[:, 0]).sum(axis=1).max()
+        self._group = min(_LARGEST_GROUP, padded(int(most_customers)))
+        # The kernel shifts distances and times down, so that its scores fit an int.
+        _, bits = np.frexp(
+            np.column_stack([model.units.longest_ordinary_arc, model.units.longest_drive])
+        )
         self._shifts = backend.upload(np.maximum(0, bits - _SCORE_BITS).astype(np.int32))
 
     def build(self, tours: Array, items: range, key: int) -> None:
@@ -56,7 +54,7 @@ class Pcp:
         self.model.backend.launch(
             "pcp",
             items,
-            s=self.model.stack,
+            data=self.model.data,
             networks=self.networks,
             shifts=self._shifts,
             tours=tours,
@@ -66,10 +64,33 @@ class Pcp:
         )
 
 
-def _closure(model: StackModel) -> Array:
-    backend, s = model.backend, model.stack
-    squares = backend.empty((s.problems, *tiled_shape(s.nodes)), np.int32)
+def _networks(model: Model, is_closed: bool) -> Networks:
+    backend = model.backend
+    shortest = _closure(model) if is_closed else model.data.travel.outgoing[:, 0]
+    count = len(shortest)  # Where time does not matter, all problems share one network.
+    depot_arcs = np.zeros((2, count, model.data.stride), np.int32)
+    depot_arcs[:, :, : model.data.nodes] = model.depot_arcs(shortest)
+    if not is_closed:
+        # Direct times say nothing of a customer whose only way in or out is through another.
+        depot_arcs[depot_arcs == MISSING] = 0
+    outward, homeward = depot_arcs
+    ready = model.host.ready[:count]
+    due = model.host.due[:count]
+    service = model.host.service_times[:count, 0]
+    return Networks(
+        shortest=shortest,
+        earliest=backend.upload(np.maximum(ready, service[:, :1] + outward)),
+        latest=backend.upload(np.minimum(due, due[:, :1] - service - homeward)),
+        cases=backend.empty(shortest.shape, np.uint8),
+    )
+
+
+def _closure(model: Model) -> Array:
+    """Return the shortest travel times between all nodes, by way of any others."""
+    backend = model.backend
+    data = model.data
+    squares = backend.empty((data.problems, *tiled_shape(data.nodes)), np.int32)
     squares[...] = MISSING
-    squares[:, : s.nodes, : s.nodes] = s.travel[:, :, : s.nodes]
-    close(backend, squares, s.nodes)
-    return backend.xp.ascontiguousarray(squares[:, : s.nodes, : s.stride])
+    squares[:, : data.nodes, : data.nodes] = data.travel.outgoing[:, 0, :, : data.nodes]
+    close(backend, squares, data.nodes)
+    return backend.xp.ascontiguousarray(squares[:, : data.nodes, : data.stride])

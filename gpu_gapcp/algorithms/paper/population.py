@@ -5,7 +5,7 @@ import numpy as np
 from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.protocol import in_warps
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.split import Splitter
 
 
 class Ranking:
@@ -34,31 +34,33 @@ class Ranking:
 
 
 class Population:
-    def __init__(self, model: Model, size: int, key: int) -> None:
-        """Starts as random permutations."""
-        self.model, backend = model, model.backend
-        self.tours = backend.empty((size, model.customers), np.int32)
-        self.fitness = model.new_fitness(size)
+    def __init__(self, splitter: Splitter, size: int, key: int) -> None:
+        """Start as random permutations of the customers of the splitter's one instance."""
+        self._splitter = splitter
+        self._backend = backend = splitter.model.backend
+        customers = splitter.model.customers
+        self.tours = backend.empty((size, customers), np.int32)
+        self.fitness = splitter.new_fitness(size)
         self.ranking = Ranking(backend, size)
-        backend.launch("shuffle", size, tours=self.tours, key=key, customers=model.customers)
+        backend.launch("shuffle", size, tours=self.tours, key=key, customers=customers)
 
     def start_with(self, routes: Routes) -> None:
         """Make a plan's stops the first individual."""
         tour = np.array([[stop for route in routes for stop in route]], np.int32)
-        self.tours[:1] = self.model.backend.upload(tour)
+        self.tours[:1] = self._backend.upload(tour)
 
     def evaluate(self, greedy: bool = False, cuts: Array | None = None) -> None:
-        self.model.split(self.tours, self.fitness, cuts, greedy)
-        self.ranking.sort(self.fitness.cost, self.fitness.vehicles, self.model.host.fleet)
+        self._splitter.split(self.tours, self.fitness, cuts, greedy)
+        fleet_size = int(self._splitter.model.fleet_sizes[0])
+        self.ranking.sort(self.fitness.cost, self.fitness.vehicles, fleet_size)
 
     def best(self) -> tuple[int, int, int]:
-        """The best individual's row, length and vehicles. Only these three leave the device."""
-        download = self.model.backend.download
+        """Return the best individual's row, length and vehicles. Only these leave the device."""
+        download = self._backend.download
         row = int(download(self.ranking.order[:1])[0])
-        length, vehicles = (
-            download(x[row : row + 1])[0] for x in (self.fitness.length, self.fitness.vehicles)
-        )
+        length = download(self.fitness.length[row : row + 1])[0]
+        vehicles = download(self.fitness.vehicles[row : row + 1])[0]
         return row, int(length), int(vehicles)
 
     def routes(self, row: int, greedy: bool) -> Routes:
-        return self.model.routes_of(self.model.backend.download(self.tours[row]), greedy)
+        return self._splitter.routes_of(self._backend.download(self.tours[row]), greedy)

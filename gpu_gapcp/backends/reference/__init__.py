@@ -1,66 +1,72 @@
-"""The NumPy backend: every kernel again, batched over the items, as the readable reference.
+"""The NumPy backend, which runs wherever Python does and is the kernels' readable reference.
 
-Each function takes the items to work on and the fields of its kernel's argument struct.
+Each function takes the items to work on and the fields of its kernel's argument struct. Its results
+are the kernel's, except that annealing makes other moves. The kernels that only make a search
+better, such as set partitioning and Or-opt, have no function here, and the search does without.
 """
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from gpu_gapcp.backends.protocol import HostArrays, as_range
 from gpu_gapcp.backends.reference import (
     admit,
-    anneal_fleet,
-    anneal_itinerary,
+    anneal,
     genetic,
     minplus,
-    or_opt,
-    parts,
     pcp,
-    pool,
-    rows,
-    ruin_recreate,
     score,
-    score_fleet,
+    score_routes,
     selection,
     soft,
     split,
+    stored_plans,
+    tours,
 )
 
-# With the cells that one item's temporaries may take, to bound the memory of a batch.
-_KERNELS: dict[str, tuple[Callable[..., None], Callable[[dict[str, Any]], int]]] = {
-    "admit": (admit.admit, lambda a: 4 * a["width"]),
-    "split": (split.split, lambda a: 2 * a["s"].nodes * (a["work"].limit + 4)),
-    "split_across": (split.split_across, lambda a: 64 * a["s"].nodes * (a["work"].limit + 4)),
-    "split_soft": (soft.split_soft, lambda a: 32 * 8 * a["s"].nodes),
-    "score": (score.score, lambda a: 64 * a["width"] * (a["limit"] + 2)),
-    "score_fleet": (score_fleet.score_fleet, lambda a: 0),
-    "scale": (soft.scale, lambda a: 0),
-    "minplus_int": (minplus.minplus, lambda a: 0),
-    "minplus_double": (minplus.minplus, lambda a: 0),
-    "classify": (pcp.classify, lambda a: 0),
-    "pcp": (pcp.pcp, lambda a: 4 * a["s"].nodes + a["group"] ** 2),
-    "shuffle": (genetic.shuffle, lambda a: a["customers"]),
-    "merge_ranks": (genetic.merge_ranks, lambda a: 0),
-    "mate": (genetic.mate, lambda a: 4 * a["customers"]),
-    "breed": (genetic.breed, lambda a: 4 * a["customers"]),
-    **dict.fromkeys(
-        ("anneal_untimed", "anneal_timed", "anneal_roads"),
-        (ruin_recreate.anneal, lambda a: 40 * a["s"].nodes),
+_MOST_CELLS = 8_000_000  # Of the temporary arrays of one call.
+
+
+class _Function(NamedTuple):
+    run: Callable[..., None]
+    # From the arguments, the cells that one item's temporary arrays may take.
+    cells: Callable[[dict[str, Any]], int] = lambda _: 0
+
+
+_PLAIN_CHAINS = _Function(partial(anneal.anneal, plain=True), lambda a: 200 * a["longest"])
+_OTHER_CHAINS = _Function(partial(anneal.anneal, plain=False), lambda a: 4000 * a["longest"])
+
+_FUNCTIONS = {
+    "admit": _Function(admit.admit, lambda a: 4 * a["width"]),
+    "split": _Function(split.split, lambda a: 2 * a["data"].nodes * (a["work"].limit + 4)),
+    "split_across": _Function(
+        split.split_across, lambda a: 64 * a["data"].nodes * (a["work"].limit + 4)
     ),
-    "anneal_fleet": (anneal_fleet.anneal_fleet, lambda a: 0),
-    "anneal_itinerary": (anneal_itinerary.anneal_itinerary, lambda a: 0),
-    "or_opt": (or_opt.or_opt, lambda a: 0),
-    "measure": (rows.measure, lambda a: 0),
-    "read_tours": (rows.read_tours, lambda a: 0),
-    "write_tours": (rows.write_tours, lambda a: 0),
-    "selection": (selection.selection, lambda a: 0),
-    "pool_routes": (pool.pool_routes, lambda a: 0),
-    "partition": (pool.partition, lambda a: 0),
-    "group_routes": (parts.group_routes, lambda a: 0),
-    "copy_parts": (parts.copy_parts, lambda a: 0),
-    "join_parts": (parts.join_parts, lambda a: 0),
+    "split_soft": _Function(soft.split_soft, lambda a: 32 * 8 * a["s"].nodes),
+    "score": _Function(score.score, lambda a: 64 * a["width"] * (a["limit"] + 2)),
+    "score_mixed": _Function(score_routes.score_routes),
+    "score_all": _Function(score_routes.score_routes),
+    "scale": _Function(soft.scale),
+    "minplus_int": _Function(minplus.minplus),
+    "minplus_double": _Function(minplus.minplus),
+    "classify": _Function(pcp.classify),
+    "pcp": _Function(pcp.pcp, lambda a: 4 * a["data"].nodes + a["group"] ** 2),
+    "shuffle": _Function(genetic.shuffle, lambda a: a["customers"]),
+    "merge_ranks": _Function(genetic.merge_ranks),
+    "mate": _Function(genetic.mate, lambda a: 4 * a["customers"]),
+    "breed": _Function(genetic.breed, lambda a: 4 * a["customers"]),
+    "anneal_untimed": _PLAIN_CHAINS,
+    "anneal_timed": _PLAIN_CHAINS,
+    "anneal_roads": _PLAIN_CHAINS,
+    "anneal_mixed": _OTHER_CHAINS,
+    "anneal_shipments": _OTHER_CHAINS,
+    "anneal_all": _OTHER_CHAINS,
+    "measure": _Function(stored_plans.measure),
+    "read_tours": _Function(tours.read_tours),
+    "write_tours": _Function(tours.write_tours),
+    "selection": _Function(selection.selection),
 }
-_CELLS = 8_000_000
 
 
 class NumpyBackend(HostArrays):
@@ -71,11 +77,15 @@ class NumpyBackend(HostArrays):
         return "no compiled code"
 
     def workers(self, kernel: str) -> int:
-        return 8  # so few items cost hardly more than one
+        return 8  # So few items cost hardly more than one.
+
+    def has_kernel(self, kernel: str) -> bool:
+        return kernel in _FUNCTIONS
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
-        function, cells = _KERNELS[kernel]
-        items, each = as_range(items), cells(arguments)
-        step = max(1, _CELLS // each if each else len(items))
+        function = _FUNCTIONS[kernel]
+        items = as_range(items)
+        cells = function.cells(arguments)
+        step = max(1, _MOST_CELLS // cells if cells else len(items))
         for first in items[::step]:
-            function(slice(first, min(first + step, items.stop)), **arguments)
+            function.run(slice(first, min(first + step, items.stop)), **arguments)

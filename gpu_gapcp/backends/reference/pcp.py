@@ -20,22 +20,22 @@ _TRIES, _SCORE_TOP, _STYLE_DRAWS = 4, 1 << 17, 16
 _OUT = np.int32(np.iinfo(np.int32).max)
 
 
-def _network(s: Struct, networks: Struct, problem: int) -> Struct:
-    return SimpleNamespace(**{name: x[problem * s.timed] for name, x in vars(networks).items()})
+def _network(data: Struct, networks: Struct, problem: int) -> Struct:
+    return SimpleNamespace(**{name: x[problem * data.timed] for name, x in vars(networks).items()})
 
 
-def classify(_: slice, s: Struct, networks: Struct) -> None:
+def classify(_: slice, data: Struct, networks: Struct) -> None:
     by_fit = np.array([INCONSISTENT, I_BEFORE_J, J_BEFORE_I, FREE], np.uint8)
-    networks.cases[...], n = INCONSISTENT, s.nodes
+    networks.cases[...], n = INCONSISTENT, data.nodes
     for k in range(len(networks.cases)):
-        net, service = _network(s, networks, k), problem_of(s, k).service
+        net, service = _network(data, networks, k), problem_of(data, k).service
         fits = net.shortest[:, :n] <= net.latest[:n] - (net.earliest + service)[:n, None]
         net.cases[:, :n] = by_fit[fits + np.uint8(2) * fits.T]
 
 
 def pcp(
     items: slice,
-    s: Struct,
+    data: Struct,
     networks: Struct,
     shifts: Array,
     tours: Array,
@@ -43,11 +43,11 @@ def pcp(
     per_problem: int,
     group: int,
 ) -> None:
-    individuals, problems = np.divmod(numbers(items), s.problems)
+    individuals, problems = np.divmod(numbers(items), data.problems)
     for k in np.unique(problems).tolist():
-        net, own = _network(s, networks, k), problems == k
+        net, own = _network(data, networks, k), problems == k
         draws = Draws(key, numbers(items)[own])
-        builder = _Builder(problem_of(s, k), draws, net, net.cases, *shifts[k].tolist())
+        builder = _Builder(problem_of(data, k), draws, net, net.cases, *shifts[k].tolist())
         _build(builder, tours, k * per_problem + individuals[own], group)
 
 

@@ -10,8 +10,11 @@ from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
 from gpu_gapcp.backends.reference.soft import SoftRoutes, overload_of, soft_problem
 from gpu_gapcp.backends.reference.split_exact import split_exactly
 from gpu_gapcp.backends.reference.stack import by_problem
+from gpu_gapcp.backends.signatures import constant
 
-_OPTIMAL, _GREEDY, _GIVEN, _SOFT = range(4)
+_OPTIMAL = constant("OPTIMAL_CUT")
+_GREEDY = constant("GREEDY_CUT")
+_GIVEN = constant("GIVEN_CUT")
 # The rows of a price.
 _DISTANCE, _DURATION, _WAITING, _OVERLOAD, _LATENESS, _OVERTIME, _VEHICLES = range(7)
 

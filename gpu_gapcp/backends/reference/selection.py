@@ -1,46 +1,93 @@
-"""Each problem's best plan and next chains, for selection.cu."""
+"""Ends a generation for each problem, for kernels/search/selection.cu."""
 
 import numpy as np
 
 from gpu_gapcp.backends.protocol import Array, Struct
-from gpu_gapcp.backends.reference.rows import copy_row, mean_legs, rank
+from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.reference.route_legs import Legs, as_rows
 from gpu_gapcp.backends.reference.stack import problem_of
+from gpu_gapcp.backends.reference.stored_plans import (
+    SEARCH_PARAMS,
+    copy_plan,
+    mean_arcs,
+    outcomes_of,
+    stored_routes,
+)
+
+_STATISTICS = Record("Statistics")
 
 
 def selection(
     problems: slice,
-    s: Struct,
-    met: Struct,
-    best: Struct,
-    now: Struct,
-    orders: Array,
-    standings: Array,
+    data: Struct,
+    offered: Struct,
+    incumbents: Struct,
+    current: Struct | None,
+    params: Array | None,
+    statistics: Array,
     replaced: int,
-    from_best: int,
+    from_incumbent: int,
 ) -> None:
-    count = met.rows // s.problems
-    for k in range(problems.start, problems.stop):
-        first, end = k * count, (k + 1) * count
-        absent, routes, length, _ = np.vstack([best.outcomes[k], met.outcomes[first:end]]).T
-        cost = length + routes * s.vehicle_costs[k]
-        if winner := np.lexsort((routes, cost, np.maximum(routes, s.fleets[k]), absent))[0]:
-            copy_row(best, k, met, first + winner - 1)
-            standings[k, 4:6] = mean_legs(problem_of(s, k), best, k)
-        standings[k, :4], standings[k, 6], standings[k, 7:] = best.outcomes[k], winner > 0, 0
-        if now is None:
+    chains = offered.rows // data.problems
+    for problem in range(problems.start, problems.stop):
+        rows = np.arange(problem * chains, (problem + 1) * chains)
+        own = statistics.view(_STATISTICS.dtype)[problem, 0]
+        winner = _winner(data, problem, outcomes_of(incumbents)[problem], offered, rows)
+        if winner is not None:
+            copy_plan(incumbents, problem, offered, winner)
+            own["arcs"] = mean_arcs(problem_of(data, problem), incumbents, problem)
+            own["distance"] = _distance_of(data, problem, incumbents)
+        own["best"] = outcomes_of(incumbents)[problem]
+        own["improved"] = winner is not None
+        own["most_unassigned"] = own["most_routes"] = own["longest_route"] = 0
+        if current is None or params is None:
             continue
-        _, limit, fewest, vehicle_cost, _ = orders[k]
-        ranked = rank(met, range(first, end), vehicle_cost)
-        for place, row in enumerate(ranked, replaced - count):
-            if fewest:
-                restarts = winner or from_best
-            else:
-                if place >= 0 and not from_best:
-                    copy_row(now, row, met, ranked[place])
-                allowed = (
-                    now.outcomes[row, 0] <= best.outcomes[k, 0] and now.outcomes[row, 1] <= limit
-                )
-                restarts = (place >= 0 and from_best) or not allowed
-            if restarts:
-                copy_row(now, row, best, k)
-        standings[k, 7:] = now.outcomes[first:end, [0, 1, 3]].max(axis=0)
+
+        aims = params.view(SEARCH_PARAMS.dtype)[problem, 0]
+        ranked = _ranked(offered, rows, aims["vehicle_cost"])
+        if aims["min_routes"]:
+            # Chains that minimise the fleet need a long time undisturbed.
+            restarted = ranked if winner is not None or from_incumbent else []
+        else:
+            worst = ranked[max(0, chains - replaced) :]
+            if not from_incumbent:
+                for row, leader in zip(worst, ranked, strict=False):
+                    copy_plan(current, row, offered, leader)
+            plans = outcomes_of(current)[rows]
+            misses_more = plans["missing_weight"] > own["best"]["missing_weight"]
+            restarted = rows[misses_more | (plans["routes"] > aims["max_routes"])].tolist()
+            if from_incumbent:
+                restarted += worst
+        for row in restarted:
+            copy_plan(current, row, incumbents, problem)
+
+        plans = outcomes_of(current)[rows]
+        own["most_unassigned"] = plans["unassigned"].max()
+        own["most_routes"] = plans["routes"].max()
+        own["longest_route"] = plans["longest"].max()
+
+
+def _winner(
+    data: Struct, problem: int, incumbent: Array, offered: Struct, rows: Array
+) -> int | None:
+    """Return the row of the best offer, if it is better than the incumbent."""
+    outcomes = np.append(incumbent, outcomes_of(offered)[rows])
+    routes = outcomes["routes"]
+    objective = outcomes["cost"] + routes * data.vehicle_costs[problem]
+    over_fleet = np.maximum(routes, data.fleet_sizes[problem])
+    best = np.lexsort((routes, objective, over_fleet, outcomes["missing_weight"]))[0]
+    return int(rows[best - 1]) if best else None
+
+
+def _ranked(plans: Struct, rows: Array, vehicle_cost: int) -> list[int]:
+    outcomes = outcomes_of(plans)[rows]
+    objective = outcomes["cost"] + outcomes["routes"] * vehicle_cost
+    return rows[np.lexsort((objective, outcomes["missing_weight"]))].tolist()
+
+
+def _distance_of(data: Struct, problem: int, plans: Struct) -> int:
+    if plans.route_costs is None:
+        return outcomes_of(plans)["cost"][problem]
+    routes = stored_routes(plans, problem, data.sizes[problem] - 1)
+    types = np.array([vehicle_type for vehicle_type, _ in routes], np.intp)
+    return int(Legs(data, problem, types, as_rows([stops for _, stops in routes])).distance.sum())

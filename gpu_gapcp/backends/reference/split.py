@@ -42,11 +42,11 @@ class Stops:
         )
 
 
-def split(items: slice, s: Struct, owners: Struct, work: Struct, greedy: int) -> None:
+def split(items: slice, data: Struct, owners: Struct, work: Struct, greedy: int) -> None:
     if work.cuts is not None:
         work.cuts[items] = 0
     for k, rows in by_problem(items, owners):
-        p = problem_of(s, k)
+        p = problem_of(data, k)
         tours, cuts = (x if x is None else x[:, : p.nodes - 1] for x in (work.tours, work.cuts))
         outputs = {
             "cost": work.cost,
@@ -60,8 +60,8 @@ def split(items: slice, s: Struct, owners: Struct, work: Struct, greedy: int) ->
             _keep_to_fleet(rows, p, tours, limit=work.limit, **outputs)
 
 
-def split_across(warps: slice, s: Struct, owners: Struct, work: Struct, **_: Any) -> None:
-    split(warp_rows(warps, work.count), s, owners, work, greedy=0)
+def split_across(warps: slice, data: Struct, owners: Struct, work: Struct, **_: Any) -> None:
+    split(warp_rows(warps, work.count), data, owners, work, greedy=0)
 
 
 def _split_freely(

@@ -1,31 +1,55 @@
-"""One problem of a stack, and its share of a launch's rows."""
+"""Picks one problem out of a stack, and its share of a launch's rows."""
 
 from collections.abc import Iterator
-from types import SimpleNamespace
+from dataclasses import dataclass
 
-from gpu_gapcp.backends.protocol import Struct
+from gpu_gapcp.backends.protocol import Array, Struct
 
 
-def problem_of(s: Struct, k: int) -> Struct:
-    ready, due, service, demand = s.stops[k]
-    nodes = int(s.sizes[k])
-    return SimpleNamespace(
-        distance=s.distance[k, :nodes],
-        travel=s.travel[k * s.timed, :nodes],
-        ready=ready,
-        due=due,
-        service=service,
-        demand=demand,
+@dataclass(frozen=True)
+class PlainProblem:
+    """A problem as Split and PCP see it: one depot, one type of vehicle and one load."""
+
+    distance: Array
+    travel: Array
+    ready: Array
+    due: Array
+    service: Array
+    demand: Array
+    nodes: int
+    stride: int
+    capacity: int
+
+
+def problem_of(data: Struct, problem: int) -> PlainProblem:
+    nodes = int(data.sizes[problem])
+
+    def first_matrix(arcs: Struct) -> Array:
+        return arcs.outgoing[problem if arcs.owners > 1 else 0, 0, :nodes]
+
+    return PlainProblem(
+        distance=first_matrix(data.distance),
+        travel=first_matrix(data.travel),
+        ready=data.ready[problem],
+        due=data.due[problem],
+        service=data.service_times[problem, 0],
+        demand=data.demands[problem, 0],
         nodes=nodes,
-        stride=s.stride,
-        capacity=int(s.capacities[k]),
+        stride=data.stride,
+        capacity=int(data.capacities[problem, 0, 0]),
     )
 
 
+def owner_of(owners: Struct, row: int) -> int:
+    """Return the problem that a row of a launch belongs to."""
+    return (owners.first + row) // owners.per_problem
+
+
 def by_problem(rows: slice, owners: Struct) -> Iterator[tuple[int, slice]]:
+    """Yield each problem that has some of those rows, with its rows."""
     first = rows.start
     while first < rows.stop:
-        problem = (owners.first + first) // owners.per_problem
+        problem = owner_of(owners, first)
         end = min(rows.stop, (problem + 1) * owners.per_problem - owners.first)
         yield problem, slice(first, end)
         first = end

@@ -1,0 +1,51 @@
+"""The outline of the memetic algorithm, for one instance or for a stack of problems."""
+
+from gpu_gapcp.algorithms.memetic import annealing, decomposition, or_opt, pool
+from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
+from gpu_gapcp.algorithms.memetic.construction import construct_first_plans
+from gpu_gapcp.algorithms.memetic.fleet_minimisation import minimise_fleet
+from gpu_gapcp.algorithms.memetic.plans import Routes
+from gpu_gapcp.algorithms.memetic.search import Search
+from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.presets import annealing_kernel
+
+
+def run_search(search: Search, initial: Routes | None = None) -> None:
+    """Search until the clock runs out. Each better plan goes to the search's `on_improved`."""
+    # Build a population of plans, and take the caller's plan if it is better.
+    first_plans = construct_first_plans(search, initial)
+    search.clock.end_generation()
+
+    # Find room for every customer, and then do with fewer routes where that is needed.
+    backtracking = Backtracking(search)
+    minimise_fleet(search, backtracking)
+
+    # Where roads are scarce, reach for the plans that no series of insertions leads to.
+    backtracking.search_sparse_roads()
+
+    # Spend most of the time on annealing, of whole plans or of the parts of one large plan.
+    end = 1 - or_opt.share_of_run(search)
+    if search.sizing.decomposed:
+        decomposition.anneal_in_subproblems(search, end)
+    else:
+        annealing.anneal_population(search, first_plans, end)
+
+    # Polish the order of the stops within long routes.
+    if end < 1:
+        or_opt.reorder_routes(search)
+
+
+def kernels_for(model: Model) -> list[str]:
+    """List the kernels that a search may launch, so that they can be compiled before it starts."""
+    kernels = ["selection", "partition", pool.kernel_for(model)]
+    if model.is_plain:
+        kernels += [annealing_kernel(model.data, plain=True), "pcp", "classify", "split", "measure"]
+        if not model.is_straight:
+            kernels.append("minplus_int")
+    if not model.starts_plain:
+        kernels.append(annealing_kernel(model.data, plain=False))
+    if or_opt.may_be_needed(model):
+        kernels.append(or_opt.kernel_for(model))
+    if decomposition.may_be_needed(model):
+        kernels.append("group_routes")
+    return kernels

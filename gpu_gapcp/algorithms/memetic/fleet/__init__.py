@@ -1,1 +1,0 @@
-"""`memetic` for real fleets."""

@@ -1,0 +1,78 @@
+"""Runs the memetic algorithm on a stack of problems side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_gapcp.algorithms.clock import Clock
+from gpu_gapcp.algorithms.memetic.driver import run_search
+from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
+from gpu_gapcp.algorithms.memetic.search import Search
+from gpu_gapcp.algorithms.result import Result
+from gpu_gapcp.algorithms.run import Progress, Routes
+from gpu_gapcp.model.vehicle_types import VehicleTypes
+from gpu_gapcp.problem.checker import Solution
+
+
+class StackedRun:
+    """Keeps each problem's history. Its plans are confirmed only at the end, by the caller."""
+
+    def __init__(self, clock: Clock, speed: float) -> None:
+        """`speed` is the moves a second of one worker, if an earlier search has shown it."""
+        self._clock = clock
+        self._histories: list[list[Progress]] = [[] for _ in range(clock.model.problems)]
+        self._interrupted = False
+        self.search = Search(clock, self._record, speed)
+
+    def routes(self, types: Sequence[VehicleTypes] | None) -> list[Routes]:
+        """Search, and return each problem's best plan. `types` are needed where stops may be left out."""
+        model = self._clock.model
+        try:
+            run_search(self.search)
+        except KeyboardInterrupt:
+            if self._clock.generation < 0:
+                raise
+            self._interrupted = True
+        plans = self.search.best.plans.download(model.backend)
+        return [
+            plans.routes(row, nodes - 1, None if types is None else types[row])
+            for row, nodes in enumerate(model.sizes.tolist())
+        ]
+
+    def results(self, plans: list[Solution]) -> list[Result]:
+        """Make results of the checked plans. Each history's last step gets the checker's word."""
+        clock = self._clock
+        seconds = clock.elapsed() / len(plans)
+        results = []
+        for plan, history in zip(plans, self._histories, strict=True):
+            history[-1] = replace(
+                history[-1],
+                distance=plan.distance,
+                vehicles=plan.vehicles,
+                feasible=plan.feasible,
+                cost=plan.cost,
+            )
+            result = Result(
+                **vars(plan),
+                generations=clock.generation,
+                seconds=seconds,
+                backend=clock.model.backend.name,
+                interrupted=self._interrupted,
+                history=history,
+            )
+            results.append(result)
+        return results
+
+    def _record(self, best: Incumbents) -> None:
+        model = self._clock.model
+        distances = best.distance / model.units.distance
+        costs = best.cost / model.units.cost + best.routes * model.units.route_cost
+        if not model.may_leave_out:
+            distances = costs = np.where(best.unassigned, np.inf, distances)
+        feasible = (best.missing_weight == 0) & (best.routes <= model.fleet_sizes)
+        when = self._clock.generation + 1, self._clock.elapsed() / model.problems
+        rows = np.flatnonzero(best.improved)
+        columns = (values[rows].tolist() for values in (distances, best.routes, feasible, costs))
+        for row, distance, vehicles, is_feasible, cost in zip(rows.tolist(), *columns, strict=True):
+            self._histories[row].append(Progress(*when, distance, vehicles, is_feasible, cost=cost))

@@ -1,1 +1,0 @@
-"""Problems with real fleets, as kernels take them."""

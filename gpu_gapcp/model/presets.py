@@ -1,0 +1,33 @@
+"""Picks the leanest kernels that cover a problem's data. See kernels/rules/presets.cuh."""
+
+from gpu_gapcp.model.problem_data import ProblemData
+
+
+def annealing_kernel(data: ProblemData, plain: bool) -> str:
+    """Name the annealing kernel. `plain` says that the data is plain, and all must be served."""
+    if plain:
+        if not data.timed:
+            return "anneal_untimed"
+        return "anneal_timed" if data.travel is data.distance else "anneal_roads"
+    if has_exact_filters(data):
+        return "anneal_mixed"
+    if _has_intricate_times(data) or data.dimensions > 1 or data.has_durations:
+        return "anneal_all"
+    return "anneal_shipments"
+
+
+def scoring_kernel(data: ProblemData) -> str:
+    """Name the kernel that scores the tours of a problem that is not plain."""
+    return "score_mixed" if has_exact_filters(data) else "score_all"
+
+
+def has_exact_filters(data: ProblemData) -> bool:
+    """Tell whether the data has only rules by which no stop depends on later ones."""
+    arrays = data.is_shipped, data.release_times, data.driven_positions
+    if data.has_reloads or any(array is not None for array in arrays):
+        return False
+    return not _has_intricate_times(data)
+
+
+def _has_intricate_times(data: ProblemData) -> bool:
+    return any(part is not None for part in (data.breaks, data.windows, data.setup_times))

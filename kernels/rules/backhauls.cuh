@@ -1,0 +1,32 @@
+// Backhauls. On each trip every delivery, or linehaul, comes before any pickup, and a trip with a
+// pickup has a delivery. Shipments may go anywhere.
+#pragma once
+#include "loads.cuh"
+
+template <class Rules, class T = int>
+struct Backhauls {
+  using Problem = ProblemView<Rules, T>;
+  int linehauls = 0;
+  bool has_picked_up = false;
+
+  static DEVICE bool apply(const Problem& p) { return p.data.is_backhaul; }
+
+  // ---- The forward step
+
+  DEVICE bool visit(const Problem& p, int customer) {
+    if (Loads<Rules, T>::is_shipped(p, customer)) return true;
+    if (p.by_node(p.data.is_backhaul)[customer]) {
+      has_picked_up = true;
+      return linehauls > 0;
+    }
+    linehauls++;
+    return !has_picked_up;
+  }
+
+  // ---- The filter, for routes of one trip without shipments
+
+  static DEVICE Mask filter(const Problem& p, const Route& route, int customer, Ints positions) {
+    const Ints turn = splat(route.stats().linehauls);
+    return p.by_node(p.data.is_backhaul)[customer] ? le(turn, positions) : le(positions, turn);
+  }
+};

@@ -1,0 +1,63 @@
+// The sets of rules that kernels are compiled for.
+//
+// A flag that is false removes a rule's code. A flag that is true only says that the rule may be
+// there: whether it is, the problem's data tells, at the price of a branch that all lanes take
+// alike. The list is closed, so that every preset can be compiled and tested. `preset_of` in
+// gpu_gapcp/model/presets.py picks the leanest one that covers a problem.
+#pragma once
+
+// Identical vehicles with one capacity, all of whose customers must be served.
+struct UntimedRules {
+  // The cost is the distance, and routes are edited a vector at a time. Without this flag there
+  // may be several types of vehicle, and any rule that has no flag of its own.
+  static constexpr bool PLAIN = true;
+  static constexpr bool TIMES = false;
+  static constexpr bool TRAVEL_MATRIX = false;  // Travel times may differ from distances.
+  static constexpr bool DIMENSIONS = false;     // Loads may have more than one.
+  static constexpr bool DURATIONS = false;      // A route's duration may be limited or paid for.
+
+  // The filters of the following rules may let an infeasible insertion pass.
+  static constexpr bool EXACT_FILTERS = true;
+  static constexpr bool SHIPMENTS = false;
+  static constexpr bool RELOADS = false;
+  static constexpr bool RELEASE_TIMES = false;
+  static constexpr bool DRIVEN_STOPS = false;
+  static constexpr bool SEVERAL_WINDOWS = false;
+  static constexpr bool BREAKS = false;
+  static constexpr bool SETUPS = false;
+};
+
+// The same with time windows, where a distance is also a travel time.
+struct TimedRules : UntimedRules {
+  static constexpr bool TIMES = true;
+};
+
+// The same with travel times of their own.
+struct RoadRules : TimedRules {
+  static constexpr bool TRAVEL_MATRIX = true;
+};
+
+// Mixed fleets, with every rule whose filter is exact.
+struct MixedRules : RoadRules {
+  static constexpr bool PLAIN = false;
+  static constexpr bool DIMENSIONS = true;
+  static constexpr bool DURATIONS = true;
+};
+
+// Shipments and reloads as they usually come: with one load, one window a stop and no breaks.
+struct ShipmentRules : RoadRules {
+  static constexpr bool PLAIN = false;
+  static constexpr bool EXACT_FILTERS = false;
+  static constexpr bool SHIPMENTS = true;
+  static constexpr bool RELOADS = true;
+  static constexpr bool RELEASE_TIMES = true;
+  static constexpr bool DRIVEN_STOPS = true;
+};
+
+struct AllRules : ShipmentRules {
+  static constexpr bool DIMENSIONS = true;
+  static constexpr bool DURATIONS = true;
+  static constexpr bool SEVERAL_WINDOWS = true;
+  static constexpr bool BREAKS = true;
+  static constexpr bool SETUPS = true;
+};

@@ -1,0 +1,4 @@
+// The annealing chains for shipments and reloads in their usual form.
+#include "anneal.cuh"
+
+KERNEL(anneal_shipments, AnnealArgs, ChainScratch<ShipmentRules>, anneal<ShipmentRules>)

@@ -1,0 +1,69 @@
+// The arguments of the annealing kernels, and the working memory of one chain.
+#pragma once
+#include "../evaluation/owners.cuh"
+#include "../rules/filters.cuh"
+#include "candidates.cuh"
+#include "stored_plans.cuh"
+
+// A generation may be split into several launches. The temperature is in mean arcs, and goes evenly
+// from its first value to its last over a launch.
+struct AnnealArgs {
+  ProblemData<int> data;
+  Owners owners;
+  Plans current;               // Where each chain starts, and afterwards where it ended.
+  Plans best;                  // The best plan that it has met in the generation.
+  const SearchParams* params;  // [(current.rows - 1) // chains_per_params + 1]
+  int* times_unassigned;       // [current.rows, stride] how often each customer was left out
+  const int* exponential;      // [1024] quantiles of that distribution, in 256ths
+  u64 key;
+  double first_temperature;
+  double last_temperature;
+  double packing;  // The usual reward for full routes, as a multiple of what packing.cuh finds.
+  int chains_per_params;
+  int launch;
+  int launches;
+  int slots;      // The most routes that there is memory for.
+  int longest;    // The most stops in one.
+  int construct;  // First of all, insert every unassigned customer that fits.
+};
+
+// Customers, slots and positions are numbered below 2 ** ID_BITS.
+constexpr int ID_BITS = 15;
+constexpr int ID_MASK = (1 << ID_BITS) - 1;
+
+constexpr int SLOT_TABLES = 9;        // See slots.cuh.
+constexpr int SHIPMENT_COLUMNS = 13;  // See shipment_scan.cuh.
+
+template <class Rules>
+struct ChainScratch : Arena<AnnealArgs> {
+  // These are in whole vectors. A route has one position more than it has stops.
+  const int padded_slots = (a.slots + LANES - 1) / LANES * LANES;
+  const int width = (a.longest / LANES + 1) * LANES;
+
+  int* slot_tables = take(SLOT_TABLES * padded_slots);
+  int* locations = take(a.data.stride);
+  // Each slot has two copies of its route, and an edit writes up to two drafts. A CPU's vector
+  // edits read up to a column's width beyond either end.
+  const int header_words = Route::header_words<Rules>(a.data);
+  const int route_words = header_words + Route::column_count<Rules>(a.data) * width;
+  const int all_route_words = (2 * a.slots + 2) * route_words + 2 * width;
+  int* routes = take(all_route_words);
+
+  // Lists of customers.
+  int* unassigned = take(a.data.stride);
+  int* removed = take(a.data.stride);
+  int* queue = take(a.data.stride);
+  int* remoteness = take(a.data.stride);
+  int* cached_insertion_costs = take(a.data.nodes * padded_slots);
+
+  // Plain presets need none of the following.
+  const int general = Rules::PLAIN ? 0 : 1;
+  int* idle = take(general * a.data.types);
+  Load<int>* loads = take<Load<int>>(general * a.data.dimensions);
+  Clock<int>* clocks = take<Clock<int>>(general * (a.data.breaks.count + 1));
+  Candidate* candidates = take<Candidate>(general * MOST_CANDIDATES);
+  int* lane_costs = take(general * LANES);
+  int* stop_lists = take(general * 2 * width);
+  const int shipment_words = Rules::SHIPMENTS ? SHIPMENT_COLUMNS * width : 0;
+  int* shipment_columns = take(shipment_words);
+};

@@ -1,0 +1,288 @@
+// One chain of simulated annealing, whose moves ruin a part of the plan and recreate it.
+//
+// A plan that misses less weight always wins (rules/optional_stops.cuh), and annealing judges the
+// rest by cost. While the chain is looking for room for wanted customers, it judges a move by how
+// often the customers that it leaves out have been left out before (Christiaens and Vanden Berghe,
+// 2020). That is also how it minimises the fleet: it drops a route, and looks for room.
+//
+// A step that a preset does without draws no random number, so that adding a step for one rule
+// changes no plan of a preset without that rule.
+#pragma once
+#include "block_insertion.cuh"
+#include "mean_arcs.cuh"
+#include "plan_storage.cuh"
+#include "recreate.cuh"
+#include "relatedness.cuh"
+#include "reload_moves.cuh"
+#include "ruin.cuh"
+#include "vehicle_moves.cuh"
+
+// Chances in a hundred that a move...
+constexpr int SEED_UNASSIGNED_PLAIN = 50;  // has an unassigned seed, in a plain problem;
+constexpr int SEED_UNASSIGNED = 25;        // has one in any other;
+constexpr int OPEN_FOR_SEED = 8;           // then opens a route, whatever that costs;
+constexpr int OPEN_WITHOUT_RUIN = 50;      // and for that ruins nothing;
+constexpr int OPEN_ANYWAY = 2;             // opens a route although its seed is assigned;
+constexpr int RETRY_ANYWHERE = 30;   // retries far customers too, if required ones are missing;
+constexpr int SEED_AT_RETRIED = 50;  // and then takes one of those for its seed;
+constexpr int SERVE_AT_A_LOSS = 85;  // pays up to three times a prize, since more may follow;
+constexpr int SHAKE_VEHICLES = 10;   // gives a route another vehicle;
+constexpr int CHEAPEN_FIRST = 10;    // looks for cheaper vehicles before it recreates;
+constexpr int OUTLAST_BOUND = 10;    // goes on past its bound, as cheaper vehicles may save it.
+
+constexpr int MOST_RETRIED = 24;  // Unassigned customers in one move, outside plain problems.
+constexpr int RETRY_RADIUS = 7;   // The most mean arcs, beyond one, that those lie from the seed.
+// Small plans get stuck where large ones would not. So a move inserts a block with this chance
+// over the number of nodes, and rebuilds the whole plan with this chance over its square.
+constexpr int BLOCK_CHANCE = 3;
+constexpr int REBUILD_CHANCE = 6;
+constexpr double ANY_PRICE = 1e6;  // As a factor on prizes.
+
+template <class Rules>
+struct Chain {
+  const AnnealArgs& a;
+  const SearchParams params;
+  const i64 row;
+  Plan<Rules> plan;
+  Stream random;
+  Guide guide;
+  int max_routes;
+  int* queue;
+  int* remoteness;
+  int* times_unassigned;
+  double mean_arc = 0;
+  // Those of the best plan of the generation.
+  i64 least_missing = NEVER;
+  i64 least_objective = NEVER;
+
+  DEVICE Chain(const ChainScratch<Rules>& memory, i64 problem, i64 chain_row)
+      : a(memory.a),
+        params(a.params[chain_row / a.chains_per_params]),
+        row(chain_row),
+        plan(memory, problem),
+        random{Draws(a.key + a.launch, a.owners.first + row).base},
+        guide{params.vehicle_cost},
+        max_routes(int(lesser(params.max_routes, i64(a.slots)))),
+        queue(memory.queue),
+        remoteness(memory.remoteness),
+        times_unassigned(a.times_unassigned + row * a.data.stride) {
+    if (a.launch == 0) return;
+    const Outcome& best = a.best.outcomes[row];
+    least_missing = best.missing_weight;
+    least_objective = objective_of(best, guide.vehicle_cost);
+  }
+
+  // ---- A move
+
+  // `temperature` is in 256ths of a unit of cost.
+  DEVICE void move(const Scanner<Rules>& scanner, i64 temperature) {
+    const i64 allowance = temperature * a.exponential[random.below(1024)] >> 16;
+    const i64 threshold = guide.of(plan.totals) + 1 + allowance;
+    RecreateOptions options = ruin(threshold);
+    const i64 retried_history = is_looking_for_room() ? history_of_retried() : 0;
+    shake(options);
+    const bool complete = recreate(scanner, options);
+    if (is_looking_for_room() ? finds_room(retried_history)
+                              : complete && is_acceptable(threshold)) {
+      plan.accept();
+      remember();
+    } else {
+      plan.undo();
+    }
+  }
+
+  DEVICE bool is_looking_for_room() const {
+    return plan.accepted.wanted && (Rules::PLAIN || params.min_routes);
+  }
+
+  DEVICE bool is_acceptable(i64 threshold) const {
+    if (plan.totals.missing_weight != plan.accepted.missing_weight)
+      return plan.totals.missing_weight < plan.accepted.missing_weight;
+    return guide.of(plan.totals) < threshold;
+  }
+
+  // How often the wanted ones among some customers have been left out, in all.
+  DEVICE i64 history_of(const int* customers, int count) const {
+    i64 sum = 0;
+    for (int k = 0; k < count; k++)
+      if (OptionalStops<Rules>::is_wanted(plan.p, customers[k]))
+        sum += times_unassigned[customers[k]];
+    return sum;
+  }
+
+  DEVICE i64 history_of_retried() const {
+    return history_of(plan.unassigned + plan.unassigned_count - plan.retried, plan.retried);
+  }
+
+  // Whether the move serves more, or leaves out customers that are easier to place.
+  DEVICE bool finds_room(i64 retried_history) {
+    const bool is_better = plan.totals.missing_weight < plan.accepted.missing_weight ||
+                           history_of(plan.removed, plan.removed_count) < retried_history;
+    strided(plan.removed_count, [&](int k) { times_unassigned[plan.removed[k]]++; });
+    return is_better;
+  }
+
+  // ---- Ruin
+
+  // Removes customers, retries unassigned ones, and says how to insert them.
+  DEVICE RecreateOptions ruin(i64 threshold) {
+    RecreateOptions options = {threshold, false, is_looking_for_room()};
+    int seed = draw_seed();
+    if constexpr (Rules::PLAIN) {
+      plan.retry_all();
+      Ruin<Rules>{plan, random, remoteness}.around(seed, plan.p.distance + seed * plan.p.stride,
+                                                   max_routes);
+    } else {
+      ruin_any_problem(seed, options);
+    }
+    // A move that may serve more is worth any cost.
+    if (is_looking_for_room() || plan.totals.missing_weight < plan.accepted.missing_weight) {
+      options.bound = UNBOUNDED;
+      options.may_miss_more = true;
+    }
+    return options;
+  }
+
+  DEVICE int draw_seed() {
+    if (plan.unassigned_count &&
+        random.chance(Rules::PLAIN ? SEED_UNASSIGNED_PLAIN : SEED_UNASSIGNED))
+      return plan.unassigned[random.below(plan.unassigned_count)];
+    int seed = 1 + random.below(plan.p.nodes - 1);
+    // Where stops are optional, most may be unassigned.
+    for (int draws = 1; !Rules::PLAIN && draws < 8 && !plan.is_assigned(seed); draws++)
+      seed = 1 + random.below(plan.p.nodes - 1);
+    return seed;
+  }
+
+  DEVICE void ruin_any_problem(int seed, RecreateOptions& options) {
+    if (plan.p.types() > 1) plan.next_type = random.below(plan.p.types());
+    const bool rebuilds = random.below(plan.p.nodes * plan.p.nodes) < REBUILD_CHANCE;
+    const bool seed_is_out = !plan.is_assigned(seed);
+    options.opens_route = rebuilds || random.chance(seed_is_out ? OPEN_FOR_SEED : OPEN_ANYWAY);
+    // A far cluster of optional stops pays only when it is entered together.
+    const bool opens_for_seed = seed_is_out && options.opens_route;
+    if (opens_for_seed)
+      options.prize_factor = ANY_PRICE;
+    else if (plan.p.data.prizes && random.chance(SERVE_AT_A_LOSS))
+      options.prize_factor = 1 + 2 * random.fraction();
+
+    if (plan.unassigned_count) {
+      const bool anywhere = rebuilds || is_looking_for_room() ||
+                            (plan.accepted.missing_weight && random.chance(RETRY_ANYWHERE));
+      retry_near(seed, anywhere ? INT_TOP : draw_retry_radius());
+      if (anywhere && plan.retried && random.chance(SEED_AT_RETRIED)) seed = plan.removed[0];
+    }
+    if (rebuilds) {
+      for (int slot = 0; slot < plan.slots; slot++) remove_stops(plan, slot, 0, plan.size[slot]);
+    } else if (!opens_for_seed || !random.chance(OPEN_WITHOUT_RUIN)) {
+      find_remoteness(plan, random, seed, mean_arc, remoteness);
+      Ruin<Rules>{plan, random, remoteness}.around(seed, remoteness, max_routes);
+    }
+  }
+
+  DEVICE int draw_retry_radius() {
+    const double spread = random.fraction();
+    return int(lesser(mean_arc * (1 + RETRY_RADIUS * spread * spread), double(INT_TOP)));
+  }
+
+  // Retries some of the unassigned customers within a radius of the seed, drawn at random.
+  DEVICE void retry_near(int seed, int radius) {
+    const int* distances = plan.p.distance + seed * plan.p.stride;
+    int near = 0;  // They are gathered at the end of the list.
+    solo([&] {
+      for (int k = plan.unassigned_count - 1; k >= 0; k--) {
+        const int customer = plan.unassigned[k];
+        if (distances[customer] > radius) continue;
+        if (is_looking_for_room() && !OptionalStops<Rules>::is_wanted(plan.p, customer)) continue;
+        exchange(plan.unassigned[k], plan.unassigned[plan.unassigned_count - ++near]);
+      }
+    });
+    share(near);
+    while (plan.retried < lesser(near, MOST_RETRIED))
+      plan.retry(plan.unassigned_count - near + random.below(near - plan.retried));
+    sync();
+  }
+
+  // ---- Recreate
+
+  // The random changes that no greedy insertion would make.
+  DEVICE void shake(RecreateOptions& options) {
+    if constexpr (!Rules::PLAIN) {
+      const bool has_types = plan.p.types() > 1;
+      if constexpr (Rules::RELOADS) {
+        if (Reloads<Rules>::exist(plan.p) && plan.edits) shake_reloads(plan, random);
+      }
+      if (has_types && plan.edits && random.chance(SHAKE_VEHICLES)) shake_vehicles(plan, random);
+      if (plan.removed_count && random.below(plan.p.nodes) < BLOCK_CHANCE)
+        insert_block(plan, random, max_routes);
+      if (has_types && random.chance(OUTLAST_BOUND)) options.bound = UNBOUNDED;
+      if (has_types && random.chance(CHEAPEN_FIRST)) cheapen_vehicles(plan, random);
+    }
+  }
+
+  // False if it gave up, because the move was sure to be rejected.
+  DEVICE bool recreate(const Scanner<Rules>& scanner, const RecreateOptions& options) {
+    if (!Recreate<Rules>{plan, scanner, random, queue, guide, max_routes, options}.run())
+      return false;
+    if constexpr (Rules::RELOADS) {
+      if (Reloads<Rules>::exist(plan.p)) remove_needless_reloads(plan);
+    }
+    if constexpr (!Rules::PLAIN) {
+      if (plan.p.types() > 1) cheapen_vehicles(plan, random);
+    }
+    return true;
+  }
+
+  // ---- Between moves
+
+  // Inserts every unassigned customer that fits, at any price.
+  DEVICE void construct(const Scanner<Rules>& scanner) {
+    plan.next_type = random.below(plan.p.types());
+    plan.retry_all();
+    recreate(scanner, {UNBOUNDED, true, true, false, ANY_PRICE});
+    if (plan.totals.missing_weight <= plan.accepted.missing_weight)
+      plan.accept();
+    else
+      plan.undo();
+  }
+
+  DEVICE bool has_route_to_drop() const {
+    if (plan.totals.routes > max_routes) return true;
+    return params.min_routes && !plan.totals.wanted && plan.totals.routes > params.min_routes;
+  }
+
+  // Makes the customers of the shortest route unassigned, and lets no new route take its place.
+  // False if every vehicle with a route has already left.
+  DEVICE bool drop_route() {
+    int shortest = -1;
+    for (int slot = 0; slot < plan.slots; slot++) {
+      if (!plan.size[slot] || plan.driven_stops(slot)) continue;
+      if (shortest < 0 || plan.size[slot] < plan.size[shortest]) shortest = slot;
+    }
+    if (shortest < 0) return false;
+    remove_stops(plan, shortest, 0, plan.size[shortest]);
+    sync();
+    for (int k = 0; k < plan.removed_count; k++) plan.count_unassigned(plan.removed[k], 1);
+    plan.accept();
+    max_routes = lesser(max_routes, plan.totals.routes);
+    return true;
+  }
+
+  // Stores the plan if it is the best of the generation.
+  DEVICE void remember() {
+    const i64 missing = plan.totals.missing_weight;
+    const i64 objective = plan.totals.cost + plan.totals.routes * guide.vehicle_cost;
+    if (missing > least_missing || (missing == least_missing && objective >= least_objective))
+      return;
+    least_missing = missing;
+    least_objective = objective;
+    write_plan(plan, StoredPlan(a.best, row));
+  }
+
+  // A move with many customers to retry takes longer, so it counts as several.
+  DEVICE int work_of_move() const {
+    if (!is_looking_for_room()) return 1;
+    return 1 +
+           (Rules::PLAIN ? plan.accepted.wanted : lesser(plan.accepted.wanted, MOST_RETRIED)) / 4;
+  }
+};
