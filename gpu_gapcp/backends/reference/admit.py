@@ -1,4 +1,4 @@
-"""The check of a user's tours, for admit.cu."""
+"""The NumPy twin of admit.cu, which checks the tours that a user gives."""
 
 import numpy as np
 
@@ -17,12 +17,20 @@ def admit(
     partial: int,
     reloads: int,
 ) -> None:
-    given = (wide if narrow is None else narrow)[rows]
-    in_order = np.arange(1, width + 1) * (np.arange(width) < customers)
-    rising = np.sort(given, axis=1)
+    """Copy the given tours to `tours`, and record in `valid` which of them are well formed.
+
+    An invalid tour is replaced by the customers in order, so that it is safe to evaluate.
+    """
+    source = wide if narrow is None else narrow
+    given = source[rows]
+    positions = np.arange(width)
+    in_order = np.where(positions < customers, positions + 1, 0)
+    ascending = np.sort(given, axis=1)
     if partial:
-        repeats = ((rising[:, 1:] == rising[:, :-1]) & (rising[:, 1:] > 0)).any(axis=1)
-        valid[rows] = ((given >= -reloads) & (given <= customers)).all(axis=1) & ~repeats
+        in_range = (given >= -reloads) & (given <= customers)
+        repeats_customer = (ascending[:, 1:] == ascending[:, :-1]) & (ascending[:, 1:] > 0)
+        valid[rows] = in_range.all(axis=1) & ~repeats_customer.any(axis=1)
     else:
-        valid[rows] = (rising == np.sort(in_order)).all(axis=1)
-    tours[rows], faulty[0] = np.where(valid[rows, None], given, in_order), 0
+        valid[rows] = (ascending == np.sort(in_order)).all(axis=1)
+    tours[rows] = np.where(valid[rows, None], given, in_order)
+    faulty[0] = 0

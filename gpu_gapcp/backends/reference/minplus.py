@@ -1,4 +1,4 @@
-"""Floyd-Warshall, for minplus.cu. A pivot tile's work is all done in its first phase."""
+"""The NumPy twin of minplus.cu, which finds all shortest paths by Floyd-Warshall."""
 
 import numpy as np
 
@@ -9,12 +9,16 @@ _CELLS_IN_CACHE = 60_000
 
 
 def minplus(batch: slice, matrices: Array, size: int, pivot: int, phase: int, **_: int) -> None:
-    if phase:
+    """Shorten each matrix's paths, in place, through the nodes of one pivot tile.
+
+    The kernel needs several phases for a tile. Here the first phase does all the work.
+    """
+    if phase != 0:
         return
-    step = max(1, _CELLS_IN_CACHE // size**2)
-    for first in range(batch.start, batch.stop, step):
-        paths = matrices[first : min(first + step, batch.stop), :size, :size]
-        # Around a negative cycle sums run away; the caller finds that on the diagonal.
+    matrices_at_once = max(1, _CELLS_IN_CACHE // size**2)
+    for first in range(batch.start, batch.stop, matrices_at_once):
+        paths = matrices[first : min(first + matrices_at_once, batch.stop), :size, :size]
+        # Sums can overflow around a negative cycle, which the caller detects on the diagonal.
         with np.errstate(over="ignore", invalid="ignore"):
-            for k in range(pivot * TILE, min(size, (pivot + 1) * TILE)):
-                np.fmin(paths, paths[:, :, k, None] + paths[:, None, k, :], out=paths)
+            for via in range(pivot * TILE, min(size, (pivot + 1) * TILE)):
+                np.fmin(paths, paths[:, :, via, None] + paths[:, None, via, :], out=paths)
