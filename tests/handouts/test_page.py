@@ -46,7 +46,9 @@ def opened(browser, cli, tmp_path):
         page.on("console", lambda x: errors.append(x.text))
         page.on("pageerror", errors.append)
         page.on("request", lambda x: page.requests.append(x.url))
-        page.goto(path.as_uri(), wait_until="networkidle")
+        # The network can be idle before a busy browser has reached the script at the page's end.
+        page.goto(path.as_uri(), wait_until="load")
+        page.wait_for_load_state("networkidle")
         assert page.requests == [path.as_uri()]
         return page
 
