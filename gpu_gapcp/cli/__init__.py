@@ -17,7 +17,11 @@ _INTERRUPTED = 130
 
 
 def main(arguments: "Sequence[str] | None" = None) -> "NoReturn":
-    """Exit status: 0 done, 1 no feasible plan, 2 bad input or a failed write, 130 interrupted."""
+    """Run the command line and exit.
+
+    The status is 0 on success, 1 if there is no feasible plan, 2 for bad input or a failed write,
+    and 130 after Ctrl-C.
+    """
     try:
         sys.exit(_load_commands().run(arguments))
     except KeyboardInterrupt:
@@ -25,7 +29,7 @@ def main(arguments: "Sequence[str] | None" = None) -> "NoReturn":
 
 
 def _load_commands() -> "ModuleType":
-    """Ctrl-C ends the process at once meanwhile, since there is nothing to save yet.
+    """Import the commands. Meanwhile Ctrl-C ends the process at once, as there is nothing to save.
 
     A KeyboardInterrupt would not do. In the middle of an import it can be printed and ignored, or
     turned into another error, such as NumPy's report of a broken installation.

@@ -48,9 +48,9 @@ def check(
 ) -> None:
     """Recompute a plan and list everything that is wrong with it."""
     vroom = is_vroom(form)
-    # The doubts follow the verdict at once, so a terminal needs them only there.
+    # The warnings are printed after the verdict, so a terminal need not show them before it too.
     reading = remarks_at_end(echo=as_json or not console().is_terminal)
-    with errors_as_replies(vroom, as_json), reading as doubts:
+    with errors_as_replies(vroom, as_json), reading as warnings:
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
@@ -61,19 +61,19 @@ def check(
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)
-        reply = vroom and reply_of(instance, plan)
+        reply = reply_of(instance, plan) if vroom else None
     if as_json and reply:
-        print(
-            json_text(reply | ({"warnings": doubts + remarks} if doubts or remarks else {})), end=""
-        )
+        if warnings or remarks:
+            reply["warnings"] = warnings + remarks
+        print(json_text(reply), end="")
     elif as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}
-        print(json_text(plan_document(instance, plan, doubts) | stated), end="")
+        print(json_text(plan_document(instance, plan, warnings) | stated), end="")
     else:
         say(f"{headline(instance, plan)} ({instance.rounding} rounding)", style="bold")
         show_violations(instance, plan)
         for remark in remarks:
             say(remark, style="yellow")
-        for doubt in doubts:
-            warn(doubt, stderr=False)
+        for warning in warnings:
+            warn(warning, stderr=False)
     raise Exit(0 if plan.feasible else 1)

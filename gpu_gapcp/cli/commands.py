@@ -1,4 +1,4 @@
-"""The subcommands of `gapcp-gpu`, and how their errors end. Each parses, calls and prints."""
+"""Registers the subcommands of `gapcp-gpu`, and turns their errors into one-line messages."""
 
 import io
 import os
@@ -36,15 +36,16 @@ def _root(
 
 
 def run(arguments: Sequence[str] | None) -> int:
-    """Returns the exit status."""
+    """Run the command that the arguments name, and return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the terminal's code page lacks
+        # A stop's name may have characters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="replace")
     try:
         try:
             return app(arguments, prog_name="gapcp-gpu", standalone_mode=False) or 0
         finally:
             if sys.stdout:
-                sys.stdout.flush()  # a full disk shows only now
+                sys.stdout.flush()  # A full disk may cause no error until now.
     except Exception as error:
         if _is_from_ctrl_c(error):
             raise KeyboardInterrupt from None
@@ -73,7 +74,10 @@ def _is_from_ctrl_c(error: BaseException | None) -> bool:
 
 
 def _drop_unwritten() -> None:
-    """Python would try again on its way out, print a second error, and exit with 120."""
+    """Discard output that cannot be written.
+
+    Otherwise Python would try again on its way out, print a second error, and exit with 120.
+    """
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

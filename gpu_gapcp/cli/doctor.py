@@ -22,9 +22,10 @@ def doctor(
     ] = False,
 ) -> None:
     """Show which backends run here, check them against NumPy, and time them."""
-    get_backend(backend, threads)  # one that is asked for by name must be there
+    get_backend(backend, threads)  # This raises an error if a named backend is unavailable.
     findings = []
-    for name in BACKENDS if backend == "auto" else [backend]:
+    names = BACKENDS if backend == "auto" else [backend]
+    for name in names:
         findings.append(diagnose(name, threads, benchmark))
         if not as_json:
             _show(findings[-1])
@@ -54,11 +55,13 @@ def _show(found: Diagnosis) -> None:
 
 
 def _show_jobs(findings: list[Diagnosis]) -> None:
-    rows = [
-        (kind.name, found.backend, kind.unit, f"{speed.alone:.3g}", f"{speed.together:.3g}")
-        for kind in KINDS
-        for found in findings
-        if (speed := found.jobs.get(kind.name))
-    ]
+    """Print each backend's speed at each kind of job."""
+    rows = []
+    for job in KINDS:
+        for found in findings:
+            speed = found.jobs.get(job.name)
+            if speed:
+                rates = (f"{speed.alone:.3g}", f"{speed.together:.3g}")
+                rows.append((job.name, found.backend, job.unit, *rates))
     caption = f"gpu-gapcp {__version__}. Work a second, from data on the host."
     console().print(table(("Job", "Backend", "Unit", "One item", "Many"), rows, (0, 1, 2), caption))

@@ -12,11 +12,17 @@ from gpu_gapcp.reports.terminal import note, warn
 
 
 def announce_backend(name: str, threads: int | None, job: Job | None = None) -> Backend:
-    """With no `job`, a choice that `auto` has is left to each run."""
+    """Choose a backend, tell the user which it is, and return it.
+
+    If `auto` has several backends to choose from and there is no `job`, each run chooses later.
+    """
     chooser = Chooser(name, threads)
     backend = chooser.pick(job) if job else chooser.backend
-    reason = chooser.reason or "or the CPU, for each run that should be faster there"
-    note(announcement(name, backend) + f"; {reason}" * chooser.open)
+    message = announcement(name, backend)
+    if chooser.open:
+        reason = chooser.reason or "or the CPU, for each run that should be faster there"
+        message += f"; {reason}"
+    note(message)
     if name == "auto" and backend.name == "numpy":
         try:
             get_backend("native")
@@ -29,25 +35,30 @@ def announce_backend(name: str, threads: int | None, job: Job | None = None) -> 
 
 @contextmanager
 def remarks_at_end(echo: bool = True) -> Iterator[list[str]]:
-    """Shows how files were read, unless an error makes that beside the point.
+    """Hold back log messages until the block ends, and drop them if it raises an error.
 
-    The list gets the doubts that were logged. Without `echo`, showing those is left to the caller.
+    The yielded list is then filled with the distinct warnings about the input. They are also
+    printed, unless `echo` is false.
     """
-    log, kept = logging.getLogger("gpu_gapcp"), BufferingHandler(1 << 30)
+    logger = logging.getLogger("gpu_gapcp")
+    handler = BufferingHandler(capacity=1 << 30)
     logging.getLogger("gpu_gapcp.formats").setLevel(logging.INFO)
-    doubts: list[str] = []
-    log.addHandler(kept)
+    warnings: list[str] = []
+    logger.addHandler(handler)
     try:
-        yield doubts
+        yield warnings
     finally:
-        log.removeHandler(kept)
-    for record in kept.buffer:
-        if record.levelno >= logging.WARNING and record.name == "gpu_gapcp.backends":
-            warn(record.getMessage())  # It is about this machine, so it is no part of the plan.
-        elif record.levelno >= logging.WARNING:
-            doubts.append(record.getMessage())
-        elif record.name == "gpu_gapcp.formats":
-            note(record.getMessage())
-    doubts[:] = dict.fromkeys(doubts)
-    for doubt in doubts if echo else ():
-        warn(doubt)
+        logger.removeHandler(handler)
+    for record in handler.buffer:
+        message = record.getMessage()
+        if record.levelno < logging.WARNING:
+            if record.name == "gpu_gapcp.formats":
+                note(message)
+        elif record.name == "gpu_gapcp.backends":
+            warn(message)  # It is about the user's computer, so it is no part of the plan.
+        else:
+            warnings.append(message)
+    warnings[:] = dict.fromkeys(warnings)  # This drops repeats and keeps the order.
+    if echo:
+        for warning in warnings:
+            warn(warning)

@@ -1,7 +1,7 @@
 """The files that a command is to write.
 
-None may replace an input, none that fails may cost the results, and one that is left from an
-earlier run must not pass for today's.
+An output never replaces an input, a failed write does not lose the results, and the user is told
+of any file that is left from an earlier run.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -26,13 +26,16 @@ Content = Callable[[], str | bytes]
 
 
 class Outputs:
-    """A command shows its results inside this block, so that a failed write is its last word."""
+    """A context manager that keeps track of a command's output files.
+
+    It reports failed writes on exit, so that they come after the results that the command prints.
+    """
 
     def __init__(self) -> None:
-        self.lost = False  # whether some file's content could be saved nowhere
+        self.lost = False  # This is set if some file's content could be saved nowhere.
         self._paths: list[Path] = []
         self._inputs: list[Path] = []
-        self._old: set[Path] = set()
+        self._stale: set[Path] = set()
         self._failures: list[str] = []
 
     def __enter__(self) -> Self:
@@ -40,19 +43,19 @@ class Outputs:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         for path in self._paths:
-            if path in self._old and not self.is_input(path):
-                doubt = f"{path} was not written, and is left from an earlier run"
+            if path in self._stale and not self.is_input(path):
+                warning = f"{path} was not written, and is left from an earlier run"
                 if isinstance(error, InputError | MemoryError | OSError):
-                    error.add_note(doubt)  # an error is one line
+                    error.add_note(warning)  # The note joins the error's one line.
                 else:
-                    warn(doubt)
+                    warn(warning)
         for failure in self._failures:
             say(f"error: {failure}", stderr=True, style="bold red")
         if self._failures and error is None:
             raise Exit(2)
 
     def add(self, path: Path, kinds: Collection[str], appended: bool = False) -> None:
-        """Refuses a file that could not be written. One that is `appended` to is never outdated."""
+        """Register an output, or refuse an unwritable one. An `appended` file is never stale."""
         self._refuse_input(path)
         check_writable(path, kinds)
         if path in self._paths:
@@ -62,7 +65,7 @@ class Outputs:
                 raise InputError(f"cannot write {path}: it is the same file as {other}")
         self._paths.append(path)
         if is_taken(path) and not appended:
-            self._old.add(path)
+            self._stale.add(path)
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -76,16 +79,17 @@ class Outputs:
         return any(same_file(path, other) for other in self._inputs)
 
     def wrote(self, path: Path) -> None:
-        self._old.discard(path)
+        """Record that a file has been written by this run."""
+        self._stale.discard(path)
 
     def write(self, contents: Mapping[Path, Content]) -> list[Path]:
-        """Tries every file, whatever becomes of the others, and returns those that were written."""
+        """Try to write every file, even if some fail, and return those that were written."""
         written = []
         for path, make in contents.items():
             try:
                 content = make()
             except Exception as error:
-                # Even a fault of ours in one format must not cost the results of a long search.
+                # Even a bug in one format must not cost the results of a long search.
                 self.lost = True
                 self._fail(path, f"cannot write {path}: {explained(error)}")
                 continue
@@ -99,17 +103,18 @@ class Outputs:
         return written
 
     def _save_elsewhere(self, path: Path, content: str | bytes, cause: str) -> None:
-        """`cause` says why `path` does not have the content."""
-        if copy := save_copy(path, content, self._paths):
+        """Save a copy under another name, after writing `path` failed because of `cause`."""
+        copy = save_copy(path, content, self._paths)
+        if copy:
             self._fail(path, f"{cause}; saved as {copy} instead")
         else:
             self.lost = True
             self._fail(path, f"{cause}; no copy could be saved elsewhere either")
 
     def _fail(self, path: Path, failure: str) -> None:
-        if path in self._old and is_taken(path):
+        if path in self._stale and is_taken(path):
             failure += f"; {path} is left from an earlier run"
-        self._old.discard(path)
+        self._stale.discard(path)
         self._failures.append(failure)
 
     def _refuse_input(self, path: Path) -> None:

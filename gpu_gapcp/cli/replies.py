@@ -1,4 +1,4 @@
-"""--format vroom: VROOM's reply in place of our JSON, and so a reply for an error too."""
+"""Error replies for `--format vroom`, whose callers expect JSON even when a run fails."""
 
 import json
 from collections.abc import Callable, Collection, Iterator
@@ -13,6 +13,7 @@ from gpu_gapcp.problem.errors import InputError, explained, one_of
 
 
 def is_vroom(name: str) -> bool:
+    """Return whether `--format` asks for VROOM's reply. An unknown format is an error."""
     return one_of("format", name, ("gapcp", "vroom")) == "vroom"
 
 
@@ -20,7 +21,7 @@ def is_vroom(name: str) -> bool:
 def errors_as_replies(
     vroom: bool, printed: bool, save: Callable[[str], None] | None = None
 ) -> Iterator[None]:
-    """The error still reaches the user in the usual way."""
+    """If `vroom` is set, save or print any error as a VROOM reply. The error is raised again."""
     try:
         yield
     except Exception as error:
@@ -37,7 +38,7 @@ def errors_as_replies(
 def save_error(
     files: Outputs, paths: Collection[Path], given: Collection[Path], reply: str
 ) -> None:
-    """Writes an error's reply to each JSON output in which it destroys nothing of value.
+    """Write an error's reply to each JSON output in which it destroys nothing of value.
 
     `given` are the inputs that the command line names, read or not.
     """

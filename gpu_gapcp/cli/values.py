@@ -1,4 +1,4 @@
-"""The values of flags that are more than a number or a word."""
+"""Parsers for the flags whose values are more than a number or a word."""
 
 import math
 from pathlib import Path
@@ -12,6 +12,7 @@ from gpu_gapcp.problem.per_vehicle import start_window
 
 
 def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
+    """Return the number of stops that `--keep` gives each vehicle. The key None means all."""
     counts: dict[int | str | None, int] = {}
     for choice in choices or ():
         vehicle, _, stops = choice.rpartition("=")
@@ -22,25 +23,34 @@ def parse_keep(choices: list[str] | None) -> dict[int | str | None, int] | None:
 
 
 def parse_now(instance: Instance, text: str | None) -> float | None:
+    """Return the time that `--now` gives, in the instance's unit of time."""
     if text is None:
         return None
     if not instance.source.units.clock:
         if not is_number(text):
             raise InputError(f"--now must be a number, like the times of the stops, not {text!r}")
         return float(text) * instance.source.units.written_time
-    if (minutes := cells.clock(text)) is None:
+    minutes = cells.clock(text)
+    if minutes is None:
         raise InputError(f"--now must be a clock time like 10:30, not {text!r}")
-    return minutes + cells.DAY * _is_after_midnight(instance, minutes)
+    if _is_after_midnight(instance, minutes):
+        return minutes + cells.DAY
+    return minutes
 
 
 def _is_after_midnight(instance: Instance, time: float) -> bool:
     """A time before any vehicle may leave is the next day's, if the work lasts that long."""
-    opens = min(start_window(instance, kind)[0] for kind in instance.fleet)
-    times = [*instance.time_windows.flat, *(kind.shift[1] for kind in instance.fleet)]
-    return time < opens and any(time + cells.DAY <= x < math.inf for x in times)
+    fleet = instance.fleet
+    first_departure = min(start_window(instance, vehicle_type)[0] for vehicle_type in fleet)
+    if time >= first_departure:
+        return False
+    shift_ends = [vehicle_type.shift[1] for vehicle_type in fleet]
+    limits = [*instance.time_windows.flat, *shift_ends]
+    return any(time + cells.DAY <= limit < math.inf for limit in limits)
 
 
 def parse_share(text: str | None) -> float | Literal["auto"] | None:
+    """Return the value of `--pcp-share`, which is a fraction, a percentage or "auto"."""
     if text is None:
         return None
     if text == "auto":
@@ -52,6 +62,7 @@ def parse_share(text: str | None) -> float | Literal["auto"] | None:
 
 
 def parse_columns(choices: list[str] | None) -> dict[str, list[str]]:
+    """Return the headers that `--column` gives for each meaning."""
     columns: dict[str, list[str]] = {}
     for choice in choices or ():
         meaning, equals, header = choice.partition("=")
@@ -62,6 +73,12 @@ def parse_columns(choices: list[str] | None) -> dict[str, list[str]]:
 
 
 def comma_list(*texts: str) -> list[str]:
-    """A file whose name has a comma in it stays whole."""
-    parts = [part for x in texts for part in ([x] if Path(x).is_file() else x.split(","))]
-    return list(dict.fromkeys(filter(None, map(str.strip, parts))))
+    """Split the texts at commas into distinct items. The name of an existing file stays whole."""
+    parts = []
+    for text in texts:
+        if Path(text).is_file():
+            parts.append(text)
+        else:
+            parts.extend(text.split(","))
+    items = [part.strip() for part in parts if part.strip()]
+    return list(dict.fromkeys(items))

@@ -14,41 +14,60 @@ from gpu_gapcp.reports.terminal import count
 
 
 def distance_text(instance: Instance, distance: float) -> str:
+    """Format a distance with its unit, to as many decimals as are meaningful."""
     if instance.rounding in GRIDS:
         decimals = GRIDS[instance.rounding][0]
+    elif float(distance).is_integer():
+        decimals = 0
+    elif distance >= 10:
+        decimals = 2
     else:
-        decimals = 0 if float(distance).is_integer() else 2 if distance >= 10 else 3
+        decimals = 3
     return f"{distance:.{decimals}f} {instance.source.units.distance}".strip()
 
 
 def size_text(instance: Instance, plan: Solution | Progress) -> str:
-    size = f"{count(plan.vehicles, 'vehicle')}, distance {distance_text(instance, plan.distance)}"
-    return size + f", cost {plan.cost:.2f}" * (plan.cost != plan.distance)
+    """State a plan's vehicles and distance, and its cost if that differs from the distance."""
+    text = f"{count(plan.vehicles, 'vehicle')}, distance {distance_text(instance, plan.distance)}"
+    if plan.cost != plan.distance:
+        text += f", cost {plan.cost:.2f}"
+    return text
 
 
 def headline(instance: Instance, plan: Solution) -> str:
+    """Sum up a plan in one line."""
     verdict = "feasible" if plan.feasible else "NOT feasible"
-    left_out = f", {count(len(plan.unserved), 'stop')} left out" * bool(plan.unserved)
-    return f"{instance.name}: {verdict}, {size_text(instance, plan)}{left_out}"
+    text = f"{instance.name}: {verdict}, {size_text(instance, plan)}"
+    if plan.unserved:
+        text += f", {count(len(plan.unserved), 'stop')} left out"
+    return text
 
 
 def balance_text(instance: Instance, result: Result) -> list[str]:
-    if not result.balance:
+    """Return a line on what balancing the routes achieved, or no line if it was not asked for."""
+    balance = result.balance
+    if not balance:
         return []
+    before = _range_text(instance, balance.before)
+    after = _range_text(instance, balance.after)
+    if balance.before == balance.after and balance.extra_cost == 0:
+        return [f"Balance: working time is {after}, and no more even plan was found."]
+    price = f"at a cost of {balance.extra_cost:+.2f}"
+    unbalanced_cost = result.cost - balance.extra_cost
+    if unbalanced_cost:
+        price += f" ({balance.extra_cost / unbalanced_cost:+.1%})"
+    return [f"Balance: working time is {after}, not {before}, {price}."]
 
-    def days(ends: tuple[float, float]) -> str:
-        return f"{round(ends[0], 1):g} to {span_text(instance, round(ends[1], 1))}"
 
-    before, after, extra = result.balance.before, result.balance.after, result.balance.extra_cost
-    if (before, extra) == (after, 0):
-        return [f"Balance: working time is {days(after)}, and no more even plan was found."]
-    share = f" ({extra / cheapest:+.1%})" if (cheapest := result.cost - extra) else ""
-    price = f"at a cost of {extra:+.2f}{share}"
-    return [f"Balance: working time is {days(after)}, not {days(before)}, {price}."]
+def _range_text(instance: Instance, durations: tuple[float, float]) -> str:
+    shortest, longest = durations
+    return f"{round(shortest, 1):g} to {span_text(instance, round(longest, 1))}"
 
 
 def roads_text(instance: Instance) -> list[str]:
-    if not (detour := instance.source.units.detour):
+    """Return a line of caution if straight lines stand in for roads, and otherwise no line."""
+    detour = instance.source.units.detour
+    if not detour:
         return []
     if detour > 1:
         return [f"Distances are straight lines times {detour:g}, not measured on roads."]
@@ -56,33 +75,40 @@ def roads_text(instance: Instance) -> list[str]:
 
 
 def hours_text(instance: Instance, span: float) -> str:
+    """Format a duration as hours and minutes, or as a number if times are not in minutes."""
     if not instance.source.units.minutes or span == math.inf:
         return f"{round(span, 1):.15g}"
-    return "{}:{:02}".format(*divmod(round(span), 60))
+    hours, minutes = divmod(round(span), 60)
+    return f"{hours}:{minutes:02}"
 
 
 def day_text(instance: Instance, manifest: Manifest) -> str:
-    route, full = manifest.route, manifest.fullness
-    ends = (time_text(instance, x, 1) for x in (manifest.leaves, manifest.returns))
-    spans = {"driving": route.driving, "waiting": manifest.waiting, "working": route.duration}
+    """Sum up one vehicle's day in a line."""
+    route = manifest.route
+    departure = time_text(instance, manifest.leaves, 1)
+    arrival = time_text(instance, manifest.returns, 1)
     parts = [
         count(len(route.customers), "stop"),
         distance_text(instance, route.distance),
-        " to ".join(ends),
-        *(f"{name} {hours_text(instance, span)}" for name, span in spans.items()),
+        f"{departure} to {arrival}",
+        f"driving {hours_text(instance, route.driving)}",
+        f"waiting {hours_text(instance, manifest.waiting)}",
+        f"working {hours_text(instance, route.duration)}",
     ]
-    return " · ".join(parts if full is None else [*parts, f"{full:.0%} full"])
+    if manifest.fullness is not None:
+        parts.append(f"{manifest.fullness:.0%} full")
+    return " · ".join(parts)
 
 
 def verdict_text(plan: Solution, manifest: Manifest) -> str:
-    """For a driver, who may see no other part of the plan. Blank if all is well."""
+    """Warn a driver, who may see only this route, of an infeasible plan. It is blank otherwise."""
     if manifest.violations:
         return f"This route is NOT feasible: {'; '.join(manifest.violations)}."
     return "" if plan.feasible else "The plan as a whole is NOT feasible: see the summary."
 
 
 def violations_beside_unserved(plan: Solution) -> list[Violation]:
-    """The stops left out are shown apart, each once and with its reason."""
+    """List the violations other than unserved stops, which reports show in a list of their own."""
     left_out = (ViolationKind.MISSING, ViolationKind.UNSERVABLE)
     return [
         violation

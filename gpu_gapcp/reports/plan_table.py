@@ -22,45 +22,61 @@ from gpu_gapcp.reports.phrases import (
 )
 from gpu_gapcp.reports.terminal import console, say, say_wrapped, table
 
-_MOST_ROUTES, _MOST_OPTIONAL = 200, 10
-_LONGEST_MARGIN = 16  # columns for the vehicles' names, left of their stops
+_MOST_ROUTES = 200
+_MOST_OPTIONAL = 10
+_LONGEST_MARGIN = 16  # The margin holds the vehicles' names, left of their stops.
 
 
 def show_routes(instance: Instance, plan: Solution, every_route: bool = False) -> None:
-    """The load is all that a vehicle carries in its day, in each dimension."""
+    """Print a table of figures with a row for each route, and then each route's stops."""
     routes = plan.routes if every_route else plan.routes[:_MOST_ROUTES]
-    manifests = [Manifest(x, []) for x in scheduled_routes(instance, routes)]
+    manifests = [Manifest(route, []) for route in scheduled_routes(instance, routes)]
     if not manifests:
         return
-    rows = [_figures(instance, x, plan.cost != plan.distance) for x in manifests]
-    titles = [title for title in rows[0] if any(row[title] for row in rows)]
-    console().print(table(titles, ([row[x] for x in titles] for row in rows)))
+    _show_figures(instance, manifests, show_cost=plan.cost != plan.distance)
     say("")
-    margin = min(_LONGEST_MARGIN, max(cell_len(x.name) for x in manifests) + 2)
+    margin = min(_LONGEST_MARGIN, max(cell_len(manifest.name) for manifest in manifests) + 2)
     for manifest in manifests:
-        names = [_entry(instance, x) for x in manifest.lines if x.activity not in ("start", "end")]
-        numbered = all(x.name.isdigit() for x in manifest.lines if x.order)
-        title = f"{manifest.name}:"
-        names[0] = f"{title}{' ' * max(1, margin - cell_len(title))}{names[0]}"
-        say_wrapped(names, "" if numbered else " >", margin)
+        _show_stops(instance, manifest, margin)
     if plan.vehicles > len(manifests):
         say(f"... and {plan.vehicles - _MOST_ROUTES} more routes; --output writes them all.")
     say("")
 
 
+def _show_figures(instance: Instance, manifests: list[Manifest], show_cost: bool) -> None:
+    """Print the table of routes, without the columns that are blank throughout."""
+    rows = [_figures(instance, manifest, show_cost) for manifest in manifests]
+    titles = [title for title in rows[0] if any(row[title] for row in rows)]
+    cells = [[row[title] for title in titles] for row in rows]
+    console().print(table(titles, cells))
+
+
+def _show_stops(instance: Instance, manifest: Manifest, margin: int) -> None:
+    lines = manifest.lines
+    names = [_entry(instance, line) for line in lines if line.activity not in ("start", "end")]
+    title = f"{manifest.name}:"
+    padding = " " * max(1, margin - cell_len(title))
+    names[0] = title + padding + names[0]
+    # Names may contain spaces, so they need a separator that numbers can do without.
+    numbered = all(line.name.isdigit() for line in lines if line.order)
+    say_wrapped(names, "" if numbered else " >", margin)
+
+
 def _entry(instance: Instance, line: Line) -> str:
+    """Name a break, a stop or a reload in a route's list."""
     if line.node is None:
         return f"({line.name} {time_text(instance, line.start, 1)})"
     return line.name if line.order else "(reload)"
 
 
-def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, str]:
+def _figures(instance: Instance, manifest: Manifest, show_cost: bool) -> dict[str, str]:
+    """Return a route's cells by title. The load is all that it carries, in each dimension."""
     route = manifest.route
     return {
         "Vehicle": manifest.name,
         "Distance": distance_text(instance, route.distance),
-        "Cost": f"{route.cost:.2f}" * priced,
-        "Load": "/".join(f"{x:.10g}" for x in manifest.carried),
+        "Cost": f"{route.cost:.2f}" if show_cost else "",
+        "Load": "/".join(f"{load:.10g}" for load in manifest.carried),
         "Full": "" if manifest.fullness is None else f"{manifest.fullness:.0%}",
         "Leaves": time_text(instance, manifest.leaves, 1),
         "Returns": time_text(instance, manifest.returns, 1),
@@ -71,6 +87,7 @@ def _figures(instance: Instance, manifest: Manifest, priced: bool) -> dict[str, 
 
 
 def show_violations(instance: Instance, plan: Solution) -> None:
+    """Print the violations, and then the unserved stops with their reasons."""
     names = {stop: stop_name(instance, stop) for stop in plan.unserved}
     required = [stop for stop in names if instance.prizes[stop] == math.inf]
     for violation in violations_beside_unserved(plan):
@@ -86,15 +103,16 @@ def show_violations(instance: Instance, plan: Solution) -> None:
 
 @contextmanager
 def live_progress(instance: Instance) -> Iterator[Callable[[Progress], None] | None]:
+    """Show a spinner and yield the callback that updates it. Without a terminal, yield None."""
     screen = console(stderr=True)
     if not screen.is_terminal:
         yield None
         return
     spinner = Spinner("dots", "Searching")
 
-    def update(now: Progress) -> None:
-        state = size_text(instance, now) if now.feasible else "no feasible plan yet"
-        spinner.update(text=Text(f"{now.seconds:.1f} s: {state}. Ctrl-C keeps the best so far."))
+    def update(best: Progress) -> None:
+        state = size_text(instance, best) if best.feasible else "no feasible plan yet"
+        spinner.update(text=Text(f"{best.seconds:.1f} s: {state}. Ctrl-C keeps the best so far."))
 
     with Live(spinner, console=screen, transient=True, refresh_per_second=8):
         yield update

@@ -17,27 +17,30 @@ def console(stderr: bool = False) -> Console:
 
 
 def printable(text: str) -> str:
+    """Replace control characters with spaces."""
     return text.translate(_CONTROL)
 
 
 def say(line: str, stderr: bool = False, style: str | None = None) -> None:
-    """One line, left for the terminal to wrap."""
+    """Print one line, and leave it to the terminal to wrap."""
     console(stderr).print(printable(line), soft_wrap=True, style=style)
 
 
 def note(line: str) -> None:
+    """Print a dimmed remark on standard error."""
     say(line, stderr=True, style="dim")
 
 
-def warn(doubt: str, stderr: bool = True) -> None:
-    """One line in a pipe; on a terminal it is broken between words."""
+def warn(message: str, stderr: bool = True) -> None:
+    """Print a warning. It is one line in a pipe, and wraps between words on a terminal."""
     screen = console(stderr)
-    screen.print(printable(f"warning: {doubt}"), soft_wrap=not screen.is_terminal, style="yellow")
+    screen.print(printable(f"warning: {message}"), soft_wrap=not screen.is_terminal, style="yellow")
 
 
 def say_wrapped(parts: Sequence[str], mark: str = ",", indent: int = 2) -> None:
-    """Joined by the mark, on as many lines as it takes to break only between them."""
-    lines, width = [parts[0]], console().width
+    """Print the parts joined by `mark`, and start new lines only between parts."""
+    width = console().width
+    lines = [parts[0]]
     for part in parts[1:]:
         lines[-1] += mark
         if cell_len(f"{lines[-1]} {part}{mark}") > width:
@@ -53,12 +56,12 @@ def table(
     left: Sequence[int] = (0,),
     caption: str | None = None,
 ) -> Table:
-    """Numbers align right and are never cut; the `left` columns hold words and may wrap."""
+    """Build a table. The `left` columns may wrap, and the others align right and are never cut."""
     made = Table(
         box=box.SIMPLE_HEAD,
         padding=0,
         show_edge=False,
-        caption=caption and Text(caption),
+        caption=Text(caption) if caption else None,
         caption_justify="left",
     )
     for index, column in enumerate(columns):
@@ -72,8 +75,11 @@ def table(
 
 
 def figure(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    """Format a number for a table, with a dash for a missing one."""
     return "-" if value is None else f"{value:.{decimals}f}{unit}"
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Format a number with its noun, as in "1 stop" or "1,200 stops"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"

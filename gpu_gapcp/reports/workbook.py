@@ -3,16 +3,18 @@
 import math
 import re
 
-from gpu_gapcp.formats.manifests import Manifest
+from gpu_gapcp.formats.manifests import Line, Manifest
 from gpu_gapcp.reports.listings import Column, Listings, colour
 from gpu_gapcp.reports.phrases import day_text, headline, verdict_text
 from gpu_gapcp.reports.worksheets import GREY, RED, Book
 
-_LONGEST_NAME = 31  # that Excel allows a sheet
+_LONGEST_NAME = 31  # Excel allows no longer name for a sheet.
 
 
 def plan_workbook(listings: Listings) -> bytes:
-    book, names = Book(listings.instance), _sheet_names(listings.manifests)
+    """Return the contents of the .xlsx file."""
+    book = Book(listings.instance)
+    names = _sheet_names(listings.manifests)
     _summary(book, listings, names)
     if listings.result.unserved:
         sheet = book.sheet("Left out", listings.left_out(), RED)
@@ -21,43 +23,58 @@ def plan_workbook(listings: Listings) -> bytes:
     for index, (manifest, name) in enumerate(zip(listings.manifests, names, strict=True)):
         sheet = book.sheet(name, listings.day(manifest), colour(index))
         sheet.title(f"{manifest.title}: {listings.instance.name}")
-        if verdict := verdict_text(listings.result, manifest):
+        verdict = verdict_text(listings.result, manifest)
+        if verdict:
             sheet.line(verdict, RED)
         sheet.line(" · ".join([*manifest.remarks, day_text(listings.instance, manifest)]))
-        shades = (RED if x.late else None if x.order else GREY for x in manifest.lines)
-        sheet.table(list(shades))
+        sheet.table([_row_colour(line) for line in manifest.lines])
     return book.close()
 
 
+def _row_colour(line: Line) -> str | None:
+    """Return red for a late row, grey for one that is not a customer, and otherwise None."""
+    if line.late:
+        return RED
+    return None if line.order else GREY
+
+
 def _summary(book: Book, listings: Listings, names: list[str]) -> None:
-    result, columns = listings.result, listings.vehicles()
-    sheet = book.sheet("Summary", [_with_total(x, k == 0) for k, x in enumerate(columns)])
+    """Add the sheet that has a row for each vehicle, linked to the sheets called `names`."""
+    result = listings.result
+    columns = [_with_total(column, index == 0) for index, column in enumerate(listings.vehicles())]
+    sheet = book.sheet("Summary", columns)
     sheet.title(headline(listings.instance, result), None if result.feasible else RED)
     for violation in listings.violations:
         sheet.line(violation, RED)
     if result.unserved:
         sheet.line("The sheet 'Left out' has each stop that is not served, with the reason.", RED)
-    for doubt in listings.warnings:
-        sheet.line(f"Warning: {doubt}", "#92400e")
+    for warning in listings.warnings:
+        sheet.line(f"Warning: {warning}", "#92400e")
     for note in listings.notes:
         sheet.line(note)
-    sheet.table([*(RED if x.violations else None for x in listings.manifests), GREY], links=names)
+    colours = [RED if manifest.violations else None for manifest in listings.manifests]
+    sheet.table([*colours, GREY], links=names)
 
 
 def _with_total(column: Column, first: bool) -> Column:
+    """Return the column with a cell for the row of totals, which the first column labels."""
     adds_up = column.adds_up and column.kind not in ("text", "time", "share")
     total = round(math.fsum(filter(None, column.cells)), 9) if adds_up else None
     return column._replace(cells=[*column.cells, "All" if first else total])
 
 
 def _sheet_names(manifests: list[Manifest]) -> list[str]:
-    """Within Excel's rules, and no two alike."""
-    names, taken = [], {"summary", "left out", "history"}
+    """Return a distinct name for each vehicle's sheet, within Excel's rules."""
+    names = []
+    # Excel reserves the name "History".
+    taken = {"summary", "left out", "history"}
     for manifest in manifests:
         stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe-\U0010ffff]", " ", manifest.title).strip()
-        name, copies = stem[:_LONGEST_NAME] or "Vehicle", 1
+        name = stem[:_LONGEST_NAME] or "Vehicle"
+        copies = 1
         while name.casefold() in taken:
-            suffix = f" ({(copies := copies + 1)})"
+            copies += 1
+            suffix = f" ({copies})"
             name = stem[: _LONGEST_NAME - len(suffix)] + suffix
         names.append(name)
         taken.add(name.casefold())

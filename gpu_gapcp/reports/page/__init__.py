@@ -20,21 +20,24 @@ _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
 def tile_address() -> str:
+    """Return the URL template of the map's street tiles, which GAPCP_TILES may replace."""
     address = os.environ.get("GAPCP_TILES") or _TILES
-    if not address.startswith(("http://", "https://")) or any(
-        f"{{{x}}}" not in address for x in "zxy"
-    ):
+    has_placeholders = all(placeholder in address for placeholder in ("{z}", "{x}", "{y}"))
+    if not address.startswith(("http://", "https://")) or not has_placeholders:
         raise InputError(f"GAPCP_TILES must be an address like {_TILES}, not {address!r}")
     return address
 
 
 def plan_page(listings: Listings) -> str:
+    """Return the page's HTML, with its styles, scripts and data inline."""
     from jinja2 import Environment, StrictUndefined
 
     def read(name: str) -> str:
         return (_FOLDER / name).read_text(encoding="utf-8")
 
-    instance, script, tiles = listings.instance, "\n".join(map(read, _SCRIPTS)), tile_address()
+    instance = listings.instance
+    script = "\n".join(read(name) for name in _SCRIPTS)
+    tiles = tile_address()
     jinja = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -54,28 +57,34 @@ def plan_page(listings: Listings) -> str:
 
 
 def _figures(listings: Listings) -> dict[str, str]:
-    instance, result, manifests = listings.instance, listings.result, listings.manifests
-    text, served = partial(cell_text, instance), instance.customers - len(result.unserved)
+    """Return the totals at the top of the page, by title."""
+    instance = listings.instance
+    result = listings.result
+    manifests = listings.manifests
+    text = partial(cell_text, instance)
+    stops = f"{instance.customers - len(result.unserved):,}"
+    if result.unserved:
+        stops += f" of {instance.customers:,}"
     figures = {
-        "Stops": f"{served:,}" + f" of {instance.customers:,}" * bool(result.unserved),
+        "Stops": stops,
         "Vehicles": f"{result.vehicles:,}",
         "Distance": f"{text('distance', result.distance)} {instance.source.units.distance}",
-        "Driving": text("span", sum(x.route.driving for x in manifests)),
-        "Waiting": text("span", sum(x.waiting for x in manifests)),
-        "Working": text("span", sum(x.route.duration for x in manifests)),
+        "Driving": text("span", sum(manifest.route.driving for manifest in manifests)),
+        "Waiting": text("span", sum(manifest.waiting for manifest in manifests)),
+        "Working": text("span", sum(manifest.route.duration for manifest in manifests)),
     }
-    return figures | (
-        {"Cost": text("money", result.cost)} if result.cost != result.distance else {}
-    )
+    if result.cost != result.distance:
+        figures["Cost"] = text("money", result.cost)
+    return figures
 
 
 def _data(listings: Listings, tiles: str) -> dict[str, Any]:
-    """What the scripts draw. A vehicle's lines are in the order of its table's rows."""
+    """Return what the scripts draw. A vehicle's lines are in the order of its table's rows."""
     instance = listings.instance
 
     def drawn(line: Line) -> dict[str, Any]:
         times = line.arrival, line.start, line.departure, *line.window
-        times_shown = [round(x, 3) if x < math.inf else None for x in times]
+        times_shown = [round(time, 3) if time < math.inf else None for time in times]
         return {"node": line.node, "order": line.order, "times": times_shown, "late": line.late}
 
     return {
@@ -86,8 +95,12 @@ def _data(listings: Listings, tiles: str) -> dict[str, Any]:
         "clock": instance.source.units.clock,
         "tiles": tiles,
         "vehicles": [
-            {"name": x.title, "colour": colour(k), "lines": list(map(drawn, x.lines))}
-            for k, x in enumerate(listings.manifests)
+            {
+                "name": manifest.title,
+                "colour": colour(index),
+                "lines": [drawn(line) for line in manifest.lines],
+            }
+            for index, manifest in enumerate(listings.manifests)
         ],
         "leftOut": list(listings.result.unserved),
     }
