@@ -1,10 +1,10 @@
-// Whose rows a launch works on. A stack's problems have equally many, one problem's after
-// another's, and a launch may get any stretch of those.
+// Finds the problem that a row belongs to. Every problem in a stack has the same number of
+// consecutive rows, and a launch may cover any range of the stack's rows.
 #pragma once
 #include "../lanes/lanes.cuh"
 
 struct Owners {
-  i64 first;  // the number, among all, of the launch's row 0
+  i64 first;  // This is the index in the stack of the launch's first row.
   i64 per_problem;
 };
 

@@ -13,33 +13,52 @@ struct BreedArgs {
   int mutation_percent;
 };
 
-DEVICE int grain(const BreedArgs& a) { return 20000 / (a.customers + 1) + 1; }
+DEVICE int grain(const BreedArgs& args) { return 20000 / (args.customers + 1) + 1; }
 
-DEVICE void breed_child(const BreedArgs& a, i64 item, int*) {
-  const int n = a.customers, couple = int(item - 1) / 2, side = int(item - 1) % 2;
-  const Draws draws(a.key, couple);
-  auto ranked = [&](int rank) { return a.parents + i64(a.ranking[rank]) * n; };
+DEVICE void breed_child(const BreedArgs& args, i64 item, int*) {
+  const int n = args.customers;
+  const int couple = int(item - 1) / 2;
+  const int side = int(item - 1) % 2;  // This says which of the two parents the child copies.
+  const Draws draws(args.key, couple);
+  auto ranked = [&](int rank) { return args.parents + i64(args.ranking[rank]) * n; };
   // One parent wins the next pair of the sorted list, the other a pair drawn at random.
-  const int* first = ranked(2 * couple % a.population);
-  const int* second = ranked(lesser(draws.below(0, a.population), draws.below(1, a.population)));
+  const int* first = ranked(2 * couple % args.population);
+  const int* second =
+      ranked(lesser(draws.below(0, args.population), draws.below(1, args.population)));
   const int* parent = side == 1 ? second : first;
   const bool varies = item > 0 && n > 1;
-  auto other_than = [&](int i, int draw) { return (i + 1 + draws.below(draw, n - 1)) % n; };
+  auto other_than = [&](int position, int draw) {
+    return (position + 1 + draws.below(draw, n - 1)) % n;
+  };
 
-  // Two points of the first parent name two genes, which change places in both parents.
-  int x = 0, y = 0;
-  if (varies && draws.below(2, 100) < a.crossover_percent) {
+  // Two points of the first parent name two genes, which are swapped in both children.
+  // No gene is 0, so without a crossover the child is a plain copy.
+  int first_gene = 0;
+  int second_gene = 0;
+  if (varies && draws.below(2, 100) < args.crossover_percent) {
     const int point = draws.below(3, n);
-    x = first[point], y = first[other_than(point, 4)];
+    first_gene = first[point];
+    second_gene = first[other_than(point, 4)];
   }
-  int* child = a.children + item * n;
-  strided(n, [&](int j) { child[j] = parent[j] == x ? y : parent[j] == y ? x : parent[j]; });
+  int* child = args.children + item * n;
+  strided(n, [&](int j) {
+    int gene = parent[j];
+    if (gene == first_gene)
+      gene = second_gene;
+    else if (gene == second_gene)
+      gene = first_gene;
+    child[j] = gene;
+  });
 
+  // The two children share their draws, so each takes its own three for the mutation.
   const int draw = 5 + 3 * side;
-  if (varies && draws.below(draw, 100) < a.mutation_percent)
+  if (varies && draws.below(draw, 100) < args.mutation_percent)
     solo([&] {
-      const int i = draws.below(draw + 1, n), j = other_than(i, draw + 2), gene = child[i];
-      child[i] = child[j], child[j] = gene;
+      const int i = draws.below(draw + 1, n);
+      const int j = other_than(i, draw + 2);
+      const int gene = child[i];
+      child[i] = child[j];
+      child[j] = gene;
     });
 }
 

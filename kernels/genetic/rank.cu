@@ -1,5 +1,5 @@
 // Sorts a population, best first: one pass of a merge sort in which each individual finds its own
-// place by bisection. Vehicles beyond the fleet count first, then cost, then position.
+// position by bisection. Vehicles beyond the fleet count first, then cost, then index.
 #include "../lanes/lanes.cuh"
 
 struct RankArgs {
@@ -15,19 +15,25 @@ struct RankArgs {
 DEVICE int grain(const RankArgs&) { return 128; }
 
 // An item is 32 individuals.
-DEVICE void merge_runs(const RankArgs& a, i64 item, int*) {
-  auto individual = [&](int place) { return a.width == 1 ? place : a.runs[place]; };
-  auto excess = [&](int x) {
-    return a.cost[x] == NEVER ? INT_TOP : greater(a.vehicles[x], a.fleet);
+DEVICE void merge_runs(const RankArgs& args, i64 item, int*) {
+  auto individual = [&](int position) { return args.width == 1 ? position : args.runs[position]; };
+  // All individuals that fit the fleet tie on this, and infeasible ones come last.
+  auto excess = [&](int index) {
+    return args.cost[index] == NEVER ? INT_TOP : greater(args.vehicles[index], args.fleet);
   };
-  auto ahead = [&](int x, int y) {
-    if (excess(x) != excess(y)) return excess(x) < excess(y);
-    return a.cost[x] != a.cost[y] ? a.cost[x] < a.cost[y] : x < y;
+  auto ahead = [&](int left, int right) {
+    if (excess(left) != excess(right)) return excess(left) < excess(right);
+    if (args.cost[left] != args.cost[right]) return args.cost[left] < args.cost[right];
+    return left < right;
   };
-  strided(lesser(32, a.population - int(item) * 32), [&](int offset) {
-    const int place = int(item) * 32 + offset, self = individual(place), run = place / a.width;
-    const int other = lesser((run ^ 1) * a.width, a.population);
-    int low = other, high = lesser(other + a.width, a.population);
+  strided(lesser(32, args.population - int(item) * 32), [&](int offset) {
+    const int position = int(item) * 32 + offset;
+    const int self = individual(position);
+    const int run = position / args.width;
+    // Runs merge in pairs. The bisection counts those in the other run that rank ahead.
+    const int other = lesser((run ^ 1) * args.width, args.population);
+    int low = other;
+    int high = lesser(other + args.width, args.population);
     while (low < high) {
       const int middle = (low + high) / 2;
       if (ahead(individual(middle), self))
@@ -35,7 +41,7 @@ DEVICE void merge_runs(const RankArgs& a, i64 item, int*) {
       else
         high = middle;
     }
-    a.merged[(run & ~1) * a.width + place % a.width + low - other] = self;
+    args.merged[(run & ~1) * args.width + position % args.width + low - other] = self;
   });
 }
 

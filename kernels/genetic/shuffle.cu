@@ -7,13 +7,13 @@ struct ShuffleArgs {
   int customers;
 };
 
-DEVICE int grain(const ShuffleArgs& a) { return 20000 / (a.customers + 1) + 1; }
+DEVICE int grain(const ShuffleArgs& args) { return 20000 / (args.customers + 1) + 1; }
 
-DEVICE void shuffle_tour(const ShuffleArgs& a, i64 item, int*) {
-  int* tour = a.tours + item * a.customers;
-  const Draws draws(a.key, item);
+DEVICE void shuffle_tour(const ShuffleArgs& args, i64 item, int*) {
+  int* tour = args.tours + item * args.customers;
+  const Draws draws(args.key, item);
   solo([&] {
-    for (int i = 0; i < a.customers; i++) {
+    for (int i = 0; i < args.customers; i++) {
       const int j = draws.below(i, i + 1);
       if (j != i) tour[i] = tour[j];
       tour[j] = i + 1;
