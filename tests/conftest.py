@@ -81,6 +81,14 @@ def backend(request, monkeypatch):
         yield require(request.param)
 
 
+@pytest.fixture
+def compiled_backend(backend):
+    """For the kernels that NumPy does without."""
+    if backend == "numpy":
+        pytest.skip("NumPy has no such kernel")
+    return backend
+
+
 @pytest.fixture(params=["numpy", "native", pytest.param("cuda", marks=pytest.mark.gpu)])
 def real_backend(request):
     """For work too large to simulate."""

@@ -139,24 +139,30 @@ struct RouteEvaluator {
   DEVICE Verdict evaluate(Record record) {
     T start = p.type().earliest_start;
     T shortest = TOO_LATE<T>;
+    Verdict first_verdict = BROKEN;
     for (bool is_first = true;; is_first = false) {
       RouteState<Rules, T> state(p, memory, start);
       const Verdict verdict = drive(state, [&](const Leg<T>& leg) {
         if (is_first) record(state, leg);
       });
-      if (is_first) stats = state.stats;
-      if (is_first && (verdict != FEASIBLE || !Duration<Rules, T>::matters(p))) return verdict;
-      if (verdict != FEASIBLE) break;
+      if (is_first) {
+        stats = state.stats;
+        first_verdict = verdict;
+        if (!Duration<Rules, T>::matters(p)) return verdict;
+      }
+      const Clock<T>& clock = state.breaks.with_all_taken(p);
+      if (STOPS_EARLY ? verdict != FEASIBLE : clock.time >= TOO_LATE<T>) break;
 
       // With breaks or several windows, a start that is too late for one of the windows that this
       // drive used may give a shorter day by using the next one.
       shortest = lesser(shortest, state.stats.duration);
-      const T latest_start = state.breaks.with_all_taken(p).latest_start;
+      const T latest_start = clock.latest_start;
       const bool has_choices = Breaks<Rules, T>::count(p) || TimeWindows<Rules, T>::are_several(p);
       if (!has_choices || shortest <= stats.busy || latest_start >= p.type().latest_start) break;
       start = just_after(greater(start, latest_start));
     }
-    stats.duration = shortest;
+    if (shortest < TOO_LATE<T>) stats.duration = shortest;
+    if (first_verdict != FEASIBLE) return first_verdict;
     return Duration<Rules, T>::allows(p, shortest) ? FEASIBLE : UNFINISHED;
   }
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import InputError, Instance, Vehicle, check, solve, solve_many
+from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS
 from gpu_gapcp.backends.native import NativeBackend
 from tests.golden.cases import CASES, ITINERARY, TIMED
 from tests.golden.problems import build
@@ -21,8 +22,8 @@ def slow_machine(native, monkeypatch):
     def slowly(self, kernel, items, **arguments):
         launch(self, kernel, items, **arguments)
         if kernel.startswith("anneal"):
-            moves = arguments["orders"][:, 0].max() / arguments["stints"]
-            now[0] += len(items) * (1e-3 * moves + 0.05 * arguments.get("build", 0))
+            moves = SEARCH_PARAMS.fields(arguments["params"]).moves.max() / arguments["launches"]
+            now[0] += len(items) * (1e-3 * moves + 0.05 * arguments["construct"])
 
     def perf_counter():
         now[0] += 1e-6

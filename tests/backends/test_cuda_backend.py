@@ -178,7 +178,7 @@ def test_launches_follow_the_drivers_occupancy_and_a_tile_gets_a_block(simulator
 def test_a_long_generation_is_split_into_short_launches(native, simulator, monkeypatch):
     """A launch here may take 20 moves from each of the 8 warps."""
     monkeypatch.setattr(tuning, "MOVES_PER_SECOND", tuning.MOVES_PER_SECOND | {"cuda": 200})
-    monkeypatch.setattr(tuning, "STINT", 10)
+    monkeypatch.setattr(tuning, "MOVES_PER_LAUNCH", 10)
     monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 24)
     terms = {"generations": 1, "population": 20}
     with simulator() as cupy:

@@ -10,12 +10,13 @@ import pytest
 
 from gpu_gapcp import Instance, solve, solve_many
 from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS
 from gpu_gapcp.backends.native import NativeBackend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
 from gpu_gapcp.doctor.diagnosis import failures_of
-from gpu_gapcp.doctor.samples import sample_fleet, sample_itineraries
+from gpu_gapcp.doctor.samples import sample_fleet, sample_pairs, sample_shipments
 from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
@@ -23,10 +24,12 @@ from tests.simulator.fake_cupy import ORDERS
 
 def memetic_runs(backend):
     """Whole runs: in parts and not, with route elimination and without, and on a stack."""
-    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25}
-    with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=1, STINT=10, PRICING_STEPS=3, **small):
+    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "SUBPROBLEM_CUSTOMERS": 25}
+    with mock.patch.multiple(
+        tuning, MOVES_PER_CUSTOMER=1, MOVES_PER_LAUNCH=10, PRICING_STEPS=3, **small
+    ):
         terms = {"generations": 4, "backend": backend}
-        fleets = sample_fleet(20), sample_fleet(70), sample_itineraries(18)
+        fleets = sample_fleet(20), sample_fleet(70), sample_shipments(18), sample_pairs()
         results = [
             solve(instance, population=population, objective=objective, **terms)
             for instance in (
@@ -37,7 +40,13 @@ def memetic_runs(backend):
             for objective, population in (("distance", 6), ("vehicles", 2))
         ]
         loads_only = Instance(np.random.default_rng(0).random((13, 2)), demands=1, capacity=5)
-        stack = [awkward_instance(2, 9), awkward_instance(3, 12, vehicles=2), loads_only]
+        stack = [
+            awkward_instance(2, 9),
+            awkward_instance(3, 12, vehicles=2),
+            loads_only,
+            sample_fleet(12),
+            sample_fleet(14),
+        ]
         return [x.routes for x in (*results, *solve_many(stack, population=2, **terms))]
 
 
@@ -75,8 +84,9 @@ def test_doctor_notices_a_kernel_that_makes_no_moves(native, monkeypatch, kernel
     launch = NativeBackend.launch
 
     def with_no_moves(self, name, items, **arguments):
-        if name == kernel and arguments["orders"][:, 0].max() > 1:
-            arguments["orders"] = arguments["orders"] * [0, 1, 1, 1, 1]
+        if name == kernel and SEARCH_PARAMS.fields(arguments["params"]).moves.max() > 1:
+            arguments["params"] = arguments["params"].copy()
+            SEARCH_PARAMS.fields(arguments["params"]).moves = 0
         launch(self, name, items, **arguments)
 
     assert annealing_fault(kernel, native) is None

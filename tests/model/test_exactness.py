@@ -9,8 +9,8 @@ from gpu_gapcp import Evaluator, Instance, Penalties, check, shortest_paths, sol
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.model.limits import Refuted
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.scaling.scale import Refuted
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from tests.cases import every_cut, random_tours
 from tests.hard_cases import hard_instance, least_by_fleet
@@ -23,8 +23,8 @@ def close_to(value):
     return pytest.approx(value, abs=1e-5, rel=1e-14)
 
 
-def route_faults(plan):
-    return [x for x in plan.violations if x.startswith("route")]
+def route_violations(plan):
+    return [x for x in plan.violations if x.route is not None]
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
@@ -70,14 +70,16 @@ def test_the_evaluator_equals_brute_force(backend, seeds):
             given = Evaluator(instance, backend, cut="given")(zeros)
             assert given.feasible.tolist() == [plan.feasible for plan in plans], seed
             for scores, most in ((free, n), (limited, fleet)):
-                fitting = [x.distance for x in plans if not route_faults(x) and x.vehicles <= most]
+                fitting = [
+                    x.distance for x in plans if not route_violations(x) and x.vehicles <= most
+                ]
                 assert scores.distance[row] == close_to(min(fitting, default=math.inf)), seed
                 assert scores.feasible[row] == check(instance, scores.routes[row]).feasible
             assert limited.feasible[row] == given.feasible.any()
             feasible += limited.feasible[row]
             for plan in plans:
                 assert (Confirmation(instance)(plan.routes)[1] == Refuted()) == (
-                    not route_faults(plan)
+                    not route_violations(plan)
                 )
     assert feasible > 8
 
@@ -125,14 +127,16 @@ def test_when_near_misses_abound_the_plan_is_still_feasible(native):
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
 def test_normalised_loads_need_no_confirming(kind):
     demands = (np.arange(10) / 50).astype(kind)
-    model = Model(Instance(np.zeros((10, 2)), demands=demands, capacity=1 / 2), get_backend())
-    assert model.scales.exact_limits
+    model = InstanceModel(
+        Instance(np.zeros((10, 2)), demands=demands, capacity=1 / 2), get_backend()
+    )
+    assert model.units.exact_limits[0]
 
 
 def test_unix_times_keep_their_precision_without_a_depots_window():
     windows = np.array([[0, np.inf], [0, 0.5], [0, 1.5]]) + np.array([[0], [1.8e9], [1.8e9]])
     instance = Instance([[0, 0], [9, 0], [9, 1.5]], time_windows=windows, vehicles=1)
-    assert Model(instance, get_backend()).scales.longest_drive > 1e6
+    assert InstanceModel(instance, get_backend()).units.longest_drive[0] > 1e6
     assert solve(instance, **QUICK).routes == [[1, 2]]
 
 
@@ -202,7 +206,7 @@ def test_one_way_streets_in_a_large_instance(native):
 
 def test_chains_alone_find_exact_fits(native, monkeypatch):
     """Too many stops for backtracking, in pairs that fill a van and meet a deadline exactly."""
-    monkeypatch.setattr(Backtracking, "advance", None)
+    monkeypatch.setattr(Backtracking, "_advance", None)
     random = np.random.default_rng(1)
     points, shares = random.random((21, 2)), random.random(10)
     due = np.hypot(*(points[1:11] - points[0]).T) + np.hypot(*(points[11:] - points[1:11]).T)

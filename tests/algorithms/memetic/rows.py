@@ -1,46 +1,53 @@
 """Drives the chains of one instance by hand."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
-from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, Orders
-from gpu_gapcp.algorithms.memetic.pace import Effort
-from gpu_gapcp.algorithms.memetic.plans import uploaded
-from gpu_gapcp.algorithms.memetic.tables import Tables
-from gpu_gapcp.model.model import cut_routes
+from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
+from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans, plan_from_routes
+from gpu_gapcp.algorithms.memetic.schedule import Budget
+from gpu_gapcp.backends.constants import UNASSIGNED
+from gpu_gapcp.model.split import cut_routes
 
 
 def chains_from(model, plans):
-    chains = Chains.on(model.backend, model.stack, Tables.of(model), len(plans))
-    chains.now, chains.met = uploaded(model, plans), uploaded(model, plans)
-    fit_extent(model, chains)
+    stored = Plans.new(model, len(plans), xp=np)
+    for row, routes in enumerate(plans):
+        stored.put(row, plan_from_routes(model, routes))
+    stored = stored.on(model.backend)
+    stored.measure(model)
+    chains = Chains.of(model, plain=True, per_problem=len(plans))
+    chains.start_from(stored)
+    chains.best = stored.copy()
     return chains
 
 
-def fit_extent(model, chains):
-    absent, routes, _, stops = model.backend.download(chains.now.outcomes).max(axis=0).tolist()
-    chains.extent = Extent(absent, routes, stops)
+def params(model, max_routes, moves=0, min_routes=0, mean_arc=10):
+    return SearchParams.of(
+        model.backend,
+        moves=moves,
+        max_routes=np.array([max_routes]),
+        min_routes=min_routes,
+        vehicle_cost=model.dearest_plans if min_routes else model.vehicle_costs,
+        mean_arc_length=256 * mean_arc,
+    )
 
 
-def orders(model, limit, moves=0, fewest=0, leg=10):
-    cost = model.longest_plans if fewest else model.vehicle_costs
-    terms = {"moves": moves, "fewest": fewest, "vehicle_cost": cost, "leg": 256 * leg}
-    return Orders.of(model.backend, limit=np.array([limit]), **terms)
-
-
-def effort(key, stint=10**9):
-    return Effort(0, key, stint, math.inf)
+def budget(key, moves_per_launch=10**9):
+    return replace(Budget.unlimited(key), moves_per_launch=moves_per_launch)
 
 
 def read(model, plans):
-    """Each row's routes, its absent customers, and its outcome."""
-    arrays = map(model.backend.download, (plans.tours, plans.marks, plans.outcomes))
-    return [
-        (
-            cut_routes(tour[marks != 2], marks[marks != 2]),
-            tour[marks == 2].tolist(),
-            outcome.tolist(),
+    """Return each row's routes, its unassigned customers, and four numbers of its outcome."""
+    plans = plans.download(model.backend)
+    rows = []
+    for tour, marks, outcome in zip(
+        plans.tours, plans.marks, OUTCOME.fields(plans.outcomes), strict=True
+    ):
+        is_served = marks != UNASSIGNED
+        numbers = [outcome.unassigned, outcome.routes, outcome.cost, outcome.longest]
+        rows.append(
+            (cut_routes(tour[is_served], marks[is_served]), tour[~is_served].tolist(), numbers)
         )
-        for tour, marks, outcome in zip(*arrays, strict=True)
-    ]
+    return rows

@@ -7,8 +7,9 @@ from gpu_gapcp import Instance, check
 from gpu_gapcp.algorithms.memetic.chains import waves
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.model.model import Model, cut_routes
-from tests.algorithms.memetic.rows import chains_from, effort, fit_extent, orders, read
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.split import cut_routes
+from tests.algorithms.memetic.rows import budget, chains_from, params, read
 from tests.cases import awkward_instance, random_tours, route_pricer
 
 
@@ -20,21 +21,26 @@ def advanced(
     moves,
     cut_share=0.3,
     vehicle_cost=0,
-    fewest=0,
+    min_routes=0,
     packing=0,
-    stint=10**9,
+    moves_per_launch=10**9,
 ):
     """Two chains from random rows, after checking all that they returned."""
-    n, model = instance.customers, Model(instance, get_backend(backend), vehicle_cost=vehicle_cost)
+    n, model = (
+        instance.customers,
+        InstanceModel(instance, get_backend(backend), vehicle_cost=vehicle_cost),
+    )
     marks = (np.random.default_rng(seed).random((2, n)) < cut_share).astype(np.uint8)
     marks[:, 0], tours, price = 1, random_tours(seed, 2, n), route_pricer(instance)
     chains = chains_from(model, list(map(cut_routes, tours, marks)))
-    chains.now.marks[...] = model.backend.upload(marks)  # with the routes that are not feasible
-    chains.advance(effort(seed, stint), orders(model, limit, moves // 2, fewest), 1, packing)
-    for routes, absent, outcome in read(model, chains.now) + read(model, chains.met):
-        assert sorted(sum(routes, absent)) == list(range(1, n + 1))
+    chains.current.marks[...] = model.backend.upload(marks)  # with the routes that are not feasible
+    chains.advance(
+        budget(seed, moves_per_launch), params(model, limit, moves // 2, min_routes), 1, packing
+    )
+    for routes, unassigned, outcome in read(model, chains.current) + read(model, chains.best):
+        assert sorted(sum(routes, unassigned)) == list(range(1, n + 1))
         longest = max(map(len, routes), default=0)
-        assert outcome == [len(absent), len(routes), sum(map(price, routes)), longest]
+        assert outcome == [len(unassigned), len(routes), sum(map(price, routes)), longest]
         assert len(routes) <= limit
     return model, chains
 
@@ -49,9 +55,9 @@ def test_whatever_the_kernel_is_given_it_returns_feasible_routes_at_their_true_l
             seed,
             2 + 3 * seed,
             moves,
-            fewest=seed % 2,
+            min_routes=seed % 2,
             packing=seed % 3,
-            stint=moves // (1 + seed % 5),
+            moves_per_launch=moves // (1 + seed % 5),
         )
 
 
@@ -75,8 +81,8 @@ def test_more_routes_or_stops_than_lanes_under_binding_windows(
             capacity=capacity,
         )
         model, chains = advanced(instance, native, seed, 100, 3000, cut_share, 500, packing=seed)
-        routes, absent, _ = read(model, chains.met)[0]
-        assert not absent
+        routes, unassigned, _ = read(model, chains.best)[0]
+        assert not unassigned
         assert len(routes) > 32 or max(map(len, routes)) > min(capacity - 1, 32)
 
 
@@ -84,7 +90,7 @@ def test_packing_gathers_the_spare_load_in_one_route(native):
     """All arcs are alike, so nothing else favours one split of 50 stops over another."""
     instance = Instance(distances=np.ones((51, 51)), demands=1, capacity=20)
     model, chains = advanced(instance, native, 1, 3, 4000, 0.1, packing=10_000)
-    for routes, *_ in read(model, chains.now):
+    for routes, *_ in read(model, chains.current):
         assert sorted(map(len, routes)) == [10, 20, 20]
 
 
@@ -92,34 +98,36 @@ def test_a_stretch_too_long_to_reinsert_is_turned_round(native):
     """Two rows of stops, with the route crossing itself between them."""
     low, high = ([[10 * x, y] for x in range(60)] for y in (0, 100))
     instance = Instance(low + high, rounding="round", vehicles=1)
-    model = Model(instance, get_backend(native))
+    model = InstanceModel(instance, get_backend(native))
     chains = chains_from(model, [[[*range(1, 120)]]])
-    chains.advance(effort(1), orders(model, 1, 3000), 0)
-    assert read(model, chains.now)[0][2][2] == 2 * (590 + 100)
+    chains.advance(budget(1), params(model, 1, 3000), 0)
+    assert read(model, chains.current)[0][2][2] == 2 * (590 + 100)
 
 
 def test_the_worst_chain_goes_on_from_the_best_that_the_leader_met(native):
     model, chains = advanced(awkward_instance(3, 34), native, 3, 34, 40)
-    before, met = read(model, chains.now), read(model, chains.met)
+    before, met = read(model, chains.current), read(model, chains.best)
     leader, laggard = np.argsort([outcome[2] for *_, outcome in met])
     assert before[laggard] != met[leader]
-    best = Incumbents(model.backend, model.stack)
-    best.select(chains, orders(model, 34), replaced=1)
-    after = read(model, chains.now)
+    best = Incumbents(model)
+    best.select(chains, params(model, 34), replaced=1)
+    after = read(model, chains.current)
     assert (after[laggard], after[leader]) == (met[leader], before[leader])
     assert (read(model, best.plans), best.improved[0]) == ([met[leader]], 1)
-    best.select(chains, orders(model, 34))
+    best.select(chains, params(model, 34))
     assert not best.improved[0]
 
 
-def test_the_best_plan_met_outlasts_the_stints_of_a_generation(native):
+def test_the_best_plan_met_outlasts_the_launches_of_a_generation(native):
     """These chains are so hot that they only get worse."""
     model, chains = advanced(awkward_instance(3, 34), native, 3, 34, 2000)
-    start = read(model, chains.now)
-    fit_extent(model, chains)
-    chains.advance(replace(effort(1, stint=50), end=0.1), orders(model, 34, 400, leg=10**4), 1)
+    start = read(model, chains.current)
+    chains.start_from(chains.current)
+    chains.advance(
+        replace(budget(1, moves_per_launch=50), end=0.1), params(model, 34, 400, mean_arc=10**4), 1
+    )
     for first, last, met in zip(
-        start, read(model, chains.now), read(model, chains.met), strict=True
+        start, read(model, chains.current), read(model, chains.best), strict=True
     ):
         assert met[2][2] <= first[2][2] < last[2][2]
 
@@ -128,16 +136,16 @@ def test_the_best_plan_met_outlasts_the_stints_of_a_generation(native):
 def test_one_vehicle_serves_all_from_a_start_of_single_stops(native, customers):
     """The route has to outgrow, many times over, the memory that a launch gives it."""
     instance = Instance(np.random.default_rng(0).random((customers + 1, 2)) * 100, vehicles=1)
-    model = Model(instance, get_backend(native))
+    model = InstanceModel(instance, get_backend(native))
     chains = chains_from(model, [[[c] for c in range(1, customers + 1)]])
     for generation in range(9):
-        chains.advance(effort(generation), orders(model, 1, 500), 0)
-        fit_extent(model, chains)
-    assert check(instance, read(model, chains.met)[0][0]).feasible
+        chains.advance(budget(generation), params(model, 1, 500), 0)
+        chains.start_from(chains.current)
+    assert check(instance, read(model, chains.best)[0][0]).feasible
 
 
 def test_launches_are_whole_turns_of_the_workers_and_not_too_long(native):
-    brief = replace(effort(1), launch_moves=3 * 1000)
+    brief = replace(budget(1), moves_per_wave=3 * 1000)
     parts = list(waves(get_backend(native, 3), "anneal_timed", 100, 100, brief))
     assert [item for part in parts for item in part] == list(range(100))
     assert {len(part) for part in parts[:-1]} == {27}

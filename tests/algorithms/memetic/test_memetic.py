@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, read_instance, solve
-from gpu_gapcp.algorithms.memetic import lone, pace, tuning
+from gpu_gapcp.algorithms.memetic import schedule, tuning
+from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.sizing import size_up
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate, references
@@ -15,7 +16,9 @@ INSTANCE = builtin_instance("mixed-tight-25")
 
 @pytest.mark.parametrize("terms", [{}, {"vehicle_cost": 30}, {"objective": "vehicles"}])
 def test_tiny_non_metric_instances_reach_the_optimum(real_backend, terms, monkeypatch):
-    monkeypatch.setattr(lone.LoneSearch, "backtrack", lambda _: None)  # it would try everything
+    monkeypatch.setattr(
+        Backtracking, "search_sparse_roads", lambda _: None
+    )  # it would try everything
     for seed in range(10):
         instance = awkward_instance(seed, 1 + seed % 5, missing=seed % 2 / 6)
         result = solve(instance, generations=8, population=8, backend=real_backend, **terms)
@@ -115,16 +118,16 @@ def test_the_target_stops_the_search(native):
 
 
 def test_an_anneal_cools_without_a_jump():
-    heats = [pace.temperature(2, cooled / 100) for cooled in range(101)]
-    assert heats[0] == 2
-    assert all(0.8 < later / now < 1 for now, later in itertools.pairwise(heats))
+    temperatures = [schedule.temperature_at(2, cooled / 100) for cooled in range(101)]
+    assert temperatures[0] == 2
+    assert all(0.8 < later / now < 1 for now, later in itertools.pairwise(temperatures))
 
 
 def test_a_middling_instance_gets_a_population_only_when_there_is_time(native):
     def sizing(customers, seconds):
         return size_up(Settings("memetic", seconds=seconds), customers, native, workers=1)
 
-    assert not sizing(300, 0.1).divided
-    assert sizing(500, 1).divided
+    assert not sizing(300, 0.1).decomposed
+    assert sizing(500, 1).decomposed
     assert sizing(500, 60).population > 1
-    assert sizing(1000, 3600).divided
+    assert sizing(1000, 3600).decomposed

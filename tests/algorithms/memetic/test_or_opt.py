@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Batch, Instance, solve, solve_many
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.model.model import Model
-from tests.algorithms.memetic.rows import chains_from, effort, orders, read
+from gpu_gapcp.model.model import InstanceModel
+from tests.algorithms.memetic.rows import budget, chains_from, params, read
 from tests.cases import route_pricer
 
 
@@ -31,20 +32,25 @@ def planted(seed, routes, kind):
 
 
 def reordered(instance, backend, routes, moves, seed):
-    model = Model(instance, get_backend(backend))
+    model = InstanceModel(instance, get_backend(backend))
     chains = chains_from(model, [routes])
-    chains.reorder(effort(seed, stint=moves // 2), orders(model, len(routes), moves, leg=60))
-    return read(model, chains.now)[0]
+    chains.reorder(
+        "or_opt",
+        budget(seed, moves // 2),
+        params(model, len(routes), moves, mean_arc=60),
+        tuning.REORDERING_TEMPERATURE,
+    )
+    return read(model, chains.current)[0]
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric", "timed"])
-def test_routes_keep_their_stops_and_limits_and_get_shorter(backend, kind):
+def test_routes_keep_their_stops_and_limits_and_get_shorter(compiled_backend, kind):
     routes, gains = [[*range(1, 41)], [41, 42], [*range(43, 53)]], 0
-    for seed in range(1 if backend == "cuda" else 12):
+    for seed in range(1 if compiled_backend == "cuda" else 12):
         instance = planted(seed, routes, kind)
-        price, moves = route_pricer(instance), 60 if backend == "cuda" else 600
-        found, absent, outcome = reordered(instance, backend, routes, moves, seed)
-        assert (list(map(sorted, found)), absent) == (routes, [])
+        price, moves = route_pricer(instance), 60 if compiled_backend == "cuda" else 600
+        found, unassigned, outcome = reordered(instance, compiled_backend, routes, moves, seed)
+        assert (list(map(sorted, found)), unassigned) == (routes, [])
         assert all(price(x) <= price(y) < math.inf for x, y in zip(found, routes, strict=True))
         assert outcome == [0, 3, sum(map(price, found)), 40]
         gains += sum(map(price, routes)) - outcome[2]

@@ -12,7 +12,8 @@ from gpu_gapcp.backends import get_backend
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from gpu_gapcp.benchmarks.catalogue import OPTIMA_25
 from gpu_gapcp.benchmarks.reproduction.paper import PCP_SHARES
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
+from gpu_gapcp.model.split import Splitter
 from tests.cases import awkward_instance, optimum, random_tours
 
 INSTANCE = builtin_instance("mixed-tight-25")
@@ -37,7 +38,9 @@ def test_one_seed_gives_one_result_everywhere(native, algorithm, cut):
 
 def test_random_permutations_are_uniform(real_backend):
     device = get_backend(real_backend)
-    tours = device.download(Population(Model(awkward_instance(0, 4), device), 12_000, 1).tours)
+    tours = device.download(
+        Population(Splitter(InstanceModel(awkward_instance(0, 4), device)), 12_000, 1).tours
+    )
     counts = Counter(map(tuple, tours.tolist()))
     assert len(counts) == 24
     assert chisquare(list(counts.values())).pvalue > 0.001

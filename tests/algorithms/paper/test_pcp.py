@@ -9,7 +9,7 @@ from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.reference import pcp as reference
 from gpu_gapcp.benchmarks.builtin import builtin_instance
-from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.model import InstanceModel
 from tests.cases import awkward_instance
 
 
@@ -20,7 +20,7 @@ def closure(arcs):
 def individuals(instance, backend, count, **options):
     device = get_backend(backend)
     tours = device.empty((count, instance.customers), np.int32)
-    Pcp(Model(instance, device), **options).build(tours, range(count), key=7)
+    Pcp(InstanceModel(instance, device), **options).build(tours, range(count), key=7)
     return device.download(tours)
 
 
@@ -35,7 +35,7 @@ def test_cases_are_those_of_the_closed_temporal_network(backend):
         fits = latest - earliest[:, None] - lag >= 0
         expected = np.select([fits & ~fits.T, ~fits & fits.T, ~fits & ~fits.T], [1, 2, 3], 4)
         device = get_backend(backend)
-        cases = device.download(Pcp(Model(instance, device)).networks.cases)[0]
+        cases = device.download(Pcp(InstanceModel(instance, device)).networks.cases)[0]
         assert np.array_equal(cases[1:, 1:36], expected[1:, 1:])
         seen |= set(expected.flat)
     assert seen == {1, 2, 3, 4}
