@@ -17,14 +17,17 @@ _MOST_ROWS = 2 * MAX_CUSTOMERS
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
+    """A location as coordinates, as a row of the matrices, or as both."""
+
     point: Value
     index: Value
 
     @classmethod
-    def of(cls, entry: Value, key: str) -> "Place | None":
-        place = cls(entry[key], entry[f"{key}_index"])
-        return place if place.fields else None
+    def of(cls, entry: Value, key: str) -> "Location | None":
+        """Read `key` and `key_index` from an entry. Return None if it has neither."""
+        location = cls(entry[key], entry[f"{key}_index"])
+        return location if location.fields else None
 
     @cached_property
     def fields(self) -> Fields:
@@ -32,7 +35,9 @@ class Place:
         if self.point:
             lon, lat = self.point.pair("[longitude, latitude]")
             found["location"] = [lon.number(-180, 180), lat.number(-90, 90)]
-        return found | ({"location_index": self.index.whole()} if self.index else {})
+        if self.index:
+            found["location_index"] = self.index.whole()
+        return found
 
 
 class Profile(NamedTuple):
@@ -44,52 +49,64 @@ class Profile(NamedTuple):
 
 
 class Roads:
-    """`places` are those of the nodes."""
+    """The matrices of each profile, between the `locations` of the nodes."""
 
-    def __init__(self, top: Value, places: list[Place], options: SheetOptions) -> None:
-        self._top, self._places = top, places
-        self._speed, self._detour = options.speed, options.detour or 1
-        self._given = {x: y.members(Profile._fields) for x, y in top["matrices"].members().items()}
+    def __init__(self, top: Value, locations: list[Location], options: SheetOptions) -> None:
+        self._top = top
+        self._locations = locations
+        self._speed = options.speed
+        self._detour = options.detour or 1
+        self._given = {
+            name: matrices.members(Profile._fields)
+            for name, matrices in top["matrices"].members().items()
+        }
         if top["matrix"]:
             if top["matrices"]:
                 raise top["matrix"].error("is the older form of matrices; give one of the two")
             self._given = {"car": {"durations": top["matrix"]}}
         self._profiles: dict[str, Profile] = {}
-        self.guessed = False  # whether any durations come from great circles
-        self.detour = 0.0  # on great circles, once any distances are those
+        self.guessed = False  # This is set once any durations are estimated from a speed.
+        self.detour = 0.0  # This is the factor on great circles, or 0 while none are used.
 
     @cached_property
     def points(self) -> Floats | None:
-        points = [place.fields.get("location") for place in self._places]
+        """The coordinates of the nodes, or None unless all have them."""
+        points = [location.fields.get("location") for location in self._locations]
         return None if None in points else np.array(points)
 
     def sites(self) -> np.ndarray:
-        """A number for each node, which those at one place share."""
-        indexed = all(place.index for place in self._places)
-        keys = [x.fields["location_index" if indexed else "location"] for x in self._places]
+        """Return a number for each node, which the nodes at one location share."""
+        indexed = all(location.index for location in self._locations)
+        field = "location_index" if indexed else "location"
+        keys = [location.fields[field] for location in self._locations]
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
-    def profile(self, named: Value) -> Profile:
-        """That of a vehicle's `profile`."""
-        if (name := named.string("car")) not in self._profiles:
-            given = self._given.get(name, {})
-            read = {key: self._by_node(value) for key, value in given.items()}
-            if "durations" not in read:
-                why = f"matrices has no durations for the profile {name!r}"
-                lengths = read["distances"] = (
-                    read["distances"] if "distances" in read else self.metres(why)
-                )
-                if not self._speed:
-                    raise self._top.text.error(None, f"{why}; give it, or --speed in km/h")
-                self._top.text.warn(None, f"{why}, so the speed is {self._speed:g} km/h")
-                read["durations"], self.guessed = np.rint(lengths * 3.6 / self._speed), True
-            self._profiles[name] = Profile(**read)
+    def profile(self, value: Value) -> Profile:
+        """Return the matrices that a vehicle's `profile` names."""
+        name = value.string("car")
+        if name not in self._profiles:
+            self._profiles[name] = self._read_profile(name)
         return self._profiles[name]
 
+    def _read_profile(self, name: str) -> Profile:
+        given = self._given.get(name, {})
+        matrices = {key: self._by_node(value) for key, value in given.items()}
+        if "durations" not in matrices:
+            why = f"matrices has no durations for the profile {name!r}"
+            if "distances" not in matrices:
+                matrices["distances"] = self.metres(why)
+            if not self._speed:
+                raise self._top.text.error(None, f"{why}; give it, or --speed in km/h")
+            self._top.text.warn(None, f"{why}, so the speed is {self._speed:g} km/h")
+            matrices["durations"] = np.rint(matrices["distances"] * 3.6 / self._speed)
+            self.guessed = True
+        return Profile(**matrices)
+
     def metres(self, why: str) -> Floats:
-        """Along great circles, for want of a matrix."""
-        for place in (x for x in self._places if not x.point):
-            raise place.point.error(f"is missing, and {why}")
+        """Return great-circle distances in place of a matrix, and warn the user with `why`."""
+        for location in self._locations:
+            if not location.point:
+                raise location.point.error(f"is missing, and {why}")
         self.detour = self._detour
         how = ", shorter than roads" if self.detour == 1 else f" times {self.detour:g}"
         self._top.text.warn(None, f"{why}, so distances are great circles{how}")
@@ -101,13 +118,17 @@ class Roads:
         return np.rint(1000 * self._detour * great_circles(self.points, range(len(self.points))))
 
     def _by_node(self, value: Value) -> Floats:
-        matrix, rows = value.matrix(_MOST_ROWS), []
-        for place in self._places:
-            if not place.index:
-                raise place.index.error(f"is missing; it must name a row of {value.path}")
-            if (row := place.index.whole()) >= len(matrix):
-                raise place.index.error(f"is {row}, but {value.path} has {len(matrix)} rows")
+        """Read a matrix, and reorder it so that it has a row and a column for each node."""
+        matrix = value.matrix(_MOST_ROWS)
+        rows = []
+        for location in self._locations:
+            if not location.index:
+                raise location.index.error(f"is missing; it must name a row of {value.path}")
+            row = location.index.whole()
+            if row >= len(matrix):
+                raise location.index.error(f"is {row}, but {value.path} has {len(matrix)} rows")
             rows.append(row)
         matrix = matrix[np.ix_(rows, rows)]
-        np.fill_diagonal(matrix, 0)  # no node follows itself, and an open end counts on this
+        # No node follows itself, and routes with an open end rely on a diagonal of zeros.
+        np.fill_diagonal(matrix, 0)
         return matrix

@@ -1,7 +1,7 @@
 """A VROOM problem as an instance. Tasks are its customers, and each vehicle is a type."""
 
 import re
-from functools import cache
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,17 @@ import numpy as np
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.text import Text
 from gpu_gapcp.formats.vroom import vehicles
-from gpu_gapcp.formats.vroom.places import Place, Roads
-from gpu_gapcp.formats.vroom.request import Request
+from gpu_gapcp.formats.vroom.places import Location, Roads
+from gpu_gapcp.formats.vroom.request import Fields, Request
 from gpu_gapcp.formats.vroom.routes import read_routes
-from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, description_of, read_tasks
+from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, Task, description_of, read_tasks
 from gpu_gapcp.formats.vroom.values import Value, document_of, unique_id
 from gpu_gapcp.problem.arguments import check_size
 from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.objective import Objective
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.source import Source, SourceColumns, Units
-from gpu_gapcp.problem.vehicle import changed_vehicle
+from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
 
 # VROOM ranks plans by the sum of the priorities served, then by tasks, cost and vehicles.
 _OBJECTIVE = Objective(sum_priorities=True, fewer_vehicles_on_ties=True)
@@ -31,77 +31,41 @@ def looks_like_json(text: Text) -> bool:
 
 
 def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
+    """Read a problem. With `handover`, its plans keep to routes that VROOM accepts as `steps`."""
     top = document_of(text)
-    if not top["vehicles"] and (top["routes"] or top["code"]):
-        raise top.error("is a plan or a reply, and no problem; a problem has vehicles and jobs")
-    top.members(("jobs", "shipments", "vehicles", "matrices", "matrix"))
-    if not (entries := top["vehicles"].items()):
-        raise top["vehicles"].error("must list at least one vehicle")
-    ids: dict[int, str] = {}
-    for entry in entries:
-        entry.members(vehicles.KEYS)
-        unique_id(entry, ids)
+    entries = _vehicle_entries(top)
     dimensions = len(entries[0]["capacity"].items(MOST_DIMENSIONS))
-    if not (tasks := read_tasks(top, dimensions)):
+    tasks = read_tasks(top, dimensions)
+    if not tasks:
         raise top["jobs"].error("must list at least one job, as there are no shipments")
     depots, ends = _depots(entries, len(tasks))
+    nodes = _Nodes(tasks, depots)
+    roads = Roads(top, nodes.locations, options)
 
-    def by_node(values: list[Any], other: Any) -> list[Any]:
-        return [other, *values, *[other] * (len(depots) - 1)]
-
-    @cache
-    def times(name: str, kind: str | None) -> Floats:
-        own = [x.times[name].get(kind, x.times[name][None]) for x in tasks]
-        return np.array(by_node(own, 0), float)
-
-    places = [depots[0], *(x.place for x in tasks), *depots[1:]]
-    roads, fleet, breaks = Roads(top, places, options), [], {}
+    fleet = []
+    breaks = {}
     for number, (entry, (start, end)) in enumerate(zip(entries, ends, strict=True), 1):
-        vehicle, breaks[number] = vehicles.read_vehicle(
-            entry, dimensions, roads, start=start, end=end
-        )
-        kind = entry["type"].string(None)
-        names = (x for x in ("setup", "service") if (times(x, kind) != times(x, None)).any())
-        fleet.append(changed_vehicle(vehicle, **{f"{x}_times": times(x, kind) for x in names}))
+        vehicle, breaks[number] = vehicles.read_vehicle(entry, dimensions, roads, start, end)
+        fleet.append(_with_own_times(vehicle, entry["type"].string(None), nodes))
     if options.speed and not roads.guessed:
         raise text.error(None, "--speed has no use beside matrices of durations")
 
-    pickups = [k for k, x in enumerate(tasks, 1) if x.fields["type"] == "pickup"]
-    labels = [f"{x.fields['type']} {x.fields['id']}" for x in tasks]
-    instance = Instance(
-        np.zeros((len(places), 2)),
-        demands=by_node([x.delivery for x in tasks], [0] * dimensions) if dimensions else 0,
-        pickups=by_node([x.pickup for x in tasks], [0] * dimensions) if dimensions else 0,
-        shipments=[(k, k + 1) for k in pickups],
-        time_windows=by_node([x.windows for x in tasks], (0, np.inf)),
-        service_times=times("service", None),
-        setup_times=times("setup", None),
-        skills=by_node([x.skills for x in tasks], None),
-        priorities=by_node([x.priority for x in tasks], 0),
-        labels=[_name(depots[0]), *labels, *map(_name, depots[1:])],
-        fleet=fleet,
-        depots=len(depots),
-        name=text.path.stem,
-    )
-    # Where there are no distances, the durations stand in.
-    known = all(x.distances is not None for x in fleet)
-    unit = "m" if known else "s" * all(x.distances is None for x in fleet)
-    fleet = [
-        x if x.distances is not None else changed_vehicle(x, distances=x.durations) for x in fleet
-    ]
-    units = Units(geographic=roads.points is not None, distance=unit, detour=roads.detour)
-    columns = SourceColumns()
-    if any(notes := by_node([x.fields.get("description", "") for x in tasks], "")):
-        notes = [x.encode(errors="replace").decode() for x in notes]  # JSON allows half a letter
-        columns = SourceColumns(("description",), tuple(zip(notes)))
+    instance = _instance_without_roads(text.path.stem, nodes, fleet, dimensions)
     request = Request(
-        [depots[0].fields, *(x.fields for x in tasks), *(x.fields for x in depots[1:])],
-        instance.priorities.tolist(),
-        {k: {"vehicle": x["id"].raw} | description_of(x) for k, x in enumerate(entries, 1)},
-        breaks,
-        dimensions,
-        known,
+        nodes=nodes.fields(),
+        priorities=instance.priorities.tolist(),
+        vehicles={
+            number: {"vehicle": entry["id"].raw} | description_of(entry)
+            for number, entry in enumerate(entries, 1)
+        },
+        breaks=breaks,
+        dimensions=dimensions,
+        distances=all(vehicle.distances is not None for vehicle in fleet),
     )
+    units = Units(
+        geographic=roads.points is not None, distance=_distance_unit(fleet), detour=roads.detour
+    )
+    fleet = [_with_distances(vehicle) for vehicle in fleet]
     # The roads are checked already. The constructor would copy them, and take long arcs as missing.
     instance = changed_instance(
         instance,
@@ -113,26 +77,140 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         objective=_OBJECTIVE,
         distinct_vehicles=True,
         handover=handover,
-        source=Source(units, columns=columns, request=request),
+        source=Source(units, columns=_description_column(nodes), request=request),
     )
-    steps = read_routes(instance, top, starting=True)
-    return changed_instance(instance, initial_routes=tuple(steps))
+    initial_routes = read_routes(instance, top, starting=True)
+    return changed_instance(instance, initial_routes=tuple(initial_routes))
 
 
-def _depots(entries: list[Value], tasks: int) -> tuple[list[Place], list[list[int | None]]]:
-    """The places where vehicles start or end, and each vehicle's two as nodes."""
-    depots: dict[str, tuple[int, Place]] = {}
+class _Nodes:
+    """The tasks and depots in an instance's order: one depot, the tasks, and the other depots."""
 
-    def node(place: Place) -> int:
-        return depots.setdefault(str(place.fields), (len(depots) and tasks + len(depots), place))[0]
+    def __init__(self, tasks: list[Task], depots: list[Location]) -> None:
+        self.tasks = tasks
+        self._depots = depots
+        self._times: dict[tuple[str, str | None], Floats] = {}
+        self.depot_count = len(depots)
+        self.locations = [depots[0], *(task.location for task in tasks), *depots[1:]]
 
-    ends = [[None if x is None else node(x) for x in vehicles.ends_of(entry)] for entry in entries]
+    def column(self, of_tasks: Iterable[Any], of_depots: Any) -> list[Any]:
+        """Return a value for each node, from one for each task and one that all depots share."""
+        return [of_depots, *of_tasks] + [of_depots] * (self.depot_count - 1)
+
+    def times(self, activity: str, vehicle_type: str | None = None) -> Floats:
+        """Return the "setup" or "service" time of each node, as one array for each vehicle type."""
+        key = activity, vehicle_type
+        if key not in self._times:
+            by_type = [task.times[activity] for task in self.tasks]
+            times = [given.get(vehicle_type, given[None]) for given in by_type]
+            self._times[key] = np.array(self.column(times, 0), float)
+        return self._times[key]
+
+    def labels(self) -> list[str]:
+        first, *others = map(_depot_label, self._depots)
+        tasks = [f"{task.fields['type']} {task.fields['id']}" for task in self.tasks]
+        return [first, *tasks, *others]
+
+    def fields(self) -> list[Fields]:
+        first, *others = (depot.fields for depot in self._depots)
+        return [first, *(task.fields for task in self.tasks), *others]
+
+
+def _vehicle_entries(top: Value) -> list[Value]:
+    """Check that the document is a problem, and return its vehicles."""
+    if not top["vehicles"] and (top["routes"] or top["code"]):
+        raise top.error("is a plan or a reply, and no problem; a problem has vehicles and jobs")
+    top.members(("jobs", "shipments", "vehicles", "matrices", "matrix"))
+    entries = top["vehicles"].items()
+    if not entries:
+        raise top["vehicles"].error("must list at least one vehicle")
+    ids: dict[int, str] = {}
+    for entry in entries:
+        entry.members(vehicles.KEYS)
+        unique_id(entry, ids)
+    return entries
+
+
+def _with_own_times(vehicle: Vehicle, vehicle_type: str | None, nodes: _Nodes) -> Vehicle:
+    """Give a vehicle the setup and service times of its type, where they are not the usual ones."""
+    changes = {}
+    for activity, field in (("setup", "setup_times"), ("service", "service_times")):
+        times = nodes.times(activity, vehicle_type)
+        if (times != nodes.times(activity)).any():
+            changes[field] = times
+    return changed_vehicle(vehicle, **changes)
+
+
+def _instance_without_roads(
+    name: str, nodes: _Nodes, fleet: list[Vehicle], dimensions: int
+) -> Instance:
+    tasks = nodes.tasks
+    no_load = [0] * dimensions
+    pickups = [node for node, task in enumerate(tasks, 1) if task.fields["type"] == "pickup"]
+    return Instance(
+        np.zeros((len(nodes.locations), 2)),
+        demands=nodes.column((task.delivery for task in tasks), no_load) if dimensions else 0,
+        pickups=nodes.column((task.pickup for task in tasks), no_load) if dimensions else 0,
+        shipments=[(pickup, pickup + 1) for pickup in pickups],
+        time_windows=nodes.column((task.windows for task in tasks), (0, np.inf)),
+        service_times=nodes.times("service"),
+        setup_times=nodes.times("setup"),
+        skills=nodes.column((task.skills for task in tasks), None),
+        priorities=nodes.column((task.priority for task in tasks), 0),
+        labels=nodes.labels(),
+        fleet=fleet,
+        depots=nodes.depot_count,
+        name=name,
+    )
+
+
+def _with_distances(vehicle: Vehicle) -> Vehicle:
+    """Let the durations stand in for the distances of a vehicle that has none."""
+    if vehicle.distances is None:
+        return changed_vehicle(vehicle, distances=vehicle.durations)
+    return vehicle
+
+
+def _distance_unit(fleet: list[Vehicle]) -> str:
+    """Return metres, seconds if durations stand in for all distances, or no unit for a mixture."""
+    if all(vehicle.distances is not None for vehicle in fleet):
+        return "m"
+    if all(vehicle.distances is None for vehicle in fleet):
+        return "s"
+    return ""
+
+
+def _description_column(nodes: _Nodes) -> SourceColumns:
+    descriptions = nodes.column((task.fields.get("description", "") for task in nodes.tasks), "")
+    if not any(descriptions):
+        return SourceColumns()
+    # JSON allows half of a surrogate pair, which cannot be written as UTF-8.
+    rows = tuple((text.encode(errors="replace").decode(),) for text in descriptions)
+    return SourceColumns(("description",), rows)
+
+
+def _depots(entries: list[Value], tasks: int) -> tuple[list[Location], list[list[int | None]]]:
+    """Return the locations where vehicles start or end, and each vehicle's start and end node."""
+    depots: list[Location] = []
+    nodes: dict[str, int] = {}
+
+    def node_at(location: Location | None) -> int | None:
+        if location is None:
+            return None
+        key = str(location.fields)
+        if key not in nodes:
+            # The first depot is node 0, and the others come after the tasks.
+            nodes[key] = tasks + len(depots) if depots else 0
+            depots.append(location)
+        return nodes[key]
+
+    ends = [[node_at(location) for location in vehicles.ends_of(entry)] for entry in entries]
     try:
         check_size(tasks + len(depots) - 1)
     except ValueError as error:
         raise entries[-1].error(f"brings the places past the limit: {error}") from None
-    return [place for _, place in depots.values()], ends
+    return depots, ends
 
 
-def _name(place: Place) -> str:
-    return f"location {place.fields.get('location_index', place.fields.get('location'))}"
+def _depot_label(depot: Location) -> str:
+    return f"location {depot.fields.get('location_index', depot.fields.get('location'))}"

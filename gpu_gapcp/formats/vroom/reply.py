@@ -1,4 +1,4 @@
-"""A plan as VROOM's reply. As there, times are cut to whole seconds before they are added up."""
+"""A plan as VROOM's reply. As in VROOM, times are rounded down to seconds and then added up."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,9 +16,10 @@ from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.violations import ViolationKind
 
-INTERNAL_ERROR, INPUT_ERROR = 1, 2
+INTERNAL_ERROR = 1
+INPUT_ERROR = 2
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
-_PLACE = ("location", "location_index")
+_LOCATION_KEYS = ("location", "location_index")
 # VROOM's word for each violation of a route. It has none for the last five, so those are ours.
 _CAUSES = {
     ViolationKind.TIME_WINDOW: "delay",
@@ -40,32 +41,53 @@ _CAUSES = {
 
 
 def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -> Fields:
-    request, scheduled = request_of(instance), scheduled_routes(instance, plan.routes)
-    routes = [_route(request, route) for route in scheduled]
+    request = request_of(instance)
+    routes = [_route(request, route) for route in scheduled_routes(instance, plan.routes)]
+    reply = {
+        "code": 0,
+        "summary": _summary(request, plan, routes),
+        "unassigned": [
+            request.nodes[stop] | {"reason": reason} for stop, reason in plan.unserved.items()
+        ],
+        "routes": routes,
+    }
+    if warnings:
+        reply["warnings"] = list(warnings)
+    return reply
+
+
+def _summary(request: Request, plan: Solution, routes: list[Fields]) -> Fields:
     summary: Fields = {"routes": len(routes), "unassigned": len(plan.unserved)}
-    summary |= {x: sum(y[x] for y in routes) for x in (*_SUMS, *["distance"] * request.distances)}
-    for name in ("delivery", "pickup") if request.dimensions else ():
-        summary[name] = _load(
-            sum((np.array(x[name]) for x in routes), np.zeros(request.dimensions))
-        )
-    # Routes list their own violations, and a missing stop is listed as unassigned.
-    others = [x for x in plan.violations if x.route is None and x.kind is not ViolationKind.MISSING]
-    summary["violations"] = [y for x in routes for y in x["violations"]]
-    summary["violations"] += [{"cause": "plan", "reason": x} for x in others]
-    unassigned = [request.nodes[x] | {"reason": why} for x, why in plan.unserved.items()]
-    reply = {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
-    return reply | ({"warnings": list(warnings)} if warnings else {})
+    for name in _SUMS:
+        summary[name] = sum(route[name] for route in routes)
+    if request.distances:
+        summary["distance"] = sum(route["distance"] for route in routes)
+    if request.dimensions:
+        for name in ("delivery", "pickup"):
+            total = sum((np.array(route[name]) for route in routes), np.zeros(request.dimensions))
+            summary[name] = _json_numbers(total)
+    summary["violations"] = [violation for route in routes for violation in route["violations"]]
+    for violation in plan.violations:
+        # Routes list their own violations, and a missing stop is listed as unassigned.
+        if violation.route is None and violation.kind is not ViolationKind.MISSING:
+            summary["violations"].append({"cause": "plan", "reason": violation})
+    return summary
 
 
 def _route(request: Request, route: ScheduledRoute) -> Fields:
-    steps, instance = list(_steps(request, route)), route.instance
+    instance = route.instance
+    steps = list(_steps(request, route))
     fields = dict(request.vehicles[route.number])
-    fields |= {name: sum(x[name] for x in steps) for name in ("setup", "service", "waiting_time")}
+    fields |= {
+        name: sum(step[name] for step in steps) for name in ("setup", "service", "waiting_time")
+    }
     fields |= {name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]}
-    fields["priority"] = _load([sum(request.priorities[x] for x in route.customers)])[0]
+    fields["priority"] = _json_numbers([sum(request.priorities[stop] for stop in route.customers)])[
+        0
+    ]
     for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
         if request.dimensions:
-            fields[name] = _load(by_dimension(amounts)[route.customers].sum(axis=0))
+            fields[name] = _json_numbers(by_dimension(amounts)[route.customers].sum(axis=0))
     fields["violations"] = [
         {"cause": _CAUSES[violation.kind], "reason": violation}
         for violation in violations_of(route)
@@ -74,57 +96,99 @@ def _route(request: Request, route: ScheduledRoute) -> Fields:
 
 
 def _cost(route: ScheduledRoute, fields: Fields) -> float:
+    """Return a route's cost. For a VROOM problem, each term is rounded as VROOM rounds it."""
     if not route.instance.source.request:
         return round(route.cost) if route.cost < math.inf else math.inf
-    x = route.vehicle
-    fixed = x.fixed_cost - x.service_cost * sum(rest.duration for rest in x.breaks)
-    travel = x.driving_cost * fields["duration"] + x.distance_cost * route.distance
-    tasks = x.service_cost * (fields["setup"] + fields["service"])
-    return round(fixed + sum(y.toll for y in route.steps)) + _cut(travel + 0.5) + _cut(tasks)
+    vehicle = route.vehicle
+    # The reader put the pay for breaks into the fixed cost, but here it counts as service.
+    break_time = sum(break_.duration for break_ in vehicle.breaks)
+    fixed = vehicle.fixed_cost - vehicle.service_cost * break_time
+    tolls = sum(step.toll for step in route.steps)
+    travel = vehicle.driving_cost * fields["duration"] + vehicle.distance_cost * route.distance
+    tasks = vehicle.service_cost * (fields["setup"] + fields["service"])
+    return round(fixed + tolls) + _round_down(travel + 0.5) + _round_down(tasks)
 
 
 def _steps(request: Request, route: ScheduledRoute) -> Iterator[Fields]:
-    # Only where time on duty counts may a route end later than it could.
-    counts = route.vehicle.duration_cost or route.vehicle.max_duration < math.inf
-    visits, names = route.timetable(earliest=not counts), iter(request.breaks[route.number])
-    driven, left, distance = 0, None, 0.0
+    # A route may end later than it could only if its duration is paid for or limited.
+    duration_matters = route.vehicle.duration_cost or route.vehicle.max_duration < math.inf
+    visits = route.timetable(earliest=not duration_matters)
+    break_fields = iter(request.breaks[route.number])
+    writer = _StepWriter(request, route)
+    distance = 0.0
+    for position, (visit, step) in enumerate(zip(visits, route.steps, strict=True)):
+        for taken in visit.breaks:
+            distance_at_break = distance
+            if taken.driven:
+                distance_at_break += step.distance * taken.driven / step.drive
+            fields = {"type": "break"} | next(break_fields)
+            yield fields | writer.measure(taken, 0, position - 1, distance_at_break)
+        if step.distance < math.inf:
+            distance += step.distance
+        leg = min(position, len(route.stops))
+        fields = _visit_fields(request, visits, position)
+        yield fields | writer.measure(visit, step.setup, leg, distance)
 
-    def step(
-        fields: Fields, x: Visit | ScheduledBreak, setup: float, leg: int, far: float
+
+def _visit_fields(request: Request, visits: Sequence[Visit], position: int) -> Fields:
+    """Return the fields that say what a step is, and where."""
+    is_start = position == 0
+    node = visits[position].node
+    if node is None:
+        # An open end takes the location of the task beside it.
+        node = visits[1].node if is_start else visits[-2].node
+    fields = request.nodes[node or 0]
+    if 0 < position < len(visits) - 1:
+        return fields
+    location = {key: fields[key] for key in _LOCATION_KEYS if key in fields}
+    return {"type": "start" if is_start else "end"} | location
+
+
+class _StepWriter:
+    """Measures the steps of one route in order, adding up the driving time in whole seconds."""
+
+    def __init__(self, request: Request, route: ScheduledRoute) -> None:
+        self._request = request
+        self._route = route
+        self._driving = 0
+        self._last_departure: int | None = None
+
+    def measure(
+        self, event: Visit | ScheduledBreak, setup: float, leg: int, distance: float
     ) -> Fields:
-        nonlocal driven, left
-        arrival, start = (_cut(y * request.seconds) for y in (x.arrival, x.start))
-        work, setup = (round(y * request.seconds) for y in (x.departure - x.start, setup))
-        driven, left = driven + (0 if left is None else max(0, arrival - left)), start + work
-        late = {
-            "cause": "delay",
-            "duration": math.ceil((x.start - min(x.due, x.start)) * request.seconds),
+        """Return the next step's times, distance, violations, and the load on the given leg."""
+        seconds = self._request.seconds
+        arrival = _round_down(event.arrival * seconds)
+        start = _round_down(event.start * seconds)
+        work_seconds = round((event.departure - event.start) * seconds)
+        setup_seconds = round(setup * seconds)
+        if self._last_departure is not None:
+            self._driving += max(0, arrival - self._last_departure)
+        self._last_departure = start + work_seconds
+        fields: Fields = {
+            "arrival": arrival,
+            "waiting_time": start - arrival,
+            "setup": setup_seconds,
+            "service": work_seconds - setup_seconds,
+            "duration": self._driving,
         }
-        fields = fields | {"arrival": arrival, "waiting_time": start - arrival, "setup": setup}
-        fields |= {"service": work - setup, "duration": driven}
-        fields |= {"distance": _cut(far * request.metres + 0.5)} if request.distances else {}
-        fields |= {"load": _load(route.loads[leg])} if request.dimensions else {}
-        return fields | {"violations": [late] * bool(exceeds(x.start, x.due))}
-
-    for k, (visit, own) in enumerate(zip(visits, route.steps, strict=True)):
-        for taken_break in visit.breaks:
-            far = distance + (taken_break.driven and own.distance * taken_break.driven / own.drive)
-            yield step({"type": "break"} | next(names), taken_break, 0, k - 1, far)
-        distance += own.distance if own.distance < math.inf else 0
-        # An open end is at the task beside it.
-        node = visits[-2 if k else 1].node if visit.node is None else visit.node
-        fields = request.nodes[node or 0]
-        if k in (0, len(visits) - 1):
-            fields = {"type": "end" if k else "start"} | {
-                x: fields[x] for x in _PLACE if x in fields
-            }
-        yield step(fields, visit, own.setup, min(k, len(route.stops)), distance)
+        if self._request.distances:
+            fields["distance"] = _round_down(distance * self._request.metres + 0.5)
+        if self._request.dimensions:
+            fields["load"] = _json_numbers(self._route.loads[leg])
+        fields["violations"] = []
+        if exceeds(event.start, event.due):
+            delay = math.ceil((event.start - event.due) * seconds)
+            fields["violations"].append({"cause": "delay", "duration": delay})
+        return fields
 
 
-def _cut(value: float) -> int:
-    """Allows for the error of floats at Unix times."""
+def _round_down(value: float) -> int:
+    """Round down, with a tolerance for the float error of numbers as large as Unix times."""
     return math.floor(value + 1e-5)
 
 
-def _load(amounts: Any) -> list[float]:
-    return [int(x) if x.is_integer() else x for x in np.round(np.array(amounts, float), 9).tolist()]
+def _json_numbers(amounts: Any) -> list[float]:
+    """Return the amounts without float error, and as integers where they are whole."""
+    rounded = np.round(np.array(amounts, float), 9).tolist()
+    return [int(amount) if amount.is_integer() else amount for amount in rounded]

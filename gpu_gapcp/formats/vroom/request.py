@@ -8,42 +8,64 @@ from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rules import Rules
 
-Fields = dict[str, Any]  # as a reply has them
+Fields = dict[str, Any]  # These are the members of a JSON object in a reply.
 
 
 @dataclass(frozen=True)
 class Request:
-    nodes: list[Fields]  # the place of each; of a task also its type, id and description
-    priorities: list[float]  # by node
-    vehicles: dict[int, Fields]  # by number: `vehicle` and `description`
-    breaks: dict[int, list[Fields]]  # likewise, in the order that they are taken
+    """The ids, descriptions and units in which a reply speaks of a problem."""
+
+    nodes: list[Fields]  # Each has its location. A task also has its type, id and description.
+    priorities: list[float]  # There is one for each node.
+    vehicles: dict[int, Fields]  # Each vehicle's number gives its `vehicle` and `description`.
+    breaks: dict[int, list[Fields]]  # Each vehicle's number gives its breaks, in order.
     dimensions: int
-    distances: bool  # whether they are known
-    seconds: float = 1  # in a unit of time
-    metres: float = 1
+    distances: bool  # This is false if durations stand in for any distances.
+    seconds: float = 1  # The instance's unit of time is this many seconds.
+    metres: float = 1  # The instance's unit of distance is this many metres.
 
 
 def request_of(instance: Instance) -> Request:
-    """Of an instance from any other source, ids are the numbers of its stops and vehicles."""
+    """Return a VROOM problem's request, or make one whose ids are node and vehicle numbers."""
     if isinstance(instance.source.request, Request):
         return instance.source.request
     (Rules.of(instance) & Rules.RELOADS).refuse("VROOM's format", "leave out --format vroom")
-    units, fleet, nodes = instance.source.units, fleet_of(instance), []
-    for node, (label, other) in enumerate(zip(instance.labels, instance.partners, strict=True)):
-        kind = "pickup" if other > 0 else "delivery" if other else "job"
-        fields: Fields = {"type": kind, "id": node} if 0 < node <= instance.customers else {}
-        if units.geographic and instance.coordinates is not None:
-            fields["location"] = instance.coordinates[node].tolist()
-        nodes.append(fields | {"description": label, "location_index": node})
+    units = instance.source.units
+    fleet = fleet_of(instance)
     # A plain problem's plan may have more vehicles than the fleet.
-    numbers = range(1, 1 + max(fleet.size if len(fleet.types) > 1 else 0, instance.customers))
+    most_vehicles = instance.customers
+    if len(fleet.types) > 1:
+        most_vehicles = max(fleet.size, most_vehicles)
+    numbers = range(1, most_vehicles + 1)
     return Request(
-        nodes,
-        instance.priorities.tolist(),
-        {k: {"vehicle": k, "description": fleet.name(k)} for k in numbers},
-        {k: [{"id": j} for j, _ in enumerate(fleet[k].breaks, 1)] for k in numbers},
-        by_dimension(instance.demands).shape[1],
+        nodes=[_node_fields(instance, node, label) for node, label in enumerate(instance.labels)],
+        priorities=instance.priorities.tolist(),
+        vehicles={
+            number: {"vehicle": number, "description": fleet.name(number)} for number in numbers
+        },
+        breaks={
+            number: [{"id": index + 1} for index in range(len(fleet[number].breaks))]
+            for number in numbers
+        },
+        dimensions=by_dimension(instance.demands).shape[1],
         distances=True,
         seconds=60 if units.minutes else 1,
         metres=1000 * LENGTHS[units.distance].size if units.distance else 1,
     )
+
+
+def _node_fields(instance: Instance, node: int, label: str) -> Fields:
+    fields: Fields = {}
+    if 0 < node <= instance.customers:
+        fields = {"type": _task_type(instance.partners[node]), "id": node}
+    if instance.source.units.geographic and instance.coordinates is not None:
+        fields["location"] = instance.coordinates[node].tolist()
+    return fields | {"description": label, "location_index": node}
+
+
+def _task_type(partner: int) -> str:
+    if partner > 0:
+        return "pickup"
+    if partner < 0:
+        return "delivery"
+    return "job"

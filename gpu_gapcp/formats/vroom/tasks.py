@@ -3,26 +3,31 @@
 import math
 from dataclasses import dataclass
 
-from gpu_gapcp.formats.vroom.places import Place
+from gpu_gapcp.formats.vroom.places import Location
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.values import LARGEST, Value, unique_id
 from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.time_windows import Window
 
-_OF_A_STOP = (
+_STOP_KEYS = (
     *("id", "description", "location", "location_index", "time_windows"),
     *("setup", "service", "setup_per_type", "service_per_type"),
 )
-_OF_AN_ORDER = ("pickup", "delivery", "amount", "skills", "priority")
+_ORDER_KEYS = ("pickup", "delivery", "amount", "skills", "priority")
 MOST_DIMENSIONS = MOST_WINDOWS = 1000
 
 
 @dataclass(frozen=True)
 class Task:
+    """A job, or one end of a shipment.
+
+    `times` maps "setup" and "service" to the time for each vehicle type, with the default at None.
+    """
+
     fields: Fields
-    place: Place
+    location: Location
     windows: list[Window]
-    times: dict[str, dict[str | None, int]]  # of setup and service, by a vehicle's type or None
+    times: dict[str, dict[str | None, int]]
     delivery: list[int]
     pickup: list[int]
     skills: list[int]
@@ -30,48 +35,64 @@ class Task:
 
 
 def read_tasks(top: Value, dimensions: int) -> list[Task]:
-    """The jobs, and then each shipment's pickup and delivery."""
+    """Return the jobs, and then each shipment's pickup followed by its delivery."""
     jobs = top["jobs"].items()
-    shipments, tasks = top["shipments"].items((MAX_CUSTOMERS - len(jobs)) // 2), []
-    seen: dict[str, dict[int, str]] = {"job": {}, "pickup": {}, "delivery": {}}
-
-    def add(kind: str, stop: Value, order: Value, out: Value, back: Value) -> None:
-        fields: Fields = {"type": kind, "id": unique_id(stop, seen[kind])}
-        if (place := Place.of(stop, "location")) is None:
-            raise stop.error("needs a location or a location_index")
-        times: dict[str, dict[str | None, int]] = {}
-        for name in ("setup", "service"):
-            by_type = stop[f"{name}_per_type"].members().items()
-            times[name] = {x: y.whole() for x, y in by_type}
-            times[name][None] = stop[name].whole(0)
-        delivery, pickup = (amounts(x, dimensions) or [0] * dimensions for x in (out, back))
-        tasks.append(
-            Task(
-                fields | description_of(stop) | place.fields,
-                place,
-                windows_of(stop["time_windows"]),
-                times,
-                delivery,
-                pickup,
-                skills=[x.whole() for x in order["skills"].items()],
-                priority=order["priority"].whole(0, 100),
-            )
-        )
-
+    shipments = top["shipments"].items((MAX_CUSTOMERS - len(jobs)) // 2)
+    ids: dict[str, dict[int, str]] = {"job": {}, "pickup": {}, "delivery": {}}
+    tasks = []
     for job in jobs:
-        job.members((*_OF_A_STOP, *_OF_AN_ORDER))
+        job.members((*_STOP_KEYS, *_ORDER_KEYS))
         if job["amount"] and job["delivery"] and job["amount"].raw != job["delivery"].raw:
             raise job["amount"].error("is the older name of delivery; give one of the two")
-        add("job", job, job, job["delivery"] or job["amount"], job["pickup"])
+        tasks.append(_read_task("job", job, job, ids["job"], dimensions))
     for shipment in shipments:
-        shipment.members(_OF_AN_ORDER)
-        for kind in ("pickup", "delivery"):
-            if not (stop := shipment[kind]):
+        shipment.members(_ORDER_KEYS)
+        for task_type in ("pickup", "delivery"):
+            stop = shipment[task_type]
+            if not stop:
                 raise stop.error("is missing")
-            stop.members(_OF_A_STOP)
-            loads = [stop["amount"], shipment["amount"]]  # the first is never there
-            add(kind, stop, shipment, *(loads if kind == "pickup" else loads[::-1]))
+            stop.members(_STOP_KEYS)
+            tasks.append(_read_task(task_type, stop, shipment, ids[task_type], dimensions))
     return tasks
+
+
+def _read_task(
+    task_type: str, stop: Value, order: Value, ids: dict[int, str], dimensions: int
+) -> Task:
+    """Read a task. A job is its own `order`, and the two ends of a shipment share one."""
+    task_id = unique_id(stop, ids)
+    location = Location.of(stop, "location")
+    if location is None:
+        raise stop.error("needs a location or a location_index")
+    times = {
+        "setup": _times_by_type(stop["setup_per_type"], stop["setup"]),
+        "service": _times_by_type(stop["service_per_type"], stop["service"]),
+    }
+    delivery: list[int] = []
+    pickup: list[int] = []
+    if task_type == "job":
+        delivery = amounts(order["delivery"] or order["amount"], dimensions)
+        pickup = amounts(order["pickup"], dimensions)
+    elif task_type == "pickup":
+        pickup = amounts(order["amount"], dimensions)
+    else:
+        delivery = amounts(order["amount"], dimensions)
+    return Task(
+        fields={"type": task_type, "id": task_id} | description_of(stop) | location.fields,
+        location=location,
+        windows=windows_of(stop["time_windows"]),
+        times=times,
+        delivery=delivery or [0] * dimensions,
+        pickup=pickup or [0] * dimensions,
+        skills=[skill.whole() for skill in order["skills"].items()],
+        priority=order["priority"].whole(0, most=100),
+    )
+
+
+def _times_by_type(per_type: Value, default: Value) -> dict[str | None, int]:
+    times: dict[str | None, int] = {name: time.whole() for name, time in per_type.members().items()}
+    times[None] = default.whole(0)
+    return times
 
 
 def description_of(entry: Value) -> Fields:
@@ -79,15 +100,15 @@ def description_of(entry: Value) -> Fields:
 
 
 def amounts(value: Value, dimensions: int) -> list[int]:
-    """Empty if the key is not there."""
-    found = [x.whole(most=10**15) for x in value.items(MOST_DIMENSIONS)]
+    """Return a load in each dimension, or an empty list if the key is absent."""
+    found = [item.whole(most=10**15) for item in value.items(MOST_DIMENSIONS)]
     if value and len(found) != dimensions:
         raise value.error(f"has {len(found)} entries, but vehicles[0].capacity has {dimensions}")
     return found
 
 
 def window_of(value: Value) -> Window:
-    ready, due = (x.whole() for x in value.pair("[start, end]"))
+    ready, due = (item.whole() for item in value.pair("[start, end]"))
     if due < ready:
         raise value.error(f"ends at {due}, before it starts at {ready}")
     return ready, due if due < LARGEST else math.inf

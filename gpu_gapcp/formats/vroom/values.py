@@ -14,17 +14,19 @@ from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
 
-LARGEST = 2**32 - 1  # of VROOM's times, distances and costs
+LARGEST = 2**32 - 1  # VROOM keeps times, distances and costs in 32 bits.
 _ABSENT = object()
 
 
 class _Members(dict[str, Any]):
-    """Python would keep the last of two equal keys, and say nothing."""
+    """A JSON object that records its repeated keys, of which a dict silently keeps the last."""
 
     def __init__(self, pairs: list[tuple[str, Any]]) -> None:
         super().__init__(pairs)
-        keys = sorted(key for key, _ in pairs) if len(self) < len(pairs) else []
-        self.repeated = [x for x, y in pairwise(keys) if x == y]
+        self.repeated: list[str] = []
+        if len(self) < len(pairs):
+            keys = sorted(key for key, _ in pairs)
+            self.repeated = [key for key, following in pairwise(keys) if key == following]
 
 
 def document_of(text: Text) -> "Value":
@@ -33,7 +35,7 @@ def document_of(text: Text) -> "Value":
 
 @dataclass(frozen=True)
 class Value:
-    """It is false if its key is not there."""
+    """A part of a JSON document, with the path to it. It is false if its key is absent."""
 
     text: Text
     path: str
@@ -50,26 +52,28 @@ class Value:
     def error(self, cause: str) -> InputError:
         return self.text.error(None, f"{self.path or 'the document'} {cause}")
 
-    def warn(self, doubt: str) -> None:
-        self.text.warn(None, f"{self.path} {doubt}")
+    def warn(self, warning: str) -> None:
+        self.text.warn(None, f"{self.path} {warning}")
 
     def members(self, known: Collection[str] | None = None) -> dict[str, "Value"]:
-        """A key that is not `known` is refused."""
+        """Return an object's members, refusing a key that is repeated or not among `known`."""
         members = self._as(dict, "an object") if self else {}
-        for key in getattr(members, "repeated", ()):
-            raise self[key].error("is given twice")
-        for key in (x for x in members if known is not None and x not in known):
-            close = get_close_matches(key, list(known or ()), n=1, cutoff=0.75)
-            raise self[key].error(
-                "is not supported" + "".join(f"; did you mean {x}?" for x in close)
-            )
+        if isinstance(members, _Members) and members.repeated:
+            raise self[members.repeated[0]].error("is given twice")
+        for key in members:
+            if known is not None and key not in known:
+                similar = get_close_matches(key, list(known), n=1, cutoff=0.75)
+                hint = f"; did you mean {similar[0]}?" if similar else ""
+                raise self[key].error(f"is not supported{hint}")
         return {key: self[key] for key in members}
 
     def items(self, most: int = MAX_CUSTOMERS) -> list["Value"]:
         listed = self._as(list, "an array") if self else []
         if len(listed) > most:
             raise self.error(f"has {len(listed):,} entries, and the limit is {most:,}")
-        return [Value(self.text, f"{self.path}[{k}]", x) for k, x in enumerate(listed)]
+        return [
+            Value(self.text, f"{self.path}[{index}]", item) for index, item in enumerate(listed)
+        ]
 
     def whole(self, default: Any = _ABSENT, most: int = LARGEST) -> Any:
         if not self and default is not _ABSENT:
@@ -86,7 +90,9 @@ class Value:
         return float(self.raw)
 
     def string(self, default: Any = _ABSENT) -> Any:
-        return self._as(str, "a string") if self or default is _ABSENT else default
+        if not self and default is not _ABSENT:
+            return default
+        return self._as(str, "a string")
 
     def pair(self, what: str) -> list["Value"]:
         if not isinstance(self.raw, list) or len(self.raw) != 2:
@@ -96,32 +102,36 @@ class Value:
     def matrix(self, most: int) -> Floats:
         rows = self.items(most)
         for row in rows:
-            if len(cells := row._as(list, "an array")) != len(rows):
+            cells = row._as(list, "an array")
+            if len(cells) != len(rows):
                 raise row.error(f"has {len(cells)} entries, but the matrix has {len(rows)} rows")
             if set(map(type, cells)) != {int} or not 0 <= min(cells) <= max(cells) <= LARGEST:
+                # Checking each cell is slow, so it is done only to name the one that is wrong.
                 for cell in row.items(most):
                     cell.whole()
         return np.array(self.raw, float).reshape(len(rows), len(rows))
 
-    def _as(self, kind: type, wanted: str) -> Any:
-        if not isinstance(self.raw, kind) or isinstance(self.raw, bool):
+    def _as(self, expected_type: type, wanted: str) -> Any:
+        if not isinstance(self.raw, expected_type) or isinstance(self.raw, bool):
             raise self._wrong(wanted)
         return self.raw
 
     def _wrong(self, wanted: str) -> InputError:
         if not self:
             return self.error(f"is missing; it must be {wanted}")
-        nested = isinstance(self.raw, dict | list)
-        given = (
-            {list: "an array"}.get(type(self.raw), "an object") if nested else json.dumps(self.raw)
-        )
-        given += f" of {len(self.raw)}" if isinstance(self.raw, list) else ""
+        if isinstance(self.raw, list):
+            given = f"an array of {len(self.raw)}"
+        elif isinstance(self.raw, dict):
+            given = "an object"
+        else:
+            given = json.dumps(self.raw)
         return self.error(f"must be {wanted}, not {given[:40]}")
 
 
 def unique_id(entry: Value, seen: dict[int, str]) -> int:
-    """`seen` has the paths of the ids so far, and gets this one."""
+    """Return an entry's id, and add it to `seen`, which maps the ids so far to their paths."""
     value = entry["id"]
-    if (first := seen.setdefault(value.whole(most=2**64 - 1), entry.path)) != entry.path:
-        raise value.error(f"repeats {value.raw}, the id of {first}")
+    first_path = seen.setdefault(value.whole(most=2**64 - 1), entry.path)
+    if first_path != entry.path:
+        raise value.error(f"repeats {value.raw}, the id of {first_path}")
     return value.raw

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from gpu_gapcp.formats.vroom.places import Place, Roads
+from gpu_gapcp.formats.vroom.places import Location, Roads
 from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.formats.vroom.tasks import amounts, description_of, window_of, windows_of
 from gpu_gapcp.formats.vroom.values import Value, unique_id
@@ -15,76 +15,83 @@ KEYS = (
     *("capacity", "skills", "time_window", "breaks", "costs", "speed_factor", "steps"),
     *("max_tasks", "max_travel_time", "max_distance"),
 )
-_COSTS = {"fixed": 0, "per_hour": 3600, "per_task_hour": 0, "per_km": 0}
+_DEFAULT_COSTS = {"fixed": 0, "per_hour": 3600, "per_task_hour": 0, "per_km": 0}
 _MOST_BREAKS = 100
 
 
-def ends_of(entry: Value) -> list[Place | None]:
-    ends = [Place.of(entry, key) for key in ("start", "end")]
+def ends_of(entry: Value) -> list[Location | None]:
+    """Return a vehicle's start and end, of which one may be None."""
+    ends = [Location.of(entry, key) for key in ("start", "end")]
     if not any(ends):
         raise entry.error("needs a start or an end")
     return ends
 
 
 def read_vehicle(
-    entry: Value, dimensions: int, roads: Roads, **terms: Any
+    entry: Value, dimensions: int, roads: Roads, start: int | None, end: int | None
 ) -> tuple[Vehicle, list[Fields]]:
-    """With its breaks as a reply names them. `terms` are further arguments."""
+    """Return a vehicle, and the fields by which a reply names each of its breaks."""
     if dimensions and not entry["capacity"]:
         raise entry["capacity"].error("is missing, though vehicles[0] has one")
     shift = window_of(entry["time_window"]) if entry["time_window"] else (0, math.inf)
-    breaks, names = _breaks(entry["breaks"], dimensions, shift)
-    entry["costs"].members(_COSTS)
-    fixed, per_hour, per_task_hour, per_km = (entry["costs"][x].whole(y) for x, y in _COSTS.items())
+    breaks, break_fields = _breaks(entry["breaks"], dimensions, shift)
+    costs = entry["costs"]
+    costs.members(_DEFAULT_COSTS)
+    fixed, per_hour, per_task_hour, per_km = (
+        costs[key].whole(default) for key, default in _DEFAULT_COSTS.items()
+    )
     durations, distances, tolls = roads.profile(entry["profile"])
     if tolls is not None:
-        if per_hour != _COSTS["per_hour"]:
-            raise entry["costs"]["per_hour"].error("cannot go with a matrix of costs")
+        if per_hour != _DEFAULT_COSTS["per_hour"]:
+            raise costs["per_hour"].error("cannot go with a matrix of costs")
         if per_km:
-            entry["costs"]["per_km"].warn(
-                "is not used: as in VROOM, the matrix of costs replaces it"
-            )
+            costs["per_km"].warn("is not used: as in VROOM, the matrix of costs replaces it")
         per_hour = per_km = 0
     if distances is None and (per_km or entry["max_distance"]):
         key = "costs.per_km" if per_km else "max_distance"
         distances = roads.metres(f"matrices has no distances for a vehicle's {key}")
-    factor = entry["speed_factor"].number(0.01, 5) if entry["speed_factor"] else 1
-    rates = {"driving_cost": per_hour / 3600, "distance_cost": per_km / 1000}
-    if distances is None and factor == 1:
-        # The durations stand in for the distances, and a cost by those has the faster search.
+    speed_factor = entry["speed_factor"].number(0.01, 5) if entry["speed_factor"] else 1
+    rates: dict[str, Any] = {"driving_cost": per_hour / 3600, "distance_cost": per_km / 1000}
+    if distances is None and speed_factor == 1:
+        # The durations stand in for the distances, and the search is faster on a distance cost.
         rates = {"distance_cost": per_hour / 3600}
     vehicle = Vehicle(
         capacity=amounts(entry["capacity"], dimensions) or math.inf,
         name=str(entry["id"].raw),
+        start=start,
+        end=end,
         shift=shift,
         breaks=breaks,
-        skills=[x.whole() for x in entry["skills"].items()],
+        skills=[skill.whole() for skill in entry["skills"].items()],
         max_stops=entry["max_tasks"].whole(None),
         max_driving=entry["max_travel_time"].whole(math.inf),
         max_distance=entry["max_distance"].whole(math.inf),
-        # VROOM pays for breaks as for tasks, and keeps the time that a drive takes to two decimals.
-        fixed_cost=fixed + per_task_hour / 3600 * sum(x.duration for x in breaks),
-        speed=100 / math.floor(100 / factor + 0.5),
+        # VROOM pays for breaks at the same rate as for tasks.
+        fixed_cost=fixed + per_task_hour / 3600 * sum(break_.duration for break_ in breaks),
+        # VROOM rounds the factor on travel times, which is 1 / speed, to two decimals.
+        speed=100 / math.floor(100 / speed_factor + 0.5),
         service_cost=per_task_hour / 3600,
-        **rates | terms,
+        **rates,
     )
-    return changed_vehicle(vehicle, durations=durations, distances=distances, tolls=tolls), names
+    vehicle = changed_vehicle(vehicle, durations=durations, distances=distances, tolls=tolls)
+    return vehicle, break_fields
 
 
 def _breaks(
     value: Value, dimensions: int, shift: tuple[float, float]
 ) -> tuple[list[Break], list[Fields]]:
-    """In the order of their first windows."""
-    found, seen = [], dict[int, str]()
+    """Return the breaks and their fields for a reply, in the order of their first windows."""
+    found = []
+    ids: dict[int, str] = {}
     for entry in value.items(_MOST_BREAKS):
         entry.members(("id", "description", "time_windows", "service", "max_load"))
-        fields, windows = {"id": unique_id(entry, seen)}, windows_of(entry["time_windows"])
+        break_id = unique_id(entry, ids)
+        windows = windows_of(entry["time_windows"])
         if not any(ready <= shift[1] and shift[0] <= due for ready, due in windows):
             raise entry["time_windows"].error("lies outside the vehicle's time_window")
-        most = amounts(entry["max_load"], dimensions) or math.inf
-        rest = Break(
-            entry["service"].whole(0), windows, max_load=most, name=f"break {fields['id']}"
-        )
-        found.append((windows[0], rest, fields | description_of(entry)))
-    found.sort(key=lambda x: x[0])
-    return [x[1] for x in found], [x[2] for x in found]
+        max_load = amounts(entry["max_load"], dimensions) or math.inf
+        duration = entry["service"].whole(0)
+        break_ = Break(duration, windows, max_load=max_load, name=f"break {break_id}")
+        found.append((windows[0], break_, {"id": break_id} | description_of(entry)))
+    found.sort(key=lambda item: item[0])
+    return [break_ for _, break_, _ in found], [fields for _, _, fields in found]
