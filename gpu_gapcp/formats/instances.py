@@ -65,7 +65,7 @@ def read_instance(
     `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as `steps`. `detour`
     multiplies straight lines. The rest but `encoding` are for sheets: `fleet` is one of vehicles,
     `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet` names those of a
-    workbook, as `Monday` or `vehicles=Vans`. Doubts about a file are logged as warnings.
+    workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as warnings.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -110,8 +110,10 @@ def read_instance(
         instance, terms = parse_stops(text, rounding, options)
     if detour and not instance.source.units.detour:
         raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
-    terms |= {"end": None} if open_routes else {}
-    terms |= {} if reloads is None else {"reloads": whole("reloads", reloads, 0)}
+    if open_routes:
+        terms = terms | {"end": None}
+    if reloads is not None:
+        terms = terms | {"reloads": whole("reloads", reloads, 0)}
     instance = _overridden(instance, options.capacity, vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
 

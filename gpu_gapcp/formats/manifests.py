@@ -46,38 +46,49 @@ class Manifest:
         self.name = route.fleet.name(route.number)
         self.title = self.name if route.vehicle.name else f"Vehicle {self.name}"
         self.leaves, self.returns = self._visits[0].departure, self._visits[-1].arrival
-        off, on = _handled(route)
-        self.lines = list(self._lines(off, on))
+        unloaded, on = _handled(route)
+        self.lines = list(self._lines(unloaded, on))
         self.waiting = math.fsum(x.start - x.arrival for x in self.lines)
         # With reloads, pickups or shipments, a day's goods are not all on board at once.
-        self.carried = off.sum(axis=0).round(9).tolist()
+        self.carried = unloaded.sum(axis=0).round(9).tolist()
         self.peak = route.loads.max(axis=0).tolist()
         limits = zip(self.peak, capacities(route.vehicle, len(self.peak)), strict=True)
-        # At its fullest, in the dimension that is nearest its limit.
-        self.fullness = max((x / y for x, y in limits if 0 < y < math.inf), default=None)
+        # This is the peak share of the capacity, in the dimension that is nearest its limit.
+        self.fullness = max(
+            (load / limit for load, limit in limits if 0 < limit < math.inf), default=None
+        )
 
     @property
     def remarks(self) -> tuple[str, ...]:
         by_type = self.route.instance.source.columns.vehicles
         return by_type[self.route.fleet.type_index(self.route.number)] if by_type else ()
 
-    def _lines(self, off: Floats, on: Floats) -> Iterator[Line]:
+    def _lines(self, unloaded: Floats, on: Floats) -> Iterator[Line]:
         route, orders = self.route, count(1)
-        unloads, loads, on_board = (x.round(9).tolist() for x in (off, on, route.loads))
+        unloads, loads, on_board = (x.round(9).tolist() for x in (unloaded, on, route.loads))
         nothing, stops = [0.0] * len(loads[0]), [0, *route.stops, 0]
-        for k, (visit, activity) in enumerate(zip(self._visits, _activities(route), strict=True)):
+        for position, (visit, activity) in enumerate(
+            zip(self._visits, _activities(route), strict=True)
+        ):
             for taken_break in visit.breaks:
                 times = taken_break.arrival, taken_break.start, taken_break.departure
-                window = _used(taken_break.break_.window, taken_break.due)
-                amounts = nothing, nothing, on_board[k - 1]
+                window = _used_window(taken_break.break_.window, taken_break.due)
+                amounts = nothing, nothing, on_board[position - 1]
                 yield Line(
                     None, taken_break.break_.name, "break", None, *times, window, *amounts, 0
                 )
             if visit.node is not None:
-                name, order = route.instance.labels[visit.node], next(orders) if stops[k] else None
+                name, order = (
+                    route.instance.labels[visit.node],
+                    next(orders) if stops[position] else None,
+                )
                 times = visit.arrival, visit.start, visit.departure
-                window = _used(route.steps[k].windows, visit.due)
-                amounts = unloads[k], loads[k], on_board[min(k, len(on_board) - 1)]
+                window = _used_window(route.steps[position].windows, visit.due)
+                amounts = (
+                    unloads[position],
+                    loads[position],
+                    on_board[min(position, len(on_board) - 1)],
+                )
                 yield Line(
                     visit.node, name, activity, order, *times, window, *amounts, visit.distance
                 )
@@ -95,27 +106,32 @@ def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], li
     return manifests, general
 
 
-def _used(windows: tuple[Window, ...], due: float) -> Window:
+def _used_window(windows: tuple[Window, ...], due: float) -> Window:
     return min(windows, key=lambda window: abs(window[1] - due) if window[1] != due else 0)
 
 
 def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
-    """What comes off and goes on at each step. A depot has all but the shipments' share."""
+    """Return what is unloaded and loaded at each step. Shipments never pass through a depot."""
     instance, stops = route.instance, np.array([0, *route.stops, 0])
-    off, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
+    unloaded, on = (by_dimension(x)[stops] for x in (instance.demands, instance.pickups))
     of_depot = (instance.partners[stops] == 0)[:, None]
-    delivered, collected = off * of_depot, on * of_depot
+    delivered, collected = unloaded * of_depot, on * of_depot
     for part in trip_slices(route.stops):
-        on[part.start], off[part.stop] = delivered[part].sum(axis=0), collected[part].sum(axis=0)
-    return off, on
+        on[part.start], unloaded[part.stop] = (
+            delivered[part].sum(axis=0),
+            collected[part].sum(axis=0),
+        )
+    return unloaded, on
 
 
 def _activities(route: ScheduledRoute) -> list[str]:
-    def at(stop: int) -> str:
-        if not (other := int(route.instance.partners[stop])):
-            return "stop" if stop else "reload"
-        return (
-            f"{'pickup for' if other > 0 else 'delivery from'} {route.instance.labels[abs(other)]}"
-        )
+    return ["start", *(_activity(route.instance, stop) for stop in route.stops), "end"]
 
-    return ["start", *map(at, route.stops), "end"]
+
+def _activity(instance: Instance, stop: int) -> str:
+    partner = int(instance.partners[stop])
+    if partner > 0:
+        return f"pickup for {instance.labels[partner]}"
+    if partner < 0:
+        return f"delivery from {instance.labels[-partner]}"
+    return "stop" if stop else "reload"

@@ -15,13 +15,10 @@ from gpu_gapcp.version import __version__
 def plan_document(
     instance: Instance, plan: Solution, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
-    ids, fleet, scheduled = (
-        instance.source.ids,
-        fleet_of(instance),
-        scheduled_routes(instance, plan.routes),
-    )
-    tables = [route.timetable() for route in scheduled]
-    nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in tables]
+    ids = instance.source.ids
+    fleet = fleet_of(instance)
+    timetables = [route.timetable() for route in scheduled_routes(instance, plan.routes)]
+    nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in timetables]
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -37,11 +34,13 @@ def plan_document(
         "route_vehicles": plan.route_vehicles,
         "vehicle_names": list(map(fleet.name, plan.route_vehicles)),
         "stops": [[instance.labels[stop] for stop in route] for route in nodes],
-        "departures": [visits[0].start for visits in tables],
-        "breaks": [_breaks(visits) for visits in tables],
+        "departures": [visits[0].start for visits in timetables],
+        "breaks": [_breaks(visits) for visits in timetables],
         "ids": [[ids[stop] for stop in route] for route in nodes] if ids else None,
         "numbering": numbering(instance),
-        "unserved": [{"customer": x, **left_out(instance, plan, x)} for x in plan.unserved],
+        "unserved": [
+            {"customer": stop, **left_out(instance, plan, stop)} for stop in plan.unserved
+        ],
         "violations": plan.violations,
         "warnings": list(warnings),
     }
@@ -52,11 +51,11 @@ def _breaks(visits: list[Visit]) -> list[dict[str, Any]]:
     return [
         {
             "name": taken_break.break_.name,
-            "after": k,
+            "after": position,
             "start": taken_break.start,
             "end": taken_break.departure,
         }
-        for k, visit in enumerate(visits[1:])
+        for position, visit in enumerate(visits[1:])
         for taken_break in visit.breaks
     ]
 

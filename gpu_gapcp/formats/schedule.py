@@ -20,14 +20,16 @@ _FIRST = ("vehicle", "stop", "arrival", "wait", "start", "departure", "load", "d
 
 
 class _Schedule:
-    """`columns` are those that programs know by their place, and `further` come after them."""
+    """The table's rows. Programs rely on the positions of `columns`, so `further` comes last."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         names = instance.source.units.loads or range(1, by_dimension(instance.demands).shape[1] + 1)
         others = ["", *(f" {name}" for name in names[1:])]
         varied = Rules.of(instance) & (Rules.SHIPMENTS | Rules.BREAKS | Rules.RELOADS)
-        self.columns = [*_FIRST, *(f"load{x}" for x in others[1:]), *["activity"] * bool(varied)]
+        self.columns = [*_FIRST, *(f"load{x}" for x in others[1:])]
+        if varied:
+            self.columns.append("activity")
         handled = [f"to {verb}{x}" for verb in ("unload", "load") for x in others]
         self._added, self._own = ["order", "window from", "window to", *handled], list[str]()
         for title in instance.source.columns.titles:
@@ -79,7 +81,7 @@ def schedule_text(instance: Instance, plan: Solution) -> str:
         {"stop": instance.labels[stop], "verdict": f"not served: {reason}"} | schedule.own(stop)
         for stop, reason in plan.unserved.items()
     ]
-    verdict_column = ["verdict"] * bool(plan.violations or plan.unserved)
+    verdict_column = ["verdict"] if plan.violations or plan.unserved else []
     return csv_text(rows, (*schedule.columns, *verdict_column, *schedule.further))
 
 
@@ -105,8 +107,10 @@ def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) ->
     schedule, lines, stops = _Schedule(instance), [], []
     for manifest in manifests_of(instance, plan)[0]:
         placed = [(points[x.node], x) for x in manifest.lines if x.node is not None]
-        # A route that is open at both ends may be one point, and a line needs two.
-        path = [point for point, _ in placed] * (1 + (len(placed) < 2))
+        path = [point for point, _ in placed]
+        if len(path) < 2:
+            # A route that is open at both ends may be one point, and a line needs two.
+            path *= 2
         lines.append(feature("LineString", path, {"vehicle": _vehicle(manifest)}))
         stops += [feature("Point", at, schedule.row(manifest, x)) for at, x in placed if x.order]
     depots = [

@@ -43,9 +43,10 @@ def sol_text(instance: Instance, plan: Solution) -> str:
     routes, shift = dict(zip(plan.route_vehicles, plan.routes, strict=True)), instance.depots - 1
     lines = []
     for k in range(1, max(routes, default=0) + 1):
-        nodes = (x + shift if x else reload_number(instance, k) for x in routes.get(k, ()))
+        nodes = (stop + shift if stop else reload_number(instance, k) for stop in routes.get(k, ()))
         lines.append(" ".join([f"Route #{k}:", *map(str, nodes)]))
-    lines += ["Route #1:"] * (not lines and instance.customers > 0)  # a file needs one
+    if not lines and instance.customers > 0:
+        lines.append("Route #1:")  # A file needs at least one route.
     lines.append(f"Cost {plan.cost:.12g}")
     if not plan.feasible:
         lines.append("Feasible no")
@@ -53,7 +54,7 @@ def sol_text(instance: Instance, plan: Solution) -> str:
 
 
 def reload_number(instance: Instance, vehicle: int) -> int:
-    """Of the depot at which it reloads, as a .sol file counts."""
+    """Return the number that a .sol file gives to the depot at which a vehicle reloads."""
     return max(0, int(fleet_of(instance)[vehicle].reload_at) - instance.customers)
 
 
@@ -64,7 +65,10 @@ def read_plan(path: str | Path) -> StoredPlan:
 
 
 def _parse_sol(text: Text) -> StoredPlan:
-    routes, vehicles, cost, decimals = [], list[int | str](), None, 0
+    routes = []
+    vehicles: list[int | str] = []
+    cost = None
+    decimals = 0
     for number, line in enumerate(text.lines, 1):
         if route := _ROUTE.fullmatch(line):
             stops = [text.whole(number, "a customer", word) for word in route[2].split()]

@@ -15,24 +15,10 @@ _SCALES = (10, 100, 1000, 0.01)
 
 
 def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool | None, list[str]]:
-    """Whether the stated cost is right (None if there is none), and what to tell the user."""
-
-    def stated(cost: float) -> bool:
-        # Some programs truncate the last decimal and some round it.
-        slack = 10.0**-stored.decimals * (
-            1 if stored.decimals > 1 else 0.5 if stored.decimals else 0.05
-        )
-        return stored.cost is not None and abs(cost - stored.cost) < slack + 1e-12 * stored.cost
-
+    """Return whether the stated cost is right (None if there is none), and remarks on it."""
     if stored.vroom and stored.cost is not None:
-        # It rounds each route's times and costs.
-        cost = reply_of(instance, plan)["summary"]["cost"]
-        if abs(cost - stored.cost) <= sum(
-            1 + x.vehicle.driving_cost for x in scheduled_routes(instance, plan.routes)
-        ):
-            return True, []
-        return False, [f"The stated cost {stored.cost:.12g} is not {cost}."]
-    matches = None if stored.cost is None else stated(plan.cost)
+        return _audit_vroom(instance, plan, stored.cost)
+    matches = None if stored.cost is None else _is_stated(stored, plan.cost)
     if (plan.feasible or instance.source.request) and matches is not False:
         return matches, []
     others = {
@@ -41,25 +27,51 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
         if name != instance.rounding
     }
     remarks = []
-    if not plan.feasible and (fits := [name for name, other in others.items() if other.feasible]):
-        remarks.append(f"The plan is feasible under --rounding {' or '.join(fits)}.")
-    if matches is not False:
-        return matches, remarks
+    feasible_under = [name for name, other in others.items() if other.feasible]
+    if not plan.feasible and feasible_under:
+        remarks.append(f"The plan is feasible under --rounding {' or '.join(feasible_under)}.")
+    if matches is False:
+        matches, remark = _explain_difference(instance, plan, stored, others)
+        remarks.append(remark)
+    return matches, remarks
 
-    # Plans for the richer problems are published in no other way than scaled.
-    for scale in _SCALES if stored.depots_first and Rules.of(instance) else ():
-        for name, other in {instance.rounding: plan, **others}.items():
-            if stated(scale * other.cost) and math.isclose(other.cost, plan.cost, rel_tol=1e-5):
-                under = f" under --rounding {name}" * (other is not plan)
-                remark = f"The stated cost {stored.cost:.12g} is the cost times {scale:g}{under}."
-                return True, [*remarks, remark]
-    if fits := [name for name, other in others.items() if stated(other.cost)]:
-        cause = f"it fits --rounding {' or '.join(fits)}"
-    elif instance.rounding == "dimacs" and stated(10 * plan.cost):
+
+def _is_stated(stored: StoredPlan, cost: float) -> bool:
+    """Return whether `cost` is the stated one, to the decimals that the file gives."""
+    if stored.cost is None:
+        return False
+    # Some programs truncate the last decimal and some round it.
+    slack = 10.0**-stored.decimals if stored.decimals > 1 else 0.05
+    return abs(cost - stored.cost) < slack + 1e-12 * stored.cost
+
+
+def _audit_vroom(instance: Instance, plan: Solution, stated: float) -> tuple[bool, list[str]]:
+    cost = reply_of(instance, plan)["summary"]["cost"]
+    # VROOM rounds each route's times and costs.
+    slack = sum(1 + route.vehicle.driving_cost for route in scheduled_routes(instance, plan.routes))
+    if abs(cost - stated) <= slack:
+        return True, []
+    return False, [f"The stated cost {stated:.12g} is not {cost}."]
+
+
+def _explain_difference(
+    instance: Instance, plan: Solution, stored: StoredPlan, others: dict[str, Solution]
+) -> tuple[bool, str]:
+    """Return whether the stated cost is merely scaled, and a sentence on why it differs."""
+    stated = f"The stated cost {stored.cost:.12g}"
+    # Plans for the richer problems are only ever published with scaled costs.
+    if stored.depots_first and Rules.of(instance):
+        for scale in _SCALES:
+            for name, other in {instance.rounding: plan, **others}.items():
+                same_cost = math.isclose(other.cost, plan.cost, rel_tol=1e-5)
+                if same_cost and _is_stated(stored, scale * other.cost):
+                    under = "" if other is plan else f" under --rounding {name}"
+                    return True, f"{stated} is the cost times {scale:g}{under}."
+    fitting = [name for name, other in others.items() if _is_stated(stored, other.cost)]
+    if fitting:
+        cause = f"it fits --rounding {' or '.join(fitting)}"
+    elif instance.rounding == "dimacs" and _is_stated(stored, 10 * plan.cost):
         cause = "it is in tenths, as integer solvers report it"
     else:
         cause = "no rounding gives it"
-    return False, [
-        *remarks,
-        f"The stated cost {stored.cost:.12g} is not {plan.cost:.12g}: {cause}.",
-    ]
+    return False, f"{stated} is not {plan.cost:.12g}: {cause}."

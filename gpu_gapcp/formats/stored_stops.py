@@ -17,10 +17,9 @@ _EDITED = '"routes" and "stops" differ, and only "routes" is used'
 
 
 def numbering(instance: Instance) -> str:
-    """Changes whenever a customer's number comes to mean another stop."""
-    return hashlib.sha256("\n".join((*instance.labels, *instance.source.ids)).encode()).hexdigest()[
-        :12
-    ]
+    """Return a digest that changes whenever a customer's number comes to mean another stop."""
+    names = "\n".join((*instance.labels, *instance.source.ids))
+    return hashlib.sha256(names.encode()).hexdigest()[:12]
 
 
 def routes_on(instance: Instance, stored: StoredPlan, dropping: bool = False) -> list[list[int]]:
@@ -46,14 +45,16 @@ def _depots_last(instance: Instance, stored: StoredPlan) -> list[list[int]]:
     first, last = instance.depots, instance.depots - 1 + instance.customers
     for vehicle, route in zip(stored.vehicles or (), stored.routes, strict=True):
         reload = reload_number(instance, int(vehicle)) if has_reloads(instance) else None
-        for stop in (x for x in route if not first <= x <= last and x != reload):
+        for stop in route:
+            if first <= stop <= last or stop == reload:
+                continue
             cause = f"the depots come first, so the customers are {first} to {last}"
             raise stored.text.error(None, f"a route visits {stop}, but {cause}")
     return [[max(0, stop - first + 1) for stop in route] for route in stored.routes]
 
 
 def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[list[int]]:
-    """By name, else by id, else by the numbers that the plan has."""
+    """Match the plan's stops by name, or else by id, or else by the numbers that it has."""
     text, numbers = stored.text, stored.routes
     if stored.depots_first and instance.depots > 1:
         return _depots_last(instance, stored)

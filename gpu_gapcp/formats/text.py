@@ -21,7 +21,7 @@ from gpu_gapcp.problem.errors import InputError
 # Readers say here how they read a file (INFO), and what they are not sure of (WARNING).
 log = logging.getLogger("gpu_gapcp.formats")
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -29,7 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_ENDLESS = ("inf", "+inf", "infinity")
+_INFINITE = ("inf", "+inf", "infinity")
 _CODE_PAGES = [
     "cp1252",
     "cp1250",
@@ -73,8 +73,8 @@ class Text:
         error.path = self.path
         return error
 
-    def warn(self, place: Place | None, doubt: str) -> None:
-        log.warning("%s", self._at(place, doubt))
+    def warn(self, place: Place | None, warning: str) -> None:
+        log.warning("%s", self._at(place, warning))
 
     def _at(self, place: Place | None, message: str) -> str:
         return f"{self}{f', {self.place_name(place)}' if place else ''}: {message}"
@@ -111,7 +111,7 @@ class Text:
         except ValueError:
             pass
         word = next(
-            x for x in words if x.lower() not in _ENDLESS and not (is_number(x) and float(x) >= 0)
+            x for x in words if x.lower() not in _INFINITE and not (is_number(x) and float(x) >= 0)
         )
         cause = f"a matrix entry must be a number, at least 0, not {shown(word)}"
         raise self.error((line, column + words.index(word)), cause)
@@ -141,12 +141,12 @@ def read_text(path: str | Path, encoding: str | None = None) -> Text:
 
 
 def is_workbook(raw: bytes) -> bool:
-    """Or another file that is packed in the same way."""
+    """Return whether a file is packed as workbooks are. Other documents may be so too."""
     return raw.startswith((ZIP, _OLE))
 
 
 def cleaned(text: str) -> str:
-    """Without invisible marks, and with one spelling for each accented letter."""
+    """Remove invisible marks, and give each accented letter one spelling."""
     if text.isascii() and "\x1a" not in text:
         return text
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
@@ -175,7 +175,7 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
 
 
 def _marked_encoding(raw: bytes) -> str | None:
-    for mark, name in _MARKS:
+    for mark, name in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return name
     head = raw[:1000]

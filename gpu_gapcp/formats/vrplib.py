@@ -41,17 +41,18 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         coordinates = file.table("DISPLAY_DATA_SECTION", ("x", "y"), -math.inf)
     windows = file.table("TIME_WINDOW_SECTION", ("ready time", "due time"))
     service = file.table("SERVICE_TIME_SECTION", ("service time",))
-    if windows is None and file.kind.endswith(("TW", "TWR")):
+    if windows is None and file.problem_type.endswith(("TW", "TWR")):
         raise file.error("TYPE", "the type has time windows, but there is no TIME_WINDOW_SECTION")
     stops = _loads(file, order) | _prizes(file, order)
     if (releases := file.table("RELEASE_TIME_SECTION", ("release time",))) is not None:
         stops["release_times"] = releases[order, 0]
-    elif file.kind.endswith("TWR"):
+    elif file.problem_type.endswith("TWR"):
         raise file.error("TYPE", "the type has release times, but there is no RELEASE_TIME_SECTION")
     distances, usual = _distances(file, coordinates, windows is not None, rounding)
     if distances is not None and order != sorted(order):
         distances = distances[np.ix_(order, order)]
-    if geographic := file.word("EDGE_WEIGHT_TYPE") == "GEO" and coordinates is not None:
+    geographic = file.word("EDGE_WEIGHT_TYPE") == "GEO" and coordinates is not None
+    if geographic and coordinates is not None:
         coordinates = _degrees(coordinates)[:, ::-1]
     terms = fleet_terms(file, order) | stops
     try:
@@ -79,12 +80,15 @@ def _loads(file: File, order: list[int]) -> dict[str, Any]:
     if limited != ("DEMAND_SECTION" in file.entries):
         missing = "DEMAND_SECTION" if limited else "CAPACITY"
         raise file.text.error(None, f"{missing} is missing; the file may be cut off")
-    terms: dict[str, Any] = {"backhauls": file.kind.startswith("VRPB")}
+    terms: dict[str, Any] = {"backhauls": file.problem_type.startswith("VRPB")}
     for term, name in sections.items():
         if (table := file.table(name, term[:-1])) is not None:
             terms[term] = table[order]
-            for depot in (x for x in file.depots() if table[x].any()):
-                raise file.error(name, f"the depot (node {depot + file.first}) has a {term[:-1]}")
+            for depot in file.depots():
+                if table[depot].any():
+                    raise file.error(
+                        name, f"the depot (node {depot + file.first}) has a {term[:-1]}"
+                    )
     return terms
 
 
@@ -97,36 +101,36 @@ def _prizes(file: File, order: list[int]) -> dict[str, Any]:
 def _distances(
     file: File, coordinates: Floats | None, timed: bool, rounding: str | None
 ) -> tuple[Floats | None, str]:
-    """A matrix where straight lines will not do, and the rounding that the file implies."""
+    """Return a matrix, or None if straight lines will do, and the file's usual rounding."""
     explicit = "EDGE_WEIGHT_SECTION" in file.entries
-    kind = file.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if explicit else "EUC_2D")
-    if kind == "EXPLICIT" and explicit:
+    weight_type = file.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if explicit else "EUC_2D")
+    if weight_type == "EXPLICIT" and explicit:
         return _matrix(file), "exact"
-    if kind not in (*_PLANAR, "GEO", "EXPLICIT"):
-        raise file.error("EDGE_WEIGHT_TYPE", f"distance type {kind} is not supported")
+    if weight_type not in (*_PLANAR, "GEO", "EXPLICIT"):
+        raise file.error("EDGE_WEIGHT_TYPE", f"distance type {weight_type} is not supported")
     if explicit:
-        raise file.error("EDGE_WEIGHT_SECTION", f"a matrix contradicts the type {kind}")
-    if coordinates is None or kind == "EXPLICIT":
-        missing = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
+        raise file.error("EDGE_WEIGHT_SECTION", f"a matrix contradicts the type {weight_type}")
+    if coordinates is None or weight_type == "EXPLICIT":
+        missing = "EDGE_WEIGHT_SECTION" if weight_type == "EXPLICIT" else "NODE_COORD_SECTION"
         raise file.text.error(None, f"{missing} is missing; the file may be cut off")
-    if kind == "GEO":
+    if weight_type == "GEO":
         return _geographical(_degrees(coordinates)), "exact"
     # LKH-3 multiplies by SCALE before it rounds. We stay in the file's units.
     scale = file.whole("SCALE")
     usual = {
-        ("EUC_2D", None): _EUCLIDEAN.get(file.kind, "dimacs" if timed else "round"),
+        ("EUC_2D", None): _EUCLIDEAN.get(file.problem_type, "dimacs" if timed else "round"),
         ("EUC_2D", 1): "round",
         ("FLOOR_2D", 10): "dimacs",
-    }.get((kind, scale))
+    }.get((weight_type, scale))
     if (
         usual
-        or kind == "EXACT_2D"
-        or (rounding and kind.endswith(("EUC_2D", "FLOOR_2D", "CEIL_2D")))
+        or weight_type == "EXACT_2D"
+        or (rounding and weight_type.endswith(("EUC_2D", "FLOOR_2D", "CEIL_2D")))
     ):
         return None, usual or "exact"
     matrix = np.empty((file.nodes, file.nodes))
     for row, point in zip(matrix, coordinates, strict=True):
-        row[:] = _planar(kind, np.abs(coordinates - point), scale or 1)
+        row[:] = _planar(weight_type, np.abs(coordinates - point), scale or 1)
     return matrix, "exact"
 
 
@@ -137,7 +141,12 @@ def _matrix(file: File) -> Floats:
     rows = file.entries["EDGE_WEIGHT_SECTION"].rows
     values = np.concatenate([[], *(file.text.arcs(line, row.split()) for line, row in rows)])
     lower, diagonal = _TRIANGLES.get(layout, (None, None))
-    needed = nodes * nodes if lower is None else nodes * (nodes + (1 if diagonal else -1)) // 2
+    if lower is None:
+        needed = nodes * nodes
+    elif diagonal:
+        needed = nodes * (nodes + 1) // 2
+    else:
+        needed = nodes * (nodes - 1) // 2
     if len(values) != needed:
         cause = f"a {layout} for {nodes} nodes has {needed:,} entries, not {len(values):,}"
         raise file.error("EDGE_WEIGHT_SECTION", cause)
@@ -156,7 +165,7 @@ def _degrees(coordinates: Floats) -> Floats:
 
 
 def _geographical(degrees: Floats) -> Floats:
-    """TSPLIB's whole kilometres. Its published optima hold only for its own radius and pi."""
+    """Return TSPLIB's whole kilometres. Its optima hold only for its own radius and pi."""
     lat, lon = (degrees * 3.141592 / 180).T
     matrix = np.empty((len(lat), len(lat)))
     for i, row in enumerate(matrix):
@@ -166,12 +175,12 @@ def _geographical(degrees: Floats) -> Floats:
     return matrix
 
 
-def _planar(kind: str, offsets: Floats, scale: int) -> Floats:
+def _planar(weight_type: str, offsets: Floats, scale: int) -> Floats:
     """TSPLIB's distance functions (Reinelt, 1991)."""
-    if kind in ("MAN_2D", "MAX_2D"):
-        lengths = offsets.sum(axis=1) if kind == "MAN_2D" else offsets.max(axis=1)
+    if weight_type in ("MAN_2D", "MAX_2D"):
+        lengths = offsets.sum(axis=1) if weight_type == "MAN_2D" else offsets.max(axis=1)
     else:
-        lengths = np.sqrt((offsets**2).sum(axis=1) / (10 if kind == "ATT" else 1))
-    if kind in ("CEIL_2D", "ATT"):
+        lengths = np.sqrt((offsets**2).sum(axis=1) / (10 if weight_type == "ATT" else 1))
+    if weight_type in ("CEIL_2D", "ATT"):
         return np.ceil(lengths * scale - 1e-9) / scale + 0.0
-    return np.floor(lengths * scale + (1e-9 if kind == "FLOOR_2D" else 0.5)) / scale
+    return np.floor(lengths * scale + (1e-9 if weight_type == "FLOOR_2D" else 0.5)) / scale

@@ -83,12 +83,14 @@ class File:
             else:
                 raise text.error(number, f"{shown(line)} is outside any section")
         # One TSPLIB file has its author's name after the type.
-        self.kind = self.word("TYPE").partition("(")[0].strip()
-        if self.kind and self.kind not in _TYPES:
-            raise self.error("TYPE", f"problem type {self.kind} is not supported")
-        needed = [f"{x}_SECTION" for x in _TYPES.get(self.kind, ())]
+        self.problem_type = self.word("TYPE").partition("(")[0].strip()
+        if self.problem_type and self.problem_type not in _TYPES:
+            raise self.error("TYPE", f"problem type {self.problem_type} is not supported")
+        needed = [f"{x}_SECTION" for x in _TYPES.get(self.problem_type, ())]
         if needed and self.entries.keys().isdisjoint(needed):
-            raise self.error("TYPE", f"the type is {self.kind}, but there is no {needed[0]}")
+            raise self.error(
+                "TYPE", f"the type is {self.problem_type}, but there is no {needed[0]}"
+            )
         tables = [x.rows for name, x in self.entries.items() if name in _TABLES and x.rows]
         self.nodes = self.whole("DIMENSION") or (len(tables[0]) if tables else 0)
         if not self.nodes:
@@ -139,25 +141,28 @@ class File:
         return node
 
     def rows(self, name: str, vehicles: int = 0) -> list[tuple[int, list[str]]]:
-        """The line and the further words of each node's row, or of each of so many vehicles'."""
-        what, found = "vehicle" if vehicles else "node", {}
+        """Return the line and the values of each node's row, or of each of so many `vehicles`."""
+        what = "vehicle" if vehicles else "node"
+        count = vehicles or self.nodes
+        first_number = 1 if vehicles else self.first
+        found = {}
         for line, row in self.entries[name].rows:
             key, *words = row.split()
             index = self.text.whole(line, what, key, 1) - 1 if vehicles else self.node(line, key)
-            if index >= (vehicles or self.nodes):
+            if index >= count:
                 raise self.text.error(line, f"vehicle {key} is not within VEHICLES {vehicles}")
             if index in found:
                 raise self.text.error(line, f"{what} {key} is listed twice in {name}")
             found[index] = line, words
-        if len(found) < (count := vehicles or self.nodes):
-            absent = next(k for k in range(count) if k not in found) + (vehicles > 0 or self.first)
-            raise self.error(name, f"{name} has no row for {what} {absent} of {count}")
+        if len(found) < count:
+            missing = next(k for k in range(count) if k not in found) + first_number
+            raise self.error(name, f"{name} has no row for {what} {missing} of {count}")
         return [found[k] for k in range(count)]
 
     def table(
         self, name: str, columns: tuple[str, ...] | str, least: float = 0, vehicles: int = 0
     ) -> Floats | None:
-        """One name for `columns` allows any number of them, as loads have dimensions."""
+        """Return a section's numbers. If `columns` is one name, there may be any number of them."""
         if name not in self.entries:
             return None
         rows = self.rows(name, vehicles)
@@ -171,8 +176,8 @@ class File:
         return np.array(
             [
                 [
-                    self.text.number(line, f"the {x}", y, least)
-                    for x, y in zip(columns, words, strict=True)
+                    self.text.number(line, f"the {column}", word, least)
+                    for column, word in zip(columns, words, strict=True)
                 ]
                 for line, words in rows
             ]

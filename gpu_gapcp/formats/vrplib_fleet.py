@@ -6,68 +6,92 @@ from typing import Any
 from gpu_gapcp.formats.vrplib_file import OF_VEHICLES, TOURS, File
 from gpu_gapcp.problem.vehicle import Vehicle
 
-_BASES, _ALLOWED = "VEHICLES_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"
+_STARTS, _ALLOWED = "VEHICLES_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"
 _RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
 
 
 def fleet_terms(file: File, order: list[int]) -> dict[str, Any]:
-    """Arguments of Instance. `order` has the file's nodes in the order of ours."""
-    # ORTEC gives the real day's fleet, which its plans need not keep to.
-    count = None if file.by_ortec else file.whole("VEHICLES") or (1 if file.kind in TOURS else None)
+    """Return Instance's arguments for the fleet. `order` has the file's node for each of ours."""
+    count = _vehicle_count(file)
     shared: dict[str, Any] = {
         term: file.number(name, 0) for term, name in OF_VEHICLES.items() if name in file.entries
     }
-    if file.kind.startswith("OVRP"):
+    if file.problem_type.startswith("OVRP"):
         shared["end"] = None
-    sections = (*(f"{name}_SECTION" for name in OF_VEHICLES.values()), _BASES, _ALLOWED, _RELOADS)
-    listed, depots = [x for x in sections if x in file.entries], file.depots()
-    if count and len(depots) > 1 and _BASES not in listed:
-        raise file.error("VEHICLES", f"there are several depots, but no {_BASES}")
-    limits = [x for x in file.entries if x.startswith(OF_VEHICLES["reloads"])]
+    sections = (*(f"{name}_SECTION" for name in OF_VEHICLES.values()), _STARTS, _ALLOWED, _RELOADS)
+    listed = [section for section in sections if section in file.entries]
+    depots = file.depots()
+    if count and len(depots) > 1 and _STARTS not in listed:
+        raise file.error("VEHICLES", f"there are several depots, but no {_STARTS}")
+    limits = [name for name in file.entries if name.startswith(OF_VEHICLES["reloads"])]
     if limits and _RELOADS not in listed:
         raise file.error(limits[0], f"{limits[0]} needs {_RELOADS}")
     if not listed:
         if len(depots) == 1 and shared.keys() <= {"capacity"}:
             return {"vehicles": count, **shared}
-        return {"fleet": [Vehicle(count, start=order.index(x), **shared) for x in depots]}
+        return {"fleet": [Vehicle(count, start=order.index(depot), **shared) for depot in depots]}
     if not count:
         raise file.error(listed[0], f"{listed[0]} needs VEHICLES")
 
-    own: dict[str, list[Any]] = {}
-    for term, name in OF_VEHICLES.items():
-        what = term if term == "capacity" else (term.replace("_", " "),)
-        if (table := file.table(f"{name}_SECTION", what, vehicles=count)) is not None:
-            if term in shared:
-                raise file.error(name, f"{name} and {name}_SECTION cannot both be given")
-            own[term] = table.squeeze(1).tolist() if table.shape[1] == 1 else table.tolist()
-    if _BASES in listed:
-        own["start"] = [order.index(_base(file, *row)) for row in file.rows(_BASES, count)]
+    by_vehicle = _numbers_by_vehicle(file, count, shared)
+    if _STARTS in listed:
+        by_vehicle["start"] = [order.index(_depot(file, *row)) for row in file.rows(_STARTS, count)]
     if _RELOADS in listed:
         rows = file.rows(_RELOADS, count)
-        most = own.get("reloads") or [shared.pop("reloads", None)] * count
-        if any(x and x % 1 for x in most):
+        max_reloads = by_vehicle.get("reloads") or [shared.pop("reloads", None)] * count
+        if any(limit and limit % 1 for limit in max_reloads):
             raise file.error(limits[0], "the most reloads must be a whole number")
-        most = [x if x is None else int(x) for x in most]
-        own["reloads"] = [x if depot else 0 for x, (_, depot) in zip(most, rows, strict=True)]
-        own["reload_at"] = [order.index(_base(file, *row)) if row[1] else 0 for row in rows]
+        by_vehicle["reloads"] = []
+        by_vehicle["reload_at"] = []
+        for limit, (line, words) in zip(max_reloads, rows, strict=True):
+            if words:
+                by_vehicle["reloads"].append(None if limit is None else int(limit))
+                by_vehicle["reload_at"].append(order.index(_depot(file, line, words)))
+            else:
+                by_vehicle["reloads"].append(0)
+                by_vehicle["reload_at"].append(0)
     needs = None
     if _ALLOWED in listed:
-        needs, own["skills"] = _as_skills(file, count, order)
-    alike = groupby(zip(*own.values(), strict=True))
-    fleet = [
-        Vehicle(len(list(x)), **shared, **dict(zip(own, terms, strict=True))) for terms, x in alike
-    ]
+        needs, by_vehicle["skills"] = _as_skills(file, count, order)
+    # Consecutive vehicles that are alike make one vehicle type.
+    fleet = []
+    for values, alike in groupby(zip(*by_vehicle.values(), strict=True)):
+        own = dict(zip(by_vehicle, values, strict=True))
+        fleet.append(Vehicle(len(list(alike)), **shared, **own))
     return {"fleet": fleet, "skills": needs}
 
 
-def _base(file: File, line: int, words: list[str]) -> int:
+def _vehicle_count(file: File) -> int | None:
+    if file.by_ortec:
+        return None  # ORTEC gives the real day's fleet, which its plans need not keep to.
+    count = file.whole("VEHICLES")
+    if count is None and file.problem_type in TOURS:
+        return 1
+    return count
+
+
+def _numbers_by_vehicle(file: File, count: int, shared: dict[str, Any]) -> dict[str, list[Any]]:
+    """Return each vehicle's capacity, limits and costs, under the names of Vehicle's arguments."""
+    by_vehicle = {}
+    for term, name in OF_VEHICLES.items():
+        columns = term if term == "capacity" else (term.replace("_", " "),)
+        table = file.table(f"{name}_SECTION", columns, vehicles=count)
+        if table is None:
+            continue
+        if term in shared:
+            raise file.error(name, f"{name} and {name}_SECTION cannot both be given")
+        by_vehicle[term] = table.squeeze(1).tolist() if table.shape[1] == 1 else table.tolist()
+    return by_vehicle
+
+
+def _depot(file: File, line: int, words: list[str]) -> int:
     if len(words) != 1 or (node := file.node(line, words[0])) not in file.depots():
         raise file.text.error(line, "expected a vehicle and one of the depots")
     return node
 
 
 def _as_skills(file: File, count: int, order: list[int]) -> tuple[list[str], list[set[str]]]:
-    """What each node needs and each vehicle has: a skill for each set of allowed vehicles."""
+    """Return what each node needs and each vehicle has, with a skill for each allowed set."""
     allowed: list[list[int]] = [[] for _ in order]
     for vehicle, (line, words) in enumerate(file.rows(_ALLOWED, count), 1):
         for node in {file.node(line, word) for word in words}:
@@ -75,13 +99,22 @@ def _as_skills(file: File, count: int, order: list[int]) -> tuple[list[str], lis
     needs, skills = [], [set[str]() for _ in range(count)]
     depots = file.depots()
     for node in order:
-        free = node in depots or len(allowed[node]) == count
-        needs.append("" if free else f"site of vehicles {_ranges(allowed[node]) or 'none'}")
-        for vehicle in () if free else allowed[node]:
-            skills[vehicle - 1].add(needs[-1])
+        if node in depots or len(allowed[node]) == count:
+            needs.append("")
+            continue
+        skill = f"site of vehicles {_ranges(allowed[node]) or 'none'}"
+        needs.append(skill)
+        for vehicle in allowed[node]:
+            skills[vehicle - 1].add(skill)
     return needs, skills
 
 
 def _ranges(numbers: list[int]) -> str:
-    runs = ([x for _, x in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0]))
+    """Write ascending numbers in short, as in "1-3, 7"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
