@@ -17,7 +17,7 @@ _ANY_LOAD = {"capacity", "cap", "payload", "demand", "demands", "load", "quantit
 
 
 def measure(column: Column) -> str:
-    """`weight`, `volume`, what is counted, or "" if the column does not say."""
+    """Return `weight`, `volume`, the thing that is counted, or "" if the column does not say."""
     words = set(plain_words(column.title))
     units = {found[1] for cell in column.sample if (found := quantity(cell))}
     for name, own in _WORDS.items():
@@ -28,7 +28,7 @@ def measure(column: Column) -> str:
 
 
 def meaning_of(what: str, dimension: int) -> str:
-    """The first dimension's are `demand` and `pickup`."""
+    """Return the meaning of a load column in a dimension: `demand`, `demand 2` and so on."""
     return f"{what} {dimension + 1}" if dimension else what
 
 

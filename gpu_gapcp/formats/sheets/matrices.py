@@ -140,9 +140,9 @@ def _positions(
     position: dict[str, int] = {}
     for index, ((line, label), name) in enumerate(zip(labels, names, strict=True)):
         if name not in known or name in position:
-            fault = "is there twice" if name in position else "is not one of the stops"
+            cause = "is there twice" if name in position else "is not one of the stops"
             raise text.error(
-                line, f"{shown(label)} {fault}; the matrix needs {len(ids)} rows and columns"
+                line, f"{shown(label)} {cause}; the matrix needs {len(ids)} rows and columns"
             )
         position[name] = index
     if absent := known - position.keys():

@@ -81,18 +81,33 @@ def _main_depot(
     signs = np.max([list(map(_depot_sign, cells)) for cells in known_as], axis=0) * (demands == 0)
     likeliest = int(signs.argmax())
     evident = signs[likeliest] == _IS or (signs[likeliest] and demands[0])
-    depot = rows[0] if rows else likeliest if evident and signs[0] < _BEGINS else 0
+    if rows:
+        depot = rows[0]
+    elif evident and signs[0] < _BEGINS:
+        depot = likeliest
+    else:
+        depot = 0
     if bases and not rows and not signs[depot] and (demands[0] or 0 in bases):
         return min(bases), "a vehicle's place"
-    rivals = signs >= (_IS if marked else _BEGINS if rows or signs[depot] else _MENTIONS)
+    # The surer the depot is, the more another row must look like one to deserve a warning.
+    if marked:
+        rivals = signs >= _IS
+    elif rows or signs[depot]:
+        rivals = signs >= _BEGINS
+    else:
+        rivals = signs >= _MENTIONS
     rivals[[depot, *bases, *marked]] = False
     if rivals.any():
         row = int(rivals.argmax())
-        doubt = f"{shown(labels[row])} is served as a stop, and {shown(labels[depot])} is the depot"
-        sheet.warn(
-            row, f"{doubt}; confirm with --depot {shlex.quote(labels[depot])}, or name another"
+        warning = (
+            f"{shown(labels[row])} is served as a stop, and {shown(labels[depot])} is the depot"
         )
-    return depot, "so marked" if marked else "by its name" if signs[depot] else "the first row"
+        sheet.warn(
+            row, f"{warning}; confirm with --depot {shlex.quote(labels[depot])}, or name another"
+        )
+    if marked:
+        return depot, "so marked"
+    return depot, "by its name" if signs[depot] else "the first row"
 
 
 def _marked_rows(sheet: Sheet) -> list[int]:
@@ -102,8 +117,8 @@ def _marked_rows(sheet: Sheet) -> list[int]:
     flags = "depot" in column.header.words or sheet.chosen(column)
     marked = [row for row, x in enumerate(cells) if _depot_sign(x) == _IS or (flags and x in _YES)]
     if "depot" in column.header.words and not marked and len(set(cells) - set(_NO)) > 1:
-        doubt = f"column {column} seems to name several depots, but ties no stop to one"
-        sheet.warn(None, f"{doubt}; {column.flag('ignore')} drops it")
+        warning = f"column {column} seems to name several depots, but ties no stop to one"
+        sheet.warn(None, f"{warning}; {column.flag('ignore')} drops it")
     return marked
 
 
@@ -118,7 +133,9 @@ def _depot_sign(name: str) -> int:
     rest = [x for x in words if x not in _DEPOT]
     if len(rest) == len(words):
         return 0
-    return _IS if _TRIMMINGS.issuperset(rest) else _BEGINS if words[0] in _DEPOT else _MENTIONS
+    if _TRIMMINGS.issuperset(rest):
+        return _IS
+    return _BEGINS if words[0] in _DEPOT else _MENTIONS
 
 
 def read_points(sheet: Sheet, labels: list[str]) -> tuple[Floats | None, bool]:
@@ -151,9 +168,9 @@ def _warn_of_degrees(sheet: Sheet, _: list[str], points: Floats) -> None:
         and spread < 10
         and (points % 1).any()
     ):
-        doubt = f"{x} and {y} look like degrees, but are read as points on a plane"
+        warning = f"{x} and {y} look like degrees, but are read as points on a plane"
         remedy = f"give {x.flag('longitude')} {y.flag('latitude')}, or confirm with {x.flag('x')}"
-        sheet.warn(None, f"{doubt}; {remedy}")
+        sheet.warn(None, f"{warning}; {remedy}")
 
 
 def _warn_of_unplaced(sheet: Sheet, labels: list[str], points: Floats) -> None:

@@ -24,8 +24,8 @@ class Sheet:
     def error(self, row: int | None, cause: str, column: Column | None = None) -> Exception:
         return self.table.text.error(None if row is None else self.table.place(row, column), cause)
 
-    def warn(self, row: int | None, doubt: str, column: Column | None = None) -> None:
-        self.table.text.warn(None if row is None else self.table.place(row, column), doubt)
+    def warn(self, row: int | None, warning: str, column: Column | None = None) -> None:
+        self.table.text.warn(None if row is None else self.table.place(row, column), warning)
 
     @contextmanager
     def at(self, row: int, column: Column) -> Iterator[None]:

@@ -12,7 +12,7 @@ from gpu_gapcp.problem.rounding import Floats
 
 
 def may_pair(column: Column) -> bool:
-    """Many sheets have a `Shipment no` that is only each row's id."""
+    """Return whether a column may pair rows. A `Shipment no` is often only each row's id."""
     words = set(plain_words(column.title)) - {"id", "no", "nr", "number", "ref", "name"}
     counts = Counter(x.casefold() for x in column.cells if x.lower() not in NO_TIME)
     return bool(words) and words <= STOP_RULES["shipment"] and 2 in counts.values()
@@ -26,32 +26,37 @@ def tells_pickups(table: Table) -> bool:
 
 
 def read_shipments(
-    sheet: Sheet, demands: Floats, pickups: Floats, typed: list[int]
+    sheet: Sheet, demands: Floats, pickups: Floats, marked: list[int]
 ) -> list[list[int]]:
-    """The rows of each. Those that are `typed` as pickups have had their loads moved there."""
-    rows: dict[str, list[int]] = defaultdict(list)
-    for row, cell in enumerate(
-        sheet.columns["shipment"].cells if "shipment" in sheet.columns else ()
-    ):
-        rows[cell.casefold()] += [row] * (cell.lower() not in NO_TIME)
-    found = []
-    for own in filter(None, rows.values()):
-        name = f"shipment {shown(sheet.columns['shipment'].cells[own[0]])}"
-        if len(own) > 2:
-            cause = f"{name} is on {len(own)} rows; give each pickup and its delivery their own"
-            raise sheet.error(own[2], cause)
-        if len(own) == 1:
-            sheet.warn(own[0], f"{name} has no other row, so this is an ordinary stop")
+    """Return the pickup's row and the delivery's row of each shipment.
+
+    `marked` has the rows whose type is `pickup`. Their loads must be in `pickups` already.
+    """
+    cells = sheet.columns["shipment"].cells if "shipment" in sheet.columns else []
+    rows_by_name: dict[str, list[int]] = defaultdict(list)
+    for row, cell in enumerate(cells):
+        if cell.lower() not in NO_TIME:
+            rows_by_name[cell.casefold()].append(row)
+    shipments = []
+    for rows in rows_by_name.values():
+        name = f"shipment {shown(cells[rows[0]])}"
+        if len(rows) > 2:
+            cause = f"{name} is on {len(rows)} rows; give each pickup and its delivery their own"
+            raise sheet.error(rows[2], cause)
+        if len(rows) == 1:
+            sheet.warn(rows[0], f"{name} has no other row, so this is an ordinary stop")
             continue
-        taking = [row for row in own if row in typed or pickups[row].any()]
-        taking = taking or [row for row in own if not demands[row].any()]
-        if len(taking) != 1:
+        candidates = [row for row in rows if row in marked or pickups[row].any()]
+        if not candidates:
+            candidates = [row for row in rows if not demands[row].any()]
+        if len(candidates) != 1:
             remedy = "give one row a load to pick up, or the type `pickup`"
-            raise sheet.error(own[1], f"{name} needs one pickup and one delivery; {remedy}")
-        pickup, delivery = own if own[0] in taking else own[::-1]
-        out, back = demands[delivery], pickups[pickup]
-        if demands[pickup].any() or (out * back * (out != back)).any():
-            raise sheet.error(own[1], f"{name} must deliver just what it picks up")
-        found.append([pickup, delivery])
-    sheet.read_as["shipment"] = f"{len(found)} pickups, each with its delivery"
-    return found
+            raise sheet.error(rows[1], f"{name} needs one pickup and one delivery; {remedy}")
+        pickup, delivery = rows if rows[0] in candidates else rows[::-1]
+        # The load may be given at either end. Where both give it, they must agree.
+        both_given = (demands[delivery] != 0) & (pickups[pickup] != 0)
+        if demands[pickup].any() or (demands[delivery] != pickups[pickup])[both_given].any():
+            raise sheet.error(rows[1], f"{name} must deliver just what it picks up")
+        shipments.append([pickup, delivery])
+    sheet.read_as["shipment"] = f"{len(shipments)} pickups, each with its delivery"
+    return shipments

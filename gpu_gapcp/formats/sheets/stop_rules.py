@@ -16,13 +16,13 @@ from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
 from gpu_gapcp.formats.text import shown
 
 _BLANK = (*BLANK, "any")
-_BESIDE = {"required", "needed", "assigned", "fixed", "to", "id", "name", "level", "eur", "usd"}
+_FILLERS = {"required", "needed", "assigned", "fixed", "to", "id", "name", "level", "eur", "usd"}
 _RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent": 3, "critical": 4}
 
 
 def rule_of(column: Column, fleet: bool) -> str | None:
-    """The meaning that its header and cells bear out. Skills and pins need a fleet."""
-    words = set(plain_words(column.title)) - _BESIDE
+    """Return the rule that a column's header and cells suggest. Skills and pins need a fleet."""
+    words = set(plain_words(column.title)) - _FILLERS
     if words - {"time", "date", "goods", "at", "hh", "mm", *TIMES} in ({"release"}, {"released"}):
         return (
             "release" if column.share(is_time) > HALF and not column.share(is_date_alone) else None
@@ -37,13 +37,13 @@ def rule_of(column: Column, fleet: bool) -> str | None:
 
 
 def skills_in(cell: str) -> frozenset[str]:
-    """Neither case, accents nor hyphens tell two skills apart."""
+    """Return a cell's skills, ignoring case, accents and hyphens."""
     parts = (" ".join(re.findall(r"[^\W_]+", x)) for x in re.split(r"[,;|/+&]", folded(cell)))
     return frozenset(filter(None, parts) if cell.lower() not in _BLANK else ())
 
 
 def read_rules(sheet: Sheet, order: list[int], customers: int) -> dict[str, Any]:
-    """As arguments of an Instance whose nodes are those rows."""
+    """Return the rules as arguments of Instance. `order` has the row of each node."""
     found: dict[str, Any] = {}
     ranks = sheet.columns.get("priority")
     for meaning, name, read in (
@@ -58,22 +58,25 @@ def read_rules(sheet: Sheet, order: list[int], customers: int) -> dict[str, Any]
             found[name] = depot + stops + depot * (len(order) - customers - 1)
     sheet.read_as.update(prize="blank for a required stop", priority="higher first")
     if ranks and not sheet.chosen(ranks) and "1" in ranks.cells and max(found["priorities"]) > 1:
-        doubt = f"in column {ranks}, higher numbers are served first, so 1 is not the highest"
-        sheet.warn(None, f"{doubt}; write high and low, or confirm with {ranks.flag('priority')}")
+        warning = f"in column {ranks}, higher numbers are served first, so 1 is not the highest"
+        sheet.warn(None, f"{warning}; write high and low, or confirm with {ranks.flag('priority')}")
     return found
 
 
 def read_releases(sheet: Sheet, times: Times) -> list[float]:
-    """By row."""
-    found = [0.0] * len(sheet.table.lines)
-    for row, cell in enumerate(column.cells) if (column := sheet.columns.get("release")) else ():
-        if column and cell.lower() not in NO_TIME:
+    """Return the release time of each row, which is 0 where none is given."""
+    releases = [0.0] * len(sheet.table.lines)
+    column = sheet.columns.get("release")
+    if column:
+        for row, cell in enumerate(column.cells):
+            if cell.lower() in NO_TIME:
+                continue
             number = partial(sheet.table.number, column, row)
             with sheet.at(row, column):
                 time = moment(cell, column.header.unit(TIMES), times, number)
-            found[row] = on_shift(time, times)
+            releases[row] = on_shift(time, times)
     sheet.read_as["release"] = times.how
-    return found
+    return releases
 
 
 def _pin(_: Sheet, column: Column, row: int) -> str | None:

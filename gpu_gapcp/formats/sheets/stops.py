@@ -34,46 +34,51 @@ from gpu_gapcp.problem.vehicle import DEPOT_FIELDS, Vehicle, changed_vehicle
 
 
 def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, Terms]:
-    """With what --max-duration and --break say of every vehicle, in the instance's units."""
+    """Return the instance, and the Vehicle arguments that --max-duration and --break give."""
     sheet, fleet = _open(text, options)
     labels, ids = places.stop_names(sheet)
-    cargo, bases = Cargo(sheet, fleet), fleet.bases() if fleet else []
+    cargo = Cargo(sheet, fleet)
+    bases = fleet.depot_rows() if fleet else []
     depots, why = places.find_depots(sheet, labels, (cargo.demands + cargo.pickups).sum(1), bases)
     order = [depots[0], *sorted(set(range(len(labels))).difference(depots)), *depots[1:]]
     points, geographic = places.read_points(sheet, labels)
     keys = [labels, ids] if ids else [labels]
     roads = Roads(sheet, points, geographic, read_matrices(options, keys))
 
-    # A fleet's hours may be what says that times are real ones, so they come before the others.
+    # The fleet's shifts may be the only times with a unit, so they are read before the rest.
     times = Times(sheet, roads, depots[0], labels)
-    kinds, shared, releases = _hours(sheet, fleet, times)
+    vehicle_types, shared, releases = _time_terms(sheet, fleet, times)
     if times.span == math.inf:
-        timed = any(x.get(y) for x in (*kinds, shared) for y in ("duration_cost", "breaks"))
-        times.span = min(longest_day(kinds), longest_day([shared]), 1e9 if timed else math.inf)
+        timed = any(
+            terms.get("duration_cost") or terms.get("breaks") for terms in (*vehicle_types, shared)
+        )
+        times.span = min(
+            longest_day(vehicle_types), longest_day([shared]), 1e9 if timed else math.inf
+        )
     speeds = speed_factors(sheet, fleet, roads) if fleet else []
-    service, arcs = times.service(), read_travel(sheet, roads, times, depots[0])
+    service = times.service()
+    distances, durations = read_travel(sheet, roads, times, depots[0])
     cargo.check(depots, labels)
-    _doubt_encoding(text, labels)
+    _warn_of_encoding(text, labels)
 
     vehicles = None
     if fleet:
         matrices = own_matrices(sheet, fleet, roads, times, keys, order)
-        for row, terms in enumerate(kinds):
+        for row, terms in enumerate(vehicle_types):
             terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
-        vehicles = _vehicles(fleet, kinds, order, service[order])
-        _doubt_encoding(fleet.table.text, [y for x in vehicles for y in (x.name, *x.skills)])
-        if why == "the first row" and all(
-            0 not in (x.start, x.end, x.reload_at if x.reloads != 0 else None) for x in vehicles
-        ):
-            doubt = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
-            sheet.warn(0, f"{doubt}; --depot names another row")
-    rules = read_rules(sheet, order, len(order) - len(depots))
-    windows, nodes = times.by_row(), {row: node for node, row in enumerate(order)}
-    for row in (x for pair in cargo.shipments for x in pair if x in depots):
-        raise sheet.error(
-            row, "a depot cannot be part of a shipment; give that end a row of its own"
+        vehicles = _vehicles(fleet, vehicle_types, order, service[order])
+        _warn_of_encoding(
+            fleet.table.text,
+            [word for vehicle in vehicles for word in (vehicle.name, *vehicle.skills)],
         )
+        if why == "the first row" and not any(map(_uses_first_depot, vehicles)):
+            warning = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
+            sheet.warn(0, f"{warning}; --depot names another row")
+    rules = read_rules(sheet, order, len(order) - len(depots))
+    windows = times.by_row()
+    nodes = {row: node for node, row in enumerate(order)}
+    _check_shipment_ends(sheet, cargo.shipments, depots)
     try:
         instance = Instance(
             np.zeros((len(order), 2)),
@@ -92,10 +97,10 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         )
     except InputError as error:  # such as a pin to no vehicle
         raise text.error(None, str(error)) from None
-    moved = order != sorted(order)
-    distances, durations = (x[np.ix_(order, order)] if moved and x is not None else x for x in arcs)
-    straight = roads.straight and not (vehicles and all(x.distances is not None for x in vehicles))
-    detour = (options.detour or 1) * straight
+    all_have_matrices = vehicles and all(vehicle.distances is not None for vehicle in vehicles)
+    detour: float = 0
+    if roads.straight and not all_have_matrices:
+        detour = options.detour or 1
     units = Units(
         geographic=geographic,
         clock=times.clock,
@@ -111,19 +116,22 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     instance = changed_instance(
         instance,
         coordinates=points,
-        distance_matrix=distances,
-        duration_matrix=durations,
+        distance_matrix=_reordered(distances, order),
+        duration_matrix=_reordered(durations, order),
         source=source,
     )
 
-    speed = (
-        f"{sheet.options.speed or 1:g}" if sheet.options.speed or "speed" in sheet.read_as else None
-    )
+    speed = None
+    if sheet.options.speed or "speed" in sheet.read_as:
+        speed = f"{sheet.options.speed or 1:g}"
     flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
     lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
     _describe(sheet, sheet.columns, flags, [f"{lines[0]} ({why})", *lines[1:]])
     if fleet:
-        capacities = {meaning_of("capacity", k): x for k, x in enumerate(fleet.capacities)}
+        capacities = {
+            meaning_of("capacity", dimension): column
+            for dimension, column in enumerate(fleet.capacities)
+        }
         _describe(fleet, fleet.columns | capacities, {}, [])
     return instance, shared
 
@@ -131,48 +139,77 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
 def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
     # With a matrix, a column of names is enough.
     fewest = 1 if options.distances or options.durations else 2
-    choices = [x for x in options.columns if not x[0].startswith(FLEET)]
+    choices = [
+        (meaning, title) for meaning, title in options.columns if not meaning.startswith(FLEET)
+    ]
     if len(choices) < len(options.columns) and not options.fleet:
         raise InputError(f"--column {FLEET}MEANING=HEADER is for the sheet given to --fleet")
     table = Table(text, [title for _, title in choices], fewest)
     sheet = Sheet(table, {}, options)
     fleet = FleetSheet(options, table) if options.fleet else None
     sheet.columns = assign_columns(table, choices, fleet.capacities if fleet else None)
-    table.learn_decimal_mark([x for key, x in sheet.columns.items() if key not in WORDS])
+    table.learn_decimal_mark([column for key, column in sheet.columns.items() if key not in WORDS])
     if fleet:
         fleet.called = partial(places.rows_called, sheet, places.stop_names(sheet)[0])
     return sheet, fleet
 
 
-def _doubt_encoding(text: Text, words: list[str]) -> None:
-    if text.guessed_encoding and (odd := [x for x in words if not x.isascii()]):
-        doubt = f"not UTF-8, so read as {text.guessed_encoding}"
-        text.warn(None, f"{doubt}; if {odd[0]} looks wrong, give --encoding")
+def _uses_first_depot(vehicle: Vehicle) -> bool:
+    return 0 in (vehicle.start, vehicle.end) or (vehicle.reloads != 0 and vehicle.reload_at == 0)
 
 
-def _hours(
+def _check_shipment_ends(sheet: Sheet, shipments: list[list[int]], depots: list[int]) -> None:
+    for shipment in shipments:
+        for row in shipment:
+            if row in depots:
+                cause = "a depot cannot be part of a shipment; give that end a row of its own"
+                raise sheet.error(row, cause)
+
+
+def _reordered(matrix: Floats | None, order: list[int]) -> Floats | None:
+    """Return a matrix by node, given one by row. It is copied only if the two orders differ."""
+    if matrix is None or order == sorted(order):
+        return matrix
+    return matrix[np.ix_(order, order)]
+
+
+def _warn_of_encoding(text: Text, words: list[str]) -> None:
+    if not text.guessed_encoding:
+        return
+    example = next((word for word in words if not word.isascii()), None)
+    if example:
+        warning = f"not UTF-8, so read as {text.guessed_encoding}"
+        text.warn(None, f"{warning}; if {example} looks wrong, give --encoding")
+
+
+def _time_terms(
     sheet: Sheet, fleet: FleetSheet | None, times: Times
 ) -> tuple[list[Terms], Terms, list[float]]:
-    """Of each kind, of the flags, and the releases. A unit on one changes how all are read."""
-    real, options, shared = times.real, sheet.options, Terms()
-    kinds = [fleet.hours(row, times) for row in fleet.rows] if fleet else []
+    """Return the time arguments of each vehicle type, those of the flags, and the release times."""
+    had_unit = times.real
+    options = sheet.options
+    shared: Terms = {}
+    vehicle_types = [fleet.time_terms(row, times) for row in fleet.rows] if fleet else []
     if options.max_duration is not None:
         shared["max_duration"] = _of_flag("--max-duration", span, times, options.max_duration)
     if options.breaks:
         shared["breaks"] = _of_flag("--break", read_breaks, times, ";".join(options.breaks), "")
     releases = read_releases(sheet, times)
-    if times.real != real:
-        return _hours(sheet, fleet, times)
-    if fleet and options.breaks and any(x.get("breaks") for x in kinds):
+    if times.real != had_unit:
+        # One of these times had the first unit, which changes how plain numbers are read.
+        return _time_terms(sheet, fleet, times)
+    if fleet and options.breaks and any(terms.get("breaks") for terms in vehicle_types):
         fleet.warn(None, "--break replaces the breaks given here; for both, put both in the cells")
-    for terms in (x for x in (*kinds, shared) if "breaks" in x):
-        terms["breaks"] = during(terms["breaks"], terms.get("shift", [times.opening])[0], times)
-    return kinds, shared, releases
+    for terms in (*vehicle_types, shared):
+        if "breaks" in terms:
+            shift_start = terms["shift"][0] if "shift" in terms else times.opening
+            terms["breaks"] = during(terms["breaks"], shift_start, times)
+    return vehicle_types, shared, releases
 
 
 def _of_flag(flag: str, read: Callable[..., Any], times: Times, *given: str) -> Any:
     try:
-        return read(*given, None, times, _flag_number, lambda x: log.warning("%s %s", flag, x))
+        return read(*given, None, times, _flag_number, partial(log.warning, "%s %s", flag))
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
 
@@ -185,37 +222,44 @@ def _flag_number(word: str) -> float:
 
 
 def _vehicles(
-    fleet: FleetSheet, kinds: list[Terms], order: list[int], service: Floats
+    fleet: FleetSheet, vehicle_types: list[Terms], order: list[int], service: Floats
 ) -> list[Vehicle]:
-    """Kinds with the same matrices share them."""
-    found, first = [], dict[str, int]()
-    for row, terms in enumerate(kinds):
+    """Build the vehicle types. Those with the same matrices share one copy of them."""
+    found = []
+    first: dict[str, int] = {}
+    for row, terms in enumerate(vehicle_types):
         if terms["name"] and first.setdefault(terms["name"].casefold(), row) != row:
             line = fleet.table.row_name(first[terms["name"].casefold()])
             cause = f"{shown(terms['name'])} is already on {line}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
         for meaning in DEPOT_FIELDS:
-            if isinstance(place := fleet.place(meaning, row), int):
-                terms[meaning] = order.index(place)
-            elif place is None:
+            depot_row = fleet.depot_row(meaning, row)
+            if isinstance(depot_row, int):
+                terms[meaning] = order.index(depot_row)
+            elif depot_row is None:
                 terms[meaning] = None
-        if (loading := terms.pop("loading_time", None)) is not None:
+        loading = terms.pop("loading_time", None)
+        if loading is not None:
             terms.setdefault("reload_time", loading)
-            if (start := terms.get("start", 0)) is not None and loading != service[start]:
+            # The time to load is the vehicle's own service time at its start depot.
+            start = terms.get("start", 0)
+            if start is not None and loading != service[start]:
                 terms["service_times"] = np.where(np.arange(len(order)) == start, loading, service)
-        matrices = {x: terms.pop(x) for x in ("distances", "durations") if x in terms}
+        matrices = {key: terms.pop(key) for key in ("distances", "durations") if key in terms}
         found.append(changed_vehicle(Vehicle(**terms), **matrices))
     return found
 
 
 def _source_columns(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> SourceColumns:
-    own = [x for x in sheet.table.columns if x.title or any(x.cells)]
+    own = [column for column in sheet.table.columns if column.title or any(column.cells)]
     shown_anew = ("latitude", "longitude", "x", "y", *TIME_MEANINGS, *LOAD_MEANINGS)
-    repeated = [x for meaning, x in sheet.columns.items() if meaning.split()[0] in shown_anew]
+    repeated = [
+        column for meaning, column in sheet.columns.items() if meaning.split()[0] in shown_anew
+    ]
     return SourceColumns(
-        tuple(x.title or f"column {x.index + 1}" for x in own),
-        tuple(zip(*(x.cells for x in own), strict=True)),
-        frozenset(k for k, x in enumerate(own) if x in repeated),
+        tuple(column.title or f"column {column.index + 1}" for column in own),
+        tuple(zip(*(column.cells for column in own), strict=True)),
+        frozenset(index for index, column in enumerate(own) if column in repeated),
         cargo.units,
         tuple(map(fleet.remarks, fleet.rows)) if fleet else (),
     )
@@ -225,13 +269,18 @@ def _describe(
     sheet: Sheet, columns: dict[str, Column], flags: Mapping[str, object], depots: list[str]
 ) -> None:
     """Tells the user how the sheet was read."""
-    used = {x: meaning for meaning, x in columns.items()}
-    rows = [(used[x], x.title) for x in sheet.table.columns if x in used]
+    used = {column: meaning for meaning, column in columns.items()}
+    rows = [(used[column], column.title) for column in sheet.table.columns if column in used]
     rows += [(name, str(value)) for name, value in flags.items() if value]
-    left, width = (max((len(row[k]) for row in rows), default=0) for k in (0, 1))
-    lines = [(x, f"{source:<{width}}  {sheet.read_as.get(x, '')}") for x, source in rows]
+    left, width = (max((len(row[index]) for row in rows), default=0) for index in (0, 1))
+    lines = [
+        (meaning, f"{source:<{width}}  {sheet.read_as.get(meaning, '')}")
+        for meaning, source in rows
+    ]
     lines += [("depot", depot) for depot in depots]
-    if unused := [x.title for x in sheet.table.columns if x not in used and x.title]:
+    if unused := [
+        column.title for column in sheet.table.columns if column not in used and column.title
+    ]:
         lines.append(("not used", ", ".join(unused)))
     log.info("%s was read as:", sheet.table.text)
     for meaning, reading in lines:

@@ -79,8 +79,8 @@ class Table:
         if isinstance(text, Grid):
             header, body = unmerged(text, header[0], meanings)
             if hidden := [line for line, _ in body if line in text.hidden_lines]:
-                doubt = f"hidden rows are read like the others ({len(hidden)}, from this one)"
-                text.warn(hidden[0], f"{doubt}; delete them, or show them")
+                warning = f"hidden rows are read like the others ({len(hidden)}, from this one)"
+                text.warn(hidden[0], f"{warning}; delete them, or show them")
         self.header_line, titles = header
         body = [row for row in body if row[1] != titles]
         if not body:

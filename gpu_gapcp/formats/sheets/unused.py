@@ -10,14 +10,14 @@ from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, STOP_RULES
 
 
 def warn_of_unused(table: Table, unused: list[Column], timed: bool) -> None:
-    doubts = {column: _doubt(column) for column in unused}
+    guesses = {column: _guess_meaning(column) for column in unused}
     for one, other in zip(table.columns, table.columns[1:], strict=False):
-        if not timed and {one, other} <= doubts.keys() and _rise_together(one, other):
+        if not timed and {one, other} <= guesses.keys() and _rise_together(one, other):
             for column, side in ((one, "ready"), (other, "due")):
-                doubts[column] = doubts[column] or ("may be one end of a window", side)
-    for column, doubt in doubts.items():
-        if doubt:
-            what, meaning = doubt
+                guesses[column] = guesses[column] or ("may be one end of a window", side)
+    for column, guess in guesses.items():
+        if guess:
+            what, meaning = guess
             use = f"{column.flag(meaning)} uses it, and " if meaning else ""
             table.text.warn(
                 None,
@@ -25,7 +25,7 @@ def warn_of_unused(table: Table, unused: list[Column], timed: bool) -> None:
             )
 
 
-def _doubt(column: Column) -> tuple[str, str | None] | None:
+def _guess_meaning(column: Column) -> tuple[str, str | None] | None:
     """What an unused column seems to hold, and the meaning that it may have."""
     header = column.header
     meant = next((x for x in header.matches if x not in (*LABELS, "x", "y")), None)

@@ -102,18 +102,18 @@ def on_the_clock(
     tomorrow = moved & (written[:, 1:] < opens) & (windows > opens + _NOON) & (closes == math.inf)
     tomorrow &= written[:, :1] <= written[:, 1:]
 
-    def in_doubt(end: End) -> bool:
+    def is_ambiguous(end: End) -> bool:
         at = end.slot, end.side
         # A leading zero speaks for the 24-hour clock, unless it puts a stop into the next night.
         unmarked = not has_half(end.cell) and (end.cell[0] != "0" or moved[at])
         return bool(tomorrow[at] or (afternoon[at] and unmarked)) and not sure
 
-    doubts = {end.row: end for end in reversed(ends) if in_doubt(end)}
-    for number, (row, end) in enumerate(sorted(doubts.items())[:_MOST_NAMED], 1):
+    ambiguous = {end.row: end for end in reversed(ends) if is_ambiguous(end)}
+    for number, (row, end) in enumerate(sorted(ambiguous.items())[:_MOST_NAMED], 1):
         hours, minutes = divmod(round(written[end.slot, end.side]), 60)
         when = "the next day" if moved[end.slot, end.side] else "the morning"
-        rest = len(doubts) - _MOST_NAMED
-        more = f" (and so for {rest} more)" * (number == _MOST_NAMED and rest > 0)
+        rest = len(ambiguous) - _MOST_NAMED
+        more = f" (and so for {rest} more)" if number == _MOST_NAMED and rest > 0 else ""
         remedy = "give the depot a closing time"
         if afternoon[end.slot, end.side] and not has_half(end.cell):
             remedy = f"write {hours + 12}:{minutes:02} for the afternoon"

@@ -11,8 +11,8 @@ from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.errors import InputError
 
-SHORTEST_STAY = 2  # minutes; no break or loading is, so a plain number up to this is in hours
-_JOINT = re.compile(r"[\s,@(]+(?:(?:between|from|within|in|at)\s+)?", re.IGNORECASE)
+SHORTEST_STAY = 2  # No break or loading has so few minutes, so a number up to this is in hours.
+_SEPARATOR = re.compile(r"[\s,@(]+(?:(?:between|from|within|in|at)\s+)?", re.IGNORECASE)
 
 
 def read_breaks(
@@ -34,39 +34,39 @@ def read_breaks(
         return []
     found = []
     for part in map(" ".join, zip(*filter(None, (lengths, windows)), strict=True)):
-        length, ends = _parted(part)
+        length, ends = _length_and_window(part)
         ready, due = shift([(x, None) for x in ends], times, number, "the break's window")
         if length:
             duration = span(length, stated, times, number, warn, SHORTEST_STAY)
         else:
             duration, due = due - ready, ready
             if times.real and duration > 60:
-                doubt = f"{shown(part)} is read as a break of that whole time"
-                warn(f"{doubt}; for a shorter one write `30 min {part}`")
+                warning = f"{shown(part)} is read as a break of that whole time"
+                warn(f"{warning}; for a shorter one write `30 min {part}`")
         found.append(Break(duration, (ready, due)))
     return found
 
 
 def during(breaks: list[Break], opens: float, times: Times) -> tuple[Break, ...]:
-    """In order, on a shift that starts then: one that is over by then is after midnight."""
+    """Return the breaks in order, for a shift that starts at `opens`.
+
+    On a night shift, a break that seems to end long before the shift starts is after midnight.
+    """
     night = times.clock and opens >= cells.DAY / 2
-    moved = (
-        Break(
-            x.duration,
-            [
-                y + cells.DAY * (night and x.window[0][1] < opens - cells.DAY / 2)
-                for y in x.window[0]
-            ],
-        )
-        for x in breaks
-    )
-    return tuple(sorted(moved, key=lambda x: x.window))
+    moved = []
+    for break_ in breaks:
+        ready, due = break_.window[0]
+        if night and due < opens - cells.DAY / 2:
+            ready += cells.DAY
+            due += cells.DAY
+        moved.append(Break(break_.duration, (ready, due)))
+    return tuple(sorted(moved, key=lambda break_: break_.window))
 
 
-def _parted(text: str) -> tuple[str, tuple[str, str]]:
+def _length_and_window(text: str) -> tuple[str, tuple[str, str]]:
     """The length, if there is one, and the ends of the window."""
     bare = re.sub(r"\s+and\s+", "-", text.rstrip(") "))
-    splits = [(bare[: x.start()], bare[x.end() :]) for x in _JOINT.finditer(bare)]
+    splits = [(bare[: x.start()], bare[x.end() :]) for x in _SEPARATOR.finditer(bare)]
     for length, window in [*splits, ("", bare)]:
         ends = cells.window_ends(window) if cells.is_window(window) else None
         if length and not ends and cells.is_time_of_day(window):

@@ -11,7 +11,7 @@ from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.errors import InputError
 
 _LONGEST_NIGHT = 16 * 60  # a shift that seems longer than this across midnight lacks its `pm`
-_SHORTEST_DAY = 24  # minutes; no working day is, so a plain number up to this is in hours
+SHORTEST_DAY = 24  # No working day has so few minutes, so a plain number up to this is in hours.
 
 Number = Callable[[str], float]  # reads a number as its file writes them
 
@@ -22,9 +22,12 @@ def span(
     times: Times,
     number: Number,
     warn: Callable[[str], None],
-    shortest: float = _SHORTEST_DAY,
+    shortest: float = SHORTEST_DAY,
 ) -> float:
-    """A length of time. `stated` is its header's unit. A plain one up to `shortest` is hours."""
+    """Read a length of time. `stated` is the unit in its header.
+
+    A plain number that would be at most `shortest` minutes is taken to be in hours.
+    """
     word, unit = cells.quantity(cell) or ("", "")
     if not word or unit:
         minutes = cells.clock(cell) if not cells.has_half(cell) else None
@@ -51,7 +54,7 @@ def span(
 def shift(
     ends: list[tuple[str, Unit | None]], times: Times, number: Number, what: str = "the shift"
 ) -> tuple[float, float]:
-    """From each end's cell and its header's unit. An error calls the window `what`."""
+    """Read a window from each end's cell and its header's unit. Errors call it `what`."""
     start, end = (
         default if cell.lower() in cells.NO_TIME else moment(cell, unit, times, number)
         for (cell, unit), default in zip(ends, (0, math.inf), strict=True)
@@ -62,7 +65,7 @@ def shift(
         elif start < end < times.opening and times.closing > cells.DAY + start:
             start, end = start + cells.DAY, end + cells.DAY
     if end < start:
-        hint = "; for the afternoon write 17:00 or 5 pm" * times.clock
+        hint = "; for the afternoon write 17:00 or 5 pm" if times.clock else ""
         raise InputError(f"{what} ends at {shown(ends[1][0])}, before it starts{hint}")
     return start, end
 
@@ -70,7 +73,7 @@ def shift(
 def on_shift(time: float, times: Times) -> float:
     """A clock time before the depot opens is the next day's, if a night shift lasts that long."""
     tomorrow = times.clock and time < times.opening and time + cells.DAY <= times.closing < math.inf
-    return time + cells.DAY * tomorrow
+    return time + cells.DAY if tomorrow else time
 
 
 def moment(cell: str, stated: Unit | None, times: Times, number: Number) -> float:

@@ -1,4 +1,4 @@
-"""The rows of a sheet of vehicles, as kinds of vehicle in the units of the stops."""
+"""The rows of a sheet of vehicles, as vehicle types in the units of the stops."""
 
 import math
 from collections.abc import Callable
@@ -59,8 +59,8 @@ class FleetSheet(Sheet):
     def rows(self) -> range:
         return range(len(self.table.lines))
 
-    def place(self, meaning: str, row: int) -> int | str | None:
-        """A row of the stops; None for an open end, and "" if the cell does not say."""
+    def depot_row(self, meaning: str, row: int) -> int | str | None:
+        """Return a row of the stops, None for an open end, or "" if the cell does not say."""
         cell = self.cell(meaning, row)
         found = self.called(cell) if cell else []
         if len(found) == 1:
@@ -72,19 +72,22 @@ class FleetSheet(Sheet):
             return ""
         rows = "several rows" if found else "no row"
         cause = f"{shown(cell)} in {self.columns[meaning]} is the name or id of {rows} of the stops"
-        remedy = "give each place a row there" + ", or write `open`" * may_be_open
+        remedy = "give each place a row there"
+        if may_be_open:
+            remedy += ", or write `open`"
         raise self.error(row, f"{cause}; {remedy}", self.columns[meaning])
 
-    def bases(self) -> list[int]:
+    def depot_rows(self) -> list[int]:
         """The rows of the stops at which vehicles start, end or reload."""
-        places = (self.place(x, row) for row in self.rows for x in DEPOT_FIELDS)
-        return list(dict.fromkeys(x for x in places if isinstance(x, int)))
+        rows = (self.depot_row(meaning, row) for row in self.rows for meaning in DEPOT_FIELDS)
+        return list(dict.fromkeys(row for row in rows if isinstance(row, int)))
 
     def counts(self, row: int) -> Terms:
-        name, terms = self.cell("name", row), {"skills": skills_in(self.cell("skills", row))}
+        """Return a row's name, skills, and numbers of vehicles, stops and reloads."""
+        name = self.cell("name", row)
         if name.casefold() in cells.TOTALS:
             raise self.error(row, "this row is a total, not a vehicle; delete it")
-        found: Terms = terms | {"name": name}
+        found: Terms = {"skills": skills_in(self.cell("skills", row)), "name": name}
         for meaning in ("count", "max_stops"):
             if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
                 found[meaning] = self.table.whole(self.columns[meaning], row)
@@ -105,10 +108,11 @@ class FleetSheet(Sheet):
             return 0
         if cell in (*cells.NO_LIMIT, "yes", "true"):
             return None
-        first = int(meaning == "trips")
-        return self.table.whole(self.columns[meaning], row, first) - first
+        if meaning == "trips":
+            return self.table.whole(self.columns[meaning], row, 1) - 1
+        return self.table.whole(self.columns[meaning], row, 0)
 
-    def hours(self, row: int, times: Times) -> Terms:
+    def time_terms(self, row: int, times: Times) -> Terms:
         """The shift, its breaks, lengths of time, and what time costs."""
         found: Terms = {}
         pair = [
@@ -133,9 +137,12 @@ class FleetSheet(Sheet):
         for meaning in ("max_duration", "max_driving", *_LOADINGS):
             unsaid = cells.BLANK if meaning in _LOADINGS else cells.NO_LIMIT
             if (cell := self.cell(meaning, row)).lower() not in unsaid:
-                column, short = self.columns[meaning], [SHORTEST_STAY] * (meaning in _LOADINGS)
+                column = self.columns[meaning]
+                shortest = SHORTEST_STAY if meaning in _LOADINGS else clock.SHORTEST_DAY
                 with self.at(row, column):
-                    found[meaning] = clock.span(cell, *self._terms(column, row, times), *short)
+                    found[meaning] = clock.span(
+                        cell, *self._time_reading(column, row, times), shortest
+                    )
         names = "breaks", "break_window", "break_start", "break_end"
         if column := next(filter(None, map(self.columns.get, names)), None):
             cell, window, start, end = (self.cell(x, row) for x in names)
@@ -143,7 +150,7 @@ class FleetSheet(Sheet):
                 filter(None, (start, end if "break_end" in self.columns else start))
             )
             with self.at(row, column):
-                found["breaks"] = read_breaks(cell, window, *self._terms(column, row, times))
+                found["breaks"] = read_breaks(cell, window, *self._time_reading(column, row, times))
             self.read_as.update(dict.fromkeys(names, "a window bounds the start of its break"))
         if rate := self._money("duration_cost", row):
             column = self.columns["duration_cost"]
@@ -160,7 +167,7 @@ class FleetSheet(Sheet):
         """The longest distance, and the other costs. `unit` is that of the distances."""
         found: Terms = {"fixed_cost": self._money("fixed_cost", row) or 0}
         if (rate := self._money("distance_cost", row)) is not None:
-            found["distance_cost"] = rate / self._size("distance_cost", None, unit)
+            found["distance_cost"] = rate / self._length_factor("distance_cost", None, unit)
         elif "distance_cost" in self.columns:
             column = self.columns["distance_cost"]
             raise self.error(row, f"{column} is blank; write 0 if it is free", column)
@@ -168,12 +175,12 @@ class FleetSheet(Sheet):
             column, (word, own) = self.columns["max_distance"], cells.quantity(cell) or (cell, "")
             if own and own not in LENGTHS:
                 raise self.error(row, f"{shown(cell)} in {column} is not in km, m or mi", column)
-            size = self._size("max_distance", LENGTHS.get(own), unit)
+            size = self._length_factor("max_distance", LENGTHS.get(own), unit)
             found["max_distance"] = self.table.number(column, row, word) * size
         return found
 
     def speeds(self, unit: Unit | None) -> tuple[list[float | None], bool]:
-        """By row, and whether they are in the unit of --speed, and not factors."""
+        """Return each row's speed, and whether these are in the unit of --speed or factors."""
         if (column := self.columns.get("speed")) is None:
             return [None for _ in self.rows], False
         parts = [cells.quantity(x.lower().replace("km/h", "kmh")) or (x, "") for x in column.cells]
@@ -187,7 +194,8 @@ class FleetSheet(Sheet):
                 raise self.error(row, f"{cell} in {column} is no factor, km/h or mph", column)
             if word and not name and len(written) > 1 and not in_header:
                 raise self.error(row, f"{cell} in {column} needs a unit, as others vary", column)
-            used |= {own} if word else set()
+            if word:
+                used.add(own)
             if _FACTOR in used and len(used) > 1:
                 raise self.error(row, f"{column} must hold only factors, or only speeds", column)
             size = own.size / (MILES if unit == MILES else KM).size if own in (KM, MILES) else 1
@@ -206,33 +214,34 @@ class FleetSheet(Sheet):
         return tuple(f"{x.title}: {x.cells[row]}".removeprefix(": ") for x in others)
 
     def matrices(self, row: int) -> dict[str, Path]:
-        """Files are named from the sheet's folder."""
+        """Return the paths of a row's own matrices, which are relative to the sheet's folder."""
         named = ((x, self.cell(x, row)) for x in ("distances", "durations"))
         return {x: self.table.text.path.parent / name for x, name in named if name.strip("-")}
 
-    def _terms(
+    def _time_reading(
         self, column: Column, row: int, times: Times
     ) -> tuple[Unit | None, Times, clock.Number, Callable[[str], None]]:
-        """By which to read a length of time there."""
+        """Return the arguments with which `span` and `read_breaks` read this cell."""
         number, warn = partial(self.table.number, column, row), partial(self.warn, row)
         return _unit(column, TIMES), times, number, warn
 
-    def _size(self, meaning: str, own: Unit | None, unit: Unit | None) -> float:
-        """Of a column's unit of length, in that of the distances."""
+    def _length_factor(self, meaning: str, own: Unit | None, unit: Unit | None) -> float:
+        """Return the factor that converts a column's lengths to `unit`, that of the distances."""
         own = own or _unit(self.columns[meaning], LENGTHS)
         if own and not unit:
-            doubt = f"{self.columns[meaning]} is in {own}, and the distances are taken to be too"
+            warning = f"{self.columns[meaning]} is in {own}, and the distances are taken to be too"
             self.warn(
-                None, f"{doubt}; a header such as `x ({own})` or a matrix's title confirms it"
+                None, f"{warning}; a header such as `x ({own})` or a matrix's title confirms it"
             )
-        self.read_as[meaning] = f"{'per ' * meaning.endswith('cost')}{own or unit or 'unit'}"
+        name = str(own or unit or "unit")
+        self.read_as[meaning] = f"per {name}" if meaning.endswith("cost") else name
         return own.size / unit.size if own and unit else 1
 
     def _money(self, meaning: str, row: int) -> float | None:
         if not (cell := self.cell(meaning, row).strip(f"{cells.MONEY} -\u00a0")):
             return None
         word, unit = cells.quantity(cell) or (cell, "")
-        sign = "-" * self.cell(meaning, row).lstrip(cells.MONEY).startswith("-")
+        sign = "-" if self.cell(meaning, row).lstrip(cells.MONEY).startswith("-") else ""
         known = unit in ("", "eur", "usd", "gbp", "chf")
         return self.table.number(self.columns[meaning], row, sign + word if known else cell)
 
@@ -243,10 +252,12 @@ def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
 
 
 def longest_day(vehicles: list[Terms]) -> float:
-    """The longest that a limit on working time allows; inf if there is none."""
-    shifts = (x["shift"][1] - x["shift"][0] for x in vehicles if "shift" in x)
-    spans = [
-        *shifts,
-        *(x.get(y, math.inf) for x in vehicles for y in ("max_duration", "max_driving")),
-    ]
-    return max((x for x in spans if x < math.inf), default=math.inf)
+    """Return the largest finite limit on working time, or infinity if there is none."""
+    limits = []
+    for terms in vehicles:
+        if "shift" in terms:
+            start, end = terms["shift"]
+            limits.append(end - start)
+        limits.append(terms.get("max_duration", math.inf))
+        limits.append(terms.get("max_driving", math.inf))
+    return max((limit for limit in limits if limit < math.inf), default=math.inf)

@@ -42,8 +42,10 @@ def read_loads(sheet: Sheet, column: Column | None, blank: float = 0) -> tuple[F
     if unit and capacity < math.inf and column is sheet.columns.get("demand"):
         sheet.read_as["demand"] = f"{unit}, like --capacity"
         if mixed or (unit == TONNES and capacity > _HEAVIEST_TRUCK):
-            doubt = f"column {column} is read in {unit}, so --capacity {capacity:g} is too"
-            sheet.warn(None, doubt + "; a unit in the header settles it" * mixed)
+            warning = f"column {column} is read in {unit}, so --capacity {capacity:g} is too"
+            if mixed:
+                warning += "; a unit in the header settles it"
+            sheet.warn(None, warning)
     return demands, unit
 
 

@@ -71,8 +71,8 @@ class Roads:
         crow = typical(great_circles(self.points, range(depot, depot + 1)))
         ratio = typical(self._given.values[depot]) / crow if crow else 1
         if self._sheet.options.speed and not self.unit and not _DETOURS[0] < ratio < _DETOURS[1]:
-            doubt = "the distances do not look like km, and --speed must be in their unit an hour"
-            self._given.text.warn(None, f"{doubt}; a title such as `Distance (m)` gives them one")
+            warning = "the distances do not look like km, and --speed must be in their unit an hour"
+            self._given.text.warn(None, f"{warning}; a title such as `Distance (m)` gives them one")
         return self._given.values
 
     def straight_lines(self) -> Floats:

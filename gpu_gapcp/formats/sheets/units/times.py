@@ -64,7 +64,7 @@ class Times:
         if dates:
             times, self.midnight = across_dates(sheet.table, dates, times, depot)
             self.how = f"dates and times, from {self.midnight:%Y-%m-%d}"
-        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how * bool(ends)))
+        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how if ends else ""))
 
         self.windows = np.tile([0, math.inf], (max([len(labels), *(x.slot + 1 for x in ends)]), 1))
         self._rows, self._further = len(labels), {x.slot: x.row for x in ends if x.slot != x.row}
@@ -138,10 +138,10 @@ class Times:
         if flag:
             # The flag may have been meant for the other of the two.
             if self.shared != flag and usual * flag.size < 0.5:
-                doubt = (
+                warning = (
                     f"{what} is read in {flag} because of --time-unit, which makes it very short"
                 )
-                text.warn(None, f"{doubt}; a unit such as (min) in its header overrides the flag")
+                text.warn(None, f"{warning}; a unit such as (min) in its header overrides the flag")
         elif unit == MINUTES:
             if usual > min(_LONG, self.span):
                 odd = "which makes it very long"
@@ -169,8 +169,8 @@ class Times:
                 return MMSS
             if long and not (stated or self.flag):
                 cell = shown(column.cells[max(durations, key=durations.__getitem__)])
-                doubt = f"{cell} in column {column} is read as hours and minutes of service"
-                self._sheet.warn(None, f"{doubt}; --time-unit min or h settles it")
+                warning = f"{cell} in column {column} is read as hours and minutes of service"
+                self._sheet.warn(None, f"{warning}; --time-unit min or h settles it")
         return Unit("hours and minutes")
 
     def _amount(self, column: Column, row: int, cell: str) -> _Amount:
@@ -227,14 +227,14 @@ class Times:
         military = stated == [HOURS] and self.flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
         if military and not (self.flag == HHMM or guesses.any_padded(words)):
             end = max(numbers, key=lambda end: float(numbers[end][0]))
-            doubt = f"{shown(end.cell)} in {end.column} is read as a clock time"
-            self._sheet.warn(end.row, f"{doubt}; --time-unit h or hhmm settles it")
+            warning = f"{shown(end.cell)} in {end.column} is read as a clock time"
+            self._sheet.warn(end.row, f"{warning}; --time-unit h or hhmm settles it")
         if shared == HHMM or military:
             return self._from_hhmm(dict(zip(numbers, words, strict=True)))
         if stated == [HOURS] and not self.flag and guesses.are_dotted(words):
             end = max(numbers, key=lambda end: float(numbers[end][0]) % 0.25)
-            doubt = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
-            self._sheet.warn(end.row, f"{doubt}; write a colon, or confirm with --time-unit h")
+            warning = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
+            self._sheet.warn(end.row, f"{warning}; write a colon, or confirm with --time-unit h")
         # Under a header in hours the schedule stays in minutes, which programs rely on.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
         self.clock |= shared.size >= HOURS.size and not headed
@@ -252,8 +252,8 @@ class Times:
         if paced and (self.real or telling):
             beside_seconds = roads.osrm or self._service_unit == SECONDS
             if not sure or (beside_seconds and not telling):
-                doubt = f"{numbers} have no unit, and are read as {unit}"
-                self._sheet.warn(None, f"{doubt}; {_SETTLE} settles it")
+                warning = f"{numbers} have no unit, and are read as {unit}"
+                self._sheet.warn(None, f"{warning}; {_SETTLE} settles it")
             return unit
         if self.real:
             return self._service_unit if self._service_unit in (SECONDS, HOURS) else MINUTES

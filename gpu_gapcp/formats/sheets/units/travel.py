@@ -48,8 +48,8 @@ def _matrix_unit(drives: Matrix, times: Times, depot: int) -> Unit:
     if times.real:
         return times.unit_of(drives.text, "the matrix", drives.values[depot])
     if typical(drives.values[depot]) > times.span:
-        doubt = "most drives end after every window, so they may be in another unit"
-        drives.text.warn(None, f"{doubt}; give --time-unit, and the windows a unit in the header")
+        warning = "most drives end after every window, so they may be in another unit"
+        drives.text.warn(None, f"{warning}; give --time-unit, and the windows a unit in the header")
     return MINUTES
 
 
@@ -61,17 +61,17 @@ def _pace(sheet: Sheet, roads: Roads, times: Times, speed: float, trip: float) -
     hourly = known or times.clock or times.shared == HOURS or sheet.options.time_unit
     name = KM if roads.unit == METRES else roads.unit or "units of distance"
     pace = 60 * (METRES.size if roads.unit == METRES else 1)
-    out_of_reach, doubt = trip * pace / speed > times.span, ""
+    out_of_reach, warning = trip * pace / speed > times.span, ""
     if not hourly and speed < _WALKING:
         pace = 1
     elif not hourly and out_of_reach:
-        pace, doubt = 1, "as few stops could be reached otherwise"
+        pace, warning = 1, "as few stops could be reached otherwise"
     elif not hourly:
-        doubt = "not a minute"
+        warning = "not a minute"
     elif out_of_reach and not known:
-        doubt = "so few stops can be reached"
+        warning = "so few stops can be reached"
     sheet.read_as["speed"] = reading = f"{name} {'a minute' if pace == 1 else 'an hour'}"
-    if doubt:
+    if warning:
         remedy = "a header such as `x (km)` or `x (m)`" + ", or --time-unit," * (not hourly)
-        sheet.warn(None, f"--speed is read as {reading}, {doubt}; {remedy} settles it")
+        sheet.warn(None, f"--speed is read as {reading}, {warning}; {remedy} settles it")
     return pace

@@ -43,8 +43,8 @@ def unmerged(grid: Grid, line: int, meanings: Meanings) -> tuple[Row, list[Row]]
                 rows[at][column] = cell
     for column, top in {column: top for top, column in reversed(shared)}.items():
         if meanings(titles[column]):
-            doubt = f"a cell of {shown(titles[column])} that is merged over several rows"
-            grid.warn((top, column), f"{doubt} is read for each; unmerge it to be sure")
+            warning = f"a cell of {shown(titles[column])} that is merged over several rows"
+            grid.warn((top, column), f"{warning} is read for each; unmerge it to be sure")
     return (band[-1], titles), [row for row in rows.items() if row[0] > band[-1]]
 
 

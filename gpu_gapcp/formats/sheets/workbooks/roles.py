@@ -118,7 +118,9 @@ class Sources:
             return "vehicles"
         if _is_square(grid) and of_stops.isdisjoint(LOAD_MEANINGS):
             return "matrix"
-        return "names" if of_stops & {"name", "id"} else "rules" if len(titles) > 1 else None
+        if of_stops & {"name", "id"}:
+            return "names"
+        return "rules" if len(titles) > 1 else None
 
     def _tell_of_unused(self, book: Workbook) -> None:
         unused = [x for x in book.names if (book, x) not in self._taken]
