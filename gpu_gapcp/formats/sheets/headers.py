@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -134,18 +135,27 @@ def _matches(words: tuple[str, ...], bracketed: tuple[str, ...]) -> dict[str, tu
             continue
         if meaning in ("name", "id") and set(bracketed) & {*TIMES, *LOADS} - {"s"}:
             continue  # `Stop (min)` is no name, though `Customer(s)` is
-        units = (
-            TIMES if meaning in TIME_MEANINGS else LOADS if meaning in LOAD_MEANINGS else LENGTHS
-        )
+        related: Iterable[str]
+        if meaning in TIME_MEANINGS:
+            units, related = TIMES, SIDES
+        elif meaning in LOAD_MEANINGS:
+            units, related = LOADS, GOODS
+        else:
+            units, related = LENGTHS, ()
         extra = set(words).difference(names, vocabulary.beside.split(), units, ["deg"])
-        related = SIDES if meaning in TIME_MEANINGS else GOODS if meaning in LOAD_MEANINGS else ()
         unknown = extra.difference(FILLERS, related)
         if unknown and VAGUE.issuperset(own):
             continue
-        place = min(map(names.index, own))
+        position = min(map(names.index, own))
         alone = len(set(own) - units.keys()) <= 1 or meaning in ("name", "id", "service")
-        usual = alone and not extra and place < len(vocabulary.usual.split())
-        found[meaning] = STRANGE if unknown else USUAL if usual else WORDY, place, len(words)
+        usual = alone and not extra and position < len(vocabulary.usual.split())
+        if unknown:
+            fit = STRANGE
+        elif usual:
+            fit = USUAL
+        else:
+            fit = WORDY
+        found[meaning] = fit, position, len(words)
     if "ready" in found and "due" in found:
         until = words[0] in ("open", "opening") and words[-1] in ("to", "till", "until")
         return {"due": found["due"]} if until else {"window": (WORDY,)}

@@ -68,8 +68,10 @@ def _osrm(text: Text, kind: str, rows: Any, labels: Sequence[str]) -> Matrix:
     if len(rows) != size or any(not isinstance(x, list) or len(x) != size for x in rows):
         raise text.error(None, f"{kind} must be {size} by {size}, one for each row of stops")
     values = np.array([[arc(i, x) for x in row] for i, row in enumerate(rows)], float)
-    if len(negative := np.argwhere(values < 0)):
-        (i, j), more = negative[0], f", like {len(negative) - 1} more" * (len(negative) > 1)
+    negative = np.argwhere(values < 0)
+    if len(negative):
+        i, j = negative[0]
+        more = f", like {len(negative) - 1} more" if len(negative) > 1 else ""
         text.warn(
             None,
             f"the {kind[:-1]} from {shown(labels[i])} to {shown(labels[j])} is {values[i, j]:g}, "
@@ -113,9 +115,12 @@ def _csv(text: Text, kind: str, keys: Sequence[Sequence[str]]) -> Matrix:
 
     down = across = None
     if header:
-        names = header[1][labelled and (len(header[1]) > size) :]
-        captions += header[1][: len(header[1]) - len(names)]  # the corner
-        across = _positions(text, [(header[0], name) for name in names if name], keys)
+        header_line, names = header
+        if labelled and len(names) > size:
+            # The corner above the labels is no stop's name, but it may state the unit.
+            captions.append(names[0])
+            names = names[1:]
+        across = _positions(text, [(header_line, name) for name in names if name], keys)
     if labelled:
         down = _positions(text, [(line, cells[0]) for line, cells in rows], keys)
     rows = [(line, cells[labelled : labelled + size]) for line, cells in rows]
@@ -145,9 +150,9 @@ def _positions(
                 line, f"{shown(label)} {cause}; the matrix needs {len(ids)} rows and columns"
             )
         position[name] = index
-    if absent := known - position.keys():
+    if missing := known - position.keys():
         raise text.error(
-            labels[0][0] if labels else None, f"stop {shown(min(absent))} is not in the matrix"
+            labels[0][0] if labels else None, f"stop {shown(min(missing))} is not in the matrix"
         )
     return [position[name] for name in ids]
 

@@ -39,7 +39,8 @@ def written_ends(table: Table, columns: dict[str, Column]) -> list[End]:
             for slot, pair in zip([row, *islice(further, len(pairs) - 1)], pairs, strict=True):
                 ends += [End(row, side, column, cell, slot) for side, cell in enumerate(pair)]
         for side, column in enumerate(map(columns.get, ("ready", "due"))):
-            ends += [End(row, side, column, column.cells[row], row)] if column else []
+            if column:
+                ends.append(End(row, side, column, column.cells[row], row))
     return [end for end in ends if end.cell.lower() not in NO_TIME]
 
 
@@ -128,7 +129,9 @@ def _past_midnight(windows: Floats, has_start: NDArray[np.bool_], depot: int) ->
     """Moves clock times that belong to the next day."""
     ready, due = windows.T
     opens, closes = windows[depot]
-    closes = due[depot] = closes + DAY * (closes <= opens)
+    if closes <= opens:
+        closes += DAY
+        due[depot] = closes
     # A window that is over before the depot opens is tomorrow's, if the shift lasts that long.
     tomorrow = (due < opens) & (ready <= due) & (ready + DAY <= closes)
     ready[tomorrow & has_start] += DAY

@@ -103,10 +103,10 @@ def assign_columns(
     if "shift" in columns and columns.keys() & {"shift_start", "shift_end"}:
         raise table.text.error(table.header_line, "give a shift in one column or two, not both")
     for one, others in (("break_window", ("break_start", "break_end")), ("trips", ("reloads",))):
-        for other in (x for x in others if {one, x} <= columns.keys()):
-            raise table.text.error(
-                table.header_line, f"give {columns[one]} or {columns[other]}, not both"
-            )
+        for other in others:
+            if one in columns and other in columns:
+                cause = f"give {columns[one]} or {columns[other]}, not both"
+                raise table.text.error(table.header_line, cause)
     for column in (x for x in free if x not in (*columns.values(), *capacities)):
         words = set(plain_words(column.title)) - _FILLERS
         if not (column.title and words <= set(_DESCRIBES.split())):

@@ -15,7 +15,7 @@ _HEAVIEST_TRUCK = 60  # tonnes
 
 
 def read_loads(sheet: Sheet, column: Column | None, blank: float = 0) -> tuple[Floats, Unit | None]:
-    """Of one column, and their unit."""
+    """Return one column's loads and their unit. An empty cell counts as `blank`."""
     demands = np.full(len(sheet.table.lines), float(blank))
     if column is None:
         return demands, None
@@ -50,7 +50,7 @@ def read_loads(sheet: Sheet, column: Column | None, blank: float = 0) -> tuple[F
 
 
 def conversion(own: Unit | None, unit: Unit | None) -> float | None:
-    """From one to the other; None if there is none. A load that names no unit is in the other's."""
+    """Return the factor from `own` to `unit`, or None if there is none. It is 1 without units."""
     if not (own and unit) or own == unit:
         return 1
     return own.size / unit.size if _convertible(own, unit) else None

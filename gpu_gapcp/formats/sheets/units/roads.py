@@ -32,7 +32,7 @@ class Roads:
             sheet.read_as["distances"] = str(self.unit or "")
 
     def with_matrices(self, matrices: dict[str, Matrix]) -> "Roads":
-        """For a vehicle that has some of its own."""
+        """Return a copy for a vehicle that has matrices of its own."""
         own = copy.copy(self)
         own._given = matrices.get("distances", self._given)
         own.durations = matrices.get("durations", self.durations)
@@ -55,7 +55,7 @@ class Roads:
         return self.geographic or self.unit is not None
 
     def distances(self, depot: int) -> Floats | None:
-        """None for straight lines on a plane, which `Instance` works out on demand."""
+        """Return the matrix, or None for straight lines on a plane, which Instance computes."""
         if self.points is None:
             return self._given.values if self._given else None
         if not self._given:
@@ -68,8 +68,8 @@ class Roads:
             return np.multiply(lines, detour or 1, out=lines)
         if not self.geographic:
             return self._given.values
-        crow = typical(great_circles(self.points, range(depot, depot + 1)))
-        ratio = typical(self._given.values[depot]) / crow if crow else 1
+        direct = typical(great_circles(self.points, range(depot, depot + 1)))
+        ratio = typical(self._given.values[depot]) / direct if direct else 1
         if self._sheet.options.speed and not self.unit and not _DETOURS[0] < ratio < _DETOURS[1]:
             warning = "the distances do not look like km, and --speed must be in their unit an hour"
             self._given.text.warn(None, f"{warning}; a title such as `Distance (m)` gives them one")

@@ -33,12 +33,24 @@ _SETTLE = "--time-unit s, min, h or hhmm"
 _Amount = tuple[str, Unit | None]  # a number as Python writes it, and the unit that is stated
 
 
+def _is_more_than_a_number(cell: str) -> bool:
+    quantity = cells.quantity(cell)
+    return bool(quantity[1] if quantity else cell)
+
+
 class Times:
-    """Reads the windows, which set the terms for every other time."""
+    """Reads the windows, which decide how every other time is read.
+
+    `real` is true if times have a known unit, and are then held in minutes. Otherwise they are
+    plain numbers, as in a benchmark. `how` describes the reading to the user.
+    """
 
     def __init__(self, sheet: Sheet, roads: Roads, depot: int, labels: list[str]) -> None:
-        self._sheet, self._roads, self._depot = sheet, roads, depot
-        self.flag, service = sheet.options.time_unit, sheet.columns.get("service")
+        self._sheet = sheet
+        self._roads = roads
+        self._depot = depot
+        self.flag = sheet.options.time_unit
+        service = sheet.columns.get("service")
         self._service_unit = service.header.unit(TIMES) if service else None
         ends = written_ends(sheet.table, sheet.columns)
         dates = {end: date for end in ends if (date := cells.dated(end.cell))}
@@ -51,10 +63,11 @@ class Times:
 
         self.clock = bool(dates or times)  # whether times are shown as times of day
         stated = self.flag or self._service_unit or any(unit for _, unit in numbers.values())
-        in_cells = service and service.share(lambda x: (cells.quantity(x) or (x, x))[1])
-        self.real = bool(self.clock or stated or in_cells or roads.timed)  # so, in minutes
+        in_cells = service is not None and service.share(_is_more_than_a_number)
+        self.real = bool(self.clock or stated or in_cells or roads.timed)
         self.shared = MINUTES  # the unit of the windows' numbers, which other numbers may share
-        self.how, self._dated = "clock times", bool(dates)
+        self.how = "clock times"
+        self._dated = bool(dates)
         # For a sheet of vehicles: how to read a plain number there, if it can be, and a date.
         self.of_numbers: Unit | None = None if self.clock else self.flag or MINUTES
         self.midnight: datetime | None = None
@@ -66,8 +79,11 @@ class Times:
             self.how = f"dates and times, from {self.midnight:%Y-%m-%d}"
         sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how if ends else ""))
 
-        self.windows = np.tile([0, math.inf], (max([len(labels), *(x.slot + 1 for x in ends)]), 1))
-        self._rows, self._further = len(labels), {x.slot: x.row for x in ends if x.slot != x.row}
+        # Each row has a slot for its first window. Further windows take slots after all the rows.
+        self._rows = len(labels)
+        self._further = {end.slot: end.row for end in ends if end.slot != end.row}
+        slots = max([self._rows, *(end.slot + 1 for end in ends)])
+        self.windows = np.tile([0, math.inf], (slots, 1))
         for end, time in times.items():
             self.windows[end.slot, end.side] = max(0, time)
         if self.clock and not self._dated:
@@ -78,7 +94,7 @@ class Times:
         self.span = deadlines.max() - self.opening if deadlines.size else math.inf
 
     def by_row(self) -> list[Any]:
-        """A window, or a list of several."""
+        """Return each row's window, or a list of them if it has several."""
         found: list[Any] = self.windows[: self._rows].tolist()
         for slot, row in self._further.items():
             found[row] = [*np.reshape(found[row], (-1, 2)).tolist(), self.windows[slot].tolist()]
@@ -90,7 +106,7 @@ class Times:
         return found
 
     def need_unit(self, what: str) -> None:
-        """Something of the fleet's is in real time, so these must be."""
+        """Switch to real time because of `what`, or fail if the windows have no unit."""
         if self._written and not self.real:
             raise InputError(
                 f"{what} is in real time, but the windows have no unit; give {_SETTLE}"
@@ -101,11 +117,16 @@ class Times:
         self.need_unit(what)
         if self._written and not self.clock:
             self._sheet.warn(None, "the shifts are clock times, so the windows count from midnight")
-        self.clock, self.how = True, self.how if self.clock else "clock times"
+        if not self.clock:
+            self.how = "clock times"
+        self.clock = True
 
     def service(self) -> Floats:
-        sheet, column = self._sheet, self._sheet.columns.get("service")
-        times, plain, units = np.zeros(self._rows), [], []
+        sheet = self._sheet
+        column = sheet.columns.get("service")
+        times = np.zeros(self._rows)
+        plain = []
+        units = []
         if column is None:
             return times
         clocks = {
@@ -130,9 +151,11 @@ class Times:
         return times
 
     def unit_of(self, text: Text, what: str, durations: Floats) -> Unit:
-        """For service or travel times that state none: the flag's, else that of the windows."""
+        """Choose a unit for service or travel times that state none, and warn if it looks odd."""
         flag = None if self.flag == HHMM else self.flag
-        unit, usual, odd = flag or self.shared, guesses.typical(durations), ""
+        unit = flag or self.shared
+        usual = guesses.typical(durations)
+        odd = ""
         if not usual or self.span == math.inf:
             return unit
         if flag:
@@ -204,14 +227,17 @@ class Times:
         if not stated and self.flag:
             # The flag is for plain numbers, which Unix times and 0830 are not.
             shared = guesses.evident_unit(words) or self.flag
-        for end in (end for end, (_, unit) in numbers.items() if not unit):
+        for end, (_, unit) in numbers.items():
+            if unit:
+                continue
             if len(stated) > 1:
                 cause = "needs a unit, as others vary"
                 raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}", end.column)
             if self.clock and shared not in (HHMM, HOURS):
                 cause = "is not a clock time like the other windows; see --time-unit hhmm"
                 raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}", end.column)
-        if not (shared := shared or self._guess(words, numbers)):
+        shared = shared or self._guess(words, numbers)
+        if not shared:
             self.how = "plain numbers"
             return dict(zip(numbers, map(float, words), strict=True))
 
@@ -238,20 +264,23 @@ class Times:
         # Under a header in hours the schedule stays in minutes, which programs rely on.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
         self.clock |= shared.size >= HOURS.size and not headed
-        self.shared, self.of_numbers = MINUTES if shared in (DAYS, MMSS) else shared, shared
-        self.how = f"{shared}{', shown in minutes' * (shared != MINUTES and not self.clock)}"
+        self.shared = MINUTES if shared in (DAYS, MMSS) else shared
+        self.of_numbers = shared
+        self.how = str(shared)
+        if shared != MINUTES and not self.clock:
+            self.how += ", shown in minutes"
         return {end: float(word) * (unit or shared).size for end, (word, unit) in numbers.items()}
 
     def _guess(self, words: list[str], ends: dict[End, _Amount]) -> Unit | None:
-        """The unit of windows that state none; None if they need none."""
+        """Return the likeliest unit of windows that state none, or None if they need none."""
         unit, sure = guesses.likeliest_unit(words)
         roads, speed = self._roads, self._sheet.options.speed
         numbers = f"the numbers under {' and '.join(dict.fromkeys(str(x.column) for x in ends))}"
-        paced = speed or roads.durations or roads.geographic
-        telling = guesses.evident_unit(words)
-        if paced and (self.real or telling):
+        has_travel_times = speed or roads.durations or roads.geographic
+        evident = guesses.evident_unit(words)
+        if has_travel_times and (self.real or evident):
             beside_seconds = roads.osrm or self._service_unit == SECONDS
-            if not sure or (beside_seconds and not telling):
+            if not sure or (beside_seconds and not evident):
                 warning = f"{numbers} have no unit, and are read as {unit}"
                 self._sheet.warn(None, f"{warning}; {_SETTLE} settles it")
             return unit
@@ -262,15 +291,18 @@ class Times:
         on_a_map = roads.geographic and unit != MINUTES
         drives = guesses.typical(roads.durations.values[0]) if roads.durations else math.inf
         mixed = unit == SECONDS and drives < 120
-        if (unit == HHMM and (sure or paced)) or by_the_hour or on_a_map or mixed:
+        if (unit == HHMM and (sure or has_travel_times)) or by_the_hour or on_a_map or mixed:
             pace = f"--speed {speed:g} is per one of them" if speed else "so are travel times"
             self._sheet.warn(None, f"{numbers} are in no unit, and {pace}; {_SETTLE} gives one")
         return None
 
     def _from_hhmm(self, words: dict[End, str]) -> dict[End, float]:
-        self.clock, self.how, minutes = True, str(HHMM), {}
+        self.clock = True
+        self.how = str(HHMM)
         self.of_numbers = HHMM
-        digits = 4 * any(float(word) >= 100 for word in words.values())  # then 30 is 00:30
+        # Beside a time such as 830, the number 30 means 00:30.
+        digits = 4 if any(float(word) >= 100 for word in words.values()) else 0
+        minutes = {}
         for end, word in words.items():
             if (time := cells.bare_clock(word.zfill(digits))) is None:
                 cause = f"{shown(end.cell)} is not a clock time like 0830 or 8.30"
@@ -283,5 +315,7 @@ class Times:
         dated = {end: time for end, time in seconds.items() if time > 1e9}
         opening = [time for end, time in dated.items() if (end.row, end.side) == (self._depot, 0)]
         midnight = min(opening or dated.values(), default=0) // 86_400 * 86_400
-        self.clock, self._dated, self.of_numbers = True, bool(dated), None
+        self.clock = True
+        self._dated = bool(dated)
+        self.of_numbers = None
         return {end: (time - midnight) / 60 for end, time in seconds.items()}

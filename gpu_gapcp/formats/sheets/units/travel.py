@@ -16,7 +16,7 @@ _WALKING = 4  # km/h; a lower --speed on a bare plane is a benchmark's, per minu
 def read_travel(
     sheet: Sheet, roads: Roads, times: Times, depot: int
 ) -> tuple[Floats | None, Floats | None]:
-    """Distances and durations. As for `Instance`, None is straight lines, or the distances."""
+    """Return distances and durations. None means straight lines, or the same as the distances."""
     distances, speed = roads.distances(depot), sheet.options.speed
     if drives := roads.durations:
         if speed:
@@ -53,15 +53,16 @@ def _matrix_unit(drives: Matrix, times: Times, depot: int) -> Unit:
     return MINUTES
 
 
-def _pace(sheet: Sheet, roads: Roads, times: Times, speed: float, trip: float) -> float:
-    """Minutes for a unit of distance at a speed of 1. `trip` is a usual distance."""
+def _pace(sheet: Sheet, roads: Roads, times: Times, speed: float, usual_distance: float) -> float:
+    """Return the minutes that a unit of distance takes at a speed of 1."""
     if not times.real:
         return 1
     known = roads.unit or roads.geographic
     hourly = known or times.clock or times.shared == HOURS or sheet.options.time_unit
     name = KM if roads.unit == METRES else roads.unit or "units of distance"
     pace = 60 * (METRES.size if roads.unit == METRES else 1)
-    out_of_reach, warning = trip * pace / speed > times.span, ""
+    out_of_reach = usual_distance * pace / speed > times.span
+    warning = ""
     if not hourly and speed < _WALKING:
         pace = 1
     elif not hourly and out_of_reach:
@@ -72,6 +73,8 @@ def _pace(sheet: Sheet, roads: Roads, times: Times, speed: float, trip: float) -
         warning = "so few stops can be reached"
     sheet.read_as["speed"] = reading = f"{name} {'a minute' if pace == 1 else 'an hour'}"
     if warning:
-        remedy = "a header such as `x (km)` or `x (m)`" + ", or --time-unit," * (not hourly)
+        remedy = "a header such as `x (km)` or `x (m)`"
+        if not hourly:
+            remedy += ", or --time-unit,"
         sheet.warn(None, f"--speed is read as {reading}, {warning}; {remedy} settles it")
     return pace
