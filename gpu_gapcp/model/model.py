@@ -91,7 +91,7 @@ class Model:
     def remoteness(self) -> NDArray[np.int32]:
         """Return how far each node is from the depots, by problem."""
         if not self.may_leave_out:
-            return self.depot_arcs(self.data.distance.outgoing[:, 0])[0]
+            return self.backend.to_host(self.data.distance.outgoing[:, 0, 0, : self.data.nodes])
         arcs = self.host.distance
         has_vehicles = self.host.vehicle_counts[:, :, None] > 0
         farther = np.maximum(arcs.from_start, arcs.to_end)

@@ -147,25 +147,30 @@ def map_arrays(function: Callable[..., Array], first: _Struct, *others: _Struct)
     Kernels save work where two fields are one array, such as a symmetric matrix and its
     transposition. So arrays that are one in every argument are one in the result.
     """
-    done: dict[tuple[int, ...], Any] = {}
+    return _mapped(function, [first, *others], None, {})
 
-    def mapped(values: list[Any], axes: Axes | None) -> Any:
-        identities = tuple(map(id, values))
-        if identities in done:
-            return done[identities]
-        if axes is not None:
-            result = function(values[0], axes, *values[1:])
-        else:
-            changes = {}
-            for member in fields(values[0]):
-                members = [getattr(value, member.name) for value in values]
-                if is_dataclass(members[0]) or (member.metadata and members[0] is not None):
-                    changes[member.name] = mapped(members, member.metadata.get("axes"))
-            result = replace(values[0], **changes)
-        done[identities] = result
-        return result
 
-    return mapped([first, *others], None)
+def _mapped(
+    function: Callable[..., Array],
+    values: list[Any],
+    axes: Axes | None,
+    done: dict[tuple[int, ...], Any],
+) -> Any:
+    """Map arrays that have those axes, or structs if `axes` is None. `done` has the results so far."""
+    identities = tuple(map(id, values))
+    if identities in done:
+        return done[identities]
+    if axes is not None:
+        result = function(values[0], axes, *values[1:])
+    else:
+        changes = {}
+        for member in fields(values[0]):
+            members = [getattr(value, member.name) for value in values]
+            if is_dataclass(members[0]) or (member.metadata and members[0] is not None):
+                changes[member.name] = _mapped(function, members, member.metadata.get("axes"), done)
+        result = replace(values[0], **changes)
+    done[identities] = result
+    return result
 
 
 def restacked(

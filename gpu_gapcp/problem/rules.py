@@ -76,22 +76,6 @@ class Rules(Flag):
             raise refusal(who, self.names(), remedy)
 
 
-# Under these rules a route can be judged only as a whole, and not stop by stop.
-WHOLE_ROUTE_RULES = (
-    Rules.SHIPMENTS
-    | Rules.MULTIPLE_WINDOWS
-    | Rules.BREAKS
-    | Rules.RELOADS
-    | Rules.RELEASE_TIMES
-    | Rules.SETUP_TIMES
-    | Rules.VEHICLE_SERVICE_TIMES
-    | Rules.MAX_DRIVING
-    | Rules.ACTIVITY_COSTS
-    | Rules.HANDOVER
-    | Rules.DRIVEN_STOPS
-    | Rules.BALANCE
-)
-
 _NAMES = {
     Rules.VEHICLE_TYPES: "several kinds of vehicle",
     Rules.DEPOTS: "several depots",

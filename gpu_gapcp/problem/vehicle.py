@@ -138,6 +138,11 @@ def costs_its_distance(vehicle: Vehicle) -> bool:
     return vehicle.distance_cost == 1 and not any(others) and vehicle.tolls is None
 
 
+def minds_duration(vehicle: Vehicle) -> bool:
+    """Tell whether the duration of this vehicle's route is limited or paid for."""
+    return vehicle.max_duration < math.inf or vehicle.duration_cost > 0
+
+
 def driven_stops(vehicle: Vehicle) -> tuple[int, ...]:
     """Return the stops with which the vehicle's route must begin, since it has driven to them."""
     return () if vehicle.driven is None else vehicle.driven.stops

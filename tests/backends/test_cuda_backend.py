@@ -108,7 +108,12 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator, monk
 def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     simulator, monkeypatch, customers
 ):
-    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 45, "MOVES_PER_CUSTOMER": 2}
+    small = {
+        "WHOLE_UP_TO": 40,
+        "WHOLE_AT_MOST": 40,
+        "SUBPROBLEM_CUSTOMERS": 45,
+        "MOVES_PER_CUSTOMER": 2,
+    }
     small["ROOMY_ROUTES"] = 3
     for name, value in small.items():
         monkeypatch.setattr(tuning, name, value)
@@ -136,7 +141,7 @@ def test_a_stack_copies_the_same_few_scalars_for_each_problem(simulator, monkeyp
             solve_many(batch, generations=generations, population=2, backend="cuda")
         counts.append(cupy.counts)
     per_generation = {name: (counts[1][name] - counts[0][name]) / 3 for name in counts[0]}
-    assert [per_generation[x] for x in ("bytes down", "bytes up", "waits")] == [3 * 80, 3 * 40, 1]
+    assert [per_generation[x] for x in ("bytes down", "bytes up", "waits")] == [3 * 104, 3 * 40, 1]
 
 
 @pytest.mark.parametrize("on_card", [False, True])

@@ -172,7 +172,7 @@ def test_a_kernel_that_does_not_build_for_the_card_runs_on_the_cpu(
     native, simulator, monkeypatch, caplog
 ):
     def refusing(build, code, **options):
-        if "struct RuinRecreateArgs" in code:
+        if "struct AnnealArgs" in code:
             raise RuntimeError("kernel.cu(1): warning: no matter\nkernel.cu(7): error: no good")
         return build(code=code, **options)
 

@@ -12,7 +12,7 @@ import pytest
 from gpu_gapcp import solve
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from gpu_gapcp.formats import instances
-from gpu_gapcp.model import scaling
+from gpu_gapcp.model import arcs
 from gpu_gapcp.reports import bench_table
 from tests.conftest import ROOT
 
@@ -95,7 +95,7 @@ def test_warnings_stand_beside_the_verdict(cli, tmp_path):
     assert (checked.status, checked.out.splitlines()[1]) == (0, loads)
 
 
-@pytest.mark.parametrize("where", [(instances, "parse_stops"), (scaling, "_matrix")])
+@pytest.mark.parametrize("where", [(instances, "parse_stops"), (arcs, "build_arcs")])
 def test_a_matrix_that_does_not_fit_is_not_blamed_on_the_population(cli, monkeypatch, where):
     def full(*_):
         raise MemoryError

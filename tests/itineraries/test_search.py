@@ -18,7 +18,7 @@ from tests.oracle.plans import as_rows, price_of_leaving_out, random_plans
 def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch, seeds):
     # The checker must never have to put the kernels right where their integers are exact.
     monkeypatch.setattr("gpu_gapcp.model.model.InstanceModel.tightened", None)
-    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "PART_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
+    small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "SUBPROBLEM_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=10, **small):
         for seed in seeds(30):
             problem = draw_mix(seed, 30 + 50 * (seed % 2), ALL_RULES - {"speed"})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class StackedRun:
         self._clock = clock
         self._histories: list[list[Progress]] = [[] for _ in range(clock.model.problems)]
         self._interrupted = False
-        self.search = Search(clock, self._record, speed)
+        # A bound method here would make a cycle, which keeps a slice's memory until a collection.
+        self.search = Search(clock, partial(_record, clock, self._histories), speed)
 
     def routes(self, types: Sequence[VehicleTypes] | None) -> list[Routes]:
         """Search, and return each problem's best plan. `types` are needed where stops may be left out."""
@@ -64,15 +66,16 @@ class StackedRun:
             results.append(result)
         return results
 
-    def _record(self, best: Incumbents) -> None:
-        model = self._clock.model
-        distances = best.distance / model.units.distance
-        costs = best.cost / model.units.cost + best.routes * model.units.route_cost
-        if not model.may_leave_out:
-            distances = costs = np.where(best.unassigned, np.inf, distances)
-        feasible = (best.missing_weight == 0) & (best.routes <= model.fleet_sizes)
-        when = self._clock.generation + 1, self._clock.elapsed() / model.problems
-        rows = np.flatnonzero(best.improved)
-        columns = (values[rows].tolist() for values in (distances, best.routes, feasible, costs))
-        for row, distance, vehicles, is_feasible, cost in zip(rows.tolist(), *columns, strict=True):
-            self._histories[row].append(Progress(*when, distance, vehicles, is_feasible, cost=cost))
+
+def _record(clock: Clock, histories: list[list[Progress]], best: Incumbents) -> None:
+    model = clock.model
+    distances = best.distance / model.units.distance
+    costs = best.cost / model.units.cost + best.routes * model.units.route_cost
+    if not model.may_leave_out:
+        distances = costs = np.where(best.unassigned, np.inf, distances)
+    feasible = (best.missing_weight == 0) & (best.routes <= model.fleet_sizes)
+    when = clock.generation + 1, clock.elapsed() / model.problems
+    rows = np.flatnonzero(best.improved)
+    columns = (values[rows].tolist() for values in (distances, best.routes, feasible, costs))
+    for row, distance, vehicles, is_feasible, cost in zip(rows.tolist(), *columns, strict=True):
+        histories[row].append(Progress(*when, distance, vehicles, is_feasible, cost=cost))

@@ -14,6 +14,7 @@ from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.vehicle import minds_duration
 from gpu_gapcp.problem.violations import ViolationKind
 
 INTERNAL_ERROR = 1
@@ -111,8 +112,7 @@ def _cost(route: ScheduledRoute, fields: Fields) -> float:
 
 def _steps(request: Request, route: ScheduledRoute) -> Iterator[Fields]:
     # A route may end later than it could only if its duration is paid for or limited.
-    duration_matters = route.vehicle.duration_cost or route.vehicle.max_duration < math.inf
-    visits = route.timetable(earliest=not duration_matters)
+    visits = route.timetable(earliest=not minds_duration(route.vehicle))
     break_fields = iter(request.breaks[route.number])
     writer = _StepWriter(request, route)
     distance = 0.0

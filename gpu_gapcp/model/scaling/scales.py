@@ -18,7 +18,7 @@ from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.per_vehicle import start_window
 from gpu_gapcp.problem.rounding import tolerance
 from gpu_gapcp.problem.rules import Rules
-from gpu_gapcp.problem.vehicle import Vehicle, capacities
+from gpu_gapcp.problem.vehicle import Vehicle, capacities, minds_duration
 
 # The kernels keep a clock under these rules, even where nothing is due.
 _TIMED_RULES = Rules.BREAKS | Rules.RELOADS | Rules.SHIPMENTS | Rules.DRIVEN_STOPS | Rules.HANDOVER
@@ -67,7 +67,7 @@ def integer_scales(
 
     timetable = Timetable.of(instance, vehicles)
     measures_durations = instance.objective.balance is not None or any(
-        map(_duration_matters, vehicles)
+        map(minds_duration, vehicles)
     )
     measured = measures_durations or any(map(_work_matters, vehicles))
     time: Times = NoTimes()
@@ -82,10 +82,6 @@ def integer_scales(
     return Scales(
         distance, time, TollScale(vehicles), loads, np.int32, measures_durations, shares_matrix
     )
-
-
-def _duration_matters(vehicle: Vehicle) -> bool:
-    return vehicle.max_duration < math.inf or vehicle.duration_cost > 0
 
 
 def _work_matters(vehicle: Vehicle) -> bool:
