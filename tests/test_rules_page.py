@@ -67,6 +67,9 @@ CASES = {
     "max_driving": Case("max_duration", vehicles(max_driving=11), {}, inf, 16, 16),
     "max_stops": Case("max_duration", vehicles(max_stops=1), {}, inf, 16, 16),
     "fixed_cost": Case("fixed_cost", vehicles(fixed_cost=20), {"distances": FAR_APART}, 48, 48, 48),
+    "overtime": Case(
+        "overtime_cost", vehicles(overtime_after=10, overtime_cost=5), {}, 22, 16, 16
+    ),
     "speed": Case("speed", vehicles(speed=0.5), {"time_windows": (0, 20)}, inf, 16, 16),
     "demands": Case(
         "demands",

@@ -217,6 +217,8 @@ class _Builder:
             / self.scales.toll.factor,
             service_cost=self._each(lambda vehicle: vehicle.service_cost) / per_time,
             duration_cost=self._each(lambda vehicle: vehicle.duration_cost) / per_time,
+            overtime_cost=self._each(lambda vehicle: vehicle.overtime_cost) / per_time,
+            overtime_after=self.time.amount(self._each(lambda vehicle: vehicle.overtime_after)),
         )
         balance = self.instance.objective.balance
         if balance is not None:

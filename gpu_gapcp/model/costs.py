@@ -36,6 +36,7 @@ def scale_costs(data: ProblemData, most: Extremes, vehicle_cost: float) -> tuple
         "toll_cost": most.toll,
         "service_cost": 2 * most.time,
         "duration_cost": most.duration,
+        "overtime_cost": most.duration,
         "balance_cost": float(types.balance_after.max()) ** 2,
     }
     prizes = np.zeros(0) if data.prizes is None else data.prizes[0]

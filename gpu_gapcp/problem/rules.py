@@ -40,6 +40,7 @@ class Rules(Flag):
     MAX_STOPS = auto()
     VEHICLE_COSTS = auto()
     VEHICLE_ROADS = auto()
+    OVERTIME = auto()
 
     SHIPMENTS = auto()
     MULTIPLE_WINDOWS = auto()
@@ -91,6 +92,7 @@ _NAMES = {
     Rules.MAX_STOPS: "a limit on stops",
     Rules.VEHICLE_COSTS: "vehicle costs",
     Rules.VEHICLE_ROADS: "a vehicle's own speed or roads",
+    Rules.OVERTIME: "paid overtime",
     Rules.SHIPMENTS: "shipments",
     Rules.MULTIPLE_WINDOWS: "several windows",
     Rules.BREAKS: "breaks",
@@ -161,6 +163,8 @@ def _of_vehicle(vehicle: Vehicle) -> Rules:
         rules |= Rules.VEHICLE_COSTS
     if vehicle.speed != 1 or vehicle.distances is not None or vehicle.durations is not None:
         rules |= Rules.VEHICLE_ROADS
+    if vehicle.overtime_cost:
+        rules |= Rules.OVERTIME
     if vehicle.breaks:
         rules |= Rules.BREAKS
     if vehicle.reloads != 0:

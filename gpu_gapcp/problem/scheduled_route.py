@@ -66,6 +66,8 @@ class ScheduledRoute:
         # Each of these amounts takes a pass over the route, so it is found only if it is paid for.
         if vehicle.duration_cost:
             cost += vehicle.duration_cost * self.duration
+        if vehicle.overtime_cost:
+            cost += vehicle.overtime_cost * max(0, self.duration - vehicle.overtime_after)
         if vehicle.driving_cost:
             cost += vehicle.driving_cost * self.driving
         if vehicle.service_cost:

@@ -35,7 +35,8 @@ class Vehicle:
     last. `capacity` is a number, or one for each dimension of the loads. A route's duration
     includes waiting. Drives take `1 / speed` of their time, and matrices replace the instance's.
     It takes its `breaks` in order. It may go up to `reloads` times (None is any number) to
-    `reload_at`, where loading takes `reload_time`, or else that depot's service time.
+    `reload_at`, where loading takes `reload_time`, or else that depot's service time. Each unit
+    of duration beyond `overtime_after` costs `overtime_cost`, on top of `duration_cost`.
     """
 
     count: int | None = 1
@@ -65,6 +66,8 @@ class Vehicle:
     tolls: Any = field(default=None, repr=False)
     service_times: Any = field(default=None, repr=False)
     setup_times: Any = field(default=None, repr=False)
+    overtime_after: float = math.inf
+    overtime_cost: float = 0
     # Only the vehicles in an instance's `under_way` have this.
     driven: Driven | None = field(default=None, init=False, repr=False)
 
@@ -81,6 +84,10 @@ class Vehicle:
         """Return the stored form of each attribute."""
         end = self.start if self.end == "start" else self.end
         reload_at = (self.start or 0) if self.reload_at == "start" else self.reload_at
+        overtime_after = number("overtime_after", self.overtime_after, most=math.inf)
+        overtime_cost = number("overtime_cost", self.overtime_cost)
+        if overtime_cost and overtime_after == math.inf:
+            raise InputError("overtime_cost needs overtime_after, the length of a normal day")
         return {
             "name": " ".join(str(self.name).split()),
             "skills": skill_set("skills", self.skills),
@@ -102,6 +109,8 @@ class Vehicle:
             "duration_cost": number("duration_cost", self.duration_cost),
             "driving_cost": number("driving_cost", self.driving_cost),
             "service_cost": number("service_cost", self.service_cost),
+            "overtime_after": overtime_after,
+            "overtime_cost": overtime_cost,
             "distances": _matrix_or_none("distances", self.distances),
             "durations": _matrix_or_none("durations", self.durations),
             "tolls": _matrix_or_none("tolls", self.tolls),
@@ -134,13 +143,20 @@ def capacities(vehicle: Vehicle, dimensions: int) -> tuple[float, ...]:
 
 def costs_its_distance(vehicle: Vehicle) -> bool:
     """Tell whether the cost of a route on this vehicle is just its length."""
-    others = vehicle.fixed_cost, vehicle.duration_cost, vehicle.driving_cost, vehicle.service_cost
-    return vehicle.distance_cost == 1 and not any(others) and vehicle.tolls is None
+    of_time = (
+        vehicle.duration_cost,
+        vehicle.overtime_cost,
+        vehicle.driving_cost,
+        vehicle.service_cost,
+    )
+    if vehicle.fixed_cost or any(of_time) or vehicle.tolls is not None:
+        return False
+    return vehicle.distance_cost == 1
 
 
 def minds_duration(vehicle: Vehicle) -> bool:
     """Tell whether the duration of this vehicle's route is limited or paid for."""
-    return vehicle.max_duration < math.inf or vehicle.duration_cost > 0
+    return vehicle.max_duration < math.inf or vehicle.duration_cost > 0 or vehicle.overtime_cost > 0
 
 
 def driven_stops(vehicle: Vehicle) -> tuple[int, ...]:

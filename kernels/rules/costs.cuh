@@ -2,6 +2,7 @@
 #pragma once
 #include "balance.cuh"
 #include "duration.cuh"
+#include "overtime.cuh"
 
 template <class Rules, class T = int>
 struct Costs {
@@ -24,6 +25,7 @@ struct Costs {
     cost += type.service_cost * double(stats.service);
     if (Duration<Rules, T>::matters(p)) {
       cost += type.duration_cost * double(stats.duration);
+      cost += Overtime<Rules, T>::cost(p, stats.duration);
       cost += Balance<Rules, T>::cost(p, stats.duration);
     }
     return cost;
@@ -44,6 +46,7 @@ struct Costs {
 
   static DEVICE Ints of_longer_duration(const Problem& p, int duration, Ints new_durations) {
     Ints cost = weighed(shifted(new_durations, -duration), float(p.type().duration_cost));
+    cost = shifted(cost, Overtime<Rules, T>::extra_cost(p, duration, new_durations));
     cost = shifted(cost, Balance<Rules, T>::extra_cost(p, duration, new_durations));
     return cost;
   }

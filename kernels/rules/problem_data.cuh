@@ -43,7 +43,9 @@ struct VehicleType {
   double service_cost;
   double duration_cost;
   double balance_cost;
+  double overtime_cost;
   T balance_after;
+  T overtime_after;
 
   T earliest_start;
   T latest_start;

@@ -60,7 +60,26 @@ def pyvrp_vehicle(judge, depots):
     capacity = vehicle.get("capacity", [2**40] * judge.problem.dimensions)
     rates = vehicle.get("distance_cost", 1), vehicle.get("duration_cost", 0)
     profile = judge.number - 1
-    return pyvrp.VehicleType(1, capacity, start, end, *whole(scaled).tolist(), *rates, profile)
+    fixed_cost, opens, closes, longest, farthest = whole(scaled).tolist()
+    # Its shift is the normal day, and its longest day is that plus the most overtime.
+    normal_day = min(longest, whole(vehicle.get("overtime_after", INF)).item())
+    return pyvrp.VehicleType(
+        *(
+            1,
+            capacity,
+            start,
+            end,
+            fixed_cost,
+            opens,
+            closes,
+            normal_day,
+            farthest,
+            *rates,
+            profile,
+        ),
+        max_overtime=longest - normal_day,
+        unit_overtime_cost=vehicle.get("overtime_cost", 0),
+    )
 
 
 def test_pyvrp_prices_our_plans_as_we_do(native):

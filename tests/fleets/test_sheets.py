@@ -6,7 +6,7 @@ import math
 
 import pytest
 
-from gpu_gapcp import InputError
+from gpu_gapcp import InputError, Vehicle
 from tests.cases import SOLOMON
 from tests.conftest import ROOT
 from tests.fleets.sheets import QUICK, STOPS
@@ -35,6 +35,9 @@ from tests.fleets.sheets import QUICK, STOPS
         ("Cost per mile", "1.609344", "distance_cost", 1),
         ("Hourly rate", "$30", "duration_cost", 0.5),
         ("cost per minute", "2", "duration_cost", 2),
+        ("Overtime after,Overtime cost per hour", "7:30,€ 12", "overtime_after", 450),
+        ("overtime_after (min),overtime_cost", "480,30", "overtime_cost", 0.5),
+        ("Overtime after (h),Overtime premium per minute", "8,2", "overtime_cost", 2),
         ("Speed factor", "0.8", "speed", 0.8),
         ("Speed (km/h)", "15", "speed", 0.5),
         ("Skills", '"Tail-lift, Cold"', "skills", {"tail lift", "cold"}),
@@ -104,7 +107,8 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
     ("fleet", "doubt"),
     [
         ("name,capacity,Rest days|Van,900,3", "'Rest days' may hold a rule, but is not used"),
-        ("name,capacity,Overtime cost per hour|Van,900,9", "'Overtime cost per hour' may hold"),
+        ("name,capacity,Overtime cost per hour|Van,900,9", "no column gives the overtime_af"),
+        ("name,capacity,Overtime after|Van,900,8h", "no column gives the overtime_cost"),
         ("name,capacity,Max waiting time|Van,900,4h", "'Max waiting time' may hold"),
         ("name,capacity,Cost|Van,900,9", "'Cost' may hold"),
         ("name,capacity,max duration|Van,900,8", "'8' has no unit, and is read in hours"),
@@ -202,3 +206,10 @@ def test_every_output_of_the_example_names_the_vehicles(cli, tmp_path):
         assert verdict["route_vehicles"] == plan["route_vehicles"]
         again = cli("solve", stops, *problem, "--initial", path, "--generations", 0, "--json")
         assert json.loads(again.out)["cost"] <= plan["cost"]
+
+
+def test_a_cost_of_overtime_needs_the_length_of_a_normal_day(read):
+    with pytest.raises(InputError, match="line 3: 'Overtime after' is blank, but overtime has a"):
+        read("name,Overtime after,Overtime cost|Van,8h,9|Bus,,9")
+    with pytest.raises(InputError, match="overtime_cost needs overtime_after"):
+        Vehicle(overtime_cost=1)

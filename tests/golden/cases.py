@@ -65,6 +65,7 @@ WITH_RULES = {
     "max_stops": Solve(40, (*TIMED, "max_stops", "own roads")),
     "fixed and duration costs": Solve(40, (*MIXED, "fixed_cost", "duration_cost")),
     "distance cost": Solve(40, (*MIXED, "distance_cost")),
+    "overtime": Solve(40, (*TIMED, "overtime")),
     "shipments and breaks": Solve(36, ITINERARY, 5),
     "reloads": Solve(36, (*TIMED, "small fleet", "reloads", "release times"), 5),
     "times at stops": Solve(36, (*TIMED, "setup times", "own service times"), 5),

@@ -209,6 +209,7 @@ RULES = {
     "fixed_cost": for_last_type(fixed_cost=250),
     "distance_cost": for_last_type(distance_cost=2),
     "duration_cost": for_all_vehicles(duration_cost=1),
+    "overtime": for_all_vehicles(overtime_after=250, overtime_cost=2),
     "shipments": shipments,
     "several windows": several_windows,
     "breaks": for_all_vehicles(breaks=[Break(60, (300, 360))]),

@@ -62,6 +62,12 @@ def of_problem(argument, value):
     return add
 
 
+def add_overtime(problem, dice):
+    for vehicle_type in dice.some(problem.fleet):
+        vehicle_type["overtime_after"] = dice.amount(10, 59)
+        vehicle_type["overtime_cost"] = dice.randint(1, 4)
+
+
 def add_vehicle_types(problem, dice):
     """The types are alike until later rules give each its own values."""
     problem.fleet += [{"count": None} for _ in range(dice.choice([1, 1, 2]))]
@@ -333,6 +339,7 @@ RULES = {
         0.35,
         "reloads capacity fixed_cost duration_cost",
     ),
+    "overtime": Rule(add_overtime, 0.3, "time_windows"),
 }
 
 ALL_RULES = set(RULES)

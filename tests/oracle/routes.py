@@ -250,6 +250,8 @@ def price(route):
     cost = vehicle.get("fixed_cost", 0) + vehicle.get("distance_cost", 1) * route.distance
     if "duration_cost" in vehicle:
         cost += vehicle["duration_cost"] * route.duration
+    if "overtime_cost" in vehicle:
+        cost += vehicle["overtime_cost"] * max(0, route.duration - vehicle["overtime_after"])
     if "driving_cost" in vehicle:
         cost += vehicle["driving_cost"] * sum(route.drives)
     if "service_cost" in vehicle:

@@ -48,6 +48,8 @@ OF_A_VEHICLE = {
     "fixed_cost": 20,
     "distance_cost": 0.5,
     "duration_cost": 0.25,
+    "overtime_after": 300,
+    "overtime_cost": 0.5,
     "speed": 1.5,
     "skills": ["crane", "cold", 7],
     "distances": MATRIX,

@@ -52,6 +52,8 @@ def _cost(legs: Legs, duration: Array) -> Array:
     cost += legs.of_type("service_cost") * legs.work.sum(axis=1)
     if legs.data.has_durations:
         cost += legs.of_type("duration_cost") * duration
+        overtime = np.maximum(0, duration - legs.of_type("overtime_after"))
+        cost += legs.of_type("overtime_cost") * overtime
         excess = np.clip(duration - legs.of_type("balance_after"), 0, 1e100)
         cost += legs.of_type("balance_cost") * excess * excess
     return cost

@@ -72,7 +72,7 @@ FLEET_MEANINGS = (
     *("max_duration", "max_distance", "max_stops", "fixed_cost", "distance_cost", "duration_cost"),
     *("speed", "skills", "distances", "durations", "max_driving"),
     *("breaks", "break_window", "break_start", "break_end", "reloads", "trips", "reload_at"),
-    *("reload_time", "loading_time"),
+    *("reload_time", "loading_time", "overtime_after", "overtime_cost"),
 )
 TIME_MEANINGS = ("ready", "due", "window", "service")
 LOAD_MEANINGS = ("demand", "pickup")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import permutations
 
 from gpu_gapcp.formats.sheets import cells
 from gpu_gapcp.formats.sheets.columns import titled
@@ -33,6 +34,8 @@ _HEADERS = [
     ("loading_time", "loading", f"{_TIME} length"),
     ("trips", "trips", f"{_MAX} number no per day"),
     ("max_driving", _MAX, "driving drive travel", f"{_TIME} per day daily"),
+    ("overtime_cost", "overtime", f"{_COST} premium surcharge", f"{_TIME} unit driver extra"),
+    ("overtime_after", "overtime", "after from beyond over above threshold", f"{_TIME} per day"),
     ("fixed_cost", "fixed day daily", f"{_COST} use"),
     ("distance_cost", _COST, _LENGTH, "unit variable"),
     ("duration_cost", _COST, _TIME, "unit driver"),
@@ -107,6 +110,13 @@ def assign_columns(
             if one in columns and other in columns:
                 cause = f"give {columns[one]} or {columns[other]}, not both"
                 raise table.text.error(table.header_line, cause)
+    # One of these says nothing without the other, so it is warned of as not used.
+    for one, other in permutations(("overtime_after", "overtime_cost")):
+        if one in columns and other not in columns:
+            cause = f"column {columns[one]} is not used, since no column gives the {other}"
+            table.text.warn(None, cause)
+            alone = columns.pop(one)
+            free = [column for column in free if column is not alone]
     for column in (x for x in free if x not in (*columns.values(), *capacities)):
         words = set(plain_words(column.title)) - _FILLERS
         if not (column.title and words <= set(_DESCRIBES.split())):

@@ -134,7 +134,7 @@ class FleetSheet(Sheet):
                 number = partial(self.table.number, column, row)
                 found["shift"] = clock.shift(ends, times, number)
             self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
-        for meaning in ("max_duration", "max_driving", *_LOADINGS):
+        for meaning in ("max_duration", "max_driving", "overtime_after", *_LOADINGS):
             unsaid = cells.BLANK if meaning in _LOADINGS else cells.NO_LIMIT
             if (cell := self.cell(meaning, row)).lower() not in unsaid:
                 column = self.columns[meaning]
@@ -152,16 +152,27 @@ class FleetSheet(Sheet):
             with self.at(row, column):
                 found["breaks"] = read_breaks(cell, window, *self._time_reading(column, row, times))
             self.read_as.update(dict.fromkeys(names, "a window bounds the start of its break"))
-        if rate := self._money("duration_cost", row):
-            column = self.columns["duration_cost"]
-            unit = _unit(column, TIMES | {"hourly": HOURS})
-            with self.at(row, column):
-                if unit:
-                    times.need_unit(f"a cost by the {unit.name.removesuffix('s')}")
-            unit = unit or (HOURS if times.real else None)
-            found["duration_cost"] = rate / (unit.size if unit else 1)
-            self.read_as["duration_cost"] = f"per {unit.name.removesuffix('s')}" if unit else ""
+        for meaning in ("duration_cost", "overtime_cost"):
+            if rate := self._money(meaning, row):
+                found[meaning] = rate / self._time_paid_for(meaning, row, times)
+        if "overtime_cost" in found:
+            self.read_as["overtime_cost"] += ", on top of the normal cost"
+            if "overtime_after" not in found:
+                column = self.columns["overtime_after"]
+                raise self.error(row, f"{column} is blank, but overtime has a cost", column)
         return found
+
+    def _time_paid_for(self, meaning: str, row: int, times: Times) -> float:
+        """Return the length of time that a rate is for, which is an hour unless its header says."""
+        column = self.columns[meaning]
+        unit = _unit(column, TIMES | {"hourly": HOURS})
+        if unit:
+            with self.at(row, column):
+                times.need_unit(f"a cost by the {unit.name.removesuffix('s')}")
+        elif times.real:
+            unit = HOURS
+        self.read_as[meaning] = f"per {unit.name.removesuffix('s')}" if unit else "per unit of time"
+        return unit.size if unit else 1
 
     def lengths(self, row: int, unit: Unit | None) -> Terms:
         """The longest distance, and the other costs. `unit` is that of the distances."""
@@ -252,7 +263,7 @@ def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
 
 
 def longest_day(vehicles: list[Terms]) -> float:
-    """Return the largest finite limit on working time, or infinity if there is none."""
+    """Return the longest working time that a vehicle states, or infinity if there is none."""
     limits = []
     for terms in vehicles:
         if "shift" in terms:
@@ -260,4 +271,5 @@ def longest_day(vehicles: list[Terms]) -> float:
             limits.append(end - start)
         limits.append(terms.get("max_duration", math.inf))
         limits.append(terms.get("max_driving", math.inf))
+        limits.append(terms.get("overtime_after", math.inf))
     return max((limit for limit in limits if limit < math.inf), default=math.inf)
