@@ -17,7 +17,7 @@ from gpu_gapcp.backends import BackendUnavailableError, choice, get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.speeds import Speed
 from gpu_gapcp.cli import main
-from tests.fleets.sheets import NO_HOME
+from tests.formats.fleet_sheets import NO_HOME
 from tests.simulator import simulated_card
 
 ROOT = Path(__file__).parent.parent

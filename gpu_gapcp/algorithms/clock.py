@@ -41,7 +41,7 @@ class Clock:
         return by_time if limit is None else max(by_time, self.generation / limit)
 
     def on_target(self) -> bool:
-        """Tell whether the best plan is good enough to stop. Only one instance's run has a target."""
+        """Tell whether the best plan is good enough to stop. A stack has no such target."""
         return False
 
     def over(self) -> bool:

@@ -122,7 +122,7 @@ class Run(Clock):
         self._best_merit = merit
 
     def restart(self, refuted: Refuted) -> None:
-        """Tighten the model. The algorithm's next first population stands in for the last generation."""
+        """Tighten the model. The next first population stands in for the last generation."""
         self.model = self.model.tightened(refuted)
         self.generation = max(-1, self.generation - 1)
 

@@ -57,7 +57,7 @@ class Backend(Protocol):
         return 0
 
     def has_kernel(self, kernel: str) -> bool:
-        """Tell whether it can launch that kernel. NumPy has only those that a right answer needs."""
+        """Tell whether it has that kernel. NumPy has only those that a right answer needs."""
         return True
 
     def build_faults(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Cuts a plain problem's tours by integer Split, and prices them in float64 where that is needed."""
+"""Cuts a plain problem's tours by integer Split, and prices them in float64 where needed."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -65,7 +65,7 @@ class PlainPricing:
         return wanted
 
     def price(self, arrays: Columns, owners: Owners, measures: int) -> None:
-        """Fill the arrays for the admitted tours. Those by stop are made here if they are not wanted."""
+        """Fill the arrays for the admitted tours, and make any by stop that the caller lacks."""
         backend = self._backend
         terms = self._terms
         tours = arrays["tours"]

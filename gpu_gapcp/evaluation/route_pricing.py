@@ -59,7 +59,7 @@ class RoutePricing:
         return 4
 
     def price(self, arrays: Columns, owners: Owners, measures: int) -> None:
-        """Fill the arrays for the admitted tours. Those by stop are made here if they are not wanted."""
+        """Fill the arrays for the admitted tours, and make any by stop that the caller lacks."""
         count, width = arrays["tours"].shape
         for name, dtype in self.BY_STOP.items():
             if name not in arrays:

@@ -23,7 +23,7 @@ _MEASURES = ("cost", "distance", "duration", "waiting", "overload", "lateness", 
 
 
 class Scorer:
-    """Routes are priced by the rules' forward steps. Plain problems have integer Split as a fast path."""
+    """Prices routes by the rules' forward steps, or for a plain problem by integer Split."""
 
     def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
         self.problem = problem
@@ -48,7 +48,8 @@ class Scorer:
         if isinstance(self._pricing, PlainPricing):
             return self._pricing.model
         assert isinstance(self.problem, Instance)
-        # It is conservative, because a plan that only rounding let pass could not be searched for again.
+        # It is conservative, because a plan that only rounding let pass could not be searched for
+        # again.
         return InstanceModel(
             self.problem,
             self.backend,
@@ -91,7 +92,7 @@ class Scorer:
         return found
 
     def _admit(self, rows: Array, arrays: Columns) -> None:
-        """Copy the rows to `tours` as int32, and note in `feasible` whether each is a valid tour."""
+        """Copy the rows to `tours` as int32, and note in `feasible` which are valid tours."""
         is_narrow = rows.dtype == np.int32
         self.backend.launch(
             "admit",

@@ -55,7 +55,7 @@ def build_data(instance: Instance, types: VehicleTypes, scales: Scales) -> Probl
 
 
 class _Builder:
-    """Each method adds fields of the ProblemData to `data`, and of each VehicleType to `by_type`."""
+    """Each method adds fields of the ProblemData to `data`, and of VehicleType to `by_type`."""
 
     def __init__(self, instance: Instance, types: VehicleTypes, scales: Scales) -> None:
         self.instance = instance
@@ -319,7 +319,7 @@ class _Builder:
             self.data["prizes"] = self._by_node(at_pickups(prizes), np.float64)
 
     def _families(self) -> list[int]:
-        """Number the types, so that those on which a route has the same arcs and times are alike."""
+        """Give one number to the types on which a route has the same arcs and times."""
         if len(self.types) == 1:
             return [0]
         traits = [
@@ -349,7 +349,7 @@ class _Builder:
         return self.nodes if most is None else min(most, self.nodes)
 
     def _window_table(self, each: Sequence[TimeWindows]) -> Floats:
-        """Scale lists of windows into one table, in which a shorter list repeats its last window."""
+        """Scale lists of windows into one table. A shorter list repeats its last window."""
         most = max(map(len, each))
         filled = [windows + windows[-1:] * (most - len(windows)) for windows in each]
         return np.stack(self.time.windows(filled), axis=-1)

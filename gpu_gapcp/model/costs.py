@@ -15,7 +15,7 @@ _DEAREST_SUM = 2.0**58
 
 @dataclass(frozen=True)
 class Extremes:
-    """The most that one leg, one stop or one route can have of each measure, in the data's units."""
+    """The most that one leg, stop or route can have of each measure, in the data's units."""
 
     distance: float
     toll: float

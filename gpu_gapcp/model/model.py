@@ -84,7 +84,7 @@ class Model:
 
     @cached_property
     def exponential(self) -> Array:
-        """Quantiles of the exponential distribution, in 256ths, so that acceptance needs no floats."""
+        """Quantiles of the exponential distribution, in 256ths, for acceptance in integers."""
         quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
         return self.backend.upload(np.rint(256 * quantiles).astype(np.int32))
 

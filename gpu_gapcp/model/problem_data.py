@@ -156,7 +156,7 @@ def _mapped(
     axes: Axes | None,
     done: dict[tuple[int, ...], Any],
 ) -> Any:
-    """Map arrays that have those axes, or structs if `axes` is None. `done` has the results so far."""
+    """Map arrays with those axes, or structs if `axes` is None. `done` has earlier results."""
     identities = tuple(map(id, values))
     if identities in done:
         return done[identities]

@@ -152,7 +152,7 @@ def _make_plain(data: ProblemData, instance: Instance, refuted: Refuted) -> None
 
 
 def stacking_key(scaled: Scaled) -> Hashable:
-    """Return a key that is equal for problems which can be stacked, as they have the same arrays."""
+    """Return a key that is equal for problems with the same arrays, which can be stacked."""
     data = scaled.data
     optional = [getattr(data, member.name) is None for member in fields(data)]
     counts = data.dimensions, data.window_count, data.service_rows > 1

@@ -102,7 +102,8 @@ class _Access:
                 pinned_to is not None and number not in pinned_to
             ):
                 allowed[customers] = False
-        # A vehicle serves both ends of a shipment or neither. Other stops have the depot for partner.
+        # A vehicle serves both ends of a shipment or neither. Other stops have the depot for
+        # partner.
         return allowed & allowed[self._partners]
 
 

@@ -63,3 +63,8 @@ def test_a_later_argument_counts_only_where_it_is_used(
     found = [fingerprint(with_new_attribute(owner, x, plain)) for x in (default, one, another)]
     assert found[0] == before
     assert len(set(found)) == 3
+
+
+def test_the_cost_of_overtime_counts_on_its_own():
+    one, other = (build(Vehicle, {"overtime_cost": cost}, plain=True) for cost in (1, 2))
+    assert fingerprint(one) != fingerprint(other)

@@ -16,7 +16,7 @@ from gpu_gapcp.benchmarks.runs import Trace
 from gpu_gapcp.cli import reproduce, solve
 from gpu_gapcp.reports import plan_table
 from tests.cases import SOLOMON
-from tests.handouts.conftest import table
+from tests.reports.conftest import table
 
 QUICK = ("--algorithm", "ga", "--generations", 1, "--population", 4, "--backend", "numpy")
 PLAIN = ("solve", "plain.csv", *QUICK)

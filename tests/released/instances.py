@@ -85,6 +85,8 @@ def build(owner, arguments, plain):
     if owner is Instance:
         return Instance(**common | arguments)
     if owner is Vehicle:
+        if "overtime_cost" in arguments:
+            arguments = {"overtime_after": 300} | arguments
         return Instance(**common, fleet=[Vehicle(**arguments)])
     rest = Break(**{"duration": 10} | arguments)
     return Instance(**common, fleet=[Vehicle(breaks=[rest])])

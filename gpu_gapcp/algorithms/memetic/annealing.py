@@ -15,7 +15,10 @@ from gpu_gapcp.algorithms.memetic.search import Search
 
 
 def anneal_population(search: Search, first_plans: Plans, end: float) -> None:
-    """Run a few rounds of annealing and a short cold one of the best plans, up to that part of the run."""
+    """Run a few rounds of annealing, and then a short cold one of the best plans.
+
+    They last until `end`, which is a part of the whole run.
+    """
     clock = search.clock
     rounds = search.sizing.rounds
     end_of_rounds = end * (1 - tuning.POLISHING)

@@ -21,7 +21,7 @@ class Backtracking:
         self._search = search
 
     def search_for_fitting_plan(self, budget: Budget) -> bool:
-        """Take a share of a generation while no plan fits the fleet. Tell whether it found a better one."""
+        """Take a share of a generation while no plan fits the fleet. Tell whether that helped."""
         search = self._search
         if not self._applies():
             return False
@@ -32,7 +32,7 @@ class Backtracking:
         return self._advance(steps, search.clock.remaining() / 10)
 
     def search_sparse_roads(self) -> None:
-        """Take a share of the run, if a stop has only a few roads. Every tiny instance is like that."""
+        """Take a share of the run if a stop has only a few roads, as in any tiny instance."""
         clock = self._search.clock
         if not self._applies() or clock.remaining() <= 0 or clock.on_target():
             return

@@ -1,4 +1,4 @@
-"""How many chains selection replaces in each generation of an anneal, and when plans are recombined."""
+"""Decides how many chains selection replaces in each generation, and when plans are recombined."""
 
 import math
 

@@ -22,7 +22,7 @@ SEARCH_PARAMS = Record("SearchParams")
 
 @dataclass(frozen=True)
 class SearchParams:
-    """Records of kernels/search/stored_plans.cuh on a backend, with the largest of two of their fields."""
+    """Records of stored_plans.cuh on a backend, with the largest of two of their fields."""
 
     rows: Array
     most_moves: int
@@ -138,7 +138,7 @@ class Chains:
     def reorder(
         self, kernel: str, budget: Budget, params: SearchParams, temperature: float
     ) -> None:
-        """Run one generation of Or-opt within each route of `current`, in which none gets longer."""
+        """Run one generation of Or-opt within each route of `current`. None gets longer."""
         for launch in range(_count_launches(budget, params)):
             self._launch(kernel, budget, params, launch=launch, temperature=float(temperature))
 
@@ -191,7 +191,7 @@ class Chains:
 def waves(
     backend: Backend, kernel: str, items: int, moves: float, budget: Budget
 ) -> Iterator[range]:
-    """Split items of so many moves into ranges that fill the workers and are not too long to launch."""
+    """Split items of so many moves into launches that fill the workers and are not too long."""
     workers = backend.workers(kernel)
     turns = math.ceil(items / workers)
     turns_at_once = min(turns, max(2, budget.moves_per_wave / workers / max(1, moves)))

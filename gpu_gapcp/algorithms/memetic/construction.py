@@ -42,7 +42,7 @@ def construct(search: Search, round_number: int) -> Plans:
 
 
 def _by_pcp(search: Search, round_number: int) -> Plans:
-    """Cut PCP's tours by Split. A tour that there is no time to build is in the order of numbers."""
+    """Cut PCP's tours by Split. Those that there is no time to build stay in numerical order."""
     model = search.model
     count = _PCP_PLANS_IF_DECOMPOSED if search.sizing.decomposed else search.sizing.population
     plans = Plans.new(model, model.problems * count)
@@ -61,7 +61,10 @@ def _by_pcp(search: Search, round_number: int) -> Plans:
 
 
 def _by_insertion(search: Search, round_number: int) -> Plans:
-    """Insert the customers into plans that have only what was driven. Those that there is no time for are copies."""
+    """Insert the customers into plans that have only the stops that were already driven to.
+
+    If there is no time to build the whole population, the rest are copies.
+    """
     model = search.model
     workers = search.sizing.workers
     count = workers if search.sizing.decomposed else search.sizing.population
@@ -105,7 +108,7 @@ def _from_routes(search: Search, routes: Routes) -> Plans:
 
 
 def _completed(search: Search, beginnings: Plans, round_number: int, copies: int) -> Plans:
-    """Repair copies of each problem's plan, which is on the host, and insert every customer that fits."""
+    """Repair copies of each problem's plan on the host, and insert every customer that fits."""
     model = search.model
     chains = search.new_chains(copies)
     given = Extent.of(beginnings.outcomes)

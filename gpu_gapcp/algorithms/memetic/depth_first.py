@@ -107,7 +107,10 @@ class DepthFirstSearch:
 
 
 def _pruned(roads: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Remove, in place, the other roads from the origin of a customer's only way in, and likewise out."""
+    """Remove, in place, the roads that no plan can use because another road must be used.
+
+    If a customer has only one way in, its origin can lead nowhere else, and likewise for ways out.
+    """
     while True:
         before = np.count_nonzero(roads)
         for arcs in (roads, roads.T):
@@ -192,10 +195,11 @@ class _Attempt:
     def _next_stops(
         self, at: int, start: int, load: int
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], bool]:
-        """Return the customers that could come next, their starts, and whether the route may end."""
+        """Return the customers that may come next, their starts, and whether the route may end."""
         search = self.search
         ways_in = self.ways_in + self.may_start if self.routes < self.vehicles else self.ways_in
-        # A customer with no other way in must come next, which only one can, and not from the depot.
+        # A customer with no other way in must come next, which only one can, and not from the
+        # depot.
         must_come_next = self.is_left & (ways_in == 0)
         forced = np.count_nonzero(must_come_next)
         if forced > (1 if at else 0):

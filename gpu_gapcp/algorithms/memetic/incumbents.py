@@ -31,7 +31,7 @@ class Incumbents:
         )
 
     def restart(self, chains: Chains, params: SearchParams, replaced: int = 0) -> None:
-        """Give the best plan to so many of the worst chains, and to any whose plan is not allowed."""
+        """Give the best plan to so many of the worst chains, and to any with a forbidden plan."""
         chains.extent = self._select(
             chains.current, chains.current, params, replaced, from_incumbent=True
         )

@@ -42,7 +42,8 @@ def share_of_run(search: Search) -> float:
     routes = np.maximum(search.best.routes, search.route_bounds)
     if not _can_serve(model) or not _are_long((model.sizes - 1).sum(), routes):
         return 0
-    # Without windows, a plain problem's first plan has more routes than the loads need only by chance.
+    # Without windows, a plain problem's first plan has more routes than the loads need only by
+    # chance.
     is_timed = model.data.timed
     count = float((routes if is_timed or not search.plain else search.route_bounds).mean())
     most = tuning.REORDERING_TIMED if is_timed else tuning.REORDERING

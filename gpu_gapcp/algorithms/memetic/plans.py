@@ -39,7 +39,7 @@ class Plans:
 
     @classmethod
     def new(cls, model: Model, rows: int, customers: int | None = None, xp: Any = None) -> "Plans":
-        """Make rows that hold no plan yet, for the model or for subproblems of so many customers."""
+        """Make rows with no plan yet, for the model or for subproblems of so many customers."""
         zeros = (xp or model.backend.xp).zeros
         customers = model.customers if customers is None else customers
         by_customer = rows, customers + 1

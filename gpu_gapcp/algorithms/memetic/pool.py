@@ -72,7 +72,10 @@ class RoutePools:
         self._is_available = model.backend.has_kernel("partition")
 
     def add(self, params: SearchParams, leaders: int = 0, rounds: int = 0) -> None:
-        """Add the chains' routes. With `leaders`, also price and rank them for recombining so many plans."""
+        """Add the chains' routes to the pool.
+
+        With `leaders`, also price and rank the routes for recombining so many plans.
+        """
         if not self._is_available:
             return
         chains = self._chains

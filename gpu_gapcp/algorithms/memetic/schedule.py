@@ -40,7 +40,7 @@ class Budget:
 
 
 def temperature_at(first: float, cooled: float) -> float:
-    """Return the temperature, in mean arcs, when that part is done of an anneal that began at `first`."""
+    """Return the temperature, in mean arcs, so far into an anneal that began at `first`."""
     if first == 0:
         return 0
     shaped = min(first, tuning.SHAPED)

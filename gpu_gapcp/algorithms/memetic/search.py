@@ -24,7 +24,8 @@ class Search:
     """The state of a search. Its arrays have an entry for each problem of the clock's model.
 
     `plain` says that the kernels for plain problems are in use. They serve every customer, if need
-    be with more vehicles than the fleet has. The other kernels keep to the fleet and leave stops out.
+    be with more vehicles than the fleet has. The other kernels keep to the fleet and leave stops
+    out.
     """
 
     def __init__(
@@ -79,7 +80,10 @@ class Search:
         self._report()
 
     def restart(self, chains: Chains, from_best: int) -> None:
-        """Begin an anneal. So many of the worst chains, and any with too many routes, get the best plan."""
+        """Begin an anneal.
+
+        So many of the worst chains, and any with too many routes, go on from the best plan.
+        """
         self.best.restart(chains, self.params(), from_best)
         self._report()
 
@@ -104,7 +108,7 @@ class Search:
         return np.where(self.best.missing_weight, if_some_missing, if_all_served)
 
     def params(self, moves: Any = 0, cooled: float = 1) -> SearchParams:
-        """Return the parameters for chains that are to make so many moves each, so far into an anneal."""
+        """Return the parameters for so many moves of each chain, so far into an anneal."""
         model = self.model
         minimising = self.needs_fewer_routes()
         drops_route = minimising & (self.best.wanted == 0)
@@ -120,7 +124,7 @@ class Search:
         )
 
     def params_for(self, chains: Chains, budget: Budget, shares: Any = 1) -> SearchParams:
-        """Return the parameters for one generation, in which each problem gets its share of the moves."""
+        """Return the parameters for a generation in which each problem has its share of moves."""
         return self.params(shares * math.ceil(budget.moves / chains.per_problem), budget.cooled)
 
     def first_temperature(self) -> float:
@@ -132,8 +136,8 @@ class Search:
     def mean_arc_lengths(self, cooled: float) -> NDArray[Any]:
         """Return the unit of temperature, in 256ths.
 
-        A hot start places the far stops, so it begins as the mean of all arcs and then falls to that
-        of the ordinary ones.
+        A hot start places the far stops, so it begins as the mean of all arcs and then falls to
+        that of the ordinary ones.
         """
         lengths = np.maximum(1, self.best.mean_ordinary_arc)
         far_share = 1 - cooled / tuning.FAR_STOPS

@@ -40,7 +40,8 @@ def warn_of_population(settings: Settings, customers: int, backend: Backend) -> 
     if size != settings.population:
         logging.getLogger("gpu_gapcp").warning(
             f"--population {settings.population} is too large for {settings.seconds:g} s of "
-            f"{settings.algorithm} on {customers} customers, so it is {size}; raise --seconds for more"
+            f"{settings.algorithm} on {customers} customers, so it is {size}; "
+            "raise --seconds for more"
         )
 
 

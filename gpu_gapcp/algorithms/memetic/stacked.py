@@ -28,7 +28,7 @@ class StackedRun:
         self.search = Search(clock, partial(_record, clock, self._histories), speed)
 
     def routes(self, types: Sequence[VehicleTypes] | None) -> list[Routes]:
-        """Search, and return each problem's best plan. `types` are needed where stops may be left out."""
+        """Search, and return each problem's best plan. Problems with a fleet need `types`."""
         model = self._clock.model
         try:
             run_search(self.search)

@@ -1,4 +1,4 @@
-"""The tuned constants of the memetic algorithm. None depends on an instance's name or best-known value.
+"""The tuned constants of the memetic algorithm. None depends on an instance's name or record.
 
 The chances of the steps of a move are in kernels/search/, beside the steps.
 """
@@ -20,7 +20,7 @@ PACKING = 3.5  # The reward for full routes at a temperature of 1, in drives out
 
 
 class Preset(NamedTuple):
-    """Further rules leave a chain fewer moves, so its anneals are longer, and with windows hotter."""
+    """Further rules leave a chain fewer moves, so its anneals are longer and may be hotter."""
 
     anneal_length: float = 1
     temperature_if_timed: float = 1
@@ -72,7 +72,8 @@ MOST_TRIAL_MOVES = 1024
 # ---- The population
 # Up to so many customers, a row of distances fits AVX-512's registers.
 WHOLE_UP_TO = 383
-# Up to so many, a population's slower moves still beat subproblems if there is time for a few anneals.
+# Up to so many, a population's slower moves still beat subproblems if there is time for a few
+# anneals.
 WHOLE_AT_MOST = 600
 ANNEAL = 4500  # The moves of one chain at 100 customers. It grows as the cube.
 POPULATION = 128  # The most, unless more are needed to keep the workers busy.
@@ -85,8 +86,8 @@ MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
 # ---- Recombination
 MOST_BETWEEN = 4  # Generations.
 LEAST_BETWEEN = 90  # Moves for each customer. Pricing the pool sooner costs more than it gains.
-# The most time for set partitioning, over that of the moves since the one before. The pool is at its
-# best when an anneal ends.
+# The most time for set partitioning, over that of the moves since the one before. The pool is at
+# its best when an anneal ends.
 PARTITIONING = 0.09
 LAST_PARTITIONING = 0.5
 MOST_AT_ONCE = 16  # The plans that are recombined only to keep the workers busy.
@@ -124,8 +125,8 @@ REORDERING_TEMPERATURE = 0.7  # At first. It falls to 0.
 GENERATIONS_REORDERING = 10
 
 # ---- Fleet minimisation where stops may be left out
-# It goes on for this part of a run after it last succeeded or came within so many customers, and for
-# at least as long as that took.
+# It goes on for this part of a run after it last succeeded or came within so many customers, and
+# for at least as long as that took.
 PATIENCE = 0.08
 NEARLY_FITTED = 3
 # So many plans of a round are fitted to a tight fleet on their own, in at most that part of it.

@@ -95,7 +95,7 @@ def _goes_first(
 
 
 def _pickup_forbids(schedules: Schedules, first: int, leg: int) -> Array:
-    """Tell whether what is picked up at the leg's stop is too much for that break or a later one."""
+    """Tell whether the pickup at the leg's stop is too much for that break or a later one."""
     legs = schedules.legs
     forbids = np.zeros(len(legs.size), bool)
     if legs.data.pickups is None:

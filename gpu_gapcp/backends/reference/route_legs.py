@@ -53,7 +53,7 @@ class Legs:
         return arcs.outgoing[owners, profiles, origins, destinations].astype(float)
 
     def work_at(self, origins: Array, customers: Array) -> Array:
-        """Return the service at customers, with the setup if the vehicle comes from another site."""
+        """Return the service at customers, with the setup after a drive from another site."""
         data = self.data
         work = self.at_stops_by_type(data.service_times, customers).astype(float)
         if data.setup_times is None:

@@ -131,7 +131,7 @@ def _loads(batch: Batch) -> tuple[Floats, Floats]:
 
 
 def _vehicle_types(count: int) -> Array:
-    """Plain kernels read none of a type's numbers, but the NumPy search takes its cost from them."""
+    """Plain kernels read none of a type's numbers, but NumPy's route evaluator does."""
     return VEHICLE_TYPE[False].rows((count, 1), distance_cost=1)
 
 

@@ -36,7 +36,7 @@ def common_denominator(values: Floats, most: float) -> int | None:
 
 
 def fit(decimals: int, largest: float, room: float = _ROOM) -> float:
-    """Return the factor that loses nothing if `largest` then fits, and else the finest that does."""
+    """Return the lossless factor if `largest` then fits, or else the finest with which it does."""
     if largest <= 0:
         return 10.0 ** min(decimals, 8)
     return min(10.0**decimals, float(finest(largest, room)))

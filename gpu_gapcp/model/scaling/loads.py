@@ -26,7 +26,7 @@ class LoadScale(Scale):
         self._full = int(self._heaviest * self.factor)
 
     def amount(self, values: Any) -> Any:
-        """Scale loads. One that fits the largest vehicle alone still does, and any other does not."""
+        """Scale loads, so that exactly those still fit the largest vehicle that did before."""
         units = np.minimum(self._round(values * self.factor), self._full)
         return np.where(values <= self._heaviest, units, self._full + 1)
 
@@ -37,7 +37,7 @@ class LoadScale(Scale):
 def rule_out_overloaded(
     routes: tuple[list[int], ...], demands: Floats, units: Any, capacity: int
 ) -> None:
-    """Add to the lightest load of each route, in `units`, until the kernels find it too heavy too."""
+    """Add to each route's lightest load, in `units`, until the kernels find it overloaded too."""
     for route in routes:
         spare = capacity - int(units[route].sum(dtype=np.int64))
         units[min(route, key=demands.__getitem__)] += max(0, spare + 1)

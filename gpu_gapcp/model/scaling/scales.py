@@ -110,7 +110,7 @@ def _share(distance: DistanceScale, time: TimeScale, may_coarsen: bool) -> bool:
 
 
 def _binding_capacities(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[int, float]:
-    """Return the most that any vehicle can have on board, in each dimension where a limit can bind."""
+    """Return the most that a vehicle can carry, in each dimension where a limit can bind."""
     totals = by_dimension(instance.demands).sum(axis=0) + by_dimension(instance.pickups).sum(axis=0)
     room = np.array([capacities(vehicle, len(totals)) for vehicle in vehicles])
     breaks_limit_loads = any(

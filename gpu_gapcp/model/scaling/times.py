@@ -279,7 +279,7 @@ class TimeScale(Times):
 
 
 def rule_out_late(routes: tuple[list[int], ...], data: ProblemData) -> None:
-    """Lengthen the last drive of each route of a plain problem until the kernels find it late too."""
+    """Lengthen the last drive of each plain route until the kernels find it late too."""
     travel = data.travel.outgoing[0, 0]
     ready = data.ready[0]
     service = data.service_times[0, 0]

@@ -7,7 +7,7 @@ import pytest
 
 from gpu_gapcp import read_instance
 from tests.conftest import ROOT
-from tests.handouts.conftest import BRIEF, DAY, SIXTY
+from tests.reports.conftest import BRIEF, DAY, SIXTY
 
 
 def test_the_terminal_has_each_vans_times_and_load(cli, tmp_path):

@@ -9,8 +9,8 @@ import pytest
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, improve, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.problem.checker import scheduled_routes
+from tests.algorithms.test_fleets import broken_rules, with_many_short_routes
 from tests.fleets.test_rules import LINE
-from tests.fleets.test_search import broken_rules, with_many_short_routes
 from tests.oracle.generator import ALL_RULES, draw_mix
 from tests.oracle.plans import as_rows, price_of_leaving_out, random_plans
 

@@ -16,7 +16,7 @@ import xlsxwriter
 from gpu_gapcp import InputError, read_instance
 from gpu_gapcp.formats.sheets.workbooks import book
 from gpu_gapcp.formats.sheets.workbooks.survey import displayed
-from tests.workbooks.make_samples import KINDS, SAMPLES, SIXTY
+from tests.formats.workbooks.make_samples import KINDS, SAMPLES, SIXTY
 
 STOPS = [["name", "x", "y", "demand"], ["Depot", 0, 0], ["A", 3, 4, 2], ["B", 6, 8, 3]]
 VANS = [["vehicle", "capacity"], ["Van", 4], ["Bike", 2]]

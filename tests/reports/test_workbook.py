@@ -10,8 +10,8 @@ import pytest
 from gpu_gapcp import Instance, Vehicle, check
 from gpu_gapcp.formats.manifests import manifests_of
 from tests.conftest import ROOT
-from tests.handouts.conftest import BRIEF, DAY, NAMES, SIXTY, rows, table
-from tests.workbooks.make_samples import KINDS, SAMPLES
+from tests.formats.workbooks.make_samples import KINDS, SAMPLES
+from tests.reports.conftest import BRIEF, DAY, NAMES, SIXTY, rows, table
 
 
 @pytest.fixture

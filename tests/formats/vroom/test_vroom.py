@@ -10,7 +10,7 @@ from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.vroom.reply import reply_of
 from tests.conftest import ROOT
-from tests.vroom.cases import random_problem, vroom_replies, with_steps
+from tests.formats.vroom.cases import random_problem, vroom_replies, with_steps
 
 AS_VROOM = "--format", "vroom", "--json"
 QUICK = "--generations", 4, *AS_VROOM

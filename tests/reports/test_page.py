@@ -12,7 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 from tests.conftest import ROOT
-from tests.handouts.conftest import BRIEF, DAY, NAMES, SIXTY, table
+from tests.reports.conftest import BRIEF, DAY, NAMES, SIXTY, table
 
 pytestmark = pytest.mark.slow
 

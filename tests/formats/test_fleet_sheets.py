@@ -9,7 +9,7 @@ import pytest
 from gpu_gapcp import InputError, Vehicle
 from tests.cases import SOLOMON
 from tests.conftest import ROOT
-from tests.fleets.sheets import QUICK, STOPS
+from tests.formats.fleet_sheets import QUICK, STOPS
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 from gpu_gapcp import Break, InputError, check, read_instance, solve
 from tests.conftest import ROOT
-from tests.fleets.sheets import NO_HOME, QUICK, STOPS
+from tests.formats.fleet_sheets import NO_HOME, QUICK, STOPS
 
 PLACES = "name,x (km),y (km),{}|Depot,0,0,{}|Mill,3,4,{}|Farm,0,8,{}"
 LI_LIM = "2\t10\t1\n0 0 0 0 0 99 0 0 0\n1 0 3 -4 0 99 1 2 0\n2 4 3 4 0 99 1 0 1\n"

@@ -5,7 +5,7 @@ import re
 import openpyxl
 import pytest
 
-from tests.handouts.conftest import BRIEF, rows
+from tests.reports.conftest import BRIEF, rows
 
 # Each is a day for one vehicle that holds 10, with the load that it carries.
 DAYS = {
