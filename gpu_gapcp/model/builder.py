@@ -1,4 +1,4 @@
-"""Builds the ProblemData of one instance, with a method for each header of kernels/rules/."""
+"""Builds the ProblemData of one instance, with a method for each rule or family of rules."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -201,7 +201,7 @@ class _Builder:
             max_stops=self._each(lambda vehicle: self._count(vehicle.max_stops)),
         )
         self.data.update(
-            has_durations=int(self.scales.measures_durations),
+            measures_durations=int(self.scales.measures_durations),
             has_max_distance=int((max_distance >= 0).any()),
             has_max_driving=int(Rules.MAX_DRIVING in self.rules),
         )
@@ -218,12 +218,12 @@ class _Builder:
             service_cost=self._each(lambda vehicle: vehicle.service_cost) / per_time,
             duration_cost=self._each(lambda vehicle: vehicle.duration_cost) / per_time,
             overtime_cost=self._each(lambda vehicle: vehicle.overtime_cost) / per_time,
-            overtime_after=self.time.amount(self._each(lambda vehicle: vehicle.overtime_after)),
+            overtime_after=self.time.duration(self._each(lambda vehicle: vehicle.overtime_after)),
         )
         balance = self.instance.objective.balance
         if balance is not None:
             self.by_type["balance_cost"] = balance.rate / per_time**2
-            self.by_type["balance_after"] = self.time.amount(balance.after)
+            self.by_type["balance_after"] = self.time.duration(balance.after)
 
     def shipments(self) -> None:
         if Rules.SHIPMENTS not in self.rules:

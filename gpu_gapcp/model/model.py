@@ -22,7 +22,9 @@ OBJECTIVES = ("distance", "vehicles")
 class Model:
     """A stack of problems. `data` is on the backend, and `host` has its small arrays on the host.
 
-    Attributes in the plural are NumPy arrays with an entry for each problem.
+    Attributes in the plural are NumPy arrays with an entry for each problem. `is_plain` says that
+    the data has the form of the plain problem, which also covers one type of vehicle with a fixed
+    cost, a shift or an open end. The plain kernels may still have to wait: see `starts_plain`.
     """
 
     def __init__(self, scaled: Scaled, backend: Backend, objective: str = "distance") -> None:

@@ -11,7 +11,7 @@ def annealing_kernel(data: ProblemData, plain: bool) -> str:
         return "anneal_timed" if data.travel is data.distance else "anneal_roads"
     if has_exact_filters(data):
         return "anneal_mixed"
-    if _has_intricate_times(data) or data.dimensions > 1 or data.has_durations:
+    if _has_intricate_times(data) or data.dimensions > 1 or data.measures_durations:
         return "anneal_all"
     return "anneal_shipments"
 

@@ -110,7 +110,7 @@ class ProblemData:
     prizes: Array = array_field(Axes.BY_NODE)
     weights: Array = array_field(Axes.BY_NODE)
 
-    has_durations: int = 0
+    measures_durations: int = 0
     has_max_distance: int = 0
     has_max_driving: int = 0
     has_handover: int = 0

@@ -158,7 +158,7 @@ def stacking_key(scaled: Scaled) -> Hashable:
     counts = data.dimensions, data.window_count, data.service_rows > 1
     flags = (
         data.timed,
-        data.has_durations,
+        data.measures_durations,
         data.has_max_distance,
         data.has_max_driving,
         data.has_handover,

@@ -1,4 +1,4 @@
-"""The plain checker, which prices a plan stop by stop in float64.
+"""The checker, which prices a plan stop by stop in float64.
 
 It shares no code with the kernels, so that it can judge what they find.
 """

@@ -51,7 +51,7 @@ class Rules(Flag):
     VEHICLE_SERVICE_TIMES = auto()
     MAX_DRIVING = auto()
     ACTIVITY_COSTS = auto()
-    HANDOVER = auto()
+    HANDOVER = auto()  # VROOM must accept each route as its `steps`.
     DRIVEN_STOPS = auto()
 
     LEAVE_OUT = auto()

@@ -10,7 +10,9 @@ struct Duration {
   using Problem = ProblemView<Rules, T>;
 
   // Whether any type of vehicle has a limit on it or a price.
-  static DEVICE bool matters(const Problem& p) { return Rules::DURATIONS && p.data.has_durations; }
+  static DEVICE bool matters(const Problem& p) {
+    return Rules::DURATIONS && p.data.measures_durations;
+  }
 
   // ---- The forward step
 

@@ -15,7 +15,7 @@
 
 enum Verdict {
   BROKEN,      // No further stop can make the route feasible.
-  UNFINISHED,  // The route may not end here, but a longer one might.
+  UNFINISHED,  // The route may not end here, but a longer one might, since arcs need not be metric.
   FEASIBLE
 };
 

@@ -2,7 +2,7 @@
 //
 // A flag that is false removes a rule's code. A flag that is true only says that the rule may be
 // there: whether it is, the problem's data tells, at the price of a branch that all lanes take
-// alike. The list is closed, so that every preset can be compiled and tested. `preset_of` in
+// alike. The list is closed, so that every preset can be compiled and tested.
 // gpu_gapcp/model/presets.py picks the leanest one that covers a problem.
 #pragma once
 
@@ -16,8 +16,9 @@ struct UntimedRules {
   static constexpr bool DIMENSIONS = false;     // Loads may have more than one.
   static constexpr bool DURATIONS = false;      // A route's duration may be limited or paid for.
 
-  // The filters of the following rules may let an infeasible insertion pass.
+  // An insertion that passes the filters is feasible, at the cost that they give.
   static constexpr bool EXACT_FILTERS = true;
+  // With any of these rules a stop may depend on later ones, and the filters cannot be exact.
   static constexpr bool SHIPMENTS = false;
   static constexpr bool RELOADS = false;
   static constexpr bool RELEASE_TIMES = false;

@@ -131,7 +131,7 @@ struct ProblemData {
   const double* weights;  // [problems, stride] or null
 
   // Whether any type has the rule. These spare the others a look at each type's numbers.
-  int has_durations;
+  int measures_durations;
   int has_max_distance;
   int has_max_driving;
   int has_handover;

@@ -13,7 +13,7 @@ DEVICE void set_packing(Chain<Rules>& chain, double cost_per_distance) {
   const double worth =
       Rules::PLAIN ? worth_by_depot_arcs(plan.p, plan, plan.totals.routes, chain.mean_arc)
                    : worth_by_stops(plan.p, plan.totals.routes, chain.mean_arc) * cost_per_distance;
-  chain.guide.packing = i64(lesser(factor * worth, double(MISSING)));
+  chain.objective.packing = i64(lesser(factor * worth, double(MISSING)));
 }
 
 template <class Rules>

@@ -1,9 +1,14 @@
 // One chain of simulated annealing, whose moves ruin a part of the plan and recreate it.
 //
-// A plan that misses less weight always wins (rules/optional_stops.cuh), and annealing judges the
-// rest by cost. While the chain is looking for room for wanted customers, it judges a move by how
-// often the customers that it leaves out have been left out before (Christiaens and Vanden Berghe,
-// 2020). That is also how it minimises the fleet: it drops a route, and looks for room.
+// A customer is unassigned while no route serves it. It is required if it has no prize, and wanted
+// if it is required and some vehicle could serve it. The required ones that are unassigned make up
+// a plan's missing weight (rules/optional_stops.cuh).
+//
+// Normally a plan that misses less weight wins, and annealing judges the rest by cost. But while
+// the chain is looking for room for wanted customers, it ignores cost. It then also accepts a move
+// whose unassigned customers have lower absence counters, which say how often each was left out
+// before (Christiaens and Vanden Berghe, 2020). That is also how it minimises the fleet: it drops a
+// route, and looks for room.
 //
 // A step that a preset does without draws no random number, so that adding a step for one rule
 // changes no plan of a preset without that rule.
@@ -45,7 +50,7 @@ struct Chain {
   const i64 row;
   Plan<Rules> plan;
   Stream random;
-  Guide guide;
+  Objective objective;
   int max_routes;
   int* queue;
   int* remoteness;
@@ -61,7 +66,7 @@ struct Chain {
         row(chain_row),
         plan(memory, problem),
         random{Draws(a.key + a.launch, a.owners.first + row).base},
-        guide{params.vehicle_cost},
+        objective{params.vehicle_cost},
         max_routes(int(lesser(params.max_routes, i64(a.slots)))),
         queue(memory.queue),
         remoteness(memory.remoteness),
@@ -69,20 +74,20 @@ struct Chain {
     if (a.launch == 0) return;
     const Outcome& best = a.best.outcomes[row];
     least_missing = best.missing_weight;
-    least_objective = objective_of(best, guide.vehicle_cost);
+    least_objective = objective_of(best, objective.vehicle_cost);
   }
 
   // ---- A move
 
-  // `temperature` is in 256ths of a unit of cost.
+  // `temperature` is in 256ths of a unit of cost, and the quantiles are in 256ths too.
   DEVICE void move(const Scanner<Rules>& scanner, i64 temperature) {
     const i64 allowance = temperature * a.exponential[random.below(1024)] >> 16;
-    const i64 threshold = guide.of(plan.totals) + 1 + allowance;
+    const i64 threshold = objective.of(plan.totals) + 1 + allowance;
     RecreateOptions options = ruin(threshold);
-    const i64 retried_history = is_looking_for_room() ? history_of_retried() : 0;
+    const i64 retried_absences = is_looking_for_room() ? absences_of_retried() : 0;
     shake(options);
     const bool complete = recreate(scanner, options);
-    if (is_looking_for_room() ? finds_room(retried_history)
+    if (is_looking_for_room() ? finds_room(retried_absences)
                               : complete && is_acceptable(threshold)) {
       plan.accept();
       remember();
@@ -98,11 +103,11 @@ struct Chain {
   DEVICE bool is_acceptable(i64 threshold) const {
     if (plan.totals.missing_weight != plan.accepted.missing_weight)
       return plan.totals.missing_weight < plan.accepted.missing_weight;
-    return guide.of(plan.totals) < threshold;
+    return objective.of(plan.totals) < threshold;
   }
 
   // How often the wanted ones among some customers have been left out, in all.
-  DEVICE i64 history_of(const int* customers, int count) const {
+  DEVICE i64 absences_of(const int* customers, int count) const {
     i64 sum = 0;
     for (int k = 0; k < count; k++)
       if (OptionalStops<Rules>::is_wanted(plan.p, customers[k]))
@@ -110,14 +115,14 @@ struct Chain {
     return sum;
   }
 
-  DEVICE i64 history_of_retried() const {
-    return history_of(plan.unassigned + plan.unassigned_count - plan.retried, plan.retried);
+  DEVICE i64 absences_of_retried() const {
+    return absences_of(plan.unassigned + plan.unassigned_count - plan.retried, plan.retried);
   }
 
   // Whether the move serves more, or leaves out customers that are easier to place.
-  DEVICE bool finds_room(i64 retried_history) {
+  DEVICE bool finds_room(i64 retried_absences) {
     const bool is_better = plan.totals.missing_weight < plan.accepted.missing_weight ||
-                           history_of(plan.removed, plan.removed_count) < retried_history;
+                           absences_of(plan.removed, plan.removed_count) < retried_absences;
     strided(plan.removed_count, [&](int k) { times_unassigned[plan.removed[k]]++; });
     return is_better;
   }
@@ -126,7 +131,9 @@ struct Chain {
 
   // Removes customers, retries unassigned ones, and says how to insert them.
   DEVICE RecreateOptions ruin(i64 threshold) {
-    RecreateOptions options = {threshold, false, is_looking_for_room()};
+    RecreateOptions options;
+    options.bound = threshold;
+    options.everywhere = is_looking_for_room();
     int seed = draw_seed();
     if constexpr (Rules::PLAIN) {
       plan.retry_all();
@@ -220,9 +227,9 @@ struct Chain {
     }
   }
 
-  // False if it gave up, because the move was sure to be rejected.
+  // False if it gave up, because the move had got too dear or left too much out.
   DEVICE bool recreate(const Scanner<Rules>& scanner, const RecreateOptions& options) {
-    if (!Recreate<Rules>{plan, scanner, random, queue, guide, max_routes, options}.run())
+    if (!Recreate<Rules>{plan, scanner, random, queue, objective, max_routes, options}.run())
       return false;
     if constexpr (Rules::RELOADS) {
       if (Reloads<Rules>::exist(plan.p)) remove_needless_reloads(plan);
@@ -239,7 +246,11 @@ struct Chain {
   DEVICE void construct(const Scanner<Rules>& scanner) {
     plan.next_type = random.below(plan.p.types());
     plan.retry_all();
-    recreate(scanner, {UNBOUNDED, true, true, false, ANY_PRICE});
+    RecreateOptions options;
+    options.may_miss_more = true;
+    options.everywhere = true;
+    options.prize_factor = ANY_PRICE;
+    recreate(scanner, options);
     if (plan.totals.missing_weight <= plan.accepted.missing_weight)
       plan.accept();
     else
@@ -251,8 +262,8 @@ struct Chain {
     return params.min_routes && !plan.totals.wanted && plan.totals.routes > params.min_routes;
   }
 
-  // Makes the customers of the shortest route unassigned, and lets no new route take its place.
-  // False if every vehicle with a route has already left.
+  // Makes the customers of the route with the fewest stops unassigned, and lets no new route take
+  // its place. False if every vehicle with a route has already left.
   DEVICE bool drop_route() {
     int shortest = -1;
     for (int slot = 0; slot < plan.slots; slot++) {
@@ -271,11 +282,10 @@ struct Chain {
   // Stores the plan if it is the best of the generation.
   DEVICE void remember() {
     const i64 missing = plan.totals.missing_weight;
-    const i64 objective = plan.totals.cost + plan.totals.routes * guide.vehicle_cost;
-    if (missing > least_missing || (missing == least_missing && objective >= least_objective))
-      return;
+    const i64 value = plan.totals.cost + plan.totals.routes * objective.vehicle_cost;
+    if (missing > least_missing || (missing == least_missing && value >= least_objective)) return;
     least_missing = missing;
-    least_objective = objective;
+    least_objective = value;
     write_plan(plan, StoredPlan(a.best, row));
   }
 

@@ -13,21 +13,22 @@ constexpr int OPEN_ANOTHER = 30;      // opens a further route after one that it
 constexpr i64 UNBOUNDED = NEVER / 2;
 
 struct RecreateOptions {
-  // The recreate gives up as soon as the plan is sure to reach this, or to miss more weight than
+  // The recreate gives up as soon as the plan reaches this bound, or misses more weight than
   // before. With `may_miss_more` it never gives up.
-  i64 bound;
-  bool may_miss_more;
-  bool everywhere = false;   // See RENEW_CACHE.
+  i64 bound = UNBOUNDED;
+  bool may_miss_more = false;
+  bool everywhere = false;   // Scan all routes, whatever the cached insertion costs say.
   bool opens_route = false;  // The first customer that can gets a route of its own.
   double prize_factor = 1;   // An optional customer may cost so many times its prize.
 };
 
 // The search's objective, and the reward for full routes (packing.cuh).
-struct Guide {
+struct Objective {
   i64 vehicle_cost;
   i64 packing = 0;
 
-  // What annealing minimises. No insertion raises the reward, so this only grows in a recreate.
+  // What annealing minimises. An insertion lowers it only along a shortcut or with a cheaper
+  // vehicle, which is rare enough that a recreate may give up at its bound.
   DEVICE i64 of(const Totals& totals) const {
     return totals.cost + totals.routes * vehicle_cost -
            (packing * totals.spare_room >> ALL_SPARE_BITS);
@@ -40,7 +41,7 @@ struct Recreate {
   const Scanner<Rules>& scanner;
   Stream& random;
   int* queue;
-  const Guide& guide;
+  const Objective& objective;
   const int max_routes;
   RecreateOptions options;
 
@@ -57,7 +58,7 @@ struct Recreate {
       plan.count_unassigned(customer, 1);
       if (options.may_miss_more) continue;
       if (plan.totals.missing_weight > plan.accepted.missing_weight) return false;
-      if (guide.of(plan.totals) >= options.bound) return false;
+      if (objective.of(plan.totals) >= options.bound) return false;
     }
     sync();
     return true;
@@ -92,7 +93,7 @@ struct Recreate {
 
   // What inserting the customer must cost less than.
   DEVICE i64 budget(int customer) const {
-    const i64 left = options.bound - guide.of(plan.totals);
+    const i64 left = options.bound - objective.of(plan.totals);
     if (OptionalStops<Rules>::weight(plan.p, customer) > 0) return left;
     const double worth = options.prize_factor * OptionalStops<Rules>::prize(plan.p, customer);
     return lesser(left, i64(lesser(worth, double(UNBOUNDED))));
@@ -115,7 +116,7 @@ struct Recreate {
     const int* travels_in = scanner.p.row_to(p.data.travel, customer);
     const i64 most = budget(customer);
     Candidate best = scanner.cheapest_plain(customer, as_scan_bound(most), options.everywhere);
-    const i64 alone = guide.vehicle_cost + distances_in[DEPOT] + distance(p, customer, DEPOT);
+    const i64 alone = objective.vehicle_cost + distances_in[DEPOT] + distance(p, customer, DEPOT);
     if (alone < (best.slot < 0 ? most : best.extra_cost) && may_go_alone(customer))
       best = {plan.empty_slot(), 0};
     if (best.slot < 0) return false;
@@ -145,7 +146,7 @@ struct Recreate {
         cheapest_confirmed(plan, scanner, customer, as_scan_bound(most), options.everywhere);
     if (may_open) {
       const int type = cheapest_type_alone(
-          customer, (best.slot < 0 ? most : best.extra_cost) - guide.vehicle_cost);
+          customer, (best.slot < 0 ? most : best.extra_cost) - objective.vehicle_cost);
       if (type >= 0) return open_route(customer, type);
     }
     if (best.slot < 0) return false;

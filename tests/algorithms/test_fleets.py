@@ -12,9 +12,9 @@ from gpu_gapcp import Evaluator, Instance, Vehicle, check, improve, solve, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.doctor.workloads import sample_fleet
 from tests.cases import random_tours
-from tests.fleets.test_rules import LINE
 from tests.oracle.generator import FLEET_RULES, draw_mix
 from tests.oracle.plans import as_rows, judge_plan, plan_of, random_plans
+from tests.problem.test_fleet_rules import LINE
 
 
 def broken_rules(plan):

@@ -10,9 +10,9 @@ from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, im
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.problem.checker import scheduled_routes
 from tests.algorithms.test_fleets import broken_rules, with_many_short_routes
-from tests.fleets.test_rules import LINE
 from tests.oracle.generator import ALL_RULES, draw_mix
 from tests.oracle.plans import as_rows, price_of_leaving_out, random_plans
+from tests.problem.test_fleet_rules import LINE
 
 
 def test_larger_problems_keep_every_rule_whole_and_in_parts(native, monkeypatch, seeds):

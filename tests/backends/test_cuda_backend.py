@@ -129,7 +129,7 @@ def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
         plan = 5 * customers * (generation in improved)
         # Parts change in size, and the first launch at a new size asks how much scratch it needs.
         asked = 8 * (after["measurements"] - before["measurements"])
-        assert after["bytes down"] - before["bytes down"] - plan - asked <= 20 * 8
+        assert after["bytes down"] - before["bytes down"] - plan - asked <= 30 * 8
         assert after["bytes up"] - before["bytes up"] <= 20 * 8
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from gpu_gapcp import Evaluator, Instance, Penalties, check, shortest_paths, solve
+from gpu_gapcp import Evaluator, Instance, Penalties, Vehicle, check, shortest_paths, solve
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.backends import get_backend
@@ -78,7 +78,7 @@ def test_the_evaluator_equals_brute_force(backend, seeds):
             assert limited.feasible[row] == given.feasible.any()
             feasible += limited.feasible[row]
             for plan in plans:
-                assert (Confirmation(instance)(plan.routes)[1] == Refuted()) == (
+                assert (Confirmation(instance)(plan.routes).refuted == Refuted()) == (
                     not route_violations(plan)
                 )
     assert feasible > 8
@@ -218,3 +218,16 @@ def test_chains_alone_find_exact_fits(native, monkeypatch):
         vehicles=10,
     )
     assert solve(instance, generations=10).feasible
+
+
+def test_a_normal_day_may_be_longer_than_any_drive(real_backend):
+    """With unrounded distances and no windows, the scale of time caps the length of one step."""
+    points = np.random.default_rng(0).random((13, 2))
+    one_van = solve(Instance(points), backend=real_backend, **QUICK)
+    van = Vehicle(None, overtime_after=2 * one_van.distance, overtime_cost=100)
+    instance = Instance(points, fleet=[van])
+    model = InstanceModel(instance, get_backend(real_backend), may_leave_out=True)
+    assert (
+        model.host.type_fields.overtime_after[0, 0] > 2 * model.host.travel.outgoing[..., :13].max()
+    )
+    assert solve(instance, backend=real_backend, **QUICK).vehicles == 1

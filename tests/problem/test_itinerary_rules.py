@@ -4,9 +4,9 @@ import pytest
 
 from gpu_gapcp import Break, Evaluator, InputError, Instance, Vehicle, check, solve
 from gpu_gapcp.problem.checker import scheduled_routes
-from tests.fleets.test_rules import LINE
 from tests.oracle.generator import ALL_RULES, draw_mix
 from tests.oracle.plans import random_plans
+from tests.problem.test_fleet_rules import LINE
 
 
 def test_a_timetable_keeps_its_windows_and_has_time_for_every_drive_and_break():

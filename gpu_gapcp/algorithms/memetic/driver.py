@@ -20,7 +20,7 @@ def run_search(search: Search, initial: Routes | None = None) -> None:
     backtracking = Backtracking(search)
     minimise_fleet(search, backtracking)
 
-    # Where roads are scarce, reach for the plans that no series of insertions leads to.
+    # Where most arcs are missing, reach for the plans that no series of insertions leads to.
     backtracking.search_sparse_roads()
 
     # Spend most of the time on annealing, of whole plans or of the parts of one large plan.
@@ -39,6 +39,7 @@ def kernels_for(model: Model) -> list[str]:
     """List the kernels that a search may launch, so that they can be compiled before it starts."""
     kernels = ["selection", "partition", pool.kernel_for(model)]
     if model.is_plain:
+        # These include the kernels of PCP and Split, which build the first plans.
         kernels += [annealing_kernel(model.data, plain=True), "pcp", "classify", "split", "measure"]
         if not model.is_straight:
             kernels.append("minplus_int")

@@ -67,7 +67,7 @@ def reorder_routes(search: Search) -> None:
 
 def _can_serve(model: Model) -> bool:
     # A cost of duration is among the vehicle costs, but a shorter route may last longer.
-    keeps_rules = model.rules in SUPPORTED_RULES and not model.data.has_durations
+    keeps_rules = model.rules in SUPPORTED_RULES and not model.data.measures_durations
     return keeps_rules and model.backend.has_kernel(kernel_for(model))
 
 

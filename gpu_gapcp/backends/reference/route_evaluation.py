@@ -36,7 +36,7 @@ def evaluate_routes(data: Struct, problems: Any, types: Array, stops: Array) -> 
             on_time, duration = schedules.evaluate()
             waiting = duration - schedules.busy
             feasible &= on_time
-            if data.has_durations:
+            if data.measures_durations:
                 feasible &= duration <= legs.of_type("max_duration")
             if data.has_handover:
                 feasible &= can_hand_over(schedules)
@@ -50,7 +50,7 @@ def _cost(legs: Legs, duration: Array) -> Array:
     cost += legs.of_type("driving_cost") * legs.travel.sum(axis=1)
     cost += legs.of_type("toll_cost") * legs.toll.sum(axis=1)
     cost += legs.of_type("service_cost") * legs.work.sum(axis=1)
-    if legs.data.has_durations:
+    if legs.data.measures_durations:
         cost += legs.of_type("duration_cost") * duration
         overtime = np.maximum(0, duration - legs.of_type("overtime_after"))
         cost += legs.of_type("overtime_cost") * overtime

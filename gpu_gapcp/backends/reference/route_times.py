@@ -66,7 +66,7 @@ class Schedules:
         while np.isfinite(start).any():
             end, latest_start = self._drive_from(start)
             shortest = np.fmin(shortest, np.maximum(self.busy, end - latest_start))
-            again = np.isfinite(end) & (shortest > self.busy) & bool(self.data.has_durations)
+            again = np.isfinite(end) & (shortest > self.busy) & bool(self.data.measures_durations)
             start = np.maximum(start, latest_start)
             step = 1 if self.data.ready.dtype.kind == "i" else 1e-9 + 1e-14 * start
             start = np.where(again, start + step, np.inf)

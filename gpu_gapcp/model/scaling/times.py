@@ -138,6 +138,10 @@ class Times(Scale):
         """Scale the moments by which something must begin."""
         return np.minimum(deadlines_since(self.origin, times), ENDLESS / 2)
 
+    def duration(self, values: Any) -> Any:
+        """Scale the length of a whole route, where `amount` is for that of a single step."""
+        return self.amount(values)
+
     def windows(self, windows: Any) -> tuple[Any, Any]:
         """Scale the openings and closings of windows, which are along the last axis."""
         openings, closings = np.moveaxis(np.asarray(windows, float), -1, 0)
@@ -251,6 +255,9 @@ class TimeScale(Times):
     def amount(self, values: Any) -> Any:
         units = values * self.factor
         return np.minimum(up(units) if self._conservative else down(units), self._most)
+
+    def duration(self, values: Any) -> Any:
+        return np.minimum(down(values * self.factor), TOP)
 
     def arc(self, values: Any) -> Any:
         """Scale travel times. A conservative scale adds one unit, as openings are rounded down."""

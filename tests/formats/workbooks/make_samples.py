@@ -9,7 +9,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 SAMPLES = Path(__file__).with_name("samples")
-SIXTY = Path(__file__).parent.parent / "samples/sixty-stops/stops.csv"
+SIXTY = Path(__file__).parents[2] / "samples/sixty-stops/stops.csv"
 KINDS = ("xlsx", "xls", "ods")
 
 
