@@ -1,135 +1,116 @@
-"""Flags that several commands share."""
+"""Flags that several commands share, as annotations that Typer reads."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-_SEARCH, _MACHINE, _PROBLEM = "Search", "Machine", "Problem"
+# Each of these makes an option that --help lists under the given heading.
+_problem_option = partial(Option, rich_help_panel="Problem")
+_search_option = partial(Option, rich_help_panel="Search")
+_machine_option = partial(Option, rich_help_panel="Machine")
 
+# These describe the problem.
 InstanceFile = Annotated[
     Path,
     Argument(
         metavar="INSTANCE", help="A workbook, or a CSV, VROOM, Solomon, VRPLIB or Li and Lim file."
     ),
 ]
-Capacity = Annotated[float | None, Option(help="What a vehicle holds.", rich_help_panel=_PROBLEM)]
-Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_PROBLEM)]
-Speed = Annotated[
-    float | None, Option(help="km/h, or the sheet's distances an hour.", rich_help_panel=_PROBLEM)
-]
-Distances = Annotated[
-    Path | None, Option(help="Road distances: a sheet or OSRM's table.", rich_help_panel=_PROBLEM)
-]
+Capacity = Annotated[float | None, _problem_option(help="What a vehicle holds.")]
+Vehicles = Annotated[int | None, _problem_option(help="The size of the fleet.")]
+Speed = Annotated[float | None, _problem_option(help="km/h, or the sheet's distances an hour.")]
+Distances = Annotated[Path | None, _problem_option(help="Road distances: a sheet or OSRM's table.")]
 Durations = Annotated[
     Path | None,
-    Option(help="Road travel times: a sheet or OSRM's table.", rich_help_panel=_PROBLEM),
+    _problem_option(help="Road travel times: a sheet or OSRM's table."),
 ]
 Detour = Annotated[
     float | None,
-    Option(help="Roads over straight lines, such as 1.3.", rich_help_panel=_PROBLEM),
+    _problem_option(help="Roads over straight lines, such as 1.3."),
 ]
 Sheets = Annotated[
     list[str] | None,
-    Option(
+    _problem_option(
         metavar="[ROLE=]NAME",
         help="Of a workbook: Monday, vehicles=Vans, distances=Km or ignore=Old; may be repeated.",
-        rich_help_panel=_PROBLEM,
     ),
 ]
-Encoding = Annotated[
-    str | None, Option(help="Such as cp1250, if names come out wrong.", rich_help_panel=_PROBLEM)
-]
+Encoding = Annotated[str | None, _problem_option(help="Such as cp1250, if names come out wrong.")]
 TimeUnit = Annotated[
     str | None,
-    Option(help="Of plain numbers and CSV durations: s, min, h or hhmm.", rich_help_panel=_PROBLEM),
+    _problem_option(help="Of plain numbers and CSV durations: s, min, h or hhmm."),
 ]
 Columns = Annotated[
     list[str] | None,
-    Option(
+    _problem_option(
         metavar="MEANING=HEADER",
         help="Such as demand=Kilos, due='Deliver by' or ignore=Booked; may be repeated.",
-        rich_help_panel=_PROBLEM,
     ),
 ]
-Depot = Annotated[
-    str | None, Option(help="The name or id of the depot's row.", rich_help_panel=_PROBLEM)
-]
-Fleet = Annotated[Path | None, Option(help="A sheet of vehicles.", rich_help_panel=_PROBLEM)]
-MaxDuration = Annotated[
-    str | None, Option(help="Of a route, with waiting: 8h or 7:30.", rich_help_panel=_PROBLEM)
-]
-Open = Annotated[
-    bool, Option("--open", help="Routes end at their last stop.", rich_help_panel=_PROBLEM)
-]
+Depot = Annotated[str | None, _problem_option(help="The name or id of the depot's row.")]
+Fleet = Annotated[Path | None, _problem_option(help="A sheet of vehicles.")]
+MaxDuration = Annotated[str | None, _problem_option(help="Of a route, with waiting: 8h or 7:30.")]
+Open = Annotated[bool, _problem_option("--open", help="Routes end at their last stop.")]
 Breaks = Annotated[
     list[str] | None,
-    Option(
-        "--break", help="Such as '30min 12:00-14:00'; may be repeated.", rich_help_panel=_PROBLEM
-    ),
+    _problem_option("--break", help="Such as '30min 12:00-14:00'; may be repeated."),
 ]
-Reloads = Annotated[
-    int | None, Option(help="How often a vehicle may load again.", rich_help_panel=_PROBLEM)
-]
+Reloads = Annotated[int | None, _problem_option(help="How often a vehicle may load again.")]
 AsSteps = Annotated[
     bool,
-    Option("--as-steps", help="Only routes that VROOM takes as steps.", rich_help_panel=_PROBLEM),
+    _problem_option("--as-steps", help="Only routes that VROOM takes as steps."),
 ]
 
+# These steer the search.
 LeaveOut = Annotated[
     bool,
-    Option(
-        "--leave-out",
-        help="Keep to --vehicles, and leave out the stops that do not fit.",
-        rich_help_panel=_SEARCH,
+    _search_option(
+        "--leave-out", help="Keep to --vehicles, and leave out the stops that do not fit."
     ),
 ]
 Balance = Annotated[
     bool,
-    Option(
-        "--balance", help="Even out working time, and say what that costs.", rich_help_panel=_SEARCH
-    ),
+    _search_option("--balance", help="Even out working time, and say what that costs."),
 ]
 Keep = Annotated[
     list[str] | None,
-    Option(
+    _search_option(
         metavar="[VEHICLE=]STOPS",
         help="Plan again, with so many stops of --initial's routes driven; may be repeated.",
-        rich_help_panel=_SEARCH,
     ),
 ]
 Now = Annotated[
     str | None,
-    Option(help="Plan again, with --initial driven until this time.", rich_help_panel=_SEARCH),
+    _search_option(help="Plan again, with --initial driven until this time."),
 ]
-Seconds = Annotated[float | None, Option(help="Time limit of a run.", rich_help_panel=_SEARCH)]
-Generations = Annotated[int | None, Option(help="Generation limit.", rich_help_panel=_SEARCH)]
-Target = Annotated[float | None, Option(help="Stop at this cost.", rich_help_panel=_SEARCH)]
-Seed = Annotated[int, Option(help="Seed of the (first) run.", rich_help_panel=_SEARCH)]
+Seconds = Annotated[float | None, _search_option(help="Time limit of a run.")]
+Generations = Annotated[int | None, _search_option(help="Generation limit.")]
+Target = Annotated[float | None, _search_option(help="Stop at this cost.")]
+Seed = Annotated[int, _search_option(help="Seed of the (first) run.")]
 Population = Annotated[
     int | None,
-    Option(help="Individuals: 1000, or for memetic to suit the budget.", rich_help_panel=_SEARCH),
+    _search_option(help="Individuals: 1000, or for memetic to suit the budget."),
 ]
 PcpShare = Annotated[
     str | None,
-    Option(help="Share of PCP migrants in ga-pcp: 0 to 1, or auto.", rich_help_panel=_SEARCH),
+    _search_option(help="Share of PCP migrants in ga-pcp: 0 to 1, or auto."),
 ]
 Objective = Annotated[
-    str, Option(help="distance (least cost), or vehicles (fewest first).", rich_help_panel=_SEARCH)
+    str, _search_option(help="distance (least cost), or vehicles (fewest first).")
 ]
-VehicleCost = Annotated[
-    float, Option(help="Fixed cost of a vehicle, in distance units.", rich_help_panel=_SEARCH)
-]
-Cut = Annotated[
-    str, Option(help="How the GAs cut tours: optimal or greedy.", rich_help_panel=_SEARCH)
-]
+VehicleCost = Annotated[float, _search_option(help="Fixed cost of a vehicle, in distance units.")]
+Cut = Annotated[str, _search_option(help="How the GAs cut tours: optimal or greedy.")]
+
+# These choose the hardware.
 BackendName = Annotated[
-    str, Option("--backend", help="auto, cuda, cuda:N, native or numpy.", rich_help_panel=_MACHINE)
+    str, _machine_option("--backend", help="auto, cuda, cuda:N, native or numpy.")
 ]
-Threads = Annotated[
-    int | None, Option(help="CPU threads of a run; all by default.", rich_help_panel=_MACHINE)
-]
-Jobs = Annotated[int, Option(help="Runs side by side on this machine.", rich_help_panel=_MACHINE)]
+Threads = Annotated[int | None, _machine_option(help="CPU threads of a run; all by default.")]
+Jobs = Annotated[int, _machine_option(help="Runs side by side on this machine.")]
+
+# These are listed with each command's own options.
 Customers = Annotated[int | None, Option(help="Keep only the first so many customers.", min=1)]
 Rounding = Annotated[
     str | None, Option(help="dimacs, round, thousandths or exact; by default the format's.")

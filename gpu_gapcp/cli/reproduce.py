@@ -34,6 +34,11 @@ from gpu_gapcp.reports.terminal import console, count, note
 from gpu_gapcp.version import __version__
 
 _HEADER = {"format": "gpu-gapcp-reproduction", "format_version": 1, "version": __version__}
+_RUNS = 30
+_QUICK_RUNS = 3
+_EQUAL_SECONDS = 2
+_MIN_SECONDS = 0.001
+_MAX_SECONDS = 1e8
 
 
 def reproduce(
@@ -58,40 +63,48 @@ def reproduce(
     jobs: Annotated[int | None, Option(help="Runs side by side; one per core on a CPU.")] = None,
 ) -> None:
     """Rebuild the paper's Tables 1 to 4 and Figures 9 and 10, and test its claims."""
-    if equal_seconds is not None and (seconds, generations) != (None, None):
+    if equal_seconds is None:
+        equal_seconds = _EQUAL_SECONDS
+    elif seconds is not None or generations is not None:
         raise InputError("--seconds and --generations are for every run, so drop --equal-seconds")
+    if runs is None:
+        runs = _QUICK_RUNS if quick else _RUNS
     budgets = Budgets.of(
         Settings("ga-pcp", seed, seconds, generations, population=population),
-        number("--equal-seconds", 2 if equal_seconds is None else equal_seconds, 0.001, 1e8),
-        number("--memetic-seconds", memetic_seconds, 0.001, 1e8),
+        number("--equal-seconds", equal_seconds, _MIN_SECONDS, _MAX_SECONDS),
+        number("--memetic-seconds", memetic_seconds, _MIN_SECONDS, _MAX_SECONDS),
     )
     check_choice(backend, threads)
     with Outputs() as files:
         with files.reading():
-            cases = _cases(DataFiles(data_dir), download)
+            cases = _paper_cases(DataFiles(data_dir), download)
         if output:
             _add_outputs(files, output, budgets)
-        on_gpu = announce_backend(backend, threads).name == "cuda"
-        alone = 1 if on_gpu else max(1, available_cores() // (threads or 1))
-        jobs, threads = workers.share_cores(alone if jobs is None else jobs, threads)
+        device = announce_backend(backend, threads)
+        if jobs is None:
+            jobs = _default_jobs(device.name, threads)
+        jobs, threads = workers.share_cores(jobs, threads)
 
-        study = Design(cases, budgets, runs or (3 if quick else 30))
+        study = Design(cases, budgets, runs)
         _run(study, backend, jobs, threads)
-        tables, verdicts = tables_of(study), list(verdicts_of(study))
-        claims = list(map(asdict, verdicts))
-        everything = tables | {"curves": list(curves_of(study)), "claims": claims}
+        tables = tables_of(study)
+        verdicts = list(verdicts_of(study))
+        claims = [asdict(verdict) for verdict in verdicts]
+        results = tables | {"curves": list(curves_of(study)), "claims": claims}
         if output:
-            _write(files, output, everything)
+            _write(files, output, results)
         if as_json:
-            print(json_text(_HEADER | everything), end="")
+            print(json_text(_HEADER | results), end="")
         else:
             show_tables(tables, budgets)
             show_verdicts(verdicts)
 
 
-def _cases(data: DataFiles, download: bool) -> list[suites.Case]:
-    sources = suites.select("paper", ["all"], data, download, note if download else lambda _: None)
-    # Naming each one makes a missing file an error.
+def _paper_cases(data: DataFiles, download: bool) -> list[suites.Case]:
+    """Load the paper's instances, all of which must be present and readable."""
+    on_note = note if download else lambda _: None
+    sources = suites.select("paper", ["all"], data, download, on_note)
+    # "all" skips missing files. Selecting each instance by name makes a missing one an error.
     suites.select("paper", list(TABLE_1), data, False, note)
     cases = suites.load(sources, None, None, "distance")
     for case in cases:
@@ -100,7 +113,15 @@ def _cases(data: DataFiles, download: bool) -> list[suites.Case]:
     return cases
 
 
+def _default_jobs(backend: str, threads: int | None) -> int:
+    """Return how many runs to do side by side: one on a GPU, or enough to fill a CPU."""
+    if backend == "cuda":
+        return 1
+    return max(1, available_cores() // (threads or 1))
+
+
 def _run(study: Design, backend: str, jobs: int, threads: int) -> None:
+    """Do every run of the study, with a progress bar on a terminal."""
     note(f"{count(len(study.tasks), 'run')}, {jobs} at a time.")
     if jobs > 1:
         finished = workers.in_processes(study.tasks, backend, jobs, threads)
@@ -108,20 +129,22 @@ def _run(study: Design, backend: str, jobs: int, threads: int) -> None:
         finished = workers.in_process(study.tasks, backend, threads)
     screen = console(stderr=True)
     with closing(finished):
-        for task, record in track(
+        with_progress_bar = track(
             finished,
-            "Running",
-            len(study.tasks),
+            description="Running",
+            total=len(study.tasks),
             console=screen,
             transient=True,
             disable=not screen.is_terminal,
-        ):
+        )
+        for task, record in with_progress_bar:
             if record.error:
                 raise InputError(f"{record.instance}: {record.error}")
             study.add(task, record)
 
 
 def _add_outputs(files: Outputs, folder: Path, budgets: Budgets) -> None:
+    """Register every output before the runs, so that a bad path does not waste them."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -133,19 +156,20 @@ def _add_outputs(files: Outputs, folder: Path, budgets: Budgets) -> None:
 
 
 def _write(files: Outputs, folder: Path, tables: dict[str, Rows]) -> None:
+    """Write each table as a CSV file, and the plots if Matplotlib is installed."""
     contents: dict[Path, Content] = {
         folder / f"{name}.csv": partial(csv_text, rows) for name, rows in tables.items()
     }
     try:
         require_matplotlib()
     except InputError as error:
-        done = f"Wrote the tables to {folder}; {error}."
+        message = f"Wrote the tables to {folder}; {error}."
     else:
-        done = f"Wrote the tables and plots to {folder}."
+        message = f"Wrote the tables and plots to {folder}."
         for name in FIGURES:
             contents[folder / f"{name}.png"] = partial(plot_sweep, name, tables[name])
         contents[folder / "curves.png"] = partial(plot_curves, tables["curves"])
     written = files.write(contents)
     if len(written) < len(contents):
-        done = f"Wrote {len(written)} of {len(contents)} files to {folder}."
-    note(done)
+        message = f"Wrote {len(written)} of {len(contents)} files to {folder}."
+    note(message)

@@ -47,7 +47,8 @@ from gpu_gapcp.reports.plan_table import live_progress, show_routes, show_violat
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.reports.workbook import plan_workbook
 
-_KINDS = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html")
+_OUTPUT_SUFFIXES = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html")
+_INTERRUPTED_STATUS = 130  # Shells report this status for a program that Ctrl-C ended.
 
 
 def solve(
@@ -97,10 +98,12 @@ def solve(
     threads: flag.Threads = None,
 ) -> None:
     """Plan routes for a sheet of stops, a VROOM problem, or a benchmark's file."""
-    outputs, vroom, again = output or [], is_vroom(form), bool(keep or now)
+    outputs = output or []
+    vroom = is_vroom(form)
+    replanning = bool(keep or now)
     with Outputs() as files, ExitStack() as until_planned:
-        given = [path for path in (file, distances, durations, fleet, initial) if path]
-        save = partial(save_error, files, outputs, given)
+        inputs = [path for path in (file, distances, durations, fleet, initial) if path]
+        save = partial(save_error, files, outputs, inputs)
         until_planned.enter_context(errors_as_replies(vroom, as_json, save))
         settings = Settings(
             algorithm, seed=seed, seconds=seconds, generations=generations, target=target,
@@ -109,7 +112,9 @@ def solve(
         )  # fmt: skip
         settings = with_default_limit(settings)
         _add_outputs(files, outputs, plot)
-        with remarks_at_end() as doubts:
+
+        # Read the problem and any plan to start from.
+        with remarks_at_end() as warnings:
             # --initial is read outside this block, since a plan may replace the one it began from.
             with files.reading():
                 instance = read_instance(
@@ -120,103 +125,143 @@ def solve(
                     breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
                     as_steps=as_steps,
                 )  # fmt: skip
-            if any(path.suffix.lower() == ".geojson" for path in outputs):
-                check_mappable(instance, file)
-            if vroom:
-                request_of(instance)  # it refuses what a reply cannot say
-            stored = routes_on(instance, read_plan(initial), again) if initial else None
-            if again:
-                driven = parse_keep(keep), parse_now(instance, now)
-                instance, settings, stored = for_replanning(instance, settings, stored, *driven)
+            _check_formats(instance, file, outputs, vroom)
+            stored = routes_on(instance, read_plan(initial), replanning) if initial else None
+            if replanning:
+                instance, settings, stored = for_replanning(
+                    instance, settings, stored, parse_keep(keep), parse_now(instance, now)
+                )
             start = None if stored is None else warm_start(instance, settings, stored)
-            plain = not may_leave_out(instance, settings)
+            must_serve_all = not may_leave_out(instance, settings)
             warn_of_priorities(instance)
-            job, chooser = job_of(settings, instance.customers), Chooser(backend, threads)
+            job = job_of(settings, instance.customers)
+            chooser = Chooser(backend, threads)
             warn_of_population(settings, instance.customers, chooser.pick(job))
         device = announce_backend(backend, threads, job)
 
-        # Too small a fleet still has a nearest plan, which tells the planner how many to hire.
-        close = partial(shortest_paths, backend=backend, threads=threads)
-        if shortage := plain and not unservable(instance) and fleet_shortage(instance, close):
-            say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
+        # Search even if the fleet is too small: the nearest plan shows how many vehicles to hire.
+        shortage = _announce_shortage(instance, backend, threads) if must_serve_all else None
         with live_progress(instance) as on_progress:
             result = chooser.run(
-                device, lambda x: search(instance, settings, x, start, on_progress)
+                device, lambda chosen: search(instance, settings, chosen, start, on_progress)
             )
         if shortage:
             too_few = Violation(shortage, ViolationKind.FLEET_SIZE)
             result = replace(result, violations=[*result.violations, too_few])
-        with remarks_at_end() as later:
+        with remarks_at_end() as plan_warnings:
             warn_of_goods(instance, result.routes)
-        doubts += later
+        warnings += plan_warnings
+        document = json_text(_document(instance, result, settings, warnings, vroom))
+        until_planned.close()  # There is a plan now, which no error reply may replace.
 
-        document = json_text(_document(instance, result, settings, doubts, vroom))
-        until_planned.close()  # there is a plan now, which no error may replace
-
-        listings = cache(partial(Listings, instance, result, doubts))
-        by_kind: dict[str, Content] = {
-            ".sol": partial(sol_text, instance, result),
-            ".json": partial(str, document),
-            ".csv": partial(schedule_text, instance, result),
-            ".geojson": partial(geojson_text, instance, result, doubts),
-            ".xlsx": lambda: plan_workbook(listings()),
-            ".html": lambda: plan_page(listings()),
-        }
-        contents = {path: by_kind[path.suffix.lower()] for path in outputs}
-        if plot:
-            contents[plot] = partial(plots.plot_plan, instance, result, plot.suffix.lower())
         # Files come first: a closed pipe on standard output must not cost the user the plan.
+        contents = _file_contents(instance, result, warnings, document, outputs, plot)
         for path in files.write(contents):
             note(f"Wrote {path}")
         if as_json:
             print(document, end="")
         else:
-            _show(instance, result, settings, doubts, every_route=files.lost)
-    raise Exit(130 if result.interrupted else 0 if result.feasible else 1)
+            _show(instance, result, settings, warnings, every_route=files.lost)
+    if result.interrupted:
+        raise Exit(_INTERRUPTED_STATUS)
+    raise Exit(0 if result.feasible else 1)
 
 
 def _add_outputs(files: Outputs, outputs: list[Path], plot: Path | None) -> None:
+    """Register and check every output before the search, so that a mistake does not waste it."""
     for path in outputs:
-        files.add(path, _KINDS)
+        files.add(path, _OUTPUT_SUFFIXES)
         if path.suffix.lower() == ".html":
-            tile_address()
+            tile_address()  # This raises an error if GAPCP_TILES is malformed.
     if plot:
         files.add(plot, plots.KINDS)
         plots.require_matplotlib()
 
 
+def _check_formats(instance: Instance, file: Path, outputs: list[Path], vroom: bool) -> None:
+    """Refuse an instance whose plan one of the requested formats cannot express."""
+    if any(path.suffix.lower() == ".geojson" for path in outputs):
+        check_mappable(instance, file)
+    if vroom:
+        request_of(instance)  # This raises an error for what a VROOM reply cannot say.
+
+
+def _announce_shortage(instance: Instance, backend: str, threads: int | None) -> str | None:
+    """If the fleet is provably too small, tell the user why and return that reason."""
+    if unservable(instance):
+        return None  # More vehicles would not help.
+    shortage = fleet_shortage(instance, partial(shortest_paths, backend=backend, threads=threads))
+    if shortage:
+        say(f"No feasible plan exists: {shortage}", stderr=True, style="bold red")
+    return shortage
+
+
 def _document(
-    instance: Instance, result: Result, settings: Settings, doubts: list[str], vroom: bool
+    instance: Instance, result: Result, settings: Settings, warnings: list[str], vroom: bool
 ) -> dict[str, Any]:
+    """Return the plan for JSON output, as a VROOM reply or in our own format."""
     balance = {"balance": asdict(result.balance)} if result.balance else {}
     if vroom:
-        return reply_of(instance, result, doubts) | balance
+        return reply_of(instance, result, warnings) | balance
     run = {
-        name: getattr(result, name) for name in ("backend", "seconds", "generations", "interrupted")
+        "seed": settings.seed,
+        "settings": asdict(settings),
+        "backend": result.backend,
+        "seconds": result.seconds,
+        "generations": result.generations,
+        "interrupted": result.interrupted,
     }
-    terms = {"seed": settings.seed, "settings": asdict(settings)}
-    return plan_document(instance, result, doubts) | terms | run | balance
+    return plan_document(instance, result, warnings) | run | balance
+
+
+def _file_contents(
+    instance: Instance,
+    result: Result,
+    warnings: list[str],
+    document: str,
+    outputs: list[Path],
+    plot: Path | None,
+) -> dict[Path, Content]:
+    """Return a function for each file that makes its contents, so that each can fail alone."""
+    # The workbook and the page share the listings, which are built only if one is asked for.
+    listings = cache(partial(Listings, instance, result, warnings))
+    by_suffix: dict[str, Content] = {
+        ".sol": lambda: sol_text(instance, result),
+        ".json": lambda: document,
+        ".csv": lambda: schedule_text(instance, result),
+        ".geojson": lambda: geojson_text(instance, result, warnings),
+        ".xlsx": lambda: plan_workbook(listings()),
+        ".html": lambda: plan_page(listings()),
+    }
+    contents = {path: by_suffix[path.suffix.lower()] for path in outputs}
+    if plot:
+        contents[plot] = partial(plots.plot_plan, instance, result, plot.suffix.lower())
+    return contents
 
 
 def _show(
-    instance: Instance, result: Result, settings: Settings, doubts: list[str], every_route: bool
+    instance: Instance, result: Result, settings: Settings, warnings: list[str], every_route: bool
 ) -> None:
+    """Print the plan for a person to read."""
     if not result.feasible:
         say("No feasible plan was found. This is the nearest:", style="bold red")
     say(headline(instance, result), style="bold")
-    for doubt in doubts:
-        warn(doubt, stderr=False)
+    for warning in warnings:
+        warn(warning, stderr=False)
     show_routes(instance, result, every_route)
     show_violations(instance, result)
     for line in (*balance_text(instance, result), *roads_text(instance)):
         say(line)
-    stopped = ", interrupted" * result.interrupted
-    say(
+    summary = (
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "
-        f"{settings.algorithm}, seed {settings.seed}, {result.seconds:.1f} s{stopped}"
+        f"{settings.algorithm}, seed {settings.seed}, {result.seconds:.1f} s"
     )
-    if doubts:  # a long table pushes them off the screen
+    if result.interrupted:
+        summary += ", interrupted"
+    say(summary)
+    # A long table pushes the warnings off the screen, so the last line points back to them.
+    if warnings:
         say(
-            f"Read the {count(len(doubts), 'warning')} above before you use the plan.",
+            f"Read the {count(len(warnings), 'warning')} above before you use the plan.",
             style="bold yellow",
         )
