@@ -1,96 +1,193 @@
-// Ties the legend, the map, the timeline and the lists together.
+// This ties the legend, the map, the timeline and the tables together. Each mark knows its row in
+// a table, and the details that are shown for it are copied from that row.
+
+const ZOOM_STEP = 1.6;
+
 const find = (selector) => document.querySelector(selector);
 const findAll = (selector, within = document) => [...within.querySelectorAll(selector)];
-const plan = JSON.parse(find("#plan").textContent);
-const details = find("#details"), legend = findAll("#legend button"), days = findAll(".day");
 
-// Each mark knows its row in a list, which has all that there is to say of it.
-plan.vehicles.forEach((vehicle, k) => {
-  const rows = findAll("tbody tr", days[k]);
-  vehicle.lines.forEach((line, i) => Object.assign(line, { vehicle, colour: vehicle.colour, row: rows[i] }));
-  vehicle.nodes = vehicle.lines.map((line) => line.node).filter((node) => node !== null);
-});
-const leftOut = findAll("#left-out tbody tr").map((row, i) => ({ node: plan.leftOut[i], leftOut: true, late: false, colour: BAD, row }));
-const listed = [...plan.vehicles.flatMap((vehicle) => vehicle.lines), ...leftOut];
+const plan = JSON.parse(find("#plan").textContent);
+const details = find("#details");
+const daySections = findAll(".day");
+const legendButtons = findAll("#legend button");
+// The legend's first button is for all vehicles, which null stands for.
+const legendVehicles = [null, ...plan.vehicles];
+
+plan.vehicles.forEach((vehicle, index) => prepareVehicle(vehicle, daySections[index]));
+const leftOutMarks = findAll("#left-out tbody tr").map((row, index) => ({
+  node: plan.leftOut[index],
+  leftOut: true,
+  late: false,
+  colour: RED,
+  row,
+}));
+const listedMarks = [...plan.vehicles.flatMap((vehicle) => vehicle.lines), ...leftOutMarks];
 
 find("#overview").hidden = false;
 document.body.classList.add("live");
-const map = plan.points && new RouteMap(find("canvas"), plan, pick);
-let chosen = null;
+const map = plan.points ? new RouteMap(find("canvas"), plan, selectMark) : null;
+let selectedVehicle = null;
 
-function choose(vehicle) {
-  chosen = vehicle;
+connectControls();
+connectRows();
+selectVehicle(null);
+
+// Makes each of a vehicle's lines a mark, with named times and its row in the day's table.
+function prepareVehicle(vehicle, section) {
+  const rows = findAll("tbody tr", section);
+  vehicle.lines.forEach((line, index) => {
+    const [arrival, start, departure, ready, due] = line.times;
+    // JSON has no infinity, so a window that never closes comes as null.
+    Object.assign(line, { arrival, start, departure, ready, due: due ?? Infinity });
+    line.vehicle = vehicle;
+    line.colour = vehicle.colour;
+    line.row = rows[index];
+  });
+  // A break has no node.
+  vehicle.nodes = vehicle.lines.map((line) => line.node).filter((node) => node !== null);
+}
+
+// Shows one vehicle alone, or the whole plan if `vehicle` is null.
+function selectVehicle(vehicle) {
+  selectedVehicle = vehicle;
   const shown = vehicle ? [vehicle] : plan.vehicles;
-  legend.forEach((button, k) => button.setAttribute("aria-pressed", (plan.vehicles[k - 1] ?? null) === vehicle));
-  days.forEach((day, k) => (day.hidden = !!vehicle && plan.vehicles[k] !== vehicle));
-  for (const section of findAll("#vehicles, #left-out")) section.hidden = !!vehicle;
-  const depots = plan.depots.filter((node) => !vehicle || vehicle.nodes.includes(node));
-  const stops = shown.flatMap((x) => x.lines).filter((line) => line.order);
-  map?.show(shown, [...depots.map((node) => ({ node, colour: INK })), ...stops, ...(vehicle ? [] : leftOut)]);
-  drawTimeline(find("#timeline"), plan, shown, toggle, pick);
-  pick(null);
+  legendButtons.forEach((button, index) => {
+    button.setAttribute("aria-pressed", legendVehicles[index] === vehicle);
+  });
+  daySections.forEach((section, index) => {
+    section.hidden = vehicle !== null && plan.vehicles[index] !== vehicle;
+  });
+  for (const section of findAll("#vehicles, #left-out")) section.hidden = vehicle !== null;
+  map?.show(shown, mapMarks(vehicle));
+  drawTimeline(find("#timeline"), plan, shown, toggleVehicle, selectMark);
+  selectMark(null);
 }
 
-function toggle(vehicle) {
-  choose(vehicle === chosen ? null : vehicle);
+function toggleVehicle(vehicle) {
+  selectVehicle(vehicle === selectedVehicle ? null : vehicle);
 }
 
-function pick(mark) {
-  map?.pick(mark?.node === null ? null : mark);
+// Returns the marks of one vehicle, or of the whole plan if `vehicle` is null.
+function mapMarks(vehicle) {
+  const depots = plan.depots.map((node) => ({ node, colour: INK }));
+  const stopsOf = ({ lines }) => lines.filter((line) => line.order);
+  if (!vehicle) return [...depots, ...plan.vehicles.flatMap(stopsOf), ...leftOutMarks];
+  return [...depots.filter((depot) => vehicle.nodes.includes(depot.node)), ...stopsOf(vehicle)];
+}
+
+// Highlights a mark and shows its details, or clears both if `mark` is null.
+function selectMark(mark) {
+  const hasNode = mark && mark.node !== null;
+  map?.select(hasNode ? mark : null);
   details.hidden = !mark;
-  if (!mark) return;
-  // A depot on the map is of no one vehicle, so it has only the user's own columns.
-  const row = mark.row ?? listed.find((line) => line.node === mark.node)?.row;
-  const cells = [...(row?.cells ?? [])].slice(mark.leftOut ? 1 : 2);
-  const facts = cells.filter((cell) => cell.textContent && (mark.row || cell.classList.contains("own")));
-  const role = mark.leftOut ? "Left out" : mark.vehicle?.name ?? "Depot";
+  if (mark) showDetails(mark);
+}
+
+function showDetails(mark) {
+  // A depot on the map belongs to no one vehicle, so it borrows the first row that has its node.
+  const row = mark.row ?? listedMarks.find((other) => other.node === mark.node)?.row;
+  const name = plan.names[mark.node] ?? row.cells[nameColumn(mark)].textContent;
   details.style.setProperty("--colour", mark.colour);
   details.replaceChildren(
-    element("button", { ariaLabel: "Close", onclick: () => pick(null) }, "×"),
-    element("h3", {}, plan.names[mark.node] ?? row.cells[1].textContent),
-    element("p", {}, role + (mark.order ? `, stop ${mark.order}` : "") + (mark.late ? ", LATE" : "")),
-    element("dl", {}, ...facts.flatMap((x) => [element("dt", {}, x.dataset.title), element("dd", {}, x.textContent)])),
-    ...(find("#links")?.ariaPressed === "true" ? navigation(mark) : []),
+    element("button", { ariaLabel: "Close", onclick: () => selectMark(null) }, "×"),
+    element("h3", {}, name),
+    element("p", {}, subtitle(mark)),
+    factList(mark, row),
   );
+  if (find("#links")?.ariaPressed === "true") appendNavigationLink(details, mark);
 }
 
-function navigation({ node }) {
-  if (node === null) return [];
-  const [longitude, latitude] = plan.points[node];
+// A day's table has the stop's number before its name, and that of the stops left out does not.
+function nameColumn(mark) {
+  return mark.leftOut ? 0 : 1;
+}
+
+function subtitle(mark) {
+  if (mark.leftOut) return "Left out";
+  let text = mark.vehicle?.name ?? "Depot";
+  if (mark.order) text += `, stop ${mark.order}`;
+  if (mark.late) text += ", LATE";
+  return text;
+}
+
+// Lists the filled cells after the name. Of a borrowed row, only the user's own columns apply.
+function factList(mark, row) {
+  const list = element("dl");
+  const cells = row ? [...row.cells].slice(nameColumn(mark) + 1) : [];
+  for (const cell of cells) {
+    const applies = row === mark.row || cell.classList.contains("own");
+    if (applies && cell.textContent) {
+      list.append(element("dt", {}, cell.dataset.title), element("dd", {}, cell.textContent));
+    }
+  }
+  return list;
+}
+
+function appendNavigationLink(parent, mark) {
+  if (mark.node === null) return;
+  const [longitude, latitude] = plan.points[mark.node];
   const href = `https://www.google.com/maps/dir/?api=1&destination=${latitude},${longitude}`;
-  return [element("a", { href, target: "_blank", rel: "noreferrer", onclick: (x) => x.stopPropagation() }, "Navigate")];
+  const link = element("a", { href, target: "_blank", rel: "noreferrer" }, "Navigate");
+  link.onclick = (event) => event.stopPropagation(); // Its row has a click of its own.
+  parent.append(link);
 }
 
-function onSwitch(button, act) {
-  button?.addEventListener("click", () => {
-    button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") !== "true");
-    act(button.getAttribute("aria-pressed") === "true");
+function showStreets(shown) {
+  const credit = find("#credit");
+  credit.hidden = !shown;
+  credit.textContent = "© OpenStreetMap contributors";
+  map.showStreets(shown, () => {
+    credit.textContent = "The streets could not be fetched.";
   });
 }
 
-onSwitch(find("#streets"), (on) => {
-  const credit = Object.assign(find("#credit"), { hidden: !on, textContent: "© OpenStreetMap contributors" });
-  map.showStreets(on, () => (credit.textContent = "The streets could not be fetched."));
-});
-onSwitch(find("#links"), (on) => {
+function showNavigationLinks(shown) {
   for (const link of findAll("td a")) link.remove();
-  for (const mark of on ? listed : []) mark.row.cells[mark.leftOut ? 0 : 1].append(...navigation(mark));
-  pick(map.picked);
-});
-if (map) {
-  find("#closer").onclick = () => map.move(0, 0, 1.6);
-  find("#farther").onclick = () => map.move(0, 0, 1 / 1.6);
-  find("#fit").onclick = () => map.fit();
+  if (shown) {
+    for (const mark of listedMarks) appendNavigationLink(mark.row.cells[nameColumn(mark)], mark);
+  }
+  selectMark(map.selected); // The details have a link too.
 }
-legend.forEach((button, k) => (button.onclick = () => toggle(plan.vehicles[k - 1] ?? null)));
-findAll("#vehicles tbody tr").forEach((row, k) => (row.onclick = () => (choose(plan.vehicles[k]), scrollTo(0, 0))));
-for (const mark of listed) {
-  mark.row.onclick = () => {
-    if (!getSelection().isCollapsed) return; // the reader is copying an address
-    pick(mark);
-    details.scrollIntoView({ block: "nearest", behavior: "smooth" });
-  };
+
+// Makes a button switch something on and off. A page may lack the button.
+function connectSwitch(button, onChange) {
+  button?.addEventListener("click", () => {
+    const pressed = button.getAttribute("aria-pressed") !== "true";
+    button.setAttribute("aria-pressed", pressed);
+    onChange(pressed);
+  });
 }
-find('[href="#left-out"]')?.addEventListener("click", () => choose(null));
-addEventListener("keydown", (event) => event.key === "Escape" && pick(null));
-choose(null);
+
+function connectControls() {
+  connectSwitch(find("#streets"), showStreets);
+  connectSwitch(find("#links"), showNavigationLinks);
+  if (map) {
+    find("#closer").onclick = () => map.move(0, 0, ZOOM_STEP);
+    find("#farther").onclick = () => map.move(0, 0, 1 / ZOOM_STEP);
+    find("#fit").onclick = () => map.fit();
+  }
+  legendButtons.forEach((button, index) => {
+    button.onclick = () => toggleVehicle(legendVehicles[index]);
+  });
+  // The table that this link leads to is hidden while one vehicle is selected.
+  find('[href="#left-out"]')?.addEventListener("click", () => selectVehicle(null));
+  addEventListener("keydown", (event) => {
+    if (event.key === "Escape") selectMark(null);
+  });
+}
+
+function connectRows() {
+  findAll("#vehicles tbody tr").forEach((row, index) => {
+    row.onclick = () => {
+      selectVehicle(plan.vehicles[index]);
+      scrollTo(0, 0);
+    };
+  });
+  for (const mark of listedMarks) {
+    mark.row.onclick = () => {
+      if (!getSelection().isCollapsed) return; // The reader is selecting text, such as an address.
+      selectMark(mark);
+      details.scrollIntoView({ block: "nearest", behavior: "smooth" });
+    };
+  }
+}
