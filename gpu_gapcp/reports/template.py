@@ -35,6 +35,7 @@ Name|Count|Capacity (kg)|Shift start|Shift end|Speed (km/h)|Max duration (h)|Not
 Van|2|550|07:30|15:00|20|6|
 Box van|1|700|08:00|16:00|18|7|Tail lift
 """
+# Each of these is shown as a note on the header of its column.
 _TIPS = {
     "Name": "Each row needs a name of its own.",
     "Latitude": "In degrees, as a map gives them. The address is not looked up.",
@@ -50,22 +51,35 @@ _TIPS = {
     "Speed (km/h)": "The average, with traffic.",
     "Max duration (h)": "The longest working day, with waiting.",
 }
-_OWN = "A column of your own, which is passed on to the drivers. Add any that you like."
+_DEFAULT_TIP = "A column of your own, which is passed on to the drivers. Add any that you like."
 
 
 def template_workbook() -> bytes:
+    """Return the contents of an .xlsx file with a sheet of stops and a sheet of vehicles."""
+    # A book takes its units from an instance. These cells need none, so a lone depot will do.
     book = Book(Instance([(0, 0)]))
     for name, table in (("Stops", _STOPS), ("Vehicles", _VEHICLES)):
-        rows = (line.split("|") for line in table.strip().splitlines())
-        columns = [Column(x, "own", list(map(_cell, rest))) for x, *rest in zip(*rows, strict=True)]
+        columns = _columns(table)
         sheet = book.sheet(name, columns)
         sheet.title(name)
         sheet.line("Put your own rows in place of these. Each header has a note on what it holds.")
-        sheet.table(tips=[_TIPS.get(x.title, _OWN) for x in columns])
+        sheet.table(tips=[_TIPS.get(column.title, _DEFAULT_TIP) for column in columns])
     return book.close()
 
 
+def _columns(table: str) -> list[Column]:
+    """Parse a table whose first line has the titles and whose cells are separated by bars."""
+    rows = [line.split("|") for line in table.strip().splitlines()]
+    columns = []
+    for title, *texts in zip(*rows, strict=True):
+        columns.append(Column(title, "own", [_cell(text) for text in texts]))
+    return columns
+
+
 def _cell(text: str) -> str | None:
+    """Return a cell that the workbook will store as a number, a time, text or a blank."""
     if is_number(text):
         return Stored.of(float(text))
-    return Stored.of(time.fromisoformat(text)) if ":" in text else text or None
+    if ":" in text:
+        return Stored.of(time.fromisoformat(text))
+    return text or None
