@@ -161,7 +161,7 @@ struct Chain {
     return seed;
   }
 
-  DEVICE void ruin_any_problem(int seed, RecreateOptions& options) {
+  GPU_APART void ruin_any_problem(int seed, RecreateOptions& options) {
     if (plan.p.types() > 1) plan.next_type = random.below(plan.p.types());
     const bool rebuilds = random.below(plan.p.nodes * plan.p.nodes) < REBUILD_CHANCE;
     const bool seed_is_out = !plan.is_assigned(seed);
@@ -243,7 +243,7 @@ struct Chain {
   // ---- Between moves
 
   // Inserts every unassigned customer that fits, at any price.
-  DEVICE void construct(const Scanner<Rules>& scanner) {
+  GPU_APART void construct(const Scanner<Rules>& scanner) {
     plan.next_type = random.below(plan.p.types());
     plan.retry_all();
     RecreateOptions options;
