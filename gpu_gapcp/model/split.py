@@ -31,7 +31,7 @@ class Fitness:
 
 @dataclass(frozen=True, eq=False)
 class _Cutting:
-    """The struct of kernels/evaluation/split_fleet.cuh."""
+    """The struct of kernels/evaluation/split_limited.cuh."""
 
     tours: Array
     weights: Array

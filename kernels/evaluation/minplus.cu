@@ -1,19 +1,26 @@
 // All-pairs shortest paths: Floyd-Warshall in tiles (Venkataraman, Sahni and Mukhopadhyaya, 2003).
-// Each pivot tile takes three launches: itself, its row and column of tiles, then all the rest.
+//
+// Each pivot tile takes three launches: itself, its row and column of tiles, and then all the rest.
 // A matrix no larger than a tile needs only the first, so a batch of small ones is one launch.
-// lesser() takes the new path first, so that a NaN from a negative cycle is never kept.
+//
+// lesser() always gets the new path first, so that a NaN from a negative cycle is never kept.
 #include "../lanes/lanes.cuh"
 
 constexpr int TILE = 64;
+
+// The three launches for one pivot.
+constexpr int PIVOT_PHASE = 0;
+constexpr int ROW_AND_COLUMN_PHASE = 1;
+constexpr int OTHER_TILES_PHASE = 2;
 
 template <class T>
 struct MinPlusArgs {
   T* matrices;  // [count, rows, stride]
   int count;
-  int size;
+  int size;  // The number of nodes. The rest of `rows` and `stride` is padding.
   int rows;
   int stride;
-  int pivot;
+  int pivot;  // The pivot tile's number along the diagonal.
   int phase;
 };
 
@@ -22,68 +29,106 @@ DEVICE int grain(const MinPlusArgs<T>& a) {
   return a.size > 32 ? 1 : 32;
 }
 
-// The warps of a block share the rows.
+// Runs Floyd-Warshall within one tile. The warps of a block share the rows.
 template <class T>
 DEVICE void close_tile(T* tile, int size, int stride) {
-  for (int k = 0; k < size; k++, sync_block())
-    for (int i = warp_in_block(); i < size; i += BLOCK_WARPS) {
-      if (i == k) continue;  // row k is being read, and only a negative cycle could change it
-      const Pack<T> via = splat(tile[i * stride + k]);
+  for (int via = 0; via < size; via++) {
+    for (int from = warp_in_block(); from < size; from += BLOCK_WARPS) {
+      // That row is being read, and only a negative cycle could change it.
+      if (from == via) continue;
+      const Pack<T> first_half = splat(tile[from * stride + via]);
       sync();
-      for (int j = 0; j < size; j += WIDTH<T>) {
-        T* cell = tile + i * stride + j;
-        store(cell, lesser(via + load(tile + k * stride + j), load(cell)));
+      for (int to = 0; to < size; to += WIDTH<T>) {
+        T* cell = tile + from * stride + to;
+        store(cell, lesser(first_half + load(tile + via * stride + to), load(cell)));
       }
     }
+    sync_block();
+  }
 }
 
-// c = min(c, a (min,+) b), a patch of c at a time in registers. c may be a or b: the other is
-// then the closed pivot, and an entry read after its update only names another real path.
+// A patch is the part of a tile that fits in registers: so many rows of so many vectors.
+constexpr int PATCH_ROWS = 4;
+constexpr int PATCH_PACKS = LANES == 16 ? 4 : 2;
+
+// Relaxes the patch whose first cell is at that row and column.
 template <class T>
-DEVICE void relax_tile(T* c, const T* a, const T* b, int stride) {
-  constexpr int ROWS = 4, PACKS = LANES == 16 ? 4 : 2;
-  for (int j = 0; j < TILE; j += PACKS * WIDTH<T>)
-    for (int i = ROWS * warp_in_block(); i < TILE; i += ROWS * BLOCK_WARPS) {
-      Pack<T> best[ROWS][PACKS];
+DEVICE void relax_patch(T* target, const T* to_pivot, const T* from_pivot, int stride, int row,
+                        int column) {
+  auto cell = [&](int r, int pack) {
+    return target + (row + r) * stride + column + pack * WIDTH<T>;
+  };
+  Pack<T> best[PATCH_ROWS][PATCH_PACKS];
+  UNROLL
+  for (int r = 0; r < PATCH_ROWS; r++) {
+    UNROLL
+    for (int pack = 0; pack < PATCH_PACKS; pack++) best[r][pack] = load(cell(r, pack));
+  }
+
+  for (int via = 0; via < TILE; via++) {
+    Pack<T> second_half[PATCH_PACKS];
+    UNROLL
+    for (int pack = 0; pack < PATCH_PACKS; pack++)
+      second_half[pack] = load(from_pivot + via * stride + column + pack * WIDTH<T>);
+    UNROLL
+    for (int r = 0; r < PATCH_ROWS; r++) {
+      const Pack<T> first_half = splat(to_pivot[(row + r) * stride + via]);
       UNROLL
-      for (int e = 0; e < ROWS * PACKS; e++)
-        best[e / PACKS][e % PACKS] = load(c + (i + e / PACKS) * stride + j + e % PACKS * WIDTH<T>);
-      for (int k = 0; k < TILE; k++) {
-        Pack<T> onward[PACKS];
-        UNROLL
-        for (int q = 0; q < PACKS; q++) onward[q] = load(b + k * stride + j + q * WIDTH<T>);
-        UNROLL
-        for (int r = 0; r < ROWS; r++) {
-          const Pack<T> via = splat(a[(i + r) * stride + k]);
-          UNROLL
-          for (int q = 0; q < PACKS; q++) best[r][q] = lesser(via + onward[q], best[r][q]);
-        }
-      }
-      sync_block();
-      UNROLL
-      for (int e = 0; e < ROWS * PACKS; e++)
-        store(c + (i + e / PACKS) * stride + j + e % PACKS * WIDTH<T>, best[e / PACKS][e % PACKS]);
-      sync_block();
+      for (int pack = 0; pack < PATCH_PACKS; pack++)
+        best[r][pack] = lesser(first_half + second_half[pack], best[r][pack]);
     }
+  }
+
+  sync_block();
+  UNROLL
+  for (int r = 0; r < PATCH_ROWS; r++) {
+    UNROLL
+    for (int pack = 0; pack < PATCH_PACKS; pack++) store(cell(r, pack), best[r][pack]);
+  }
+  sync_block();
 }
 
+// Lowers `target` to the min-plus product of the other two tiles. It may be one of them. The other
+// is then the closed pivot, so an entry that is read after its update is still a real path.
+template <class T>
+DEVICE void relax_tile(T* target, const T* to_pivot, const T* from_pivot, int stride) {
+  for (int column = 0; column < TILE; column += PATCH_PACKS * WIDTH<T>)
+    for (int row = PATCH_ROWS * warp_in_block(); row < TILE; row += PATCH_ROWS * BLOCK_WARPS)
+      relax_patch(target, to_pivot, from_pivot, stride, row, column);
+}
+
+DEVICE int items_per_matrix(int phase, int tiles) {
+  if (phase == PIVOT_PHASE) return 1;
+  if (phase == ROW_AND_COLUMN_PHASE) return 2 * tiles;
+  return tiles * tiles;
+}
+
+// An item is a tile.
 template <class T>
 DEVICE void minplus_tile(const MinPlusArgs<T>& a, i64 item, int*) {
-  const int tiles = (a.size + TILE - 1) / TILE, k = a.pivot;
-  const int per_matrix = a.phase == 0 ? 1 : a.phase == 1 ? 2 * tiles : tiles * tiles;
+  const int tiles = (a.size + TILE - 1) / TILE;
+  const int pivot = a.pivot;
+  const int per_matrix = items_per_matrix(a.phase, tiles);
   T* matrix = a.matrices + item / per_matrix * a.rows * a.stride;
   auto tile = [&](int row, int column) { return matrix + (i64(row) * a.stride + column) * TILE; };
-  if (a.phase == 0) return close_tile(tile(k, k), lesser(TILE, a.size - k * TILE), a.stride);
-
-  int row = int(item % per_matrix) / tiles, column = int(item % tiles);
-  if (column == k || (a.phase == 2 && row == k)) return;
-  if (a.phase == 1) {
-    if (row == 0)
-      row = k;
-    else
-      row = column, column = k;
+  if (a.phase == PIVOT_PHASE) {
+    close_tile(tile(pivot, pivot), lesser(TILE, a.size - pivot * TILE), a.stride);
+    return;
   }
-  relax_tile(tile(row, column), tile(row, k), tile(k, column), a.stride);
+
+  int row = int(item % per_matrix) / tiles;
+  int column = int(item % tiles);
+  if (column == pivot || (a.phase == OTHER_TILES_PHASE && row == pivot)) return;
+  if (a.phase == ROW_AND_COLUMN_PHASE) {
+    // The first half of the items are the pivot's row, and the second half are its column.
+    if (row == 0) {
+      row = pivot;
+    } else {
+      row = column;
+      column = pivot;
+    }
+  }
+  relax_tile(tile(row, column), tile(row, pivot), tile(pivot, column), a.stride);
 }
 
 BLOCK_KERNEL(minplus_int, MinPlusArgs<int>, NoScratch, minplus_tile)

@@ -2,55 +2,96 @@
 #pragma once
 #include "soft.cuh"
 
+// The sums over a plan's routes.
 struct Price {
-  double distance = 0, duration = 0, waiting = 0, overload = 0, lateness = 0, overtime = 0;
+  double distance = 0;
+  double duration = 0;
+  double waiting = 0;
+  double overload = 0;
+  double lateness = 0;
+  double overtime = 0;
   int vehicles = 0;
+
+  DEVICE void add(const SoftProblem& p, const SoftRoute& route) {
+    distance += route.distance;
+    duration += route.duration;
+    waiting += route.waiting;
+    overload += overload_of(p, route.load);
+    lateness += route.lateness;
+    overtime += route.overtime;
+    vehicles++;
+  }
+
+  DEVICE void divide_by(double unit) {
+    distance /= unit;
+    duration /= unit;
+    waiting /= unit;
+    overload /= unit;
+    lateness /= unit;
+    overtime /= unit;
+  }
 
   DEVICE bool within_limits() const {
     return overload + lateness + overtime == 0 && distance < ENDLESS;
   }
 };
 
+// Finds every measure. `cuts` may be null, and then only zeros end routes.
 DEVICE Price full_price(const SoftProblem& p, const int* tour, const u8* cuts, int width) {
   Price sum;
-  for (int j = 0; j < width;) {
-    if (!tour[j]) {
-      j++;
+  int position = 0;
+  while (position < width) {
+    if (tour[position] == DEPOT) {
+      position++;
       continue;
     }
     SoftRoute route(p);
-    do route.visit(p, tour[j++]);
-    while (j < width && tour[j] && !(cuts && cuts[j]));
-    route.visit(p, 0);
-    sum.distance += route.distance, sum.duration += route.duration, sum.waiting += route.waiting;
-    sum.overload += overload_of(p, route.load);
-    sum.lateness += route.lateness, sum.overtime += route.overtime, sum.vehicles++;
+    do {
+      route.visit(p, tour[position]);
+      position++;
+    } while (position < width && tour[position] != DEPOT && !(cuts && cuts[position]));
+    route.visit(p, DEPOT);
+    sum.add(p, route);
   }
   return sum;
 }
 
-// The distance of a permutation, with no branch for a CPU to mispredict. With `limits`, the
-// overload counts the breaches of all limits.
-DEVICE Price quick_price(const SoftProblem& p, const int* tour, const u8* cuts, bool limits) {
+// Finds only the distance and the vehicles, for a tour without zeros. With `check_limits`, the
+// overload is the number of violations of any limit.
+//
+// A CPU cannot predict where routes end, so this loop uses arithmetic on truth values where a
+// choice would become a branch.
+DEVICE Price quick_price(const SoftProblem& p, const int* tour, const u8* cuts, bool check_limits) {
+  const int customers = p.nodes - 1;
   Price sum;
-  double departure = 0, load = 0;
-  int breaches = 0;
-  for (int j = 0, at = 0, n = p.nodes - 1; j <= n; j++) {
-    const int c = j < n ? tour[j] : 0, from = j < n && cuts[j] ? 0 : at;
-    const double home = p.distance(at - from, 0), arc = p.distance(from, c);
-    sum.distance += home + arc;
-    if (limits) {
-      const bool same = p.travels == p.distances;
-      const double same_route = from != 0;  // a factor, where a choice would become a branch
-      breaches += (at != from) & (departure + (same ? home : p.travel(at, 0)) > p.deadline[0]);
-      departure = greater(departure * same_route, p.service[0]);
-      const double start = greater(departure + (same ? arc : p.travel(from, c)), p.ready[c]);
-      load = load * same_route + p.demand[c];
-      breaches += (start > p.deadline[c]) | (load > p.heaviest);
-      departure = start + p.service[c];
+  double departure = 0;
+  double load = 0;
+  int violations = 0;
+  int previous = DEPOT;
+  for (int position = 0; position <= customers; position++) {
+    const int stop = position < customers ? tour[position] : DEPOT;
+    const int from = position < customers && cuts[position] ? DEPOT : previous;
+    // This is the previous stop if its route ends there, and otherwise the depot, at no distance.
+    const int returns_from = previous - from;
+    const double homeward = p.distance(returns_from, DEPOT);
+    const double arc = p.distance(from, stop);
+    sum.distance += homeward + arc;
+    if (check_limits) {
+      const bool time_is_distance = p.travels == p.distances;
+      const double drive_home = time_is_distance ? homeward : p.travel(previous, DEPOT);
+      violations += (previous != from) & (departure + drive_home > p.deadline[DEPOT]);
+
+      const double same_route = from != DEPOT;  // As a factor, it resets the time and the load.
+      departure = greater(departure * same_route, p.service[DEPOT]);
+      const double drive = time_is_distance ? arc : p.travel(from, stop);
+      const double start = greater(departure + drive, p.ready[stop]);
+      load = load * same_route + p.demand[stop];
+      violations += (start > p.deadline[stop]) | (load > p.max_load);
+      departure = start + p.service[stop];
     }
-    sum.vehicles += c && !from, at = c;
+    sum.vehicles += stop != DEPOT && from == DEPOT;
+    previous = stop;
   }
-  sum.overload = breaches;
+  sum.overload = violations;
   return sum;
 }

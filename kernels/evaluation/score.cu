@@ -6,25 +6,31 @@
 #include "price.cuh"
 #include "split_exact.cuh"
 
-// How tours were cut.
-constexpr int OPTIMAL_CUT = 0;
+// How the tours were cut.
+[[maybe_unused]] constexpr int OPTIMAL_CUT = 0;
 constexpr int GREEDY_CUT = 1;
 constexpr int GIVEN_CUT = 2;
-[[maybe_unused]] constexpr int SOFT_CUT = 3;
+constexpr int SOFT_CUT = 3;
+
+constexpr int TOURS_PER_ITEM = 32;
+
+// The rows of `measures` are the cost and then the doubles of Price, as many as were asked for.
+constexpr int ALL_MEASURES = 7;
+constexpr int QUICK_MEASURES = 2;  // The cost and the distance, for which quick_price() will do.
 
 struct ScoreArgs {
   SoftStack soft;  // or null, where the integers are exact and no times are asked for
   Owners owners;
-  const double* scales;      // [problems] units of length to one of the instance's
-  const i64* vehicle_costs;  // [problems] in those units
-  const int* fleets;         // [problems]
+  const double* scales;      // [problems] The integer units of length in one of the instance's.
+  const i64* vehicle_costs;  // [problems] In those integer units.
+  const int* fleets;         // [problems] The most vehicles that a feasible plan may use.
   const int* tours;          // [count, width]
-  const i64* length;         // [count] or null: Split's
+  const i64* length;         // [count] or null: as Split found it
   u8* cuts;                  // [count, width] or null
-  int* vehicles;             // [count] first Split's
-  u8* feasible;              // [count] first whether the row was valid
-  double* measures;          // [columns, count] cost, then those of Price
-  int* faulty;               // [1]
+  int* vehicles;             // [count] On entry, as Split found them.
+  u8* feasible;              // [count] On entry, whether admit.cu found the row valid.
+  double* measures;          // [columns, count]
+  int* faulty;               // [1] Raised if any row is invalid.
   double per_vehicle;
   double per_overload;
   double per_lateness;
@@ -35,78 +41,120 @@ struct ScoreArgs {
   int width;
   int columns;
   int cut;
-  int limit;
-  int penalised;
-  int rounded_limits;  // a route that the integers call feasible may not be
-  int shrunk;          // outliers are shorter in integers than they should be
+  int limit;           // The most routes in a cut, or 0 for any number.
+  int penalised;       // Whether the cost includes the penalties.
+  int rounded_limits;  // Whether a route that is feasible in integers may not really be.
+  int shrunk;          // Whether outlying arcs are shorter in integers than they should be.
 };
 
 DEVICE int grain(const ScoreArgs& a) { return 300 / (a.width + 1) + 1; }
 
+DEVICE bool integers_may_err(const ScoreArgs& a) { return a.rounded_limits || a.shrunk; }
+
 struct ScoreScratch : Arena<ScoreArgs> {
-  int* doubtful = take(32);
-  Label* labels = take<Label>(greater(a.rounded_limits, a.shrunk) * (a.width + 1) * (a.limit + 1));
+  int* needs_recut = take(TOURS_PER_ITEM);
+  Label* labels = take<Label>(integers_may_err(a) ? (a.width + 1) * (a.limit + 1) : 0);
 };
 
-DEVICE void write_scores(const ScoreArgs& a, i64 row, i64 problem, Price price, bool uncut) {
-  const bool feasible = !uncut && price.within_limits() && price.vehicles <= a.fleets[problem];
-  double cost = price.distance + a.per_vehicle * price.vehicles;
-  if (a.penalised)
-    cost = cost + a.per_overload * price.overload + a.per_lateness * price.lateness +
-           a.per_overtime * price.overtime + a.per_duration * price.duration;
-  const double all[] = {cost,           price.distance, price.duration, price.waiting,
-                        price.overload, price.lateness, price.overtime};
-  UNROLL
-  for (int k = 0; k < 7; k++)
-    if (k < a.columns) a.measures[k * i64(a.count) + row] = uncut ? infinity() : all[k];
-  a.vehicles[row] = uncut ? 0 : price.vehicles, a.feasible[row] = feasible;
+DEVICE bool was_cut_in_integers(const ScoreArgs& a) {
+  return a.cut != GIVEN_CUT && a.cut != SOFT_CUT;
 }
 
-// Returns whether the cut is in doubt. One that was `recut` is not.
-DEVICE bool score_row(const ScoreArgs& a, i64 row, bool recut) {
-  const i64 problem = owner_of(a.owners, row);
+DEVICE void write_scores(const ScoreArgs& a, i64 row, i64 problem, Price price, bool has_no_cut) {
+  const bool feasible = !has_no_cut && price.within_limits() && price.vehicles <= a.fleets[problem];
+  double cost = price.distance + a.per_vehicle * price.vehicles;
+  if (a.penalised) {
+    cost += a.per_overload * price.overload;
+    cost += a.per_lateness * price.lateness;
+    cost += a.per_overtime * price.overtime;
+    cost += a.per_duration * price.duration;
+  }
+  const double measures[ALL_MEASURES] = {cost,          price.distance, price.duration,
+                                         price.waiting, price.overload, price.lateness,
+                                         price.overtime};
+  UNROLL
+  for (int k = 0; k < ALL_MEASURES; k++)
+    if (k < a.columns) a.measures[k * i64(a.count) + row] = has_no_cut ? infinity() : measures[k];
+  a.vehicles[row] = has_no_cut ? 0 : price.vehicles;
+  a.feasible[row] = feasible;
+}
+
+// Where the integers are exact, Split's own result is the score.
+DEVICE void score_from_integers(const ScoreArgs& a, i64 row, i64 problem) {
   Price price;
+  price.distance = double(a.length[row]) / a.scales[problem];
+  price.vehicles = a.vehicles[row];
+  write_scores(a, row, problem, price, a.length[row] == NEVER);
+}
+
+// Marks the first stop of each route, in a tour whose routes end at zeros.
+DEVICE void mark_given_cuts(const int* tour, u8* cuts, int width) {
+  for (int j = 0; j < width; j++) cuts[j] = tour[j] != DEPOT && (j == 0 || tour[j - 1] == DEPOT);
+}
+
+// Whether the price in float64 shows that the integers may have chosen the wrong cut.
+DEVICE bool is_cut_in_doubt(const ScoreArgs& a, i64 row, i64 problem, const Price& price,
+                            bool has_no_cut) {
+  if (!was_cut_in_integers(a) || !a.width || !integers_may_err(a)) return false;
+  // A greedy route that takes one stop too many may lead to a dead end.
+  if (a.cut == GREEDY_CUT) return has_no_cut || !price.within_limits();
+  if (has_no_cut) return false;
+  if (!price.within_limits()) return true;
+  if (!a.shrunk) return false;
+
+  // Rounding explains a unit for each arc. Any more means that the cut uses a shrunk arc.
+  const int most_arcs = 2 * a.width;
+  const double integer_cost =
+      double(a.length[row]) + double(price.vehicles) * a.vehicle_costs[problem];
+  const double cost = price.distance + price.vehicles * a.per_vehicle;
+  return cost * a.scales[problem] > integer_cost + most_arcs;
+}
+
+// Scores a tour, and returns whether it must be cut again. That never happens twice.
+DEVICE bool score_row(const ScoreArgs& a, i64 row, bool was_recut) {
+  const i64 problem = owner_of(a.owners, row);
   if (!a.soft.stops) {
-    price.distance = double(a.length[row]) / a.scales[problem], price.vehicles = a.vehicles[row];
-    write_scores(a, row, problem, price, a.length[row] == NEVER);
+    score_from_integers(a, row, problem);
     return false;
   }
   const SoftProblem p(a.soft, problem);
   const int* tour = a.tours + row * a.width;
   u8* cuts = a.cuts ? a.cuts + row * a.width : nullptr;
-  const bool uncut = a.cut != GIVEN_CUT && a.width && !cuts[0];
-  price = a.cut >= GIVEN_CUT || a.columns > 2
-              ? full_price(p, tour, a.cut == GIVEN_CUT ? nullptr : cuts, a.width)
-              : quick_price(p, tour, cuts, a.rounded_limits && !recut);
-  price.distance /= p.unit, price.duration /= p.unit, price.waiting /= p.unit;
-  price.overload /= p.unit, price.lateness /= p.unit, price.overtime /= p.unit;
-  write_scores(a, row, problem, price, uncut);
-  for (int j = 0; j < a.width && a.cut == GIVEN_CUT && cuts; j++)
-    cuts[j] = tour[j] && !(j && tour[j - 1]);
+  const bool has_no_cut = a.cut != GIVEN_CUT && a.width && !cuts[0];
 
-  if (a.cut >= GIVEN_CUT || recut || !a.width || !(a.rounded_limits || a.shrunk)) return false;
-  // A greedy route that takes one stop too many may lead to a dead end.
-  if (uncut || a.cut == GREEDY_CUT) return a.cut == GREEDY_CUT && (uncut || !price.within_limits());
-  const double believed = double(a.length[row]) + double(price.vehicles) * a.vehicle_costs[problem];
-  const double cost = price.distance + price.vehicles * a.per_vehicle;
-  return !price.within_limits() || (a.shrunk && cost * a.scales[problem] > believed + 2 * a.width);
+  Price price;
+  if (was_cut_in_integers(a) && a.columns <= QUICK_MEASURES)
+    price = quick_price(p, tour, cuts, a.rounded_limits && !was_recut);
+  else
+    price = full_price(p, tour, a.cut == GIVEN_CUT ? nullptr : cuts, a.width);
+  price.divide_by(p.unit);
+
+  write_scores(a, row, problem, price, has_no_cut);
+  if (a.cut == GIVEN_CUT && cuts) mark_given_cuts(tour, cuts, a.width);
+  return !was_recut && is_cut_in_doubt(a, row, problem, price, has_no_cut);
 }
 
-// An item is 32 tours. A lane prices one, and all lanes together cut one again.
+DEVICE void recut_row(const ScoreArgs& a, i64 row, Label* labels) {
+  const SoftProblem p(a.soft, owner_of(a.owners, row));
+  split_exactly(p, a.tours + row * a.width, a.cuts + row * a.width, a.per_vehicle * a.soft.unit,
+                a.limit, a.cut == GREEDY_CUT, labels);
+}
+
+// Each lane prices a tour of its own, but all lanes work together to cut one again.
 DEVICE void score_rows(const ScoreArgs& a, i64 item, int* scratch) {
   const ScoreScratch memory{{a, scratch}};
-  const i64 first = 32 * item;
-  const int rows = int(lesser(32LL, a.count - first));
-  for (int recut = 0; recut < 2; recut++) {
+  const i64 first = TOURS_PER_ITEM * item;
+  const int rows = int(lesser(i64(TOURS_PER_ITEM), a.count - first));
+  // The second pass scores the tours that the first cut again. As a loop, it is compiled once.
+  for (int pass = 0; pass < 2; pass++) {
+    const bool was_recut = pass > 0;
     strided(rows, [&](int k) {
-      if (!recut && !a.feasible[first + k]) raise_flag(a.faulty);
-      if (!recut || memory.doubtful[k]) memory.doubtful[k] = score_row(a, first + k, recut);
+      if (!was_recut && !a.feasible[first + k]) raise_flag(a.faulty);
+      if (!was_recut || memory.needs_recut[k])
+        memory.needs_recut[k] = score_row(a, first + k, was_recut);
     });
-    for (i64 row = first; row < first + rows; row++)
-      if (memory.doubtful[row - first])
-        split_exactly(SoftProblem(a.soft, owner_of(a.owners, row)), a.tours + row * a.width,
-                      a.cuts + row * a.width, a.per_vehicle * a.soft.unit, a.limit,
-                      a.cut == GREEDY_CUT, memory.labels);
+    for (int k = 0; k < rows; k++)
+      if (memory.needs_recut[k]) recut_row(a, first + k, memory.labels);
   }
 }
 
