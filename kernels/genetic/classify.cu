@@ -1,6 +1,8 @@
-// Sorts every pair of customers into PCP's four cases. An item is a band of 32 columns, so that
-// reading an arc in both directions stays in cache.
+// Sorts every pair of customers into PCP's four cases.
 #include "precedence.cuh"
+
+// An item is a band of so many columns, so that reading an arc in both directions stays in cache.
+constexpr int BAND_COLUMNS = 32;
 
 struct ClassifyArgs {
   ProblemData<int> data;
@@ -9,19 +11,31 @@ struct ClassifyArgs {
 
 DEVICE int grain(const ClassifyArgs& a) { return 2000 / a.data.nodes + 1; }
 
+DEVICE bool can_precede(const PlainProblem& p, const Network& network, int first, int second) {
+  const int available = network.latest[second] - network.earliest[first];
+  return available >= least_lag(p, network, first, second);
+}
+
+DEVICE int case_of(const PlainProblem& p, const Network& network, int i, int j) {
+  const bool forward = can_precede(p, network, i, j);
+  const bool backward = can_precede(p, network, j, i);
+  if (forward) return backward ? EITHER_ORDER : I_BEFORE_J;
+  return backward ? J_BEFORE_I : INCONSISTENT;
+}
+
 DEVICE void classify_band(const ClassifyArgs& a, i64 item, int*) {
-  const int bands = a.data.stride / 32, nodes = a.data.nodes;
-  const PlainProblem p(a.data, item / bands);
-  const Network net = network_of(a.data, a.networks, item / bands);
-  auto slack = [&](int i, int j) { return net.latest[j] - net.earliest[i] - lag(p, net, i, j); };
-  for (int i = 0; i < nodes; i++)
-    strided(32, [&](int offset) {
-      const int j = int(item % bands) * 32 + offset;
-      const bool forward = j < nodes && slack(i, j) >= 0;
-      const bool backward = j < nodes && slack(j, i) >= 0;
-      net.cases[i * p.stride + j] =
-          forward ? (backward ? FREE : I_BEFORE_J) : (backward ? J_BEFORE_I : INCONSISTENT);
+  const int bands = a.data.stride / BAND_COLUMNS;
+  const int nodes = a.data.nodes;
+  const i64 problem = item / bands;
+  const int first_column = int(item % bands) * BAND_COLUMNS;
+  const PlainProblem p(a.data, problem);
+  const Network network = network_of(a.data, a.networks, problem);
+  for (int i = 0; i < nodes; i++) {
+    strided(BAND_COLUMNS, [&](int offset) {
+      const int j = first_column + offset;
+      network.cases[i * p.stride + j] = j < nodes ? case_of(p, network, i, j) : INCONSISTENT;
     });
+  }
 }
 
 KERNEL(classify, ClassifyArgs, NoScratch, classify_band)
