@@ -43,7 +43,8 @@ def breed(
     crossover_percent: int,
     mutation_percent: int,
 ) -> None:
-    item, n = numbers(rows), customers
+    item = numbers(rows)
+    n = customers
     couple, side = np.divmod(np.maximum(item - 1, 0), 2)
     draws = Draws(key, couple)
     first = ranking[2 * couple % population]
@@ -76,7 +77,8 @@ def mate(
     second_tournament: int,
     mutation_percent: int,
 ) -> None:
-    draws, at = Draws(key, numbers(rows)), np.arange(customers)
+    draws = Draws(key, numbers(rows))
+    at = np.arange(customers)
 
     def winner(draw: int, entrants: int) -> Array:
         ranks = draws.below(draw + 2 * np.arange(entrants)[:, None], population)
@@ -85,7 +87,8 @@ def mate(
     def stretch(draw: int) -> Array:
         return np.sort(draws.below(np.array([[draw], [draw + 1]]), customers), axis=0)
 
-    genes, second = winner(6, first_tournament), winner(7, second_tournament)
+    genes = winner(6, first_tournament)
+    second = winner(7, second_tournament)
     low, high = stretch(0)[..., None]
     kept = (low <= at) & (at <= high)
     taken = np.zeros((len(genes), customers + 1), bool)
@@ -93,8 +96,11 @@ def mate(
     genes[~kept] = second[~np.take_along_axis(taken, second, axis=1)]
 
     left, right = stretch(3)
-    ahead, mutates = draws.below(5, 2 * (right - left + 1)), draws.below(2, 100) < mutation_percent
-    left, right, ahead = left[:, None], right[:, None], ahead[:, None]
+    ahead = draws.below(5, 2 * (right - left + 1))
+    mutates = draws.below(2, 100) < mutation_percent
+    left = left[:, None]
+    right = right[:, None]
+    ahead = ahead[:, None]
     turned = left + (at - left + ahead) % (right - left + 1)
     moved = np.where(left + ahead <= right, turned, left + right - at)
     inside = (left <= at) & (at <= right) & mutates[:, None]

@@ -14,10 +14,17 @@ from gpu_gapcp.backends.constants import MISSING
 from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference.random import Draws, numbers
 from gpu_gapcp.backends.reference.stack import problem_of
+from gpu_gapcp.backends.signatures import constant
 
-I_BEFORE_J, J_BEFORE_I, INCONSISTENT, FREE = 1, 2, 3, 4
-_TRIES, _SCORE_TOP, _STYLE_DRAWS = 4, 1 << 17, 16
-_OUT = np.int32(np.iinfo(np.int32).max)
+_I_BEFORE_J = constant("I_BEFORE_J")
+_J_BEFORE_I = constant("J_BEFORE_I")
+_INCONSISTENT = constant("INCONSISTENT")
+_EITHER_ORDER = constant("EITHER_ORDER")
+_POST_TRIES = constant("POST_TRIES")
+_SCORE_TOP = constant("SCORE_TOP")
+_PREFERENCE_DRAWS = constant("PREFERENCE_DRAWS")
+_DEPOT_NOISE_FACTOR = constant("DEPOT_NOISE_FACTOR")
+_RULED_OUT = np.int32(np.iinfo(np.int32).max)
 
 
 def _network(data: Struct, networks: Struct, problem: int) -> Struct:
@@ -25,12 +32,17 @@ def _network(data: Struct, networks: Struct, problem: int) -> Struct:
 
 
 def classify(_: slice, data: Struct, networks: Struct) -> None:
-    by_fit = np.array([INCONSISTENT, I_BEFORE_J, J_BEFORE_I, FREE], np.uint8)
-    networks.cases[...], n = INCONSISTENT, data.nodes
-    for k in range(len(networks.cases)):
-        net, service = _network(data, networks, k), problem_of(data, k).service
-        fits = net.shortest[:, :n] <= net.latest[:n] - (net.earliest + service)[:n, None]
-        net.cases[:, :n] = by_fit[fits + np.uint8(2) * fits.T]
+    nodes = data.nodes
+    # The row says whether i can precede j, and the column whether j can precede i.
+    cases = np.array([[_INCONSISTENT, _J_BEFORE_I], [_I_BEFORE_J, _EITHER_ORDER]], np.uint8)
+    networks.cases[...] = _INCONSISTENT
+    for problem in range(len(networks.cases)):
+        network = _network(data, networks, problem)
+        departure = (network.earliest + problem_of(data, problem).service)[:nodes, None]
+        can_precede = (network.shortest[:, :nodes] <= network.latest[:nodes] - departure).view(
+            np.uint8
+        )
+        network.cases[:, :nodes] = cases[can_precede, can_precede.T]
 
 
 def pcp(
@@ -44,34 +56,41 @@ def pcp(
     group: int,
 ) -> None:
     individuals, problems = np.divmod(numbers(items), data.problems)
-    for k in np.unique(problems).tolist():
-        net, own = _network(data, networks, k), problems == k
+    for problem in np.unique(problems).tolist():
+        network = _network(data, networks, problem)
+        own = problems == problem
         draws = Draws(key, numbers(items)[own])
-        builder = _Builder(problem_of(data, k), draws, net, net.cases, *shifts[k].tolist())
-        _build(builder, tours, k * per_problem + individuals[own], group)
+        builder = _TourBuilder(
+            problem_of(data, problem), draws, network, network.cases, *shifts[problem].tolist()
+        )
+        _build(builder, tours, problem * per_problem + individuals[own], group)
 
 
-def _build(builder: "_Builder", tours: Array, rows: Array, group: int) -> None:
-    count, n = len(rows), builder.p.nodes - 1
+def _build(builder: "_TourBuilder", tours: Array, rows: Array, group: int) -> None:
+    count = len(rows)
+    customers = builder.p.nodes - 1
     limit = np.minimum(builder.largest_group, group)
     placed = np.zeros(count, np.int64)
-    for route in range(n):
-        who = np.flatnonzero(placed < n)
-        if not len(who):
+    for route in range(customers):
+        individuals = np.flatnonzero(placed < customers)
+        if not len(individuals):
             break
-        members, size = builder.grow(who, builder.pick_seed(who, route), limit[who])
+        members, size = builder.grow(
+            individuals, builder.pick_seed(individuals, route), limit[individuals]
+        )
         # Ordering is cubic in the largest group of a batch, so like sizes go together.
         size_class = np.ceil(2 * np.log2(np.maximum(size, 8)))
         for like in np.unique(size_class)[:, None] == size_class:
-            part, sizes = who[like], size[like]
-            stops, closed = builder.order(part, members[: sizes.max(), like], sizes)
-            step, column = np.nonzero(np.arange(len(stops))[:, None] < closed)
+            part = individuals[like]
+            sizes = size[like]
+            stops, kept = builder.order(part, members[: sizes.max(), like], sizes)
+            step, column = np.nonzero(np.arange(len(stops))[:, None] < kept)
             owner = part[column]
             tours[rows[owner], placed[owner] + step] = stops[step, column]
-            builder.pooled[owner, stops[step, column]] = False
-            placed[part] += closed
-            learnt = np.minimum(limit[part], (closed + sizes) // 2 + 2)
-            limit[part] = np.where(closed < sizes, learnt, limit[part])
+            builder.unassigned[owner, stops[step, column]] = False
+            placed[part] += kept
+            learnt = np.minimum(limit[part], (kept + sizes) // 2 + 2)
+            limit[part] = np.where(kept < sizes, learnt, limit[part])
 
 
 @dataclass
@@ -79,7 +98,7 @@ class _Groups:
     """The members still to order, as (member, individual) or (member, member, individual)."""
 
     column: Array  # of the individual, in the results
-    who: Array
+    individuals: Array
     at: Array
     departure: Array
     members: Array
@@ -93,170 +112,245 @@ class _Groups:
         return _Groups(*(np.compress(columns, x, axis=-1) for x in vars(self).values()))
 
 
-class _Builder:
+class _TourBuilder:
     def __init__(
         self,
         p: Struct,
         draws: Draws,
-        net: Any,
+        network: Any,
         cases: Array,
         distance_shift: int,
         time_shift: int,
     ) -> None:
-        self.p, self.draws, self.net, self.cases = p, draws, net, cases
-        self.distance_shift, self.time_shift = distance_shift, time_shift
-        self.noise, self.spread = draws.below(0, 200), draws.below(1, 200)
-        self.chain = np.maximum(0, draws.below(2, 2000) - 1000)
-        self.outward, self.regret = draws.below(3, 160) - 40, draws.below(4, 500)
-        self.waiting = np.maximum(0, draws.below(5, 128) - 64)
-        self.largest_group = 8 + (draws.below(6, 8) + 1) * (draws.below(7, 8) + 1)
+        self.p = p
+        self.draws = draws
+        self.network = network
+        self.cases = cases
+        self.distance_shift = distance_shift
+        self.time_shift = time_shift
+        # These are the Preferences of pcp.cu.
+        most_chaining = constant("MOST_CHAINING")
+        least_far_first = constant("LEAST_FAR_FIRST")
+        most_waiting = constant("MOST_WAITING")
+        step = constant("GROUP_SIZE_STEP")
+        self.noise = draws.below(0, constant("MOST_NOISE"))
+        self.remoteness = draws.below(1, constant("MOST_REMOTENESS"))
+        self.chaining = np.maximum(0, draws.below(2, 2 * most_chaining) - most_chaining)
+        self.far_first = least_far_first + draws.below(
+            3, constant("MOST_FAR_FIRST") - least_far_first
+        )
+        self.regret = draws.below(4, constant("MOST_REGRET"))
+        self.waiting = np.maximum(0, draws.below(5, 2 * most_waiting) - most_waiting)
+        self.largest_group = step + (draws.below(6, step) + 1) * (draws.below(7, step) + 1)
         self.far_seeds = draws.below(8, 2) == 1
         # These two are (individual, node), like rows of the distance matrix.
         self.salt = np.ascontiguousarray(self.odd_draw(np.arange(p.nodes)[:, None]).T)
-        self.pooled = np.tile(np.arange(p.nodes) > 0, (len(self.salt), 1))
+        self.unassigned = np.tile(np.arange(p.nodes) > 0, (len(self.salt), 1))
 
     def odd_draw(self, draw: Any) -> Array:
-        return self.draws.high_word(_STYLE_DRAWS + draw).astype(np.int32) | 1
+        return self.draws.high_word(_PREFERENCE_DRAWS + draw).astype(np.int32) | 1
 
     def coarse(self, length: Array) -> Array:
         return np.minimum(length >> self.distance_shift, _SCORE_TOP)
 
     def noisy(self, length: Array, salt_product: Array, noise: Array) -> Array:
-        u = salt_product >> 24 & 255
-        return self.coarse(length) * (256 + ((255 - (u * u >> 8)) * noise >> 8))
+        uniform = (salt_product >> 24) & 255
+        skewed = 255 - ((uniform * uniform) >> 8)
+        return self.coarse(length) * (256 + ((skewed * noise) >> 8))
 
-    def pick_seed(self, who: Array, route: int) -> Array:
-        p, salt = self.p, self.salt[who]
-        far = -self.noisy(p.distance[0, : p.nodes], salt * salt[:, :1], 4 * self.noise[who, None])
-        at_random = salt * self.odd_draw(p.stride + route)[who, None] >> 8
-        rank = np.where(self.far_seeds[who, None], far, at_random)
-        return np.where(self.pooled[who], rank, _OUT).argmin(axis=1)
+    def pick_seed(self, individuals: Array, route: int) -> Array:
+        p = self.p
+        salt = self.salt[individuals]
+        far = -self.noisy(
+            p.distance[0, : p.nodes],
+            salt * salt[:, :1],
+            _DEPOT_NOISE_FACTOR * self.noise[individuals, None],
+        )
+        at_random = salt * self.odd_draw(p.stride + route)[individuals, None] >> 8
+        score = np.where(self.far_seeds[individuals, None], far, at_random)
+        return np.where(self.unassigned[individuals], score, _RULED_OUT).argmin(axis=1)
 
-    def grow(self, who: Array, seed: Array, limit: Array) -> tuple[Array, Array]:
-        p, shortest, nodes = self.p, self.net.shortest, self.p.nodes
-        members = np.zeros((limit.max(), len(who)), np.int32)
-        size = np.zeros(len(who), np.int64)
-        column, c, salt = np.arange(len(who)), seed, self.salt[who]
-        nearness = _OUT - self.pooled[who]
-        work = p.service[0] + shortest[0, c] + p.service[c] + shortest[c, 0]
-        room = np.full(len(who), p.capacity, np.int32)
-        pull = self.coarse(p.distance[0, :nodes]) * self.spread[who, None]
+    def grow(self, individuals: Array, seed: Array, limit: Array) -> tuple[Array, Array]:
+        p = self.p
+        shortest = self.network.shortest
+        nodes = self.p.nodes
+        members = np.zeros((limit.max(), len(individuals)), np.int32)
+        size = np.zeros(len(individuals), np.int64)
+        column = np.arange(len(individuals))
+        customer = seed
+        salt = self.salt[individuals]
+        distance_from_group = _RULED_OUT - self.unassigned[individuals]
+        working_time = (
+            p.service[0] + shortest[0, customer] + p.service[customer] + shortest[customer, 0]
+        )
+        spare_capacity = np.full(len(individuals), p.capacity, np.int32)
+        pull = self.coarse(p.distance[0, :nodes]) * self.remoteness[individuals, None]
         for joined in range(len(members)):
-            each, own = np.arange(len(column)), who[column, None]
-            members[joined, column], size[column], nearness[each, c] = c, joined + 1, _OUT
-            room = room - p.demand[c]
-            product = salt * salt[each, c][:, None]
-            from_last = self.noisy(p.distance[c, :nodes], product, self.noise[own])
-            out = (nearness == _OUT) | (p.demand[:nodes] > room[:, None])
-            out |= self.cases[c, :nodes] == INCONSISTENT
-            near = np.minimum(nearness, from_last)
-            nearness = np.maximum(near, out * _OUT)
-            c = np.where(out, _OUT, near + (from_last >> 8) * self.chain[own] - pull).argmin(axis=1)
-            link = shortest[members[: joined + 1, column], c].min(axis=0)
-            work = work.astype(np.int64) + link + p.service[c]
-            going = (joined + 1 < limit[column]) & ~out[each, c] & (work <= p.due[0])
-            if not going.any():
+            each = np.arange(len(column))
+            own = individuals[column, None]
+            members[joined, column] = customer
+            size[column] = joined + 1
+            distance_from_group[each, customer] = _RULED_OUT
+            spare_capacity = spare_capacity - p.demand[customer]
+            product = salt * salt[each, customer][:, None]
+            from_last = self.noisy(p.distance[customer, :nodes], product, self.noise[own])
+            ruled_out = (distance_from_group == _RULED_OUT) | (
+                p.demand[:nodes] > spare_capacity[:, None]
+            )
+            ruled_out |= self.cases[customer, :nodes] == _INCONSISTENT
+            near = np.minimum(distance_from_group, from_last)
+            distance_from_group = np.maximum(near, ruled_out * _RULED_OUT)
+            customer = np.where(
+                ruled_out, _RULED_OUT, near + (from_last >> 8) * self.chaining[own] - pull
+            ).argmin(axis=1)
+            link = shortest[members[: joined + 1, column], customer].min(axis=0)
+            working_time = working_time.astype(np.int64) + link + p.service[customer]
+            growing = (
+                (joined + 1 < limit[column])
+                & ~ruled_out[each, customer]
+                & (working_time <= p.due[0])
+            )
+            if not growing.any():
                 break
-            state = column, c, salt, nearness, work, room, pull
-            column, c, salt, nearness, work, room, pull = (x[going] for x in state)
+            state = column, customer, salt, distance_from_group, working_time, spare_capacity, pull
+            column, customer, salt, distance_from_group, working_time, spare_capacity, pull = (
+                x[growing] for x in state
+            )
         return members, size
 
-    def order(self, who: Array, members: Array, size: Array) -> tuple[Array, Array]:
+    def order(self, individuals: Array, members: Array, size: Array) -> tuple[Array, Array]:
         """Each group's route as (step, individual), and how many steps it has."""
-        p, net, count = self.p, self.net, len(who)
+        p = self.p
+        network = self.network
+        count = len(individuals)
         rest = np.arange(len(members))[:, None] < size
-        at, departure = np.zeros(count, np.int32), np.full(count, p.service[0])
-        bounds = net.earliest[members], net.latest[members]
-        g = _Groups(
-            np.arange(count), who, at, departure, members, rest, *bounds, *self._pairs(members)
+        at = np.zeros(count, np.int32)
+        departure = np.full(count, p.service[0])
+        bounds = network.earliest[members], network.latest[members]
+        groups = _Groups(
+            np.arange(count),
+            individuals,
+            at,
+            departure,
+            members,
+            rest,
+            *bounds,
+            *self._pairs(members),
         )
-        route, stops, closed = np.zeros_like(members), np.zeros(count, int), np.zeros(count, int)
+        route = np.zeros_like(members)
+        stops = np.zeros(count, int)
+        kept = np.zeros(count, int)
         # Each turn places a member or hands one back, so a group is done after `size` turns.
         for turn in range(len(members)):
-            if (size[g.column] == turn).any():
-                g = g.keep(size[g.column] > turn)
-            if 8 <= (left := len(members) - turn) <= 0.75 * len(g.members):
-                slots = np.argsort(~g.rest, axis=0, kind="stable")[:left]
-                g.members, g.rest, g.earliest, g.latest = (
+            if (size[groups.column] == turn).any():
+                groups = groups.keep(size[groups.column] > turn)
+            left = len(members) - turn
+            # Once enough members are done, the arrays shrink to those that remain.
+            if 8 <= left <= 0.75 * len(groups.members):
+                slots = np.argsort(~groups.rest, axis=0, kind="stable")[:left]
+                groups.members, groups.rest, groups.earliest, groups.latest = (
                     np.take_along_axis(x, slots, 0)
-                    for x in (g.members, g.rest, g.earliest, g.latest)
+                    for x in (groups.members, groups.rest, groups.earliest, groups.latest)
                 )
-                g.lag, g.arcs = self._pairs(g.members)
-            chosen, start = self._choose_next(g)
-            each, placed = np.arange(len(chosen)), chosen >= 0
-            last_joined = len(g.rest) - 1 - g.rest[::-1].argmax(axis=0)
-            g.rest[np.where(placed, chosen, last_joined), each] = False
-            g.earliest = np.where(placed, g.earliest, net.earliest[g.members])
-            g.latest = np.where(placed, g.latest, net.latest[g.members])
+                groups.lag, groups.arcs = self._pairs(groups.members)
+            chosen, start = self._choose_next(groups)
+            each = np.arange(len(chosen))
+            placed = chosen >= 0
+            last_joined = len(groups.rest) - 1 - groups.rest[::-1].argmax(axis=0)
+            groups.rest[np.where(placed, chosen, last_joined), each] = False
+            groups.earliest = np.where(placed, groups.earliest, network.earliest[groups.members])
+            groups.latest = np.where(placed, groups.latest, network.latest[groups.members])
 
-            c, start, column = g.members[chosen, each][placed], start[placed], g.column[placed]
-            route[stops[column], column] = c
+            customer = groups.members[chosen, each][placed]
+            start = start[placed]
+            column = groups.column[placed]
+            route[stops[column], column] = customer
             stops[column] += 1
-            homing = column[start <= p.due[0] - p.travel[c, 0] - p.service[c]]
-            closed[homing] = stops[homing]
-            g.at[placed], g.departure[placed] = c, start + p.service[c]
-        route[0] = np.where(closed, route[0], members[0])
-        return route, np.maximum(closed, 1)
+            homing = column[start <= p.due[0] - p.travel[customer, 0] - p.service[customer]]
+            kept[homing] = stops[homing]
+            groups.at[placed] = customer
+            groups.departure[placed] = start + p.service[customer]
+        route[0] = np.where(kept, route[0], members[0])
+        return route, np.maximum(kept, 1)
 
     def _pairs(self, members: Array) -> tuple[Array, Array]:
-        p, slots = self.p, np.arange(len(members))
+        p = self.p
+        slots = np.arange(len(members))
         pairs = members[:, None].astype(np.intp) * p.stride + members
-        lag = self.net.shortest.take(pairs) + p.service[members][:, None]
+        lag = self.network.shortest.take(pairs) + p.service[members][:, None]
         arcs = self.coarse(p.distance.take(pairs))
-        lag[slots, slots], arcs[slots, slots] = 0, _SCORE_TOP
+        lag[slots, slots] = 0
+        arcs[slots, slots] = _SCORE_TOP
         return lag, arcs
 
-    def _choose_next(self, g: _Groups) -> tuple[Array, Array]:
-        p, c, who = self.p, g.members, g.who
-        from_depot = self.coarse(p.distance[0, c])
-        nearest, second = from_depot, np.full_like(c, _SCORE_TOP)
-        for arc in np.maximum(g.arcs, (~g.rest * np.int32(_SCORE_TOP))[:, None]):
-            second, nearest = np.minimum(second, np.maximum(nearest, arc)), np.minimum(nearest, arc)
-        arrival = p.travel[g.at, c] + g.departure
-        start = np.maximum(arrival, p.ready[c])
-        product = self.salt[who, c] * self.salt[who, g.at]
-        rank = self.noisy(
-            p.distance[g.at, c], product, self.noise[who] << 2 * (g.at == 0).astype(np.int32)
+    def _choose_next(self, groups: _Groups) -> tuple[Array, Array]:
+        p = self.p
+        customer = groups.members
+        individuals = groups.individuals
+        from_depot = self.coarse(p.distance[0, customer])
+        nearest = from_depot
+        second = np.full_like(customer, _SCORE_TOP)
+        for arc in np.maximum(groups.arcs, (~groups.rest * np.int32(_SCORE_TOP))[:, None]):
+            second = np.minimum(second, np.maximum(nearest, arc))
+            nearest = np.minimum(nearest, arc)
+        arrival = p.travel[groups.at, customer] + groups.departure
+        start = np.maximum(arrival, p.ready[customer])
+        product = self.salt[individuals, customer] * self.salt[individuals, groups.at]
+        noise = np.where(
+            groups.at == 0, _DEPOT_NOISE_FACTOR * self.noise[individuals], self.noise[individuals]
         )
-        rank += np.minimum((start - arrival) >> self.time_shift, _SCORE_TOP) * self.waiting[who]
-        rank -= second * self.regret[who] + from_depot * (self.outward[who] * (g.at > 0))
-        score = np.where(g.rest & (start <= g.latest), rank, _OUT)
+        score = self.noisy(p.distance[groups.at, customer], product, noise)
+        score += (
+            np.minimum((start - arrival) >> self.time_shift, _SCORE_TOP) * self.waiting[individuals]
+        )
+        score -= second * self.regret[individuals] + from_depot * (
+            np.where(groups.at == 0, 0, self.far_first[individuals])
+        )
+        score = np.where(groups.rest & (start <= groups.latest), score, _RULED_OUT)
 
-        each = trying = np.arange(len(who))
-        chosen = np.full(len(who), -1)
-        for _ in range(_TRIES):
-            trying = trying[score[:, trying].min(axis=0) < _OUT]
+        each = trying = np.arange(len(individuals))
+        chosen = np.full(len(individuals), -1)
+        for _ in range(_POST_TRIES):
+            trying = trying[score[:, trying].min(axis=0) < _RULED_OUT]
             best = score[:, trying].argmin(axis=0)
-            works = _post(g, trying, best, start[best, trying])
-            chosen[trying[works]], score[best, trying] = best[works], _OUT
+            works = _post(groups, trying, best, start[best, trying])
+            chosen[trying[works]] = best[works]
+            score[best, trying] = _RULED_OUT
             trying = trying[~works]
             if not len(trying):
                 break
         return chosen, start[chosen, each]
 
 
-def _post(g: _Groups, trying: Array, first: Array, start: Array) -> Array:
+def _post(groups: _Groups, trying: Array, first: Array, start: Array) -> Array:
     """Post `first` before the rest and propagate. Keeps the new bounds where consistent."""
-    rest = g.rest[:, trying]
+    rest = groups.rest[:, trying]
     rest[first, np.arange(len(trying))] = False
-    early = np.maximum(g.earliest[:, trying], g.lag[first, :, trying].T + start)
+    early = np.maximum(groups.earliest[:, trying], groups.lag[first, :, trying].T + start)
     early = np.ascontiguousarray(np.where(rest, early, -2 * MISSING))
-    late = np.ascontiguousarray(np.where(rest, g.latest[:, trying], 2 * MISSING))
+    late = np.ascontiguousarray(np.where(rest, groups.latest[:, trying], 2 * MISSING))
     moving = np.flatnonzero((early <= late).all(axis=0))
     while len(moving):
-        e, last = early.take(moving, axis=1), late.take(moving, axis=1)
-        lag = g.lag if len(moving) == len(g.who) else g.lag.take(trying[moving], axis=2)
-        reach = lag + e[:, None]
+        old_early = early.take(moving, axis=1)
+        old_late = late.take(moving, axis=1)
+        lag = (
+            groups.lag
+            if len(moving) == len(groups.individuals)
+            else groups.lag.take(trying[moving], axis=2)
+        )
+        reach = lag + old_early[:, None]
         # [i, j] is set where j cannot go before i. Multiplying by it is faster than np.where.
-        forced = (reach > last).transpose(1, 0, 2)
+        forced = (reach > old_late).transpose(1, 0, 2)
         reach *= forced
-        new_e = np.where(e < 0, e, np.maximum(e, reach.max(axis=0)))
-        np.subtract(last - 2 * MISSING, lag, out=reach)
+        new_early = np.where(old_early < 0, old_early, np.maximum(old_early, reach.max(axis=0)))
+        np.subtract(old_late - 2 * MISSING, lag, out=reach)
         reach *= forced
-        new_last = np.minimum(last, reach.min(axis=1) + 2 * MISSING)
-        early[:, moving], late[:, moving] = new_e, new_last
-        changed = ((new_e != e) | (new_last != last)).any(axis=0)
-        moving = moving[changed & (new_e <= new_last).all(axis=0)]
+        new_late = np.minimum(old_late, reach.min(axis=1) + 2 * MISSING)
+        early[:, moving] = new_early
+        late[:, moving] = new_late
+        changed = ((new_early != old_early) | (new_late != old_late)).any(axis=0)
+        moving = moving[changed & (new_early <= new_late).all(axis=0)]
     works = (early <= late).all(axis=0)
-    g.earliest[:, trying[works]], g.latest[:, trying[works]] = early[:, works], late[:, works]
+    groups.earliest[:, trying[works]] = early[:, works]
+    groups.latest[:, trying[works]] = late[:, works]
     return works

@@ -11,74 +11,102 @@ from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
 from gpu_gapcp.backends.reference.split import trace_cuts
 from gpu_gapcp.backends.reference.stack import by_problem
 
+_ROUNDING_ALLOWANCE = 1 + 1e-14  # As in scale.cu.
 
-class _Lines:
-    """Straight lines, indexed like a matrix."""
 
-    def __init__(self, s: Struct, k: int) -> None:
-        self._s, (self._x, self._y) = s, s.points[k]
+class _StraightLines:
+    """The distances between a problem's points, indexed like a matrix."""
+
+    def __init__(self, stack: Struct, problem: int) -> None:
+        self._x, self._y = stack.points[problem]
+        self._unit = stack.unit
+        self._nudge = stack.nudge
 
     def __getitem__(self, arcs: tuple[Any, Any]) -> Array:
-        s, (i, j) = self._s, arcs
-        lengths = np.sqrt((self._x[i] - self._x[j]) ** 2 + (self._y[i] - self._y[j]) ** 2)
-        return np.floor(lengths * s.unit + s.nudge) if s.nudge else lengths
+        origins, destinations = arcs
+        x = self._x[origins] - self._x[destinations]
+        y = self._y[origins] - self._y[destinations]
+        lengths = np.sqrt(x**2 + y**2)
+        return np.floor(lengths * self._unit + self._nudge) if self._nudge else lengths
 
 
-def soft_problem(s: Struct, k: int) -> Struct:
-    distance, travel = (s.distance[k], s.travel[k]) if s.points is None else (_Lines(s, k),) * 2
-    names = "ready", "due", "deadline", "service", "demand", "capacity", "heaviest"
-    columns = dict(zip(names, (*s.stops[k], *s.loads[k]), strict=True))
-    return SimpleNamespace(distance=distance, travel=travel, nodes=s.nodes, **columns)
+def soft_problem(stack: Struct, problem: int) -> Struct:
+    """Return one problem of a stack, with the names of soft.cuh's SoftProblem."""
+    p = SimpleNamespace(nodes=stack.nodes)
+    if stack.points is None:
+        p.distance = stack.distance[problem]
+        p.travel = stack.travel[problem]
+    else:
+        p.distance = p.travel = _StraightLines(stack, problem)
+    p.ready, p.due, p.deadline, p.service, p.demand = stack.stops[problem]
+    p.capacity, p.max_load = stack.loads[problem]
+    return p
 
 
 def scale(
     _: slice, s: Struct, sizes: Array, scales: Array, matrices: Array, stride: int, times: int
 ) -> None:
     matrices[...] = MISSING
-    for k, size in enumerate(sizes.tolist()):
-        p = soft_problem(s, k)
-        arcs = (p.travel if times else p.distance)[tuple(np.ogrid[:size, :size])]
-        units = arcs * (scales[k] * (1 + 1e-14))
-        matrices[k, :size, :size] = np.where(units < MISSING / 2, units, MISSING)
+    for problem, size in enumerate(sizes.tolist()):
+        p = soft_problem(s, problem)
+        matrix = p.travel if times else p.distance
+        origins, destinations = np.ogrid[:size, :size]
+        units = matrix[origins, destinations] * (scales[problem] * _ROUNDING_ALLOWANCE)
+        matrices[problem, :size, :size] = np.where(units < MISSING / 2, units, MISSING)
 
 
 def overload_of(p: Struct, load: Array) -> Array:
-    return np.where(load > p.heaviest, load - p.capacity, 0)
+    return np.where(load > p.max_load, load - p.capacity, 0)
 
 
 @dataclass(frozen=True)
 class SoftRoutes:
+    """Many routes at once, each like the SoftRoute of soft.cuh."""
+
     distance: Array
     duration: Array
     waiting: Array
     lateness: Array
     overtime: Array
     load: Array
-    early: Array
-    late: Array
-    at: Array
+    earliest: Array
+    latest: Array
+    last: Array
 
     @classmethod
     def empty(cls, p: Struct, shape: Any) -> "SoftRoutes":
-        values = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, p.ready[0], p.due[0], 0)
-        return cls(*(np.full(shape, value) for value in values))
+        return cls(
+            distance=np.zeros(shape),
+            duration=np.zeros(shape),
+            waiting=np.zeros(shape),
+            lateness=np.zeros(shape),
+            overtime=np.zeros(shape),
+            load=np.zeros(shape),
+            earliest=np.full(shape, p.ready[0]),
+            latest=np.full(shape, p.due[0]),
+            last=np.zeros(shape, int),
+        )
 
     def visit(self, p: Struct, node: Any) -> "SoftRoutes":
-        drive, ready, due = p.travel[self.at, node], p.ready[node], p.due[node]
-        lag = p.service[self.at] + np.where(drive < ENDLESS, drive, 0)
-        wait, start = np.maximum(ready - (self.late + lag), 0), np.maximum(self.early + lag, ready)
-        missed = start > p.deadline[node]
-        warp = np.where(missed, start - due, 0)
+        """Return the routes with one more stop. Node 0 ends them."""
+        drive = p.travel[self.last, node]
+        ready = p.ready[node]
+        due = p.due[node]
+        lag = p.service[self.last] + np.where(drive < ENDLESS, drive, 0)
+        wait = np.maximum(ready - (self.latest + lag), 0)
+        start = np.maximum(self.earliest + lag, ready)
+        is_late = start > p.deadline[node]
+        time_warp = np.where(is_late, start - due, 0)
         return SoftRoutes(
-            self.distance + p.distance[self.at, node],
-            self.duration + (lag + wait),
-            self.waiting + wait,
-            self.lateness + warp * (node > 0),
-            self.overtime + warp * (node == 0),
-            self.load + p.demand[node],
-            np.where(missed, due, start),
-            np.minimum(np.maximum(self.late + lag, ready), due),
-            np.broadcast_to(node, lag.shape),
+            distance=self.distance + p.distance[self.last, node],
+            duration=self.duration + (lag + wait),
+            waiting=self.waiting + wait,
+            lateness=self.lateness + np.where(node > 0, time_warp, 0),
+            overtime=self.overtime + np.where(node > 0, 0, time_warp),
+            load=self.load + p.demand[node],
+            earliest=np.where(is_late, due, start),
+            latest=np.minimum(np.maximum(self.latest + lag, ready), due),
+            last=np.broadcast_to(node, lag.shape),
         )
 
     def fields(self) -> list[Array]:
@@ -86,8 +114,8 @@ class SoftRoutes:
 
 
 def split_soft(warps: slice, s: Struct, owners: Struct, count: int, **rest: Any) -> None:
-    for k, rows in by_problem(warp_rows(warps, count), owners):
-        _split_softly(rows, soft_problem(s, k), **rest)
+    for problem, rows in by_problem(warp_rows(warps, count), owners):
+        _split_softly(rows, soft_problem(s, problem), **rest)
 
 
 def _split_softly(
@@ -99,31 +127,41 @@ def _split_softly(
     vehicles: Array,
     **weight: float,
 ) -> None:
-    def cost_of(r: SoftRoutes) -> Array:
+    def cost_of(route: SoftRoutes) -> Array:
         return (
-            r.distance
+            route.distance
             + weight["per_vehicle"]
-            + weight["per_duration"] * r.duration
-            + weight["per_overload"] * overload_of(p, r.load)
-            + weight["per_lateness"] * r.lateness
-            + weight["per_overtime"] * r.overtime
+            + weight["per_duration"] * route.duration
+            + weight["per_overload"] * overload_of(p, route.load)
+            + weight["per_lateness"] * route.lateness
+            + weight["per_overtime"] * route.overtime
         )
 
     stops = tours[rows].T
-    n, size = stops.shape
-    labels, first_of = np.zeros((n + 1, size)), np.zeros((n, size), np.int32)
-    # The open routes, as (start - oldest, tour).
-    routes, empty, oldest = SoftRoutes.empty(p, (0, size)), SoftRoutes.empty(p, (1, size)), 0
-    for j, stop in enumerate(stops):
-        routes = SoftRoutes(*map(np.concatenate, zip(routes.fields(), empty.fields(), strict=True)))
-        routes = routes.visit(p, stop)
-        so_far = labels[oldest : j + 1] + cost_of(routes)
-        as_free = (routes.early[-1] <= routes.early) & (routes.late[-1] >= routes.late)
-        routes.distance[(so_far > so_far[-1]) & as_free] = np.inf
-        offers = labels[oldest : j + 1] + cost_of(routes.visit(p, 0))
-        labels[j + 1] = np.minimum(offers.min(axis=0), ENDLESS)
-        first_of[j] = offers.argmin(axis=0) + oldest
+    customers, count = stops.shape
+    labels = np.zeros((customers + 1, count))
+    predecessors = np.zeros((customers, count), np.int32)
+    new_route = SoftRoutes.empty(p, (1, count))
+    # The open routes of each tour, of which the first begins at position `oldest`.
+    routes = SoftRoutes.empty(p, (0, count))
+    oldest = 0
+    for position, stop in enumerate(stops):
+        pairs = zip(routes.fields(), new_route.fields(), strict=True)
+        routes = SoftRoutes(*map(np.concatenate, pairs)).visit(p, stop)
+        labels_before = labels[oldest : position + 1]
+
+        # The newest route dominates any that costs more and is no freer in time.
+        cost_so_far = labels_before + cost_of(routes)
+        no_freer = (routes.earliest[-1] <= routes.earliest) & (routes.latest[-1] >= routes.latest)
+        routes.distance[(cost_so_far > cost_so_far[-1]) & no_freer] = np.inf
+
+        candidates = labels_before + cost_of(routes.visit(p, 0))
+        labels[position + 1] = np.minimum(candidates.min(axis=0), ENDLESS)
+        predecessors[position] = oldest + candidates.argmin(axis=0)
         dropped = int(np.isinf(routes.distance).all(axis=1).argmin())
-        routes, oldest = SoftRoutes(*(x[dropped:] for x in routes.fields())), oldest + dropped
-    begins = trace_cuts(first_of) & (labels[n] < ENDLESS)
-    cuts[rows], cost[rows], vehicles[rows] = begins.T, labels[n], begins.sum(axis=0)
+        routes = SoftRoutes(*(values[dropped:] for values in routes.fields()))
+        oldest += dropped
+    begins = trace_cuts(predecessors) & (labels[-1] < ENDLESS)
+    cuts[rows] = begins.T
+    cost[rows] = labels[-1]
+    vehicles[rows] = begins.sum(axis=0)
