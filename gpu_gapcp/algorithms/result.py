@@ -32,11 +32,20 @@ class Result(Solution):
 
 
 def merit(instance: Instance, plan: Solution, settings: Settings) -> tuple[Any, ...]:
-    """Lower is better: no rule broken, then the highest priorities served, then cheap."""
-    missing = [instance.priorities[x] for x in plan.unserved if instance.prizes[x] == math.inf]
-    broken = len(plan.violations) - len(missing)
-    summed = instance.objective.sum_priorities
-    lack = [sum(missing), len(missing)] if summed else sorted(missing, reverse=True)
-    fleet_first = settings.objective == "vehicles" or broken > 0
+    """Return a key by which the better plan is the lower.
+
+    It compares violations, then the priorities of the required stops left out, and then cost.
+    Vehicles come before cost if they are the objective, or if the plan has violations.
+    """
+    missing = [
+        instance.priorities[stop] for stop in plan.unserved if instance.prizes[stop] == math.inf
+    ]
+    # The checker also reports each of those stops as a violation.
+    violations = len(plan.violations) - len(missing)
+    if instance.objective.sum_priorities:
+        missing_weight = [sum(missing), len(missing)]
+    else:
+        missing_weight = sorted(missing, reverse=True)
+    vehicles = plan.vehicles if settings.objective == "vehicles" or violations > 0 else 0
     cost = plan.cost + settings.vehicle_cost * plan.vehicles
-    return broken, lack, plan.vehicles * fleet_first, cost
+    return violations, missing_weight, vehicles, cost

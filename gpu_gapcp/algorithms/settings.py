@@ -9,9 +9,12 @@ from gpu_gapcp.problem.errors import number, one_of, whole
 ALGORITHMS = ("memetic", "ga-pcp", "ga", "gga", "ssga", "sxga")
 CUTS = ("optimal", "greedy")
 
-# The paper's.
-POPULATION, GENERATIONS, PCP_SHARE = 1000, 20, 0.8
-SECONDS = 5.0  # of memetic
+# These defaults are the paper's.
+POPULATION = 1000
+GENERATIONS = 20
+PCP_SHARE = 0.8
+
+SECONDS = 5.0  # The default for the memetic algorithm.
 
 
 @dataclass(frozen=True)
@@ -51,4 +54,5 @@ class Settings:
             checked["population"] = whole("population", self.population, 1, 10**7)
         if self.pcp_share not in (None, "auto"):
             checked["pcp_share"] = number("PCP share", self.pcp_share, 0, 1)
-        vars(self).update(checked)  # plain Python numbers, even if NumPy's came in
+        # The checks return plain Python numbers, which replace any of NumPy's that came in.
+        vars(self).update(checked)

@@ -45,17 +45,19 @@ def _paths(backend: Backend, arcs: Array, on_device: bool) -> Array:
     paths = xp.empty(arcs.shape, np.float64)
     if paths.size == 0:
         return paths
-    lowest, size = float(arcs.min()), arcs.shape[-1]
-    if not lowest > -np.inf:
-        place = np.argwhere(~((backend.download(arcs) if on_device else arcs) > -np.inf))[0]
-        raise InputError(f"the matrix holds {lowest} at {place.tolist()}; no arc is inf")
-    narrow = lowest >= 0 and _fits_int32(xp, arcs)
-    batch, closed = arcs.reshape(-1, size, size), paths.reshape(-1, size, size)
+    lowest = float(arcs.min())
+    size = arcs.shape[-1]
+    if not lowest > -np.inf:  # This is also true of NaN.
+        position = np.argwhere(~((backend.download(arcs) if on_device else arcs) > -np.inf))[0]
+        raise InputError(f"the matrix holds {lowest} at {position.tolist()}; no arc is inf")
+    as_int32 = lowest >= 0 and _fits_int32(xp, arcs)
+    batch = arcs.reshape(-1, size, size)
+    closed = paths.reshape(-1, size, size)
     rows, stride = tiled_shape(size)
     step = max(1, backend.batch_cells // (rows * stride))
     for first in range(0, len(batch), step):
         part = batch[first : first + step]
-        done = _close(backend, part if on_device else backend.upload(part), narrow)
+        done = _close(backend, part if on_device else backend.upload(part), as_int32)
         if lowest < 0:
             _refuse_cycles(backend, done, first if arcs.ndim == 3 else None)
         closed[first : first + step] = done if on_device else backend.to_host(done)
@@ -71,17 +73,21 @@ def _fits_int32(xp: Any, arcs: Array) -> bool:
     return int(arcs.max()) * arcs.shape[-1] < MISSING
 
 
-def _close(backend: Backend, arcs: Array, narrow: bool) -> Array:
+def _close(backend: Backend, arcs: Array, as_int32: bool) -> Array:
     count, size, _ = arcs.shape
-    tiled = backend.empty((count, *tiled_shape(size)), np.int32 if narrow else np.float64)
-    tiled[:, size:], tiled[:, :size, size:] = (MISSING if narrow else np.inf,) * 2
-    marked = narrow and arcs.dtype.kind == "f"
-    tiled[:, :size, :size] = backend.xp.minimum(arcs, np.float32(MISSING)) if marked else arcs
+    tiled = backend.empty((count, *tiled_shape(size)), np.int32 if as_int32 else np.float64)
+    no_arc = MISSING if as_int32 else np.inf
+    tiled[:, size:] = no_arc
+    tiled[:, :size, size:] = no_arc
+    # Integers have no infinity, so MISSING stands for it until the paths are found.
+    replaces_inf = as_int32 and arcs.dtype.kind == "f"
+    tiled[:, :size, :size] = backend.xp.minimum(arcs, np.float32(MISSING)) if replaces_inf else arcs
+    # Staying at a node is free, unless its own loop is negative.
     diagonal = tiled.reshape(count, -1)[:, :: tiled.shape[2] + 1][:, :size]
     diagonal[...] = backend.xp.minimum(diagonal, 0)
     close(backend, tiled, size)
     paths = tiled[:, :size, :size]
-    return backend.xp.where(paths < MISSING, paths, np.inf) if marked else paths
+    return backend.xp.where(paths < MISSING, paths, np.inf) if replaces_inf else paths
 
 
 def _refuse_cycles(backend: Backend, paths: Array, first: int | None) -> None:

@@ -8,9 +8,13 @@ from gpu_gapcp.model.split import cut_routes
 from gpu_gapcp.problem.fleet import Route
 
 _HOW_TO_ASK = {
-    **dict.fromkeys(("duration", "waiting"), "call the evaluator with times=True"),
-    **dict.fromkeys(("cuts", "routes"), "call the evaluator with routes=True"),
-    **dict.fromkeys(("overload", "lateness", "overtime"), "give the evaluator penalties"),
+    "duration": "call the evaluator with times=True",
+    "waiting": "call the evaluator with times=True",
+    "cuts": "call the evaluator with routes=True",
+    "routes": "call the evaluator with routes=True",
+    "overload": "give the evaluator penalties",
+    "lateness": "give the evaluator penalties",
+    "overtime": "give the evaluator penalties",
     "unserved": "only a real fleet's tours can leave stops out",
 }
 
@@ -35,7 +39,8 @@ class Scores:
     routes: Sequence[Any]
 
     def __init__(self, columns: dict[str, Array], to_host: Callable[[Array], Array]) -> None:
-        if (tours := columns.pop("tours", None)) is not None:
+        tours = columns.pop("tours", None)
+        if tours is not None:
             self.routes = _Plans(to_host, tours, columns["cuts"], columns.pop("drivers", None))
         columns.pop("route_types", None)  # Only `improve` reads them.
         vars(self).update(columns)
@@ -61,8 +66,9 @@ class _Plans(Sequence[Any]):
         cuts: Array,
         drivers: Array | None = None,
     ) -> None:
-        self._tours, self._to_host = tours, to_host
-        self._arrays = [x for x in (tours, cuts, drivers) if x is not None]
+        self._tours = tours
+        self._to_host = to_host
+        self._arrays = [array for array in (tours, cuts, drivers) if array is not None]
 
     def __len__(self) -> int:
         return len(self._tours)
@@ -71,7 +77,13 @@ class _Plans(Sequence[Any]):
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
         if self._tours[index].ndim > 1:  # an instance of a batch
-            return _Plans(self._to_host, *(x[index] for x in self._arrays))
-        tour, cuts, *drivers = (self._to_host(x[index]) for x in self._arrays)
-        routes = cut_routes(tour[tour != 0].clip(0), cuts[tour != 0]) if cuts.any() else []
-        return list(map(Route, routes, drivers[0][cuts].tolist())) if drivers else routes
+            return _Plans(self._to_host, *(array[index] for array in self._arrays))
+        tour, cuts, *drivers = (self._to_host(array[index]) for array in self._arrays)
+        routes = []
+        if cuts.any():
+            # Zeros only end routes. A reload is -1 in a tour, and a visit to node 0 in a route.
+            is_stop = tour != 0
+            routes = cut_routes(tour[is_stop].clip(0), cuts[is_stop])
+        if not drivers:
+            return routes
+        return list(map(Route, routes, drivers[0][cuts].tolist()))

@@ -14,7 +14,8 @@ from gpu_gapcp.problem.errors import number
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
-_CACHED_NODES = 1500  # beyond this, or in a batch, a square root is quicker than a look-up
+# Beyond so many nodes, or in a batch, a square root is quicker than a look-up in a matrix.
+_CACHED_NODES = 1500
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Penalties:
     duration: float = 0.05
 
     def __post_init__(self) -> None:
-        vars(self).update({k: number(f"the {k} penalty", x) for k, x in vars(self).items()})
+        for name, weight in list(vars(self).items()):
+            object.__setattr__(self, name, number(f"the {name} penalty", weight))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +51,17 @@ class SoftModel:
     """All values are multiplied by the stack's `unit`, so that tenths add up without error."""
 
     def __init__(self, problem: Instance | Batch, backend: Backend) -> None:
-        self.backend, nodes = backend, problem.customers + 1
+        self.backend = backend
+        nodes = problem.customers + 1
         decimals, nudge = GRIDS.get(problem.rounding, (0, 0.0))
         unit = 10.0**decimals
         distance = travel = points = None
         if is_straight(problem) and (isinstance(problem, Batch) or nodes > _CACHED_NODES):
             points = backend.upload(np.asarray(problem.coordinates).reshape(-1, nodes, 2).mT)
         else:
-            distance = travel = backend.upload(_matrices(problem, False, unit))
+            distance = travel = backend.upload(_matrices(problem, times=False, unit=unit))
             if has_durations(problem):
-                travel = backend.upload(_matrices(problem, True, unit))
+                travel = backend.upload(_matrices(problem, times=True, unit=unit))
         stops = *times_from_opening(problem), problem.service_times, problem.demands
         loads = np.column_stack([problem.capacity, problem.capacity + tolerance(problem.capacity)])
         self.stack = SoftStack(
@@ -102,9 +105,9 @@ class SoftModel:
 def _matrices(problem: Instance | Batch, times: bool, unit: float) -> Floats:
     nodes = problem.customers + 1
     if isinstance(problem, Batch):
-        matrices = arcs(
-            problem, times, *np.ogrid[:nodes, :nodes], np.arange(len(problem))[:, None, None]
-        )
+        origins, destinations = np.ogrid[:nodes, :nodes]
+        instances = np.arange(len(problem))[:, None, None]
+        matrices = arcs(problem, times, origins, destinations, instances)
     else:
         matrices = np.empty((1, nodes, nodes))
         for rows, block in arc_blocks(problem.duration if times else problem.distance, nodes):

@@ -44,20 +44,21 @@ def breed(
     mutation_percent: int,
 ) -> None:
     item = numbers(rows)
-    n = customers
+    # Child 0 is a copy of the best parent. The others come in pairs, one for each side.
     couple, side = np.divmod(np.maximum(item - 1, 0), 2)
     draws = Draws(key, couple)
     first = ranking[2 * couple % population]
     second = ranking[np.minimum(draws.below(0, population), draws.below(1, population))]
     genes = parents[np.where(side, second, first)]
-    varies = (item > 0) & (n > 1)
+    varies = (item > 0) & (customers > 1)
 
     def two_points(draw: Array) -> tuple[Array, Array]:
-        point = draws.below(draw, n)
-        return point, (point + 1 + draws.below(draw + 1, n - 1)) % n
+        point = draws.below(draw, customers)
+        return point, (point + 1 + draws.below(draw + 1, customers - 1)) % customers
 
     crosses = varies & (draws.below(2, 100) < crossover_percent)
-    x, y = ((parents[first, point] * crosses)[:, None] for point in two_points(3))
+    # Two customers trade places. Without crossover both are 0, which no tour holds.
+    x, y = (np.where(crosses, parents[first, point], 0)[:, None] for point in two_points(3))
     children[rows] = np.where(genes == x, y, np.where(genes == y, x, genes))
 
     mutates = varies & (draws.below(5 + 3 * side, 100) < mutation_percent)
@@ -78,7 +79,7 @@ def mate(
     mutation_percent: int,
 ) -> None:
     draws = Draws(key, numbers(rows))
-    at = np.arange(customers)
+    position = np.arange(customers)
 
     def winner(draw: int, entrants: int) -> Array:
         ranks = draws.below(draw + 2 * np.arange(entrants)[:, None], population)
@@ -89,19 +90,21 @@ def mate(
 
     genes = winner(6, first_tournament)
     second = winner(7, second_tournament)
+    # The child keeps a stretch of one parent, and has the rest in the other parent's order.
     low, high = stretch(0)[..., None]
-    kept = (low <= at) & (at <= high)
+    kept = (low <= position) & (position <= high)
     taken = np.zeros((len(genes), customers + 1), bool)
     np.put_along_axis(taken, genes, kept, axis=1)
     genes[~kept] = second[~np.take_along_axis(taken, second, axis=1)]
 
+    # A mutation rotates a stretch, or in half of all cases reverses it.
     left, right = stretch(3)
-    ahead = draws.below(5, 2 * (right - left + 1))
+    shift = draws.below(5, 2 * (right - left + 1))
     mutates = draws.below(2, 100) < mutation_percent
     left = left[:, None]
     right = right[:, None]
-    ahead = ahead[:, None]
-    turned = left + (at - left + ahead) % (right - left + 1)
-    moved = np.where(left + ahead <= right, turned, left + right - at)
-    inside = (left <= at) & (at <= right) & mutates[:, None]
-    children[rows] = np.take_along_axis(genes, np.where(inside, moved, at), axis=1)
+    shift = shift[:, None]
+    rotated = left + (position - left + shift) % (right - left + 1)
+    moved = np.where(left + shift <= right, rotated, left + right - position)
+    inside = (left <= position) & (position <= right) & mutates[:, None]
+    children[rows] = np.take_along_axis(genes, np.where(inside, moved, position), axis=1)
