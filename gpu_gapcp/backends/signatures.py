@@ -53,7 +53,7 @@ _KERNEL = re.compile(
     """,
     re.VERBOSE | re.M,
 )
-_CONSTANTS = re.compile(r"^(?:\[\[maybe_unused\]\] )?constexpr (?:int|i64|u32|u64) ([^;{]*);", re.M)
+_CONSTANTS = re.compile(r"^(?:inline )?constexpr (?:int|i64|u32|u64) ([^;{]*);", re.M)
 _INTEGER_SUFFIX = re.compile(r"\b(0x[0-9a-f]+|\d+)[ul]+\b", re.IGNORECASE)
 
 

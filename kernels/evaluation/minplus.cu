@@ -6,12 +6,12 @@
 // lesser() always gets the new path first, so that a NaN from a negative cycle is never kept.
 #include "../lanes/lanes.cuh"
 
-constexpr int TILE = 64;
+inline constexpr int TILE = 64;
 
 // The three launches for one pivot.
-constexpr int PIVOT_PHASE = 0;
-constexpr int ROW_AND_COLUMN_PHASE = 1;
-constexpr int OTHER_TILES_PHASE = 2;
+inline constexpr int PIVOT_PHASE = 0;
+inline constexpr int ROW_AND_COLUMN_PHASE = 1;
+inline constexpr int OTHER_TILES_PHASE = 2;
 
 template <class T>
 struct MinPlusArgs {
@@ -48,8 +48,8 @@ DEVICE void close_tile(T* tile, int size, int stride) {
 }
 
 // A patch is the part of a tile that fits in registers: so many rows of so many vectors.
-constexpr int PATCH_ROWS = 4;
-constexpr int PATCH_PACKS = LANES == 16 ? 4 : 2;
+inline constexpr int PATCH_ROWS = 4;
+inline constexpr int PATCH_PACKS = LANES == 16 ? 4 : 2;
 
 // Relaxes the patch whose first cell is at that row and column.
 template <class T>

@@ -4,7 +4,7 @@
 #include "soft.cuh"
 
 // A decimal that came out a hair too small must still reach its whole number.
-constexpr double ROUNDING_ALLOWANCE = 1 + 1e-14;
+inline constexpr double ROUNDING_ALLOWANCE = 1 + 1e-14;
 
 struct ScaleArgs {
   SoftStack s;

@@ -7,16 +7,17 @@
 #include "split_exact.cuh"
 
 // How the tours were cut.
-[[maybe_unused]] constexpr int OPTIMAL_CUT = 0;
-constexpr int GREEDY_CUT = 1;
-constexpr int GIVEN_CUT = 2;
-constexpr int SOFT_CUT = 3;
+inline constexpr int OPTIMAL_CUT = 0;
+inline constexpr int GREEDY_CUT = 1;
+inline constexpr int GIVEN_CUT = 2;
+inline constexpr int SOFT_CUT = 3;
 
-constexpr int TOURS_PER_ITEM = 32;
+inline constexpr int TOURS_PER_ITEM = 32;
 
 // The rows of `measures` are the cost and then the doubles of Price, as many as were asked for.
-constexpr int ALL_MEASURES = 7;
-constexpr int QUICK_MEASURES = 2;  // The cost and the distance, for which quick_price() will do.
+inline constexpr int ALL_MEASURES = 7;
+inline constexpr int QUICK_MEASURES =
+    2;  // The cost and the distance, for which quick_price() will do.
 
 struct ScoreArgs {
   SoftStack soft;  // or null, where the integers are exact and no times are asked for

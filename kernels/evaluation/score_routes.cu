@@ -39,7 +39,7 @@ struct RoutePrice {
 };
 
 // Split prices the routes from so many starts at a time, whatever the number of lanes.
-constexpr int STARTS = 32;
+inline constexpr int STARTS = 32;
 
 struct ScoreRoutesScratch : Arena<ScoreRoutesArgs> {
   const int indices = a.width + 1;

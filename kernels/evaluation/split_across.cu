@@ -4,9 +4,9 @@
 #include "labels.cuh"
 #include "split_limited.cuh"
 
-constexpr int TOURS_PER_ITEM = 32;
+inline constexpr int TOURS_PER_ITEM = 32;
 // Once in so many positions, arcs are fetched ahead and infeasible routes are dropped.
-constexpr int STRETCH = 16;
+inline constexpr int STRETCH = 16;
 
 // The columns of `table`, which describe a customer. Its times are those of departure, which saves
 // adding the service time in the inner loop.

@@ -52,7 +52,7 @@ DEVICE void each_route_from(const PlainProblem& p, const int* tour, int first, F
 }
 
 // The label of a state that no cut reaches. Unlike NEVER, it leaves room to add a length.
-constexpr i64 UNREACHED_LABEL = NEVER / 2;
+inline constexpr i64 UNREACHED_LABEL = NEVER / 2;
 
 // The size of each of the two tables that the functions below need.
 DEVICE int limited_label_count(const ProblemData<int>& data, const Cutting& work) {

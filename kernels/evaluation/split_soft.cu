@@ -2,7 +2,7 @@
 #include "owners.cuh"
 #include "soft.cuh"
 
-constexpr int TOURS_PER_ITEM = 32;
+inline constexpr int TOURS_PER_ITEM = 32;
 
 struct SplitSoftArgs {
   SoftStack s;

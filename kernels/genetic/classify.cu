@@ -2,7 +2,7 @@
 #include "precedence.cuh"
 
 // An item is a band of so many columns, so that reading an arc in both directions stays in cache.
-constexpr int BAND_COLUMNS = 32;
+inline constexpr int BAND_COLUMNS = 32;
 
 struct ClassifyArgs {
   ProblemData<int> data;

@@ -9,23 +9,24 @@
 #include "../lanes/random.cuh"
 #include "precedence.cuh"
 
-constexpr int LARGEST_GROUP = 64;  // A set of a group's members is the bits of one word.
-constexpr int POST_TRIES = 4;      // So many next stops are tried before a member is given up.
+inline constexpr int LARGEST_GROUP = 64;  // A set of a group's members is the bits of one word.
+inline constexpr int POST_TRIES = 4;  // So many next stops are tried before a member is given up.
 // Distances and times are shifted below this before they are weighted, so that scores fit an int.
-constexpr int SCORE_TOP = 1 << 17;
-constexpr int PREFERENCE_DRAWS = 16;  // The first draws of an individual are kept for Preferences.
+inline constexpr int SCORE_TOP = 1 << 17;
+inline constexpr int PREFERENCE_DRAWS =
+    16;  // The first draws of an individual are kept for Preferences.
 // Nearness says least about where a route should begin, so the depot's arcs are the noisiest.
-constexpr int DEPOT_NOISE_FACTOR = 4;
+inline constexpr int DEPOT_NOISE_FACTOR = 4;
 
 // The ranges from which Preferences are drawn.
-constexpr int MOST_NOISE = 200;
-constexpr int MOST_REMOTENESS = 200;
-constexpr int MOST_CHAINING = 1000;
-constexpr int LEAST_FAR_FIRST = -40;
-constexpr int MOST_FAR_FIRST = 120;
-constexpr int MOST_REGRET = 500;
-constexpr int MOST_WAITING = 64;
-constexpr int GROUP_SIZE_STEP = 8;
+inline constexpr int MOST_NOISE = 200;
+inline constexpr int MOST_REMOTENESS = 200;
+inline constexpr int MOST_CHAINING = 1000;
+inline constexpr int LEAST_FAR_FIRST = -40;
+inline constexpr int MOST_FAR_FIRST = 120;
+inline constexpr int MOST_REGRET = 500;
+inline constexpr int MOST_WAITING = 64;
+inline constexpr int GROUP_SIZE_STEP = 8;
 
 // Item k builds individual k / problems of problem k % problems, so that a launch over the first
 // items gives each problem its share.

@@ -3,10 +3,10 @@
 #include "../rules/problem.cuh"
 
 // The paper's four cases for a pair of customers (i, j) on one route.
-[[maybe_unused]] constexpr int I_BEFORE_J = 1;    // Only that order meets their time windows.
-[[maybe_unused]] constexpr int J_BEFORE_I = 2;    // Only the other order does.
-[[maybe_unused]] constexpr int INCONSISTENT = 3;  // Neither does.
-[[maybe_unused]] constexpr int EITHER_ORDER = 4;  // Both do.
+inline constexpr int I_BEFORE_J = 1;    // Only that order meets their time windows.
+inline constexpr int J_BEFORE_I = 2;    // Only the other order does.
+inline constexpr int INCONSISTENT = 3;  // Neither does.
+inline constexpr int EITHER_ORDER = 4;  // Both do.
 
 // The networks of a stack. Where time does not matter, all its problems share one.
 struct Networks {

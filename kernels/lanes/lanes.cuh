@@ -18,10 +18,10 @@ using u64 = unsigned long long;
 using u32 = unsigned int;
 using u8 = unsigned char;
 
-[[maybe_unused]] constexpr int INT_TOP = 0x7fffffff;          // the largest int
-[[maybe_unused]] constexpr i64 NEVER = 0x7fffffffffffffffLL;  // the largest i64
-[[maybe_unused]] constexpr double ENDLESS = 1e300;  // as good as infinite, and safe in sums
-[[maybe_unused]] constexpr int CACHE_LINE = 64;     // bytes
+inline constexpr int INT_TOP = 0x7fffffff;          // the largest int
+inline constexpr i64 NEVER = 0x7fffffffffffffffLL;  // the largest i64
+inline constexpr double ENDLESS = 1e300;            // as good as infinite, and safe in sums
+inline constexpr int CACHE_LINE = 64;               // bytes
 
 // The items of one launch on a GPU, and where their working memory is.
 struct Batch {
@@ -56,14 +56,14 @@ struct Least {
 // ROLLED keeps a GPU from unrolling the loop that follows, which saves registers.
 #define ROLLED _Pragma("unroll 1")
 
-constexpr int LANES = 32;
-constexpr u32 WARP = 0xffffffffu;  // the mask of all lanes
+inline constexpr int LANES = 32;
+inline constexpr u32 WARP = 0xffffffffu;  // the mask of all lanes
 
 // A Pack<T> holds WIDTH<T> values: LANES of them, or on a CPU half as many of a 64-bit type.
 template <class T>
 using Pack = T;
 template <class T>
-constexpr int WIDTH = LANES;
+inline constexpr int WIDTH = LANES;
 using Ints = int;   // an int in each lane
 using Mask = bool;  // a truth value in each lane
 
@@ -193,7 +193,7 @@ DEVICE void strided(int count, Body body) {
 #define SHARED_WORDS(name) extern __shared__ __align__(16) int name[]
 #endif
 
-constexpr int BLOCK_THREADS = 128;
+inline constexpr int BLOCK_THREADS = 128;
 
 // A team of threads takes each item in turn: a warp, or in a BLOCK_KERNEL all of a block.
 // Promising only one block to a multiprocessor lets the compiler use registers rather than spill.
@@ -218,7 +218,7 @@ constexpr int BLOCK_THREADS = 128;
 #define BLOCK_KERNEL(...) TEAM_KERNEL(BLOCK_THREADS, sync_block, __VA_ARGS__)
 
 // This many warps share an item of a BLOCK_KERNEL. On a CPU it is 1.
-[[maybe_unused]] constexpr int BLOCK_WARPS = BLOCK_THREADS / LANES;
+inline constexpr int BLOCK_WARPS = BLOCK_THREADS / LANES;
 // Returns this warp's number among them.
 DEVICE int warp_in_block() { return threadIdx.x / LANES; }
 // Waits for all of them, and makes their writes visible to each other.

@@ -10,11 +10,11 @@
 #include "../lanes/lanes.cuh"
 
 // What a route may have among its stops, besides customers.
-[[maybe_unused]] constexpr int DEPOT = 0;
-[[maybe_unused]] constexpr int RELOAD = -1;
+inline constexpr int DEPOT = 0;
+inline constexpr int RELOAD = -1;
 
 // A missing arc. Real values stay at or below half of this, so short sums cannot overflow.
-[[maybe_unused]] constexpr int MISSING = 1 << 29;
+inline constexpr int MISSING = 1 << 29;
 
 // One measure of the arcs: their distance, their travel time or their toll. Types of vehicle that
 // use the same matrix have the same profile.

@@ -5,9 +5,9 @@
 
 // The time of what cannot be done at all. It is later than any limit, yet safe in a short sum.
 template <class T>
-constexpr T TOO_LATE = T(MISSING);
+inline constexpr T TOO_LATE = T(MISSING);
 template <>
-constexpr double TOO_LATE<double> = ENDLESS;
+inline constexpr double TOO_LATE<double> = ENDLESS;
 
 // The windows of one stop or break, in rising order. Where there are fewer than `count`, the last
 // is repeated.

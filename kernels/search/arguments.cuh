@@ -28,11 +28,11 @@ struct AnnealArgs {
 };
 
 // Customers, slots and positions are numbered below 2 ** ID_BITS.
-constexpr int ID_BITS = 15;
-constexpr int ID_MASK = (1 << ID_BITS) - 1;
+inline constexpr int ID_BITS = 15;
+inline constexpr int ID_MASK = (1 << ID_BITS) - 1;
 
-constexpr int SLOT_TABLES = 9;        // See slots.cuh.
-constexpr int SHIPMENT_COLUMNS = 13;  // See shipment_scan.cuh.
+inline constexpr int SLOT_TABLES = 9;        // See slots.cuh.
+inline constexpr int SHIPMENT_COLUMNS = 13;  // See shipment_scan.cuh.
 
 template <class Rules>
 struct ChainScratch : Arena<AnnealArgs> {

@@ -6,11 +6,12 @@
 #include "../lanes/random.cuh"
 #include "plan.cuh"
 
-constexpr int LARGEST_BLOCK = 6;
+inline constexpr int LARGEST_BLOCK = 6;
 // Chances in a hundred that...
-constexpr int BLOCK_ON_NEW_ROUTE = 60;  // the block opens a route;
-constexpr int BLOCK_RELOADS = 25;       // a reload comes before one of its customers;
-constexpr int BLOCK_SCATTERS = 30;      // a stop goes anywhere, and not right after the one before.
+inline constexpr int BLOCK_ON_NEW_ROUTE = 60;  // the block opens a route;
+inline constexpr int BLOCK_RELOADS = 25;       // a reload comes before one of its customers;
+inline constexpr int BLOCK_SCATTERS =
+    30;  // a stop goes anywhere, and not right after the one before.
 
 template <class Rules>
 APART void insert_block(Plan<Rules>& plan, Stream& random, int max_routes) {

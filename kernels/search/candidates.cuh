@@ -2,7 +2,7 @@
 #pragma once
 #include "../rules/route.cuh"
 
-constexpr int MOST_CANDIDATES = 32;
+inline constexpr int MOST_CANDIDATES = 32;
 
 enum ReloadSide { NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER };
 

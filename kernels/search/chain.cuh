@@ -23,25 +23,30 @@
 #include "vehicle_moves.cuh"
 
 // Chances in a hundred that a move...
-constexpr int SEED_UNASSIGNED_PLAIN = 50;  // has an unassigned seed, in a plain problem;
-constexpr int SEED_UNASSIGNED = 25;        // has one in any other;
-constexpr int OPEN_FOR_SEED = 8;           // then opens a route, whatever that costs;
-constexpr int OPEN_WITHOUT_RUIN = 50;      // and for that ruins nothing;
-constexpr int OPEN_ANYWAY = 2;             // opens a route although its seed is assigned;
-constexpr int RETRY_ANYWHERE = 30;   // retries far customers too, if required ones are missing;
-constexpr int SEED_AT_RETRIED = 50;  // and then takes one of those for its seed;
-constexpr int SERVE_AT_A_LOSS = 85;  // pays up to three times a prize, since more may follow;
-constexpr int SHAKE_VEHICLES = 10;   // gives a route another vehicle;
-constexpr int CHEAPEN_FIRST = 10;    // looks for cheaper vehicles before it recreates;
-constexpr int OUTLAST_BOUND = 10;    // goes on past its bound, as cheaper vehicles may save it.
+inline constexpr int SEED_UNASSIGNED_PLAIN = 50;  // has an unassigned seed, in a plain problem;
+inline constexpr int SEED_UNASSIGNED = 25;        // has one in any other;
+inline constexpr int OPEN_FOR_SEED = 8;           // then opens a route, whatever that costs;
+inline constexpr int OPEN_WITHOUT_RUIN = 50;      // and for that ruins nothing;
+inline constexpr int OPEN_ANYWAY = 2;             // opens a route although its seed is assigned;
+inline constexpr int RETRY_ANYWHERE =
+    30;  // retries far customers too, if required ones are missing;
+inline constexpr int SEED_AT_RETRIED = 50;  // and then takes one of those for its seed;
+inline constexpr int SERVE_AT_A_LOSS =
+    85;                                    // pays up to three times a prize, since more may follow;
+inline constexpr int SHAKE_VEHICLES = 10;  // gives a route another vehicle;
+inline constexpr int CHEAPEN_FIRST = 10;   // looks for cheaper vehicles before it recreates;
+inline constexpr int OUTLAST_BOUND =
+    10;  // goes on past its bound, as cheaper vehicles may save it.
 
-constexpr int MOST_RETRIED = 24;  // Unassigned customers in one move, outside plain problems.
-constexpr int RETRY_RADIUS = 7;   // The most mean arcs, beyond one, that those lie from the seed.
+inline constexpr int MOST_RETRIED =
+    24;  // Unassigned customers in one move, outside plain problems.
+inline constexpr int RETRY_RADIUS =
+    7;  // The most mean arcs, beyond one, that those lie from the seed.
 // Small plans get stuck where large ones would not. So a move inserts a block with this chance
 // over the number of nodes, and rebuilds the whole plan with this chance over its square.
-constexpr int BLOCK_CHANCE = 3;
-constexpr int REBUILD_CHANCE = 6;
-constexpr double ANY_PRICE = 1e6;  // As a factor on prizes.
+inline constexpr int BLOCK_CHANCE = 3;
+inline constexpr int REBUILD_CHANCE = 6;
+inline constexpr double ANY_PRICE = 1e6;  // As a factor on prizes.
 
 template <class Rules>
 struct Chain {

@@ -6,10 +6,11 @@
 #pragma once
 #include "prices.cuh"
 
-constexpr double LEADERS_ROOM =
-    0.25;                            // The share of a pool held back for the leading plans' routes.
-constexpr int LONGEST_REPLACED = 2;  // So many stops in a row give way to one customer, or to none.
-constexpr int MOST_VARIED = 2;       // New prices may make a route worth a second look.
+inline constexpr double LEADERS_ROOM =
+    0.25;  // The share of a pool held back for the leading plans' routes.
+inline constexpr int LONGEST_REPLACED =
+    2;  // So many stops in a row give way to one customer, or to none.
+inline constexpr int MOST_VARIED = 2;  // New prices may make a route worth a second look.
 
 // Finds variants of one route by their distance, the windows and the first load. Outside plain
 // problems, the forward steps of all rules then confirm and price each variant.

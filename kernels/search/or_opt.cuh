@@ -11,13 +11,13 @@
 #include "or_opt_route.cuh"
 #include "stored_plans.cuh"
 
-constexpr int NEIGHBOURS = 8;
-constexpr int RANDOM_STOPS = 8;  // That are tried after the neighbours.
+inline constexpr int NEIGHBOURS = 8;
+inline constexpr int RANDOM_STOPS = 8;  // That are tried after the neighbours.
 // From one cut of a kick to the next, it is up to so many stops on, or so many hops to a neighbour.
-constexpr int KICK_STOPS = 100;
-constexpr int KICK_HOPS = 8;
+inline constexpr int KICK_STOPS = 100;
+inline constexpr int KICK_HOPS = 8;
 // Work is counted in steps, of which so many take about as long as a move of ruin and recreate.
-constexpr int STEPS_PER_MOVE = 400;
+inline constexpr int STEPS_PER_MOVE = 400;
 
 // An item is a plan. Its routes keep their stops, and none gets longer.
 struct OrOptArgs {

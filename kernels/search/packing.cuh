@@ -9,8 +9,8 @@
 #include "slots.cuh"
 
 // The spare room of an empty slot.
-constexpr int ALL_SPARE_BITS = 20;
-constexpr int ALL_SPARE = 1 << ALL_SPARE_BITS;
+inline constexpr int ALL_SPARE_BITS = 20;
+inline constexpr int ALL_SPARE = 1 << ALL_SPARE_BITS;
 
 // In a plain problem only the load fills a route. `per_load` is 2 ** 40 over the capacity.
 DEVICE i64 spare_room(int spare_capacity, i64 per_load) {

@@ -5,10 +5,10 @@
 // warp.
 #include "pool.cuh"
 
-constexpr int SET_WORDS = 32;
-constexpr int MOST_FITTING = 32 * SET_WORDS;
-constexpr int DEEPEST = 24;       // The most routes in a cover of one neighbourhood.
-constexpr int MOST_NODES = 6000;  // A neighbourhood whose search needs more is too large.
+inline constexpr int SET_WORDS = 32;
+inline constexpr int MOST_FITTING = 32 * SET_WORDS;
+inline constexpr int DEEPEST = 24;       // The most routes in a cover of one neighbourhood.
+inline constexpr int MOST_NODES = 6000;  // A neighbourhood whose search needs more is too large.
 
 // An item is one leader of one problem. Its row in `best` gets the cover found, if that is cheaper.
 struct PartitionArgs {

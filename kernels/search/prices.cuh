@@ -6,7 +6,7 @@
 #include "../rules/evaluate.cuh"
 #include "pool.cuh"
 
-constexpr int PLAN_COST = 1 << 24;  // The best plan's cost, in the units of a reduced cost.
+inline constexpr int PLAN_COST = 1 << 24;  // The best plan's cost, in the units of a reduced cost.
 
 struct PoolRoutesArgs {
   ProblemData<int> data;

@@ -5,12 +5,14 @@
 #include "insertion.cuh"
 
 // Chances in a hundred that a recreate...
-constexpr int RENEW_CACHE = 4;        // scans every route, whatever cost is cached for it;
-constexpr int PRIORITIES_FIRST = 70;  // takes the customers by priority, while some are missing;
-constexpr int OPEN_ANOTHER = 30;      // opens a further route after one that it was told to open.
+inline constexpr int RENEW_CACHE = 4;  // scans every route, whatever cost is cached for it;
+inline constexpr int PRIORITIES_FIRST =
+    70;  // takes the customers by priority, while some are missing;
+inline constexpr int OPEN_ANOTHER =
+    30;  // opens a further route after one that it was told to open.
 
 // A bound on the cost that no plan reaches.
-constexpr i64 UNBOUNDED = NEVER / 2;
+inline constexpr i64 UNBOUNDED = NEVER / 2;
 
 struct RecreateOptions {
   // The recreate gives up as soon as the plan reaches this bound, or misses more weight than

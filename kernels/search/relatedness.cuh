@@ -7,9 +7,9 @@
 #include "plan.cuh"
 
 // The most that the time between two windows counts, as a share of the distance driven in it.
-constexpr float TIME_WEIGHT = 0.4f;
+inline constexpr float TIME_WEIGHT = 0.4f;
 // The most that it counts, in mean arcs, not to be allowed on the seed's vehicle.
-constexpr double ACCESS_WEIGHT = 15;
+inline constexpr double ACCESS_WEIGHT = 15;
 
 // Writes how remote each customer is from the seed, with the two weights drawn at random.
 template <class Rules>

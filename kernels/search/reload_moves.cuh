@@ -4,8 +4,8 @@
 #include "edits.cuh"
 
 // Chances in a hundred that a ruin...
-constexpr int TOGGLE_RELOAD = 25;  // adds a reload to a route, or takes one away;
-constexpr int SWAP_TRIPS = 10;     // swaps two routes' tails where they reload.
+inline constexpr int TOGGLE_RELOAD = 25;  // adds a reload to a route, or takes one away;
+inline constexpr int SWAP_TRIPS = 10;     // swaps two routes' tails where they reload.
 
 // Removes the reload after a position, or adds one if there is none, unless the route would then be
 // infeasible or cost more than `bound`.

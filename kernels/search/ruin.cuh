@@ -5,17 +5,18 @@
 #include "edits.cuh"
 
 // Chances in a hundred that a ruin...
-constexpr int SPLIT_STRING = 50;      // leaves the middle of a string in place;
-constexpr int SAME_ROUTE_AGAIN = 50;  // may take several strings from one route;
-constexpr int EMPTY_ROUTE = 8;        // removes the seed's whole route;
-constexpr int CUT_ROUTE = 8;          // cuts a route in two, which insertion alone seldom would;
-constexpr int REVERSE_BETWEEN = 60;   // reverses the stops between two gaps of one route;
-constexpr int REVERSE_ROUTE = 12;     // reverses one of two routes;
-constexpr int SWAP_TAILS = 90;        // swaps the tails of two routes.
+inline constexpr int SPLIT_STRING = 50;      // leaves the middle of a string in place;
+inline constexpr int SAME_ROUTE_AGAIN = 50;  // may take several strings from one route;
+inline constexpr int EMPTY_ROUTE = 8;        // removes the seed's whole route;
+inline constexpr int CUT_ROUTE = 8;  // cuts a route in two, which insertion alone seldom would;
+inline constexpr int REVERSE_BETWEEN = 60;  // reverses the stops between two gaps of one route;
+inline constexpr int REVERSE_ROUTE = 12;    // reverses one of two routes;
+inline constexpr int SWAP_TAILS = 90;       // swaps the tails of two routes.
 
-constexpr int LONGEST_MIDDLE = 30;   // That a split string leaves in place.
-constexpr int LONGEST_EMPTIED = 40;  // A longer route is never removed whole.
-constexpr int STRINGS_APART = 10;  // The least distance, in stops, between two strings of a route.
+inline constexpr int LONGEST_MIDDLE = 30;   // That a split string leaves in place.
+inline constexpr int LONGEST_EMPTIED = 40;  // A longer route is never removed whole.
+inline constexpr int STRINGS_APART =
+    10;  // The least distance, in stops, between two strings of a route.
 
 template <class Rules>
 struct Ruin {

@@ -6,7 +6,7 @@
 #include "arguments.cuh"
 
 // The locations of two stops differ by less than this in one route, and by more in two.
-constexpr int WHOLE_ROUTE = 1 << 15;
+inline constexpr int WHOLE_ROUTE = 1 << 15;
 
 struct Slots {
   const int slots;

@@ -4,8 +4,8 @@
 
 // A row is a permutation of the customers with a mark on each. A mark begins a route, or sets a
 // customer apart as unassigned. A route's later stops have no mark, and neither has the padding.
-[[maybe_unused]] constexpr int FIRST = 1;
-[[maybe_unused]] constexpr int UNASSIGNED = 2;
+inline constexpr int FIRST = 1;
+inline constexpr int UNASSIGNED = 2;
 
 struct Outcome {
   i64 missing_weight;  // See rules/optional_stops.cuh.

@@ -3,7 +3,7 @@
 #include "../lanes/random.cuh"
 #include "edits.cuh"
 
-constexpr int TYPES_TRIED = 12;  // At a time, where there are more.
+inline constexpr int TYPES_TRIED = 12;  // At a time, where there are more.
 
 // What a route would cost with p's type of vehicle. It is exact within a family, and otherwise an
 // estimate that allows for other rates and other ends, but not for other roads or hours.

@@ -17,7 +17,7 @@ from gpu_gapcp.backends.signatures import constant, read_struct
 from gpu_gapcp.backends.sources import KERNEL_DIR
 
 SOURCE = """
-[[maybe_unused]] constexpr int ROWS = 3, CELLS = (ROWS + 1) * 5 / 2;  // a comment; with, marks
+inline constexpr int ROWS = 3, CELLS = (ROWS + 1) * 5 / 2;  // a comment; with, marks
 constexpr i64 LARGE = 0x7fLL << 40,  // another
     BELOW = -ROWS;
 
