@@ -75,7 +75,6 @@ struct Loads {
     for (int k = 0; k < count && stops[k] > 0; k++)
       if (!is_shipped(p, stops[k])) sum += demand(p, dimension, stops[k]);
     // Such a trip fails on its way, and until then this keeps the integers from overflowing.
-    // An int could not hold the sum of an overloaded trip, which is infeasible anyway.
     return sizeof(T) == sizeof(int) ? T(lesser(sum, Sum<T>(p.capacity_in(dimension)))) : T(sum);
   }
 

@@ -62,3 +62,9 @@ struct AllRules : ShipmentRules {
   static constexpr bool BREAKS = true;
   static constexpr bool SETUPS = true;
 };
+
+// A preset for the usual case of one load, which a route's evaluation can then keep in registers.
+template <class Rules>
+struct WithOneLoad : Rules {
+  static constexpr bool DIMENSIONS = false;
+};

@@ -135,12 +135,26 @@ struct TimeWindows {
 
   // Returns the latest time at which the first loading can begin.
   static DEVICE int find_deadlines(const Problem& p, const Route& route) {
-    int deadline = p.type().latest_end;
-    for (int position = route.size; position >= 0; position--) {
-      route.column(DEADLINE)[position] = deadline;
-      deadline = latest_start_before(p, route, position, deadline - travel_across(route, position));
+    if (are_several(p)) {
+      int deadline = p.type().latest_end;
+      for (int position = route.size; position >= 0; position--) {
+        route.column(DEADLINE)[position] = deadline;
+        deadline =
+            latest_start_before(p, route, position, deadline - travel_across(route, position));
+      }
+      return deadline;
     }
-    return deadline;
+    // With one window a stop, the least slack of any later stop is all that matters.
+    const int* arrivals = route.column(LEAVE);
+    int slack = p.type().latest_end - arrivals[route.size];
+    route.column(DEADLINE)[route.size] = p.type().latest_end;
+    for (int position = route.size - 1; position >= 0; position--) {
+      const int stop = route.next()[position];
+      const int due = Rules::RELOADS && stop == RELOAD ? p.type().reload_closes : p.due[stop];
+      slack = lesser(slack, due - arrivals[position]);
+      route.column(DEADLINE)[position] = arrivals[position] + slack;
+    }
+    return lesser(slack, p.type().latest_start);
   }
 
   // ---- The filter

@@ -78,22 +78,25 @@ struct Scanner {
     return {found.index >> ID_BITS & ID_MASK, found.index & ID_MASK, found.value};
   }
 
-  // The index found is a slot and a position. A bit above those gives ties to the edited routes.
+  // An offer's index is a slot and a position. A bit above those gives ties to the edited routes.
+  template <class Scan>
+  DEVICE Ints offer_positions(const Scan& scan, int slot, int unedited, ArgMin& best) const {
+    return scan.scan(plan.route(slot), [&](int first, Mask fits, Ints costs) {
+      best.offer(fits, costs, lane() + (unedited << 2 * ID_BITS | slot << ID_BITS | first));
+    });
+  }
+
   template <Matrices MATRICES, class Table>
   OUTLINE Least scan_plain(int customer, int bound, bool everywhere) const {
     const CustomerScan<Rules, MATRICES, Table> customer_scan{p, customer};
     ArgMin best = {splat(bound)};
-    auto scan = [&](int slot, int unedited) {
-      return customer_scan.scan(plan.route(slot), [&](int first, Mask fits, Ints costs) {
-        best.offer(fits, costs, lane() + (unedited << 2 * ID_BITS | slot << ID_BITS | first));
-      });
-    };
-    scan_edited_routes(p.demand[customer], [&](int slot) { scan(slot, 0); });
+    scan_edited_routes(p.demand[customer],
+                       [&](int slot) { offer_positions(customer_scan, slot, 0, best); });
     const Least in_edited = best.least();
     bool beaten = false;
     scan_other_routes(customer, p.demand[customer], everywhere ? INT_TOP : in_edited.value - 1,
                       [&](int slot) {
-                        const int least = reduce_min(scan(slot, 1));
+                        const int least = reduce_min(offer_positions(customer_scan, slot, 1, best));
                         beaten |= least < in_edited.value;
                         return least;
                       });
@@ -137,6 +140,29 @@ struct Scanner {
     return best;
   }
 
+  // Returns the least extra cost, without the surcharge for another vehicle.
+  DEVICE int scan_for_one_stop(CandidateList& found, const ProblemView<Rules>& vehicle, int slot,
+                               int customer, i64 surcharge) const {
+    const CustomerScan<Rules> scan{vehicle, customer};
+    if constexpr (Rules::EXACT_FILTERS) {
+      // Only the best position is wanted, so the lanes keep it and no branch depends on a cost.
+      ArgMin best;
+      scan.scan(plan.route(slot),
+                [&](int first, Mask fits, Ints costs) { best.offer(fits, costs, lane() + first); });
+      const Least least = best.least();
+      const i64 extra_cost = greater(-i64(MISSING), lesser(least.value + surcharge, i64(INT_TOP)));
+      if (least.index >= 0) found.add({slot, least.index, int(extra_cost), vehicle.type_index});
+      return least.value;
+    } else {
+      // These presets never change the vehicle here, so there is no surcharge.
+      return reduce_min(scan.scan(plan.route(slot), [&](int first, Mask fits, Ints costs) {
+        found.offer(fits, costs, [&](int lane_index, int cost) {
+          return Candidate{slot, first + lane_index, cost, vehicle.type_index};
+        });
+      }));
+    }
+  }
+
   // Returns the extra cost to cache for the route. With `may_upgrade`, a route whose vehicle cannot
   // take the customer may get another.
   APART int scan_route(CandidateList& found, int slot, int customer, bool may_upgrade) const {
@@ -162,15 +188,7 @@ struct Scanner {
                 .scan();
       }
     }
-    if (!partner) {
-      const int surcharge = int(greater(-i64(MISSING), lesser(choice.extra_cost, i64(MISSING))));
-      least = reduce_min(
-          CustomerScan<Rules>{vehicle, customer}.scan(route, [&](int first, Mask fits, Ints costs) {
-            found.offer(fits, shifted(costs, surcharge), [&](int lane_index, int cost) {
-              return Candidate{slot, first + lane_index, cost, choice.type};
-            });
-          }));
-    }
+    if (!partner) least = scan_for_one_stop(found, vehicle, slot, customer, choice.extra_cost);
     if constexpr (Rules::RELOADS) {
       if (Reloads<Rules>::allow_another(vehicle, route.stats()))
         least = lesser(least, NewTripScan<Rules>{vehicle, route, base, found, customer}.scan());

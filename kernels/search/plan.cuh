@@ -12,11 +12,16 @@ struct Totals {
   int wanted;  // The unassigned customers that are wanted. See rules/optional_stops.cuh.
 };
 
-// Evaluates a route whose stops are written. This is the one copy of that code in a kernel, and it
-// takes no Plan, so that the chain's state can stay in registers. Serial.
+// Evaluates a route whose stops are written. It is out of line to keep the kernel small, and it
+// takes no Plan, so that the chain's state can stay in registers. The pointers are restricted, or
+// each store to a column would make the compiler load the problem's numbers again. Serial.
 template <class Rules>
-APART bool settle_route(const ProblemData<int>& data, int problem, int type, Route route,
-                        Workspace<int> memory, bool trusted, bool with_columns) {
+APART bool settle_route(const ProblemData<int>& data, int problem, int type,
+                        int* __restrict__ columns, int width, int size,
+                        Load<int>* __restrict__ loads, Clock<int>* __restrict__ clocks,
+                        bool trusted, bool with_columns) {
+  const Route route = {columns, width, size};
+  const Workspace<int> memory = {loads, clocks};
   const ProblemView<Rules> p(data, problem, type);
   if (!evaluate_and_fill(p, route, memory, trusted, with_columns)) return false;
   if (with_columns) route.summary().spare_room = spare_room(p, route);
@@ -135,8 +140,10 @@ struct Plan : Slots {
     strided(count, [&](int index) { out.next()[index] = stop(index); });
     int feasible = 0;
     solo([&] {
-      feasible = settle_route<Rules>(p.data, p.problem, type, out, workspace,
-                                     writing != Writing::FOREIGN, writing != Writing::TRIAL);
+      if (Rules::DIMENSIONS && p.dimensions() == 1)
+        feasible = settle<WithOneLoad<Rules>>(out, type, writing);
+      else
+        feasible = settle<Rules>(out, type, writing);
     });
     share(feasible);
     return feasible;
@@ -193,6 +200,13 @@ struct Plan : Slots {
   }
 
  private:
+  template <class Preset>
+  DEVICE bool settle(const Route& written, int type, Writing writing) const {
+    return settle_route<Preset>(p.data, p.problem, type, written.columns, width, written.size,
+                                workspace.loads, workspace.clocks, writing != Writing::FOREIGN,
+                                writing != Writing::TRIAL);
+  }
+
   DEVICE void count_route(const Route& counted, int times) {
     totals.cost += times * counted.summary().cost;
     totals.spare_room += times * (counted.summary().spare_room - ALL_SPARE);
