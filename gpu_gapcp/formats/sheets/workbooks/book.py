@@ -16,66 +16,85 @@ from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
 from gpu_gapcp.formats.sheets.workbooks import ods, xls, xlsx
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
 from gpu_gapcp.formats.sheets.workbooks.survey import At, Survey, displayed
-from gpu_gapcp.formats.text import ZIP, cleaned, shown
+from gpu_gapcp.formats.text import ZIP, Row, cleaned, shown
 from gpu_gapcp.problem.errors import InputError
 
-MOST_BYTES, MOST_CELLS = 100_000_000, 2_000_000
+MOST_BYTES = 100_000_000
+MOST_CELLS = 2_000_000
 _ADVICE = "save the sheets that are needed as CSV"
 _UNITS = {*TIMES, *LOADS, *LENGTHS, "kmh", "kph", "mph"}
+# A number format can show a whole number as a postcode, a telephone number or a clock time.
 _MASK = re.compile(r"0[\d /()]+|\d+([:-]\d+)+|0\d(\.\d\d){2,}")
+_ISO_DURATION = re.compile(r"PT\d+H\d\dM[\d.]+S")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 
 class Workbook:
-    """`names` are those of the sheets that hold anything, of which some may be `hidden`."""
+    """An open workbook. `names` lists the sheets that hold anything, even `hidden` ones."""
 
     def __init__(self, path: Path, raw: bytes) -> None:
-        self.path, self._grids = path, dict[str, Grid]()
+        self.path = path
+        self._grids: dict[str, Grid] = {}
         with self._reading():
             self._surveys = self._surveyed(raw)
-            sizes = {name: x.lines * x.columns for name, x in self._surveys.items()}
-            if sum(sizes.values()) > MOST_CELLS:
-                name = max(sizes, key=sizes.__getitem__)
-                largest, grid = self._surveys[name], Grid(path, [], name=name)
-                corner = grid.place_name((largest.lines, largest.columns - 1))
-                cause = f"it reaches to {corner}, and a workbook may have {MOST_CELLS:,} cells"
-                raise grid.error(None, f"{cause}; clear any stray cells, or {_ADVICE}")
+            sizes = {name: survey.cell_count for name, survey in self._surveys.items()}
+            self._check_cell_count(sizes)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheets = [x for x in self._book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
-        self.names = [x.name for x in sheets if sizes.get(x.name, 1)]
-        self.hidden = {x.name for x in sheets if x.visible != SheetVisibleEnum.Visible}
+        sheets = [
+            sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        empty = {name for name, size in sizes.items() if size == 0}
+        self.names = [sheet.name for sheet in sheets if sheet.name not in empty]
+        self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
         if not self.names:
             raise InputError(f"{path}: the workbook is empty")
 
     def peek(self, name: str) -> Grid:
-        """For telling what a sheet holds: a formula with no value is a blank."""
+        """Return a sheet unchecked, to tell what it holds. A formula with no value is a blank."""
         if name not in self._grids:
             with self._reading():
                 survey = self._surveys[name]
                 values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = []
-            for line in range(1, survey.lines + 1):
-                row = values[line - 1] if line <= len(values) else []
-                row = [*row, *[""] * (survey.columns - len(row))]
-                cells = [_cell(value, (line, k), survey) for k, value in enumerate(row)]
-                rows += [(line, cells)] * any(cells)
-            hidden = frozenset(survey.hidden_lines)
-            self._grids[name] = Grid(self.path, [], None, name, rows, survey.merges, hidden)
+            self._grids[name] = Grid(
+                self.path,
+                lines=[],
+                name=name,
+                rows=_filled_rows(values, survey),
+                merges=survey.merges,
+                hidden_lines=frozenset(survey.hidden_lines),
+            )
         return self._grids[name]
 
     def sheet(self, name: str) -> Grid:
-        found = [x for x in self.names if x == name]
-        found = found or [x for x in self.names if x.strip().casefold() == name.casefold()]
-        if not found:
-            cause = f"no sheet called {shown(name)} holds anything"
-            raise InputError(f"{self.path}: {cause}; there are {listed(self.names)}")
-        grid = self.peek(found[0])
-        for at in self._surveys[grid.name].uncomputed:
+        """Return a sheet for use, unless it is empty or one of its formulas has no value."""
+        grid = self.peek(self._exact_name(name))
+        uncomputed = self._surveys[grid.name].uncomputed
+        if uncomputed:
             remedy = "open the workbook in Excel or LibreOffice, recalculate it, and save it"
-            raise grid.error(at, f"the formula has no stored value; {remedy}")
+            raise grid.error(uncomputed[0], f"the formula has no stored value; {remedy}")
         if not grid.rows:
             raise grid.error(None, "the sheet is empty")
         return grid
+
+    def _exact_name(self, typed: str) -> str:
+        if typed in self.names:
+            return typed
+        for name in self.names:
+            if is_same_name(name, typed):
+                return name
+        cause = f"no sheet called {shown(typed)} holds anything"
+        raise InputError(f"{self.path}: {cause}; there are {listed(self.names)}")
+
+    def _check_cell_count(self, sizes: dict[str, int]) -> None:
+        """Refuse too many cells before calamine fills the memory with them."""
+        if sum(sizes.values()) <= MOST_CELLS:
+            return
+        largest = max(sizes, key=lambda name: sizes[name])
+        survey = self._surveys[largest]
+        grid = Grid(self.path, lines=[], name=largest)
+        corner = grid.place_name((survey.lines, survey.columns - 1))
+        cause = f"it reaches to {corner}, and a workbook may have {MOST_CELLS:,} cells"
+        raise grid.error(None, f"{cause}; clear any stray cells, or {_ADVICE}")
 
     def _surveyed(self, raw: bytes) -> dict[str, Survey]:
         self._check_size(len(raw))
@@ -105,7 +124,7 @@ class Workbook:
             yield
         except (InputError, MemoryError, KeyboardInterrupt):
             raise
-        except BaseException as error:  # the readers fail in many ways, and Rust's panic is one
+        except BaseException as error:  # The readers fail in many ways, even by a panic in Rust.
             cause = "cannot read the workbook, which may be damaged or have a password"
             raise InputError(f"{self.path}: {cause} ({str(error)[:80]})") from None
 
@@ -114,20 +133,46 @@ def listed(names: list[str]) -> str:
     return ", ".join(map(shown, names))
 
 
+def is_same_name(name: str, typed: str) -> bool:
+    """Return whether the user typed a sheet's name, apart from its case and outer spaces."""
+    return name.strip().casefold() == typed.casefold()
+
+
+def _filled_rows(values: list[list[Any]], survey: Survey) -> list[Row]:
+    """Return the rows that are not blank. The survey may reach beyond calamine's values."""
+    rows = []
+    for line in range(1, survey.lines + 1):
+        row = values[line - 1] if line <= len(values) else []
+        padded = row + [""] * (survey.columns - len(row))
+        cells = [_cell(value, (line, column), survey) for column, value in enumerate(padded)]
+        if any(cells):
+            rows.append((line, cells))
+    return rows
+
+
 def _cell(value: Any, at: At, survey: Survey) -> str:
     if isinstance(value, str):
         # Calamine leaves OpenDocument's times of 24 hours or more as text.
-        if re.fullmatch(r"PT\d+H\d\dM[\d.]+S", value):
+        if _ISO_DURATION.fullmatch(value):
             return Stored.of(timedelta(minutes=spelled_duration(value) or 0))
         return survey.errors.get(at) or cleaned(value).replace("\r", "").strip()
     if isinstance(value, date) and value.year == 1900 and value.month == 1:
-        # So Excel keeps a time from 24:00 on.
+        # Excel keeps a time of 24:00 or later as a date in its first month.
         return Stored.of(datetime.fromisoformat(value.isoformat()) - _DAY_ZERO)
-    if type(value) not in (int, float):
-        return Stored.of(value)
+    if type(value) in (int, float):
+        return _number_cell(value, at, survey)
+    return Stored.of(value)
+
+
+def _number_cell(number: float, at: At, survey: Survey) -> Stored:
+    """Return a number with the mask or the unit that its format shows, if there is one."""
     code = survey.codes.get(at, "")
-    text = displayed(value, code) if code else survey.displayed.get(at, "")
-    if _MASK.fullmatch(text) and int(re.sub(r"\D", "", text)) == value:
-        return Stored.of(value, code, text)
-    unit = (quantity(text.replace("km/h", "kmh")) or ("", ""))[1] if text else ""
-    return Stored.of(value, code, f"{value:.15g} {unit}" if unit in _UNITS else "")
+    text = displayed(number, code) if code else survey.displayed.get(at, "")
+    if not text:
+        return Stored.of(number, code)
+    if _MASK.fullmatch(text) and int(re.sub(r"\D", "", text)) == number:
+        return Stored.of(number, code, text)
+    _, unit = quantity(text.replace("km/h", "kmh")) or ("", "")
+    if unit in _UNITS:
+        return Stored.of(number, code, f"{number:.15g} {unit}")
+    return Stored.of(number, code)

@@ -16,12 +16,13 @@ class Stored(str):
 
     __slots__ = ("code", "value")
     value: Value
-    code: str  # its number format, as Excel writes those, if that is known
+    code: str  # This is the number format in Excel's notation, or empty if it is unknown.
 
     @classmethod
     def of(cls, value: Value, code: str = "", text: str = "") -> Self:
         cell = cls(text or _text(value))
-        cell.value, cell.code = value, code
+        cell.value = value
+        cell.code = code
         return cell
 
 
@@ -29,28 +30,46 @@ def _text(value: Value) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        return f"{value:.15g}"  # as many digits as a spreadsheet keeps
+        return f"{value:.15g}"  # A spreadsheet keeps 15 digits.
     if isinstance(value, datetime):
-        value += timedelta(seconds=0.5)
-        return f"{value.date()} {_text(value.time().replace(microsecond=0))}"
+        rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        return f"{rounded.date()} {_text(rounded.time())}"
     if isinstance(value, date):
         return str(value)
     if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return _clock_text(datetime.combine(date.min, value) - datetime.min)
+    return _clock_text(value)
+
+
+def _clock_text(duration: timedelta) -> str:
+    minutes, seconds = divmod(round(abs(duration.total_seconds())), 60)
+    hours, minutes = divmod(minutes, 60)
+    sign = "-" if duration.days < 0 else ""
     # A leading zero would vouch for the 24-hour clock, where 1:00 may have been typed for 13:00.
-    text = f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}"
-    return text + f":{seconds:02}" * (seconds > 0)
+    text = f"{sign}{hours}:{minutes:02}"
+    if seconds:
+        text += f":{seconds:02}"
+    return text
 
 
 class Merge(NamedTuple):
+    """A rectangle of merged cells, whose value is in the top left one."""
+
     lines: range
     columns: range
+
+    @property
+    def top(self) -> int:
+        return self.lines[0]
+
+    @property
+    def left(self) -> int:
+        return self.columns[0]
 
 
 @dataclass(frozen=True)
 class Grid(Text):
-    """Its lines are the sheet's rows, and it has those that are not blank."""
+    """A sheet in place of a text file. A line is a row's number, and blank rows are left out."""
 
     name: str = ""
     rows: list[Row] = field(default_factory=list)
@@ -63,4 +82,5 @@ class Grid(Text):
     def place_name(self, place: Place) -> str:
         if isinstance(place, int):
             return f"row {place}"
-        return f"cell {xl_rowcol_to_cell(place[0] - 1, place[1])}"
+        line, column = place
+        return f"cell {xl_rowcol_to_cell(line - 1, column)}"

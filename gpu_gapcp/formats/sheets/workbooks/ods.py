@@ -6,58 +6,72 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from gpu_gapcp.formats.sheets.workbooks.grid import Merge
-from gpu_gapcp.formats.sheets.workbooks.survey import Survey
+from gpu_gapcp.formats.sheets.workbooks.survey import At, Survey
 
 CONTENT = "content.xml"
-_TABLE, _OFFICE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
-)
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 def survey_ods(archive: ZipFile, most_cells: int) -> dict[str, Survey]:
-    """One cell may stand for any number of its like, so it stops at `most_cells`."""
-    found, survey, line = dict[str, Survey](), Survey(), 1
+    """Survey each sheet. A cell may repeat any number of times, so this stops at `most_cells`."""
+    surveys: dict[str, Survey] = {}
+    survey = Survey()
+    cells_left = most_cells
+    line = 1
     with archive.open(CONTENT) as file:
         for event, element in ElementTree.iterparse(file, ("start", "end")):
-            if (event, element.tag) == ("start", f"{_TABLE}table"):
-                most_cells -= survey.lines * survey.columns
-                survey = found[element.get(f"{_TABLE}name", "")] = Survey()
+            if event == "start" and element.tag == f"{_TABLE}table":
+                cells_left -= survey.cell_count
+                survey = Survey()
+                surveys[element.get(f"{_TABLE}name", "")] = survey
                 line = 1
-            elif (event, element.tag) == ("end", f"{_TABLE}table-row"):
-                lines = range(line, line := line + _count(element, "rows-repeated"))
-                _row(survey, element, lines, most_cells)
+            elif event == "end" and element.tag == f"{_TABLE}table-row":
+                lines = range(line, line + _count(element, "rows-repeated"))
+                line = lines.stop
+                _survey_row(survey, element, lines, cells_left)
                 element.clear()
-    return found
+    return surveys
 
 
 def _count(element: Element, what: str) -> int:
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _row(survey: Survey, row: Element, lines: range, most_cells: int) -> None:
+def _survey_row(survey: Survey, row: Element, lines: range, most_cells: int) -> None:
     column = 0
     for cell in row:
-        columns = range(column, column := column + _count(cell, "columns-repeated"))
-        kind, texts = cell.get(f"{_OFFICE}value-type"), cell.findall(f"{_TEXT}p")
-        formula = cell.get(f"{_TABLE}formula")
-        if not (kind or texts or formula):
+        columns = range(column, column + _count(cell, "columns-repeated"))
+        column = columns.stop
+        if not _has_value(cell) and not cell.get(f"{_TABLE}formula"):
             continue
         survey.reach(lines[-1], columns[-1])
-        if survey.lines * survey.columns > most_cells:
+        if survey.cell_count > most_cells:
             return
         if row.get(f"{_TABLE}visibility", "visible") != "visible":
             survey.hidden_lines.update(lines)
-        down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
-        text = "".join(texts[0].itertext()) if texts else ""
-        for at in product(lines, columns):
-            if down * across > 1:
-                survey.merges.append(
-                    Merge(range(at[0], at[0] + down), range(at[1], at[1] + across))
-                )
-            if "error" in (kind, cell.get(f"{_CALC}value-type")):
-                survey.errors[at] = text or "#N/A"
-            elif formula and not (kind or texts):
-                survey.uncomputed.append(at)
-            elif kind == "float":
-                survey.displayed[at] = text
+        _survey_cell(survey, cell, list(product(lines, columns)))
+
+
+def _has_value(cell: Element) -> bool:
+    return bool(cell.get(f"{_OFFICE}value-type")) or cell.find(f"{_TEXT}p") is not None
+
+
+def _survey_cell(survey: Survey, cell: Element, places: list[At]) -> None:
+    """Record a cell that has a value or a formula, at each place where it is repeated."""
+    height = _count(cell, "rows-spanned")
+    width = _count(cell, "columns-spanned")
+    if height * width > 1:
+        for top, left in places:
+            survey.merges.append(Merge(range(top, top + height), range(left, left + width)))
+    kind = cell.get(f"{_OFFICE}value-type")
+    paragraph = cell.find(f"{_TEXT}p")
+    text = "" if paragraph is None else "".join(paragraph.itertext())
+    if "error" in (kind, cell.get(f"{_CALC}value-type")):
+        survey.errors.update(dict.fromkeys(places, text or "#N/A"))
+    elif not _has_value(cell):
+        survey.uncomputed.extend(places)
+    elif kind == "float":
+        survey.displayed.update(dict.fromkeys(places, text))
