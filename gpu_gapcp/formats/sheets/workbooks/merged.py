@@ -8,89 +8,137 @@ from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Merge
 from gpu_gapcp.formats.text import Row, shown
 
 Meanings = Callable[[str], list[str]]
+_Rows = dict[int, list[str]]  # The cells of each row that is not blank are under its line.
 
 
 def unmerged(grid: Grid, line: int, meanings: Meanings) -> tuple[Row, list[Row]]:
-    """The header, which has that line among its own, and the rows below it."""
-    rows = {at: list(cells) for at, cells in grid.rows}
-    width, end = len(rows[line]), grid.rows[-1][0] + 1
-    clipped = (
-        Merge(range(x.start, min(x.stop, end)), range(y.start, min(y.stop, width)))
-        for x, y in grid.merges
-    )
-    merges = [
-        x for x in clipped if all(x) and x.lines[0] in rows and rows[x.lines[0]][x.columns[0]]
-    ]
-    left = next(k for k, cell in enumerate(rows[line]) if cell)
-    banners = {
-        x.lines[0]
-        for x in merges
-        if x.columns[0] <= left < x.columns[-1] and sum(map(bool, rows[x.lines[0]])) == 1
-    }
-    band = _header_lines(rows, line, [x for x in merges if x.lines[0] not in banners])
-    titles = _titles(rows, band, [x for x in merges if x.lines[0] in band], meanings)
+    """Return the header, which includes `line` and may have several rows, and the rows below."""
+    rows = {number: list(cells) for number, cells in grid.rows}
+    merges = _filled_merges(grid, rows, width=len(rows[line]))
+    banners = _banner_lines(rows, line, merges)
+    header = _header_lines(rows, line, [merge for merge in merges if merge.top not in banners])
+    titles = _titles(rows, header, [merge for merge in merges if merge.top in header], meanings)
+    last_header_line = header[-1]
+    body_merges = [merge for merge in merges if merge.top > last_header_line]
+    shared = _unmerge_body(grid, rows, body_merges, banners)
 
-    shared = []
-    for merge in sorted((x for x in merges if x.lines[0] > band[-1]), key=lambda x: x.lines[0]):
-        top, column = merge.lines[0], merge.columns[0]
-        cell = rows[top][column]
-        if top in banners and len(merge.columns) > 2:
-            grid.warn((top, column), f"{shown(cell)} is taken for a heading, and is not used")
-            del rows[top]
-        elif below := [x for x in merge.lines[1:] if x in rows]:
-            shared.append((top, column))
-            for at in below:
-                rows[at][column] = cell
-    for column, top in {column: top for top, column in reversed(shared)}.items():
+    # Each column gets one warning, at its topmost merged cell.
+    first_shared = {merge.left: merge.top for merge in reversed(shared)}
+    for column, top in first_shared.items():
         if meanings(titles[column]):
             warning = f"a cell of {shown(titles[column])} that is merged over several rows"
             grid.warn((top, column), f"{warning} is read for each; unmerge it to be sure")
-    return (band[-1], titles), [row for row in rows.items() if row[0] > band[-1]]
+    body = [(number, cells) for number, cells in rows.items() if number > last_header_line]
+    return (last_header_line, titles), body
 
 
-def _header_lines(rows: dict[int, list[str]], line: int, merges: list[Merge]) -> range:
-    def joins_next(at: int) -> bool:
-        if not all(
-            x in rows and not any(map(is_time, filter(None, rows[x]))) for x in (at, at + 1)
-        ):
-            return False
-        return any(
-            at + 1 in x.lines or sum(bool(rows[at + 1][k]) for k in x.columns) > 1
-            for x in merges
-            if at in x.lines
-        )
+def _filled_merges(grid: Grid, rows: _Rows, width: int) -> list[Merge]:
+    """Return the merges that hold a value, cut off at the edges of the table."""
+    last_line, _ = grid.rows[-1]
+    merges = []
+    for merge in grid.merges:
+        lines = range(merge.lines.start, min(merge.lines.stop, last_line + 1))
+        columns = range(merge.columns.start, min(merge.columns.stop, width))
+        if lines and columns and merge.top in rows and rows[merge.top][merge.left]:
+            merges.append(Merge(lines, columns))
+    return merges
 
-    top = bottom = line
-    while joins_next(top - 1):
+
+def _banner_lines(rows: _Rows, line: int, merges: list[Merge]) -> set[int]:
+    """Return the lines whose only value is merged from the header's first column to the right."""
+    first_column = next(column for column, cell in enumerate(rows[line]) if cell)
+    return {
+        merge.top
+        for merge in merges
+        if merge.left <= first_column < merge.columns[-1] and _count_filled(rows[merge.top]) == 1
+    }
+
+
+def _count_filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _unmerge_body(grid: Grid, rows: _Rows, merges: list[Merge], banners: set[int]) -> list[Merge]:
+    """Drop headings from `rows`, and copy other merged values down. Return the merges copied."""
+    shared = []
+    for merge in sorted(merges, key=lambda merge: merge.top):
+        cell = rows[merge.top][merge.left]
+        if merge.top in banners and len(merge.columns) > 2:
+            warning = f"{shown(cell)} is taken for a heading, and is not used"
+            grid.warn((merge.top, merge.left), warning)
+            del rows[merge.top]
+            continue
+        lines_below = [line for line in merge.lines[1:] if line in rows]
+        if lines_below:
+            shared.append(merge)
+        for line in lines_below:
+            rows[line][merge.left] = cell
+    return shared
+
+
+def _header_lines(rows: _Rows, line: int, merges: list[Merge]) -> range:
+    """Return `line` with the lines above and below it that merged cells tie to it."""
+    top = line
+    while _joins_next(rows, top - 1, merges):
         top -= 1
-    while joins_next(bottom):
+    bottom = line
+    while _joins_next(rows, bottom, merges):
         bottom += 1
     return range(top, bottom + 1)
 
 
-def _titles(
-    rows: dict[int, list[str]], band: range, merges: list[Merge], meanings: Meanings
-) -> list[str]:
-    titles = [""] * len(rows[band[0]])
-    for line in reversed(band):
-        own = list(rows[line])
-        for first, *rest in (x.columns for x in merges if x.lines[0] == line):
-            if len(rest) == 1 and not titles[first] and _is_pair(rows, line, first, meanings):
-                titles[first : first + 2] = "from", "to"
-            for column in (k for k in rest if titles[k]):
-                own[column] = own[first]
-        titles = [_joined(x, y, meanings) for x, y in zip(own, titles, strict=True)]
+def _joins_next(rows: _Rows, line: int, merges: list[Merge]) -> bool:
+    """Return whether a merge reaches into the next line, or stands over several of its titles."""
+    if not _has_only_words(rows, line) or not _has_only_words(rows, line + 1):
+        return False
+    for merge in merges:
+        if line in merge.lines:
+            cells_below = [rows[line + 1][column] for column in merge.columns]
+            if line + 1 in merge.lines or _count_filled(cells_below) > 1:
+                return True
+    return False
+
+
+def _has_only_words(rows: _Rows, line: int) -> bool:
+    return line in rows and not any(is_time(cell) for cell in rows[line] if cell)
+
+
+def _titles(rows: _Rows, header: range, merges: list[Merge], meanings: Meanings) -> list[str]:
+    """Join the rows of a header into one title for each column, from the bottom up."""
+    titles = [""] * len(rows[header[0]])
+    for line in reversed(header):
+        groups = list(rows[line])
+        for merge in merges:
+            if merge.top != line:
+                continue
+            left = merge.left
+            if len(merge.columns) == 2 and not titles[left] and _is_pair(rows, merge, meanings):
+                titles[left] = "from"
+                titles[left + 1] = "to"
+            for column in merge.columns[1:]:
+                if titles[column]:
+                    groups[column] = groups[left]
+        titles = [
+            _joined(group, title, meanings) for group, title in zip(groups, titles, strict=True)
+        ]
     return titles
 
 
-def _is_pair(rows: dict[int, list[str]], line: int, column: int, meanings: Meanings) -> bool:
-    """Whether one title stands over both ends of a window."""
-    ends = any(is_time(cells[column + 1]) for at, cells in rows.items() if at > line)
-    return ends and bool({"window", "shift"}.intersection(meanings(rows[line][column])))
+def _is_pair(rows: _Rows, merge: Merge, meanings: Meanings) -> bool:
+    """Return whether a merged title stands over both ends of a window."""
+    ends = (cells[merge.left + 1] for line, cells in rows.items() if line > merge.top)
+    if not any(is_time(end) for end in ends):
+        return False
+    title_meanings = meanings(rows[merge.top][merge.left])
+    return "window" in title_meanings or "shift" in title_meanings
 
 
 def _joined(group: str, title: str, meanings: Meanings) -> str:
-    """`Shift` over `Start` is needed, and `Details` over `From` would only hide it."""
-    both, above = f"{group} {title}".strip(), read_header(group)
+    """Put the title of a group before that of a column, where it helps.
+
+    `Shift` over `Start` is needed, but `Details` over `From` would only hide the meaning.
+    """
+    both = f"{group} {title}".strip()
+    above = read_header(group)
     needed = meanings(both) or not meanings(title) or above.about_else or above.states_rule
     return both if needed else title

@@ -11,63 +11,95 @@ from gpu_gapcp.formats.sheets.headers import plain_words
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.table import HALF, stop_meanings
 from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LOAD_MEANINGS
-from gpu_gapcp.formats.sheets.workbooks.book import Workbook, listed
+from gpu_gapcp.formats.sheets.workbooks.book import Workbook, is_same_name, listed
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
 from gpu_gapcp.formats.text import Text, decode, is_workbook, log
 from gpu_gapcp.problem.errors import InputError
 
+# Each role but that of the stops has an option that gives its file.
 _OPTIONS = {"vehicles": "fleet", "distances": "distances", "durations": "durations"}
 _VEHICLES = {"vehicle", "vehicles", "fleet", "van", "vans", "truck", "trucks", "lorry", "lorries"}
 _VEHICLES |= {"fahrzeuge", "fuhrpark", "vehicules", "flotte", "voertuigen", "vehiculos"}
 _OF_VEHICLES = _VEHICLES | {"capacity", "shift", "driver"}
-_TOP, _WIDEST = 60, 200  # the rows and columns in which a header is sought
+# A header is sought in this many rows and columns.
+_HEADER_ROWS = 60
+_HEADER_COLUMNS = 200
+# These kinds of sheet can fill each role, and the earlier kind is preferred.
+_KINDS_FOR_ROLE = {
+    "stops": ("stops", "names"),
+    "vehicles": ("vehicles",),
+    "distances": ("matrix",),
+    "durations": ("matrix",),
+}
+_ROLE_FOR_KIND = {"stops": "stops", "vehicles": "vehicles", "matrix": "distances"}
 
 
 class Sources:
     """Opens the files of one problem, and picks the sheets of those that are workbooks."""
 
     def __init__(self, options: SheetOptions) -> None:
-        self._options, self._files = options, dict[Path, Text | Workbook]()
-        self._taken = set[tuple[Workbook, str]]()
+        self._options = options
+        self._sheet_names = dict(options.sheets)  # The user named these sheets for their roles.
+        self._ignored = [name for role, name in options.sheets if role == IGNORE]
+        self._files: dict[Path, Text | Workbook] = {}
+        self._taken: set[tuple[Workbook, str]] = set()
 
     def with_stops(self, path: str | Path) -> tuple[Text, SheetOptions]:
-        """The stops, and the options with each other file as its text."""
-        main, options, others = self._file(path), self._options, dict[str, Any]()
-        named = dict(options.sheets)
-        for role, name in _OPTIONS.items():
-            if (given := getattr(options, name)) or role in named:
-                file = self._file(given) if given else main
-                others[name] = self._take(file, role) if role in named else file
+        """Return the stops, and the options with each other file replaced by its text."""
+        main = self._file(path)
+        # Sheets that the user named are taken first, so that no guess can claim them.
+        others = self._other_files(main)
         stops = self._take(main, "stops")
-        books = [x for x in self._files.values() if isinstance(x, Workbook)]
-        for _, name in (x for x in options.sheets if x[0] == IGNORE):
-            if not (own := [(x, y) for x in books for y in x.names if _same(y, name)]):
-                raise InputError(f"--sheet {IGNORE}={name}: no workbook has such a sheet")
-            self._taken.update(own)
-        for role, name in _OPTIONS.items():
-            if isinstance(others.get(name), Workbook):
-                others[name] = self._take(others[name], role)
+        books = [file for file in self._files.values() if isinstance(file, Workbook)]
+        self._drop_ignored(books)
+        for role, option in _OPTIONS.items():
+            if isinstance(others.get(option), Workbook):
+                others[option] = self._take(others[option], role)
         if "fleet" not in others and isinstance(main, Workbook) and self._likely(main, "vehicles"):
             others["fleet"] = self._take(main, "vehicles")
         for book in books:
             self._tell_of_unused(book)
-        return stops, replace(options, **others)
+        return stops, replace(self._options, **others)
 
     def matrix(self, path: str | Path) -> Text:
-        """A vehicle's own."""
+        """Return a matrix that a vehicle has for itself."""
         file = self._file(path)
         return file if isinstance(file, Text) else self._only(file, "distances")
 
+    def _other_files(self, main: Text | Workbook) -> dict[str, Any]:
+        """Open each option's file. A workbook stays whole unless the user named its sheet."""
+        others: dict[str, Any] = {}
+        for role, option in _OPTIONS.items():
+            given = getattr(self._options, option)
+            file = self._file(given) if given else main
+            if role in self._sheet_names:
+                others[option] = self._take(file, role)
+            elif given:
+                others[option] = file
+        return others
+
+    def _drop_ignored(self, books: list[Workbook]) -> None:
+        for typed in self._ignored:
+            sheets = [
+                (book, name) for book in books for name in book.names if is_same_name(name, typed)
+            ]
+            if not sheets:
+                raise InputError(f"--sheet {IGNORE}={typed}: no workbook has such a sheet")
+            self._taken.update(sheets)
+
     def _file(self, path: str | Path) -> Text | Workbook:
-        path, encoding = Path(path), self._options.encoding
-        if (key := path.absolute()) not in self._files:
+        path = Path(path)
+        key = path.absolute()
+        if key not in self._files:
             raw = read_bytes(path)
-            file = Workbook(path, raw) if is_workbook(raw) else decode(path, raw, encoding)
-            self._files[key] = file
+            if is_workbook(raw):
+                self._files[key] = Workbook(path, raw)
+            else:
+                self._files[key] = decode(path, raw, self._options.encoding)
         return self._files[key]
 
     def _take(self, file: Text | Workbook, role: str) -> Text:
-        name = dict(self._options.sheets).get(role)
+        name = self._sheet_names.get(role)
         if isinstance(file, Text):
             if name is not None:
                 raise file.error(None, "--sheet is for workbooks, and this is text")
@@ -77,8 +109,10 @@ class Sources:
         return grid
 
     def _only(self, book: Workbook, role: str) -> Grid:
-        likely, free = self._likely(book, role), self._free(book)
-        if len(names := likely or free) == 1:
+        """Return the one sheet that can fill a role, or else ask the user to choose."""
+        likely = self._likely(book, role)
+        names = likely or self._free(book)
+        if len(names) == 1:
             return book.sheet(names[0])
         if not names:
             raise InputError(f"{book.path}: no sheet is left to hold the {role}; see --sheet")
@@ -87,34 +121,49 @@ class Sources:
         raise InputError(f"{book.path}: {cause}; choose, as with {_flag(role, names[0])}")
 
     def _free(self, book: Workbook) -> list[str]:
-        aside = [name for role, name in self._options.sheets if role == IGNORE]
-        free = [x for x in book.names if (book, x) not in self._taken and x not in book.hidden]
-        return [x for x in free if not any(_same(x, name) for name in aside)]
+        """Return the sheets that are not taken, hidden or ignored."""
+        free = []
+        for name in book.names:
+            ignored = any(is_same_name(name, typed) for typed in self._ignored)
+            if (book, name) not in self._taken and name not in book.hidden and not ignored:
+                free.append(name)
+        return free
 
     def _likely(self, book: Workbook, role: str) -> list[str]:
+        """Return the free sheets of the kind that suits a role best."""
         kinds = {name: self._kind(book.peek(name)) for name in self._free(book)}
-        wanted = {"stops": ("stops", "names"), "vehicles": ("vehicles",)}.get(role, ("matrix",))
-        return next(filter(None, ([x for x in kinds if kinds[x] == y] for y in wanted)), [])
+        for wanted in _KINDS_FOR_ROLE[role]:
+            names = [name for name, kind in kinds.items() if kind == wanted]
+            if names:
+                return names
+        return []
 
     def _kind(self, grid: Grid) -> str | None:
-        """`names` has a header of stops but no coordinates, and `rules` any other that we know."""
+        """Guess what a sheet holds: `stops`, `vehicles`, `matrix`, `names` or `rules`.
+
+        A sheet of `names` has a header of stops but no coordinates. One of `rules` has any other
+        header that we know.
+        """
         chosen = {title.casefold(): meaning for meaning, title in self._options.columns}
+        titles = _known_titles(grid, chosen)
+        of_stops: set[str] = set()
+        of_fleet: set[str] = set()
+        fleet_words: set[str] = set()
+        for title in titles:
+            of_stops.update(stop_meanings(title))
+            if title.casefold() in chosen:
+                of_stops.add(chosen[title.casefold()])
+            fleet_meanings = meanings_of(title)
+            if fleet_meanings:
+                of_fleet.add(fleet_meanings[0][1])
+                fleet_words.update(plain_words(title))
 
-        def known(row: list[str]) -> list[str]:
-            words = (x for x in row[:_WIDEST] if x and not isinstance(x, Stored))
-            return [
-                x for x in words if x.casefold() in chosen or stop_meanings(x) or meanings_of(x)
-            ]
-
-        titles = max((known(row) for _, row in grid.rows[:_TOP]), key=len, default=[])
-        of_stops = {y for x in titles for y in (chosen.get(x.casefold()), *stop_meanings(x))}
-        of_fleet = {meanings_of(x)[0][1] for x in titles if meanings_of(x)}
-        words = {word for x in titles if meanings_of(x) for word in plain_words(x)}
-        called = not _VEHICLES.isdisjoint(plain_words(grid.name))
-        placed = {"x", "y"} <= of_stops or {"latitude", "longitude"} <= of_stops
-        if placed and not (called and "capacity" in words):
+        named_for_fleet = not _VEHICLES.isdisjoint(plain_words(grid.name))
+        has_coordinates = {"x", "y"} <= of_stops or {"latitude", "longitude"} <= of_stops
+        # Vehicles may have coordinates too, for where they start.
+        if has_coordinates and not (named_for_fleet and "capacity" in fleet_words):
             return "stops"
-        if (called and of_fleet) or (len(of_fleet) > 1 and words & _OF_VEHICLES):
+        if (named_for_fleet and of_fleet) or (len(of_fleet) > 1 and fleet_words & _OF_VEHICLES):
             return "vehicles"
         if _is_square(grid) and of_stops.isdisjoint(LOAD_MEANINGS):
             return "matrix"
@@ -123,28 +172,47 @@ class Sources:
         return "rules" if len(titles) > 1 else None
 
     def _tell_of_unused(self, book: Workbook) -> None:
-        unused = [x for x in book.names if (book, x) not in self._taken]
+        unused = [name for name in book.names if (book, name) not in self._taken]
         if unused:
             log.info("%s: these sheets are not used: %s", book.path, ", ".join(unused))
-        for grid in map(book.peek, unused):
+        for name in unused:
+            grid = book.peek(name)
             kind = self._kind(grid)
-            role = {"stops": "stops", "vehicles": "vehicles", "matrix": "distances"}.get(kind or "")
+            if kind is None:
+                continue
+            role = _ROLE_FOR_KIND.get(kind)
             # By naming one day's sheet, the user has passed over the others.
-            if kind and role not in dict(self._options.sheets):
-                use = f"{_flag(role, grid.name)} uses it, and " if role else ""
-                drop = f"{_flag(IGNORE, grid.name)} drops it"
-                grid.warn(None, f"it may hold {role or 'rules'}, but is not used; {use}{drop}")
+            if role in self._sheet_names:
+                continue
+            use = f"{_flag(role, name)} uses it, and " if role else ""
+            drop = f"{_flag(IGNORE, name)} drops it"
+            grid.warn(None, f"it may hold {role or 'rules'}, but is not used; {use}{drop}")
 
 
-def _same(name: str, typed: str) -> bool:
-    return name.strip().casefold() == typed.casefold()
+def _known_titles(grid: Grid, chosen: dict[str, str]) -> list[str]:
+    """Return the titles that we know or the user chose, from the row that has most of them."""
+
+    def is_known(cell: str) -> bool:
+        if not cell or isinstance(cell, Stored):
+            return False
+        return bool(cell.casefold() in chosen or stop_meanings(cell) or meanings_of(cell))
+
+    best: list[str] = []
+    for _, row in grid.rows[:_HEADER_ROWS]:
+        titles = [cell for cell in row[:_HEADER_COLUMNS] if is_known(cell)]
+        if len(titles) > len(best):
+            best = titles
+    return best
 
 
 def _flag(role: str, name: str) -> str:
-    return f"--sheet {shlex.quote(name if role == 'stops' else f'{role}={name}')}"
+    """Return the option that gives a sheet a role, as it is typed in a shell."""
+    choice = name if role == "stops" else f"{role}={name}"
+    return f"--sheet {shlex.quote(choice)}"
 
 
 def _is_square(grid: Grid) -> bool:
-    numbers = [sum(isinstance(x, Stored) for x in row) for _, row in grid.rows]
-    size = sum(count > 1 for count in numbers)
-    return size > 2 and abs(max(numbers) - size) <= 1 and sum(numbers) > HALF * size**2
+    """Return whether a sheet's numbers fill most of a square, as those of a matrix do."""
+    counts = [len([cell for cell in row if isinstance(cell, Stored)]) for _, row in grid.rows]
+    size = len([count for count in counts if count > 1])
+    return size > 2 and abs(max(counts) - size) <= 1 and sum(counts) > HALF * size**2
