@@ -14,15 +14,22 @@ NO_LIMIT = (*BLANK, "any", "inf", "unlimited", "no limit")
 TOTALS = ("total", "totals", "sum", "grand total")
 MONEY = "$€£¥"
 
+_LATEST_BARE_HOUR = 48
+_LONGEST_WINDOW_TEXT = 99  # A longer cell is not searched for the two ends of one window.
+_CENTURY = 2000  # A year of two digits counts from this one.
+
 _NUMBER = r"[+\u2212-]?(?:\d[\d.,'\u2019 \u00a0\u202f]*?|[.,]\d+?)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(m[3³]|[^\W\d_]+)\.?)?")
 _HALF = r"\s*(?:(?P<half>[ap])\.?\s?m\.?)"
 _CLOCKS = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        rf"(?P<h>\d{{1,3}})(?::|\s?h\s?)(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))?(?:{_HALF}|\s*(?:h|hrs|uhr))?",
-        rf"(?P<h>\d\d?)(?:\.?(?P<m>\d\d))?(?:{_HALF}|\s*uhr)",
-    )
+    # This reads the like of 8:30, 8h30, 8:30:15 and 8:30 pm.
+    re.compile(
+        r"(?P<hours>\d{1,3})(?::|\s?h\s?)(?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:\.\d+)?))?"
+        rf"(?:{_HALF}|\s*(?:h|hrs|uhr))?",
+        re.IGNORECASE,
+    ),
+    # This reads the like of 8 pm, 830 pm and 8.30 Uhr, which only the word marks as times.
+    re.compile(rf"(?P<hours>\d\d?)(?:\.?(?P<minutes>\d\d))?(?:{_HALF}|\s*uhr)", re.IGNORECASE),
 ]
 _PART = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z]+)[\s,]*")
 _DATED = re.compile(
@@ -36,45 +43,61 @@ _AND = re.compile(r"\s*(?:[;&|+\n]|,? (?:and|or|und|et) | / )\s*", re.IGNORECASE
 
 
 def quantity(cell: str) -> tuple[str, str] | None:
-    """The number as written, and its unit in lower case or "". `12 kg` gives both."""
+    """Split a cell like `12 kg` into its number as written, and its unit in lower case or ""."""
     match = _QUANTITY.fullmatch(cell)
-    return (match[1].strip(), (match[2] or "").lower().replace("³", "3")) if match else None
+    if not match:
+        return None
+    unit = match[2] or ""
+    return match[1].strip(), unit.lower().replace("³", "3")
 
 
 def clock(cell: str) -> float | None:
-    """Minutes after midnight, if the cell is a sound clock time."""
+    """Return the minutes after midnight, if the cell is a sound clock time."""
     if cell.lower() == "noon":
         return DAY / 2
-    match = next(filter(None, (pattern.fullmatch(cell) for pattern in _CLOCKS)), None)
-    if not match:
-        return None
-    hours, minutes = int(match["h"]), int(match["m"] or 0)
-    seconds = float(match.groupdict().get("s") or 0)
-    if minutes > 59 or seconds >= 60 or (match["half"] and hours > 12):
+    for pattern in _CLOCKS:
+        match = pattern.fullmatch(cell)
+        if match:
+            return _clock_minutes(match)
+    return None
+
+
+def _clock_minutes(match: re.Match[str]) -> float | None:
+    hours = int(match["hours"])
+    minutes = int(match["minutes"] or 0)
+    seconds = float(match.groupdict().get("seconds") or 0)
+    if minutes >= 60 or seconds >= 60:
         return None
     if match["half"]:
-        hours = hours % 12 + 12 * (match["half"].lower() == "p")
+        if hours > 12:
+            return None
+        hours %= 12
+        if match["half"].lower() == "p":
+            hours += 12
     return 60 * hours + minutes + seconds / 60
 
 
 def has_half(cell: str) -> bool:
-    """Whether the cell says am or pm."""
+    """Return whether the cell says am or pm."""
     return re.search(rf"\d{_HALF}$", cell, re.IGNORECASE) is not None
 
 
 def bare_clock(number: str) -> float | None:
-    """Minutes after midnight, if 830, 0830, 8.30 or 8.3 is read as 8:30."""
-    if match := re.fullmatch(r"(\d\d?)(?:\.(\d\d?))?", number):
-        hours, minutes = int(match[1]), int((match[2] or "").ljust(2, "0"))
-    elif match := re.fullmatch(r"(\d\d?)(\d\d)(?:\.0+)?", number):
-        hours, minutes = int(match[1]), int(match[2])
-    else:
+    """Return the minutes after midnight, if 830, 0830, 8.30 or 8.3 is read as 8:30."""
+    with_point = re.fullmatch(r"(\d\d?)(?:\.(\d\d?))?", number)
+    match = with_point or re.fullmatch(r"(\d\d?)(\d\d)(?:\.0+)?", number)
+    if not match:
         return None
-    return 60 * hours + minutes if minutes < 60 and hours <= 48 else None
+    hours = int(match[1])
+    # A spreadsheet drops the last zero of 8.30.
+    minutes = int((match[2] or "").ljust(2, "0"))
+    if minutes >= 60 or hours > _LATEST_BARE_HOUR:
+        return None
+    return 60 * hours + minutes
 
 
 def spelled_duration(cell: str) -> float | None:
-    """Minutes, if the cell is like `1 h 30 min` or ISO 8601's `PT1H30M`."""
+    """Return the minutes, if the cell is like `1 h 30 min` or ISO 8601's `PT1H30M`."""
     text = cell.lower().removeprefix("pt")
     parts = _PART.findall(text)
     if not parts or _PART.sub("", text) or any(unit not in TIMES for _, unit in parts):
@@ -84,74 +107,109 @@ def spelled_duration(cell: str) -> float | None:
 
 @dataclass(frozen=True)
 class Dated:
-    """`days` has the midnight of each date that the cell can mean: day first, then month first."""
+    """A date, perhaps with a time and a zone.
+
+    `days` has the midnight of each date that the cell can mean: day first, then month first.
+    """
 
     days: tuple[datetime | None, datetime | None]
-    minutes: float | None  # None for a date alone
-    zone: float | None  # minutes ahead of UTC
+    minutes: float | None  # This is None for a date alone.
+    zone: float | None  # The zone is this many minutes ahead of UTC.
 
 
 @lru_cache(1024)
 def dated(cell: str) -> Dated | None:
+    """Read a cell that has a date, or return None if its date or its time is not sound."""
     match = _DATED.fullmatch(cell)
-    if not match or not any(days := _days(match["date"].lower())):
+    if not match:
         return None
-    minutes = clock(match["time"]) if match["time"] else None
-    if match["time"] and minutes is None:
+    days = _days(match["date"].lower())
+    if not any(days):
         return None
-    zone: float | None = 0 if match["zone"] else None
-    if match["zone"] and match["zone"][0] in "+-":
-        ahead = 60 * int(match["zone"][1:3]) + int(match["zone"][-2:])
-        zone = ahead if match["zone"][0] == "+" else -ahead
-    return Dated(days, minutes, zone)
+    minutes = None
+    if match["time"]:
+        minutes = clock(match["time"])
+        if minutes is None:
+            return None
+    return Dated(days, minutes, _minutes_ahead(match["zone"]))
+
+
+def _minutes_ahead(zone: str | None) -> int | None:
+    """Read a zone such as `Z`, `UTC`, `+01:00` or `-0500`."""
+    if not zone:
+        return None
+    if not zone.startswith(("+", "-")):
+        return 0
+    minutes = 60 * int(zone[1:3]) + int(zone[-2:])
+    return minutes if zone.startswith("+") else -minutes
 
 
 def _days(text: str) -> tuple[datetime | None, datetime | None]:
-    def day(year: int, month: int, number: int) -> datetime | None:
-        try:
-            return datetime(year + 2000 * (year < 100), month, number, tzinfo=UTC)
-        except ValueError:
-            return None
-
+    """Read a date with the day first, and with the month first. Some forms leave no choice."""
     words = re.findall(r"\d+", text)
-    numbers = list(map(int, words))
-    if name := re.search(r"[a-z]{3}", text):
-        month = _MONTHS.index(name[0]) + 1 if name[0] in _MONTHS else 0
-        return (day(numbers[1], month, numbers[0]),) * 2
-    if len(words[0]) == 4:
-        return (day(*numbers),) * 2
+    numbers = [int(word) for word in words]
+    month_name = re.search(r"[a-z]{3}", text)
+    if month_name:
+        if month_name[0] not in _MONTHS:
+            return None, None
+        day, year = numbers
+        midnight = _midnight(year, _MONTHS.index(month_name[0]) + 1, day)
+        return midnight, midnight
+    if len(words[0]) == len("YYYY"):
+        year, month, day = numbers
+        midnight = _midnight(year, month, day)
+        return midnight, midnight
     first, second, year = numbers
-    return day(year, second, first), day(year, first, second)
+    return _midnight(year, month=second, day=first), _midnight(year, month=first, day=second)
+
+
+def _midnight(year: int, month: int, day: int) -> datetime | None:
+    if year < 100:
+        year += _CENTURY
+    try:
+        return datetime(year, month, day, tzinfo=UTC)
+    except ValueError:
+        return None
 
 
 def is_time(cell: str) -> bool:
-    """Whether the cell can be a time or a duration in any form, a plain number included."""
+    """Return whether the cell can be a time or a duration in any form, even a plain number."""
     return bool(is_time_of_day(cell) or quantity(cell) or dated(cell) or spelled_duration(cell))
 
 
 def is_time_of_day(cell: str) -> bool:
-    return clock(cell) is not None or (
-        (date := dated(cell)) is not None and date.minutes is not None
-    )
+    if clock(cell) is not None:
+        return True
+    date = dated(cell)
+    return date is not None and date.minutes is not None
 
 
 def window_ends(cell: str) -> tuple[str, str] | None:
-    """The two ends of a window like `8:00-12:00`, either of which may be blank."""
+    """Return the two ends of a window like `8:00-12:00`, either of which may be blank."""
     if cell.lower() in NO_TIME:
         return "", ""
-    for mark in _BETWEEN.finditer(cell) if len(cell) < 100 else ():
-        start, end = cell[: mark.start()], cell[mark.end() :]
-        if all(not x or is_time(x) for x in (start, end)):
+    if len(cell) > _LONGEST_WINDOW_TEXT:
+        return None
+    # Dates have dashes and slashes of their own, so each mark is tried in turn.
+    for mark in _BETWEEN.finditer(cell):
+        start = cell[: mark.start()]
+        end = cell[mark.end() :]
+        if all(is_time(side) for side in (start, end) if side):
             return _with_half_of(end, start), end
     return None
 
 
 def _with_half_of(end: str, start: str) -> str:
-    """`1-3 pm` begins at 1 pm, and `9-1 pm` at 9 am."""
-    if has_half(end) and not has_half(start) and (closes := clock(end)) is not None:
-        for half in ("pm", "am"):
-            if (opens := clock(f"{start} {half}")) is not None and opens <= closes:
-                return f"{start} {half}"
+    """Add am or pm to a start if only the end has it: `1-3 pm` is from 1 pm, `9-1 pm` from 9 am."""
+    if not has_half(end) or has_half(start):
+        return start
+    closes = clock(end)
+    if closes is None:
+        return start
+    for half in ("pm", "am"):
+        opens = clock(f"{start} {half}")
+        if opens is not None and opens <= closes:
+            return f"{start} {half}"
     return start
 
 
@@ -160,16 +218,24 @@ def is_window(cell: str) -> bool:
 
 
 def windows_in(cell: str) -> list[tuple[str, str]] | None:
-    """The ends of each window in a cell like `9:00-12:00, 14:00-17:00`."""
-    if pair := window_ends(cell):
-        return [pair]
-    found = []
-    # A comma may also be a decimal mark, so it parts only what is no window with it.
-    for part in filter(None, _AND.split(cell)):
+    """Return the ends of each window in a cell like `9:00-12:00, 14:00-17:00`."""
+    ends = window_ends(cell)
+    if ends:
+        return [ends]
+    windows = []
+    for part in _AND.split(cell):
+        if not part:
+            continue
+        # A comma may also be a decimal mark, so it splits only a part that is not a window as is.
         pieces = [part] if window_ends(part) else part.split(",")
-        found += [window_ends(x.strip()) or ("", "") for x in pieces]
-    return found if len(found) > 1 and all(map(any, found)) else None
+        for piece in pieces:
+            ends = window_ends(piece.strip())
+            if ends is None or ends == ("", ""):
+                return None
+            windows.append(ends)
+    return windows if len(windows) > 1 else None
 
 
 def is_date_alone(cell: str) -> bool:
-    return (date := dated(cell)) is not None and date.minutes is None
+    date = dated(cell)
+    return date is not None and date.minutes is None
