@@ -1,6 +1,7 @@
 """The vehicles' own speeds and matrices, in the units of the stops' roads."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ _MATRICES = ("distances", "durations")
 
 
 def speed_factors(sheet: Sheet, fleet: FleetSheet, roads: Roads) -> list[float]:
-    """Where the sheet has speeds and there is no --speed, the first becomes that."""
+    """Return each row's speed as a factor. Without --speed, the first speed becomes that."""
     speeds, absolute = fleet.speeds(roads.unit)
     if not absolute:
-        return [x or 1 for x in speeds]
+        return [speed or 1 for speed in speeds]
     if roads.durations:
         cause = f"beside a matrix of durations, {fleet.columns['speed']} can only hold factors"
         raise fleet.error(None, f"{cause}, such as 0.8 for a slower vehicle")
@@ -28,27 +29,44 @@ def speed_factors(sheet: Sheet, fleet: FleetSheet, roads: Roads) -> list[float]:
         raise fleet.error(speeds.index(None), "this vehicle has no speed; give it one, or --speed")
     usual = sheet.options.speed or speeds[0] or 1
     sheet.options = replace(sheet.options, speed=usual)
-    return [(x or usual) / usual for x in speeds]
+    return [(speed or usual) / usual for speed in speeds]
 
 
 def own_matrices(
     sheet: Sheet, fleet: FleetSheet, roads: Roads, times: Times, keys: Any, order: list[int]
 ) -> list[Terms]:
-    """For each row. `keys` is as for `read_matrices`, and `order` has the rows of the nodes."""
-    known, sources = {"{}": Terms()}, Sources(sheet.options)
-    for paths in (x for x in map(fleet.matrices, fleet.rows) if str(x) not in known):
-        files: Any = {x: sources.matrix(paths[x]) if x in paths else None for x in _MATRICES}
+    """Return each row's own matrices. Rows that name the same files share them.
+
+    `keys` is as for `read_matrices`, and `order` has the rows of the nodes.
+    """
+    sources = Sources(sheet.options)
+
+    def read(paths: dict[str, Path]) -> Terms:
+        files: Any = dict.fromkeys(_MATRICES)
+        for meaning, path in paths.items():
+            files[meaning] = sources.matrix(path)
         found = read_matrices(replace(sheet.options, **files), keys)
-        if (given := found.get("distances")) and given.unit and roads.unit:
+        given = found.get("distances")
+        if given and given.unit and roads.unit:
             size = given.unit.size / roads.unit.size
             found["distances"] = replace(given, values=given.values * size, unit=roads.unit)
         elif given:
             found["distances"] = replace(given, unit=roads.unit)
-        options = replace(
-            sheet.options, speed=None if "durations" in found else sheet.options.speed
-        )
-        own = Sheet(sheet.table, sheet.columns, options)
+        speed = None if "durations" in found else sheet.options.speed
+        own = Sheet(sheet.table, sheet.columns, replace(sheet.options, speed=speed))
         distances, durations = read_travel(own, roads.with_matrices(found), times, order[0])
-        arcs = {"distances": distances if given else None, "durations": durations}
-        known[str(paths)] = {k: x[np.ix_(order, order)] for k, x in arcs.items() if x is not None}
-    return [known[str(fleet.matrices(row))] for row in fleet.rows]
+        terms: Terms = {}
+        if given and distances is not None:
+            terms["distances"] = distances[np.ix_(order, order)]
+        if durations is not None:
+            terms["durations"] = durations[np.ix_(order, order)]
+        return terms
+
+    known: dict[str, Terms] = {}
+    by_row = []
+    for row in fleet.rows:
+        paths = fleet.matrices(row)
+        if str(paths) not in known:
+            known[str(paths)] = read(paths) if paths else {}
+        by_row.append(known[str(paths)])
+    return by_row

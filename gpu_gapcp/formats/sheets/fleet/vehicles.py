@@ -28,6 +28,9 @@ _LARGEST_FACTOR = 3  # a larger plain number is a speed
 _FACTOR = Unit("factors")
 _SPEEDS = {"km": KM, "kmh": KM, "kph": KM, "mph": MILES, "x": _FACTOR, "factor": _FACTOR}
 _LOADINGS = ("loading_time", "reload_time")
+_SHIFT_ENDS = ("shift_start", "shift_end")
+_BREAK_MEANINGS = ("breaks", "break_window", "break_start", "break_end")
+_LEAST_SPEED = 1e-6
 
 Terms = dict[str, Any]  # the arguments of a Vehicle
 
@@ -37,17 +40,20 @@ class FleetSheet(Sheet):
 
     def __init__(self, options: SheetOptions, stops: Table) -> None:
         assert isinstance(options.fleet, Text)
-        choices = [(x.removeprefix(FLEET), y) for x, y in options.columns if x.startswith(FLEET)]
+        choices = [
+            (meaning.removeprefix(FLEET), title)
+            for meaning, title in options.columns
+            if meaning.startswith(FLEET)
+        ]
         named = [title for _, title in choices]
-        table = Table(options.fleet, named, 1, "vehicles", lambda x: [y for _, y in meanings_of(x)])
-        keys = {
-            x
-            for own in stops.columns
-            if {"name", "id"} & own.header.matches.keys()
-            for x in own.cells
-        }
-        columns, capacities = assign_columns(table, choices, keys.__contains__)
-        numeric = [x for key, x in columns.items() if any(part in key for part in _NUMERIC)]
+        table = Table(options.fleet, named, 1, "vehicles", _possible_meanings)
+        places = _names_and_ids(stops)
+        columns, capacities = assign_columns(table, choices, lambda cell: cell in places)
+        numeric = [
+            column
+            for meaning, column in columns.items()
+            if any(part in meaning for part in _NUMERIC)
+        ]
         table.learn_decimal_mark([*numeric, *capacities])
         super().__init__(table, columns, options)
         self.capacities = capacities
@@ -89,7 +95,8 @@ class FleetSheet(Sheet):
             raise self.error(row, "this row is a total, not a vehicle; delete it")
         found: Terms = {"skills": skills_in(self.cell("skills", row)), "name": name}
         for meaning in ("count", "max_stops"):
-            if (cell := self.cell(meaning, row)).lower() not in cells.NO_LIMIT:
+            cell = self.cell(meaning, row)
+            if cell.lower() not in cells.NO_LIMIT:
                 found[meaning] = self.table.whole(self.columns[meaning], row)
             elif cell.lower() in ("any", "inf", "unlimited", "no limit"):
                 found[meaning] = None
@@ -102,9 +109,10 @@ class FleetSheet(Sheet):
         """Where no column counts them, a place or a time to reload allows any number."""
         meaning = "trips" if "trips" in self.columns else "reloads"
         if meaning not in self.columns:
-            said = (self.cell(x, row).lower() for x in ("reload_at", "reload_time"))
-            return 0 if all(x in cells.BLANK for x in said) else None
-        if (cell := self.cell(meaning, row).lower()) in ("", "-", "n/a", "no", "none", "false"):
+            said = (self.cell(other, row).lower() for other in ("reload_at", "reload_time"))
+            return 0 if all(cell in cells.BLANK for cell in said) else None
+        cell = self.cell(meaning, row).lower()
+        if cell in ("", "-", "n/a", "no", "none", "false"):
             return 0
         if cell in (*cells.NO_LIMIT, "yes", "true"):
             return None
@@ -113,51 +121,79 @@ class FleetSheet(Sheet):
         return self.table.whole(self.columns[meaning], row, 0)
 
     def time_terms(self, row: int, times: Times) -> Terms:
-        """The shift, its breaks, lengths of time, and what time costs."""
+        """Return a row's shift, its lengths of time, its breaks, and what its time costs."""
+        found = self._shift(row, times)
+        found |= self._spans(row, times)
+        found |= self._breaks(row, times)
+        found |= self._time_costs(row, times, "overtime_after" in found)
+        return found
+
+    def _shift(self, row: int, times: Times) -> Terms:
+        """Read the shift, which is written either in one column or in one for each end."""
+        end_columns = [self.columns.get(end) or self.columns.get("shift") for end in _SHIFT_ENDS]
+        column = end_columns[0] or end_columns[1]
+        if column is None:
+            return {}
+        units = [own.header.unit(TIMES) if own else None for own in end_columns]
+        number = partial(self.table.number, column, row)
+        with self.at(row, column):
+            ends = list(zip(self._written_shift(row), units, strict=True))
+            shift = clock.shift(ends, times, number)
+        self.read_as.update(dict.fromkeys(("shift", *_SHIFT_ENDS), times.how))
+        return {"shift": shift}
+
+    def _written_shift(self, row: int) -> tuple[str, str]:
+        if "shift" not in self.columns:
+            return self.cell("shift_start", row), self.cell("shift_end", row)
+        cell = self.cell("shift", row)
+        ends = cells.window_ends(cell)
+        if ends is None:
+            raise InputError(f"{shown(cell)} is not one shift like 8:00-16:00")
+        return ends
+
+    def _spans(self, row: int, times: Times) -> Terms:
+        """Read the limits on working time, and the times to load."""
         found: Terms = {}
-        pair = [
-            self.columns.get(x) or self.columns.get("shift") for x in ("shift_start", "shift_end")
-        ]
-        if column := pair[0] or pair[1]:
-            written = self.cell("shift_start", row), self.cell("shift_end", row)
-            with self.at(row, column):
-                if "shift" in self.columns:
-                    if (both := cells.window_ends(column.cells[row])) is None:
-                        raise InputError(
-                            f"{shown(column.cells[row])} is not one shift like 8:00-16:00"
-                        )
-                    written = both
-                ends = [
-                    (x, y.header.unit(TIMES) if y else None)
-                    for x, y in zip(written, pair, strict=True)
-                ]
-                number = partial(self.table.number, column, row)
-                found["shift"] = clock.shift(ends, times, number)
-            self.read_as.update(dict.fromkeys(("shift", "shift_start", "shift_end"), times.how))
         for meaning in ("max_duration", "max_driving", "overtime_after", *_LOADINGS):
+            cell = self.cell(meaning, row)
             unsaid = cells.BLANK if meaning in _LOADINGS else cells.NO_LIMIT
-            if (cell := self.cell(meaning, row)).lower() not in unsaid:
-                column = self.columns[meaning]
-                shortest = SHORTEST_STAY if meaning in _LOADINGS else clock.SHORTEST_DAY
-                with self.at(row, column):
-                    found[meaning] = clock.span(
-                        cell, *self._time_reading(column, row, times), shortest
-                    )
-        names = "breaks", "break_window", "break_start", "break_end"
-        if column := next(filter(None, map(self.columns.get, names)), None):
-            cell, window, start, end = (self.cell(x, row) for x in names)
-            window = window or "-".join(
-                filter(None, (start, end if "break_end" in self.columns else start))
-            )
+            if cell.lower() in unsaid:
+                continue
+            column = self.columns[meaning]
+            shortest = SHORTEST_STAY if meaning in _LOADINGS else clock.SHORTEST_DAY
             with self.at(row, column):
-                found["breaks"] = read_breaks(cell, window, *self._time_reading(column, row, times))
-            self.read_as.update(dict.fromkeys(names, "a window bounds the start of its break"))
+                found[meaning] = clock.span(cell, *self._time_reading(column, row, times), shortest)
+        return found
+
+    def _breaks(self, row: int, times: Times) -> Terms:
+        given = [self.columns[meaning] for meaning in _BREAK_MEANINGS if meaning in self.columns]
+        if not given:
+            return {}
+        column = given[0]
+        cell = self.cell("breaks", row)
+        window = self.cell("break_window", row) or self._joined_break_window(row)
+        with self.at(row, column):
+            breaks = read_breaks(cell, window, *self._time_reading(column, row, times))
+        self.read_as.update(
+            dict.fromkeys(_BREAK_MEANINGS, "a window bounds the start of its break")
+        )
+        return {"breaks": breaks}
+
+    def _joined_break_window(self, row: int) -> str:
+        """Join the two ends of a break's window. With no column for the end, the start is fixed."""
+        start = self.cell("break_start", row)
+        end = self.cell("break_end", row) if "break_end" in self.columns else start
+        return "-".join(time for time in (start, end) if time)
+
+    def _time_costs(self, row: int, times: Times, has_overtime: bool) -> Terms:
+        found: Terms = {}
         for meaning in ("duration_cost", "overtime_cost"):
-            if rate := self._money(meaning, row):
+            rate = self._money(meaning, row)
+            if rate:
                 found[meaning] = rate / self._time_paid_for(meaning, row, times)
         if "overtime_cost" in found:
             self.read_as["overtime_cost"] += ", on top of the normal cost"
-            if "overtime_after" not in found:
+            if not has_overtime:
                 column = self.columns["overtime_after"]
                 raise self.error(row, f"{column} is blank, but overtime has a cost", column)
         return found
@@ -177,13 +213,16 @@ class FleetSheet(Sheet):
     def lengths(self, row: int, unit: Unit | None) -> Terms:
         """The longest distance, and the other costs. `unit` is that of the distances."""
         found: Terms = {"fixed_cost": self._money("fixed_cost", row) or 0}
-        if (rate := self._money("distance_cost", row)) is not None:
+        rate = self._money("distance_cost", row)
+        if rate is not None:
             found["distance_cost"] = rate / self._length_factor("distance_cost", None, unit)
         elif "distance_cost" in self.columns:
             column = self.columns["distance_cost"]
             raise self.error(row, f"{column} is blank; write 0 if it is free", column)
-        if (cell := self.cell("max_distance", row)).lower() not in cells.NO_LIMIT:
-            column, (word, own) = self.columns["max_distance"], cells.quantity(cell) or (cell, "")
+        cell = self.cell("max_distance", row)
+        if cell.lower() not in cells.NO_LIMIT:
+            column = self.columns["max_distance"]
+            word, own = cells.quantity(cell) or (cell, "")
             if own and own not in LENGTHS:
                 raise self.error(row, f"{shown(cell)} in {column} is not in km, m or mi", column)
             size = self._length_factor("max_distance", LENGTHS.get(own), unit)
@@ -192,48 +231,72 @@ class FleetSheet(Sheet):
 
     def speeds(self, unit: Unit | None) -> tuple[list[float | None], bool]:
         """Return each row's speed, and whether these are in the unit of --speed or factors."""
-        if (column := self.columns.get("speed")) is None:
+        column = self.columns.get("speed")
+        if column is None:
             return [None for _ in self.rows], False
-        parts = [cells.quantity(x.lower().replace("km/h", "kmh")) or (x, "") for x in column.cells]
-        written = {_SPEEDS[own] for _, own in parts if own in _SPEEDS}
-        in_header = _unit(column, _SPEEDS)
-        stated = in_header or (min(written, key=str) if written else None)
-        values, used = list[float | None](), set[Unit | None]()
-        for row, (word, name) in enumerate(parts):
-            cell, own = shown(column.cells[row]), _SPEEDS.get(name, stated)
-            if name and name not in _SPEEDS:
-                raise self.error(row, f"{cell} in {column} is no factor, km/h or mph", column)
-            if word and not name and len(written) > 1 and not in_header:
-                raise self.error(row, f"{cell} in {column} needs a unit, as others vary", column)
-            if word:
-                used.add(own)
-            if _FACTOR in used and len(used) > 1:
-                raise self.error(row, f"{column} must hold only factors, or only speeds", column)
-            size = own.size / (MILES if unit == MILES else KM).size if own in (KM, MILES) else 1
-            values.append(self.table.number(column, row, word, 1e-6) * size if word else None)
-        large = max(filter(None, values), default=0) > _LARGEST_FACTOR
-        absolute = _FACTOR not in used if stated else large
-        self.read_as["speed"] = (
-            f"{MILES if unit == MILES else KM} an hour" if absolute else "factors"
-        )
+        length = MILES if unit == MILES else KM
+        values, units, stated = self._read_speeds(column, length)
+        if stated:
+            absolute = _FACTOR not in units
+        else:
+            absolute = any(value > _LARGEST_FACTOR for value in values if value)
+        self.read_as["speed"] = f"{length} an hour" if absolute else "factors"
         return values, absolute
 
+    def _read_speeds(
+        self, column: Column, length: Unit
+    ) -> tuple[list[float | None], set[Unit | None], Unit | None]:
+        """Return the rows' numbers, the units they were in, and the unit of a plain number.
+
+        Those that are in km/h or mph are converted to `length` an hour.
+        """
+        parts = [_number_and_suffix(cell) for cell in column.cells]
+        in_cells = {_SPEEDS[suffix] for _, suffix in parts if suffix in _SPEEDS}
+        in_header = _unit(column, _SPEEDS)
+        stated = in_header or min(in_cells, key=str, default=None)
+        values: list[float | None] = []
+        units: set[Unit | None] = set()
+        for row, (word, suffix) in enumerate(parts):
+            cell = shown(column.cells[row])
+            if suffix and suffix not in _SPEEDS:
+                raise self.error(row, f"{cell} in {column} is no factor, km/h or mph", column)
+            if not word:
+                values.append(None)
+                continue
+            if not suffix and len(in_cells) > 1 and not in_header:
+                raise self.error(row, f"{cell} in {column} needs a unit, as others vary", column)
+            own = _SPEEDS.get(suffix, stated)
+            units.add(own)
+            if _FACTOR in units and len(units) > 1:
+                raise self.error(row, f"{column} must hold only factors, or only speeds", column)
+            size = own.size / length.size if own in (KM, MILES) else 1
+            values.append(self.table.number(column, row, word, _LEAST_SPEED) * size)
+        return values, units, stated
+
     def remarks(self, row: int) -> tuple[str, ...]:
-        """What its other columns say, such as the driver and the plate."""
+        """Return what a row's other columns say, such as the driver and the plate."""
         read = (*self.columns.values(), *self.capacities)
-        others = (x for x in self.table.columns if x not in read and x.cells[row])
-        return tuple(f"{x.title}: {x.cells[row]}".removeprefix(": ") for x in others)
+        return tuple(
+            f"{column.title}: {column.cells[row]}".removeprefix(": ")
+            for column in self.table.columns
+            if column not in read and column.cells[row]
+        )
 
     def matrices(self, row: int) -> dict[str, Path]:
         """Return the paths of a row's own matrices, which are relative to the sheet's folder."""
-        named = ((x, self.cell(x, row)) for x in ("distances", "durations"))
-        return {x: self.table.text.path.parent / name for x, name in named if name.strip("-")}
+        paths = {}
+        for meaning in ("distances", "durations"):
+            name = self.cell(meaning, row)
+            if name.strip("-"):
+                paths[meaning] = self.table.text.path.parent / name
+        return paths
 
     def _time_reading(
         self, column: Column, row: int, times: Times
     ) -> tuple[Unit | None, Times, clock.Number, Callable[[str], None]]:
         """Return the arguments with which `span` and `read_breaks` read this cell."""
-        number, warn = partial(self.table.number, column, row), partial(self.warn, row)
+        number = partial(self.table.number, column, row)
+        warn = partial(self.warn, row)
         return _unit(column, TIMES), times, number, warn
 
     def _length_factor(self, meaning: str, own: Unit | None, unit: Unit | None) -> float:
@@ -249,7 +312,8 @@ class FleetSheet(Sheet):
         return own.size / unit.size if own and unit else 1
 
     def _money(self, meaning: str, row: int) -> float | None:
-        if not (cell := self.cell(meaning, row).strip(f"{cells.MONEY} -\u00a0")):
+        cell = self.cell(meaning, row).strip(f"{cells.MONEY} -\u00a0")
+        if not cell:
             return None
         word, unit = cells.quantity(cell) or (cell, "")
         sign = "-" if self.cell(meaning, row).lstrip(cells.MONEY).startswith("-") else ""
@@ -257,9 +321,29 @@ class FleetSheet(Sheet):
         return self.table.number(self.columns[meaning], row, sign + word if known else cell)
 
 
+def _possible_meanings(title: str) -> list[str]:
+    return [meaning for _, meaning in meanings_of(title)]
+
+
+def _names_and_ids(stops: Table) -> set[str]:
+    """Return every cell by which a vehicle's row may refer to a stop."""
+    found: set[str] = set()
+    for column in stops.columns:
+        if "name" in column.header.matches or "id" in column.header.matches:
+            found.update(column.cells)
+    return found
+
+
+def _number_and_suffix(speed: str) -> tuple[str, str]:
+    return cells.quantity(speed.lower().replace("km/h", "kmh")) or (speed, "")
+
+
 def _unit(column: Column, units: dict[str, Unit]) -> Unit | None:
-    words = [x for x in plain_words(column.title) if x not in ("day", "d", "days")]
-    return next((units[x] for x in reversed(words) if x in units), None)
+    """Return the last unit in a header. Days do not count: `hours per day` is in hours."""
+    for word in reversed(plain_words(column.title)):
+        if word in units and word not in ("day", "d", "days"):
+            return units[word]
+    return None
 
 
 def longest_day(vehicles: list[Terms]) -> float:
