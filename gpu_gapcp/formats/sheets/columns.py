@@ -13,95 +13,138 @@ from gpu_gapcp.formats.sheets.unused import warn_of_unused
 from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, TIME_MEANINGS
 from gpu_gapcp.formats.text import shown
 
-_TIME_ALONE = [(*x, y) for x in ((), ("delivery",)) for y in ("time", "times")]
+_TIME_ALONE = [("time",), ("times",), ("delivery", "time"), ("delivery", "times")]
 _READS = dict.fromkeys(TIME_MEANINGS, cells.is_time) | {"window": cells.windows_in}
+_ENDS = ("ready", "due")
+_WINDOW_MEANINGS = (*_ENDS, "window")
+
+_Fit = tuple[int, ...]  # how well a header fits a meaning; the smaller, the better
+_Rivals = list[tuple[_Fit, Column]]  # the columns that could have one meaning
 
 
 def assign_columns(
     table: Table, choices: list[tuple[str, str]], capacities: list[Column] | None = None
 ) -> dict[str, Column]:
-    """Columns by meaning. Warns of each one left over that may hold a rule.
+    """Return the columns by meaning, and warn of each one left over that may hold a rule.
 
     `capacities` are those of a sheet of vehicles, if there is one.
     """
     chosen = [(meaning, titled(table, title)) for meaning, title in choices if title]
     columns = {meaning: column for meaning, column in chosen if meaning != IGNORE}
-    settled = {meaning for meaning, _ in choices}
-    if settled & {"ready", "due"}:
-        settled.add("window")
-    elif "window" in settled:
-        settled |= {"ready", "due"}
-    for one, other in (
-        ({"x", "y"}, {"latitude", "longitude"}),
-        ({"latitude", "longitude"}, {"x", "y"}),
-    ):
-        if one & columns.keys():
-            settled |= other
-    free = [x for x in table.columns if x not in [column for _, column in chosen]]
-    claimed = claim_loads(table, free, capacities or [])
-    claimed = {x: column for x, column in claimed.items() if x not in settled}
-    for column in (x for x in free if x not in claimed.values()):
-        if (rule := rule_of(column, capacities is not None)) and rule not in settled:
-            claimed.setdefault(rule, column)
-        elif "shipment" not in settled and may_pair(column) and tells_pickups(table):
-            claimed.setdefault("shipment", column)
-    columns, free = columns | claimed, [x for x in free if x not in claimed.values()]
+    settled = _settled_meanings(choices, columns)
+    taken = [column for _, column in chosen]
+    free = [column for column in table.columns if column not in taken]
 
-    rivals: dict[str, list[tuple[tuple[int, ...], Column]]] = {}
-    for column in free:
-        if guess := _guess(table, column):
-            rivals.setdefault(guess[0], []).append((guess[1], column))
-    guessed = {
-        x: _best(table, x, found) for x, found in rivals.items() if x not in (*settled, *claimed)
-    }
-    columns |= guessed
-    if "window" in columns and columns.keys() & {"ready", "due"}:
-        _drop_second_window(table, columns, {x: min(fit for fit, _ in rivals[x]) for x in guessed})
+    claimed = _claim_loads_and_rules(table, free, settled, capacities)
+    columns |= claimed
+    free = [column for column in free if column not in claimed.values()]
+
+    rivals = _rivals_by_meaning(free)
+    best_fits = {}
+    for meaning, candidates in rivals.items():
+        if meaning not in settled and meaning not in claimed:
+            columns[meaning] = _best(table, meaning, candidates)
+            best_fits[meaning] = min(fit for fit, _ in candidates)
+    if "window" in columns and columns.keys() & _ENDS:
+        _drop_second_window(table, columns, best_fits)
     if "latitude" in columns and "longitude" in columns:
-        columns = {x: column for x, column in columns.items() if x not in ("x", "y")}
+        columns.pop("x", None)
+        columns.pop("y", None)
 
-    # By naming one of several loads, the user has passed over the others.
-    passed_over = [column for _, column in rivals.get("demand", []) if "demand" in settled]
-    unused = [x for x in free if x not in (*columns.values(), *passed_over) and x.sample]
-    warn_of_unused(table, unused, timed=bool(columns.keys() & {"ready", "due", "window"}))
+    accounted_for = list(columns.values())
+    if "demand" in settled:
+        # By naming one of several loads, the user has passed over the others.
+        accounted_for += [column for _, column in rivals.get("demand", [])]
+    unused = [column for column in free if column not in accounted_for and column.sample]
+    warn_of_unused(table, unused, timed=bool(columns.keys() & _WINDOW_MEANINGS))
     return columns
 
 
-def titled(table: Table, title: str) -> Column:
-    def bare(text: str) -> str:
-        return re.sub(r"[(\[].*?[)\]]|[\W_]", "", text.casefold())
+def _settled_meanings(choices: list[tuple[str, str]], chosen: dict[str, Column]) -> set[str]:
+    """Return the meanings not to guess: those the user named, and other ways to say the same."""
+    settled = {meaning for meaning, _ in choices}
+    if settled.intersection(_ENDS):
+        settled.add("window")
+    elif "window" in settled:
+        settled.update(_ENDS)
+    if "x" in chosen or "y" in chosen:
+        settled |= {"latitude", "longitude"}
+    if "latitude" in chosen or "longitude" in chosen:
+        settled |= {"x", "y"}
+    return settled
 
-    for spelling in (str, str.casefold, bare):
-        found = [x for x in table.columns if spelling(x.title) == spelling(title) != ""]
+
+def _claim_loads_and_rules(
+    table: Table, free: list[Column], settled: set[str], capacities: list[Column] | None
+) -> dict[str, Column]:
+    """Find the loads, rules and shipments, which are recognised before any other column."""
+    loads = claim_loads(table, free, capacities or [])
+    claimed = {meaning: column for meaning, column in loads.items() if meaning not in settled}
+    for column in free:
+        if column in claimed.values():
+            continue
+        rule = rule_of(column, capacities is not None)
+        if rule and rule not in settled:
+            claimed.setdefault(rule, column)
+        elif "shipment" not in settled and may_pair(column) and tells_pickups(table):
+            claimed.setdefault("shipment", column)
+    return claimed
+
+
+def _rivals_by_meaning(free: list[Column]) -> dict[str, _Rivals]:
+    rivals: dict[str, _Rivals] = {}
+    for column in free:
+        guess = _guess(column)
+        if guess:
+            meaning, fit = guess
+            rivals.setdefault(meaning, []).append((fit, column))
+    return rivals
+
+
+def titled(table: Table, title: str) -> Column:
+    """Return the column with this title, trying ever looser spellings until one matches."""
+    for spelling in (str, str.casefold, _bare):
+        wanted = spelling(title)
+        if not wanted:
+            continue
+        found = [column for column in table.columns if spelling(column.title) == wanted]
         if len(found) > 1:
             raise table.text.error(table.header_line, f"two columns are {shown(title)}; rename one")
         if found:
             return found[0]
-    titles = ", ".join(x.title for x in table.columns if x.title)
+    titles = ", ".join(column.title for column in table.columns if column.title)
     raise table.text.error(table.header_line, f"no column is {shown(title)}; there are {titles}")
 
 
-def _guess(table: Table, column: Column) -> tuple[str, tuple[int, ...]] | None:
-    """The first meaning of the header that the cells bear out, and how well it fits."""
+def _bare(title: str) -> str:
+    """Return a title without its case, spaces, punctuation, or anything in brackets."""
+    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", title.casefold())
+
+
+def _guess(column: Column) -> tuple[str, _Fit] | None:
+    """Return the first meaning of the header that the cells bear out, and how well it fits."""
     header = column.header
-    timely = [fit for x, fit in header.matches.items() if x in ("ready", "due", "window")]
-    if column.share(cells.is_window) > HALF and (timely or header.words in _TIME_ALONE):
-        return "window", min(timely, default=(WORDY,))
+    window_fits = [fit for meaning, fit in header.matches.items() if meaning in _WINDOW_MEANINGS]
+    if column.share(cells.is_window) > HALF and (window_fits or header.words in _TIME_ALONE):
+        return "window", min(window_fits, default=(WORDY,))
     if column.share(cells.is_date_alone) > HALF:
         return None
     for meaning, fit in header.matches.items():
-        if meaning in LABELS:
-            if fit[0] == USUAL or meaning == "type" or _is_key(column):
-                return meaning, fit
-            continue
-        share = column.share(_READS.get(meaning, cells.quantity))
-        if meaning in TIME_MEANINGS and share and header.unknown_time_unit:
-            return meaning, fit  # to be refused, unless its cells carry their own unit
-        if fit[0] == USUAL and (share or header.unmistakable or not column.sample):
-            return meaning, fit
-        if share >= HALF and (fit[0] < STRANGE or _borne_out(meaning, column)):
+        if _may_mean(column, meaning, fit):
             return meaning, fit
     return None
+
+
+def _may_mean(column: Column, meaning: str, fit: _Fit) -> bool:
+    """The less usual a header is, the more its cells have to speak for the meaning."""
+    if meaning in LABELS:
+        return fit[0] == USUAL or meaning == "type" or _is_key(column)
+    share = column.share(_READS.get(meaning, cells.quantity))
+    if meaning in TIME_MEANINGS and share and column.header.unknown_time_unit:
+        return True  # It is refused later, unless its cells carry their own unit.
+    if fit[0] == USUAL and (share or column.header.unmistakable or not column.sample):
+        return True
+    return share >= HALF and (fit[0] < STRANGE or _borne_out(meaning, column))
 
 
 def _is_key(column: Column) -> bool:
@@ -115,7 +158,8 @@ def _borne_out(meaning: str, column: Column) -> bool:
     return meaning in ("latitude", "longitude") or column.has_unit(LOADS)
 
 
-def _best(table: Table, meaning: str, rivals: list[tuple[tuple[int, ...], Column]]) -> Column:
+def _best(table: Table, meaning: str, rivals: _Rivals) -> Column:
+    """Prefer a column that is filled in, and then the header that fits best."""
     rivals = sorted(rivals, key=lambda rival: (not rival[1].sample, rival[0]))
     usual = [column for fit, column in rivals if fit[0] == USUAL and column.sample]
     if len(usual) > 1 and meaning not in LABELS:
@@ -127,19 +171,21 @@ def _best(table: Table, meaning: str, rivals: list[tuple[tuple[int, ...], Column
     return rivals[0][1]
 
 
-def _drop_second_window(
-    table: Table, columns: dict[str, Column], fits: dict[str, tuple[int, ...]]
-) -> None:
-    """Of a window in one column and a window in two, keeps the one with the plainer header."""
+def _drop_second_window(table: Table, columns: dict[str, Column], fits: dict[str, _Fit]) -> None:
+    """Of a window in one column and a window in two, keep the one with the plainer header."""
 
     def rank(meaning: str) -> tuple[bool, int]:
         return not columns[meaning].sample, fits.get(meaning, (USUAL,))[0]
 
-    ends = [x for x in ("ready", "due") if x in columns]
-    if rank("window") == min(map(rank, ends)):
+    ends = [meaning for meaning in _ENDS if meaning in columns]
+    rank_of_ends = min(map(rank, ends))
+    if rank("window") == rank_of_ends:
         hint = columns["window"].flag(IGNORE)
         raise table.text.error(
             table.header_line, f"give a window in one column or two, not both, as with {hint}"
         )
-    for meaning in ends if rank("window") < min(map(rank, ends)) else ["window"]:
-        del columns[meaning]
+    if rank("window") < rank_of_ends:
+        for meaning in ends:
+            del columns[meaning]
+    else:
+        del columns["window"]

@@ -32,15 +32,16 @@ from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.source import Source, SourceColumns, Units
 from gpu_gapcp.problem.vehicle import DEPOT_FIELDS, Vehicle, changed_vehicle
 
+_LONG_SPAN = 1e9  # stands for a day that has no end, but in which time still matters
+
 
 def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, Terms]:
     """Return the instance, and the Vehicle arguments that --max-duration and --break give."""
     sheet, fleet = _open(text, options)
     labels, ids = places.stop_names(sheet)
     cargo = Cargo(sheet, fleet)
-    bases = fleet.depot_rows() if fleet else []
-    depots, why = places.find_depots(sheet, labels, (cargo.demands + cargo.pickups).sum(1), bases)
-    order = [depots[0], *sorted(set(range(len(labels))).difference(depots)), *depots[1:]]
+    depots, why = _find_depots(sheet, fleet, cargo, labels)
+    order = _rows_of_nodes(len(labels), depots)
     points, geographic = places.read_points(sheet, labels)
     keys = [labels, ids] if ids else [labels]
     roads = Roads(sheet, points, geographic, read_matrices(options, keys))
@@ -49,12 +50,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     times = Times(sheet, roads, depots[0], labels)
     vehicle_types, shared, releases = _time_terms(sheet, fleet, times)
     if times.span == math.inf:
-        timed = any(
-            terms.get("duration_cost") or terms.get("breaks") for terms in (*vehicle_types, shared)
-        )
-        times.span = min(
-            longest_day(vehicle_types), longest_day([shared]), 1e9 if timed else math.inf
-        )
+        times.span = _working_span(vehicle_types, shared)
     speeds = speed_factors(sheet, fleet, roads) if fleet else []
     service = times.service()
     distances, durations = read_travel(sheet, roads, times, depots[0])
@@ -68,13 +64,9 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
             terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
         vehicles = _vehicles(fleet, vehicle_types, order, service[order])
-        _warn_of_encoding(
-            fleet.table.text,
-            [word for vehicle in vehicles for word in (vehicle.name, *vehicle.skills)],
-        )
-        if why == "the first row" and not any(map(_uses_first_depot, vehicles)):
-            warning = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
-            sheet.warn(0, f"{warning}; --depot names another row")
+        words = [word for vehicle in vehicles for word in (vehicle.name, *vehicle.skills)]
+        _warn_of_encoding(fleet.table.text, words)
+        _warn_of_idle_depot(sheet, vehicles, labels, why)
     rules = read_rules(sheet, order, len(order) - len(depots))
     windows = times.by_row()
     nodes = {row: node for node, row in enumerate(order)}
@@ -97,19 +89,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         )
     except InputError as error:  # such as a pin to no vehicle
         raise text.error(None, str(error)) from None
-    all_have_matrices = vehicles and all(vehicle.distances is not None for vehicle in vehicles)
-    detour: float = 0
-    if roads.straight and not all_have_matrices:
-        detour = options.detour or 1
-    units = Units(
-        geographic=geographic,
-        clock=times.clock,
-        distance=str(roads.unit or ""),
-        minutes=times.real,
-        loads=cargo.names,
-        detour=detour,
-        written_time=(times.of_numbers or MINUTES).size,
-    )
+    units = _units(roads, times, cargo, geographic, _detour(options, roads, vehicles))
     points = None if roads.points is None else roads.points[order]
     source = Source(units, tuple(ids or ()), _source_columns(sheet, fleet, cargo)).of_nodes(order)
     # The roads are checked already. The constructor would copy them, and take long arcs as missing.
@@ -120,19 +100,9 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         duration_matrix=_reordered(durations, order),
         source=source,
     )
-
-    speed = None
-    if sheet.options.speed or "speed" in sheet.read_as:
-        speed = f"{sheet.options.speed or 1:g}"
-    flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
-    lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
-    _describe(sheet, sheet.columns, flags, [f"{lines[0]} ({why})", *lines[1:]])
+    _describe_stops(sheet, labels, depots, why)
     if fleet:
-        capacities = {
-            meaning_of("capacity", dimension): column
-            for dimension, column in enumerate(fleet.capacities)
-        }
-        _describe(fleet, fleet.columns | capacities, {}, [])
+        _describe_fleet(fleet)
     return instance, shared
 
 
@@ -152,6 +122,56 @@ def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
     if fleet:
         fleet.called = partial(places.rows_called, sheet, places.stop_names(sheet)[0])
     return sheet, fleet
+
+
+def _find_depots(
+    sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo, labels: list[str]
+) -> tuple[list[int], str]:
+    """Return the rows of the depots, and why the first was taken for one."""
+    bases = fleet.depot_rows() if fleet else []
+    loads = (cargo.demands + cargo.pickups).sum(1)
+    return places.find_depots(sheet, labels, loads, bases)
+
+
+def _rows_of_nodes(rows: int, depots: list[int]) -> list[int]:
+    """An instance has its first depot first, then the stops, and then the other depots."""
+    stops = sorted(set(range(rows)).difference(depots))
+    return [depots[0], *stops, *depots[1:]]
+
+
+def _working_span(vehicle_types: list[Terms], shared: Terms) -> float:
+    """Return the length of the day as the vehicles limit it, for stops that have no deadline."""
+    day = min(longest_day(vehicle_types), longest_day([shared]))
+    if any(terms.get("duration_cost") or terms.get("breaks") for terms in (*vehicle_types, shared)):
+        return min(day, _LONG_SPAN)
+    return day
+
+
+def _detour(options: SheetOptions, roads: Roads, vehicles: list[Vehicle] | None) -> float:
+    """Return the factor on straight lines, or 0 if no vehicle's distances are straight lines."""
+    all_have_matrices = vehicles and all(vehicle.distances is not None for vehicle in vehicles)
+    if roads.straight and not all_have_matrices:
+        return options.detour or 1
+    return 0
+
+
+def _units(roads: Roads, times: Times, cargo: Cargo, geographic: bool, detour: float) -> Units:
+    return Units(
+        geographic=geographic,
+        clock=times.clock,
+        distance=str(roads.unit or ""),
+        minutes=times.real,
+        loads=cargo.names,
+        detour=detour,
+        written_time=(times.of_numbers or MINUTES).size,
+    )
+
+
+def _warn_of_idle_depot(sheet: Sheet, vehicles: list[Vehicle], labels: list[str], why: str) -> None:
+    """A first row that is the depot only by default, and that no vehicle uses, may be a stop."""
+    if why == "the first row" and not any(map(_uses_first_depot, vehicles)):
+        warning = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
+        sheet.warn(0, f"{warning}; --depot names another row")
 
 
 def _uses_first_depot(vehicle: Vehicle) -> bool:
@@ -265,22 +285,41 @@ def _source_columns(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> Sou
     )
 
 
+def _describe_stops(sheet: Sheet, labels: list[str], depots: list[int], why: str) -> None:
+    options = sheet.options
+    speed = None
+    if options.speed or "speed" in sheet.read_as:
+        speed = f"{options.speed or 1:g}"
+    flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
+    lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
+    lines[0] += f" ({why})"
+    _describe(sheet, sheet.columns, flags, lines)
+
+
+def _describe_fleet(fleet: FleetSheet) -> None:
+    capacities = {
+        meaning_of("capacity", dimension): column
+        for dimension, column in enumerate(fleet.capacities)
+    }
+    _describe(fleet, fleet.columns | capacities, {}, [])
+
+
 def _describe(
     sheet: Sheet, columns: dict[str, Column], flags: Mapping[str, object], depots: list[str]
 ) -> None:
-    """Tells the user how the sheet was read."""
+    """Tell the user how the sheet was read."""
     used = {column: meaning for meaning, column in columns.items()}
     rows = [(used[column], column.title) for column in sheet.table.columns if column in used]
     rows += [(name, str(value)) for name, value in flags.items() if value]
-    left, width = (max((len(row[index]) for row in rows), default=0) for index in (0, 1))
+    left = max((len(meaning) for meaning, _ in rows), default=0)
+    width = max((len(source) for _, source in rows), default=0)
     lines = [
         (meaning, f"{source:<{width}}  {sheet.read_as.get(meaning, '')}")
         for meaning, source in rows
     ]
     lines += [("depot", depot) for depot in depots]
-    if unused := [
-        column.title for column in sheet.table.columns if column not in used and column.title
-    ]:
+    unused = [column.title for column in sheet.table.columns if column not in used and column.title]
+    if unused:
         lines.append(("not used", ", ".join(unused)))
     log.info("%s was read as:", sheet.table.text)
     for meaning, reading in lines:
