@@ -28,6 +28,8 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
 
 _LONG = 180  # minutes; few drives or stops take longer
+_SECONDS_IN_A_DAY = 86_400
+_EARLIEST_DATE = 1e9  # seconds; a larger time holds a date, and not just a time of day
 _SETTLE = "--time-unit s, min, h or hhmm"
 
 _Amount = tuple[str, Unit | None]  # a number as Python writes it, and the unit that is stated
@@ -36,6 +38,15 @@ _Amount = tuple[str, Unit | None]  # a number as Python writes it, and the unit 
 def _is_more_than_a_number(cell: str) -> bool:
     quantity = cells.quantity(cell)
     return bool(quantity[1] if quantity else cell)
+
+
+def _windows_by_slot(rows: int, ends: list[End], times: dict[End, float]) -> Floats:
+    """Return the start and end of each slot's window. One that is not written is always open."""
+    slots = max([rows, *(end.slot + 1 for end in ends)])
+    windows = np.tile([0, math.inf], (slots, 1))
+    for end, time in times.items():
+        windows[end.slot, end.side] = max(0, time)
+    return windows
 
 
 class Times:
@@ -53,13 +64,7 @@ class Times:
         service = sheet.columns.get("service")
         self._service_unit = service.header.unit(TIMES) if service else None
         ends = written_ends(sheet.table, sheet.columns)
-        dates = {end: date for end in ends if (date := cells.dated(end.cell))}
-        times = {end: time for end in ends if (time := cells.clock(end.cell)) is not None}
-        numbers = {
-            end: self._amount(end.column, end.row, end.cell)
-            for end in ends
-            if end not in dates and end not in times
-        }
+        dates, times, numbers = self._by_form(ends)
 
         self.clock = bool(dates or times)  # whether times are shown as times of day
         stated = self.flag or self._service_unit or any(unit for _, unit in numbers.values())
@@ -82,16 +87,34 @@ class Times:
         # Each row has a slot for its first window. Further windows take slots after all the rows.
         self._rows = len(labels)
         self._further = {end.slot: end.row for end in ends if end.slot != end.row}
-        slots = max([self._rows, *(end.slot + 1 for end in ends)])
-        self.windows = np.tile([0, math.inf], (slots, 1))
-        for end, time in times.items():
-            self.windows[end.slot, end.side] = max(0, time)
+        self.windows = _windows_by_slot(self._rows, ends, times)
         if self.clock and not self._dated:
             on_the_clock(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
-        deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
         self.opening, self.closing = self.windows[depot].tolist()
-        # From the depot's opening to the last deadline.
-        self.span = deadlines.max() - self.opening if deadlines.size else math.inf
+        self.span = self._until_last_deadline()
+
+    def _by_form(
+        self, ends: list[End]
+    ) -> tuple[dict[End, cells.Dated], dict[End, float], dict[End, _Amount]]:
+        """Sort the ends of the windows into dates, clock times and numbers."""
+        dates = {}
+        times = {}
+        numbers = {}
+        for end in ends:
+            date = cells.dated(end.cell)
+            time = cells.clock(end.cell)
+            if date:
+                dates[end] = date
+            if time is not None:
+                times[end] = time
+            if not date and time is None:
+                numbers[end] = self._amount(end.column, end.row, end.cell)
+        return dates, times, numbers
+
+    def _until_last_deadline(self) -> float:
+        """Return the time from the depot's opening to the last deadline, if there is one."""
+        deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
+        return deadlines.max() - self.opening if deadlines.size else math.inf
 
     def by_row(self) -> list[Any]:
         """Return each row's window, or a list of them if it has several."""
@@ -129,12 +152,17 @@ class Times:
         units = []
         if column is None:
             return times
-        clocks = {
-            i: time for i, x in enumerate(column.cells) if (time := cells.clock(x)) is not None
-        }
+        clocks = {}
+        for row, cell in enumerate(column.cells):
+            time = cells.clock(cell)
+            if time is not None:
+                clocks[row] = time
         if clocks:
-            units.append(self._clock_form(column, clocks))
-            times[list(clocks)] = np.array(list(clocks.values())) / (60 if MMSS in units else 1)
+            form = self._clock_form(column, clocks)
+            units.append(form)
+            times[list(clocks)] = list(clocks.values())
+            if form == MMSS:
+                times /= 60
         for row, cell in enumerate(column.cells):
             if cell and row not in clocks:
                 word, unit = self._amount(column, row, cell)
@@ -171,7 +199,8 @@ class Times:
             elif usual < 2 and (durations[np.isfinite(durations)] % 1).any():
                 odd = "which makes it very short"
         elif usual * unit.size > self.span:
-            unit, odd = MINUTES, "unlike the windows"
+            unit = MINUTES
+            odd = "unlike the windows"
         elif usual <= self.span / 4:  # so minutes would do as well
             odd = "like the windows"
         if odd:
@@ -182,13 +211,14 @@ class Times:
 
     def _clock_form(self, column: Column, durations: dict[int, float]) -> Unit:
         """Whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
-        long, stated = max(durations.values()) >= _LONG, self._service_unit
+        long = max(durations.values()) >= _LONG
+        stated = self._service_unit
         if all(column.cells[row].count(":") == 1 for row in durations):
             # A workbook's own time is what it says, unless it was typed in the wrong form.
             typed = not any(isinstance(column.cells[row], Stored) for row in durations)
-            if (stated == MMSS and (typed or long)) or (
-                long and (stated or self.flag) in (MINUTES, SECONDS)
-            ):
+            if stated == MMSS and (typed or long):
+                return MMSS
+            if long and (stated or self.flag) in (MINUTES, SECONDS):
                 return MMSS
             if long and not (stated or self.flag):
                 cell = shown(column.cells[max(durations, key=durations.__getitem__)])
@@ -197,17 +227,23 @@ class Times:
         return Unit("hours and minutes")
 
     def _amount(self, column: Column, row: int, cell: str) -> _Amount:
-        sheet, found = self._sheet, cells.quantity(cell)
-        if not found and (minutes := cells.spelled_duration(cell)) is not None:
-            return repr(minutes), MINUTES
+        sheet = self._sheet
+        found = cells.quantity(cell)
+        if not found:
+            minutes = cells.spelled_duration(cell)
+            if minutes is not None:
+                return repr(minutes), MINUTES
         if (not found and ":" in cell) or cells.has_half(cell):
             cause = "is not a clock time like 8:30, 2:15 pm, or 25:00 for the next day"
             raise sheet.error(row, f"{shown(cell)} {cause}", column)
         number, word = found or (cell, "")
         sheet.table.number(column, row, number)
-        number, unknown = sheet.table.plain(column, row, number), column.header.unknown_time_unit
-        if word in TIMES or not (word or unknown):
-            return number, TIMES[word] if word else column.header.unit(TIMES)
+        number = sheet.table.plain(column, row, number)
+        unknown = column.header.unknown_time_unit
+        if word in TIMES:
+            return number, TIMES[word]
+        if not word and not unknown:
+            return number, column.header.unit(TIMES)
         if not word and self.flag and sheet.chosen(column):
             return number, None
         cause = (
@@ -215,7 +251,7 @@ class Times:
         )
         if word:
             raise sheet.error(row, cause, column)
-        meaning = next(x for x, used in sheet.columns.items() if used is column)
+        meaning = next(meaning for meaning, used in sheet.columns.items() if used is column)
         hint = f"give {column.flag(meaning)} with --time-unit, or {column.flag('ignore')}"
         raise sheet.table.text.error(sheet.table.header_line, f"{cause}; {hint}")
 
@@ -243,13 +279,17 @@ class Times:
 
         self.real = True
         if shared == guesses.unix_unit(words) and not self.clock:
-            self.shared, self.how = SECONDS, "Unix times, shown in UTC"
+            self.shared = SECONDS
+            self.how = "Unix times, shown in UTC"
             per_second = round(SECONDS.size / shared.size)
-            return self._from_seconds({x: float(numbers[x][0]) / per_second for x in numbers})
+            seconds = {end: float(word) / per_second for end, (word, _) in numbers.items()}
+            return self._from_seconds(seconds)
         if shared == DAYS and not stated:
             self.how = "days, as spreadsheets keep them"
             # A spreadsheet's fraction of a day is cut off after a few digits.
-            return self._from_seconds({x: round(float(numbers[x][0]) * 86_400) for x in numbers})
+            return self._from_seconds(
+                {end: round(float(word) * _SECONDS_IN_A_DAY) for end, (word, _) in numbers.items()}
+            )
         military = stated == [HOURS] and self.flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
         if military and not (self.flag == HHMM or guesses.any_padded(words)):
             end = max(numbers, key=lambda end: float(numbers[end][0]))
@@ -263,7 +303,8 @@ class Times:
             self._sheet.warn(end.row, f"{warning}; write a colon, or confirm with --time-unit h")
         # Under a header in hours the schedule stays in minutes, which programs rely on.
         headed = any(end.column.header.unit(TIMES) for end in numbers)
-        self.clock |= shared.size >= HOURS.size and not headed
+        if shared.size >= HOURS.size and not headed:
+            self.clock = True
         self.shared = MINUTES if shared in (DAYS, MMSS) else shared
         self.of_numbers = shared
         self.how = str(shared)
@@ -274,8 +315,10 @@ class Times:
     def _guess(self, words: list[str], ends: dict[End, _Amount]) -> Unit | None:
         """Return the likeliest unit of windows that state none, or None if they need none."""
         unit, sure = guesses.likeliest_unit(words)
-        roads, speed = self._roads, self._sheet.options.speed
-        numbers = f"the numbers under {' and '.join(dict.fromkeys(str(x.column) for x in ends))}"
+        roads = self._roads
+        speed = self._sheet.options.speed
+        titles = dict.fromkeys(str(end.column) for end in ends)
+        numbers = f"the numbers under {' and '.join(titles)}"
         has_travel_times = speed or roads.durations or roads.geographic
         evident = guesses.evident_unit(words)
         if has_travel_times and (self.real or evident):
@@ -304,17 +347,20 @@ class Times:
         digits = 4 if any(float(word) >= 100 for word in words.values()) else 0
         minutes = {}
         for end, word in words.items():
-            if (time := cells.bare_clock(word.zfill(digits))) is None:
+            time = cells.bare_clock(word.zfill(digits))
+            if time is None:
                 cause = f"{shown(end.cell)} is not a clock time like 0830 or 8.30"
                 raise self._sheet.error(end.row, cause, end.column)
             minutes[end] = time
         return minutes
 
     def _from_seconds(self, seconds: dict[End, float]) -> dict[End, float]:
-        """Counts from the midnight before the depot opens, if the numbers hold a date."""
-        dated = {end: time for end, time in seconds.items() if time > 1e9}
+        """Count from the midnight before the depot opens, if the numbers hold a date."""
+        dated = {end: time for end, time in seconds.items() if time > _EARLIEST_DATE}
         opening = [time for end, time in dated.items() if (end.row, end.side) == (self._depot, 0)]
-        midnight = min(opening or dated.values(), default=0) // 86_400 * 86_400
+        midnight = (
+            min(opening or dated.values(), default=0) // _SECONDS_IN_A_DAY * _SECONDS_IN_A_DAY
+        )
         self.clock = True
         self._dated = bool(dated)
         self.of_numbers = None
