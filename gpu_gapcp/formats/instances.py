@@ -1,7 +1,7 @@
 """Recognises an instance file by its content."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from gpu_gapcp.formats.sheets.options import (
 from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.sheets.workbooks.roles import Sources
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
-from gpu_gapcp.formats.text import is_number
+from gpu_gapcp.formats.text import Text, is_number
 from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
 from gpu_gapcp.problem.arguments import TOO_LARGE
@@ -27,6 +27,9 @@ from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.problem.validation import validate_fleet
 from gpu_gapcp.problem.vehicle import changed_vehicle
 
+_Parser = Callable[[Text, str | None], Instance]  # It takes a file and the rounding to apply.
+
+_SHEET_FLAGS = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
 _BENCHMARKS = (
     (looks_like_solomon, parse_solomon),
     (looks_like_vrplib, parse_vrplib),
@@ -85,46 +88,72 @@ def read_instance(
         detour=None if detour is None else number("detour", detour, 1, 10),
     )
     text, options = Sources(options).with_stops(path)
-    of_sheets = distances or durations or time_unit or columns or depot or fleet or breaks
-    flags = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
+    has_sheet_flags = any((distances, durations, time_unit, columns, depot, fleet, breaks))
+
     if text.lines and looks_like_json(text):
-        if (
-            of_sheets
-            or vehicles
-            or reloads
-            or customers is not None
-            or rounding not in (None, "exact")
-        ):
+        is_rounded = rounding not in (None, "exact")
+        if has_sheet_flags or vehicles or reloads or customers is not None or is_rounded:
             others = "--vehicles, --reloads, --customers, --rounding"
-            raise text.error(None, f"{others}, {flags} are not for a VROOM problem")
-        instance, terms = parse_vroom(text, options, as_steps), _plain_terms(options)
+            raise text.error(None, f"{others}, {_SHEET_FLAGS} are not for a VROOM problem")
+        instance = parse_vroom(text, options, as_steps)
+        terms = _plain_terms(options)
     elif as_steps:
         raise text.error(None, "--as-steps is for a VROOM problem")
-    elif parse := next((parse for fits, parse in _BENCHMARKS if text.lines and fits(text)), None):
-        if speed or of_sheets:
-            raise text.error(None, f"--speed, {flags} are for sheets of stops")
-        instance, terms = parse(text, rounding), _plain_terms(options)
-        if capacity is not None and capacity < math.inf and not instance.demands.any():
-            text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
     else:
-        instance, terms = parse_stops(text, rounding, options)
+        instance, terms = _read_benchmark_or_sheet(text, rounding, options, has_sheet_flags)
+
     if detour and not instance.source.units.detour:
         raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
-    if open_routes:
-        terms = terms | {"end": None}
-    if reloads is not None:
-        terms = terms | {"reloads": whole("reloads", reloads, 0)}
+    terms = terms | _route_terms(open_routes, reloads)
     instance = _overridden(instance, options.capacity, vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
 
 
+def _read_benchmark_or_sheet(
+    text: Text, rounding: str | None, options: SheetOptions, has_sheet_flags: bool
+) -> tuple[Instance, dict[str, Any]]:
+    """Return the instance, and the terms that the flags set for every vehicle type."""
+    parse = _benchmark_parser(text)
+    if parse is None:
+        return parse_stops(text, rounding, options)
+    if options.speed or has_sheet_flags:
+        raise text.error(None, f"--speed, {_SHEET_FLAGS} are for sheets of stops")
+    instance = parse(text, rounding)
+    terms = _plain_terms(options)
+    capacity = options.capacity
+    if capacity is not None and capacity < math.inf and not instance.demands.any():
+        text.warn(None, f"--capacity {capacity:g} limits nothing, as there are no loads")
+    return instance, terms
+
+
+def _benchmark_parser(text: Text) -> _Parser | None:
+    """Return the parser of the first benchmark format that the file resembles, if any."""
+    if not text.lines:
+        return None
+    for looks_like_format, parse in _BENCHMARKS:
+        if looks_like_format(text):
+            return parse
+    return None
+
+
 def _plain_terms(options: SheetOptions) -> dict[str, Any]:
-    """What the flags say of every vehicle, where numbers have no unit."""
-    if (given := options.max_duration) is None:
+    """Return what the flags say of every vehicle, for a format whose numbers have no unit."""
+    given = options.max_duration
+    if given is None:
         return {}
     if not is_number(given):
         raise InputError(f"--max-duration must be a number in the file's own unit, not {given!r}")
     return {"max_duration": number("--max-duration", float(given), most=math.inf)}
+
+
+def _route_terms(open_routes: bool, reloads: int | None) -> dict[str, Any]:
+    """Return the terms for every vehicle that mean the same in all formats."""
+    terms: dict[str, Any] = {}
+    if open_routes:
+        terms["end"] = None
+    if reloads is not None:
+        terms["reloads"] = whole("reloads", reloads, 0)
+    return terms
 
 
 def _overridden(
@@ -134,7 +163,8 @@ def _overridden(
     vehicle_types = instance.fleet
     flags: dict[str, Any] = {}
     if capacity is not None:
-        if len({vehicle.capacity for vehicle in vehicle_types}) > 1 or instance.demands.ndim > 1:
+        capacities = {vehicle.capacity for vehicle in vehicle_types}
+        if len(capacities) > 1 or instance.demands.ndim > 1:
             raise InputError(
                 "--capacity is one number for all, but the fleet has several; leave it out"
             )
@@ -143,7 +173,8 @@ def _overridden(
         if len(vehicle_types) > 1:
             raise InputError("--vehicles counts one kind, but the fleet has several; leave it out")
         flags["count"] = whole("vehicles", vehicles, 1)
-    fleet = [changed_vehicle(vehicle, **terms | flags) for vehicle in vehicle_types]
+    changes = terms | flags
+    fleet = [changed_vehicle(vehicle, **changes) for vehicle in vehicle_types]
     if not terms and not instance.has_fleet:
         # A capacity and a number of vehicles leave a plain problem plain.
         return changed_instance(instance, capacity=fleet[0].capacity, vehicles=fleet[0].count)

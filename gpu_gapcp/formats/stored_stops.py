@@ -2,10 +2,10 @@
 
 import hashlib
 import math
-from itertools import count
+from itertools import chain
 
 from gpu_gapcp.formats.solutions import StoredPlan, reload_number
-from gpu_gapcp.formats.text import log, shown
+from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem.checker import as_plan, check
@@ -23,26 +23,29 @@ def numbering(instance: Instance) -> str:
 
 
 def routes_on(instance: Instance, stored: StoredPlan, dropping: bool = False) -> list[list[int]]:
-    """The plan in today's numbers, each route with its vehicle.
+    """Return the plan in today's numbers, each route with its vehicle.
 
     With `dropping`, the day is planned again: a stop that is gone has been cancelled, and each
     route keeps its vehicle and its departure.
     """
     if stored.vroom:
         return read_routes(instance, document_of(stored.text), dropping=dropping)
-    routes = list(map(Route, _stops_on(instance, stored, dropping), count(1)))
-    for k, route in enumerate(routes):
-        route.departure = stored.departures[k] if stored.departures else None
+    routes = []
+    for index, stops in enumerate(_stops_on(instance, stored, dropping)):
+        route = Route(stops, index + 1)
+        route.departure = stored.departures[index] if stored.departures else None
+        routes.append(route)
+    vehicles = stored.vehicles if dropping or is_mixed(instance) else None
     try:
-        return as_plan(
-            instance, routes, stored.vehicles if dropping or is_mixed(instance) else None
-        )
+        return as_plan(instance, routes, vehicles)
     except InputError as error:
         raise stored.text.error(None, str(error)) from None
 
 
 def _depots_last(instance: Instance, stored: StoredPlan) -> list[list[int]]:
-    first, last = instance.depots, instance.depots - 1 + instance.customers
+    """Renumber a .sol file's stops so that customers count from 1 and every reload is 0."""
+    first = instance.depots
+    last = first + instance.customers - 1
     for vehicle, route in zip(stored.vehicles or (), stored.routes, strict=True):
         reload = reload_number(instance, int(vehicle)) if has_reloads(instance) else None
         for stop in route:
@@ -55,53 +58,97 @@ def _depots_last(instance: Instance, stored: StoredPlan) -> list[list[int]]:
 
 def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[list[int]]:
     """Match the plan's stops by name, or else by id, or else by the numbers that it has."""
-    text, numbers = stored.text, stored.routes
     if stored.depots_first and instance.depots > 1:
         return _depots_last(instance, stored)
     if stored.stops is None:
-        return numbers
-    if list(map(len, stored.stops)) != list(map(len, numbers)):
-        text.warn(None, _EDITED)
-        return numbers
-    names = [name for route in stored.stops for name in route]
-    stops = [stop for route in numbers for stop in route]
-    ids = [x for route in stored.ids or () for x in route]
+        return stored.routes
+    if [len(route) for route in stored.stops] != [len(route) for route in stored.routes]:
+        stored.text.warn(None, _EDITED)
+        return stored.routes
+
+    # These lists run through all the routes, with one entry for each visit.
+    names = list(chain.from_iterable(stored.stops))
+    numbers = list(chain.from_iterable(stored.routes))
+    ids = list(chain.from_iterable(stored.ids or ()))
+    found = _find_nodes(instance, names, ids, numbers)
+    if found == numbers:
+        return stored.routes
+    if stored.numbering == numbering(instance):
+        # The sheet has not changed, so someone has edited the plan.
+        stored.text.warn(None, _EDITED)
+        return stored.routes
+    has_only_numbers = not ids and names == [str(number) for number in numbers]
+    if has_only_numbers and (None in found or _holds(instance, stored)):
+        return stored.routes
+
+    if None in found:
+        if not dropping:
+            _accept_as_renamed(instance, stored.text, names, numbers, found)
+            return stored.routes
+        _warn_of_dropped(stored.text, names, found)
+    log.info("%s: the rows have moved, so stops are matched by name or id", stored.text.path)
+    return _renumbered(stored.routes, found)
+
+
+def _find_nodes(
+    instance: Instance, names: list[str], ids: list[str], numbers: list[int]
+) -> list[int | None]:
+    """Return today's number for each visit: 0 for a reload, and None for an unknown stop."""
     customers = range(1, instance.customers + 1)
     by_id = {key: node for node, key in enumerate(instance.source.ids) if node in customers}
-    by_name = by_id | {f"{instance.labels[node]} ({key})": node for key, node in by_id.items()}
-    by_name |= {name: node for node, name in enumerate(instance.labels) if node in customers}
-    found = [by_name.get(name) for name in names]
-    if by_id and len(ids) == len(names):
-        # Ids may be row numbers that were dealt out anew, so they never overrule a name.
-        found = [node or by_id.get(key) for node, key in zip(found, ids, strict=True)]
-    found = [node if stop else 0 for node, stop in zip(found, stops, strict=True)]  # reloads
-    if found == stops:
-        return numbers
-    if stored.numbering == numbering(instance):
-        text.warn(None, _EDITED)
-        return numbers
-    if not ids and names == list(map(str, stops)) and (None in found or _holds(instance, stored)):
-        return numbers  # the stops had no names, only numbers
+    by_both = {f"{instance.labels[node]} ({key})": node for key, node in by_id.items()}
+    by_label = {label: node for node, label in enumerate(instance.labels) if node in customers}
+    by_name = by_id | by_both | by_label
+    has_ids = len(ids) == len(names)
 
-    if None in found and dropping:
-        gone = [shown(name) for name, node in zip(names, found, strict=True) if node is None]
-        text.warn(None, f"these stops are no longer there, and are dropped: {', '.join(gone)}")
-    elif None in found:
-        unknown = f"stop {shown(names[found.index(None)])} is not a customer of {instance.name}"
-        in_place = all(node in (None, stop) for node, stop in zip(found, stops, strict=True))
-        if not in_place or max(stops) > instance.customers:
-            raise text.error(None, f"{unknown}; to drop it from a plan to start from, give --keep")
-        row = shown(instance.labels[stops[found.index(None)]])
-        text.warn(None, f"{unknown}; it is taken to be {row}, which has its number")
-        return numbers
-    log.info("%s: the rows have moved, so stops are matched by name or id", text.path)
-    nodes = iter(found)
-    return [[x for _ in route if (x := next(nodes)) is not None] for route in numbers]
+    found: list[int | None] = []
+    for visit, name in enumerate(names):
+        if numbers[visit] == 0:
+            found.append(0)
+        elif name in by_name:
+            found.append(by_name[name])
+        elif has_ids:
+            # Ids may be row numbers that were dealt out anew, so they never overrule a name.
+            found.append(by_id.get(ids[visit]))
+        else:
+            found.append(None)
+    return found
+
+
+def _accept_as_renamed(
+    instance: Instance, text: Text, names: list[str], numbers: list[int], found: list[int | None]
+) -> None:
+    """Warn that an unknown stop is taken by its number, or fail if the numbers have changed."""
+    visit = found.index(None)
+    unknown = f"stop {shown(names[visit])} is not a customer of {instance.name}"
+    in_place = all(node in (None, number) for node, number in zip(found, numbers, strict=True))
+    if not in_place or max(numbers) > instance.customers:
+        raise text.error(None, f"{unknown}; to drop it from a plan to start from, give --keep")
+    label = shown(instance.labels[numbers[visit]])
+    text.warn(None, f"{unknown}; it is taken to be {label}, which has its number")
+
+
+def _warn_of_dropped(text: Text, names: list[str], found: list[int | None]) -> None:
+    gone = [shown(name) for name, node in zip(names, found, strict=True) if node is None]
+    text.warn(None, f"these stops are no longer there, and are dropped: {', '.join(gone)}")
+
+
+def _renumbered(routes: list[list[int]], found: list[int | None]) -> list[list[int]]:
+    """Cut `found` into the same routes, and leave out the stops that are gone."""
+    renumbered = []
+    start = 0
+    for route in routes:
+        end = start + len(route)
+        renumbered.append([node for node in found[start:end] if node is not None])
+        start = end
+    return renumbered
 
 
 def _holds(instance: Instance, stored: StoredPlan) -> bool:
-    """Whether the plan's numbers make a feasible plan at the cost that it states."""
+    """Return whether the plan's numbers make a feasible plan at the cost that it states."""
     if not all(0 < stop <= instance.customers for route in stored.routes for stop in route):
         return False
     plan = check(instance, stored.routes)
-    return plan.feasible and math.isclose(plan.distance, stored.cost or -1)
+    if not plan.feasible or not stored.cost:
+        return False
+    return math.isclose(plan.distance, stored.cost)
