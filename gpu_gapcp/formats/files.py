@@ -11,6 +11,9 @@ from pathlib import Path
 
 from gpu_gapcp.problem.errors import InputError
 
+_READ_WRITE_FOR_ALL = 0o666
+_READ_WRITE_FOR_OWNER = 0o600
+
 _reads: ContextVar[list[Path]] = ContextVar("reads")
 
 
@@ -25,7 +28,7 @@ def read_bytes(path: Path) -> bytes:
 
 @contextmanager
 def recording_reads(paths: list[Path]) -> Iterator[None]:
-    """Adds each file that is read meanwhile to `paths`."""
+    """Add each file that is read meanwhile to `paths`."""
     token = _reads.set(paths)
     try:
         yield
@@ -34,8 +37,9 @@ def recording_reads(paths: list[Path]) -> Iterator[None]:
 
 
 def same_file(one: Path, other: Path) -> bool:
-    """Whether two names lead to one file, by any kind of link. The file need not exist yet."""
-    one, other = _target(one), _target(other)
+    """Return whether two names lead to one file, by any kind of link. It need not exist yet."""
+    one = _target(one)
+    other = _target(other)
     try:
         return one.samefile(other)
     except OSError:
@@ -60,12 +64,12 @@ def check_writable(path: Path, kinds: Collection[str]) -> None:
 
 
 def is_taken(path: Path) -> bool:
-    """Whether writing to `path` would replace something."""
+    """Return whether writing to `path` would replace something."""
     return os.path.lexists(_target(path))
 
 
 def replace_file(path: Path, content: str | bytes) -> None:
-    """Readers see the old file or the whole new one, never a part."""
+    """Write a file so that readers see the old one or the whole new one, never a part."""
     try:
         target = _target(path)
         draft = _draft(target)
@@ -82,26 +86,28 @@ def replace_file(path: Path, content: str | bytes) -> None:
 
 
 def save_copy(path: Path, content: str | bytes, reserved: Collection[Path] = ()) -> Path | None:
-    """Saves what `path` could not take under a free name, and returns that name if there is one.
+    """Save what `path` could not take under a free name, and return that name if there is one.
 
     The copy goes beside `path`, else into the system's temporary folder, which may be on another
     disk. `reserved` are names that are still to be written.
     """
-    mode = 0o666
+    avoided = [path, *reserved]
+    mode = _READ_WRITE_FOR_ALL
     with suppress(OSError):
-        mode = path.stat().st_mode & 0o666  # A private file's copy stays private.
+        mode = path.stat().st_mode & _READ_WRITE_FOR_ALL  # A private file's copy stays private.
     with suppress(OSError):
-        return _create_in(path.parent, path.name, content, mode, [path, *reserved])
+        return _create_in(path.parent, path.name, content, mode, avoided)
     with suppress(OSError):
         # Other users can look into this folder, and a plan has customers' addresses.
-        return _create_in(Path(tempfile.gettempdir()), path.name, content, 0o600, [path, *reserved])
+        temporary_folder = Path(tempfile.gettempdir())
+        return _create_in(temporary_folder, path.name, content, _READ_WRITE_FOR_OWNER, avoided)
     return None
 
 
 def _create_in(
     folder: Path, name: str, content: str | bytes, mode: int, reserved: Collection[Path]
 ) -> Path:
-    """Takes the first of plan.csv, plan-2.csv, plan-3.csv and so on that is free."""
+    """Write to the first of plan.csv, plan-2.csv, plan-3.csv and so on that is free."""
     first = folder / name
     for number in count(1):
         path = first if number == 1 else first.with_stem(f"{first.stem}-{number}")
@@ -113,11 +119,12 @@ def _create_in(
     return path
 
 
-def _create(path: Path, content: str | bytes, mode: int = 0o666) -> None:
-    """Writes a file that is not there yet, and leaves none if that fails."""
+def _create(path: Path, content: str | bytes, mode: int = _READ_WRITE_FOR_ALL) -> None:
+    """Write a file that is not there yet, and leave none if that fails."""
     if isinstance(content, str):
         # A name may hold half a character, from a file name in another encoding or from JSON.
         content = content.encode(errors="replace")
+    # It is opened outside the `try`, so that a file that was already there is never removed.
     file = open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
     try:
         with file:
@@ -130,13 +137,13 @@ def _create(path: Path, content: str | bytes, mode: int = 0o666) -> None:
 
 
 def _remove(path: Path) -> None:
-    """Its folder may be gone, and the error that matters is the one that led here."""
+    """Remove a file if possible. The error that matters is the one that led here."""
     with suppress(OSError):
         path.unlink()
 
 
 def _target(path: Path) -> Path:
-    """Where a write lands. For `absent/../a.csv` that is a.csv, though no such path exists."""
+    """Return where a write lands. For `absent/../a.csv` that is a.csv, even without `absent`."""
     try:
         return Path(os.path.realpath(path))
     except OSError:
@@ -144,4 +151,5 @@ def _target(path: Path) -> Path:
 
 
 def _draft(target: Path) -> Path:
+    """Return a hidden name beside `target`, since a rename is atomic only on one disk."""
     return target.with_name(f".gapcp-{secrets.token_hex(6)}.part")

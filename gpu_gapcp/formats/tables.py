@@ -8,32 +8,46 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-_FORMULA = re.compile(r"\s*(?!-\d+(?:[.,]\d+)?\Z)[=+@-]")  # a negative number is none
+# A spreadsheet runs a cell that begins with one of these signs, unless it is a negative number.
+_FORMULA = re.compile(r"\s*(?!-\d+(?:[.,]\d+)?\Z)[=+@-]")
+_BYTE_ORDER_MARK = "\ufeff"
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns or (list(rows[0]) if rows else []))
-    writer.writerow({column: _cell(column) for column in writer.fieldnames})
-    writer.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
+    """Write rows as CSV. Without `columns`, the keys of the first row are the header."""
+    if not columns and rows:
+        columns = list(rows[0])
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, list(columns))
+    writer.writerow({column: _cell(column) for column in columns})
+    for row in rows:
+        writer.writerow({column: _cell(value) for column, value in row.items()})
+    text = buffer.getvalue()
+    if text.isascii():
+        return text
     # Without the mark, Excel reads UTF-8 as the local code page.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+    return _BYTE_ORDER_MARK + text
 
 
 def json_text(document: Any) -> str:
-    """One line of strict JSON: infinities become null."""
+    """Write one line of strict JSON, in which infinities become null."""
     return json.dumps(_finite(document), allow_nan=False) + "\n"
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str) and _FORMULA.match(value):
-        return "'" + value  # a spreadsheet would run it as a formula
-    return f"{value:.12g}" if isinstance(value, float) else value
+        return "'" + value  # The apostrophe makes a spreadsheet take it as text.
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value
 
 
 def _finite(value: Any) -> Any:
+    """Replace each number that JSON cannot hold by None, at any depth."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

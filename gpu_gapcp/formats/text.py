@@ -42,7 +42,20 @@ _CODE_PAGES = [
     "cp949",
 ]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
+_LARGEST_NUMBER = 1e15
+_LONGEST_SHOWN = 40  # A message quotes at most this many characters of a word.
+
+# Files of these kinds begin with these bytes.
+ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
+_GZIP = b"\x1f\x8b"
+
+# An encoding is guessed from no more than this many bytes at the start of a file.
+_UTF16_SAMPLE = 1000
+_CODE_PAGE_SAMPLE = 100_000
+# Western text has no bytes that cp1252 leaves undefined, and rarely three accents in a row.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}")
+_NON_ASCII_CELL = re.compile(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*")
 
 Place = int | tuple[int, int]  # a line, and perhaps a column, which counts from 0
 Row = tuple[int, list[str]]  # its line, and its cells
@@ -66,7 +79,8 @@ class Text:
         return str(self.path)
 
     def place_name(self, place: Place) -> str:
-        return f"line {place if isinstance(place, int) else place[0]}"
+        line = place if isinstance(place, int) else place[0]
+        return f"line {line}"
 
     def error(self, place: Place | None, cause: str) -> InputError:
         error = FileError(self._at(place, cause))
@@ -77,22 +91,25 @@ class Text:
         log.warning("%s", self._at(place, warning))
 
     def _at(self, place: Place | None, message: str) -> str:
-        return f"{self}{f', {self.place_name(place)}' if place else ''}: {message}"
+        if place:
+            return f"{self}, {self.place_name(place)}: {message}"
+        return f"{self}: {message}"
 
     def check_size(self, nodes: int, line: int | None = None) -> None:
         if nodes > MAX_CUSTOMERS + 1:
             raise self.error(line, f"{nodes - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
 
     def words(self) -> list[tuple[int, list[str]]]:
-        """Each line that is not blank, with its number."""
-        return [(i, words) for i, line in enumerate(self.lines, 1) if (words := line.split())]
+        """Return the number and the words of each line that is not blank."""
+        return [(number, line.split()) for number, line in enumerate(self.lines, 1) if line.strip()]
 
     def number(self, place: Place, what: str, word: str, least: float = 0) -> float:
-        if not is_number(word) or not math.isfinite(value := float(word)):
+        value = float(word) if is_number(word) else math.nan
+        if not math.isfinite(value):
             raise self.error(place, f"{what} must be a number, not {shown(word)}")
         if value < least:
             raise self.error(place, f"{what} must be at least {least:g}, not {word}")
-        if abs(value) > 1e15:
+        if abs(value) > _LARGEST_NUMBER:
             raise self.error(place, f"{what} is too large: {word}")
         return value
 
@@ -103,16 +120,15 @@ class Text:
         return int(value)
 
     def arcs(self, line: int, words: list[str], column: int = 0) -> NDArray[np.float64]:
-        """A row of a matrix, in which `inf` or any enormous number may stand for no road."""
+        """Read a row of a matrix, in which `inf` or any enormous number may stand for no road."""
         try:
             values = np.array(words, np.float64)
+            # NumPy reads `1_000` as Python does, but in a file that is a mistake.
             if (values >= 0).all() and "_" not in "".join(words):
                 return values
         except ValueError:
-            pass
-        word = next(
-            x for x in words if x.lower() not in _INFINITE and not (is_number(x) and float(x) >= 0)
-        )
+            pass  # The word at fault is found below.
+        word = next(word for word in words if not _is_arc(word))
         cause = f"a matrix entry must be a number, at least 0, not {shown(word)}"
         raise self.error((line, column + words.index(word)), cause)
 
@@ -121,17 +137,26 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
+def _is_arc(word: str) -> bool:
+    """Return whether a word can be an entry of a matrix."""
+    if word.lower() in _INFINITE:
+        return True
+    return is_number(word) and float(word) >= 0
+
+
 def shown(word: str) -> str:
-    return repr(word if len(word) <= 40 else word[:37] + "...")
+    """Quote a word for a message, and cut it short if it is long."""
+    if len(word) > _LONGEST_SHOWN:
+        word = word[: _LONGEST_SHOWN - len("...")] + "..."
+    return repr(word)
 
 
 def parse_json(text: Text, members: Callable[[Any], Any] | None = None) -> Any:
     try:
         return json.loads("\n".join(text.lines), object_pairs_hook=members)
     except json.JSONDecodeError as error:
-        raise text.error(
-            error.lineno, f"not valid JSON ({error.msg}) at column {error.colno}"
-        ) from None
+        cause = f"not valid JSON ({error.msg}) at column {error.colno}"
+        raise text.error(error.lineno, cause) from None
     except (RecursionError, ValueError):
         raise text.error(None, "not valid JSON") from None
 
@@ -153,6 +178,7 @@ def cleaned(text: str) -> str:
 
 
 def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
+    """Decode a file with the given encoding, or else the one it marks, or else a guess."""
     if is_workbook(raw) or raw.startswith(_GZIP):
         raise InputError(f"{path}: this is a workbook or an archive; save or unpack it as text")
     marked = _marked_encoding(raw)
@@ -169,37 +195,54 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    if not (text := cleaned(text)).strip():
+    text = cleaned(text)
+    if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    return Text(path, re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), guessed)
+    return Text(path, _split_lines(text), guessed)
+
+
+def _split_lines(text: str) -> list[str]:
+    if "\r" in text:
+        return re.split(r"\r*\n|\r", text)
+    return text.split("\n")  # This is much faster on a large matrix.
 
 
 def _marked_encoding(raw: bytes) -> str | None:
+    """Return the encoding that a byte order mark or a pattern of zero bytes gives away."""
     for mark, name in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return name
-    head = raw[:1000]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return None
+    # In UTF-16, each ASCII character has a zero byte, whose side tells the byte order.
+    head = raw[:_UTF16_SAMPLE]
+    if head.count(0) <= len(head) // 4:
+        return None
+    zeros_first = head[::2].count(0)
+    zeros_second = head[1::2].count(0)
+    return "utf-16-le" if zeros_second > zeros_first else "utf-16-be"
 
 
 def _code_page(raw: bytes) -> str | None:
-    """None for UTF-8. Only names can suffer from a wrong guess, and the user is told of it."""
-    if raw.isascii():
-        return None
+    """Guess a file's code page, or return None for UTF-8.
+
+    Only names can suffer from a wrong guess, and the user is told of it.
+    """
     # Mostly valid UTF-8 is damaged UTF-8, which is reported, and not a code page.
-    as_utf8 = raw.decode(errors="replace")
-    broken = as_utf8.count("\ufffd") - raw.count("\ufffd".encode())
-    if 2 * broken < len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+    if raw.isascii() or _is_mostly_utf8(raw):
         return None
     # A few accents among Latin letters are too little for a detector, and most often Western.
-    if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}", raw):
+    if not _NOT_WESTERN.search(raw):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(
-        b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", raw[:100_000])),
-        cp_isolation=_CODE_PAGES,
-    ).best()
+    sample = b" ".join(_NON_ASCII_CELL.findall(raw[:_CODE_PAGE_SAMPLE]))
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "latin-1"
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    """Return whether more than half of the characters outside ASCII are valid UTF-8."""
+    decoded = raw.decode(errors="replace")
+    # Replacement characters that the file itself holds are not errors of decoding.
+    broken = decoded.count("\ufffd") - raw.count("\ufffd".encode())
+    non_ascii = len(decoded) - len(decoded.encode("ascii", "ignore"))
+    return 2 * broken < non_ascii
