@@ -15,6 +15,7 @@ from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.cuda import CudaBackend
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS
+from gpu_gapcp.doctor.search_steps import SEARCH_STEPS
 from gpu_gapcp.doctor.workloads import WORKLOADS
 from tests.cases import awkward_instance, random_batch, random_tours
 from tests.conftest import ROOT, require
@@ -282,12 +283,13 @@ def test_doctor_checks_and_times_what_is_there(simulator, native, cli):
     cuda, compiled, numpy = json.loads(done.out)["backends"]
     assert (done.status, cuda["available"], compiled["failures"]) == (0, False, [])
     assert "driver" in cuda["remedy"]
-    assert compiled["checks"] == len(WORKLOADS) + len(ANNEALING_PROBLEMS)
+    assert compiled["checks"] == len(WORKLOADS) + len(ANNEALING_PROBLEMS) + len(SEARCH_STEPS)
     assert min(*compiled["per_second"].values(), *numpy["per_second"].values()) > 0
 
 
 def test_doctor_reports_a_card_that_computes_wrongly(simulator, cli):
-    with simulator(order="forward", edit=replacing("via + onward[q]", "via + via + onward[q]")):
+    doubled = replacing("first_half + second_half", "first_half + first_half + second_half")
+    with simulator(order="forward", edit=doubled):
         done = cli("doctor", "--backend", "cuda")
     assert done.status == 1
     assert "FAILED min-plus, floats: differs from NumPy" in done.out

@@ -209,7 +209,9 @@ def test_every_output_of_the_example_names_the_vehicles(cli, tmp_path):
 
 
 def test_a_cost_of_overtime_needs_the_length_of_a_normal_day(read):
-    with pytest.raises(InputError, match="line 3: 'Overtime after' is blank, but overtime has a"):
+    with pytest.raises(
+        InputError, match="line 3: 'Overtime after' gives no time, but overtime has a"
+    ):
         read("name,Overtime after,Overtime cost|Van,8h,9|Bus,,9")
     with pytest.raises(InputError, match="overtime_cost needs overtime_after"):
         Vehicle(overtime_cost=1)

@@ -23,7 +23,7 @@ def run_search(search: Search, initial: Routes | None = None) -> None:
     # Where most arcs are missing, reach for the plans that no series of insertions leads to.
     backtracking.search_sparse_roads()
 
-    # Spend most of the time on annealing, of whole plans or of the parts of one large plan.
+    # Spend most of the time on annealing, of whole plans or of the subproblems of a large one.
     end = 1 - or_opt.share_of_run(search)
     if search.sizing.decomposed:
         decomposition.anneal_in_subproblems(search, end)

@@ -118,9 +118,8 @@ LONG_ROUTE = 60  # It runs where routes have so many stops on average.
 # Its part of a run on one route, without windows and with. That falls as the square of the routes.
 REORDERING = 0.8
 REORDERING_TIMED = 0.3
-ENDLESS_ROUTE = (
-    2000  # Any number of such routes get that whole part, and shorter ones in proportion.
-)
+# Any number of routes with so many stops get that whole part, and shorter ones in proportion.
+ENDLESS_ROUTE = 2000
 REORDERING_TEMPERATURE = 0.7  # At first. It falls to 0.
 GENERATIONS_REORDERING = 10
 

@@ -195,7 +195,7 @@ class FleetSheet(Sheet):
             self.read_as["overtime_cost"] += ", on top of the normal cost"
             if not has_overtime:
                 column = self.columns["overtime_after"]
-                raise self.error(row, f"{column} is blank, but overtime has a cost", column)
+                raise self.error(row, f"{column} gives no time, but overtime has a cost", column)
         return found
 
     def _time_paid_for(self, meaning: str, row: int, times: Times) -> float:
