@@ -86,13 +86,17 @@ struct CustomerScan {
   DEVICE Ints scan(const Route& route, Offer offer) const {
     Ints least = splat(INT_TOP);
     int first = 0;
+    Ints distances_back = splat(distances_in[DEPOT]);
+    Ints travels_back = splat(travels_in[DEPOT]);
     do {
       Mask fits = Filters<Rules>::open_positions(p, route, customer, first);
       fits = Filters<Rules>::with_room(p, route, customer, first, fits);
       // Where vehicles reload, most trips are full, and the look-ups are worth saving.
       if (Rules::RELOADS && !some(fits)) continue;
       const Ints set_out = ReleaseTimes<Rules>::departures(p, route, customer, first);
-      const Insertion here = insertion(route, first, legs(route, first), set_out);
+      const Legs arcs =
+          Rules::PLAIN ? next_legs(route, first, distances_back, travels_back) : legs(route, first);
+      const Insertion here = insertion(route, first, arcs, set_out);
       fits = Filters<Rules>::on_time(p, route, here, here.added.work, fits);
       const Ints costs = Filters<Rules>::extra_cost(p, route, here, here.added.work, fits);
       offer(first, fits, costs);
@@ -102,6 +106,24 @@ struct CustomerScan {
   }
 
  private:
+  // The fast path of legs() for a plain route that is scanned from its start. The last two
+  // arguments carry the arcs into the customer from one vector of positions to the next.
+  DEVICE Legs next_legs(const Route& route, int first, Ints& distances_back,
+                        Ints& travels_back) const {
+    auto next_sides = [&](const int* outgoing, const int* incoming, Ints& back) {
+      const Ints earlier = back;
+      const Ints to_next = look_up(Table{}, outgoing, route.next() + first);
+      back = MATRICES == Matrices::ONE_SYMMETRIC ? to_next
+                                                 : look_up(Table{}, incoming, route.next() + first);
+      return Sides{slide(earlier, back), to_next};
+    };
+    Legs found = {next_sides(distances_out, distances_in, distances_back)};
+    if (p.timed())
+      found.travel =
+          travel_is_distance() ? found.distance : next_sides(travels_out, travels_in, travels_back);
+    return found;
+  }
+
   DEVICE bool travel_is_distance() const {
     if (MATRICES != Matrices::UNKNOWN) return MATRICES != Matrices::TWO;
     return travels_out == distances_out && p.data.travel.from_start == p.data.distance.from_start;
