@@ -24,7 +24,7 @@ from gpu_gapcp.backends.reference.stored_plans import (
 )
 
 _KERNEL_MOVES_PER_MOVE = 100
-_NEAR_PLACES = 60  # These are tried first, and the others only if none of them will do.
+_NEAR_PLACES = 24  # These are tried first, and the others only if none of them will do.
 _MOST_CELLS = 50_000  # Those others are tried in batches with about so many stops.
 _MOST_RETRIED = 6  # Unassigned customers in one move.
 _MOST_NEW_STOPS = 3  # An insertion adds up to a pickup, its delivery and a reload.
