@@ -10,8 +10,13 @@ from tests.oracle.rule_sets import rules_of
 from tests.oracle.search import best_plan
 from tests.oracle.test_solve import assert_optimal
 
+QUICK_RULES = {"vehicle_types", "depots", "prizes", "shipments", "breaks", "reloads", "overtime"}
 # Instances that lack roads are solved one at a time.
-STACKED_RULES = [rule for rule in RULES if rule != "missing_roads"]
+STACKED_RULES = [
+    rule if rule in QUICK_RULES else pytest.param(rule, marks=pytest.mark.slow)
+    for rule in RULES
+    if rule != "missing_roads"
+]
 
 
 @pytest.mark.parametrize("rule", STACKED_RULES)
