@@ -24,10 +24,17 @@ from gpu_gapcp.backends.reference.stored_plans import (
 )
 
 _KERNEL_MOVES_PER_MOVE = 100
-_NEAR_PLACES = 24  # These are tried first, and the others only if none of them will do.
+_NEAR_POSITIONS = 24  # These are tried first, and the others only if none of them will do.
 _MOST_CELLS = 50_000  # Those others are tried in batches with about so many stops.
 _MOST_RETRIED = 6  # Unassigned customers in one move.
 _MOST_NEW_STOPS = 3  # An insertion adds up to a pickup, its delivery and a reload.
+_NEAR_CUSTOMERS = 15  # A ruin's further strings lie around customers among so many nearest.
+
+# The chances that a move serves optional stops whatever they cost, that it keeps a reload of a
+# ruined route, and that it inserts the customers of the highest priority first.
+_AT_ANY_PRICE = 0.2
+_KEEP_RELOAD = 0.7
+_PRIORITIES_FIRST = 0.7
 
 _Value = TypeVar("_Value")
 # A step that yields routes, is sent their costs, and ends with a value.
@@ -118,13 +125,15 @@ class Chain:
     def _accepts(self, plan: Plan, trial: Plan, allowance: float) -> bool:
         missing, objective = self._rank(plan)
         trial_missing, trial_objective = self._rank(trial)
-        if not (missing and (self.plain or self.params.min_routes) and self._wanted(plan)):
+        may_look_for_room = self.plain or self.params.min_routes
+        wanted = self._wanted(plan) if missing and may_look_for_room else []
+        if not wanted:
             return (trial_missing, trial_objective) <= (missing, objective + allowance)
         # While it looks for room, it prefers to leave out customers that are easier to place.
-        history = self.a.times_unassigned[self.row]
+        absences = self.a.times_unassigned[self.row]
         left_out = self._wanted(trial)
-        is_easier = history[left_out].sum() < history[self._wanted(plan)].sum()
-        history[left_out] += 1
+        is_easier = absences[left_out].sum() < absences[wanted].sum()
+        absences[left_out] += 1
         return trial_missing < missing or bool(is_easier)
 
     def _within_limit(self, plan: Plan) -> Plan:
@@ -142,7 +151,8 @@ class Chain:
         seed = int(random.integers(1, self.view.nodes))
         distances = self.view.distance[seed, 1 : self.view.nodes]
         nearest = 1 + np.argsort(distances, kind="stable")
-        centres = {seed, *nearest[random.integers(min(15, len(nearest)), size=2)].tolist()}
+        ranks = random.integers(min(_NEAR_CUSTOMERS, len(nearest)), size=2)
+        centres = {seed, *nearest[ranks].tolist()}
         ruined = [route for route in plan if centres.isdisjoint(route.stops)]
         remains = [
             (route.vehicle_type, self._without_strings(route, centres))
@@ -156,11 +166,12 @@ class Chain:
         retried = [customer for customer in nearest.tolist() if customer in was_out]
         if not self.plain:
             del retried[_MOST_RETRIED:]
-        return (yield from self._recreate(ruined, removed + retried, random.random() < 0.2))
+        at_any_price = random.random() < _AT_ANY_PRICE
+        return (yield from self._recreate(ruined, removed + retried, at_any_price))
 
     def _without_strings(self, route: Route, centres: set[int]) -> list[int]:
         random = self.random
-        stays = [stop != RELOAD or random.random() < 0.7 for stop in route.stops]
+        stays = [stop != RELOAD or random.random() < _KEEP_RELOAD for stop in route.stops]
         for centre, stop in enumerate(route.stops):
             if stop in centres:
                 back, ahead = random.integers(3, size=2).tolist()
@@ -203,15 +214,21 @@ class Chain:
     # ---- Recreate
 
     def _recreate(self, plan: Plan, removed: list[int], at_any_price: bool) -> Asking[Plan]:
-        # A shipment goes by its pickup.
-        queue = sorted({max(-self.partners[customer], 0) or customer for customer in removed})
+        queue = sorted({self._inserted_as(customer) for customer in removed})
         self.random.shuffle(queue)
-        if self.random.random() < 0.7:
+        if self.random.random() < _PRIORITIES_FIRST:
             queue.sort(key=lambda customer: -self.weights[customer])
         for customer in queue:
             worth = math.inf if at_any_price or self.weights[customer] else self.prizes[customer]
             plan = yield from self._insert(plan, customer, worth)
         return plan
+
+    def _inserted_as(self, customer: int) -> int:
+        """Return the pickup for a delivery, which is inserted with it, and else the customer."""
+        partner = self.partners[customer]
+        if partner < 0:
+            return -partner
+        return customer
 
     def _idle_types(self, plan: Plan) -> list[int]:
         if self.plain:
@@ -235,7 +252,7 @@ class Chain:
         # A route may change to one idle type as it takes the customer.
         other_type = self.random.choice(idle) if idle and self.a.data.types > 1 else None
 
-        for slots, positions in self._places(stops, customer):
+        for slots, positions in self._positions(stops, customer):
             delivery = self.partners[customer]
             ways = ways_to_insert(
                 stops[slots], positions, customer, delivery, self.a.data.has_reloads
@@ -257,15 +274,15 @@ class Chain:
                 break
         return plan
 
-    def _places(self, stops: Array, customer: int) -> list[tuple[Array, Array]]:
+    def _positions(self, stops: Array, customer: int) -> list[tuple[Array, Array]]:
         """Return batches of routes and positions in them: the empty routes, then the nearest."""
         sizes = np.count_nonzero(stops, axis=1)
         slots, positions = np.nonzero(np.arange(stops.shape[1]) <= sizes[:, None])
         neighbours = np.maximum(0, stops[slots, np.maximum(0, positions - 1)])
         distances = np.where(sizes[slots], self.view.distance[customer, neighbours], -1)
         order = np.argsort(distances, kind="stable")
-        near = _NEAR_PLACES + np.count_nonzero(sizes == 0)
-        step = max(_NEAR_PLACES, _MOST_CELLS // stops.shape[1])
+        near = _NEAR_POSITIONS + np.count_nonzero(sizes == 0)
+        step = max(_NEAR_POSITIONS, _MOST_CELLS // stops.shape[1])
         batches = [
             order[:near],
             *(order[first : first + step] for first in range(near, len(order), step)),
