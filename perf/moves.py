@@ -43,6 +43,7 @@ def problems(capacity: int) -> dict[str, Instance]:
         "a matrix of times": Instance(**timed, capacity=capacity, durations=durations),
         "a fixed cost": Instance(**timed, fleet=fleet(fixed_cost=1)),
         "a longest duration": Instance(**timed, fleet=fleet(max_duration=900)),
+        "a longest distance": Instance(**timed, fleet=fleet(max_distance=600)),
         "a break": Instance(**timed, fleet=fleet(breaks=[Break(30, (400, 600))])),
         "shipments": Instance(**shipped, fleet=fleet()),
     }

@@ -96,7 +96,7 @@ struct ScoredTour : ScoreRoutesScratch {
       if (!state.begin_trip(tour + first, 0)) return;
       for (int end = first + 1; end <= a.width; end++) {
         if (!state.visit(state.leg_to(end - 1 - first, tour[end - 1]), tour + first, true)) return;
-        if (!Duration<Rules, double>::allows(p, state.stats.busy)) return;
+        if (!state.within_limits() || !Duration<Rules, double>::allows(p, state.stats.busy)) return;
         RouteState<Rules, double> ended = state;
         const bool feasible = ended.end(ended.leg_to(end - first, DEPOT)) &&
                               Duration<Rules, double>::allows(p, ended.stats.duration);

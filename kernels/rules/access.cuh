@@ -8,7 +8,7 @@ struct Access {
   using Problem = ProblemView<Rules, T>;
 
   static DEVICE bool allows(const Problem& p, int customer) {
-    return !p.data.allowed || p.by_type(p.data.allowed)[customer];
+    return !Rules::RARE_RULES || !p.data.allowed || p.by_type(p.data.allowed)[customer];
   }
 
   static DEVICE bool allows_all(const Problem& p, const Route& route) {

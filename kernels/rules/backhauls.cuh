@@ -9,7 +9,7 @@ struct Backhauls {
   int linehauls = 0;
   bool has_picked_up = false;
 
-  static DEVICE bool apply(const Problem& p) { return p.data.is_backhaul; }
+  static DEVICE bool apply(const Problem& p) { return Rules::RARE_RULES && p.data.is_backhaul; }
 
   // ---- The forward step
 

@@ -9,7 +9,7 @@ struct Costs {
   using Problem = ProblemView<Rules, T>;
 
   static DEVICE bool have_tolls(const Problem& p) {
-    return !Rules::PLAIN && p.data.toll.outgoing && p.type().toll_cost;
+    return Rules::RARE_RULES && p.data.toll.outgoing && p.type().toll_cost;
   }
 
   static DEVICE T toll(const Problem& p, int from, int to) {

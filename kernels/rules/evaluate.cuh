@@ -63,11 +63,10 @@ struct RouteState {
 
   // The leg's customer is stops[leg.position]. See Shipments::visit for `trusted`.
   DEVICE bool visit(const Leg<T>& leg, const int* stops, bool trusted) {
-    bool feasible = drive(leg);
+    drive(leg);
     stats.customers++;
     stats.service += leg.work;
-    feasible &= MaxStops<Rules, T>::allows(p, stats.customers);
-    feasible &= Access<Rules, T>::allows(p, leg.to);
+    bool feasible = Access<Rules, T>::allows(p, leg.to);
     feasible &= DrivenStops<Rules, T>::allow_leg(p, leg);
     feasible &= loads.visit(p, leg.to);
     if (backhauls.apply(p)) feasible &= backhauls.visit(p, leg.to);
@@ -77,8 +76,8 @@ struct RouteState {
   }
 
   DEVICE bool reload(const Leg<T>& leg) {
-    bool feasible = drive(leg);
-    feasible &= Reloads<Rules, T>::allow_leg(leg);
+    drive(leg);
+    bool feasible = Reloads<Rules, T>::allow_leg(leg);
     feasible &= Reloads<Rules, T>::allow_another(p, stats);
     stats.reloads++;
     loads.reload(p);
@@ -86,9 +85,18 @@ struct RouteState {
     return feasible;
   }
 
+  // These limits are on sums that only grow, so they need not be checked after every stop.
+  DEVICE bool within_limits() const {
+    bool feasible = MaxStops<Rules, T>::allows(p, stats.customers);
+    if (MaxDistance<Rules, T>::applies(p)) feasible &= MaxDistance<Rules, T>::allows(p, stats);
+    if (MaxDriving<Rules, T>::applies(p)) feasible &= MaxDriving<Rules, T>::allows(p, stats);
+    return feasible;
+  }
+
   // The limit on the duration is left to the caller, who may yet try a later start.
   DEVICE bool end(const Leg<T>& leg) {
-    bool feasible = drive(leg);
+    drive(leg);
+    bool feasible = within_limits();
     feasible &= Reloads<Rules, T>::allow_leg(leg);
     feasible &= DrivenStops<Rules, T>::allow_end(p, leg.position);
     feasible &= shipments.may_end();
@@ -105,17 +113,13 @@ struct RouteState {
   }
 
  private:
-  DEVICE bool drive(const Leg<T>& leg) {
+  DEVICE void drive(const Leg<T>& leg) {
     if (p.timed()) breaks.drive(p, leg.travel, stats.busy, loads);
     at = leg.to;
     stats.distance += leg.distance;
     stats.travel += leg.travel;
     stats.toll += leg.toll;
     stats.busy += leg.travel;
-    bool feasible = true;
-    if (MaxDistance<Rules, T>::applies(p)) feasible &= MaxDistance<Rules, T>::allows(p, stats);
-    if (MaxDriving<Rules, T>::applies(p)) feasible &= MaxDriving<Rules, T>::allows(p, stats);
-    return feasible;
   }
 
   DEVICE bool serve(const Windows<T>& windows, T work) {
@@ -192,6 +196,7 @@ struct RouteEvaluator {
         feasible &= state.visit(leg, stops, trusted);
       }
     }
+    feasible &= state.within_limits();
     if (STOPS_EARLY && !feasible) return BROKEN;
     const Leg<T> last_leg = state.leg_to(size, DEPOT);
     record(last_leg);

@@ -15,6 +15,7 @@ struct UntimedRules {
   static constexpr bool TRAVEL_MATRIX = false;  // Travel times may differ from distances.
   static constexpr bool DIMENSIONS = false;     // Loads may have more than one.
   static constexpr bool DURATIONS = false;      // A route's duration may be limited or paid for.
+  static constexpr bool RARE_RULES = false;     // Tolls, skills and pins, and backhauls.
 
   // An insertion that passes the filters is feasible, at the cost that they give.
   static constexpr bool EXACT_FILTERS = true;
@@ -41,6 +42,7 @@ struct RoadRules : TimedRules {
 // Mixed fleets, with every rule whose filter is exact.
 struct MixedRules : RoadRules {
   static constexpr bool PLAIN = false;
+  static constexpr bool RARE_RULES = true;
   static constexpr bool DIMENSIONS = true;
   static constexpr bool DURATIONS = true;
 };
@@ -48,6 +50,7 @@ struct MixedRules : RoadRules {
 // Shipments and reloads as they usually come: with one load, one window a stop and no breaks.
 struct ShipmentRules : RoadRules {
   static constexpr bool PLAIN = false;
+  static constexpr bool RARE_RULES = true;
   static constexpr bool EXACT_FILTERS = false;
   static constexpr bool SHIPMENTS = true;
   static constexpr bool RELOADS = true;
@@ -67,4 +70,11 @@ struct AllRules : ShipmentRules {
 template <class Rules>
 struct WithOneLoad : Rules {
   static constexpr bool DIMENSIONS = false;
+};
+
+// The same without the rare rules. Each of those costs only a branch, but together they take
+// registers enough to slow the evaluation by a quarter.
+template <class Rules>
+struct WithCommonRules : WithOneLoad<Rules> {
+  static constexpr bool RARE_RULES = false;
 };

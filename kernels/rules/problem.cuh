@@ -52,6 +52,12 @@ struct ProblemView {
   DEVICE int dimensions() const { return Rules::DIMENSIONS ? data.dimensions : 1; }
   DEVICE bool timed() const { return Rules::TIMES && (Rules::PLAIN || data.timed); }
 
+  // Whether the presets WithOneLoad and WithCommonRules cover this problem.
+  DEVICE bool has_one_load() const { return dimensions() == 1; }
+  DEVICE bool has_common_rules() const {
+    return has_one_load() && !data.toll.outgoing && !data.allowed && !data.is_backhaul;
+  }
+
   // This type's row in the arrays whose first axes are the problem and the type.
   DEVICE i64 type_row() const { return i64(problem) * types() + type_index; }
   DEVICE const VehicleType<T>& type() const { return data.vehicle_types[type_row()]; }

@@ -15,9 +15,6 @@ struct Shipments {
   static DEVICE int partner(const Problem& p, int customer) {
     return exist(p) ? p.by_node(p.data.partners)[customer] : 0;
   }
-  static DEVICE bool is_delivery(const Problem& p, int customer) {
-    return partner(p, customer) < 0;
-  }
 
   // ---- The forward step
 

@@ -55,6 +55,7 @@ struct ChainScratch : Arena<AnnealArgs> {
   int* queue = take(a.data.stride);
   int* remoteness = take(a.data.stride);
   int* cached_insertion_costs = take(a.data.nodes * padded_slots);
+  int* lane_values = take(LANES);  // Where a vector is put for scalar code to read.
 
   // Plain presets need none of the following.
   const int general = Rules::PLAIN ? 0 : 1;
@@ -62,7 +63,6 @@ struct ChainScratch : Arena<AnnealArgs> {
   Load<int>* loads = take<Load<int>>(general * a.data.dimensions);
   Clock<int>* clocks = take<Clock<int>>(general * (a.data.breaks.count + 1));
   Candidate* candidates = take<Candidate>(general * MOST_CANDIDATES);
-  int* lane_costs = take(general * LANES);
   int* stop_lists = take(general * 2 * width);
   const int shipment_words = Rules::SHIPMENTS ? SHIPMENT_COLUMNS * width : 0;
   int* shipment_columns = take(shipment_words);

@@ -18,7 +18,7 @@ struct Scanner {
   int* cached_costs;  // By customer and slot.
   int* shipment_notes;
   Candidate* candidates;
-  int* lane_costs;
+  int* lane_values;
 
   DEVICE Scanner(const Plan<Rules>& of_plan, const ChainScratch<Rules>& memory)
       : plan(of_plan),
@@ -27,7 +27,7 @@ struct Scanner {
         cached_costs(memory.cached_insertion_costs),
         shipment_notes(memory.shipment_columns),
         candidates(memory.candidates),
-        lane_costs(memory.lane_costs) {
+        lane_values(memory.lane_values) {
     strided(p.nodes * plan.padded_slots, [&](int k) { cached_costs[k] = -INT_TOP; });
   }
 
@@ -107,7 +107,7 @@ struct Scanner {
 
   // Lists up to `wanted` candidates that promise an extra cost below `bound`.
   APART CandidateList list_candidates(int customer, int wanted, int bound, bool everywhere) const {
-    CandidateList found{candidates, lane_costs, wanted, bound};
+    CandidateList found{candidates, lane_values, wanted, bound};
     const int needed = Loads<Rules>::capacity_needed(p, customer);
     const bool may_upgrade = Rules::EXACT_FILTERS && p.types() > 1;
     scan_edited_routes(may_upgrade ? 0 : needed,
@@ -149,10 +149,11 @@ struct Scanner {
       ArgMin best;
       scan.scan(plan.route(slot),
                 [&](int first, Mask fits, Ints costs) { best.offer(fits, costs, lane() + first); });
-      const Least least = best.least();
-      const i64 extra_cost = greater(-i64(MISSING), lesser(least.value + surcharge, i64(INT_TOP)));
-      if (least.index >= 0) found.add({slot, least.index, int(extra_cost), vehicle.type_index});
-      return least.value;
+      const int least = reduce_min(best.value);
+      const i64 extra_cost = greater(-i64(MISSING), lesser(least + surcharge, i64(INT_TOP)));
+      if (least < INT_TOP && extra_cost < found.bound)
+        found.add({slot, best.least().index, int(extra_cost), vehicle.type_index});
+      return least;
     } else {
       // These presets never change the vehicle here, so there is no surcharge.
       return reduce_min(scan.scan(plan.route(slot), [&](int first, Mask fits, Ints costs) {

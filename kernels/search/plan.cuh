@@ -140,7 +140,9 @@ struct Plan : Slots {
     strided(count, [&](int index) { out.next()[index] = stop(index); });
     int feasible = 0;
     solo([&] {
-      if (Rules::DIMENSIONS && p.dimensions() == 1)
+      if (Rules::EXACT_FILTERS && p.has_common_rules())
+        feasible = settle<WithCommonRules<Rules>>(out, type, writing);
+      else if (Rules::DIMENSIONS && p.has_one_load())
         feasible = settle<WithOneLoad<Rules>>(out, type, writing);
       else
         feasible = settle<Rules>(out, type, writing);

@@ -82,15 +82,15 @@ struct Recreate {
   DEVICE void fill_queue(const int* ranks, int count) const {
     int* keys = plan.removed;
     strided(count, [&](int k) { keys[k] |= ranks[keys[k]] << ID_BITS; });
-    for (int k = 0; k < count; k++) {
-      int smaller = 0;
-      for (int first = 0; first < count; first += LANES) {
-        const Mask real = gt(splat(count), lane() + first);
-        smaller += count_bits(bits_of(both(real, gt(splat(keys[k]), load(keys + first)))));
-      }
-      if (leader()) queue[smaller] = keys[k] & ID_MASK;
+    int* turns = scanner.lane_values;
+    for (int first = 0; first < count; first += LANES) {
+      const Ints own = load(keys + first);
+      Ints smaller = splat(0);
+      for (int k = 0; k < count; k++) smaller -= ones_where(gt(own, splat(keys[k])), splat(0));
+      store(turns, smaller);
+      strided(lesser(LANES, count - first),
+              [&](int k) { queue[turns[k]] = keys[first + k] & ID_MASK; });
     }
-    sync();
   }
 
   // What inserting the customer must cost less than.
