@@ -14,3 +14,7 @@ ENDLESS = 1e300  # stands for infinity among floats, and is safe in sums
 def padded(count: int) -> int:
     """Round a length up so that it holds whole vectors on any hardware, and at least one."""
     return max(1, (count + 31) // 32) * 32
+
+
+# NumPy's chains make one move where the kernels are asked for so many.
+MOVES_PER_NUMPY_MOVE = 100

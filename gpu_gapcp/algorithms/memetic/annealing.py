@@ -29,22 +29,32 @@ def anneal_population(search: Search, first_plans: Plans, end: float) -> None:
             return
         begin = clock.fraction()
         until = begin + (end_of_rounds - begin) / (rounds - number)
-        # The population may have changed its size, if the search has gone over to plain kernels.
-        is_first = number == 0 and first_plans.rows == chains.current.rows
-        chains.current = first_plans if is_first else construct(search, number)
-        if not search.plain:
-            fit_to_fleet(search, chains, until)
-        from_best = int(tuning.FROM_BEST * chains.per_problem) if number > 0 else 0
-        search.restart(chains, max(1, from_best))
+        _start_round(search, chains, first_plans, number, until)
         _anneal(search, chains, pools, until)
     _polish_best(search, end)
 
 
+def _start_round(
+    search: Search, chains: Chains, first_plans: Plans, number: int, until: float
+) -> None:
+    if search.plain and search.sizing.pcp_plans:
+        search.best.restart(chains, search.params())
+        return
+    # The population may have changed its size, if the search has gone over to plain kernels.
+    is_first = number == 0 and first_plans.rows == chains.current.rows
+    chains.current = first_plans if is_first else construct(search, number)
+    if not search.plain:
+        fit_to_fleet(search, chains, until)
+    from_best = int(tuning.FROM_BEST * chains.per_problem) if number > 0 else 0
+    search.restart(chains, max(1, from_best))
+
+
 def _anneal(search: Search, chains: Chains, pools: RoutePools, until: float) -> None:
     breeding = Breeding(chains.per_problem, search.sizing.workers, search.model.customers)
+    hottest = search.hottest_affordable(chains)
     for budget in search.schedule.generations(until, tuning.GENERATIONS, chains.per_problem):
         params = search.params_for(chains, budget)
-        chains.advance(budget, params, search.first_temperature(), tuning.PACKING)
+        chains.advance(budget, params, min(hottest, search.first_temperature()), tuning.PACKING)
         if budget.end > tuning.UNSETTLED:
             recombination = breeding.recombination(budget, search.schedule.moves_left())
             if recombination is None:

@@ -16,8 +16,6 @@ from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.split import Splitter
 from gpu_gapcp.problem.replanning import feasible_beginning
 
-_PCP_PLANS_IF_DECOMPOSED = 4
-
 
 def construct_first_plans(search: Search, initial: Routes | None) -> Plans:
     """Offer the search its first plans and the caller's, and learn how fast its moves are."""
@@ -44,7 +42,7 @@ def construct(search: Search, round_number: int) -> Plans:
 def _by_pcp(search: Search, round_number: int) -> Plans:
     """Cut PCP's tours by Split. Those that there is no time to build stay in numerical order."""
     model = search.model
-    count = _PCP_PLANS_IF_DECOMPOSED if search.sizing.decomposed else search.sizing.population
+    count = search.sizing.pcp_plans or search.sizing.population
     plans = Plans.new(model, model.problems * count)
     numbers = np.arange(1, model.customers + 1, dtype=np.int32)
     in_order = np.where(numbers < model.sizes[:, None, None], numbers, 0)

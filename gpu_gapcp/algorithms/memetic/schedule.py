@@ -50,8 +50,8 @@ def temperature_at(first: float, cooled: float) -> float:
     return first * (shaped / first) ** (cooled / shaping)
 
 
-def improving_temperature(moves: int, customers: int) -> float:
-    """Return the temperature at which `improve` begins."""
+def improving_temperature(moves: float, customers: int) -> float:
+    """Return the temperature at which an anneal of few moves begins, as that of `improve`."""
     return min(tuning.HOT, tuning.IMPROVING_TEMPERATURE * (moves / customers) ** 0.5)
 
 

@@ -14,9 +14,10 @@ from gpu_gapcp.algorithms.memetic.bounds import fewest_routes
 from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.algorithms.memetic.schedule import Budget, Schedule
+from gpu_gapcp.algorithms.memetic.schedule import Budget, Schedule, improving_temperature
 from gpu_gapcp.algorithms.memetic.sizing import Sizing, size_up
 from gpu_gapcp.algorithms.paper.pcp import Pcp
+from gpu_gapcp.backends.constants import MOVES_PER_NUMPY_MOVE
 from gpu_gapcp.model.presets import annealing_kernel
 
 
@@ -132,6 +133,17 @@ class Search:
         served = (self.model.sizes - 1 - self.best.unassigned).sum()
         stops_per_route = served / max(1, self.best.routes.sum())
         return max(tuning.HOT, tuning.HOT_FOR_LONG * math.sqrt(stops_per_route))
+
+    def hottest_affordable(self, chains: Chains) -> float:
+        """Return the highest temperature from which the chains have time to cool.
+
+        Only NumPy makes so few moves that this binds.
+        """
+        if self.backend.name != "numpy":
+            return math.inf
+        moves = self.schedule.moves_left() * min(1, self.sizing.workers / chains.per_problem)
+        cold = improving_temperature(moves / MOVES_PER_NUMPY_MOVE, self.model.customers)
+        return tuning.NUMPY_OVER_IMPROVING * cold
 
     def mean_arc_lengths(self, cooled: float) -> NDArray[Any]:
         """Return the unit of temperature, in 256ths.

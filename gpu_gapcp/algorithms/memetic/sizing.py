@@ -24,6 +24,8 @@ class Sizing:
     population: int
     rounds: int = 1  # Each is one anneal of the whole population.
     decomposed: bool = False
+    # If this is given, all chains start from the best of so many, and not each from its own.
+    pcp_plans: int | None = None
 
 
 def affordable(settings: Settings, customers: int, backend: Backend) -> int | None:
@@ -58,9 +60,13 @@ def size_up(
     asked = settings.population
     generations = settings.generations
     if backend == "numpy":
-        # It makes so few moves that one short anneal is all that it has time for.
+        # It makes so few moves that one short anneal is all that it has time for. Selection
+        # discards the moves of all chains but one, so a large plan gets fewer chains.
         workers = math.ceil(workers / problems)
-        return Sizing(workers, asked or workers)
+        chains = max(1, tuning.NUMPY_CUSTOMERS // max(1, customers))
+        if asked or chains >= workers:
+            return Sizing(workers, asked or workers)
+        return Sizing(chains, chains, pcp_plans=workers)
     if generations is not None:
         # A run that is bounded by generations must not depend on the machine.
         backend = "native"
@@ -74,7 +80,9 @@ def size_up(
     has_time_for_several = backend == "native" and anneals >= customers / 200
     whole_up_to = max(tuning.WHOLE_UP_TO, tuning.WHOLE_AT_MOST if has_time_for_several else 0)
     if can_decompose and customers > whole_up_to:
-        return Sizing(workers, asked or 1, decomposed=True)
+        return Sizing(
+            workers, asked or 1, decomposed=True, pcp_plans=tuning.PCP_PLANS_IF_DECOMPOSED
+        )
 
     # A long run spends its time on longer anneals as well as on more of them.
     most = max(tuning.POPULATION, workers)

@@ -5,6 +5,8 @@ The chances of the steps of a move are in kernels/search/, beside the steps.
 
 from typing import NamedTuple
 
+from gpu_gapcp.backends.constants import MOVES_PER_NUMPY_MOVE
+
 # ---- Temperatures, in mean arcs of the best plan
 HOT = 1.4
 # Long routes need more to change their course. This is for each root of the stops on a route.
@@ -16,6 +18,7 @@ QUENCHED = 0.04
 POLISHING_TEMPERATURE = 0.08
 # `improve` begins at this for one move a customer, and higher by the root of the moves.
 IMPROVING_TEMPERATURE = 0.1
+NUMPY_OVER_IMPROVING = 3  # NumPy's anneals begin at most so many times as hot.
 PACKING = 3.5  # The reward for full routes at a temperature of 1, in drives out and back.
 
 
@@ -62,11 +65,7 @@ MOVES_PER_CUSTOMER = 200
 MOVES_PER_LAUNCH = 2500
 # A timed run first measures its speed, with trials that grow until one takes so many seconds.
 TRIAL_SECONDS = 2e-3
-FIRST_TRIAL_MOVES = {
-    "numpy": 100,
-    "native": 4,
-    "cuda": 4,
-}  # A move of NumPy's counts for a hundred.
+FIRST_TRIAL_MOVES = {"numpy": 8 * MOVES_PER_NUMPY_MOVE, "native": 4, "cuda": 4}
 MOST_TRIAL_MOVES = 1024
 
 # ---- The population
@@ -79,6 +78,7 @@ ANNEAL = 4500  # The moves of one chain at 100 customers. It grows as the cube.
 POPULATION = 128  # The most, unless more are needed to keep the workers busy.
 SELECTION = 2.4  # The rate at which chains are replaced, in populations for each anneal.
 MOST_REPLACED = 0.25
+NUMPY_CUSTOMERS = 800  # In all of NumPy's chains together, unless one has more.
 FROM_BEST = 0.2  # The share of a later round's chains that start from the best plan.
 # The moves a second of one worker, roughly. That of cuda is a guess, which only sets sizes.
 MOVES_PER_SECOND = {"numpy": 40_000, "native": 350_000, "cuda": 25_000}
@@ -105,6 +105,7 @@ COLUMN_SLACK = 0.33  # The most reduced cost of a new route, in mean arcs.
 SUBPROBLEM_CUSTOMERS = 350
 SUBPROBLEM_ROUTES = 45
 FEWEST_ROUTES = 3
+PCP_PLANS_IF_DECOMPOSED = 4
 # Where there are workers to spare, they shrink to these.
 SMALL_SUBPROBLEM_CUSTOMERS = 100
 SMALL_SUBPROBLEM_ROUTES = 9

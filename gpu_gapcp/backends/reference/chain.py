@@ -5,17 +5,19 @@ It knows no rule itself: a route is good if `evaluate_routes` says so.
 """
 
 import math
-from collections.abc import Generator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 
-from gpu_gapcp.backends.constants import FIRST, RELOAD, UNASSIGNED
+from gpu_gapcp.backends.constants import FIRST, MOVES_PER_NUMPY_MOVE, RELOAD, UNASSIGNED
 from gpu_gapcp.backends.protocol import Array, Struct
-from gpu_gapcp.backends.reference.insertion import Trials, ways_to_insert
+from gpu_gapcp.backends.reference.insertion import ways_to_insert
 from gpu_gapcp.backends.reference.route_legs import as_rows
 from gpu_gapcp.backends.reference.stack import owner_of, problem_of
+from gpu_gapcp.backends.reference.steps import Step, Trials, together
 from gpu_gapcp.backends.reference.stored_plans import (
     SEARCH_PARAMS,
     mean_arcs,
@@ -23,9 +25,11 @@ from gpu_gapcp.backends.reference.stored_plans import (
     stored_routes,
 )
 
-_KERNEL_MOVES_PER_MOVE = 100
-_NEAR_POSITIONS = 24  # These are tried first, and the others only if none of them will do.
-_MOST_CELLS = 50_000  # Those others are tried in batches with about so many stops.
+# An insertion first tries the nearest positions in the routes of the nearest customers. Only if
+# none of them will do, it tries the others, in batches with about _MOST_CELLS stops.
+_NEAR_POSITIONS = 24
+_MOST_CELLS = 50_000
+_MOVES_AT_ONCE = 8
 _MOST_RETRIED = 6  # Unassigned customers in one move.
 _MOST_NEW_STOPS = 3  # An insertion adds up to a pickup, its delivery and a reload.
 _NEAR_CUSTOMERS = 15  # A ruin's further strings lie around customers among so many nearest.
@@ -36,13 +40,11 @@ _AT_ANY_PRICE = 0.2
 _KEEP_RELOAD = 0.7
 _PRIORITIES_FIRST = 0.7
 
-_Value = TypeVar("_Value")
-# A step that yields routes, is sent their costs, and ends with a value.
-Asking: TypeAlias = Generator[Trials, Array, _Value]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Route:
+    """Plans share the routes that a move leaves alone, so routes are compared by identity."""
+
     vehicle_type: int
     stops: list[int]
     cost: int
@@ -64,6 +66,7 @@ class Chain:
         self.vehicle_cost = int(self.params.vehicle_cost)
         self.view = problem_of(data, self.problem)
         self.customers = range(1, self.view.nodes)
+        self.customer_set = frozenset(self.customers)
 
         def by_node(table: Array | None, default: int) -> Array:
             if plain or table is None:
@@ -76,7 +79,7 @@ class Chain:
         self.partners = by_node(data.partners, 0).tolist()
         self.driven_stops = data.type_fields.driven_stops[self.problem].tolist()
 
-    def anneal(self) -> Asking[None]:
+    def anneal(self) -> Step[None]:
         """Make one launch's moves, and store the plan where they end and the best that they met."""
         a = self.a
         plan = self._within_limit((yield from self._read(a.current)))
@@ -86,19 +89,26 @@ class Chain:
         if a.launch > 0:
             best = min((yield from self._read(a.best)), plan, key=self._rank)
 
-        moves = math.ceil(self.params.moves / a.launches / _KERNEL_MOVES_PER_MOVE)
+        moves = math.ceil(self.params.moves / a.launches / MOVES_PER_NUMPY_MOVE)
         unit = self._unit_of_temperature()
         min_routes = self.params.min_routes
-        for temperature in np.linspace(a.first_temperature, a.last_temperature, moves):
-            if not self.customers:
-                break
+        temperatures = np.linspace(a.first_temperature, a.last_temperature, moves)
+        done = 0
+        while done < moves and self.customers:
             if min_routes and len(plan) > min_routes and not self._wanted(plan):
                 self.max_routes = min(self.max_routes, len(plan) - 1)
                 plan = self._within_limit(plan)
-            trial = yield from self._move(plan)
-            if self._accepts(plan, trial, temperature * unit * self.random.exponential()):
-                plan = trial
-                best = min(best, plan, key=self._rank)
+            # Several moves start from one plan, since most are rejected or change other routes.
+            # But moves that look for room would all compete for the same customers.
+            start = plan
+            count = 1 if self._rank(plan)[0] else min(_MOVES_AT_ONCE, moves - done)
+            for moved in (yield from together([self._move(start) for _ in range(count)])):
+                trial = _carried_over(start, moved, plan)
+                allowance = temperatures[done] * unit * self.random.exponential()
+                if trial is not None and self._accepts(plan, trial, allowance):
+                    plan = trial
+                    best = min(best, plan, key=self._rank)
+            done += count
         self._write(a.current, plan)
         self._write(a.best, best)
 
@@ -109,9 +119,11 @@ class Chain:
 
     # ---- Judging plans
 
+    def _trials(self, types: Array, stops: Array) -> Trials:
+        return Trials(np.full(len(types), self.problem), types, stops)
+
     def _unassigned(self, plan: Plan) -> list[int]:
-        served = {stop for route in plan for stop in route.stops}
-        return [customer for customer in self.customers if customer not in served]
+        return sorted(self.customer_set.difference(*(route.stops for route in plan)))
 
     def _wanted(self, plan: Plan) -> list[int]:
         return [customer for customer in self._unassigned(plan) if self.is_wanted[customer]]
@@ -145,7 +157,7 @@ class Chain:
 
     # ---- Ruin
 
-    def _move(self, plan: Plan) -> Asking[Plan]:
+    def _move(self, plan: Plan) -> Step[Plan]:
         """Remove up to three short strings around customers near a seed, and insert them again."""
         random = self.random
         seed = int(random.integers(1, self.view.nodes))
@@ -163,7 +175,7 @@ class Chain:
 
         was_out = set(self._unassigned(plan))
         removed = [customer for customer in self._unassigned(ruined) if customer not in was_out]
-        retried = [customer for customer in nearest.tolist() if customer in was_out]
+        retried = sorted(was_out, key=lambda customer: (distances[customer - 1], customer))
         if not self.plain:
             del retried[_MOST_RETRIED:]
         at_any_price = random.random() < _AT_ANY_PRICE
@@ -180,7 +192,7 @@ class Chain:
         driven = self.driven_stops[route.vehicle_type]
         return [stop for index, stop in enumerate(route.stops) if stays[index] or index < driven]
 
-    def _feasible_beginnings(self, routes: list[tuple[int, list[int]]]) -> Asking[Plan]:
+    def _feasible_beginnings(self, routes: list[tuple[int, list[int]]]) -> Step[Plan]:
         """Cut each route short until it is feasible. One with no feasible beginning is dropped."""
         found: dict[int, Route] = {}
         pending = dict(enumerate(stops for _, stops in routes))
@@ -191,7 +203,7 @@ class Chain:
             if not pending:
                 return [found[index] for index in sorted(found)]
             types = [routes[index][0] for index in pending]
-            costs = yield Trials(np.array(types), as_rows(list(pending.values())))
+            costs = yield self._trials(np.array(types), as_rows(list(pending.values())))
             for (index, stops), vehicle_type, cost in zip(
                 pending.items(), types, costs, strict=True
             ):
@@ -213,7 +225,7 @@ class Chain:
 
     # ---- Recreate
 
-    def _recreate(self, plan: Plan, removed: list[int], at_any_price: bool) -> Asking[Plan]:
+    def _recreate(self, plan: Plan, removed: list[int], at_any_price: bool) -> Step[Plan]:
         queue = sorted({self._inserted_as(customer) for customer in removed})
         self.random.shuffle(queue)
         if self.random.random() < _PRIORITIES_FIRST:
@@ -237,31 +249,31 @@ class Chain:
         used = np.bincount([route.vehicle_type for route in plan], minlength=len(counts))
         return np.flatnonzero(counts > used).tolist()
 
-    def _insert(self, plan: Plan, customer: int, worth: float) -> Asking[Plan]:
+    def _insert(self, plan: Plan, customer: int, worth: float) -> Step[Plan]:
         """Make the cheapest insertion that costs less than `worth`, if there is one nearby."""
         idle = self._idle_types(plan)
-        # An idle vehicle stands for an empty route, which costs less by what a route adds.
+        # Each idle type is offered as an empty route. An insertion's price is the new cost less the
+        # old, so the negative cost of that route adds the objective's cost for one more vehicle.
         routes = list(plan)
         if len(plan) < self.max_routes:
             routes += [Route(vehicle_type, [], -self.vehicle_cost) for vehicle_type in idle]
         if not routes:
             return plan
-        stops = as_rows([[*route.stops, *[0] * _MOST_NEW_STOPS] for route in routes])
         types = np.array([route.vehicle_type for route in routes])
         old_costs = np.array([route.cost for route in routes])
         # A route may change to one idle type as it takes the customer.
         other_type = self.random.choice(idle) if idle and self.a.data.types > 1 else None
 
-        for slots, positions in self._positions(stops, customer):
+        for slots, stops, positions in self._positions(routes, customer):
             delivery = self.partners[customer]
-            ways = ways_to_insert(
-                stops[slots], positions, customer, delivery, self.a.data.has_reloads
-            )
+            ways = ways_to_insert(stops, positions, customer, delivery, self.a.data.has_reloads)
             trial_slots = np.tile(slots, len(ways))
-            trials = Trials(types[trial_slots], np.concatenate(ways))
+            trials = self._trials(types[trial_slots], np.concatenate(ways))
             if other_type is not None:
                 changed = np.full(len(trial_slots), other_type)
-                trials = Trials(np.append(trials.types, changed), np.tile(trials.stops, (2, 1)))
+                trials = self._trials(
+                    np.append(trials.types, changed), np.tile(trials.stops, (2, 1))
+                )
                 trial_slots = np.tile(trial_slots, 2)
             costs = yield trials
             best = (costs - old_costs[trial_slots]).argmin()
@@ -274,24 +286,30 @@ class Chain:
                 break
         return plan
 
-    def _positions(self, stops: Array, customer: int) -> list[tuple[Array, Array]]:
-        """Return batches of routes and positions in them: the empty routes, then the nearest."""
-        sizes = np.count_nonzero(stops, axis=1)
-        slots, positions = np.nonzero(np.arange(stops.shape[1]) <= sizes[:, None])
-        neighbours = np.maximum(0, stops[slots, np.maximum(0, positions - 1)])
-        distances = np.where(sizes[slots], self.view.distance[customer, neighbours], -1)
-        order = np.argsort(distances, kind="stable")
-        near = _NEAR_POSITIONS + np.count_nonzero(sizes == 0)
-        step = max(_NEAR_POSITIONS, _MOST_CELLS // stops.shape[1])
-        batches = [
-            order[:near],
-            *(order[first : first + step] for first in range(near, len(order), step)),
+    def _positions(self, routes: Plan, customer: int) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield batches of positions, each with its route's index and stops, the nearest first."""
+        distances = self.view.distance[customer, : self.view.nodes]
+        count = min(_NEAR_POSITIONS, len(distances) - 1)
+        neighbours = set(np.argpartition(distances, count)[: count + 1].tolist())
+        near = [
+            slot
+            for slot, route in enumerate(routes)
+            if not route.stops or not neighbours.isdisjoint(route.stops)
         ]
-        return [(slots[batch], positions[batch]) for batch in batches]
+        if near:
+            slots, stops, positions = _by_distance([routes[slot] for slot in near], distances)
+            count = _NEAR_POSITIONS + sum(not route.stops for route in routes)
+            yield np.array(near)[slots[:count]], stops[slots[:count]], positions[:count]
+
+        slots, stops, positions = _by_distance(routes, distances)
+        step = max(_NEAR_POSITIONS, _MOST_CELLS // stops.shape[1])
+        for first in range(0, len(slots), step):
+            batch = slice(first, first + step)
+            yield slots[batch], stops[slots[batch]], positions[batch]
 
     # ---- Stored plans
 
-    def _read(self, plans: Struct) -> Asking[Plan]:
+    def _read(self, plans: Struct) -> Step[Plan]:
         routes = stored_routes(plans, self.row, len(self.customers))
         plan: Plan = []
         for route in (yield from self._feasible_beginnings(routes)):
@@ -331,3 +349,37 @@ class Chain:
             wanted=len(self._wanted(plan)),
             longest=longest,
         )
+
+
+def _by_distance(routes: Plan, distances: Array) -> tuple[Array, Array, Array]:
+    """Sort all positions by the distance of the stop before them, with the empty routes first.
+
+    Return each position's route, the routes' stops with room for more, and the positions.
+    """
+    stops = as_rows([[*route.stops, *[0] * _MOST_NEW_STOPS] for route in routes])
+    sizes = np.count_nonzero(stops, axis=1)
+    slots, positions = np.nonzero(np.arange(stops.shape[1]) <= sizes[:, None])
+    before = np.maximum(0, stops[slots, np.maximum(0, positions - 1)])
+    order = np.argsort(np.where(sizes[slots], distances[before], -1), kind="stable")
+    return slots[order], stops, positions[order]
+
+
+def _carried_over(start: Plan, moved: Plan, current: Plan) -> Plan | None:
+    """Make a move from `start` on `current`, which other moves may have changed since.
+
+    It is None if the moves may conflict: over a route, a vehicle or an unassigned customer.
+    """
+    if current is start:
+        return moved
+    old_routes = set(start).difference(moved)
+    kept = set(start)
+    new_routes = [route for route in moved if route not in kept]
+    if not old_routes.issubset(current):
+        return None
+    old_types = Counter(route.vehicle_type for route in old_routes)
+    if not Counter(route.vehicle_type for route in new_routes) <= old_types:
+        return None
+    old_stops = {RELOAD}.union(*(route.stops for route in old_routes))
+    if not all(old_stops.issuperset(route.stops) for route in new_routes):
+        return None
+    return [route for route in current if route not in old_routes] + new_routes

@@ -1,20 +1,11 @@
 """Lists the routes that could result from an insertion, for NumPy's chains to try them all."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gpu_gapcp.backends.constants import RELOAD
 from gpu_gapcp.backends.protocol import Array
 
 _DELIVERY_GAPS = 8  # A delivery is tried up to so many stops after its pickup, and at the end.
-
-
-class Trials(NamedTuple):
-    """Routes to be priced: their types of vehicle, and their stops as rows padded with zeros."""
-
-    types: Array
-    stops: Array
 
 
 def ways_to_insert(
