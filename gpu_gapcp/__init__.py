@@ -20,6 +20,7 @@ __all__ = [
     "Violation",
     "ViolationKind",
     "__version__",
+    "as_tours",
     "check",
     "improve",
     "read_instance",
@@ -42,6 +43,7 @@ _MODULES = {
     "Vehicle": "gpu_gapcp.problem.vehicle",
     "Violation": "gpu_gapcp.problem.violations",
     "ViolationKind": "gpu_gapcp.problem.violations",
+    "as_tours": "gpu_gapcp.algorithms.starts",
     "check": "gpu_gapcp.problem.checker",
     "improve": "gpu_gapcp.algorithms.improve",
     "read_instance": "gpu_gapcp.formats.instances",
@@ -57,6 +59,7 @@ if TYPE_CHECKING:
     from gpu_gapcp.algorithms.result import Result
     from gpu_gapcp.algorithms.run import Progress
     from gpu_gapcp.algorithms.solve import solve
+    from gpu_gapcp.algorithms.starts import as_tours
     from gpu_gapcp.evaluation.evaluator import Evaluator
     from gpu_gapcp.evaluation.paths import shortest_paths
     from gpu_gapcp.evaluation.scores import Scores

@@ -34,7 +34,7 @@ IN_A_POPULATION: Changes = {
     "no column generation": [(tuning, "COLUMN_ROUNDS", 0)],
 }
 IN_PARTS: Changes = {
-    "small parts": [(tuning, "ROOMY_ROUTES", 1)],
+    "small subproblems": [(tuning, "ROOMY_ROUTES", 1)],
     "no Or-opt": [(tuning, "LONG_ROUTE", 10**6)],
 }
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS

@@ -2,6 +2,8 @@
 
 GAPCP_BATCHES names a folder with cvrp100.npz and vrptw50.npz, which hold Batch's arguments and
 each instance's `reference` distance from HGS. A gap is the mean distance over the mean reference.
+It also has variants100.npz, with 20 instances of each of RouteFinder's 24 variants (Berto et al.,
+2024), whose references are from PyVRP in 20 s.
 """
 
 import argparse
@@ -26,15 +28,37 @@ GOALS = {
 }
 
 
-def load(name: str, count: int) -> tuple[Batch, NDArray[np.float64]]:
-    """The first so many, repeated if there are too few."""
+def _file(name: str) -> Path:
     if "GAPCP_BATCHES" not in os.environ:
         sys.exit("set GAPCP_BATCHES")
-    arrays = dict(np.load(Path(os.environ["GAPCP_BATCHES"], f"{name}.npz")))
+    return Path(os.environ["GAPCP_BATCHES"], f"{name}.npz")
+
+
+def load(name: str, count: int) -> tuple[Batch, NDArray[np.float64]]:
+    """The first so many, repeated if there are too few."""
+    arrays = dict(np.load(_file(name)))
     rows = np.arange(count) % len(arrays["reference"])
     arrays = {key: x[rows] if x.ndim else x for key, x in arrays.items()}
     reference = arrays.pop("reference")
     return Batch(**arrays), reference
+
+
+def variants(targets: Targets, seconds: float, each: int, goal: float, worst: float) -> None:
+    """One call solves so many instances of every variant."""
+    arrays = dict(np.load(_file("variants100")))
+    rows = np.arange(len(arrays["variant"])) % 20 < each
+    arrays = {key: array[rows] for key, array in arrays.items() if key != "reference_tours"}
+    names, reference = arrays.pop("variant"), arrays.pop("reference")
+    batch = Batch(**arrays)
+    results = solve_many(batch, seconds=seconds * len(batch), threads=1)
+    found = np.array([result.distance if result.feasible else np.inf for result in results])
+    gaps = {
+        name: 100 * (found[names == name].mean() / reference[names == name].mean() - 1)
+        for name in dict.fromkeys(names.tolist())
+    }
+    print(", ".join(f"{name} {gap:.2f}" for name, gap in gaps.items()))
+    targets.expect(f"24 variants, {seconds} s each, %", np.mean(list(gaps.values())), most=goal)
+    targets.expect("the worst variant, %", max(gaps.values()), most=worst)
 
 
 def gap(batch: Batch, plans: list, reference: NDArray[np.float64]) -> tuple[float, int]:
@@ -122,7 +146,15 @@ def scale(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    parts = {x.__name__: x for x in (quality, local_search, set_up, threads, scale)}
+    parts = {
+        "quality": quality,
+        "variants": partial(variants, seconds=0.1, each=20, goal=0.25, worst=1),
+        "variants_for_longer": partial(variants, seconds=1, each=5, goal=0, worst=1),
+        "local_search": local_search,
+        "set_up": set_up,
+        "threads": threads,
+        "scale": scale,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     options, verdicts = parser.parse_args(), Targets()

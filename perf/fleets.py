@@ -76,7 +76,7 @@ if __name__ == "__main__":
             peer = fmean([x for x in theirs if x < math.inf] or [math.inf])
             print(f"{name}: memetic {fmean(ours):.2f}% (worst {max(ours):.2f}%),", end=" ")
             print(f"PyVRP {peer:.2f}% ({theirs.count(math.inf)} of {len(theirs)} failed)")
-            if name == "sdvrptw":  # where PyVRP seldom stops
+            if name == "sdvrptw" or peer == math.inf:  # On that set PyVRP seldom stops.
                 targets.expect("gap, %", fmean(ours), most=1)
             else:
                 targets.expect(

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from gpu_gapcp import Instance
+from gpu_gapcp import Instance, Vehicle
 
 
 def awkward_instance(seed, customers, missing=0.0, unservable=False, horizon=300, **options):
@@ -119,3 +119,48 @@ def instances_of(terms):
 
 def stacked_tours(seed, count, each, customers):
     return random_tours(seed, count * each, customers).reshape(count, each, customers)
+
+
+def batch_with_rules(seed, count, customers, kind="windows", **options):
+    """The arguments of a Batch in which each instance has its own mix of the further rules."""
+    terms = random_batch(seed, count, customers, kind, **options)
+    random = np.random.default_rng([seed, 1])
+
+    def some_instances():
+        return random.random(count) < 0.5
+
+    is_pickup = (random.random(terms["demands"].shape) < 0.3) & some_instances()[:, None]
+    return terms | {
+        "demands": terms["demands"] * ~is_pickup,
+        "pickups": terms["demands"] * is_pickup,
+        "open_routes": some_instances(),
+        "max_distance": np.where(some_instances(), 290, np.inf),
+        "max_duration": np.where(some_instances(), 310, np.inf),
+        "deliveries_first": some_instances(),
+    }
+
+
+def instances_with_rules(terms):
+    """The same problems, made without Batch."""
+    instances = []
+    for index in range(len(terms["demands"])):
+        own = {k: x[index] if isinstance(x, np.ndarray) else x for k, x in terms.items()}
+        vehicle = Vehicle(
+            own.pop("vehicles", None),
+            own.pop("capacity"),
+            end=None if own.pop("open_routes", False) else 0,
+            max_distance=own.pop("max_distance", np.inf),
+            max_duration=own.pop("max_duration", np.inf),
+        )
+        instances.append(Instance(**own, fleet=[vehicle]))
+    return instances
+
+
+def scattered_zeros(seed, tours, zeros):
+    """Given cuts: the tours with so many zeros among their stops, in random order."""
+    padded = np.pad(tours, [(0, 0)] * (tours.ndim - 1) + [(0, zeros)])
+    return np.random.default_rng(seed).permuted(padded, axis=-1)
+
+
+def routes_between_zeros(row):
+    return [list(map(int, stops)) for is_stop, stops in itertools.groupby(row, bool) if is_stop]

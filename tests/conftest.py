@@ -149,7 +149,7 @@ def refused(cli):
 
 @pytest.fixture
 def read(tmp_path, caplog):
-    """Reads sheets whose rows are separated by `|`. The doubts are left in `read.doubts`."""
+    """Reads sheets whose rows are separated by `|`. The warnings are left in `read.warnings`."""
 
     def from_rows(fleet, stops=NO_HOME, **options):
         (tmp_path / "s.csv").write_text(stops.replace("|", "\n"))
@@ -158,7 +158,7 @@ def read(tmp_path, caplog):
         with caplog.at_level(logging.WARNING):
             options = {"speed": 30, "fleet": fleet and tmp_path / "f.csv"} | options
             instance = read_instance(tmp_path / "s.csv", **options)
-        from_rows.doubts = caplog.text
+        from_rows.warnings = caplog.text
         return instance
 
     return from_rows

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.algorithms.jobs import ANNEALING
-from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS, Chains, SearchParams
+from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
 from gpu_gapcp.algorithms.memetic.schedule import Budget, improving_temperature
 from gpu_gapcp.algorithms.random_keys import key
 from gpu_gapcp.backends import Array
-from gpu_gapcp.evaluation.evaluator import Evaluator, with_scorer
+from gpu_gapcp.backends.records import SEARCH_PARAMS
+from gpu_gapcp.evaluation.evaluator import Evaluator, work_on
 from gpu_gapcp.evaluation.scorer import Scorer
 from gpu_gapcp.evaluation.tours import Columns, Tours
-from gpu_gapcp.model.model import InstanceModel, Model
 from gpu_gapcp.model.presets import annealing_kernel
 from gpu_gapcp.model.problem_data import Owners
 from gpu_gapcp.problem.errors import InputError, whole
-from gpu_gapcp.problem.instance import is_mixed
 
 # It is the same on every backend, since the chains of a slice get the memory that its largest plan
 # needs, and that can change their moves.
@@ -35,7 +34,7 @@ def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) 
         raise InputError(f"expected an Evaluator, not {type(evaluator).__name__}")
     moves = whole("moves", moves, 0, 10**9)
     improve_all = partial(_improve_all, moves=moves, seed=whole("seed", seed, 0))
-    return with_scorer(evaluator, tours, ANNEALING, moves, improve_all)
+    return work_on(evaluator, tours, ANNEALING, moves, improve_all, search=True)["tours"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +43,18 @@ class _TourLayout:
 
     width: int
     has_zeros: int
+    is_partial: int
     vehicle_numbers: Array | None
 
 
-def _improve_all(scorer: Scorer, tours: Tours, moves: int, seed: int) -> Array:
+def _improve_all(scorer: Scorer, tours: Tours, moves: int, seed: int) -> Columns:
     backend = scorer.backend
-    with backend.active():
-        if moves and tours.rows.size and scorer.problem.customers:
-            model = scorer.search_model
-            plain = _stays_plain(scorer, tours.rows.shape[1])
-            backend.prepare([annealing_kernel(model.data, plain), "read_tours"])
-        work = partial(_improve_slice, scorer, tours, moves, seed)
-        found = tours.in_slices(backend, _SLICE_CELLS, work, alongside=False)
-        return found["tours"].astype(tours.rows.dtype)
+    if moves and tours.rows.size and scorer.form.customers:
+        plain = _stays_plain(scorer, tours.rows.shape[1])
+        backend.prepare([annealing_kernel(scorer.models.integers.data, plain), "read_tours"])
+    work = partial(_improve_slice, scorer, tours, moves, seed)
+    found = tours.in_slices(backend, _SLICE_CELLS, work, alongside=False)
+    return {"tours": found["tours"].astype(tours.rows.dtype)}
 
 
 def _improve_slice(
@@ -66,11 +64,20 @@ def _improve_slice(
     score = partial(scorer.columns, tours, owners=owners, times=False, stay=True)
     old = score(rows, routes=True)
     best = old["tours"]
-    if moves and rows.size and scorer.problem.customers:
+    if moves and rows.size and scorer.form.customers:
         annealed = _annealed(scorer, old, owners, moves, seed)
         is_better = _is_better(scorer, score(annealed, routes=False), old)
         best = backend.xp.where(is_better[:, None], annealed, best)
+    if scorer.form.cut == "cycle" and rows.size:
+        best = _turned_like(backend.xp, best, rows)
     return {"tours": best if tours.on_device else backend.to_host(best)}
+
+
+def _turned_like(xp: Any, cycles: Array, others: Array) -> Array:
+    """Turn each cycle so that its node 0 is where the other has it."""
+    width = cycles.shape[1]
+    turns = (cycles == 0).argmax(axis=1) - (others == 0).argmax(axis=1)
+    return xp.take_along_axis(cycles, (xp.arange(width) + turns[:, None] + width) % width, axis=1)
 
 
 def _is_better(scorer: Scorer, new: Columns, old: Columns) -> Array:
@@ -88,19 +95,25 @@ def _is_better(scorer: Scorer, new: Columns, old: Columns) -> Array:
 
 
 def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed: int) -> Array:
-    model = scorer.search_model
+    model = scorer.models.integers
     backend = scorer.backend
     tours = scored["tours"]
     count, width = tours.shape
     plain = _stays_plain(scorer, width)
-    layout = _TourLayout(width, int(scorer.terms.cut == "given"), _vehicle_numbers(model))
-    common = {"data": model.data, "layout": layout, "tours": tours, "is_plain": int(plain)}
+    numbers = scorer.models.vehicle_numbers if scorer.numbers_vehicles else None
+    layout = _TourLayout(width, int(scorer.terms.has_zeros), int(scorer.form.partial), numbers)
+    common = {
+        "data": model.data,
+        "owners": owners,
+        "layout": layout,
+        "tours": tours,
+        "is_plain": int(plain),
+    }
     chains = Chains(model, model.search_data, plain, owners, count)
     rows = SEARCH_PARAMS.empty(backend, count)
     backend.launch(
         "read_tours",
         count,
-        owners=owners,
         plans=chains.current,
         cuts=scored["cuts"].view(np.uint8),
         route_types=scored.get("route_types"),
@@ -138,22 +151,9 @@ def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed:
 
 def _stays_plain(scorer: Scorer, width: int) -> bool:
     """Tell whether the kernels for plain problems can improve tours of that width."""
-    model = scorer.search_model
+    model = scorer.models.integers
     if not model.may_leave_out:
         return True
     # They must serve everyone, in a row that has room for that and may end its routes anywhere.
-    has_room = scorer.terms.cut != "given" or width > 2 * model.customers
-    return (
-        model.starts_plain and has_room and not scorer.max_routes and not _numbers_vehicles(model)
-    )
-
-
-def _numbers_vehicles(model: Model) -> bool:
-    return isinstance(model, InstanceModel) and model.may_leave_out and is_mixed(model.instance)
-
-
-def _vehicle_numbers(model: Model) -> Array | None:
-    if not _numbers_vehicles(model):
-        return None
-    assert isinstance(model, InstanceModel)
-    return model.backend.upload(model.types.number_table(model.data.nodes))
+    has_room = not scorer.terms.has_zeros or width > 2 * model.customers
+    return model.starts_plain and has_room and not scorer.max_routes and not scorer.numbers_vehicles

@@ -4,6 +4,8 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +16,10 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.driver import kernels_for
 from gpu_gapcp.algorithms.memetic.sizing import affordable, size_up, warn_of_population
 from gpu_gapcp.algorithms.memetic.stacked import StackedRun
-from gpu_gapcp.algorithms.result import Result
+from gpu_gapcp.algorithms.result import Result, merit
 from gpu_gapcp.algorithms.settings import SECONDS, Settings
 from gpu_gapcp.algorithms.solve import may_leave_out, search
+from gpu_gapcp.algorithms.starts import checked_starts
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.model import Model
@@ -26,10 +29,18 @@ from gpu_gapcp.model.scaling.batch import scale_batch
 from gpu_gapcp.model.scaling.scale import Refuted
 from gpu_gapcp.model.soft import SoftModel
 from gpu_gapcp.model.vehicle_types import VehicleTypes, check_variety
-from gpu_gapcp.problem.batch import Batch, gathered, gathering_key, has_gaps
+from gpu_gapcp.problem.batch import (
+    Batch,
+    gathered,
+    has_gaps,
+    host_arrays,
+    is_made_of_instances,
+    listed_instances,
+)
+from gpu_gapcp.problem.batch_arrays import gathering_key
 from gpu_gapcp.problem.batch_checker import check_each
-from gpu_gapcp.problem.checker import check
-from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rules import Rules
@@ -56,12 +67,16 @@ def solve_many(
     on_progress: Callable[[int, int], None] | None = None,
     backend: str = "auto",
     threads: int | None = None,
+    initial: Any = None,
 ) -> list[Result]:
     """A Result from `memetic` for each instance, in order. Test `feasible` on each.
 
     `seconds` is for the whole call, and is shared by the instances' customers; `generations` is for
     each. `on_progress` gets the number of instances done and of all. Ctrl-C returns what there is,
     with `interrupted` set on the results that it cut short.
+
+    `initial` has a plan to start from for each instance: a row as for `cut="given"`, a list of
+    routes, a Solution, or None. No result is worse than its plan.
     """
     settings = Settings(
         "memetic",
@@ -74,6 +89,7 @@ def solve_many(
     )
     chooser = Chooser(backend, threads)
     given = _checked(instances)
+    starts = {} if initial is None else checked_starts(given, settings, initial)
     if not len(given):
         return []
     if isinstance(given, Batch):
@@ -84,20 +100,16 @@ def solve_many(
             check_variety(instance, settings.seconds)
     device = chooser.pick(job_of(settings, int(np.median(sizes)), len(given)))
     return chooser.run(
-        device, lambda chosen: _Call(given, sizes, settings, chosen, on_progress).results()
+        device, lambda chosen: _Call(given, starts, sizes, settings, chosen, on_progress).results()
     )
 
 
 def _checked(instances: Batch | Iterable[Instance]) -> Batch | list[Instance]:
-    if isinstance(instances, Batch):
+    """Return a plain batch as it is, and anything else as its instances."""
+    is_of_arrays = isinstance(instances, Batch) and not is_made_of_instances(instances)
+    if isinstance(instances, Batch) and is_of_arrays and not host_arrays(instances).rules:
         return instances
-    if not isinstance(instances, Iterable):
-        raise InputError(f"expected a Batch or a list of Instances, not {type(instances).__name__}")
-    listed = list(instances)
-    for index, instance in enumerate(listed):
-        if not isinstance(instance, Instance):
-            raise InputError(f"entry {index} is a {type(instance).__name__}, not an Instance")
-    return listed
+    return listed_instances(instances)
 
 
 class _Call:
@@ -106,12 +118,14 @@ class _Call:
     def __init__(
         self,
         given: Batch | list[Instance],
+        starts: dict[int, Solution],
         sizes: NDArray[np.int64],
         settings: Settings,
         backend: Backend,
         on_progress: Callable[[int, int], None] | None,
     ) -> None:
         self._given = given
+        self._starts = starts
         self._sizes = sizes
         self._settings = settings
         self._backend = backend
@@ -134,7 +148,9 @@ class _Call:
                     self._on_progress(len(self._done), len(self._given))
         except KeyboardInterrupt:
             pass
-        return [self._done.get(index) or self._not_begun() for index in range(len(self._given))]
+        return [
+            self._done.get(index) or self._not_begun(index) for index in range(len(self._given))
+        ]
 
     # ---- Slices
 
@@ -208,9 +224,10 @@ class _Call:
             else gathered([given[index] for index in indices])
         )
         with backend.active():
-            scaled = scale_batch(batch, SoftModel(batch, backend), settings.vehicle_cost)
+            arrays = host_arrays(batch)
+            scaled = scale_batch(batch, arrays, SoftModel(arrays, backend), settings.vehicle_cost)
             run = self._start(scaled, settings, started, _CHECKING_PLAIN)
-            routes = run.routes(None)
+            routes = run.routes(None, self._initial_routes(indices))
         self._speeds[scaled.rules] = run.search.schedule.speed
         results = run.results(check_each(batch, routes))
         self._keep(indices, results)
@@ -231,7 +248,7 @@ class _Call:
             scaled = scale_instance(
                 instance, types[index], self._settings.vehicle_cost, Refuted(), True
             )
-            stacks[stacking_key(scaled)][index] = scaled
+            stacks[stacking_key(scaled.data), scaled.is_plain][index] = scaled
 
         for problems in stacks.values():
             members = list(problems)
@@ -239,7 +256,9 @@ class _Call:
             scaled = stack(list(problems.values()))
             with self._backend.active():
                 run = self._start(scaled, self._share(nodes), time.perf_counter(), _CHECKING)
-                routes = run.routes([types[index] for index in members])
+                routes = run.routes(
+                    [types[index] for index in members], self._initial_routes(members)
+                )
             self._speeds[scaled.rules] = run.search.schedule.speed
             results = run.results(
                 [check(self._given[index], own) for index, own in zip(members, routes, strict=True)]
@@ -267,23 +286,39 @@ class _Call:
         if initial is None:
             warn_of_priorities(self._given[index])
         before = time.perf_counter()
-        result = search(self._given[index], self._share(nodes), self._backend, initial)
+        start = initial or self._starts.get(index)
+        result = search(self._given[index], self._share(nodes), self._backend, start)
         self._started += time.perf_counter() - before - result.seconds  # That went on compiling.
         self._keep(indices, [result])
         if initial is None:
             self._nodes_left -= nodes
 
     def _keep(self, indices: list[int], results: list[Result]) -> None:
-        self._done.update(zip(indices, results, strict=True))
+        for index, result in zip(indices, results, strict=True):
+            self._done[index] = self._no_worse_than_start(index, result)
         if results[0].interrupted:
             raise KeyboardInterrupt
 
-    def _not_begun(self) -> Result:
+    def _initial_routes(self, indices: list[int]) -> list[Routes] | None:
+        if self._starts.keys().isdisjoint(indices):
+            return None
+        return [self._starts[index].routes if index in self._starts else [] for index in indices]
+
+    def _no_worse_than_start(self, index: int, result: Result) -> Result:
+        """The search compares plans in rounded integers, so the checker has the last word."""
+        start = self._starts.get(index)
+        if start is None:
+            return result
+        if result.feasible and result.cost <= start.cost and result.vehicles <= start.vehicles:
+            return result  # This spares a batch the making of an Instance.
+        rank = partial(merit, self._given[index], settings=self._settings)
+        return replace(result, **vars(start)) if rank(start) < rank(result) else result
+
+    def _not_begun(self, index: int) -> Result:
         sentence = "the search was interrupted before it had a plan for this instance"
+        no_plan = Solution([], np.inf, [Violation(sentence, ViolationKind.NO_PLAN)])
         return Result(
-            routes=[],
-            distance=np.inf,
-            violations=[Violation(sentence, ViolationKind.NO_PLAN)],
+            **vars(self._starts.get(index, no_plan)),
             generations=0,
             seconds=0.0,
             backend=self._backend.name,

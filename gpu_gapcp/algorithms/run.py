@@ -13,9 +13,8 @@ from gpu_gapcp.backends.constants import NEVER
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.presets import has_exact_filters
 from gpu_gapcp.model.scaling.scale import Refuted
+from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.unserved import MOST_TRIALS, TRIALS_EACH
-
-Routes = list[list[int]]
 
 # The seconds that the checker takes for a customer, for one that is left out, and for trying such a
 # customer in one position of a route.
@@ -119,6 +118,10 @@ class Run(Clock):
             self.history.append(
                 Progress(*when, float(distance), found.vehicles, feasible, cost=float(cost))
             )
+        else:
+            # Where driving is free, a plan of the same cost may be far shorter.
+            last = self.history[-1]
+            self.history[-1] = replace(last, distance=float(distance), vehicles=found.vehicles)
         self._best_merit = merit
 
     def restart(self, refuted: Refuted) -> None:

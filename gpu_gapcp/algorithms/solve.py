@@ -12,7 +12,7 @@ from gpu_gapcp.algorithms.memetic import driver, single
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
 from gpu_gapcp.algorithms.result import Result, merit
-from gpu_gapcp.algorithms.run import Progress, RefutedError, Routes, Run
+from gpu_gapcp.algorithms.run import Progress, RefutedError, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
@@ -24,6 +24,7 @@ from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.derived import with_customers
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
+from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import Keep, note_departures, replanned, warn_of_goods

@@ -24,6 +24,7 @@ from gpu_gapcp.backends.protocol import (
 )
 from gpu_gapcp.backends.signatures import Kernel, constant, kernels, read_struct
 from gpu_gapcp.backends.sources import module_code
+from gpu_gapcp.problem.cards import on_card
 from gpu_gapcp.problem.errors import InputError
 
 WARP = 32
@@ -66,21 +67,21 @@ class CudaBackend(Backend):
         if wanted >= cards:
             reason = f"there is no card {wanted}"
             raise BackendUnavailableError("cuda", reason, f"this machine has {cards}, from 0")
-        self._index = cupy.cuda.runtime.getDevice() if device is None else device
+        self.card = cupy.cuda.runtime.getDevice() if device is None else device
         self._packer = Packer(cupy.ndarray, self._address)
         self._thread = threading.local()
         self._modules = Modules(self._load)
         self._resident: dict[tuple[str, int], int] = {}
         self._scratch_sizes: dict[tuple[str, tuple[int, ...]], int] = {}
         self.prepare(["probe"])
-        self._card = cupy.cuda.runtime.getDeviceProperties(self._index)
-        self._memory = self._card["totalGlobalMem"]
+        self._properties = cupy.cuda.runtime.getDeviceProperties(self.card)
+        self._memory = self._properties["totalGlobalMem"]
         # A cell is held in a few forms at once, of up to eight bytes each.
         self.batch_cells = min(1 << 26, self._memory // 128)
 
     @property
     def details(self) -> str:
-        return f"card {self._index}, {self._card['name'].decode()}"
+        return f"card {self.card}, {self._properties['name'].decode()}"
 
     def prepare(self, names: Iterable[str]) -> float:
         return self._modules.prepare(names)
@@ -116,7 +117,7 @@ class CudaBackend(Backend):
                 per_processor = self.xp.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
                     self._modules[kernel][kernel].run.kernel.ptr, WARPS_PER_BLOCK * WARP, shared
                 )
-            processors = self._card["multiProcessorCount"]
+            processors = self._properties["multiProcessorCount"]
             self._resident[kernel, shared] = max(1, per_processor) * processors
         return self._resident[kernel, shared]
 
@@ -124,8 +125,10 @@ class CudaBackend(Backend):
         with self.active():
             return self.xp.empty(shape, dtype)
 
-    def upload(self, array: NDArray[Any]) -> Array:
+    def upload(self, array: Array) -> Array:
         with self.active():
+            if isinstance(array, self.xp.ndarray):
+                return self.xp.ascontiguousarray(array)
             return self.xp.asarray(np.ascontiguousarray(array))
 
     def download(self, array: Array) -> NDArray[Any]:
@@ -201,26 +204,19 @@ class CudaBackend(Backend):
         return by_stream[stream]
 
     def _address(self, array: Array) -> int:
-        if array.device.id != self._index:
-            raise ValueError(f"an array is on card {array.device.id}, not card {self._index}")
+        if array.device.id != self.card:
+            raise ValueError(f"an array is on card {array.device.id}, not card {self.card}")
         return array.data.ptr
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        # Going back to a card opens a context on it, so go back only to one that was in use.
-        cupy = self.xp
-        card_in_use = cupy.cuda.driver.ctxGetCurrent()
-        former = cupy.cuda.runtime.getDevice() if card_in_use else self._index
         try:
-            cupy.cuda.Device(self._index).use()
-            yield
-        except cupy.cuda.memory.OutOfMemoryError as error:
+            with on_card(self.card):
+                yield
+        except self.xp.cuda.memory.OutOfMemoryError as error:
             raise _CardFullError(
-                f"card {self._index} is out of memory; pick another card or --backend native"
+                f"card {self.card} is out of memory; pick another card or --backend native"
             ) from error
-        finally:
-            if former != self._index:
-                cupy.cuda.Device(former).use()
 
 
 def _by_value(kernel: Kernel, packed: bytes) -> NDArray[Any]:

@@ -8,18 +8,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_gapcp.backends.protocol import Array, Backend
-from gpu_gapcp.problem.arrays import HOST_DEVICES
+from gpu_gapcp.problem.cards import card_of
 from gpu_gapcp.problem.errors import InputError
 
 _ALIGNMENT = 16  # bytes, for each array of a shared buffer
-
-
-def card_of(values: Any) -> int | None:
-    """Return the number of the card that an array is on, or None if it is on the host."""
-    if isinstance(values, np.ndarray) or not hasattr(values, "__dlpack_device__"):
-        return None
-    kind, number = values.__dlpack_device__()
-    return None if kind in HOST_DEVICES else int(number)
 
 
 def adopt(backend: Backend, what: str, values: Any) -> tuple[Array, bool]:

@@ -41,6 +41,7 @@ class Backend(Protocol):
     """A backend holds arrays and runs kernels on them."""
 
     name: str
+    card: int | None  # the number of its card, or None on the host
     launch_seconds: float  # the longest that a launch should take
     batch_cells: int  # array elements to work on at once, when a user's batch is larger
     xp: Any  # the array module, to be used inside active()
@@ -70,8 +71,8 @@ class Backend(Protocol):
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         """Return a new array on this backend, whose values are not set."""
 
-    def upload(self, array: NDArray[Any]) -> Array:
-        """Return the array on this backend. It may share memory with the original."""
+    def upload(self, array: Array) -> Array:
+        """Return the array on this backend, contiguous. It may share memory with the original."""
 
     def download(self, array: Array) -> NDArray[Any]:
         """Return a copy of the array on the host."""
@@ -94,6 +95,7 @@ class Backend(Protocol):
 class HostArrays(Backend):
     """Handles arrays for the backends that work in the host's memory."""
 
+    card = None
     launch_seconds = 0.5  # keeps Ctrl-C prompt
     batch_cells = 1 << 19
     xp: Any = np

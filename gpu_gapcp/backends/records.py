@@ -62,3 +62,9 @@ class Record:
     def _check(self, rows: Array) -> None:
         if rows.dtype != self._word or rows.shape[-1] != self._words:
             raise TypeError(f"a row of {self._struct.name} is {self._words} of {self._word}")
+
+
+# Both the search and NumPy's versions of its kernels use these records.
+OUTCOME = Record("Outcome")
+SEARCH_PARAMS = Record("SearchParams")
+STATISTICS = Record("Statistics")

@@ -13,15 +13,17 @@ import numpy as np
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic import decomposition, or_opt
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
-from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans, Routes, plan_from_routes
+from gpu_gapcp.algorithms.memetic.plans import Plans, plan_from_routes
 from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.algorithms.memetic.schedule import Budget
 from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.backends.records import OUTCOME
 from gpu_gapcp.doctor.samples import sample_instance, sample_plane
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.problem.checker import Solution, check
+from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.instance import Instance, is_mixed
 from gpu_gapcp.problem.samples import sample_tours
 from gpu_gapcp.problem.vehicle import Vehicle
@@ -34,20 +36,28 @@ def chains_on(
 ) -> tuple[InstanceModel, Chains, SearchParams]:
     """Put a chain on each plan. It may use no more routes than the first plan has."""
     model = InstanceModel(instance, get_backend(backend), may_leave_out=is_mixed(instance))
+    max_routes = np.array([len(plans[0])])
+    params = SearchParams.of(model.backend, moves=0, max_routes=max_routes, mean_arc_length=1)
+    return model, chains_from(model, plans, params), params
+
+
+def chains_from(
+    model: InstanceModel, plans: list[Routes], params: SearchParams | None = None
+) -> Chains:
+    """Put a chain on each plan. A model that is not plain needs `params` to read them."""
     chains = Chains.of(model, model.is_plain, len(plans))
     stored = Plans.new(model, len(plans), xp=np)
     for row, routes in enumerate(plans):
         stored.put(row, plan_from_routes(model, routes))
     stored = stored.on(model.backend)
-    max_routes = np.array([len(plans[0])])
-    params = SearchParams.of(model.backend, moves=0, max_routes=max_routes, mean_arc_length=1)
     if model.is_plain:
         stored.measure(model)
         chains.start_from(stored)
     else:
+        assert params is not None
         chains.construct(stored, Extent(routes=len(plans[0]), stops=model.customers), params, key=1)
     chains.best = chains.current.copy()
-    return model, chains, params
+    return chains
 
 
 def _with_two_types(closing: float) -> Instance:
@@ -73,7 +83,9 @@ def _judged(model: InstanceModel, plans: Plans) -> tuple[Solution, str | None]:
 
 def _improvement_fault(model: InstanceModel, before: Solution, plans: Plans) -> str | None:
     after, fault = _judged(model, plans)
-    return fault or (None if after.cost < before.cost else "it did not improve a poor plan")
+    if not fault and after.cost >= before.cost:
+        return "it did not improve a poor plan"
+    return fault
 
 
 def _partitioning_fault(backend: str) -> str | None:

@@ -21,6 +21,7 @@ from gpu_gapcp.doctor.samples import sample_fleet, sample_instance, sample_shipm
 from gpu_gapcp.doctor.search_steps import chains_on
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
+from gpu_gapcp.model.batch_data import as_fractions_on
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.soft import Penalties
 from gpu_gapcp.model.split import Splitter
@@ -81,6 +82,34 @@ def _batch(backend: str) -> Any:
     return scores.cost.tolist(), scores.cuts.tolist()
 
 
+def _batch_with_rules(backend: str, cut: str, closing: float) -> Any:
+    """The lines are rounded, so that the order in which they are added makes no difference."""
+    random = np.random.default_rng(0)
+    loads = random.integers(1, 4, (4, 12)) * (np.arange(12) > 0)
+    is_pickup = random.random((4, 12)) < 0.3
+    batch = Batch(
+        99 * random.random((4, 12, 2)),
+        demands=loads * ~is_pickup,
+        pickups=loads * is_pickup,
+        capacity=14,
+        time_windows=(0, closing),
+        open_routes=[False, True, False, True],
+        max_distance=[400, 400, np.inf, np.inf],
+        deliveries_first=closing < np.inf,
+        rounding="round",
+    )
+    tours = sample_tours(8, 11) if cut == "optimal" else sample_tours(8, 12) - 1
+    scores = Evaluator(batch, backend, cut=cut)(tours.reshape(4, 2, -1), routes=True)
+    return [array.tolist() for array in (scores.cost, scores.feasible, scores.cuts)]
+
+
+def _fractions(backend: str) -> Any:
+    device = get_backend(backend)
+    shares = np.append(np.arange(40) / 30, [np.pi, 1e-9, 1e20, np.inf]).astype(np.float32)
+    with device.active():
+        return device.download(as_fractions_on(device, shares.astype(np.float64))).tolist()
+
+
 def _select(backend: str) -> Any:
     plans = [tour.reshape(3, 3).tolist() for tour in sample_tours(30, 9)]
     model, chains, params = chains_on(backend, sample_instance(9), plans)
@@ -129,6 +158,10 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "min-plus, floats": partial(_paths, kind=np.float64),
     "PCP": _pcp,
     "a batch": _batch,
+    "a batch's given routes": partial(_batch_with_rules, cut="given", closing=np.inf),
+    "a batch's cycles": partial(_batch_with_rules, cut="cycle", closing=700),
+    "a batch's optimal cut": partial(_batch_with_rules, cut="optimal", closing=300),
+    "shares of a capacity": _fractions,
     "a fleet's first plans": partial(_fleet, instance=sample_fleet(45)),
     "first plans with shipments": partial(_fleet, instance=sample_shipments(18)),
     "given routes with shipments": _score_shipments,

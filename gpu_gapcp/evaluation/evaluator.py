@@ -1,37 +1,41 @@
 """The batch evaluator: scores thousands of tours in one call."""
 
+import logging
 from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends import Backend
+from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.choice import Chooser, Job
-from gpu_gapcp.backends.exchange import card_of
 from gpu_gapcp.backends.speeds import Kind
-from gpu_gapcp.evaluation.scorer import Scorer
+from gpu_gapcp.evaluation.groups import Group, Groups
+from gpu_gapcp.evaluation.scorer import Scorer, tour_form
 from gpu_gapcp.evaluation.scores import Scores
 from gpu_gapcp.evaluation.terms import CUTS, Terms, check_terms
-from gpu_gapcp.evaluation.tours import Tours
+from gpu_gapcp.evaluation.tours import Columns, TourForm, Tours
 from gpu_gapcp.model.soft import Penalties
-from gpu_gapcp.problem.batch import Batch
-from gpu_gapcp.problem.errors import InputError, number, one_of, whole
-from gpu_gapcp.problem.instance import Instance, has_reloads
+from gpu_gapcp.problem.batch import Batch, stored_arrays
+from gpu_gapcp.problem.cards import array_module, card_of
+from gpu_gapcp.problem.errors import number, one_of, whole
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.samples import sample_tours, typical_instance
 
-T = TypeVar("T")
+# What is done with some tours. It returns arrays that begin with the tours' own leading axes.
+Work = Callable[[Scorer, Tours], Columns]
 
 
 class Evaluator:
     """Cuts giant tours into routes and prices them. Safe to share among threads, and to pickle.
 
-    `instance` is an Instance or a Batch. `cut` is "optimal", "greedy" (the paper's), or "given" for
-    rows in which a zero ends a route. `vehicle_cost` is charged per route. `max_vehicles` replaces
-    the instance's fleet size and makes the optimal cut keep to it. With `penalties`, limits may be
-    broken at a price. For a real fleet, a given row's k-th route is vehicle k's, and it may leave
-    stops out; -1 is a reload.
+    `instance` is an Instance or a Batch. `cut` is "optimal", "greedy" (the paper's), "given" for
+    rows in which a zero ends a route, or "cycle" for one route through every node, with node 0
+    anywhere. `vehicle_cost` is charged per route. `max_vehicles` replaces the instance's fleet size
+    and makes the optimal cut keep to it. With `penalties`, limits may be broken at a price. For a
+    real fleet, a given row's k-th route is vehicle k's, and it may leave stops out; -1 is a reload.
     """
 
     def __init__(
@@ -51,24 +55,15 @@ class Evaluator:
             None if max_vehicles is None else whole("max_vehicles", max_vehicles, 1),
             penalties,
         )
-        if penalties is not None:
-            if not isinstance(penalties, Penalties):
-                raise InputError(f"penalties must be a Penalties, not {type(penalties).__name__}")
-            if cut == "greedy" or (cut == "optimal" and max_vehicles):
-                raise InputError("penalties go with given cuts, or the optimal cut with no limit")
         self._chooser = Chooser(backend, threads)
-        if not isinstance(instance, Instance | Batch):
-            raise InputError(f"expected an Instance or a Batch, not {type(instance).__name__}")
-        if isinstance(instance, Batch) and not len(instance):
-            raise InputError("the batch has no instances")
-        self._has_rules = isinstance(instance, Instance) and bool(Rules.of(instance))
-        if isinstance(instance, Instance) and self._has_rules:
-            check_terms(instance, self._terms)
+        check_terms(instance, self._terms)
         self._problem = instance
         self._arguments = instance, backend, threads
-        self._scorers: dict[Backend, Scorer] = {}
+        self._groups = Groups(instance, self._terms.vehicle_cost)
+        self._scorers: dict[tuple[Group, Backend], Scorer] = {}
         if not self._chooser.open:
-            self._chooser.run(self._chooser.backend, partial(_scorer_on, self))
+            for group in self._groups.of(for_search=False):
+                self._chooser.run(self._chooser.backend, partial(_scorer_on, self, group))
 
     @property
     def backend(self) -> str:
@@ -84,48 +79,117 @@ class Evaluator:
 
         `times` adds duration and waiting; `routes` adds cuts and routes.
         """
-        score = partial(_scores, times=times, routes=routes)
-        return with_scorer(self, tours, SCORING, self._problem.customers, score)
+        score = partial(_score, times=times, routes=routes)
+        return Scores(work_on(self, tours, SCORING, self._problem.customers, score))
 
 
-def with_scorer(
-    evaluator: Evaluator, tours: Any, kind: Kind, work: float, call: Callable[[Scorer, Tours], T]
-) -> T:
-    """Gives `call` the tours, and a scorer on the backend that suits that much `work` on each."""
+def work_on(
+    evaluator: Evaluator, tours: Any, kind: Kind, amount: float, work: Work, search: bool = False
+) -> Columns:
+    """Do the work on the backend that suits so much of that kind of job for each tour.
+
+    It is done on each group of instances in turn. With `search`, those suit the integer model too.
+    """
     problem = evaluator._problem
     chooser = evaluator._chooser
-    backend = chooser.for_card(card_of(tours))
-    instances = len(problem) if isinstance(problem, Batch) else None
+    groups = evaluator._groups.of(search)
+    card = card_of(tours)
+    if card is None and isinstance(problem, Batch) and (arrays := stored_arrays(problem)):
+        card = arrays.card
+    backend = chooser.for_card(card)
     with backend.active():
-        zeros = evaluator._terms.cut == "given"
-        partial_tours = zeros and evaluator._has_rules
-        reloads = partial_tours and isinstance(problem, Instance) and has_reloads(problem)
-        taken = Tours(backend, tours, instances, problem.customers, zeros, partial_tours, reloads)
+        instances = len(problem) if isinstance(problem, Batch) else None
+        taken = Tours(backend, tours, instances, _loosest_form(groups, evaluator._terms))
+
+    def work_on_groups(chosen: Backend) -> Columns:
+        with chosen.active():
+            if groups[0].indices is None:
+                return work(_scorer_on(evaluator, groups[0], chosen), taken)
+            found = []
+            for group in groups:
+                assert group.indices is not None
+                scorer = _scorer_on(evaluator, group, chosen)
+                own = work(scorer, taken.of_instances(group.indices, scorer.form))
+                found.append((group.indices, own))
+            return _merged(found, taken.shape[0])
+
     if taken.on_device:
-        return call(_scorer_on(evaluator, backend), taken)
-    backend = chooser.pick(Job(kind, work * len(taken.rows), len(taken.rows)))
-    return chooser.run(backend, lambda chosen: call(_scorer_on(evaluator, chosen), taken))
+        return work_on_groups(backend)
+    if card is None:
+        backend = chooser.pick(Job(kind, amount * len(taken.rows), len(taken.rows)))
+    return chooser.run(backend, work_on_groups)
 
 
-def _scorer_on(evaluator: Evaluator, backend: Backend) -> Scorer:
-    if backend not in evaluator._scorers:
-        evaluator._scorers[backend] = Scorer(evaluator._problem, backend, evaluator._terms)
-    return evaluator._scorers[backend]
+def _scorer_on(evaluator: Evaluator, group: Group, backend: Backend) -> Scorer:
+    if (group, backend) not in evaluator._scorers:
+        evaluator._scorers[group, backend] = Scorer(group.problem, backend, evaluator._terms)
+    return evaluator._scorers[group, backend]
 
 
-def _scores(scorer: Scorer, tours: Tours, times: bool = False, routes: bool = False) -> Scores:
+def _loosest_form(groups: list[Group], terms: Terms) -> TourForm:
+    forms = [tour_form(group.problem, terms) for group in groups]
+    return replace(
+        forms[0],
+        partial=any(form.partial for form in forms),
+        reloads=any(form.reloads for form in forms),
+    )
+
+
+def _merged(found: list[tuple[list[int], Columns]], instances: int) -> Columns:
+    """Put the groups' arrays together. A plain instance gets 0 in those that only fleets have."""
+    merged: Columns = {}
+    for indices, columns in found:
+        for name, values in columns.items():
+            if name not in merged:
+                shape = instances, *values.shape[1:]
+                merged[name] = array_module(values).zeros(shape, values.dtype)
+            merged[name][indices] = values
+    return merged
+
+
+def _score(scorer: Scorer, tours: Tours, times: bool = False, routes: bool = False) -> Columns:
     backend = scorer.backend
     work = partial(scorer.columns, tours, times=times, routes=routes, stay=tours.on_device)
-    with backend.active():
-        columns = tours.in_slices(backend, backend.batch_cells, work)
-    return Scores(columns, backend.download if tours.on_device else np.asarray)
+    columns = tours.in_slices(backend, backend.batch_cells, work)
+    if routes:
+        columns["begins"] = columns["cuts"]
+    if routes and scorer.form.cut == "cycle":
+        # The kernels saw each row turned, and the user's own begins its route after node 0.
+        rows = tours.rows.reshape(columns["cuts"].shape)
+        columns["cuts"] = array_module(rows).roll(rows == 0, 1, axis=-1) & (rows != 0)
+    if _could_be_cycles(scorer, tours.rows) and columns["vehicles"].max() > 1:
+        _warn_of_cycles()
+    return columns
+
+
+def _could_be_cycles(scorer: Scorer, rows: Array) -> bool:
+    """Tell whether given rows have each node once, in a problem that needs no second route."""
+    form = scorer.form
+    if form.cut != "given" or not rows.size or rows.shape[1] != form.customers + 1:
+        return False
+    problem = scorer.models.problem
+    if isinstance(problem, Batch):
+        arrays = scorer.models.arrays
+        return not (arrays.has_loads or arrays.has_deadlines or arrays.rules != Rules.NONE)
+    if isinstance(problem, Instance):
+        return not problem.demands.any() and bool(np.isinf(problem.time_windows[:, 1]).all())
+    return False
+
+
+@cache
+def _warn_of_cycles() -> None:
+    """Warn once in a process, since a training loop makes an evaluator at every step."""
+    logging.getLogger("gpu_gapcp").warning(
+        'with cut="given", a 0 in the middle of a row ends one route and begins another; '
+        'for a travelling salesman\'s tours use cut="cycle"'
+    )
 
 
 def _trial(backend: Backend, items: int) -> tuple[float, Callable[[], Any]]:
     instance = typical_instance()
     rows = sample_tours(items, instance.customers)
-    tours = Tours(backend, rows, None, instance.customers, zeros=False)
-    return rows.size, partial(_scores, Scorer(instance, backend, Terms()), tours)
+    scorer = Scorer(instance, backend, Terms())
+    return rows.size, partial(_score, scorer, Tours(backend, rows, None, scorer.form))
 
 
 SCORING = Kind("scoring tours", "stops", "split", _trial, items=4000)

@@ -9,9 +9,10 @@ import numpy as np
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.choice import Chooser, Job
 from gpu_gapcp.backends.constants import MISSING, TILE
-from gpu_gapcp.backends.exchange import adopt, card_of
+from gpu_gapcp.backends.exchange import adopt
 from gpu_gapcp.backends.speeds import Kind
 from gpu_gapcp.model.minplus import close, tiled_shape
+from gpu_gapcp.problem.cards import card_of
 from gpu_gapcp.problem.errors import InputError
 
 

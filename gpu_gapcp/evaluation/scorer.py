@@ -7,77 +7,68 @@ import numpy as np
 
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.exchange import Packed
+from gpu_gapcp.evaluation.groups import Problem
+from gpu_gapcp.evaluation.models import Models
 from gpu_gapcp.evaluation.plain_pricing import PlainPricing
-from gpu_gapcp.evaluation.route_pricing import RoutePricing
+from gpu_gapcp.evaluation.route_pricing import RoutePricing, are_mixed
 from gpu_gapcp.evaluation.terms import Terms
-from gpu_gapcp.evaluation.tours import Columns, Tours
-from gpu_gapcp.model.model import InstanceModel, Model
+from gpu_gapcp.evaluation.tours import Columns, TourForm, Tours
 from gpu_gapcp.model.problem_data import Owners
-from gpu_gapcp.model.scaling.scale import Refuted
-from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.instance import Instance, has_reloads
-from gpu_gapcp.problem.rules import Rules
 
 # The rows of a kernel's `measures`, of which it writes the first so many.
 _MEASURES = ("cost", "distance", "duration", "waiting", "overload", "lateness", "overtime")
 
 
+def tour_form(problem: Problem, terms: Terms) -> TourForm:
+    """Return what a row must look like. Only a real fleet's given routes may leave stops out."""
+    if not isinstance(problem, list):
+        return TourForm(problem.customers, terms.cut)
+    instance = problem[0].instance
+    is_given = terms.cut == "given"
+    return TourForm(instance.customers, terms.cut, is_given, is_given and has_reloads(instance))
+
+
 class Scorer:
     """Prices routes by the rules' forward steps, or for a plain problem by integer Split."""
 
-    def __init__(self, problem: Instance | Batch, backend: Backend, terms: Terms) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, backend: Backend, terms: Terms) -> None:
         self.backend = backend
         self.terms = terms
+        self.form = tour_form(problem, terms)
+        self.models = Models(problem, backend, terms.vehicle_cost)
+        self.numbers_vehicles = isinstance(problem, list) and are_mixed(problem)
         # Routes never outnumber customers, so that is as good as any larger limit. 0 is none.
-        self.max_routes = min(terms.max_vehicles or 0, max(1, problem.customers))
-        self._pricing: PlainPricing | RoutePricing
-        if isinstance(problem, Instance) and Rules.of(problem):
-            self._pricing = RoutePricing(problem, backend, terms)
-            self._allows_partial_tours = terms.cut == "given"
-            self._allows_reloads = has_reloads(problem)
-            if self.max_routes:
-                self.max_routes = self._pricing.max_routes
-        else:
-            self._pricing = PlainPricing(problem, backend, terms, self.max_routes)
-            self._allows_partial_tours = self._allows_reloads = False
-
-    @cached_property
-    def search_model(self) -> Model:
-        """The model on which `improve` anneals."""
-        if isinstance(self._pricing, PlainPricing):
-            return self._pricing.model
-        assert isinstance(self.problem, Instance)
-        # It is conservative, because a plan that only rounding let pass could not be searched for
-        # again.
-        return InstanceModel(
-            self.problem,
-            self.backend,
-            vehicle_cost=self.terms.vehicle_cost,
-            may_leave_out=True,
-            refuted=Refuted(other=True),
-        )
+        self.max_routes = min(terms.max_vehicles or 0, max(1, self.form.customers))
+        if terms.cut == "cycle":
+            self.max_routes = 1
+        with backend.active():
+            self._pricing(times=False)  # A kernel that does not build is found out here.
 
     def columns(
         self, tours: Tours, rows: Array, owners: Owners, times: bool, routes: bool, stay: bool
     ) -> Columns:
         """Return the scores of those rows of `tours`, on the host unless they are to `stay`."""
         count = len(rows)
-        measures = len(_MEASURES) if self.terms.penalties else 4 if times else 2
-        by_stop = {name: (rows.shape, dtype) for name, dtype in self._pricing.BY_STOP.items()}
+        pricing = self._pricing(times)
+        measures = 4 if times else 2
+        if self.terms.penalties:
+            measures = len(_MEASURES)
         shapes: dict[str, Any] = {
-            "measures": ((self._pricing.measures_written(measures), count), np.float64),
+            "measures": ((measures, count), np.float64),
             "feasible": ((count,), np.uint8),
             "faulty": ((1,), np.int32),
         }
-        shapes |= dict.fromkeys(self._pricing.BY_TOUR, ((count,), np.int32))
+        shapes |= dict.fromkeys(pricing.by_tour, ((count,), np.int32))
+        if routes:
+            shapes |= {name: (rows.shape, dtype) for name, dtype in pricing.by_stop.items()}
         # What is packed comes to the host in one copy. The rest is only working memory.
-        packed = Packed(self.backend, shapes | by_stop if routes else shapes)
+        packed = Packed(self.backend, shapes)
         arrays = dict(packed.arrays)
         if not routes:
             arrays["tours"] = self.backend.empty(rows.shape, np.int32)
         self._admit(rows, arrays)
-        self._pricing.price(arrays, owners, measures)
+        pricing.price(arrays, owners, measures)
 
         found = dict(packed.arrays if stay else packed.on_host())
         faulty = found.pop("faulty")
@@ -91,6 +82,26 @@ class Scorer:
             found["cuts"] = found["cuts"].view(np.bool_)
         return found
 
+    def _pricing(self, times: bool) -> PlainPricing | RoutePricing:
+        problem = self.models.problem
+        if isinstance(problem, Instance):
+            return self._by_split
+        if isinstance(problem, list) or self.models.arrays.rules:
+            return self._by_rules
+        # The forward steps are the quickest for a plain batch's given cuts. But the times of a
+        # plain problem's late routes are those with time warp, which only the other way knows.
+        if self.terms.has_zeros and not times and not self.terms.penalties:
+            return self._by_rules
+        return self._by_split
+
+    @cached_property
+    def _by_split(self) -> PlainPricing:
+        return PlainPricing(self.models, self.terms, self.max_routes)
+
+    @cached_property
+    def _by_rules(self) -> RoutePricing:
+        return RoutePricing(self.models, self.terms, self.max_routes)
+
     def _admit(self, rows: Array, arrays: Columns) -> None:
         """Copy the rows to `tours` as int32, and note in `feasible` which are valid tours."""
         is_narrow = rows.dtype == np.int32
@@ -103,7 +114,8 @@ class Scorer:
             valid=arrays["feasible"],
             faulty=arrays["faulty"],
             width=rows.shape[1],
-            customers=self.problem.customers,
-            partial=int(self._allows_partial_tours),
-            reloads=int(self._allows_reloads),
+            customers=self.form.customers,
+            partial=int(self.form.partial),
+            reloads=int(self.form.reloads),
+            cycle=int(self.form.cut == "cycle"),
         )

@@ -1,10 +1,11 @@
 """What the evaluator returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from gpu_gapcp.backends import Array
 from gpu_gapcp.model.split import cut_routes
+from gpu_gapcp.problem.cards import card_of, on_card, on_host
 from gpu_gapcp.problem.fleet import Route
 
 _HOW_TO_ASK = {
@@ -38,10 +39,11 @@ class Scores:
     cuts: Array
     routes: Sequence[Any]
 
-    def __init__(self, columns: dict[str, Array], to_host: Callable[[Array], Array]) -> None:
+    def __init__(self, columns: dict[str, Array]) -> None:
+        # `tours` are the rows as the kernels read them, and `begins` marks the routes in those.
         tours = columns.pop("tours", None)
         if tours is not None:
-            self.routes = _Plans(to_host, tours, columns["cuts"], columns.pop("drivers", None))
+            self.routes = _Plans(tours, columns.pop("begins"), columns.pop("drivers", None))
         columns.pop("route_types", None)  # Only `improve` reads them.
         vars(self).update(columns)
 
@@ -59,15 +61,8 @@ class Scores:
 class _Plans(Sequence[Any]):
     """Builds a tour's lists only when it is looked at."""
 
-    def __init__(
-        self,
-        to_host: Callable[[Array], Array],
-        tours: Array,
-        cuts: Array,
-        drivers: Array | None = None,
-    ) -> None:
+    def __init__(self, tours: Array, cuts: Array, drivers: Array | None = None) -> None:
         self._tours = tours
-        self._to_host = to_host
         self._arrays = [array for array in (tours, cuts, drivers) if array is not None]
 
     def __len__(self) -> int:
@@ -77,13 +72,15 @@ class _Plans(Sequence[Any]):
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
         if self._tours[index].ndim > 1:  # an instance of a batch
-            return _Plans(self._to_host, *(array[index] for array in self._arrays))
-        tour, cuts, *drivers = (self._to_host(array[index]) for array in self._arrays)
+            return _Plans(*(array[index] for array in self._arrays))
+        with on_card(card_of(self._tours)):
+            tour, cuts, *drivers = (on_host(array[index]) for array in self._arrays)
         routes = []
         if cuts.any():
             # Zeros only end routes. A reload is -1 in a tour, and a visit to node 0 in a route.
             is_stop = tour != 0
             routes = cut_routes(tour[is_stop].clip(0), cuts[is_stop])
-        if not drivers:
+        # Among the fleets of a batch, a plain instance's drivers are 0.
+        if not drivers or not drivers[0].any():
             return routes
         return list(map(Route, routes, drivers[0][cuts].tolist()))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_gapcp.backends.constants import MISSING, padded
 from gpu_gapcp.backends.protocol import Array, Backend, aligned_empty
-from gpu_gapcp.model.problem_data import Arcs
+from gpu_gapcp.model.problem_data import Arcs, ProblemData
 from gpu_gapcp.model.scaling.scale import Scale
 from gpu_gapcp.model.scaling.survey import ArcValues, arc_blocks, roads_key
 from gpu_gapcp.problem.instance import Instance, has_reloads
@@ -48,19 +48,24 @@ TOLL = Measure(_tolls, lambda vehicle: id(vehicle.tolls))
 
 
 def build_arcs(
-    instance: Instance, vehicles: Sequence[Vehicle], measure: Measure, scale: Scale, dtype: type
+    instance: Instance,
+    vehicles: Sequence[Vehicle],
+    measure: Measure,
+    scale: Scale,
+    dtype: type,
+    with_matrices: bool = True,
 ) -> Arcs:
     """Return the scaled arcs of those types of vehicle, as a stack of one."""
     builder = _Builder(instance, measure, scale, dtype)
-    profiles = np.array([[builder.profile_of(vehicle) for vehicle in vehicles]], np.int32)
     ends = [ends_of(vehicle) for vehicle in vehicles]
     arcs = Arcs(
-        outgoing=builder.stacked_matrices(),
-        profile=profiles,
-        profiles=int(profiles.max()) + 1,
         from_start=builder.depot_arcs(vehicles, [start for start, _ in ends], outward=True),
         to_end=builder.depot_arcs(vehicles, [end for _, end in ends], outward=False),
     )
+    if with_matrices:
+        profiles = np.array([[builder.profile_of(vehicle) for vehicle in vehicles]], np.int32)
+        matrices = builder.stacked_matrices()
+        arcs = replace(arcs, outgoing=matrices, profile=profiles, profiles=matrices.shape[1])
     if not has_reloads(instance):
         return arcs
     depots = [int(vehicle.reload_at) for vehicle in vehicles]
@@ -69,6 +74,21 @@ def build_arcs(
         from_reload=builder.depot_arcs(vehicles, depots, outward=True),
         to_reload=builder.depot_arcs(vehicles, depots, outward=False),
     )
+
+
+def tabulated(data: ProblemData, xp: Any) -> ProblemData:
+    """Return data that has points with a matrix of their straight lines instead."""
+    x = data.points[..., 0]
+    y = data.points[..., 1]
+    matrices = xp.zeros((data.problems, 1, data.nodes, data.stride), np.float64)
+    for top in range(0, data.nodes, _BAND):
+        band = slice(top, top + _BAND)
+        lines = np.sqrt((x[:, band, None] - x[:, None]) ** 2 + (y[:, band, None] - y[:, None]) ** 2)
+        if data.line_nudge:
+            lines = np.floor(lines * data.line_unit + data.line_nudge) / data.line_unit
+        matrices[:, 0, band, : data.nodes] = lines
+    arcs = replace(data.distance, outgoing=matrices, owners=data.problems)
+    return replace(data, points=None, distance=arcs, travel=arcs)
 
 
 def put_depot_in_matrix(arcs: Arcs) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from gpu_gapcp.backends.constants import padded
 from gpu_gapcp.backends.protocol import Array
 from gpu_gapcp.model import arcs
 from gpu_gapcp.model.priorities import weights
-from gpu_gapcp.model.problem_data import VEHICLE_TYPE, BreakData, ProblemData
+from gpu_gapcp.model.problem_data import VEHICLE_TYPE, BreakData, ProblemData, straight_lines
 from gpu_gapcp.model.scaling.fixed_point import TOP
 from gpu_gapcp.model.scaling.scales import Scales
 from gpu_gapcp.model.scaling.times import NoTimes
 from gpu_gapcp.model.vehicle_types import VehicleTypes
 from gpu_gapcp.problem.arcs import is_straight
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, delivers_first
 from gpu_gapcp.problem.loads import by_dimension, limit_by_dimension
 from gpu_gapcp.problem.per_vehicle import (
     loading_time,
@@ -87,10 +88,13 @@ class _Builder:
         )
 
     def arcs(self) -> None:
-        def build(measure: arcs.Measure, scale: Any) -> Any:
-            return arcs.build_arcs(self.instance, self.vehicles, measure, scale, self.scales.dtype)
-
-        distance = build(arcs.DISTANCE, self.scales.distance)
+        build = partial(arcs.build_arcs, self.instance, self.vehicles, dtype=self.scales.dtype)
+        uses_points = self.scales.uses_points
+        distance = build(arcs.DISTANCE, self.scales.distance, with_matrices=not uses_points)
+        if uses_points:
+            assert self.instance.coordinates is not None
+            points = self.instance.coordinates[None, : self.nodes]
+            self.data.update(straight_lines(points, self.instance.rounding))
         self.data.update(distance=distance, timed=1)
         if self.scales.shares_matrix:
             self.data["travel"] = distance
@@ -129,12 +133,13 @@ class _Builder:
             self.data["pickups"] = self._by_node(scaled_pickups)
 
     def backhauls(self) -> None:
-        if not self.instance.backhauls:
+        if not delivers_first(self.instance):
             return
         picks_up = by_dimension(self.instance.pickups)[: self.nodes].any(axis=1)
         is_backhaul = picks_up & (self.instance.partners[: self.nodes] == 0)
         if is_backhaul.any():
             self.data["is_backhaul"] = self._by_node(is_backhaul, np.int32)
+            self.by_type["needs_linehaul"] = int(self.instance.backhauls)
 
     def time_windows(self) -> None:
         """These include the shifts, which are the windows of a route's two ends."""
@@ -320,8 +325,9 @@ class _Builder:
 
     def _families(self) -> list[int]:
         """Give one number to the types on which a route has the same arcs and times."""
-        if len(self.types) == 1:
-            return [0]
+        # Only the search asks, and its data never has points.
+        if len(self.types) == 1 or self.scales.uses_points:
+            return list(range(len(self.types)))
         traits = [
             self.by_type[name]
             for name in (

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_gapcp.backends.protocol import Array, Backend
 from gpu_gapcp.model.arcs import with_incoming
@@ -13,6 +12,7 @@ from gpu_gapcp.model.problem_data import ProblemData
 from gpu_gapcp.model.scaled import Scaled, scale_instance
 from gpu_gapcp.model.scaling.scale import Refuted
 from gpu_gapcp.model.vehicle_types import VehicleTypes
+from gpu_gapcp.problem.cards import array_module
 from gpu_gapcp.problem.errors import InputError, number, one_of
 from gpu_gapcp.problem.instance import Instance
 
@@ -20,7 +20,10 @@ OBJECTIVES = ("distance", "vehicles")
 
 
 class Model:
-    """A stack of problems. `data` is on the backend, and `host` has its small arrays on the host.
+    """A stack of problems. `data` is on the backend, and `host` has it as it was built.
+
+    That is on the host, but for a batch's matrices and for the tables of a batch that is on a card.
+    `xp` is the module of those tables.
 
     Attributes in the plural are NumPy arrays with an entry for each problem. `is_plain` says that
     the data has the form of the plain problem, which also covers one type of vehicle with a fixed
@@ -51,6 +54,7 @@ class Model:
         self.fleets_first = self.vehicle_costs == self.dearest_plans
         self.host = replace(scaled.data, vehicle_costs=self.vehicle_costs)
         self.data = self.host.on(backend)
+        self.xp = array_module(self.host.demands)
 
     @cached_property
     def starts_plain(self) -> bool:
@@ -90,19 +94,22 @@ class Model:
         quantiles = -np.log((np.arange(1024) + 0.5) / 1024)
         return self.backend.upload(np.rint(256 * quantiles).astype(np.int32))
 
-    def remoteness(self) -> NDArray[np.int32]:
+    def remoteness(self) -> Array:
         """Return how far each node is from the depots, by problem."""
         if not self.may_leave_out:
-            return self.backend.to_host(self.data.distance.outgoing[:, 0, 0, : self.data.nodes])
+            return self._beside_tables(self.data.distance.outgoing[:, 0, 0, : self.data.nodes])
         arcs = self.host.distance
-        has_vehicles = self.host.vehicle_counts[:, :, None] > 0
+        has_vehicles = self.xp.asarray(self.host.vehicle_counts[:, :, None] > 0)
         farther = np.maximum(arcs.from_start, arcs.to_end)
-        return farther.min(axis=1, where=has_vehicles, initial=np.iinfo(np.int32).max)
+        return self.xp.where(has_vehicles, farther, np.iinfo(np.int32).max).min(axis=1)
 
-    def depot_arcs(self, matrices: Array) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Return a plain stack's arcs from the depot and back to it, on the host."""
-        to_host = self.backend.to_host
-        return to_host(matrices[:, 0, : self.data.nodes]), to_host(matrices[:, :, 0])
+    def depot_arcs(self, matrices: Array) -> tuple[Array, Array]:
+        """Return a plain stack's arcs from the depot and back to it, where its tables are."""
+        outward = matrices[:, 0, : self.data.nodes]
+        return self._beside_tables(outward), self._beside_tables(matrices[:, :, 0])
+
+    def _beside_tables(self, array: Array) -> Array:
+        return self.backend.to_host(array) if self.xp is np else array
 
 
 class InstanceModel(Model):

@@ -17,7 +17,9 @@ def annealing_kernel(data: ProblemData, plain: bool) -> str:
 
 
 def scoring_kernel(data: ProblemData) -> str:
-    """Name the kernel that scores the tours of a problem that is not plain."""
+    """Name the kernel that scores tours by the rules' forward steps."""
+    if not data.measures_durations:
+        return "score_batch"  # Only a batch's data does without them.
     return "score_mixed" if has_exact_filters(data) else "score_all"
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from gpu_gapcp.backends.constants import padded
 from gpu_gapcp.backends.protocol import Array, Backend
 from gpu_gapcp.backends.records import Record
+from gpu_gapcp.problem.rounding import GRIDS
 
 _Struct = TypeVar("_Struct")
 
@@ -84,6 +85,10 @@ class ProblemData:
     distance: Arcs
     travel: Arcs
     toll: Arcs | None = None
+    # Only float64 data has points, and that is never decomposed.
+    points: Array = array_field(Axes.NO_NODES)
+    line_unit: float = 1.0
+    line_nudge: float = 0.0
 
     capacities: Array = array_field(Axes.NO_NODES)
     demands: Array = array_field(Axes.BY_NODE)
@@ -135,10 +140,13 @@ class ProblemData:
     def on(self, backend: Backend) -> "ProblemData":
         """Return the data on a backend. Arrays that are there already stay as they are."""
 
-        def upload(array: Array, _: Axes) -> Array:
-            return backend.upload(array) if isinstance(array, np.ndarray) else array
+        return map_arrays(lambda array, _: backend.upload(array), self)
 
-        return map_arrays(upload, self)
+
+def straight_lines(points: Array, rounding: str) -> dict[str, Any]:
+    """Return the fields of ProblemData by which those points stand in for matrices."""
+    decimals, nudge = GRIDS.get(rounding, (0, 0.0))
+    return {"points": points, "line_unit": 10.0**decimals, "line_nudge": nudge}
 
 
 def map_arrays(function: Callable[..., Array], first: _Struct, *others: _Struct) -> _Struct:
@@ -190,6 +198,8 @@ def restacked(
     data = map_arrays(function, *sources)
 
     def counted(arcs: Arcs) -> Arcs:
+        if arcs.outgoing is None and data.points is not None:
+            return arcs
         if arcs.outgoing is None:
             # Where time does not matter, all problems share one matrix of zeros.
             zeros = xp.zeros((1, 1, nodes, stride), np.int32)

@@ -59,7 +59,7 @@ UNITS = np.dtype([(member.name, get_type_hints(Units)[member.name]) for member i
 
 @dataclass(frozen=True)
 class Scaled:
-    """A stack of problems in integers. Only a batch's matrices may be on a backend already."""
+    """A stack of problems in integers. A batch's arrays may be on a backend already."""
 
     data: ProblemData
     units: Any  # A record array with the Units of each problem.
@@ -151,9 +151,8 @@ def _make_plain(data: ProblemData, instance: Instance, refuted: Refuted) -> None
         rule_out_overloaded(refuted.overloaded, instance.demands, data.demands[0, 0], capacity)
 
 
-def stacking_key(scaled: Scaled) -> Hashable:
+def stacking_key(data: ProblemData) -> Hashable:
     """Return a key that is equal for problems with the same arrays, which can be stacked."""
-    data = scaled.data
     optional = [getattr(data, member.name) is None for member in fields(data)]
     counts = data.dimensions, data.window_count, data.service_rows > 1
     flags = (
@@ -168,14 +167,27 @@ def stacking_key(scaled: Scaled) -> Hashable:
         data.breaks.window_count,
         data.breaks.max_loads is None,
     )
-    return *optional, counts, flags, breaks, data.has_reloads, scaled.is_plain
+    return *optional, counts, flags, breaks, data.has_reloads, data.line_unit, data.line_nudge
 
 
 def stack(problems: Sequence[Scaled]) -> Scaled:
+    """Put scaled problems side by side. They must all be plain, or none."""
+    data = stack_data([problem.data for problem in problems])
+    rules = Rules.NONE
+    for problem in problems:
+        rules |= problem.rules
+    units = np.rec.array(np.concatenate([problem.units for problem in problems]))
+    are_straight = all(problem.is_straight for problem in problems)
+    return Scaled(data, units, rules, problems[0].is_plain, are_straight)
+
+
+def stack_data(each: Sequence[ProblemData]) -> ProblemData:
     """Put problems with one `stacking_key` side by side, each padded to the size of the largest.
 
     A problem with fewer types of vehicle gets further ones, of which it has no vehicle.
     """
+    if len(each) == 1:
+        return each[0]
 
     def stacked(first: Array, axes: Axes, *others: Array) -> Array:
         arrays = first, *others
@@ -187,17 +199,10 @@ def stack(problems: Sequence[Scaled]) -> Scaled:
             result[index : index + 1][(slice(None), *corner)] = array
         return result
 
-    each = [problem.data for problem in problems]
     nodes = max(data.nodes for data in each)
     data = restacked(stacked, each, len(each), nodes, np)
     types = max(data.types for data in each)
     data = replace(data, types=types, service_rows=types if data.service_rows > 1 else 1)
     if data.costs_alone is not None:
         data.costs_alone[data.vehicle_counts == 0] = ENDLESS
-    rules = Rules.NONE
-    for problem in problems:
-        rules |= problem.rules
-    units = np.rec.array(np.concatenate([problem.units for problem in problems]))
-    return Scaled(
-        data, units, rules, problems[0].is_plain, all(problem.is_straight for problem in problems)
-    )
+    return data

@@ -9,13 +9,14 @@ from gpu_gapcp.model.problem_data import Owners
 from gpu_gapcp.model.scaling.survey import arc_blocks
 from gpu_gapcp.model.scaling.times import times_from_opening
 from gpu_gapcp.problem.arcs import arcs, has_durations, is_straight
-from gpu_gapcp.problem.batch import Batch
+from gpu_gapcp.problem.batch_arrays import BatchArrays
+from gpu_gapcp.problem.cards import array_module
 from gpu_gapcp.problem.errors import number
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS, Floats, tolerance
 
-# Beyond so many nodes, or in a batch, a square root is quicker than a look-up in a matrix.
-_CACHED_NODES = 1500
+# Beyond so many nodes, a square root is quicker than a look-up in a matrix.
+CACHED_NODES = 1500
 
 
 @dataclass(frozen=True)
@@ -48,27 +49,36 @@ class SoftStack:
 
 
 class SoftModel:
-    """All values are multiplied by the stack's `unit`, so that tenths add up without error."""
+    """All values are multiplied by the stack's `unit`, so that tenths add up without error.
 
-    def __init__(self, problem: Instance | Batch, backend: Backend) -> None:
+    Straight lines get a matrix only for a single instance, and only with `tabulate`.
+    """
+
+    def __init__(
+        self, problem: Instance | BatchArrays, backend: Backend, tabulate: bool = True
+    ) -> None:
         self.backend = backend
+        xp = array_module(problem.demands)
         nodes = problem.customers + 1
         decimals, nudge = GRIDS.get(problem.rounding, (0, 0.0))
         unit = 10.0**decimals
         distance = travel = points = None
-        if is_straight(problem) and (isinstance(problem, Batch) or nodes > _CACHED_NODES):
-            points = backend.upload(np.asarray(problem.coordinates).reshape(-1, nodes, 2).mT)
+        tabulate = tabulate and isinstance(problem, Instance) and nodes <= CACHED_NODES
+        if is_straight(problem) and not tabulate:
+            assert problem.coordinates is not None
+            points = backend.upload(problem.coordinates.reshape(-1, nodes, 2).swapaxes(1, 2))
         else:
             distance = travel = backend.upload(_matrices(problem, times=False, unit=unit))
             if has_durations(problem):
                 travel = backend.upload(_matrices(problem, times=True, unit=unit))
-        stops = *times_from_opening(problem), problem.service_times, problem.demands
-        loads = np.column_stack([problem.capacity, problem.capacity + tolerance(problem.capacity)])
+        stops = [*times_from_opening(problem), problem.service_times, problem.demands]
+        capacity = problem.capacity
+        loads = xp.stack([capacity, capacity + tolerance(capacity)], axis=-1).reshape(-1, 2)
         self.stack = SoftStack(
             distance=distance,
             travel=travel,
             points=points,
-            stops=backend.upload(np.stack(stops, axis=-2).reshape(-1, 5, nodes) * unit),
+            stops=backend.upload(xp.stack(stops, axis=-2).reshape(-1, 5, nodes) * unit),
             loads=backend.upload(loads * unit),
             unit=unit,
             nudge=nudge,
@@ -102,12 +112,12 @@ class SoftModel:
         )
 
 
-def _matrices(problem: Instance | Batch, times: bool, unit: float) -> Floats:
+def _matrices(problem: Instance | BatchArrays, times: bool, unit: float) -> Floats:
     nodes = problem.customers + 1
-    if isinstance(problem, Batch):
-        origins, destinations = np.ogrid[:nodes, :nodes]
-        instances = np.arange(len(problem))[:, None, None]
-        matrices = arcs(problem, times, origins, destinations, instances)
+    if isinstance(problem, BatchArrays):
+        each_node = problem.xp.arange(nodes)
+        instances = problem.xp.arange(len(problem))[:, None, None]
+        matrices = arcs(problem, times, each_node[:, None], each_node, instances)
     else:
         matrices = np.empty((1, nodes, nodes))
         for rows, block in arc_blocks(problem.duration if times else problem.distance, nodes):

@@ -17,7 +17,11 @@ from gpu_gapcp.model.problem_data import Owners
 # order.
 _LENGTHS = 1 << 44
 _COUNTS = 1 << 15
-_FEWEST_ACROSS = 8  # Tours of one problem, for a lane to a tour to pay.
+# For a lane to a tour to pay, a problem must have so many tours. A card has more lanes to fill, and
+# is left idle unless there are thousands in all.
+_FEWEST_ACROSS = 8
+_FEWEST_ACROSS_ON_A_CARD = 16
+_FEWEST_FOR_A_CARD = 4096
 
 
 @dataclass(frozen=True)
@@ -44,14 +48,14 @@ class _Cutting:
 
 
 class Splitter:
-    """Cuts the tours of a model. With `across`, each lane takes a tour where there are enough.
+    """Cuts the tours of a model.
 
-    By default only `native` does that. On a GPU, a thread for each tour would leave the card idle.
+    Where there are enough tours, each lane takes one. `across` insists on that or forbids it.
     """
 
     def __init__(self, model: Model, across: bool | None = None) -> None:
         self.model = model
-        self.across = model.backend.name == "native" if across is None else across
+        self._across = across
         # Equal costs go to the plan with fewer vehicles, where the sum leaves room for that.
         largest = model.dearest_plans + (model.sizes - 1) * model.vehicle_costs
         has_room = ~model.fleets_first & (largest < 4 * _LENGTHS)
@@ -85,8 +89,7 @@ class Splitter:
         limit = self.binding(limit, greedy)
         work = _Cutting(tours, self._weights, **vars(into), cuts=cuts, count=count, limit=limit)
         common = {"data": model.data, "owners": owners, "work": work}
-        has_many = min(count, owners.per_problem) >= _FEWEST_ACROSS
-        if self.across and has_many and not greedy and self._across_tables:
+        if not greedy and self._goes_across(count, owners) and self._across_tables:
             model.backend.launch("split_across", in_warps(count), **common, **self._across_tables)
         else:
             model.backend.launch("split", count, greedy=int(greedy), **common)
@@ -116,6 +119,14 @@ class Splitter:
                 found = within_fleet
         return cut_routes(tour, found)
 
+    def _goes_across(self, count: int, owners: Owners) -> bool:
+        per_problem = min(count, owners.per_problem)
+        if self._across is not None:
+            return self._across and per_problem >= _FEWEST_ACROSS
+        if self.model.backend.card is not None:
+            return count >= _FEWEST_FOR_A_CARD and per_problem >= _FEWEST_ACROSS_ON_A_CARD
+        return self.model.backend.name == "native" and per_problem >= _FEWEST_ACROSS
+
     @cached_property
     def _across_tables(self) -> dict[str, Any] | None:
         """What split_across.cu needs, or None if its narrower numbers could not hold the sums."""
@@ -127,7 +138,7 @@ class Splitter:
         )
         lengths = np.where(model.units.gaps, (nodes + 1) * 4 * MISSING, 2 * model.dearest_plans)
         largest = lengths.astype(float) * per_distance + (nodes + 1.0) * per_vehicle
-        total_demand = model.host.demands.sum(axis=2, dtype=np.int64).max()
+        total_demand = int(model.host.demands.sum(axis=2, dtype=np.int64).max())
         if nodes == 1 or largest.max() >= 1 << 53 or total_demand >= 2 * MISSING:
             return None
         one_route = 2.0 * model.units.dearest_step * per_distance + per_vehicle
@@ -139,7 +150,7 @@ class Splitter:
             ),
         }
 
-    def _stop_table(self) -> NDArray[np.int32]:
+    def _stop_table(self) -> Array:
         """Return the eight numbers of each stop that a lane of split_across.cu reads at once."""
         model = self.model
         nodes = slice(model.customers + 1)
@@ -153,14 +164,14 @@ class Splitter:
         columns = (
             service,
             ready + service,
-            np.where(too_heavy, -1, np.minimum(due + service, MISSING - 1)),
+            model.xp.where(too_heavy, -1, np.minimum(due + service, MISSING - 1)),
             np.maximum(service[:, :1] + travel_out, ready) + service,
             demand,
             distance_out,
             distance_home,
             due[:, :1] - travel_home,
         )
-        return np.stack(columns, axis=2, dtype=np.int32)
+        return model.xp.stack(columns, axis=2).astype(np.int32)
 
 
 def cut_routes(tour: NDArray[np.integer], cuts: NDArray[np.uint8]) -> list[list[int]]:

@@ -10,10 +10,14 @@ from gpu_gapcp.problem.rounding import Floats, rounded
 class RoadNetwork(Protocol):
     """What an Instance and a Batch know of their arcs. A Batch's arrays have a leading axis."""
 
-    coordinates: Floats | None
-    distance_matrix: Floats | None
-    duration_matrix: Floats | None
-    rounding: str
+    @property
+    def coordinates(self) -> Floats | None: ...
+    @property
+    def distance_matrix(self) -> Floats | None: ...
+    @property
+    def duration_matrix(self) -> Floats | None: ...
+    @property
+    def rounding(self) -> str: ...
 
 
 def arcs(

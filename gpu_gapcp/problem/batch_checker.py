@@ -7,26 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.problem.arcs import arcs
-from gpu_gapcp.problem.batch import Batch
+from gpu_gapcp.problem.batch import Batch, host_arrays
+from gpu_gapcp.problem.batch_arrays import BatchArrays
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.rounding import exceeds, tidy_sum
 
 
 def check_each(batch: Batch, plans: Sequence[list[list[int]]]) -> list[Solution]:
-    """Give the same Solutions as `check` on each instance. No route may be empty.
+    """Give the same Solutions as `check` on each instance of a plain batch. No route may be empty.
 
     Only feasible plans are settled here. Any other goes to `check`, which finds its violations.
     """
+    arrays = host_arrays(batch)
     walks = _walks(plans)
     instances = np.arange(len(walks))[:, None]
-    legs = arcs(batch, False, walks[:, :-1], walks[:, 1:], instances)
+    legs = arcs(arrays, False, walks[:, :-1], walks[:, 1:], instances)
     distances = [tidy_sum(math.fsum(row), batch.rounding) for row in legs.tolist()]
     route_counts = np.array([len(plan) for plan in plans])
     feasible = (
-        _visits_each_once(batch, walks)
-        & _within_limits(batch, walks)
+        _visits_each_once(arrays, walks)
+        & _within_limits(arrays, walks)
         & np.isfinite(distances)
-        & (route_counts <= batch.vehicles)
+        & (route_counts <= arrays.vehicles)
     )
     return [
         Solution(plan, distances[index], []) if feasible[index] else check(batch[index], plan)
@@ -49,7 +51,7 @@ def _walks(plans: Sequence[list[list[int]]]) -> NDArray[np.intp]:
     return padded
 
 
-def _visits_each_once(batch: Batch, walks: NDArray[np.intp]) -> NDArray[np.bool_]:
+def _visits_each_once(batch: BatchArrays, walks: NDArray[np.intp]) -> NDArray[np.bool_]:
     count = len(walks)
     nodes = batch.customers + 1
     # Each instance gets its own range of numbers, so that one bincount serves them all.
@@ -59,7 +61,7 @@ def _visits_each_once(batch: Batch, walks: NDArray[np.intp]) -> NDArray[np.bool_
     return (visits == is_real)[:, 1:].all(axis=1)
 
 
-def _within_limits(batch: Batch, walks: NDArray[np.intp]) -> NDArray[np.bool_]:
+def _within_limits(batch: BatchArrays, walks: NDArray[np.intp]) -> NDArray[np.bool_]:
     """Tell whether each plan keeps its windows and its capacity.
 
     The arrays here are indexed by leg and then by instance, so that a loop takes one leg of every

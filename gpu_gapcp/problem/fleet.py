@@ -10,6 +10,8 @@ from typing import Any
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.vehicle import Vehicle, capacities
 
+Routes = list[list[int]]
+
 
 class Route(list[int]):
     """A list of customers that remembers the number of its vehicle. A 0 is a reload."""

@@ -52,6 +52,8 @@ class Instance:
     distances. A window bounds the start of service; a depot's bounds departure and return.
     `capacity` and `vehicles` describe identical vehicles at node 0, and `fleet` any others.
     A customer may have a list of windows. `shipments` are pairs of a pickup and its delivery.
+    With `deliveries_first` no delivery follows a pickup, and `backhauls` also forbids a route of
+    pickups alone.
 
     The package never alters an instance once it is built. It derives others by `changed_instance`.
     """
@@ -105,6 +107,7 @@ class Instance:
         shipments: Any = (),
         release_times: ArrayLike = 0,
         setup_times: ArrayLike = 0,
+        deliveries_first: bool = False,
     ) -> None:
         if distances is None and coordinates is None:
             # Travel times that are given alone serve as the distances too.
@@ -133,6 +136,7 @@ class Instance:
         # The stops.
         self.demands, self.pickups = loads_of(demands, pickups, vehicle_types, nodes, customers)
         self.backhauls = bool(backhauls)
+        self.deliveries_first = bool(deliveries_first)
         self.service_times = per_customer("service_times", service_times, nodes, customers)
         self.priorities = per_customer("priorities", priorities, nodes, customers)
         self.prizes = prizes_of(prizes, nodes, customers)
@@ -236,6 +240,11 @@ def is_mixed(instance: Instance) -> bool:
     if instance.distinct_vehicles or instance.under_way:
         return True
     return len(instance.fleet) > 1 or has_pins(instance)
+
+
+def delivers_first(instance: Instance) -> bool:
+    """Tell whether no delivery may follow a pickup."""
+    return instance.backhauls or instance.deliveries_first
 
 
 def has_pins(instance: Instance) -> bool:

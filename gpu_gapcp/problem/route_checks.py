@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from gpu_gapcp.problem.instance import delivers_first
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.per_vehicle import start_window
 from gpu_gapcp.problem.rounding import exceeds, tolerance
@@ -142,15 +143,15 @@ def _check_capacity(route: ScheduledRoute) -> Iterator[Violation]:
 
 
 def _check_backhauls(route: ScheduledRoute) -> Iterator[Violation]:
-    """Each trip must have a delivery, and none after a pickup. Shipments are exempt."""
+    """No delivery may follow a pickup, and with backhauls a trip needs one. Shipments aside."""
     instance = route.instance
-    if not instance.backhauls:
+    if not delivers_first(instance):
         return
     nodes = [0, *route.stops]
     for trip in trip_slices(route.stops):
         stops = [node for node in nodes[trip] if node and not instance.partners[node]]
         is_pickup = [any(load) for load in by_dimension(instance.pickups)[stops].tolist()]
-        if stops and all(is_pickup):
+        if instance.backhauls and stops and all(is_pickup):
             yield _violation(route, ViolationKind.BACKHAUL, "it has pickups and no delivery")
         for position in range(len(stops) - 1):
             if is_pickup[position] and not is_pickup[position + 1]:

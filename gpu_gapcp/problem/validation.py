@@ -21,13 +21,14 @@ def validate_stops(instance: Instance) -> None:
     further_depots = range(instance.customers + 1, instance.customers + instance.depots)
     for depot in (0, *further_depots):
         _validate_depot(instance, depot)
-    if instance.backhauls:
+    if instance.backhauls or instance.deliveries_first:
         has_demand = by_dimension(instance.demands).any(axis=1)
         has_pickup = by_dimension(instance.pickups).any(axis=1)
         has_both = has_demand & has_pickup
         if has_both.any():
+            rule = "backhauls" if instance.backhauls else "deliveries_first"
             raise InputError(
-                "with backhauls a stop is a delivery or a pickup, "
+                f"with {rule} a stop is a delivery or a pickup, "
                 f"but customer {has_both.argmax()} has both"
             )
 

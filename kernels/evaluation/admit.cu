@@ -15,6 +15,7 @@ struct AdmitArgs {
   int customers;
   int partial;  // Whether customers may be left out.
   int reloads;  // Whether a tour may hold RELOAD.
+  int cycle;    // Whether a tour has each node once, and is to be turned so that the depot is last.
 };
 
 DEVICE int grain(const AdmitArgs& a) { return 30000 / (a.width + 1) + 1; }
@@ -84,6 +85,16 @@ DEVICE bool is_valid_tour(const AdmitArgs& a, const int* tour, const int* seen) 
   return a.width <= a.customers || count_stops(tour, a.width) == a.customers;
 }
 
+DEVICE void turn_depot_to_end(const AdmitArgs& a, i64 item, int* tour) {
+  int depot = 0;
+  while (tour[depot] != DEPOT) depot++;
+  strided(a.width, [&](int j) {
+    const int index = depot + 1 + j;
+    const i64 given = item * a.width + (index < a.width ? index : index - a.width);
+    tour[j] = a.narrow ? a.narrow[given] : int(a.wide[given]);
+  });
+}
+
 DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
   const AdmitScratch memory{{a, scratch}};
   int* tour = a.tours + item * a.width;
@@ -98,6 +109,7 @@ DEVICE void admit_tour(const AdmitArgs& a, i64 item, int* scratch) {
   const bool valid = is_valid_tour(a, tour, memory.seen);
   write_at_reloads(a, item, tour, RELOAD);
 
+  if (valid && a.cycle) turn_depot_to_end(a, item, tour);
   if (!valid) strided(a.width, [&](int j) { tour[j] = j < a.customers ? j + 1 : DEPOT; });
   put(a.valid[item], valid);
   if (item == 0) put(a.faulty[0], 0);

@@ -12,18 +12,16 @@ inline constexpr int GREEDY_CUT = 1;
 inline constexpr int GIVEN_CUT = 2;
 inline constexpr int SOFT_CUT = 3;
 
-inline constexpr int TOURS_PER_ITEM = 32;
-
 // The rows of `measures` are the cost and then the doubles of Price, as many as were asked for.
 inline constexpr int ALL_MEASURES = 7;
-inline constexpr int QUICK_MEASURES =
-    2;  // The cost and the distance, for which quick_price() will do.
+// For the cost and the distance alone, quick_price() will do.
+inline constexpr int QUICK_MEASURES = 2;
 
 struct ScoreArgs {
   SoftStack soft;  // or null, where the integers are exact and no times are asked for
   Owners owners;
-  const double* scales;      // [problems] The integer units of length in one of the instance's.
-  const i64* vehicle_costs;  // [problems] In those integer units.
+  const double* scales;      // [problems] or null: The integer units in a unit of distance.
+  const i64* vehicle_costs;  // [problems] or null: In those integer units.
   const int* fleets;         // [problems] The most vehicles that a feasible plan may use.
   const int* tours;          // [count, width]
   const i64* length;         // [count] or null: as Split found it
@@ -41,6 +39,10 @@ struct ScoreArgs {
   int count;
   int width;
   int columns;
+  int per_item;  // The tours of an item. A card that has few tours gives each warp fewer.
+  // Whether an item first copies its tours to its scratch. On a card all lanes then read adjacent
+  // words, where each would otherwise read its own tour.
+  int is_staged;
   int cut;
   int limit;           // The most routes in a cut, or 0 for any number.
   int penalised;       // Whether the cost includes the penalties.
@@ -53,7 +55,11 @@ DEVICE int grain(const ScoreArgs& a) { return 300 / (a.width + 1) + 1; }
 DEVICE bool integers_may_err(const ScoreArgs& a) { return a.rounded_limits || a.shrunk; }
 
 struct ScoreScratch : Arena<ScoreArgs> {
-  int* needs_recut = take(TOURS_PER_ITEM);
+  int* needs_recut = take(a.per_item);
+  // An odd distance between the rows puts them in different banks of a card's shared memory.
+  const int pitch = a.width | 1;
+  int* tours = take(a.is_staged ? a.per_item * pitch : 0);
+  u8* cuts = take<u8>(a.is_staged ? a.per_item * pitch : 0);
   Label* labels = take<Label>(integers_may_err(a) ? (a.width + 1) * (a.limit + 1) : 0);
 };
 
@@ -112,15 +118,14 @@ DEVICE bool is_cut_in_doubt(const ScoreArgs& a, i64 row, i64 problem, const Pric
 }
 
 // Scores a tour, and returns whether it must be cut again. That never happens twice.
-DEVICE bool score_row(const ScoreArgs& a, i64 row, bool was_recut) {
+DEVICE bool score_row(const ScoreArgs& a, i64 row, const int* tour, const u8* cuts,
+                      bool was_recut) {
   const i64 problem = owner_of(a.owners, row);
   if (!a.soft.stops) {
     score_from_integers(a, row, problem);
     return false;
   }
   const SoftProblem p(a.soft, problem);
-  const int* tour = a.tours + row * a.width;
-  u8* cuts = a.cuts ? a.cuts + row * a.width : nullptr;
   const bool has_no_cut = a.cut != GIVEN_CUT && a.width && !cuts[0];
 
   Price price;
@@ -131,7 +136,7 @@ DEVICE bool score_row(const ScoreArgs& a, i64 row, bool was_recut) {
   price.divide_by(p.unit);
 
   write_scores(a, row, problem, price, has_no_cut);
-  if (a.cut == GIVEN_CUT && cuts) mark_given_cuts(tour, cuts, a.width);
+  if (a.cut == GIVEN_CUT && a.cuts) mark_given_cuts(tour, a.cuts + row * a.width, a.width);
   return !was_recut && is_cut_in_doubt(a, row, problem, price, has_no_cut);
 }
 
@@ -141,18 +146,35 @@ DEVICE void recut_row(const ScoreArgs& a, i64 row, Label* labels) {
                 a.limit, a.cut == GREEDY_CUT, labels);
 }
 
+DEVICE void stage_rows(const ScoreArgs& a, i64 first, int rows, const ScoreScratch& memory) {
+  for (int k = 0; k < rows; k++) {
+    const i64 start = (first + k) * a.width;
+    strided(a.width, [&](int j) {
+      memory.tours[k * memory.pitch + j] = a.tours[start + j];
+      if (a.cut != GIVEN_CUT) memory.cuts[k * memory.pitch + j] = a.cuts[start + j];
+    });
+  }
+}
+
 // Each lane prices a tour of its own, but all lanes work together to cut one again.
 DEVICE void score_rows(const ScoreArgs& a, i64 item, int* scratch) {
   const ScoreScratch memory{{a, scratch}};
-  const i64 first = TOURS_PER_ITEM * item;
-  const int rows = int(lesser(i64(TOURS_PER_ITEM), a.count - first));
+  const i64 first = a.per_item * item;
+  const int rows = int(lesser(i64(a.per_item), a.count - first));
+  if (a.is_staged) stage_rows(a, first, rows, memory);
   // The second pass scores the tours that the first cut again. As a loop, it is compiled once.
   for (int pass = 0; pass < 2; pass++) {
     const bool was_recut = pass > 0;
     strided(rows, [&](int k) {
       if (!was_recut && !a.feasible[first + k]) raise_flag(a.faulty);
-      if (!was_recut || memory.needs_recut[k])
-        memory.needs_recut[k] = score_row(a, first + k, was_recut);
+      if (was_recut && !memory.needs_recut[k]) return;
+      const int* tour = a.tours + (first + k) * a.width;
+      const u8* cuts = a.cuts ? a.cuts + (first + k) * a.width : nullptr;
+      if (a.is_staged && !was_recut) {
+        tour = memory.tours + k * memory.pitch;
+        cuts = memory.cuts + k * memory.pitch;
+      }
+      memory.needs_recut[k] = score_row(a, first + k, tour, cuts, was_recut);
     });
     for (int k = 0; k < rows; k++)
       if (memory.needs_recut[k]) recut_row(a, first + k, memory.labels);

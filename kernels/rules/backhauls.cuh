@@ -1,5 +1,5 @@
-// Backhauls. On each trip every delivery, or linehaul, comes before any pickup, and a trip with a
-// pickup has a delivery. Shipments may go anywhere.
+// Backhauls. On each trip every delivery, or linehaul, comes before any pickup. Where the vehicle
+// `needs_linehaul`, a trip with a pickup must also have a delivery. Shipments may go anywhere.
 #pragma once
 #include "loads.cuh"
 
@@ -15,12 +15,12 @@ struct Backhauls {
 
   DEVICE bool visit(const Problem& p, int customer) {
     if (Loads<Rules, T>::is_shipped(p, customer)) return true;
-    if (p.by_node(p.data.is_backhaul)[customer]) {
-      has_picked_up = true;
-      return linehauls > 0;
-    }
-    linehauls++;
-    return !has_picked_up;
+    // A CPU cannot predict the kind of a stop, so this has no branch on it.
+    const bool is_backhaul = p.by_node(p.data.is_backhaul)[customer];
+    const bool follows_pickup = has_picked_up & !is_backhaul;
+    has_picked_up |= is_backhaul;
+    linehauls += !is_backhaul;
+    return !follows_pickup & (linehauls >= p.type().needs_linehaul);
   }
 
   // ---- The filter, for routes of one trip without shipments

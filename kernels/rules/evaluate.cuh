@@ -43,7 +43,7 @@ struct RouteState {
   DEVICE Leg<T> leg_to(int position, int to) const {
     Leg<T> leg = {position, at, to, distance(p, at, to), 0, Costs<Rules, T>::toll(p, at, to), 0};
     if (p.timed()) {
-      leg.travel = travel(p, at, to);
+      leg.travel = p.has_straight_lines() ? leg.distance : travel(p, at, to);
       if (to > 0) leg.work = Setups<Rules, T>::work(p, at, to);
     }
     return leg;

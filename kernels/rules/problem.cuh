@@ -105,6 +105,17 @@ struct ProblemView {
   }
   DEVICE T last_arrival() const { return Rules::PLAIN ? due[DEPOT] : type().latest_end; }
 
+  DEVICE bool has_straight_lines() const { return sizeof(T) == sizeof(double) && data.points; }
+
+  DEVICE T straight_line(int from, int to) const {
+    const double* points = data.points + i64(problem) * data.nodes * 2;
+    const double x = points[2 * from] - points[2 * to];
+    const double y = points[2 * from + 1] - points[2 * to + 1];
+    const double length = root(x * x + y * y);
+    if (!data.line_nudge) return T(length);
+    return T(double(i64(length * data.line_unit + data.line_nudge)) / data.line_unit);
+  }
+
   // An arc between two stops, of which either may be DEPOT or RELOAD. `matrix` is outgoing(arcs).
   // A plain problem has the depot's arcs in its matrix too, which saves the branches.
   DEVICE T arc(const Arcs<T>& arcs, const T* matrix, int from, int to) const {
@@ -118,11 +129,13 @@ struct ProblemView {
 
 template <class Rules, class T>
 DEVICE T distance(const ProblemView<Rules, T>& p, int from, int to) {
+  if (p.has_straight_lines() && from > 0 && to > 0) return p.straight_line(from, to);
   return p.arc(p.data.distance, p.distance, from, to);
 }
 
 template <class Rules, class T>
 DEVICE T travel(const ProblemView<Rules, T>& p, int from, int to) {
+  if (p.has_straight_lines()) return distance(p, from, to);
   return p.arc(p.data.travel, p.travel, from, to);
 }
 

@@ -20,7 +20,7 @@ inline constexpr int MISSING = 1 << 29;
 // use the same matrix have the same profile.
 template <class T>
 struct Arcs {
-  const T* outgoing;  // [owners, profiles, nodes, stride] row i has the arcs from node i
+  const T* outgoing;  // [owners, profiles, nodes, stride] or null: row i has the arcs from node i
   // The transposed matrices, which are the same array if those are symmetric.
   const T* incoming;     // [owners, profiles, nodes, stride] or null
   const int* profile;    // [problems, types] or null
@@ -57,6 +57,7 @@ struct VehicleType {
   T max_distance;  // negative if there is no limit
   T max_driving;
   int max_stops;
+  int needs_linehaul;  // See backhauls.cuh.
 
   int max_reloads;
   T reload_opens;
@@ -102,6 +103,11 @@ struct ProblemData {
   Arcs<T> distance;
   Arcs<T> travel;
   Arcs<T> toll;  // or null
+  // In float64, straight lines between these may stand in for the matrices of distance and travel.
+  const double* points;  // [problems, nodes, 2] or null
+  // A line is multiplied by the unit, nudged up, and rounded down. With no nudge it stays as it is.
+  double line_unit;
+  double line_nudge;
 
   const T* capacities;     // [problems, types, dimensions]
   const T* demands;        // [problems, dimensions, stride]

@@ -102,7 +102,7 @@ struct Chain {
   }
 
   DEVICE bool is_looking_for_room() const {
-    return plan.accepted.wanted && (Rules::PLAIN || params.min_routes);
+    return plan.accepted.wanted && (Rules::PLAIN || minimises_fleet(params));
   }
 
   DEVICE bool is_acceptable(i64 threshold) const {
@@ -264,7 +264,7 @@ struct Chain {
 
   DEVICE bool has_route_to_drop() const {
     if (plan.totals.routes > max_routes) return true;
-    return params.min_routes && !plan.totals.wanted && plan.totals.routes > params.min_routes;
+    return minimises_fleet(params) && !plan.totals.wanted && plan.totals.routes > params.min_routes;
   }
 
   // Makes the customers of the route with the fewest stops unassigned, and lets no new route take

@@ -90,7 +90,7 @@ DEVICE void rank_routes(const Pool& pool, int stride, const PoolScratch& memory)
 DEVICE void add_chains(const PoolRoutesArgs& a, const Pool& pool, i64 problem, const int* ranked,
                        int chains) {
   const PlainProblem p(a.data, problem);
-  const bool minimising = a.params[problem].min_routes;
+  const bool minimising = minimises_fleet(a.params[problem]);
   for (int k = 0; k < a.leaders; k++) {
     const StoredPlan leader(a.best, ranked[k]);
     const bool usable =

@@ -71,7 +71,7 @@ DEVICE void replace_chains(const SelectArgs& a, i64 problem, bool improved,
   for (int rank = 0; rank < memory.chains; rank++) {
     const StoredPlan chain(a.current, ranked[rank]);
     // Chains that minimise the fleet need a long time undisturbed, but all go on from a success.
-    if (params.min_routes) {
+    if (minimises_fleet(params)) {
       if (improved || a.from_incumbent) chain.copy(incumbent);
       continue;
     }

@@ -50,6 +50,8 @@ struct SearchParams {
   i64 mean_arc_length;
 };
 
+DEVICE bool minimises_fleet(const SearchParams& params) { return params.min_routes > 0; }
+
 // One row of some Plans.
 struct StoredPlan {
   int* tour;

@@ -5,10 +5,11 @@
 // How a tour tells its routes apart.
 struct TourLayout {
   int width;
-  int has_zeros;  // A zero ends a route. Otherwise the tour is a permutation.
+  int has_zeros;   // A zero ends a route. Otherwise the tour is a permutation.
+  int is_partial;  // A tour with zeros may leave customers out.
   // Where vehicles differ, the k-th route of a tour with zeros is vehicle k's, and may be empty.
   // These are the numbers of each type's vehicles, in rising order and followed by zeros.
-  const int* vehicle_numbers;  // [types, nodes] or null
+  const int* vehicle_numbers;  // [problems, types, nodes] or null
 };
 
 struct ReadToursArgs {
@@ -57,7 +58,8 @@ DEVICE void read_tour(const ReadToursArgs& a, i64 item, int* scratch) {
       memory.is_served[customer] = 1;
       outcome.routes += begins;
       outcome.longest = greater(outcome.longest, i64(count - route_start));
-      if (plan.vehicle_types) plan.vehicle_types[customer] = greater(0, a.route_types[start + k]);
+      if (plan.vehicle_types)
+        plan.vehicle_types[customer] = a.route_types ? greater(0, a.route_types[start + k]) : 0;
       if (plan.after_reload) plan.after_reload[customer] = k > 0 && tour[k - 1] == RELOAD;
     }
     int required = 0;
@@ -77,6 +79,7 @@ DEVICE int grain(const ReadToursArgs& a) { return 5000 / a.data.nodes + 1; }
 
 struct WriteToursArgs {
   ProblemData<int> data;
+  Owners owners;
   TourLayout layout;
   Plans plans;
   const int* tours;  // [items, width]
@@ -92,13 +95,14 @@ struct WriteToursScratch : Arena<WriteToursArgs> {
 };
 
 // Writes the routes with a zero between each two. False if they do not fit. Serial.
-DEVICE bool write_with_zeros(const WriteToursArgs& a, const StoredPlan& plan,
+DEVICE bool write_with_zeros(const WriteToursArgs& a, i64 problem, const StoredPlan& plan,
                              const WriteToursScratch& memory, int index, int* written) {
   for (int first = 0, routes = 0; first < plan.width; first++) {
     if (plan.marks[first] != FIRST) continue;
     const int type = plan.type_at(first);
+    const i64 row = problem * a.data.types + type;
     const int* numbers = a.layout.vehicle_numbers;
-    const int vehicle = numbers ? numbers[type * a.data.nodes + memory.used[type]++] - 1 : routes++;
+    const int vehicle = numbers ? numbers[row * a.data.nodes + memory.used[type]++] - 1 : routes++;
     if (vehicle >= memory.vehicles) return false;
     memory.route_of[vehicle] = first;
   }
@@ -115,21 +119,24 @@ DEVICE bool write_with_zeros(const WriteToursArgs& a, const StoredPlan& plan,
   return true;
 }
 
-// A plan gives way to the tour that it came from if it does not fit the layout, or if it is a plain
-// problem's and leaves a customer out.
+// A plan gives way to the tour that it came from if it does not fit the layout, or if it leaves out
+// a customer where it may not. In a permutation, those that a fleet leaves out go last.
 DEVICE void write_tour(const WriteToursArgs& a, i64 item, int* scratch) {
   const WriteToursScratch memory{{a, scratch}};
   const StoredPlan plan(a.plans, item);
   const int width = a.layout.width;
   const int* tour = a.tours + item * width;
   int* written = a.new_tours + item * width;
-  int fits = !a.is_plain || !plan.outcome.unassigned;
+  const bool may_leave_out = !a.is_plain && (a.layout.is_partial || !a.layout.has_zeros);
+  int fits = may_leave_out || !plan.outcome.unassigned;
   strided(width, [&](int k) { written[k] = a.layout.has_zeros ? DEPOT : plan.tour[k]; });
   if (fits && a.layout.has_zeros) {
     strided(a.data.types, [&](int type) { memory.used[type] = 0; });
     strided(memory.vehicles, [&](int vehicle) { memory.route_of[vehicle] = -1; });
-    solo(
-        [&] { fits = write_with_zeros(a, plan, memory, a.is_plain && tour[0] == DEPOT, written); });
+    solo([&] {
+      fits = write_with_zeros(a, owner_of(a.owners, item), plan, memory,
+                              a.is_plain && tour[0] == DEPOT, written);
+    });
     share(fits);
   }
   if (!fits) strided(width, [&](int k) { written[k] = tour[k]; });

@@ -27,7 +27,7 @@ def with_many_short_routes(problem):
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
-def test_larger_mixed_fleets_keep_every_rule_whole_and_in_parts(native, objective):
+def test_larger_mixed_fleets_keep_every_rule_whole_and_decomposed(native, objective):
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "SUBPROBLEM_CUSTOMERS": 25, "ROOMY_ROUTES": 3}
     with mock.patch.multiple(tuning, MOVES_PER_CUSTOMER=10, **small):
         for seed in range(24):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import InputError, Instance, Vehicle, check, solve, solve_many
-from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS
 from gpu_gapcp.backends.native import NativeBackend
+from gpu_gapcp.backends.records import SEARCH_PARAMS
 from tests.golden.cases import CASES, ITINERARY, TIMED
 from tests.golden.problems import build
 

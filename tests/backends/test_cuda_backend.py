@@ -105,7 +105,7 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator, monk
         }
 
 
-@pytest.mark.parametrize("customers", [30, 90], ids=["whole", "in parts"])
+@pytest.mark.parametrize("customers", [30, 90], ids=["whole", "decomposed"])
 def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     simulator, monkeypatch, customers
 ):
@@ -128,7 +128,7 @@ def test_a_memetic_generation_copies_only_scalars_and_a_better_plan(
     # The first generation still sets up.
     for generation, (before, after) in enumerate(pairwise(seen[1:]), 2):
         plan = 5 * customers * (generation in improved)
-        # Parts change in size, and the first launch at a new size asks how much scratch it needs.
+        # Subproblems change in size, and the first launch at a new size asks for its scratch.
         asked = 8 * (after["measurements"] - before["measurements"])
         assert after["bytes down"] - before["bytes down"] - plan - asked <= 30 * 8
         assert after["bytes up"] - before["bytes up"] <= 20 * 8

@@ -10,8 +10,8 @@ import pytest
 
 from gpu_gapcp import Instance, solve, solve_many
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.chains import SEARCH_PARAMS
 from gpu_gapcp.backends.native import NativeBackend
+from gpu_gapcp.backends.records import SEARCH_PARAMS
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
@@ -23,7 +23,7 @@ from tests.simulator.fake_cupy import ORDERS
 
 
 def memetic_runs(backend):
-    """Whole runs: in parts and not, with route elimination and without, and on a stack."""
+    """Whole runs: decomposed and not, with route elimination and without, and on a stack."""
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "SUBPROBLEM_CUSTOMERS": 25}
     with mock.patch.multiple(
         tuning, MOVES_PER_CUSTOMER=1, MOVES_PER_LAUNCH=10, PRICING_STEPS=3, **small

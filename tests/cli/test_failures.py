@@ -97,7 +97,7 @@ def test_warnings_stand_beside_the_verdict(cli, tmp_path):
 
 @pytest.mark.parametrize("where", [(instances, "parse_stops"), (arcs, "build_arcs")])
 def test_a_matrix_that_does_not_fit_is_not_blamed_on_the_population(cli, monkeypatch, where):
-    def full(*_):
+    def full(*_, **__):
         raise MemoryError
 
     monkeypatch.setattr(*where, full)

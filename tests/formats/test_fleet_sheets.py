@@ -45,13 +45,13 @@ from tests.formats.fleet_sheets import QUICK, STOPS
         ("Start", "Anywhere", "start", None),
     ],
 )
-def test_a_vehicles_column_is_read_in_the_stops_units_with_no_doubt(
+def test_a_vehicles_column_is_read_in_the_stops_units_with_no_warning(
     read, header, cell, name, value
 ):
     (van,) = read(f"Vehicle,Payload (t),{header}|Van,1.2,{cell}").fleet
     exact = value is None or name == "skills"
     assert getattr(van, name) == (value if exact else pytest.approx(value))
-    assert (van.name, van.capacity, read.doubts) == ("Van", 1200, "")
+    assert (van.name, van.capacity, read.warnings) == ("Van", 1200, "")
 
 
 @pytest.mark.parametrize("rows", ["Van,9,30|Bus,9,30 mph", "Van,9,30 mph|Bus,9,30"])
@@ -77,10 +77,10 @@ def test_loads_go_against_the_capacity_of_their_measure(read):
     instance = read("name,Max weight (t),Capacity (m3),Capacity (pallets)|Van,1,8,inf", stops)
     assert instance.fleet[0].capacity == (1000, 8000, math.inf)
     assert (instance.demands[1].tolist(), instance.pickups[1].tolist()) == ([70, 500, 2], [9, 0, 0])
-    assert read.doubts == ""
+    assert read.warnings == ""
     read("name,Max weight|Van,900", stops)
-    assert "'Pallets' may be the demand" in read.doubts
-    assert "'Volume (l)' may be the demand" in read.doubts
+    assert "'Pallets' may be the demand" in read.warnings
+    assert "'Volume (l)' may be the demand" in read.warnings
 
 
 def test_skills_pins_prizes_and_priorities(read):
@@ -91,7 +91,7 @@ def test_skills_pins_prizes_and_priorities(read):
     assert (instance.skills[1], instance.pins) == ({"cold"}, (None, None, "van 2"))
     assert (instance.prizes[1:].tolist(), instance.priorities[2]) == ([12.5, math.inf], 2)
     read(None, stops)
-    assert "'Skills' may name skills of a --fleet, but is not used" in read.doubts
+    assert "'Skills' may name skills of a --fleet, but is not used" in read.warnings
 
 
 def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
@@ -104,7 +104,7 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("fleet", "doubt"),
+    ("fleet", "warning"),
     [
         ("name,capacity,Rest days|Van,900,3", "'Rest days' may hold a rule, but is not used"),
         ("name,capacity,Overtime cost per hour|Van,900,9", "no column gives the overtime_af"),
@@ -116,9 +116,9 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
         ("name,kg,m3|Van,900,8", "'m3' limits nothing"),
     ],
 )
-def test_what_is_in_doubt_is_named(read, fleet, doubt):
+def test_what_is_in_doubt_is_named(read, fleet, warning):
     read(fleet)
-    assert doubt in read.doubts
+    assert warning in read.warnings
 
 
 @pytest.mark.parametrize(
@@ -162,13 +162,13 @@ def test_hours_need_a_speed_and_windows_that_have_a_unit(read):
 def test_a_unit_in_a_later_row_counts_for_the_earlier_ones(read):
     fleet = read("name,max duration|Van,8|Bus,6h", "name,x,y|Depot,0,0|A,1,1").fleet
     assert [x.max_duration for x in fleet] == [480, 360]
-    assert "read in hours" in read.doubts
+    assert "read in hours" in read.warnings
 
 
 def test_the_user_can_name_a_vehicles_columns(read):
     choices = {"fleet.capacity": "Laadvermogen", "fleet.max_stops": "N", "fleet.ignore": "Pauze"}
     (van,) = read("Laadvermogen,N,Pauze|800,3,30", columns=choices).fleet
-    assert (van.capacity, van.max_stops, read.doubts) == (800, 3, "")
+    assert (van.capacity, van.max_stops, read.warnings) == (800, 3, "")
 
 
 @pytest.mark.parametrize("longest", ["2h", "2:00", 120, "120 min"])

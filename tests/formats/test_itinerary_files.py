@@ -27,12 +27,12 @@ LI_LIM = "2\t10\t1\n0 0 0 0 0 99 0 0 0\n1 0 3 -4 0 99 1 2 0\n2 4 3 4 0 99 1 0 1\
 )
 def test_several_windows_in_a_cell(read, cell, windows):
     instance = read(None, PLACES.format("window", "6:00-20:00", cell, ""))
-    assert (instance.windows(1), read.doubts) == (windows, "")
+    assert (instance.windows(1), read.warnings) == (windows, "")
 
 
 def test_an_afternoon_without_its_pm_is_doubted(read):
     read(None, PLACES.format("window", "6:00-20:00", "9:00-12:00; 2:00-5:00", ""))
-    assert "write 14:00 for the afternoon" in read.doubts
+    assert "write 14:00 for the afternoon" in read.warnings
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_an_afternoon_without_its_pm_is_doubted(read):
 )
 def test_a_vehicles_cell(read, header, cell, name, value):
     (kind,) = read(f"name,capacity,{header}|Van,900,{cell}").fleet
-    assert (getattr(kind, name), read.doubts) == (value, "")
+    assert (getattr(kind, name), read.warnings) == (value, "")
 
 
 def test_a_vehicles_loading_time_holds_for_its_first_loading_too(read, native):
@@ -81,7 +81,7 @@ def test_a_vehicles_loading_time_holds_for_its_first_loading_too(read, native):
 def test_the_flag_says_so_when_it_replaces_a_sheets_breaks(read):
     (kind,) = read("name,capacity,lunch|Van,900,12:00-12:30", breaks="9:00-9:15").fleet
     assert kind.breaks == (Break(15, (540, 540)),)
-    assert "--break replaces the breaks given here" in read.doubts
+    assert "--break replaces the breaks given here" in read.warnings
 
 
 def test_a_van_from_home_reloads_at_the_depot(read):
@@ -100,19 +100,19 @@ def test_a_van_from_home_reloads_at_the_depot(read):
 def test_two_rows_are_one_shipment(read, header, rows):
     instance = read(None, PLACES.format(header, *rows), capacity=9)
     assert (instance.shipments, instance.pickups[2], instance.demands[1]) == ([(2, 1)], 5, 5)
-    assert read.doubts == ""
+    assert read.warnings == ""
 
 
-def test_a_shipment_column_that_pairs_nothing_for_sure_is_an_id_or_a_doubt(read):
+def test_a_shipment_column_that_pairs_nothing_for_sure_is_an_id_or_a_warning(read):
     assert read(None, PLACES.format("Shipment no", "0", "1", "2")).shipments == []
-    assert read.doubts == ""
+    assert read.warnings == ""
     assert read(None, PLACES.format("shipment", "", "1", "1")).shipments == []
-    assert "may pair pickups with deliveries" in read.doubts
+    assert "may pair pickups with deliveries" in read.warnings
 
 
 def test_release_times(read):
     instance = read(None, PLACES.format("Release time,due", ",", "9:30,14:00", ","))
-    assert (instance.release_times.tolist(), read.doubts) == ([0, 570, 0], "")
+    assert (instance.release_times.tolist(), read.warnings) == ([0, 570, 0], "")
 
 
 @pytest.mark.parametrize(

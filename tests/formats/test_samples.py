@@ -21,7 +21,7 @@ def solved(cli, monkeypatch):
         assert done.status == status, done.err
         plan = json.loads(done.out)
         lines = [x for x in done.err.splitlines() if x.startswith("warning:")]
-        assert lines == [f"warning: {doubt}" for doubt in plan["warnings"]]
+        assert lines == [f"warning: {warning}" for warning in plan["warnings"]]
         return plan
 
     return run
@@ -73,7 +73,7 @@ def test_the_right_plan_and_no_warning(solved, folder, arguments, distance, vehi
         ("osrm-negative", "s.csv --distances t.json", 6.02, ["'A'", "'B'", "-0.4"]),
     ],
 )
-def test_a_doubt_names_its_cause_and_its_remedy(solved, folder, arguments, distance, named):
+def test_a_warning_names_its_cause_and_its_remedy(solved, folder, arguments, distance, named):
     plan = solved(folder, arguments)
     assert [word for word in named if word not in " ".join(plan["warnings"])] == []
     assert plan["distance"] == pytest.approx(distance, abs=0.005)
@@ -109,7 +109,7 @@ def test_the_evaluator_keeps_pinned_times(backend):
     assert (round(scores.distance[0], 3), scores.vehicles[0]) == (14.098, 1)
 
 
-def test_a_dispatchers_day_is_shown_as_read_and_raises_no_doubt(cli, solved):
+def test_a_dispatchers_day_is_shown_as_read_and_raises_no_warning(cli, solved):
     day = "--capacity 800 --speed 25"
     assert solved("sixty-stops", f"stops.csv {day}")["warnings"] == []
     plan = solved("sixty-stops", f"one-unreachable.csv {day}", status=1)

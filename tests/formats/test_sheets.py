@@ -29,8 +29,8 @@ def read(tmp_path, caplog):
         caplog.clear()
         usual = {} if "durations" in options else {"speed": 30}
         instance = read_instance(tmp_path / "s.csv", **usual | options)
-        doubts = [x.getMessage() for x in caplog.records if x.levelno == logging.WARNING]
-        instance.warnings = "\n".join(doubts)
+        warnings = [x.getMessage() for x in caplog.records if x.levelno == logging.WARNING]
+        instance.warnings = "\n".join(warnings)
         return instance
 
     return from_rows
@@ -95,7 +95,7 @@ def test_window_headers(read, titles):
         "From - To|2025-05-06 07:00-17:00|2025-05-06T08:30/2025-05-06T12:00|9:15-14:00",
     ],
 )
-def test_forms_of_time_that_leave_no_doubt(read, extra):
+def test_forms_of_time_that_leave_no_warning(read, extra):
     instance = read(extra)
     assert (windows(instance), instance.warnings) == (DAY, "")
 
@@ -299,7 +299,7 @@ def test_named_columns_need_no_known_header(read):
 
 
 @pytest.mark.parametrize(
-    ("names", "loads", "depot", "doubt"),
+    ("names", "loads", "depot", "warning"),
     [
         ("A|B|Main warehouse", "|3|", "Main warehouse", False),
         ("A|DC|B", "2||3", "DC", False),
@@ -310,10 +310,10 @@ def test_named_columns_need_no_known_header(read):
         ("Depot North|A|Depot South", "|3|", "Depot North", True),
     ],
 )
-def test_which_row_is_the_depot(read, names, loads, depot, doubt):
+def test_which_row_is_the_depot(read, names, loads, depot, warning):
     base = ("name,x,y", *(f"{name},{k},0" for k, name in enumerate(names.split("|"))))
     instance = read(f"weight|{loads}", base, capacity=math.inf)
-    assert (instance.labels[0], "--depot" in instance.warnings) == (depot, doubt)
+    assert (instance.labels[0], "--depot" in instance.warnings) == (depot, warning)
     assert read(f"weight|{loads}", base, capacity=math.inf, depot=depot).warnings == ""
 
 
@@ -322,7 +322,7 @@ def matrix(drive):
 
 
 @pytest.mark.parametrize(
-    ("due", "durations", "terms", "doubt"),
+    ("due", "durations", "terms", "warning"),
     [
         ("due|17:00|9:00|9:00", matrix(30), {}, False),
         ("due|17:00|9:00|9:00", matrix(1800), {"time_unit": "s"}, False),
@@ -338,10 +338,10 @@ def matrix(drive):
         ("due|1020|540|540", json.dumps({"durations": [[1800] * 3] * 3}), {}, True),
     ],
 )
-def test_durations_and_windows_end_in_one_unit(read, due, durations, terms, doubt):
+def test_durations_and_windows_end_in_one_unit(read, due, durations, terms, warning):
     instance = read(due, durations=durations, **terms)
     assert [instance.duration(0, 1), instance.time_windows[1, 1]] == pytest.approx([30, 540])
-    assert ("--time-unit" in instance.warnings) == doubt
+    assert ("--time-unit" in instance.warnings) == warning
 
 
 @pytest.mark.parametrize("drive", [1800, 0.5])

@@ -48,7 +48,7 @@ def test_a_stop_that_is_gone_is_named(day):
     assert (done.status, "'Mill' is not a customer" in done.err) == (2, True)
 
 
-def test_a_stop_renamed_in_its_row_is_a_doubt(day):
+def test_a_stop_renamed_in_its_row_is_a_warning(day):
     plan = json.loads(day([x.replace("Mill", "Old Mill") for x in ROWS], AS_RELEASED).out)
     assert plan["feasible"]
     assert "'Mill'" in plan["warnings"][0]

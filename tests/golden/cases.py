@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from gpu_gapcp import Evaluator, check, improve, solve, solve_many
 from tests.golden.problems import build
 
-# A problem of this size is cut into parts when the run has only a few generations.
+# A problem of this size is decomposed when the run has only a few generations.
 LARGE = 420
 
 
@@ -84,12 +84,12 @@ CASES = {
     "untimed": Solve(60, UNTIMED),
     "timed": Solve(60, TIMED),
     **WITH_RULES,
-    "untimed in parts": Solve(LARGE, UNTIMED, 3),
-    "timed in parts": Solve(LARGE, TIMED, 3),
-    "roads in parts": Solve(LARGE, ROADS, 3),
-    "fleet in parts": Solve(LARGE, FLEET, 2),
-    "itineraries in parts": Solve(LARGE, ITINERARY, 2),
-    "shipments in parts": Solve(LARGE, (*TIMED, "shipments"), 1),
+    "untimed decomposed": Solve(LARGE, UNTIMED, 3),
+    "timed decomposed": Solve(LARGE, TIMED, 3),
+    "roads decomposed": Solve(LARGE, ROADS, 3),
+    "fleet decomposed": Solve(LARGE, FLEET, 2),
+    "itineraries decomposed": Solve(LARGE, ITINERARY, 2),
+    "shipments decomposed": Solve(LARGE, (*TIMED, "shipments"), 1),
     "one long route": Solve(90, ()),
     "a fleet with a long route": Solve(90, ("second type", "skills")),
     **SAVING_VEHICLES,

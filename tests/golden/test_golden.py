@@ -85,7 +85,7 @@ def test_each_objective_saves_a_vehicle(native, name):
 
 
 @pytest.mark.slow
-def test_every_search_kernel_is_run_whole_and_in_parts(native, monkeypatch):
+def test_every_search_kernel_is_run_whole_and_decomposed(native, monkeypatch):
     launch, launched = NativeBackend.launch, {}
 
     def noting(self, kernel, items, **arguments):
@@ -96,11 +96,11 @@ def test_every_search_kernel_is_run_whole_and_in_parts(native, monkeypatch):
     for name, case in CASES.items():
         launched[name] = set()
         case.plans(backend=native)
-    in_parts = set().union(*(x for name, x in launched.items() if name.endswith("in parts")))
-    whole = set().union(*(x for name, x in launched.items() if not name.endswith("in parts")))
+    decomposed = set().union(*(x for name, x in launched.items() if name.endswith("decomposed")))
+    whole = set().union(*(x for name, x in launched.items() if not name.endswith("decomposed")))
     searching = {x.name for x in kernels().values() if "search" in x.source.parts}
-    assert searching <= whole | in_parts
-    assert {x for x in searching if x.startswith("anneal")} <= whole & in_parts
+    assert searching <= whole | decomposed
+    assert {x for x in searching if x.startswith("anneal")} <= whole & decomposed
 
 
 @pytest.mark.slow

@@ -125,6 +125,14 @@ def add_backhauls(problem, dice):
     problem.arguments |= {"backhauls": True, "pickups": pickups}
 
 
+def add_deliveries_first(problem, dice):
+    """The same stops, unless they are there already, but a route may have pickups alone."""
+    if not problem.arguments.get("backhauls"):
+        add_backhauls(problem, dice)
+        problem.arguments["backhauls"] = False
+    problem.arguments["deliveries_first"] = True
+
+
 def add_shipments(problem, dice):
     """They weigh nothing until `add_shipment_loads`, so that each is seen to bind by itself."""
     if len(problem.customers) < 2:
@@ -278,6 +286,7 @@ RULES = {
     "dimensions": Rule(add_dimensions, 0.3, "capacity"),
     "pickups": Rule(add_pickups, 0.3, "capacity"),
     "backhauls": Rule(add_backhauls, 0.15),
+    "deliveries_first": Rule(add_deliveries_first, 0.1),
     "shipments": Rule(add_shipments, 0.5),
     "shipment_loads": Rule(add_shipment_loads, 0.9, "shipments capacity"),
     "time_windows": Rule(add_time_windows, 0.6),

@@ -201,13 +201,14 @@ def keeps_reloads(route):
 
 
 def keeps_backhauls(route):
-    """Shipments aside, each trip begins with a delivery and has none after a pickup."""
-    if not route.problem.arguments.get("backhauls"):
+    """Shipments aside, no trip has a delivery after a pickup. With backhauls it begins with one."""
+    backhauls = route.problem.arguments.get("backhauls")
+    if not backhauls and not route.problem.arguments.get("deliveries_first"):
         return True
     judge = route.judge
     for trip in route.trips:
         is_pickup = [any(judge.pickups[stop]) for stop in trip if stop not in judge.shipped]
-        if is_pickup and (is_pickup[0] or is_pickup != sorted(is_pickup)):
+        if is_pickup and ((backhauls and is_pickup[0]) or is_pickup != sorted(is_pickup)):
             return False
     return True
 

@@ -7,6 +7,7 @@ import pytest
 from gpu_gapcp import Batch, Evaluator, InputError, Instance, check, solve
 from gpu_gapcp.problem.batch import gathered
 from gpu_gapcp.problem.batch_checker import check_each
+from gpu_gapcp.problem.fractions import _by_continued_fractions, as_fractions
 from tests.cases import every_cut, instances_of, random_batch, random_tours
 from tests.hard_cases import hard_instance
 
@@ -75,6 +76,17 @@ def spoiled(shape, place, value):
         ({"coordinates": POINTS[0]}, r"not \(5, 2\)"),
         ({"coordinates": [[[0, 0]], [[0, 0], [1, 1]]]}, "rectangular"),
         ({"coordinates": None}, "needs coordinates"),
+        ({"pickups": spoiled((3, 5), (1, 2), -1)}, r"instance 1: pickups\[2\] must be .* not -1"),
+        ({"pickups": spoiled((3, 5), (2, 0), 4)}, "instance 2: the depot .* pickup, but has 4"),
+        ({"max_distance": [1, np.nan, 1]}, "instance 1: max_distance must be .* not nan"),
+        ({"max_duration": [1, 1, -3]}, "instance 2: max_duration must be .* not -3"),
+        ({"open_routes": [0, 0.5, 1]}, "instance 1: open_routes must be True or False, not 0.5"),
+        ({"deliveries_first": [1, 1, 2]}, "instance 2: deliveries_first must be .* not 2"),
+        (
+            {"demands": 2, "pickups": spoiled((3, 5), (1, 3), 4), "deliveries_first": True},
+            "instance 1: .* customer 3 has a demand of 2 and a pickup of 4",
+        ),
+        ({"demands": None}, "demands must be"),
         ({"rounding": "dimac"}, "did you mean dimacs"),
     ],
 )
@@ -99,6 +111,14 @@ def test_float32_shares_of_a_capacity_fill_a_van_exactly(capacity):
         assert check(
             Instance(np.zeros((4, 2)), demands=shares[0], capacity=1), [[1, 2], [3]]
         ).feasible
+
+
+def test_the_quick_way_for_many_loads_finds_the_same_fractions():
+    random = np.random.default_rng(0)
+    shares = random.integers(0, 60, 3000) / random.choice([30, 30, 30, 7, 1999, 2003], 3000)
+    odd = [*random.random(99), np.inf, np.nan, -1 / 3, 1e30]
+    loads = np.append(shares, odd).astype(np.float32).astype(float)
+    assert np.array_equal(as_fractions(loads), _by_continued_fractions(loads), equal_nan=True)
 
 
 def test_other_float32_loads_move_by_no_more_than_their_last_bit():

@@ -34,6 +34,7 @@ OF_AN_INSTANCE = {
     "shipments": [(4, 2)],
     "release_times": [0, 0, 15, 0, 0],
     "setup_times": 2,
+    "deliveries_first": True,
 }
 OF_A_VEHICLE = {
     "count": None,

@@ -11,9 +11,17 @@ import numpy as np
 from tests.simulator.build import load_module
 
 ORDERS = ("forward", "reverse", "shuffled")
-FUNCTIONS = ("argsort", "ascontiguousarray", "floor", "isfinite", "minimum", "where")
-METHODS = ("astype", "copy", "diagonal", "max", "min", "reshape", "swapaxes", "view")
-PROPERTIES = ("T", "dtype", "flags", "ndim", "shape", "size")
+FUNCTIONS = (
+    "arange", "argsort", "ascontiguousarray", "broadcast_to", "clip", "concatenate", "floor",
+    "isfinite", "minimum", "roll", "sort", "stack", "take_along_axis", "where",
+)  # fmt: skip
+METHODS = (
+    "any", "argmax", "astype", "copy", "diagonal", "max", "mean", "min", "reshape", "std", "sum",
+    "swapaxes", "view",
+)  # fmt: skip
+PROPERTIES = ("T", "dtype", "flags", "ndim", "shape", "size", "strides")
+# NumPy's functions have further keywords, such as `where` and `initial`, that CuPy's lack.
+KEYWORDS = {"axis", "dtype", "keepdims", "kind", "order", "out"}
 _FAULTS = {
     1: "an argument has the wrong size",
     2: "a collective was not reached by all lanes",
@@ -51,9 +59,12 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
             return out[0]
         return self.cupy.apply(ufunc, *inputs)
 
+    def __array_function__(self, function, types, arguments, keywords):
+        return getattr(self.cupy, function.__name__)(*arguments, **keywords)
+
     def __getattr__(self, name):
         if name in METHODS:
-            return lambda *args: self.cupy.apply(getattr(np.ndarray, name), self, *args)
+            return partial(self.cupy.apply, getattr(np.ndarray, name), self)
         if name not in PROPERTIES:
             raise AttributeError(name)
         value = getattr(self.values, name)
@@ -63,7 +74,9 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
         return len(self.values)
 
     def __getitem__(self, index):
-        return DeviceArray(self.cupy, np.asarray(self.values[index]), self.device.id)
+        return DeviceArray(
+            self.cupy, np.asarray(self.values[self.cupy.unwrapped(index)]), self.device.id
+        )
 
     def __setitem__(self, index, value):
         self.cupy.apply(np.ndarray.__setitem__, self, index, value)
@@ -131,20 +144,29 @@ class FakeCupy:
     def __getattr__(self, name):
         if name not in FUNCTIONS:
             raise AttributeError(name)
-        return lambda *args, **terms: self.apply(partial(getattr(np, name), **terms), *args)
+        return partial(self.apply, getattr(np, name))
 
-    def apply(self, function, *arguments):
-        for argument in arguments:
-            if isinstance(argument, np.ndarray):
-                raise TypeError("a NumPy array among device arrays")
-            if isinstance(argument, DeviceArray) and argument.device.id != self.card:
-                raise ValueError("an array is not on the current card")
-        inputs = [x.values if isinstance(x, DeviceArray) else x for x in arguments]
-        result = function(*inputs)
+    def unwrapped(self, argument):
+        if isinstance(argument, np.ndarray):
+            raise TypeError("a NumPy array among device arrays")
+        if isinstance(argument, tuple | list):
+            return type(argument)(map(self.unwrapped, argument))
+        if not isinstance(argument, DeviceArray):
+            return argument
+        if argument.device.id != self.card:
+            raise ValueError("an array is not on the current card")
+        return argument.values
+
+    def apply(self, function, *arguments, **keywords):
+        if keywords.keys() - KEYWORDS:
+            raise TypeError(f"CuPy does not take {keywords.keys() - KEYWORDS}")
+        inputs = self.unwrapped(arguments)
+        result = function(*inputs, **{name: self.unwrapped(x) for name, x in keywords.items()})
         if result is None:
             self.counts["operations"] += 1
             return None
-        if any(isinstance(x, np.ndarray) and np.may_share_memory(x, result) for x in inputs):
+        is_view = any(isinstance(x, np.ndarray) and np.may_share_memory(x, result) for x in inputs)
+        if is_view or function is np.broadcast_to:
             return DeviceArray(self, result, self.card)
         self.counts["operations"] += 1
         return self._allocated(np.asarray(result))
@@ -167,6 +189,8 @@ class FakeCupy:
         return self._allocated(np.zeros(shape, dtype))
 
     def asarray(self, array):
+        if isinstance(array, DeviceArray):
+            return array
         self.counts["bytes up"] += array.nbytes
         return self._allocated(np.array(array))
 

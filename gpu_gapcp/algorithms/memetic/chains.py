@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans
+from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.algorithms.memetic.schedule import Budget, temperature_at
 from gpu_gapcp.backends import Array, Backend
-from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.records import OUTCOME, SEARCH_PARAMS
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.presets import annealing_kernel
 from gpu_gapcp.model.problem_data import Owners, ProblemData
-
-SEARCH_PARAMS = Record("SearchParams")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Extent, SearchParams
-from gpu_gapcp.algorithms.memetic.plans import Plans, Routes, plan_from_routes
+from gpu_gapcp.algorithms.memetic.plans import Plans, plan_from_routes
 from gpu_gapcp.algorithms.memetic.schedule import Budget
 from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.algorithms.random_keys import key
@@ -17,12 +17,12 @@ from gpu_gapcp.model.split import Splitter
 from gpu_gapcp.problem.replanning import feasible_beginning
 
 
-def construct_first_plans(search: Search, initial: Routes | None) -> Plans:
+def construct_first_plans(search: Search, initial: Plans | None) -> Plans:
     """Offer the search its first plans and the caller's, and learn how fast its moves are."""
     plans = construct(search, 0)
     search.offer(plans)
-    if initial:
-        search.offer(_from_routes(search, initial))
+    if initial is not None:
+        search.offer(_from_caller(search, initial))
     search.go_plain_if_all_are_served()
     if search.schedule.needs_measuring():
         search.schedule.measure(partial(_trial_moves, search))
@@ -85,10 +85,8 @@ def _by_insertion(search: Search, round_number: int) -> Plans:
     return plans.download(model.backend).taken(rows.ravel()).on(model.backend)
 
 
-def _from_routes(search: Search, routes: Routes) -> Plans:
+def _from_caller(search: Search, plan: Plans) -> Plans:
     model = search.model
-    assert isinstance(model, InstanceModel)
-    plan = plan_from_routes(model, routes)
     if not search.plain:
         return _completed(search, plan, 0, 1)
     plan = plan.on(model.backend)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.algorithms.memetic.plans import Routes
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.scaling.fixed_point import TOP
+from gpu_gapcp.problem.fleet import Routes
 
 _PLENTY_OF_WAYS = 5  # With so many ways into a stop, only its distance counts.
 

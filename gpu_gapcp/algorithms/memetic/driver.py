@@ -4,15 +4,15 @@ from gpu_gapcp.algorithms.memetic import annealing, decomposition, or_opt, pool
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.construction import construct_first_plans
 from gpu_gapcp.algorithms.memetic.fleet_minimisation import minimise_fleet
-from gpu_gapcp.algorithms.memetic.plans import Routes
+from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.presets import annealing_kernel
 
 
-def run_search(search: Search, initial: Routes | None = None) -> None:
+def run_search(search: Search, initial: Plans | None = None) -> None:
     """Search until the clock runs out. Each better plan goes to the search's `on_improved`."""
-    # Build a population of plans, and take the caller's plan if it is better.
+    # Build a population of plans, and take the caller's, which are on the host, if better.
     first_plans = construct_first_plans(search, initial)
     search.clock.end_generation()
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from gpu_gapcp.algorithms.memetic import decomposition, tuning
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
-from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans
+from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.algorithms.memetic.search import Search
+from gpu_gapcp.backends.records import OUTCOME
 from gpu_gapcp.problem.rules import Rules
 
 

@@ -4,10 +4,8 @@ import numpy as np
 
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
 from gpu_gapcp.algorithms.memetic.plans import Plans
-from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.records import STATISTICS
 from gpu_gapcp.model.model import Model
-
-STATISTICS = Record("Statistics")
 
 
 class Incumbents:

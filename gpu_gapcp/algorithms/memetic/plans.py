@@ -9,15 +9,12 @@ import numpy as np
 
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.constants import FIRST, UNASSIGNED
-from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.records import OUTCOME
 from gpu_gapcp.model.model import InstanceModel, Model
 from gpu_gapcp.model.split import cut_routes
 from gpu_gapcp.model.vehicle_types import VehicleTypes
-from gpu_gapcp.problem.fleet import Route, vehicles_of
+from gpu_gapcp.problem.fleet import Route, Routes, vehicles_of
 
-Routes = list[list[int]]
-
-OUTCOME = Record("Outcome")
 NO_PLAN = 1 << 60  # Any plan is better than one that misses this much weight.
 
 
@@ -127,26 +124,36 @@ class Plans:
         return replace(self, **{name: function(array) for name, array in self._arrays().items()})
 
 
-def plan_from_routes(model: InstanceModel, routes: Sequence[list[int]]) -> Plans:
-    """Make one plan on the host, from routes as a Solution has them that visit no customer twice.
+def plans_from_routes(
+    model: Model, each: Sequence[Sequence[list[int]]], types: Sequence[VehicleTypes] | None
+) -> Plans:
+    """Make a plan for each problem on the host, from routes as a Solution has them.
 
-    Its outcome has only the number of routes and the longest, until a kernel has read it.
+    They must visit no customer twice. An outcome has only the number of routes and the longest,
+    until a kernel has read it. Problems with a fleet need `types`.
     """
-    plan = Plans.unassigned(model)
-    served: list[int] = []
-    for route, vehicle in zip(routes, vehicles_of(routes), strict=True):
-        customers = [stop for stop in route if stop]
-        if not customers:
-            continue
-        plan.marks[0, len(served) : len(served) + len(customers)] = 0
-        plan.marks[0, len(served)] = FIRST
-        served += customers
-        if plan.vehicle_types is not None:
-            plan.vehicle_types[0, customers[0]] = max(0, model.types.of(vehicle))
-        if plan.after_reload is not None:
-            plan.after_reload[0, route[1:]] = np.equal(route[:-1], 0)
-    plan.tours[0] = served + sorted(set(range(1, model.customers + 1)).difference(served))
-    outcome = OUTCOME.fields(plan.outcomes)
-    outcome.routes = len(routes)
-    outcome.longest = max(map(len, routes), default=0)
-    return plan
+    plans = Plans.unassigned(model)
+    outcomes = OUTCOME.fields(plans.outcomes)
+    for row, routes in enumerate(each):
+        served: list[int] = []
+        for route, vehicle in zip(routes, vehicles_of(routes), strict=True):
+            customers = [stop for stop in route if stop]
+            if not customers:
+                continue
+            plans.marks[row, len(served) : len(served) + len(customers)] = 0
+            plans.marks[row, len(served)] = FIRST
+            served += customers
+            if plans.vehicle_types is not None and types is not None:
+                plans.vehicle_types[row, customers[0]] = max(0, types[row].of(vehicle))
+            if plans.after_reload is not None:
+                plans.after_reload[row, route[1:]] = np.equal(route[:-1], 0)
+        nodes = int(model.sizes[row])
+        plans.tours[row, : nodes - 1] = served + sorted(set(range(1, nodes)).difference(served))
+        outcomes.routes[row] = len(routes)
+        outcomes.longest[row] = max(map(len, routes), default=0)
+    return plans
+
+
+def plan_from_routes(model: InstanceModel, routes: Sequence[list[int]]) -> Plans:
+    """Do the same for one instance."""
+    return plans_from_routes(model, [routes], [model.types])

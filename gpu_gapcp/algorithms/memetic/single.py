@@ -4,12 +4,15 @@ from functools import partial
 
 from gpu_gapcp.algorithms.memetic.driver import run_search
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
+from gpu_gapcp.algorithms.memetic.plans import plan_from_routes
 from gpu_gapcp.algorithms.memetic.search import Search
-from gpu_gapcp.algorithms.run import Found, Routes, Run
+from gpu_gapcp.algorithms.run import Found, Run
+from gpu_gapcp.problem.fleet import Routes
 
 
 def evolve(run: Run, initial: Routes | None) -> None:
-    run_search(Search(run, on_improved=partial(_record, run)), initial)
+    plan = plan_from_routes(run.model, initial) if initial else None
+    run_search(Search(run, on_improved=partial(_record, run)), plan)
 
 
 def _record(run: Run, best: Incumbents) -> None:

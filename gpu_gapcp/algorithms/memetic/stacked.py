@@ -9,11 +9,13 @@ import numpy as np
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic.driver import run_search
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
+from gpu_gapcp.algorithms.memetic.plans import plans_from_routes
 from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.algorithms.result import Result
-from gpu_gapcp.algorithms.run import Progress, Routes
+from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.model.vehicle_types import VehicleTypes
 from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.fleet import Routes
 
 
 class StackedRun:
@@ -27,11 +29,14 @@ class StackedRun:
         # A bound method here would make a cycle, which keeps a slice's memory until a collection.
         self.search = Search(clock, partial(_record, clock, self._histories), speed)
 
-    def routes(self, types: Sequence[VehicleTypes] | None) -> list[Routes]:
+    def routes(
+        self, types: Sequence[VehicleTypes] | None, initial: list[Routes] | None
+    ) -> list[Routes]:
         """Search, and return each problem's best plan. Problems with a fleet need `types`."""
         model = self._clock.model
+        plans = None if initial is None else plans_from_routes(model, initial, types)
         try:
-            run_search(self.search)
+            run_search(self.search, plans)
         except KeyboardInterrupt:
             if self._clock.generation < 0:
                 raise

@@ -5,9 +5,10 @@ from functools import partial
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.algorithms.paper.population import Population
 from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.algorithms.run import Found, Routes, Run
+from gpu_gapcp.algorithms.run import Found, Run
 from gpu_gapcp.algorithms.settings import PCP_SHARE, POPULATION
 from gpu_gapcp.model.split import Splitter
+from gpu_gapcp.problem.fleet import Routes
 
 KERNELS = ("shuffle", "split", "merge_ranks", "breed")
 PCP_KERNELS = ("pcp", "classify", "minplus_int")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpu_gapcp.algorithms.run import Routes
 from gpu_gapcp.backends import Array, Backend
 from gpu_gapcp.backends.protocol import in_warps
 from gpu_gapcp.model.split import Splitter
+from gpu_gapcp.problem.fleet import Routes
 
 
 class Ranking:

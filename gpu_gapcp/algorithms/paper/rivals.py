@@ -10,12 +10,13 @@ import numpy as np
 
 from gpu_gapcp.algorithms.paper.population import Population
 from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.algorithms.run import Found, Routes, Run
+from gpu_gapcp.algorithms.run import Found, Run
 from gpu_gapcp.algorithms.settings import POPULATION
 from gpu_gapcp.backends import Array
 from gpu_gapcp.backends.constants import NEVER
 from gpu_gapcp.model.soft import Penalties, SoftModel
 from gpu_gapcp.model.split import Splitter
+from gpu_gapcp.problem.fleet import Routes
 
 KERNELS = ("shuffle", "split", "merge_ranks", "mate", "split_soft")
 

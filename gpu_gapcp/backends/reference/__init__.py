@@ -36,6 +36,7 @@ class _Function(NamedTuple):
 
 _PLAIN_CHAINS = _Function(partial(anneal.anneal, plain=True), lambda a: 200 * a["longest"])
 _OTHER_CHAINS = _Function(partial(anneal.anneal, plain=False), lambda a: 4000 * a["longest"])
+_ROUTE_SCORES = _Function(score_routes.score_routes, lambda a: 200 * (a["width"] + 1))
 
 _FUNCTIONS = {
     "admit": _Function(admit.admit, lambda a: 4 * a["width"]),
@@ -44,9 +45,11 @@ _FUNCTIONS = {
         split.split_across, lambda a: 64 * a["data"].nodes * (a["work"].limit + 4)
     ),
     "split_soft": _Function(soft.split_soft, lambda a: 32 * 8 * a["s"].nodes),
-    "score": _Function(score.score, lambda a: 64 * a["width"] * (a["limit"] + 2)),
-    "score_mixed": _Function(score_routes.score_routes),
-    "score_all": _Function(score_routes.score_routes),
+    "score": _Function(score.score, lambda a: 2 * a["per_item"] * a["width"] * (a["limit"] + 2)),
+    "score_batch": _ROUTE_SCORES,
+    "score_mixed": _ROUTE_SCORES,
+    "score_all": _ROUTE_SCORES,
+    "fractions": _Function(admit.fractions),
     "scale": _Function(soft.scale),
     "minplus_int": _Function(minplus.minplus),
     "minplus_double": _Function(minplus.minplus),

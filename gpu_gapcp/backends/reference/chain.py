@@ -14,12 +14,12 @@ import numpy as np
 
 from gpu_gapcp.backends.constants import FIRST, MOVES_PER_NUMPY_MOVE, RELOAD, UNASSIGNED
 from gpu_gapcp.backends.protocol import Array, Struct
+from gpu_gapcp.backends.records import SEARCH_PARAMS
 from gpu_gapcp.backends.reference.insertion import ways_to_insert
 from gpu_gapcp.backends.reference.route_legs import as_rows
 from gpu_gapcp.backends.reference.stack import owner_of, problem_of
 from gpu_gapcp.backends.reference.steps import Step, Trials, together
 from gpu_gapcp.backends.reference.stored_plans import (
-    SEARCH_PARAMS,
     mean_arcs,
     set_outcome,
     stored_routes,

@@ -64,7 +64,7 @@ def _within_limits(legs: Legs) -> Array:
     data = legs.data
     capacities = data.capacities[legs.problems, legs.types]
     feasible = (legs.on_board <= capacities[:, None]).all(axis=(1, 2))
-    # A batch's vehicles have no limits of their own.
+    # A plain batch's vehicles have no limits of their own.
     if data.distance.from_start is not None:
         feasible &= (legs.to > 0).sum(axis=1) <= legs.of_type("max_stops")
     if data.allowed is not None:
@@ -102,7 +102,7 @@ def _backhauls_in_order(legs: Legs) -> Array:
         linehauls = is_linehaul & on_trip
         backhauls = is_backhaul & on_trip
         is_wrong |= linehauls & (sum_before(backhauls) > 0)
-        is_wrong |= backhauls & (sum_before(linehauls) == 0)
+        is_wrong |= backhauls & (sum_before(linehauls) < legs.of_type("needs_linehaul")[:, None])
     return ~is_wrong.any(axis=1)
 
 

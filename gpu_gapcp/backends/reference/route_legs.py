@@ -48,6 +48,8 @@ class Legs:
 
     def between(self, arcs: Struct, origins: Array, destinations: Array) -> Array:
         """Return the arcs between customers, with a row for each route."""
+        if arcs.outgoing is None:
+            return self._straight_lines(origins, destinations)
         owners = self.problems[:, None] if arcs.owners > 1 else 0
         profiles = 0 if arcs.profiles == 1 else arcs.profile[self.problems, self.types][:, None]
         return arcs.outgoing[owners, profiles, origins, destinations].astype(float)
@@ -102,11 +104,19 @@ class Legs:
             return [np.ones(self.to.shape, bool)]
         return [self.trip == number for number in range(self.trip.max(initial=0) + 1)]
 
+    def _straight_lines(self, origins: Array, destinations: Array) -> Array:
+        data = self.data
+        offsets = self.at_stops(data.points, origins) - self.at_stops(data.points, destinations)
+        lengths = np.sqrt(offsets[..., 0] ** 2 + offsets[..., 1] ** 2)
+        if not data.line_nudge:
+            return lengths
+        return np.floor(lengths * data.line_unit + data.line_nudge) / data.line_unit
+
     def _arcs(self, arcs: Struct) -> Array:
         before = np.maximum(0, self.origin)
         found = self.between(arcs, before, self.customer)
         if arcs.from_start is None:
-            # A batch has its depots' arcs only in the matrices.
+            # A plain batch has its depots' arcs only in the matrices.
             return found * self.is_real
         outward = self.at_stops_by_type(arcs.from_start)
         homeward = self.at_stops_by_type(arcs.to_end, before)

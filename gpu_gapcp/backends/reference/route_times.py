@@ -81,7 +81,7 @@ class Schedules:
             return np.column_stack([legs.of_type(opening), legs.of_type(closing)])[:, None]
 
         if data.distance.from_start is None:
-            # A batch has its depots' times only at node 0.
+            # A plain batch has its depots' times only at node 0.
             self.windows[:, 0] = 0, np.inf
             self.work[:, 0] = data.service_times[legs.problems, 0, 0]
             return

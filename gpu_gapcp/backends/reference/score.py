@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpu_gapcp.backends.constants import NEVER
-from gpu_gapcp.backends.protocol import Array, Struct, warp_rows
+from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference.soft import SoftRoutes, overload_of, soft_problem
 from gpu_gapcp.backends.reference.split_exact import split_exactly
 from gpu_gapcp.backends.reference.stack import by_problem
@@ -24,7 +24,7 @@ _DISTANCE, _DURATION, _WAITING, _OVERLOAD, _LATENESS, _OVERTIME, _VEHICLES = ran
 
 def score(warps: slice, **arguments: Any) -> None:
     a = SimpleNamespace(**arguments)
-    items = warp_rows(warps, a.count)
+    items = slice(a.per_item * warps.start, min(a.per_item * warps.stop, a.count))
     if not a.feasible[items].all():
         a.faulty[0] = 1
     for problem, rows in by_problem(items, a.owners):

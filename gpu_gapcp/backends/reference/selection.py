@@ -3,18 +3,15 @@
 import numpy as np
 
 from gpu_gapcp.backends.protocol import Array, Struct
-from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.records import SEARCH_PARAMS, STATISTICS
 from gpu_gapcp.backends.reference.route_legs import Legs, as_rows
 from gpu_gapcp.backends.reference.stack import problem_of
 from gpu_gapcp.backends.reference.stored_plans import (
-    SEARCH_PARAMS,
     copy_plan,
     mean_arcs,
     outcomes_of,
     stored_routes,
 )
-
-_STATISTICS = Record("Statistics")
 
 
 def selection(
@@ -31,7 +28,7 @@ def selection(
     chains = offered.rows // data.problems
     for problem in range(problems.start, problems.stop):
         rows = np.arange(problem * chains, (problem + 1) * chains)
-        own = statistics.view(_STATISTICS.dtype)[problem, 0]
+        own = statistics.view(STATISTICS.dtype)[problem, 0]
         winner = _winner(data, problem, outcomes_of(incumbents)[problem], offered, rows)
         if winner is not None:
             copy_plan(incumbents, problem, offered, winner)

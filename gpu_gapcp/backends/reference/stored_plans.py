@@ -7,11 +7,8 @@ import numpy as np
 
 from gpu_gapcp.backends.constants import FIRST, RELOAD, UNASSIGNED
 from gpu_gapcp.backends.protocol import Array, Struct
-from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.records import OUTCOME
 from gpu_gapcp.backends.reference.stack import PlainProblem, problem_of
-
-OUTCOME = Record("Outcome")
-SEARCH_PARAMS = Record("SearchParams")
 
 _ARRAYS = "tours", "marks", "outcomes", "vehicle_types", "route_costs", "after_reload"
 # So many arcs, or a twentieth of all, are outliers if they are so many times the rest's mean.

@@ -1,14 +1,12 @@
 """Turns a user's tours into stored plans and back, for kernels/search/tours.cu."""
 
-from itertools import count
-
 import numpy as np
 
 from gpu_gapcp.backends.constants import FIRST, RELOAD, UNASSIGNED
 from gpu_gapcp.backends.protocol import Array, Struct
+from gpu_gapcp.backends.records import SEARCH_PARAMS
 from gpu_gapcp.backends.reference.stack import owner_of, problem_of
 from gpu_gapcp.backends.reference.stored_plans import (
-    SEARCH_PARAMS,
     measure_plan,
     outcomes_of,
     route_spans,
@@ -76,6 +74,7 @@ def _room_for_routes(layout: Struct, tour: Array, required: int, is_plain: bool)
 def write_tours(
     rows: slice,
     data: Struct,
+    owners: Struct,
     layout: Struct,
     plans: Struct,
     tours: Array,
@@ -84,14 +83,18 @@ def write_tours(
 ) -> None:
     # A plan that does not fit the layout gives way to the tour that it came from.
     new_tours[rows] = tours[rows]
+    may_leave_out = not is_plain and (layout.is_partial or not layout.has_zeros)
     for row in range(rows.start, rows.stop):
-        if is_plain and outcomes_of(plans)["unassigned"][row]:
+        if not may_leave_out and outcomes_of(plans)["unassigned"][row]:
             continue
         if not layout.has_zeros:
             new_tours[row] = plans.tours[row]
             continue
         written = [0] if is_plain and tours[row, 0] == 0 else []
-        written += _with_zeros(stored_routes(plans, row, data.nodes - 1), layout.vehicle_numbers)
+        numbers = layout.vehicle_numbers
+        if numbers is not None:
+            numbers = numbers[owner_of(owners, row)]
+        written += _with_zeros(stored_routes(plans, row, data.nodes - 1), numbers)
         if len(written) <= layout.width:
             new_tours[row] = 0
             new_tours[row, : len(written)] = written
@@ -100,7 +103,7 @@ def write_tours(
 def _with_zeros(routes: list[tuple[int, list[int]]], vehicle_numbers: Array | None) -> list[int]:
     """Join routes so that vehicle k's has k - 1 zeros before it."""
     if vehicle_numbers is None:
-        by_vehicle = dict(zip(count(1), (stops for _, stops in routes)))
+        by_vehicle = {vehicle: stops for vehicle, (_, stops) in enumerate(routes, 1)}
     else:
         idle = [iter(numbers) for numbers in vehicle_numbers.tolist()]
         by_vehicle = {next(idle[vehicle_type]): stops for vehicle_type, stops in routes}

@@ -244,30 +244,43 @@ def _flag_number(word: str) -> float:
 def _vehicles(
     fleet: FleetSheet, vehicle_types: list[Terms], order: list[int], service: Floats
 ) -> list[Vehicle]:
-    """Build the vehicle types. Those with the same matrices share one copy of them."""
-    found = []
-    first: dict[str, int] = {}
+    """Build the vehicle types. `order` has the sheet's row of each node."""
+    vehicles = []
+    rows_by_name: dict[str, int] = {}
     for row, terms in enumerate(vehicle_types):
-        if terms["name"] and first.setdefault(terms["name"].casefold(), row) != row:
-            line = fleet.table.row_name(first[terms["name"].casefold()])
-            cause = f"{shown(terms['name'])} is already on {line}"
+        name = terms["name"]
+        first_row = rows_by_name.setdefault(name.casefold(), row)
+        if name and first_row != row:
+            cause = f"{shown(name)} is already on {fleet.table.row_name(first_row)}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
-        for meaning in DEPOT_FIELDS:
-            depot_row = fleet.depot_row(meaning, row)
-            if isinstance(depot_row, int):
-                terms[meaning] = order.index(depot_row)
-            elif depot_row is None:
-                terms[meaning] = None
-        loading = terms.pop("loading_time", None)
-        if loading is not None:
-            terms.setdefault("reload_time", loading)
-            # The time to load is the vehicle's own service time at its start depot.
-            start = terms.get("start", 0)
-            if start is not None and loading != service[start]:
-                terms["service_times"] = np.where(np.arange(len(order)) == start, loading, service)
+        _set_depots(terms, fleet, row, order)
+        _set_loading_time(terms, service)
+        # The constructor would copy the matrices, which many vehicle types may share.
         matrices = {key: terms.pop(key) for key in ("distances", "durations") if key in terms}
-        found.append(changed_vehicle(Vehicle(**terms), **matrices))
-    return found
+        vehicles.append(changed_vehicle(Vehicle(**terms), **matrices))
+    return vehicles
+
+
+def _set_depots(terms: Terms, fleet: FleetSheet, row: int, order: list[int]) -> None:
+    """Give a vehicle type the nodes of the depots that its row names. None is an open end."""
+    for meaning in DEPOT_FIELDS:
+        depot_row = fleet.depot_row(meaning, row)
+        if isinstance(depot_row, int):
+            terms[meaning] = order.index(depot_row)
+        elif depot_row is None:
+            terms[meaning] = None
+
+
+def _set_loading_time(terms: Terms, service: Floats) -> None:
+    """A vehicle's time to load is its own service time at its start, and its time to reload."""
+    loading = terms.pop("loading_time", None)
+    if loading is None:
+        return
+    terms.setdefault("reload_time", loading)
+    start = terms.get("start", 0)
+    if start is not None and loading != service[start]:
+        terms["service_times"] = service.astype(float)
+        terms["service_times"][start] = loading
 
 
 def _source_columns(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> SourceColumns:

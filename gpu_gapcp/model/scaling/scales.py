@@ -12,7 +12,7 @@ from gpu_gapcp.model.scaling.loads import LoadScale
 from gpu_gapcp.model.scaling.scale import Refuted, Scale
 from gpu_gapcp.model.scaling.survey import combined, survey_distances, survey_travel
 from gpu_gapcp.model.scaling.times import NoTimes, Times, TimeScale, Timetable
-from gpu_gapcp.problem.arcs import has_durations
+from gpu_gapcp.problem.arcs import has_durations, is_straight
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.per_vehicle import start_window
@@ -35,6 +35,7 @@ class Scales:
     dtype: type
     measures_durations: bool
     shares_matrix: bool = False  # The scaled travel times are the scaled distances.
+    uses_points: bool = False  # Straight lines stand in for that matrix.
 
     @property
     def exact(self) -> bool:
@@ -46,7 +47,17 @@ def float_scales(instance: Instance, vehicles: Sequence[Vehicle]) -> Scales:
     """Return the evaluator's scales, which leave every number as it is."""
     origin = min(start_window(instance, vehicle)[0] for vehicle in vehicles)
     loads = {dimension: Scale() for dimension in _binding_capacities(instance, vehicles)}
-    return Scales(Scale(), Times(origin), Scale(), loads, np.float64, measures_durations=True)
+    straight = is_straight(instance) and Rules.VEHICLE_ROADS not in Rules.of(instance)
+    return Scales(
+        Scale(),
+        Times(origin),
+        Scale(),
+        loads,
+        np.float64,
+        measures_durations=True,
+        shares_matrix=straight,
+        uses_points=straight,
+    )
 
 
 def integer_scales(

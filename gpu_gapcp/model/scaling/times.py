@@ -16,7 +16,8 @@ from gpu_gapcp.model.problem_data import ProblemData
 from gpu_gapcp.model.scaling.fixed_point import TOP, decimals, down, fit, up
 from gpu_gapcp.model.scaling.scale import Refuted, Scale
 from gpu_gapcp.model.scaling.survey import Survey
-from gpu_gapcp.problem.batch import Batch
+from gpu_gapcp.problem.batch_arrays import BatchArrays
+from gpu_gapcp.problem.cards import card_of
 from gpu_gapcp.problem.instance import Instance, has_reloads
 from gpu_gapcp.problem.per_vehicle import (
     loading_time,
@@ -31,11 +32,11 @@ from gpu_gapcp.problem.vehicle import Vehicle, ends_of
 
 def since(origin: Any, times: Any) -> Any:
     """Subtract an origin from times, and round away the float error of doing so."""
-    if not np.any(origin):
+    if card_of(origin) is None and not np.any(origin):
         return times - origin
     tens = 10.0 ** (13 - np.floor(np.log10(np.maximum(origin, 1))))
     with np.errstate(over="ignore"):
-        return np.where(origin, np.rint((times - origin) * tens) / tens, times)
+        return np.where(origin != 0, np.rint((times - origin) * tens) / tens, times)
 
 
 def deadlines_since(origin: Any, closings: Any) -> Any:
@@ -43,9 +44,10 @@ def deadlines_since(origin: Any, closings: Any) -> Any:
     return closings - origin + tolerance(closings)
 
 
-def times_from_opening(problem: Instance | Batch) -> tuple[Floats, Floats, Floats]:
+def times_from_opening(problem: Instance | BatchArrays) -> tuple[Floats, Floats, Floats]:
     """Return a plain problem's ready times, due times and deadlines, from the depot's opening."""
-    ready, due = np.moveaxis(problem.time_windows, -1, 0)
+    ready = problem.time_windows[..., 0]
+    due = problem.time_windows[..., 1]
     origin = ready[..., :1]
     return since(origin, ready), since(origin, due), deadlines_since(origin, due)
 
@@ -56,9 +58,8 @@ class Timetable:
 
     starts: Floats  # The window of each type's start.
     ends: Floats  # And that of its end.
-    windows: (
-        Floats  # Those of customers, breaks and reloads. A release opens one that never closes.
-    )
+    # Those of customers, breaks and reloads. A release opens one that never closes.
+    windows: Floats
     stays: Floats  # The most time that a route spends at each customer, loading, and on breaks.
     pieces: Floats  # Every single time of service, setup, loading or break.
     limits: Floats  # On durations and driving.

@@ -4,23 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
-from gpu_gapcp.algorithms.memetic.plans import OUTCOME, Plans, plan_from_routes
+from gpu_gapcp.algorithms.memetic.chains import SearchParams
 from gpu_gapcp.algorithms.memetic.schedule import Budget
 from gpu_gapcp.backends.constants import UNASSIGNED
+from gpu_gapcp.backends.records import OUTCOME
 from gpu_gapcp.model.split import cut_routes
-
-
-def chains_from(model, plans):
-    stored = Plans.new(model, len(plans), xp=np)
-    for row, routes in enumerate(plans):
-        stored.put(row, plan_from_routes(model, routes))
-    stored = stored.on(model.backend)
-    stored.measure(model)
-    chains = Chains.of(model, plain=True, per_problem=len(plans))
-    chains.start_from(stored)
-    chains.best = stored.copy()
-    return chains
 
 
 def params(model, max_routes, moves=0, min_routes=0, mean_arc=10):

@@ -7,9 +7,10 @@ from gpu_gapcp import Instance, check
 from gpu_gapcp.algorithms.memetic.chains import waves
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.doctor.search_steps import chains_from
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.split import cut_routes
-from tests.algorithms.memetic.rows import budget, chains_from, params, read
+from tests.algorithms.memetic.rows import budget, params, read
 from tests.cases import awkward_instance, random_tours, route_pricer
 
 

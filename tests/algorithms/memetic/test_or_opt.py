@@ -7,8 +7,9 @@ import pytest
 from gpu_gapcp import Batch, Instance, solve, solve_many
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
+from gpu_gapcp.doctor.search_steps import chains_from
 from gpu_gapcp.model.model import InstanceModel
-from tests.algorithms.memetic.rows import budget, chains_from, params, read
+from tests.algorithms.memetic.rows import budget, params, read
 from tests.cases import route_pricer
 
 

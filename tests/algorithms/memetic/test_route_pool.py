@@ -10,8 +10,9 @@ from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.records import Record
+from gpu_gapcp.doctor.search_steps import chains_from
 from gpu_gapcp.model.model import InstanceModel
-from tests.algorithms.memetic.rows import budget, chains_from, params, read
+from tests.algorithms.memetic.rows import budget, params, read
 from tests.cases import awkward_instance, random_tours, route_pricer
 
 

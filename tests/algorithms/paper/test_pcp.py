@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import NegativeCycleError, csgraph_from_dense, floyd_w
 from gpu_gapcp import Evaluator, Instance, read_instance
 from gpu_gapcp.algorithms.paper.pcp import Pcp
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.backends.reference import pcp as reference
+from gpu_gapcp.backends.reference import pcp_ordering as reference
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from gpu_gapcp.model.model import InstanceModel
 from tests.cases import awkward_instance

@@ -47,7 +47,7 @@ def saved(tmp_path):
     return save
 
 
-def doubts(caplog):
+def warnings(caplog):
     return [x.getMessage() for x in caplog.records if x.levelno >= logging.WARNING]
 
 
@@ -98,13 +98,13 @@ def test_a_format_lends_its_unit_and_its_zeros_and_a_number_is_never_ambiguous(a
 def test_one_title_over_both_ends_and_one_cell_over_two_rows(awkward, caplog):
     windows = awkward("Merged", "ignore=Roads", speed=30).time_windows / 60
     assert windows.tolist() == [[8, 17], [9, 10], [9, 11], [0, math.inf]]
-    (doubt,) = doubts(caplog)
-    assert "cell D3: a cell of 'Time window from' that is merged" in doubt
+    (warning,) = warnings(caplog)
+    assert "cell D3: a cell of 'Time window from' that is merged" in warning
 
 
 def test_hidden_rows_and_an_unused_matrix_are_warned_of(awkward, caplog):
     assert awkward("Hidden").customers == 2
-    matrix, hidden = doubts(caplog)
+    matrix, hidden = warnings(caplog)
     assert "--sheet distances=Roads uses it" in matrix
     assert "row 3: hidden rows are read like the others (1," in hidden
 
@@ -129,7 +129,7 @@ def test_vehicles_are_found_in_any_order_or_named_or_dropped(saved, caplog):
     assert [x.name for x in read_instance(path).fleet] == ["Van", "Bike"]
     caplog.clear()
     assert read_instance(path, sheet=["ignore=One", "ignore=three"], capacity=9).vehicles is None
-    assert doubts(caplog) == []
+    assert warnings(caplog) == []
     path = saved(One=VANS, Two=STOPS, Three=VANS[:2])
     with pytest.raises(InputError, match="'One', 'Three' could each hold the vehicles"):
         read_instance(path)
@@ -139,15 +139,15 @@ def test_vehicles_are_found_in_any_order_or_named_or_dropped(saved, caplog):
 def test_a_fleet_may_be_in_a_workbook_of_its_own_or_the_same(saved, caplog):
     both, other = saved(Stops=STOPS, Vans=VANS), saved("f.xlsx", Any=VANS[:2])
     assert read_instance(both, fleet=both).vehicles == 2
-    assert doubts(caplog) == []
+    assert warnings(caplog) == []
     assert read_instance(both, fleet=other).vehicles == 1
     assert "sheet 'Vans': it may hold vehicles, but is not used" in caplog.text
 
 
 def test_a_sheet_of_further_rules_is_not_passed_over_in_silence(saved, caplog):
     read_instance(saved(Stops=STOPS, Hours=[["name", "due"], ["A", time(9)]]), capacity=9)
-    (doubt,) = doubts(caplog)
-    assert doubt.endswith("it may hold rules, but is not used; --sheet ignore=Hours drops it")
+    (warning,) = warnings(caplog)
+    assert warning.endswith("it may hold rules, but is not used; --sheet ignore=Hours drops it")
 
 
 def test_windows_that_the_spreadsheet_took_for_dates_are_warned_of(saved, caplog):

@@ -210,7 +210,7 @@ class Times:
         return unit
 
     def _clock_form(self, column: Column, durations: dict[int, float]) -> Unit:
-        """Whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
+        """Tell whether a service of 10:30 is in hours and minutes, or in minutes and seconds."""
         long = max(durations.values()) >= _LONG
         stated = self._service_unit
         if all(column.cells[row].count(":") == 1 for row in durations):
@@ -256,9 +256,39 @@ class Times:
         raise sheet.table.text.error(sheet.table.header_line, f"{cause}; {hint}")
 
     def _in_minutes(self, numbers: dict[End, _Amount]) -> dict[End, float]:
-        """The windows' numbers. One that states no unit shares that of the others."""
+        """Convert the windows' numbers. One that states no unit shares that of the others."""
         words = [word for word, _ in numbers.values()]
+        values = dict(zip(numbers, map(float, words), strict=True))
         stated = list(dict.fromkeys(unit for _, unit in numbers.values() if unit))
+        shared = self._shared_unit(numbers, words, stated)
+        if not shared:
+            self.how = "plain numbers"
+            return values
+
+        self.real = True
+        if shared == guesses.unix_unit(words) and not self.clock:
+            self.shared = SECONDS
+            self.how = "Unix times, shown in UTC"
+            per_second = round(SECONDS.size / shared.size)
+            return self._from_seconds({end: value / per_second for end, value in values.items()})
+        if shared == DAYS and not stated:
+            self.how = "days, as spreadsheets keep them"
+            # A spreadsheet's fraction of a day is cut off after a few digits.
+            seconds: dict[End, float] = {
+                end: round(days * _SECONDS_IN_A_DAY) for end, days in values.items()
+            }
+            return self._from_seconds(seconds)
+        if stated == [HOURS] and self._are_clock_hours(values, words):
+            shared = HHMM
+        if shared == HHMM:
+            return self._from_hhmm(dict(zip(numbers, words, strict=True)))
+        self._settle_on(shared, list(numbers))
+        return {end: values[end] * (unit or shared).size for end, (_, unit) in numbers.items()}
+
+    def _shared_unit(
+        self, numbers: dict[End, _Amount], words: list[str], stated: list[Unit]
+    ) -> Unit | None:
+        """Return the unit of the numbers that state none, or None if they need none."""
         shared = stated[0] if stated else self.flag
         if not stated and self.flag:
             # The flag is for plain numbers, which Unix times and 0830 are not.
@@ -272,45 +302,34 @@ class Times:
             if self.clock and shared not in (HHMM, HOURS):
                 cause = "is not a clock time like the other windows; see --time-unit hhmm"
                 raise self._sheet.error(end.row, f"{shown(end.cell)} {cause}", end.column)
-        shared = shared or self._guess(words, numbers)
-        if not shared:
-            self.how = "plain numbers"
-            return dict(zip(numbers, map(float, words), strict=True))
+        return shared or self._guess(words, numbers)
 
-        self.real = True
-        if shared == guesses.unix_unit(words) and not self.clock:
-            self.shared = SECONDS
-            self.how = "Unix times, shown in UTC"
-            per_second = round(SECONDS.size / shared.size)
-            seconds = {end: float(word) / per_second for end, (word, _) in numbers.items()}
-            return self._from_seconds(seconds)
-        if shared == DAYS and not stated:
-            self.how = "days, as spreadsheets keep them"
-            # A spreadsheet's fraction of a day is cut off after a few digits.
-            return self._from_seconds(
-                {end: round(float(word) * _SECONDS_IN_A_DAY) for end, (word, _) in numbers.items()}
-            )
-        military = stated == [HOURS] and self.flag != HOURS and guesses.are_hhmm(words)  # 0830 hrs
-        if military and not (self.flag == HHMM or guesses.any_padded(words)):
-            end = max(numbers, key=lambda end: float(numbers[end][0]))
-            warning = f"{shown(end.cell)} in {end.column} is read as a clock time"
-            self._sheet.warn(end.row, f"{warning}; --time-unit h or hhmm settles it")
-        if shared == HHMM or military:
-            return self._from_hhmm(dict(zip(numbers, words, strict=True)))
-        if stated == [HOURS] and not self.flag and guesses.are_dotted(words):
-            end = max(numbers, key=lambda end: float(numbers[end][0]) % 0.25)
+    def _are_clock_hours(self, values: dict[End, float], words: list[str]) -> bool:
+        """Tell whether numbers of hours are clock times such as 0830 hrs. Warn where in doubt."""
+        if self.flag != HOURS and guesses.are_hhmm(words):
+            if self.flag != HHMM and not guesses.any_padded(words):
+                end = max(values, key=values.__getitem__)
+                warning = f"{shown(end.cell)} in {end.column} is read as a clock time"
+                self._sheet.warn(end.row, f"{warning}; --time-unit h or hhmm settles it")
+            return True
+        if not self.flag and guesses.are_dotted(words):
+            # The example is the number that is least like a quarter of an hour.
+            end = max(values, key=lambda end: values[end] % 0.25)
             warning = f"{shown(end.cell)} in {end.column} is read as a decimal number of hours"
             self._sheet.warn(end.row, f"{warning}; write a colon, or confirm with --time-unit h")
+        return False
+
+    def _settle_on(self, shared: Unit, ends: list[End]) -> None:
+        """Note that the windows are amounts of that unit, and how their times are to be shown."""
         # Under a header in hours the schedule stays in minutes, which programs rely on.
-        headed = any(end.column.header.unit(TIMES) for end in numbers)
-        if shared.size >= HOURS.size and not headed:
+        header_has_unit = any(end.column.header.unit(TIMES) for end in ends)
+        if shared.size >= HOURS.size and not header_has_unit:
             self.clock = True
         self.shared = MINUTES if shared in (DAYS, MMSS) else shared
         self.of_numbers = shared
         self.how = str(shared)
         if shared != MINUTES and not self.clock:
             self.how += ", shown in minutes"
-        return {end: float(word) * (unit or shared).size for end, (word, unit) in numbers.items()}
 
     def _guess(self, words: list[str], ends: dict[End, _Amount]) -> Unit | None:
         """Return the likeliest unit of windows that state none, or None if they need none."""
