@@ -47,12 +47,6 @@ def numpy_legs(points: np.ndarray, tours: np.ndarray) -> np.ndarray:
     return np.sqrt(x * x + y * y).sum(axis=2)
 
 
-def numpy_legs_as_usual(points: np.ndarray, tours: np.ndarray) -> np.ndarray:
-    walks = np.pad(tours, ((0, 0), (0, 0), (1, 1)))
-    path = points[np.arange(len(points))[:, None, None], walks]
-    return np.linalg.norm(np.diff(path, axis=2), axis=3).sum(axis=2)
-
-
 def race(td: Any, tours: torch.Tensor, rivals: dict[str, Callable[[], Any]]) -> dict[str, float]:
     """Our time over each rival's."""
     for rival in rivals.values():
@@ -79,8 +73,7 @@ if __name__ == "__main__":
         tours = by_instance(actions, instances)
         rivals = {"rl4co": partial(env.get_reward, repeated, actions)}
         if env is cvrp:
-            rivals["NumPy"] = partial(numpy_legs_as_usual, td["locs"].numpy(), tours.numpy())
-            rivals["tuned NumPy"] = partial(numpy_legs, td["locs"].numpy(), tours.numpy())
+            rivals["NumPy"] = partial(numpy_legs, td["locs"].numpy(), tours.numpy())
         ratios = race(td, tours, rivals)
         targets.expect(f"{env.name}, {instances} x {each}, over {rival}", ratios[rival], most=goal)
     targets.exit()

@@ -6,9 +6,9 @@ need to know, so an array for a new rule takes part in both once it is listed.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -172,13 +172,23 @@ def _mapped(
         result = function(values[0], axes, *values[1:])
     else:
         changes = {}
-        for member in fields(values[0]):
-            members = [getattr(value, member.name) for value in values]
-            if is_dataclass(members[0]) or (member.metadata and members[0] is not None):
-                changes[member.name] = _mapped(function, members, member.metadata.get("axes"), done)
+        for name, own_axes in _arrays_and_structs(values[0].__class__):
+            if getattr(values[0], name) is not None:
+                members = [getattr(value, name) for value in values]
+                changes[name] = _mapped(function, members, own_axes, done)
         result = replace(values[0], **changes)
     done[identities] = result
     return result
+
+
+@cache
+def _arrays_and_structs(struct: Any) -> list[tuple[str, Axes | None]]:
+    """List the fields that are no plain numbers, each with its axes if it is an array."""
+    return [
+        (member.name, member.metadata.get("axes"))
+        for member in fields(struct)
+        if member.type not in (int, float)
+    ]
 
 
 def restacked(

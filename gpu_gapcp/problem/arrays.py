@@ -22,11 +22,11 @@ def floats(what: str, values: Any, loads: bool = False) -> Floats:
     """Copy numbers to float64. With `loads`, float32 values become the fractions that they mean."""
     try:
         array = _on_host(values)
-        is_float32 = getattr(array, "dtype", None) == np.float32
-        copied = np.array(array, dtype=np.float64, order="C")
+        if loads and getattr(array, "dtype", None) == np.float32:
+            return as_fractions(np.asarray(array))
+        return np.array(array, dtype=np.float64, order="C")
     except _NOT_AN_ARRAY as error:
         raise InputError(f"{what} must be a rectangular array of numbers: {error}") from None
-    return as_fractions(copied) if loads and is_float32 else copied
 
 
 def adopted(what: str, values: Any, card: int | None, xp: Any) -> Any:

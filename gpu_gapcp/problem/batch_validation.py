@@ -36,8 +36,11 @@ def validated(arrays: BatchArrays) -> BatchArrays:
     checks = _checks(arrays)
     extremes = []
     for check in checks.values():
-        extremes += [check.values.min(), check.values.max()]
-    table = on_host(arrays.xp.stack(extremes)).reshape(-1, 2).tolist()
+        if check.values.size == 1:  # Most arguments are one number for all.
+            extremes += [check.values.reshape(1)] * 2
+        else:
+            extremes += [check.values.min().reshape(1), check.values.max().reshape(1)]
+    table = on_host(arrays.xp.concatenate(extremes)).reshape(-1, 2).tolist()
     least = {}
     most = {}
     for (what, check), (smallest, largest) in zip(checks.items(), table, strict=True):
@@ -80,7 +83,7 @@ def _checks(arrays: BatchArrays) -> dict[str, _Check]:
         checks["distances"] = _Check(arrays.distance_matrix, most=math.inf)
     if arrays.duration_matrix is not None:
         checks["durations"] = _Check(arrays.duration_matrix, most=math.inf)
-    has_both = (demands > 0) & (pickups > 0) & (deliveries_first[:, None] > 0)
+    has_both = (pickups > 0) & (deliveries_first[:, None] > 0) & (demands > 0)
     return checks | {
         "demands": _Check(demands),
         "pickups": _Check(pickups),

@@ -8,35 +8,35 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gapcp.problem.rounding import Floats
 
 # A float32 has too few digits to tell fractions with a larger denominator from chance.
 LARGEST_DENOMINATOR = 2000
 _LAST_BIT = 2.0**-23
-_SAMPLE = 256
+_SAMPLE = 2000
 
 
-def as_fractions(values: Floats) -> Floats:
+def as_fractions(values: NDArray[np.floating]) -> Floats:
     """Replace each value that came from a float32 by the fraction that it stands for, if any."""
-    if values.size <= _SAMPLE:
-        return _by_continued_fractions(values)
     # A batch's loads are mostly whole numbers, or shares with one denominator. Up to 1, no other
     # fraction is as close to such a share, so rounding finds it far more quickly.
-    denominator = _usual_denominator(values.ravel()[:: values.size // _SAMPLE])
-    with np.errstate(invalid="ignore"):
-        meant = np.rint(values * denominator) / denominator
-        is_share = (np.abs(meant - values) <= _LAST_BIT * values) & (values <= 1)
-    others = ~is_share & (values != np.floor(values))
-    np.copyto(meant, values, where=~is_share)
-    if others.any():
-        meant[others] = _by_continued_fractions(values[others])
-    return meant
+    given = values.astype(np.float32, copy=False)
+    denominator = _usual_denominator(given.ravel()[:_SAMPLE])
+    if denominator == 1 or given.max() <= 1:
+        with np.errstate(over="ignore"):
+            numerators = np.rint(given * denominator)
+        if (numerators / denominator == given).all():
+            return np.divide(numerators, denominator, dtype=np.float64, out=np.empty(given.shape))
+    return _by_continued_fractions(given.astype(np.float64, order="C"))
 
 
-def _usual_denominator(sample: Floats) -> int:
+def _usual_denominator(sample: NDArray[np.float32]) -> int:
     denominator = 1
-    for share in np.unique(sample[(sample > 0) & (sample < 1)])[:4].tolist():
+    for share in set(sample[(sample > 0) & (sample < 1)][:12].tolist()):
+        if abs(share * denominator - round(share * denominator)) < 1e-4:
+            continue
         own = Fraction(share).limit_denominator(LARGEST_DENOMINATOR).denominator
         if math.lcm(denominator, own) <= LARGEST_DENOMINATOR:
             denominator = math.lcm(denominator, own)

@@ -62,7 +62,6 @@ struct ScoreRoutesScratch : Arena<ScoreRoutesArgs> {
   int* used = take(a.data.types);
   TourRoute* routes = take<TourRoute>(lesser(a.data.nodes, a.layers ? indices : indices / 2 + 1) +
                                       (a.data.distance.to_reload ? indices / 2 : 0));
-  int* zeros = take(a.layers ? 0 : indices);
 
   // For Split's routes from each start: how far they get, and by their end their cost and type.
   const int cells = a.layers ? AT_ONCE * indices : 0;
@@ -88,18 +87,29 @@ struct ScoredTour : ScoreRoutesScratch {
   }
 
   // `index` picks the working memory. Serial.
-  APART Verdict evaluate(TourRoute& route, int index) const {
-    // A route with no vehicle is priced as one of the first type.
-    const Problem p(a.data, problem, greater(0, route.type));
+  DEVICE Verdict evaluate(const Problem& p, TourRoute& route, int index) const {
     RouteEvaluator<Rules, double> evaluator{p, tour + route.first, route.end - route.first,
                                             workspace(index)};
     const Verdict verdict = evaluator.evaluate();
     const RouteStats<double>& stats = evaluator.stats;
-    route.price = {Costs<Rules, double>::of_route(p, stats), stats.distance, stats.duration,
+    const double cost = a.costs_are_distances ? 0 : Costs<Rules, double>::of_route(p, stats);
+    route.price = {cost, stats.distance, stats.duration,
                    stats.duration - stats.busy};
     route.customers = stats.customers;
     route.is_feasible = verdict == FEASIBLE && route.type >= 0;
     return verdict;
+  }
+
+  // A route with no vehicle is priced as one of the first type.
+  APART Verdict evaluate(TourRoute& route, int index) const {
+    return evaluate(Problem(a.data, problem, greater(0, route.type)), route, index);
+  }
+
+  OUTLINE void evaluate_routes(int count) const {
+    if (Rules::DURATIONS) return strided(count, [&](int k) { evaluate(routes[k], k); });
+    // A batch has one type of vehicle, so its arrays are found once for all routes.
+    const Problem p(a.data, problem);
+    strided(count, [&](int k) { evaluate(p, routes[k], k); });
   }
 
   // ---- Split
@@ -209,33 +219,36 @@ struct ScoredTour : ScoreRoutesScratch {
 
   DEVICE int cut_at_zeros() const {
     int count = 0;
-    solo([&] {
-      const int vehicles = list_zeros();
-      for (int vehicle = 0, first = 0; vehicle < vehicles; first = zeros[vehicle++] + 1) {
-        if (zeros[vehicle] == first) continue;
-        TourRoute& route = routes[count++];
-        route.first = first;
-        route.end = zeros[vehicle];
-        route.type = a.vehicle_types ? a.vehicle_types[problem * indices + vehicle] : 0;
-        route.driver = vehicle + 1;
+    int vehicle = 0;
+    int first = 0;
+    auto end_route = [&](int end) {
+      if (end > first && leader()) {
+        const int type = a.vehicle_types ? a.vehicle_types[problem * indices + vehicle] : 0;
+        routes[count].first = first;
+        routes[count].end = end;
+        routes[count].type = type;
+        routes[count].driver = vehicle + 1;
       }
-    });
-    share(count);
+      count += end > first;
+      vehicle++;
+      first = end + 1;
+    };
+    for (int base = 0; base < a.width; base += 64)
+      for (u64 zeros = zeros_from(base); zeros; zeros &= zeros - 1) end_route(base + lowest_bit(zeros));
+    end_route(a.width);
+    sync();
     return count;
   }
 
-  // Lists where routes end, of which the last is the end of the tour. Serial.
-  DEVICE int list_zeros() const {
-    int* __restrict__ found = zeros;
-    const int width = a.width;
-    int count = 0;
-    // A CPU cannot predict where routes end, so this loop has no branch on that.
-    for (int index = 0; index < width; index++) {
-      found[count] = index;
-      count += tour[index] == DEPOT;
-    }
-    found[count] = width;
-    return count + 1;
+  // Returns a bit for each zero among up to 64 entries of the tour.
+  DEVICE u64 zeros_from(int base) const {
+    const int entries = lesser(64, a.width - base);
+    u64 zeros = 0;
+    int k = 0;
+    for (; k + LANES <= entries; k += LANES)
+      zeros |= u64(bits_of(eq(load(tour + base + k), splat(DEPOT)))) << k;
+    for (; k < entries; k++) zeros |= u64(tour[base + k] == DEPOT) << k;
+    return zeros;
   }
 
   // ---- The scores
@@ -314,7 +327,7 @@ template <class Rules>
 DEVICE void score_tour(const ScoreRoutesArgs& a, i64 item, int* scratch) {
   const ScoredTour<Rules> tour{{{a, scratch}}, item};
   const int count = a.layers ? tour.cut_optimally() : tour.cut_at_zeros();
-  strided(count, [&](int k) { tour.evaluate(tour.routes[k], k); });
+  tour.evaluate_routes(count);
   if (a.cuts) tour.write_cuts(count);
   solo([&] { tour.write_scores(count); });
 }

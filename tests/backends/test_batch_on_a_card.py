@@ -146,7 +146,7 @@ def test_bad_data_is_named_as_on_the_host(simulator, name, index, value, message
 def test_a_failure_of_cupy_costs_only_a_copy(simulator, monkeypatch, caplog):
     with simulator() as cupy:
         given = on(cupy, random_batch(0, 2, 5))
-        monkeypatch.setattr(cupy, "stack", lambda _: 1 / 0, raising=False)
+        monkeypatch.setattr(cupy, "concatenate", lambda _: 1 / 0, raising=False)
         assert Batch(**given).demands.shape == (2, 6)
     assert "copied to the host" in caplog.text
 

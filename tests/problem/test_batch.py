@@ -113,12 +113,14 @@ def test_float32_shares_of_a_capacity_fill_a_van_exactly(capacity):
         ).feasible
 
 
-def test_the_quick_way_for_many_loads_finds_the_same_fractions():
+@pytest.mark.parametrize("denominators", [[1], [30], [30, 7], [1999], [2003], [30, 1999]], ids=str)
+@pytest.mark.parametrize("odd", [[], [0.123456], [np.inf], [np.nan], [1e30], [1000.1]], ids=str)
+def test_the_quick_way_for_many_loads_finds_the_same_fractions(denominators, odd):
     random = np.random.default_rng(0)
-    shares = random.integers(0, 60, 3000) / random.choice([30, 30, 30, 7, 1999, 2003], 3000)
-    odd = [*random.random(99), np.inf, np.nan, -1 / 3, 1e30]
-    loads = np.append(shares, odd).astype(np.float32).astype(float)
-    assert np.array_equal(as_fractions(loads), _by_continued_fractions(loads), equal_nan=True)
+    shares = random.integers(0, 8, 3000) / random.choice(denominators, 3000)
+    loads = np.append(shares, odd).astype(np.float32)
+    expected = _by_continued_fractions(loads.astype(float))
+    assert np.array_equal(as_fractions(loads), expected, equal_nan=True)
 
 
 def test_other_float32_loads_move_by_no_more_than_their_last_bit():
