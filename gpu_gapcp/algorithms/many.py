@@ -25,7 +25,7 @@ from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.priorities import warn_of_priorities
 from gpu_gapcp.model.scaled import Scaled, scale_instance, stack, stacking_key
-from gpu_gapcp.model.scaling.batch import scale_batch
+from gpu_gapcp.model.scaling.batch import are_unusual, scale_batch
 from gpu_gapcp.model.scaling.scale import Refuted
 from gpu_gapcp.model.soft import SoftModel
 from gpu_gapcp.model.vehicle_types import VehicleTypes, check_variety
@@ -37,7 +37,7 @@ from gpu_gapcp.problem.batch import (
     is_made_of_instances,
     listed_instances,
 )
-from gpu_gapcp.problem.batch_arrays import gathering_key
+from gpu_gapcp.problem.batch_arrays import BatchArrays, gathering_key
 from gpu_gapcp.problem.batch_checker import check_each
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.fleet import Routes
@@ -50,8 +50,8 @@ _SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
 _SLICE_STOPS = 1 << 20  # of all its chains; the pools take some 400 bytes for each
 _SLICE_SECONDS = 1.0  # on a CPU, which gains nothing from longer ones
 _SIZE_RANGE = 1.3  # of the instances that share a stack
-# The seconds that checking takes for each customer, in a plain batch and otherwise.
-_CHECKING_PLAIN = 5e-7
+# The seconds that checking takes for each customer, for a whole batch at once and otherwise.
+_CHECKING_AT_ONCE = 5e-7
 _CHECKING = 3e-5
 
 
@@ -105,9 +105,8 @@ def solve_many(
 
 
 def _checked(instances: Batch | Iterable[Instance]) -> Batch | list[Instance]:
-    """Return a plain batch as it is, and anything else as its instances."""
-    is_of_arrays = isinstance(instances, Batch) and not is_made_of_instances(instances)
-    if isinstance(instances, Batch) and is_of_arrays and not host_arrays(instances).rules:
+    """Return a batch of arrays as it is, and anything else as its instances."""
+    if isinstance(instances, Batch) and not is_made_of_instances(instances):
         return instances
     return listed_instances(instances)
 
@@ -160,20 +159,21 @@ class _Call:
         # Large instances are decomposed, and those that lack roads may need backtracking.
         goes_alone = (self._sizes < 2) | (self._sizes > tuning.WHOLE_UP_TO + 1) | has_gaps(given)
         groups: dict[tuple[bool, Hashable], list[int]] = defaultdict(list)
+        keys = _keys_in_batch(host_arrays(given)) if isinstance(given, Batch) else {}
         for index in np.argsort(self._sizes, kind="stable").tolist():
-            if isinstance(given, Batch):
-                key: tuple[bool, Hashable] = (True, None)
-            elif may_leave_out(given[index], self._settings):
-                key = (False, Rules.of(given[index]))
-                goes_alone[index] |= bool(given[index].initial_routes or given[index].under_way)
+            if index in keys:
+                key: tuple[bool, Hashable] = (True, keys[index])
+            elif may_leave_out(instance := given[index], self._settings):
+                key = (False, Rules.of(instance))
+                goes_alone[index] |= bool(instance.initial_routes or instance.under_way)
             else:
-                key = (True, gathering_key(given[index]))
+                key = (True, gathering_key(instance))
             if not goes_alone[index]:
                 groups[key].append(index)
 
-        for (is_plain, _), indices in groups.items():
+        for (is_batch, _), indices in groups.items():
             for some in self._of_similar_size(indices):
-                yield some, self._solve_plain if is_plain else self._solve_with_rules
+                yield some, self._solve_as_batch if is_batch else self._solve_with_rules
         for index in np.flatnonzero(goes_alone).tolist():
             yield [index], self._solve_alone
 
@@ -212,7 +212,8 @@ class _Call:
 
     # ---- Solving a slice
 
-    def _solve_plain(self, indices: list[int]) -> None:
+    def _solve_as_batch(self, indices: list[int]) -> None:
+        """Scale and check all the instances at once, which takes far less time for each."""
         given = self._given
         backend = self._backend
         settings = self._share(int(self._sizes[indices].sum()))
@@ -226,7 +227,8 @@ class _Call:
         with backend.active():
             arrays = host_arrays(batch)
             scaled = scale_batch(batch, arrays, SoftModel(arrays, backend), settings.vehicle_cost)
-            run = self._start(scaled, settings, started, _CHECKING_PLAIN)
+            checking = _CHECKING if Rules.MAX_DURATION in arrays.rules else _CHECKING_AT_ONCE
+            run = self._start(scaled, settings, started, checking)
             routes = run.routes(None, self._initial_routes(indices))
         self._speeds[scaled.rules] = run.search.schedule.speed
         results = run.results(check_each(batch, routes))
@@ -234,7 +236,7 @@ class _Call:
 
         # A route may have passed only by rounding, or have a customer that no plan can serve.
         for row in _with_infeasible_routes(results):
-            if not run.search.best.unassigned[row] or unservable(batch[row]):
+            if arrays.rules or not run.search.best.unassigned[row] or unservable(batch[row]):
                 self._solve_alone([indices[row]], results[row])
         self._nodes_left -= int(self._sizes[indices].sum())
 
@@ -325,6 +327,24 @@ class _Call:
             interrupted=True,
             history=[],
         )
+
+
+def _keys_in_batch(batch: BatchArrays) -> dict[int, Hashable]:
+    """Give one key to instances that need the same kernel and the same arrays.
+
+    An instance with further rules gets none if its fleet may have to leave stops out, or if it
+    needs a scale of its own.
+    """
+    if not batch.rules:
+        return dict.fromkeys(range(len(batch)))
+    has_pickups = batch.pickups.any(axis=1)
+    limits = np.isfinite(batch.max_distance), np.isfinite(batch.max_duration)
+    is_timed = np.isfinite(batch.time_windows[..., 1]).any(axis=1)
+    traits = [batch.open_routes, has_pickups, has_pickups & batch.deliveries_first, *limits]
+    is_special = np.isfinite(batch.vehicles) | are_unusual(batch)
+    goes_apart = np.any(traits, axis=0) & is_special
+    keys = np.column_stack([*traits, is_timed]).tolist()
+    return {index: tuple(key) for index, key in enumerate(keys) if not goes_apart[index]}
 
 
 def _with_infeasible_routes(results: list[Result]) -> list[int]:

@@ -109,7 +109,7 @@ def _routes_of(row: Sequence[int]) -> list[list[int]]:
 
 
 def _feasible_at_once(given: Batch | list[Instance], plans: list[Any]) -> dict[int, Solution]:
-    """Return those of a plain batch's plans that are feasible, which is far quicker to find out."""
+    """Return those of a batch's plans that are feasible, which is far quicker to find out."""
     if not isinstance(given, Batch) or not all(isinstance(plan, list) for plan in plans):
         return {}
     customers = set(range(1, host_arrays(given).customers + 1))

@@ -93,8 +93,7 @@ struct ScoredTour : ScoreRoutesScratch {
     const Verdict verdict = evaluator.evaluate();
     const RouteStats<double>& stats = evaluator.stats;
     const double cost = a.costs_are_distances ? 0 : Costs<Rules, double>::of_route(p, stats);
-    route.price = {cost, stats.distance, stats.duration,
-                   stats.duration - stats.busy};
+    route.price = {cost, stats.distance, stats.duration, stats.duration - stats.busy};
     route.customers = stats.customers;
     route.is_feasible = verdict == FEASIBLE && route.type >= 0;
     return verdict;
@@ -234,7 +233,8 @@ struct ScoredTour : ScoreRoutesScratch {
       first = end + 1;
     };
     for (int base = 0; base < a.width; base += 64)
-      for (u64 zeros = zeros_from(base); zeros; zeros &= zeros - 1) end_route(base + lowest_bit(zeros));
+      for (u64 zeros = zeros_from(base); zeros; zeros &= zeros - 1)
+        end_route(base + lowest_bit(zeros));
     end_route(a.width);
     sync();
     return count;

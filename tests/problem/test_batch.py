@@ -8,7 +8,16 @@ from gpu_gapcp import Batch, Evaluator, InputError, Instance, check, solve
 from gpu_gapcp.problem.batch import gathered
 from gpu_gapcp.problem.batch_checker import check_each
 from gpu_gapcp.problem.fractions import _by_continued_fractions, as_fractions
-from tests.cases import every_cut, instances_of, random_batch, random_tours
+from tests.cases import (
+    batch_with_rules,
+    every_cut,
+    instances_of,
+    instances_with_rules,
+    random_batch,
+    random_tours,
+    routes_between_zeros,
+    scattered_zeros,
+)
 from tests.hard_cases import hard_instance
 
 POINTS = np.random.default_rng(0).random((3, 5, 2))
@@ -127,6 +136,21 @@ def test_other_float32_loads_move_by_no_more_than_their_last_bit():
     loads = np.append(0, 10 ** np.random.default_rng(0).uniform(-9, 9, 5000)).astype(np.float32)
     moved = Instance(np.zeros((5001, 2)), demands=loads).demands - loads
     assert (np.abs(moved) <= 2 * np.spacing(loads)).all()
+
+
+@pytest.mark.parametrize("kind", ["loads", "windows", "roads"])
+def test_checking_in_step_knows_every_rule_of_a_batch(kind):
+    terms = batch_with_rules(0, 150, 5, kind)
+    terms["max_duration"][20:] = np.inf
+    if kind != "loads":
+        terms["time_windows"][::4, 0, 1] = 260
+        terms["time_windows"][::15, 0, 0] = 270
+    tours = scattered_zeros(0, random_tours(0, 150, 5), 2)
+    plans = list(map(routes_between_zeros, tours))
+    expected = list(map(check, instances_with_rules(terms), plans))
+    assert 30 < sum(plan.feasible for plan in expected) < 120
+    found = check_each(Batch(**terms), plans)
+    assert [(x.feasible, x.distance) for x in found] == [(x.feasible, x.distance) for x in expected]
 
 
 def test_checking_in_step_equals_the_plain_checker():

@@ -165,9 +165,9 @@ class Search:
         """The usual distance from a customer to its second nearest, in a sample, in 256ths."""
         found = []
         for matrices, nodes in zip(
-            self.model.host.distance.outgoing, self.model.sizes.tolist(), strict=True
+            self.model.data.distance.outgoing, self.model.sizes.tolist(), strict=True
         ):
-            sample = matrices[0, 1 : nodes : math.ceil(nodes / 50), 1:nodes]
+            sample = self.backend.to_host(matrices[0, 1 : nodes : math.ceil(nodes / 50), 1:nodes])
             near = np.sort(sample, axis=1)[:, min(2, nodes - 2)]
             found.append(256 * max(1, int(np.median(near))))
         return np.array(found)
@@ -177,7 +177,8 @@ class Search:
 
     def _size_up(self) -> Sizing:
         model = self.model
-        slowness = tuning.PRESETS[annealing_kernel(model.data, self.plain)].anneal_length
+        preset = tuning.PRESETS[annealing_kernel(model.data, self.plain)]
+        length = preset.anneal_length_for_types if model.data.types > 1 else preset.anneal_length
         can_decompose = model.problems == 1 and self.backend.has_kernel("group_routes")
         return size_up(
             self.clock.settings,
@@ -185,7 +186,7 @@ class Search:
             self.backend.name,
             self._workers(),
             model.problems,
-            slowness,
+            length,
             can_decompose,
         )
 

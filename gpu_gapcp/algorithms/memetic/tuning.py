@@ -26,6 +26,7 @@ class Preset(NamedTuple):
     """Further rules leave a chain fewer moves, so its anneals are longer and may be hotter."""
 
     anneal_length: float = 1
+    anneal_length_for_types: float = 1  # Where there are several types of vehicle to choose from.
     temperature_if_timed: float = 1
 
 
@@ -33,9 +34,9 @@ PRESETS = {
     "anneal_untimed": Preset(),
     "anneal_timed": Preset(),
     "anneal_roads": Preset(),
-    "anneal_mixed": Preset(4, 1.75),
-    "anneal_shipments": Preset(6, 1.3),
-    "anneal_all": Preset(6, 1.3),
+    "anneal_mixed": Preset(2, 4, 1.75),
+    "anneal_shipments": Preset(6, 6, 1.3),
+    "anneal_all": Preset(6, 6, 1.3),
 }
 
 # ---- Parts of an anneal

@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_gapcp.backends.constants import ENDLESS, MISSING, padded
-from gpu_gapcp.backends.protocol import Array
+from gpu_gapcp.backends.protocol import Array, Backend
 from gpu_gapcp.model.batch_data import backhauls, one_type_each
 from gpu_gapcp.model.problem_data import Arcs, ProblemData
 from gpu_gapcp.model.scaled import UNITS, Scaled, scale_instance
@@ -43,25 +44,34 @@ _DURATION_MARGIN = 2
 
 def scale_batch(batch: Batch, arrays: BatchArrays, soft: SoftModel, vehicle_cost: float) -> Scaled:
     """Scale a batch. `soft` is made from `arrays`, and the matrices will be on its backend."""
-    scaler = _Scaler(arrays, soft)
-    data = scaler.plain_data()
-    units = scaler.units(vehicle_cost)
+    scaler = _Scaler(arrays)
+    data = scaler.plain_data(soft)
+    if arrays.rules == Rules.OPEN_ROUTES and not scaler.is_unusual.any():
+        scaler.open_plain_routes(data, soft.backend)
+        return Scaled(data, scaler.units(vehicle_cost), arrays.rules, True, is_straight=False)
     if arrays.rules:
-        return Scaled(scaler.with_rules(data), units, arrays.rules, False, is_straight(arrays))
+        data = scaler.with_rules(data, soft.backend)
+        units = scaler.units(vehicle_cost, _COST_PER_DISTANCE)
+        return Scaled(data, units, arrays.rules, False, is_straight(arrays))
+    units = scaler.units(vehicle_cost)
     for index in np.flatnonzero(scaler.is_unusual).tolist():
         instance = batch[index]
         own = scale_instance(instance, VehicleTypes(instance), vehicle_cost, Refuted(), False)
-        scaler.overwrite(data, index, own.data)
+        scaler.overwrite(data, index, own.data, soft.backend)
         units[index] = own.units[0]
     return Scaled(data, units, Rules.NONE, is_plain=True, is_straight=is_straight(arrays))
+
+
+def are_unusual(arrays: BatchArrays) -> NDArray[np.bool_]:
+    """Tell which instances would be scaled too coarsely with the rest."""
+    return _Scaler(arrays).is_unusual
 
 
 class _Scaler:
     """Its attributes are on the host, and have an entry for each instance."""
 
-    def __init__(self, batch: BatchArrays, soft: SoftModel) -> None:
+    def __init__(self, batch: BatchArrays) -> None:
         self._batch = batch
-        self._soft = soft
         self._xp = batch.xp
         self._survey = survey = survey_batch(batch)
 
@@ -92,16 +102,16 @@ class _Scaler:
         self._load_factor = finest(largest_load, LOAD_ROOM) * self._binds
         self._capacity = np.floor(self._heaviest * self._load_factor)
 
-    def plain_data(self) -> ProblemData:
+    def plain_data(self, soft: SoftModel) -> ProblemData:
         batch = self._batch
         xp = self._xp
         timed = bool(self._survey.gaps.any() or self._is_timed.any())
-        distance = travel = self._arcs(self._factor, times=False)
+        distance = travel = self._arcs(soft, self._factor, times=False)
         if not timed:
             travel = Arcs(outgoing=xp.zeros((1, *distance.outgoing.shape[1:]), np.int32))
         elif self.is_unusual.any() or not self._shares_matrix.all():
             # A factor of next to nothing makes every time 0, and still tells a missing arc.
-            travel = self._arcs(np.maximum(self._time_factor, 1e-100), times=True)
+            travel = self._arcs(soft, np.maximum(self._time_factor, 1e-100), times=True)
 
         ready, _, deadlines = times_from_opening(batch)
         within_day = np.minimum(np.maximum(deadlines, 0), self._column(self._horizon))
@@ -127,16 +137,24 @@ class _Scaler:
             service_times=self._times(batch.service_times)[:, None],
         )
 
-    def with_rules(self, data: ProblemData) -> ProblemData:
+    def open_plain_routes(self, data: ProblemData, backend: Backend) -> None:
+        """An open route is a plain one whose way home takes nothing, and is never late."""
+        is_open = backend.upload(self._batch.open_routes)[:, None]
+        for arcs in (data.distance, data.travel) if data.timed else (data.distance,):
+            homeward = arcs.outgoing[:, 0, :, 0]
+            homeward[...] = backend.xp.where(is_open, 0, homeward)
+        data.due[:, 0] = self._xp.where(data.due[:, 0] < 0, -1, self._latest_ends(data))
+
+    def with_rules(self, data: ProblemData, backend: Backend) -> ProblemData:
         """Add what the kernels need that keep further rules, and may leave stops out."""
         batch = self._batch
         xp = self._xp
-        distance = travel = self._with_depot_arcs(data.distance)
+        distance = travel = self._with_depot_arcs(data.distance, backend)
         if not data.timed:
             no_time = xp.zeros(distance.from_start.shape, np.int32)
             travel = replace(data.travel, from_start=no_time, to_end=no_time)
         elif data.travel is not data.distance:
-            travel = self._with_depot_arcs(data.travel)
+            travel = self._with_depot_arcs(data.travel, backend)
         nodes = xp.arange(data.stride)
         is_customer = xp.broadcast_to((nodes > 0) & (nodes < data.nodes), data.ready.shape)
         # Whether such a route is feasible is found when a move opens it.
@@ -161,9 +179,8 @@ class _Scaler:
             usual_speed=self._usual_speeds(),
         )
 
-    def units(self, vehicle_cost: float) -> Any:
+    def units(self, vehicle_cost: float, per_distance: float = 1) -> Any:
         survey = self._survey
-        per_distance = _COST_PER_DISTANCE if self._batch.rules else 1
         units = np.rec.array(np.zeros(len(self._batch), UNITS))
         units.distance = self._factor
         units.cost = self._factor * per_distance
@@ -174,7 +191,7 @@ class _Scaler:
         units.longest_drive = np.minimum(survey.longest_drive, self._horizon) * self._time_factor
         return units
 
-    def overwrite(self, data: ProblemData, index: int, own: ProblemData) -> None:
+    def overwrite(self, data: ProblemData, index: int, own: ProblemData, backend: Backend) -> None:
         """Replace one problem of the stack by the same problem, scaled on its own."""
         data.capacities[index] = self._xp.asarray(own.capacities[0])
         for table, own_table in (
@@ -190,12 +207,11 @@ class _Scaler:
         for stacked, own_arcs in measures:
             matrix = stacked.outgoing[index, 0]
             matrix[...] = MISSING
-            matrix[: own.nodes, : own.stride] = self._soft.backend.upload(own_arcs.outgoing[0, 0])
+            matrix[: own.nodes, : own.stride] = backend.upload(own_arcs.outgoing[0, 0])
 
     def _vehicle_types(self, data: ProblemData) -> Array:
         xp = self._xp
         survey = self._survey
-        end_of_day = np.floor(self._horizon * self._time_factor)
         max_distance = np.where(self._limits_distance, survey.max_distance * self._factor, -1)
         max_duration = np.minimum(survey.max_duration, self._horizon) * self._time_factor
         return one_type_each(
@@ -206,10 +222,14 @@ class _Scaler:
             max_stops=data.nodes,
             loading_time=data.service_times[:, 0, 0],
             latest_start=data.due[:, 0],
-            latest_end=xp.where(self._batch.open_routes, xp.asarray(end_of_day), data.due[:, 0]),
+            latest_end=self._latest_ends(data),
             max_distance=xp.asarray(np.floor(max_distance)),
             max_duration=xp.asarray(np.floor(max_duration) + _DURATION_MARGIN),
         )
+
+    def _latest_ends(self, data: ProblemData) -> Array:
+        end_of_day = self._xp.asarray(np.floor(self._horizon * self._time_factor))
+        return self._xp.where(self._batch.open_routes, end_of_day, data.due[:, 0])
 
     def _usual_speeds(self) -> Floats:
         """Return the units of distance that are driven in a unit of time, or 0 without times."""
@@ -217,12 +237,12 @@ class _Scaler:
         times = self._survey.longest_drive * self._time_factor
         return np.divide(distances, times, out=np.zeros_like(times), where=times > 0)
 
-    def _with_depot_arcs(self, arcs: Arcs) -> Arcs:
+    def _with_depot_arcs(self, arcs: Arcs, backend: Backend) -> Arcs:
         from_start = arcs.outgoing[:, 0, 0, : self._batch.customers + 1]
         to_end = arcs.outgoing[:, 0, :, 0]
         if self._xp is np:
-            from_start = self._soft.backend.to_host(from_start)
-            to_end = self._soft.backend.to_host(to_end)
+            from_start = backend.to_host(from_start)
+            to_end = backend.to_host(to_end)
         to_end = self._xp.where(self._batch.open_routes[:, None], 0, to_end)
         return replace(
             arcs,
@@ -251,17 +271,17 @@ class _Scaler:
         table[:, : values.shape[1]] = values
         return table
 
-    def _arcs(self, factors: Floats, times: bool) -> Arcs:
-        backend = self._soft.backend
+    def _arcs(self, soft: SoftModel, factors: Floats, times: bool) -> Arcs:
+        backend = soft.backend
         count = len(self._batch)
         nodes = self._batch.customers + 1
         matrices = backend.empty((count, nodes, padded(nodes)), np.int32)
         backend.launch(
             "scale",
             count * nodes,
-            s=self._soft.stack,
+            s=soft.stack,
             sizes=backend.upload(self._batch.sizes.astype(np.int32)),
-            scales=backend.upload(factors / self._soft.stack.unit),
+            scales=backend.upload(factors / soft.stack.unit),
             matrices=matrices,
             stride=padded(nodes),
             times=int(times),
