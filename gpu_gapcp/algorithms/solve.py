@@ -210,7 +210,10 @@ def may_leave_out(instance: Instance, settings: Settings) -> bool:
 
 
 def warm_start(
-    instance: Instance, settings: Settings, initial: Solution | Iterable[Iterable[int]]
+    instance: Instance,
+    settings: Settings,
+    initial: Solution | Iterable[Iterable[int]],
+    remedy: str = "to add stops to it, give --keep",
 ) -> Solution:
     """Check a plan to start from. It may leave out only stops that the search may leave out too."""
     plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
@@ -230,8 +233,7 @@ def warm_start(
             and 0 not in hopeless
         ):
             raise InputError(
-                f"the initial plan must visit each customer once, but {violation}; "
-                "to add stops to it, give --keep"
+                f"the initial plan must visit each customer once, but {violation}; {remedy}"
             )
     return plan
 

@@ -67,10 +67,13 @@ def checked_starts(
         raise InputError(f"initial has {len(plans)} plans for {len(given)} instances")
     starts = _feasible_at_once(given, plans)
     for index, plan in enumerate(plans):
-        if plan is None or index in starts:
+        # An empty list is what the evaluator gives for a tour that has no cut.
+        if plan is None or plan == [] or index in starts:
             continue
         try:
-            starts[index] = warm_start(given[index], settings, plan)
+            starts[index] = warm_start(
+                given[index], settings, plan, remedy="to start from no plan, give None"
+            )
         except InputError as error:
             raise InputError(f"instance {index}: {error}") from None
     return starts

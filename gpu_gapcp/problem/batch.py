@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_gapcp.problem import rl4co
 from gpu_gapcp.problem.batch_arguments import read_arguments
-from gpu_gapcp.problem.batch_arrays import BatchArrays, gathered_arrays, gathering_key
+from gpu_gapcp.problem.batch_arrays import ARRAYS, BatchArrays, gathered_arrays, gathering_key
 from gpu_gapcp.problem.batch_validation import validated
 from gpu_gapcp.problem.cards import on_card
 from gpu_gapcp.problem.errors import InputError
@@ -18,6 +18,9 @@ from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.vehicle import Vehicle
+
+# The attributes whose arguments have other names.
+_ARGUMENTS = {"distance_matrix": "distances", "duration_matrix": "durations"}
 
 
 class _OnHost:
@@ -35,6 +38,14 @@ class _OnHost:
                 "read it from batch[k]"
             )
         return getattr(host_arrays(batch), self._name)
+
+    def __set__(self, batch: "Batch", values: Any) -> None:
+        """Read the batch anew, since its rules may change with any array."""
+        arguments = {_ARGUMENTS.get(name, name): getattr(batch, name) for name in ARRAYS}
+        arguments[_ARGUMENTS.get(self._name, self._name)] = values
+        arrays = read_arguments(arguments, batch.rounding)
+        vars(batch).update(_arrays=arrays, _instances=None)
+        vars(batch).pop("_host_arrays", None)
 
 
 class Batch:
@@ -143,8 +154,12 @@ class Batch:
     @overload
     def __getitem__(self, index: slice | Sequence[int] | NDArray[Any]) -> "Batch": ...
     def __getitem__(self, index: Any) -> "Instance | Batch":
-        if isinstance(index, slice) or np.ndim(index):
+        if isinstance(index, slice):
             return self._subset(np.arange(len(self))[index])
+        if np.ndim(index):
+            # As a list, another library's array of one index is not taken for that index alone.
+            listed = index.tolist() if hasattr(index, "tolist") else list(index)
+            return self._subset(np.arange(len(self))[listed])
         if self._instances is not None:
             return self._instances[index]
         return self._instance(index)

@@ -15,9 +15,14 @@ from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.rules import Rules
 
-_ROADS = ("coordinates", "distance_matrix", "duration_matrix")
-_BY_NODE = ("demands", "pickups", "service_times", "time_windows")
-_BY_INSTANCE = (
+ARRAYS = (
+    "coordinates",
+    "distance_matrix",
+    "duration_matrix",
+    "demands",
+    "pickups",
+    "service_times",
+    "time_windows",
     "capacity",
     "vehicles",
     "open_routes",
@@ -83,7 +88,9 @@ class BatchArrays:
     def taken(self, indices: NDArray[np.intp]) -> "BatchArrays":
         with on_card(self.card) as xp:
             rows = xp.asarray(indices)
-            return replace(self._map(lambda array: array[rows]), sizes=self.sizes[indices])
+            return replace(
+                self._map(lambda array: read_only(array[rows])), sizes=self.sizes[indices]
+            )
 
     def copied_to_host(self) -> "BatchArrays":
         with on_card(self.card):
@@ -94,7 +101,7 @@ class BatchArrays:
         return replace(copied, card=None, float32_loads=(), **exact)
 
     def _map(self, function: Callable[[Any], Any]) -> "BatchArrays":
-        arrays = {name: getattr(self, name) for name in (*_ROADS, *_BY_NODE, *_BY_INSTANCE)}
+        arrays = {name: getattr(self, name) for name in ARRAYS}
         changes = {name: function(array) for name, array in arrays.items() if array is not None}
         return replace(self, **changes)
 

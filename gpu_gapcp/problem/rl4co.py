@@ -28,6 +28,7 @@ _MTVRP = {
 _OPTIONAL_IN_CVRP = {"depot", "vehicle_capacity"}
 # RouteFinder's MTVRP adds this. Class 1 has its deliveries first, and class 2 any order.
 _OPTIONAL_IN_MTVRP = {"backhaul_class"}
+_AXES = {"locs": 3, "depot": 2, "demand": 2, "time_windows": 3, "service_time": 2}
 
 # These are the state of an episode, and capacities from before the demands became shares.
 _NO_RULES = {
@@ -62,9 +63,10 @@ def batch_arguments(td: Any) -> dict[str, Any]:
     card = first_cuda_card(td[key] for key in keys)
     with on_card(card) as xp:
         tensors = {key: adopted(key, td[key], card, xp) for key in keys}
-        if tensors["locs"].ndim != 3:
-            shape = tensors["locs"].shape
-            raise InputError(f"locs must have the axes instance, node and one more, not {shape}")
+        for key, axes in _AXES.items():
+            if key in tensors and tensors[key].ndim != axes:
+                shape = tensors[key].shape
+                raise InputError(f"{key} must have {axes} axes, the instance first, not {shape}")
         if "demand_linehaul" in keys:
             return _mtvrp(tensors)
         if "demand" in keys:

@@ -165,8 +165,9 @@ def _check_duration(route: ScheduledRoute) -> Iterator[Violation]:
     limit = route.vehicle.max_duration
     if limit == math.inf:
         return
-    # A duration is a difference of two times, and has the float error of those.
-    if route.duration > limit + tolerance(limit + route.visits[0].start):
+    # Waiting is a difference of two times, and has the float error of those. The rest has not.
+    waits_too_long = route.duration > limit + tolerance(limit + route.visits[0].start)
+    if waits_too_long or exceeds(route.busy, limit):
         duration = span_text(route.instance, route.duration)
         sentence = f"it takes {duration}, and may take {span_text(route.instance, limit)}"
         yield _violation(route, ViolationKind.MAX_DURATION, sentence)

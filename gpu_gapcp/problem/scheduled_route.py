@@ -9,7 +9,7 @@ from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import limit_by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.schedule import Visit, avoidable_waiting, schedule
-from gpu_gapcp.problem.steps import on_board, steps_of
+from gpu_gapcp.problem.steps import drive_time, on_board, steps_of
 from gpu_gapcp.problem.timing import Timing, timing_of
 from gpu_gapcp.problem.wording import stop_name
 
@@ -44,6 +44,13 @@ class ScheduledRoute:
     def duration(self) -> float:
         """The time from start to end, with waiting, if the vehicle leaves when that is least."""
         return self.visits[-1].start - self.visits[0].start - avoidable_waiting(self.visits)
+
+    @property
+    def busy(self) -> float:
+        """The duration without waiting."""
+        work = [step.setup + step.service for step in self.steps[:-1]]
+        breaks = [break_.duration for break_ in self.vehicle.breaks]
+        return math.fsum([*map(drive_time, self.steps), *work, *breaks])
 
     @property
     def driving(self) -> float:

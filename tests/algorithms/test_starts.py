@@ -31,7 +31,7 @@ def test_the_search_itself_goes_on_from_a_start_in_any_form(native, monkeypatch,
         warm = solve_many(batch, **BRIEF, backend=native, initial=initial)
         assert all(result.feasible for result in warm)
         assert ([result.cost for result in warm] <= costs + 1e-6).all()
-    some = solve_many(batch, **BRIEF, backend=native, initial=[None, good[1], *[None] * 4])
+    some = solve_many(batch, **BRIEF, backend=native, initial=[[], good[1], *[None] * 4])
     assert [result.cost for result in some] == pytest.approx([cold[0], costs[1], *cold[2:]])
 
 
@@ -56,7 +56,7 @@ def test_an_instance_that_is_solved_alone_keeps_its_start(native):
     [
         ([[1, 2, 3]], "initial has 1 plans for 2 instances"),
         (np.array([[1, 2, 3], [1, 2, 2]]), "instance 1: .* customer 2 is visited 2 times"),
-        ([[1, 2, 3], [1, 0, 2]], "instance 1: .* customer 3 is missing"),
+        ([[1, 2, 3], [1, 0, 2]], "instance 1: .* customer 3 is missing; .* give None"),
         ([[1, 2, 9], [1, 2, 3]], "instance 0: route 1 visits 9"),
         ([[[1, 2, 3]], [[1.5, 2, 3]]], "instance 1: route 1 visits 1.5"),
         (np.ones((2, 3)), "one row of integers for each instance"),

@@ -7,7 +7,17 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from gpu_gapcp import Batch, Evaluator, InputError, Instance, Penalties, Vehicle, check, improve
+from gpu_gapcp import (
+    Batch,
+    Evaluator,
+    InputError,
+    Instance,
+    Penalties,
+    Vehicle,
+    check,
+    improve,
+    solve_many,
+)
 from gpu_gapcp.evaluation import evaluator, route_pricing
 from tests.cases import (
     batch_with_rules,
@@ -96,6 +106,17 @@ def test_a_limit_that_is_met_exactly_is_kept_and_a_hair_less_is_not(backend, eit
     scores = Evaluator(batch, backend, cut="given")([[[1, 2]]] * 8)
     assert scores.feasible[:, 0].tolist() == [True, False] * 4
     assert [check(instance, [[1, 2]]).feasible for instance in batch] == [True, False] * 4
+
+
+@pytest.mark.parametrize(("opening", "limit"), [(0, 10 - 1e-7), (1.7e9, 9.999), (1.7e12, 9)])
+def test_unix_times_do_not_lengthen_a_working_day(real_backend, opening, limit):
+    windows = opening, opening + 1000
+    batch = Batch([[[0, 0], [3, 4]]] * 2, time_windows=[windows] * 2, max_duration=[10, limit])
+    scores = Evaluator(batch, real_backend)([[[1]]] * 2)
+    results = solve_many(batch, generations=1, backend=real_backend)
+    assert scores.feasible[:, 0].tolist() == [True, False]
+    assert [check(instance, [[1]]).feasible for instance in batch] == [True, False]
+    assert [result.feasible for result in results] == [True, False]
 
 
 def test_a_route_of_pickups_alone_needs_deliveries_first_and_not_backhauls(backend):

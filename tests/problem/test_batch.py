@@ -59,6 +59,17 @@ def test_later_changes_to_the_arrays_do_not_reach_it():
     assert np.array_equal(batch.coordinates, POINTS)
 
 
+def test_an_array_can_be_replaced_but_not_written_to():
+    batch = Batch(POINTS, demands=1, capacity=2)
+    batch.capacity = [9, 9, 1]
+    assert Evaluator(batch, "numpy")([[[1, 2, 3, 4]]] * 3).vehicles[[0, 2], 0].tolist() == [1, 4]
+    batch.max_distance = 0.01
+    assert not Evaluator(batch, "numpy")([[[1, 2, 3, 4]]] * 3).feasible.any()
+    for some in (batch, batch[:2], batch[np.array([True, False, True])]):
+        with pytest.raises(ValueError, match="read-only"):
+            some.demands[0, 1] = 7
+
+
 def spoiled(shape, place, value):
     array = np.zeros(shape)
     array[place] = value
