@@ -31,6 +31,13 @@ class Clock:
         """Return the seconds from the first population to the deadline, or 0 if there is none."""
         return 0 if self.deadline == math.inf else self.deadline - self._first_population_at
 
+    def postpone(self, seconds: float) -> None:
+        """Let so many seconds that have just passed count for nothing."""
+        self.started += seconds
+        self.deadline += seconds
+        if self._first_population_at:
+            self._first_population_at += seconds
+
     def fraction(self) -> float:
         """Return how much of the search is done, by whichever limit is nearer."""
         limit = self.settings.generations
@@ -57,8 +64,7 @@ class Clock:
     def in_time(self, kernel: str, items: range, work: Callable[[range], None]) -> None:
         """Do `work` on as many `items` as the time allows, and on at least one for each problem."""
         backend = self.model.backend
-        # A card's launches must be short even with no deadline, in case it drives a display.
-        if self.deadline == math.inf and backend.name != "cuda":
+        if self.deadline == math.inf:
             work(items)
             return
         needed = items.start + self.model.problems

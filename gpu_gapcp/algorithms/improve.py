@@ -133,14 +133,13 @@ def _annealed(scorer: Scorer, scored: Columns, owners: Owners, moves: int, seed:
     # A short cold descent comes first, since the arcs of a poor tour would make it far too hot.
     descent = min(moves, model.customers)
     phases = (descent, 0), (moves - descent, improving_temperature(moves, model.customers))
-    workers = backend.workers(annealing_kernel(model.data, plain))
     for number, (phase_moves, temperature) in enumerate(phases):
         if not phase_moves:
             continue
         if number > 0:
             chains.start_from(chains.current)
         SEARCH_PARAMS.column(rows, "moves")[...] = phase_moves
-        budget = Budget.fixed(backend, workers, phase_moves, key(seed, number, "improve"))
+        budget = Budget.fixed(phase_moves, key(seed, number, "improve"))
         chains.advance(budget, SearchParams(rows, phase_moves, model.customers), temperature)
         chains.current, chains.best = chains.best, chains.current
 

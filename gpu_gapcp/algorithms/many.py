@@ -47,7 +47,7 @@ from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 
 _SLICE_CELLS = 1 << 22  # of a slice's matrices, unless it is to fill a card
-_SLICE_STOPS = 1 << 20  # of all its chains; the pools take some 400 bytes for each
+_SLICE_STOPS = 1 << 20  # likewise of all its chains; the pools take some 400 bytes for each
 _SLICE_SECONDS = 1.0  # on a CPU, which gains nothing from longer ones
 _SIZE_RANGE = 1.3  # of the instances that share a stack
 # The seconds that checking takes for each customer, for a whole batch at once and otherwise.
@@ -196,7 +196,8 @@ class _Call:
         most = max(1, min(similar, cells // (nodes + 32) ** 2))
         workers = backend.workers("anneal_timed")
         sizing = size_up(self._share(most * nodes), nodes - 1, backend.name, workers, most)
-        most = max(1, min(most, _SLICE_STOPS // (sizing.population * (nodes + 16))))
+        stops = backend.batch_cells // 10 if fills_card else _SLICE_STOPS
+        most = max(1, min(most, stops // (sizing.population * (nodes + 16))))
         if is_timed and not fills_card:
             turns = _SLICE_SECONDS / (self._share(nodes).seconds or 1) / workers
             most = min(most, workers * max(2, int(turns)))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.confirmation import Confirmation
 from gpu_gapcp.algorithms.settings import Settings
+from gpu_gapcp.algorithms.slack_limits import SlackLimits
 from gpu_gapcp.backends.constants import NEVER
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.presets import has_exact_filters
@@ -56,11 +57,15 @@ class Found(NamedTuple):
         return cls(routes, vehicles, length, length, missing_weight=int(length == NEVER))
 
 
-class RefutedError(Exception):
-    """A plan was feasible only by rounding. The search must go on with a stricter model."""
+class ModelChangeError(Exception):
+    """The search must start again from its best plan, with the model that `build` returns.
 
-    def __init__(self, refuted: Refuted) -> None:
-        self.refuted = refuted
+    Either a plan was feasible only by rounding, or the limits on routes are to be ignored or kept
+    from now on.
+    """
+
+    def __init__(self, build: Callable[[], InstanceModel]) -> None:
+        self.build = build
 
 
 class Run(Clock):
@@ -81,6 +86,7 @@ class Run(Clock):
         self._on_progress = on_progress
         self._best_merit: tuple[float, ...] = (math.inf, math.inf)
         self._kept_for_reasons = 0.0
+        self._limits = SlackLimits.of(model)
 
     def on_target(self) -> bool:
         target = self.settings.target
@@ -109,6 +115,7 @@ class Run(Clock):
         merit = self._merit(missing, found.vehicles, cost)
         if merit > self._best_merit:
             return
+        self._raise_if_limit_binds(routes)
         self.best_routes = routes
         if self.model.may_leave_out:
             self._keep_time_for_reasons(found)
@@ -124,12 +131,16 @@ class Run(Clock):
             self.history[-1] = replace(last, distance=float(distance), vehicles=found.vehicles)
         self._best_merit = merit
 
-    def restart(self, refuted: Refuted) -> None:
-        """Tighten the model. The next first population stands in for the last generation."""
-        self.model = self.model.tightened(refuted)
+    def restart(self, model: InstanceModel, compiling_seconds: float) -> None:
+        """Change the model. The next first population stands in for the last generation."""
+        self.model = model
+        vars(self).pop("_confirm", None)
         self.generation = max(-1, self.generation - 1)
+        self.postpone(compiling_seconds)
 
     def end_generation(self) -> None:
+        if self.generation < 0:
+            self._raise_if_limits_are_slack()
         super().end_generation()
         if self._on_progress:
             self._on_progress(
@@ -155,7 +166,25 @@ class Run(Clock):
     def _raise_if_tighter(self, refuted: Refuted) -> None:
         tighter = self.model.refuted + refuted
         if tighter != self.model.refuted:
-            raise RefutedError(tighter)
+            raise ModelChangeError(partial(self.model.tightened, tighter))
+
+    def _raise_if_limits_are_slack(self) -> None:
+        limits = self._limits
+        if not limits or limits.are_ignored or not self.best_routes or self._is_about_to_end():
+            return
+        if self.history[-1].feasible and limits.are_slack_in(self.best_routes()):
+            raise ModelChangeError(limits.ignore)
+        self._limits = None
+
+    def _is_about_to_end(self) -> bool:
+        """Tell whether another model and first plan would take too much of what is left."""
+        return self.settings.generations == 0 or self.remaining() < 4 * self.elapsed()
+
+    def _raise_if_limit_binds(self, routes: Callable[[], Routes]) -> None:
+        limits = self._limits
+        if limits and limits.are_ignored and not limits.are_kept_by(routes()):
+            self._limits = None
+            raise ModelChangeError(lambda: limits.true_model)
 
     def _merit(self, missing: float, vehicles: int, cost: float) -> tuple[float, ...]:
         """Lower is better."""

@@ -12,7 +12,7 @@ from gpu_gapcp.algorithms.memetic import driver, single
 from gpu_gapcp.algorithms.memetic.sizing import affordable, warn_of_population
 from gpu_gapcp.algorithms.paper import ga, rivals
 from gpu_gapcp.algorithms.result import Result, merit
-from gpu_gapcp.algorithms.run import Progress, RefutedError, Run
+from gpu_gapcp.algorithms.run import ModelChangeError, Progress, Run
 from gpu_gapcp.algorithms.settings import GENERATIONS, POPULATION, SECONDS, Settings
 from gpu_gapcp.backends import Backend
 from gpu_gapcp.backends.choice import Chooser
@@ -188,7 +188,7 @@ def search(
     return Result(
         **vars(best),
         generations=max(0, run.generation),
-        seconds=time.perf_counter() - started,
+        seconds=run.elapsed(),
         backend=backend.name,
         interrupted=interrupted,
         history=run.history,
@@ -308,7 +308,7 @@ def _memory_advice(settings: Settings, instance: Instance) -> str:
 
 
 def _evolve(run: Run, initial: Routes | None) -> None:
-    """Run the algorithm, and again from its best plan whenever the model must be tightened."""
+    """Run the algorithm, and again from its best plan whenever the model must change."""
     if run.model.customers == 0:
         run.best_routes = list
         run.history = [Progress(0, run.elapsed(), 0.0, 0, True)]
@@ -317,10 +317,11 @@ def _evolve(run: Run, initial: Routes | None) -> None:
         try:
             _ALGORITHMS[run.settings.algorithm](run, initial)
             return
-        except RefutedError as error:
-            refuted = error.refuted
+        except ModelChangeError as change:
+            build_model = change.build
         if run.best_routes and (run.history[-1].feasible or run.model.may_leave_out):
             if run.remaining() <= 0:
                 return
             initial = run.best_routes()
-        run.restart(refuted)
+        model = build_model()
+        run.restart(model, model.backend.prepare(_kernels(run.settings, model)))

@@ -7,13 +7,16 @@ import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_gapcp.backends.loading import Modules, complaint_in, lines_with_words
+from gpu_gapcp.backends.loading import Modules, available_cores, complaint_in, lines_with_words
+from gpu_gapcp.backends.native import NativeBackend
+from gpu_gapcp.backends.offload import Offload
 from gpu_gapcp.backends.packing import Packer
 from gpu_gapcp.backends.protocol import (
     Array,
@@ -23,6 +26,7 @@ from gpu_gapcp.backends.protocol import (
     as_range,
 )
 from gpu_gapcp.backends.signatures import Kernel, constant, kernels, read_struct
+from gpu_gapcp.backends.slicing import Work, slices
 from gpu_gapcp.backends.sources import module_code
 from gpu_gapcp.problem.cards import on_card
 from gpu_gapcp.problem.errors import InputError
@@ -42,6 +46,18 @@ class _CardFullError(InputError, MemoryError):
     """The card has run out of memory."""
 
 
+class _DriverError(InputError):
+    """The driver has ended a launch or lost the card."""
+
+
+class _Grid(NamedTuple):
+    """The most blocks of a launch, and where their scratch is."""
+
+    blocks: int
+    shared_bytes: int  # of each block
+    scratch: Array | None  # in global memory
+
+
 class _EntryPoints(NamedTuple):
     """The two CuPy functions that the KERNEL macro of lanes.cuh defines for one kernel."""
 
@@ -54,6 +70,8 @@ class CudaBackend(Backend):
 
     name = "cuda"
     launch_seconds = 0.1  # a card that drives a display ends any launch of 2 s
+    first_steps = 32  # that a warp takes before its speed is known; the slowest take 2 ms each
+    warps_per_core = 30  # that do as much serial work as one core of a CPU; see docs/gpu.md
 
     def __init__(self, device: int | None = None) -> None:
         cupy = _import_cupy()
@@ -139,35 +157,69 @@ class CudaBackend(Backend):
         return self.download(array)
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
+        self._launch(kernel, as_range(items), arguments, steps=1)
+
+    def launch_steps(self, kernel: str, items: int, steps: int, **arguments: Any) -> None:
+        self._launch(kernel, range(items), arguments, steps)
+
+    def launch_serial(
+        self, kernel: str, items: int | range, steps: int = 1, **arguments: Any
+    ) -> None:
         items = as_range(items)
+        if len(items) < self.warps_per_core * available_cores() and self._offload:
+            try:
+                self._offload.launch(kernel, items, arguments)
+                return
+            except KernelBuildError:
+                self._offload = None  # The card can do it too, only more slowly.
+        self._launch(kernel, items, arguments, steps)
+
+    @cached_property
+    def _offload(self) -> Offload | None:
+        """The way to the CPU's kernels, if this machine can compile them."""
+        try:
+            return Offload(self, NativeBackend())
+        except BackendUnavailableError:
+            return None
+
+    def _launch(self, kernel: str, items: range, arguments: dict[str, Any], steps: int) -> None:
         signature = kernels()[kernel]
         packed = self._packer.pack(signature, items, arguments)
         if not items:
             return
         words = self._scratch_words(signature, packed)
         items_per_block = _items_per_block(kernel)
-        block_bytes = _WORD * words * items_per_block
-        fits_shared_memory = block_bytes <= SHARED_BYTES
-        shared_bytes = block_bytes if fits_shared_memory else 0
-        # Warps stride over the items, so the grid and its scratch are bounded for any batch.
-        most_blocks = self._resident_blocks(kernel, shared_bytes)
         with self.active():
-            scratch_address = 0
-            if not fits_shared_memory:
-                # Scratch may take an eighth of the card. It is sized by the end of the range, so
-                # that launches over parts of one array share it.
-                affordable = max(1, self._memory // 8 // block_bytes)
-                most_blocks = min(most_blocks, affordable, math.ceil(items.stop / items_per_block))
-                scratch = self._global_scratch(most_blocks * items_per_block * words)
-                scratch_address = scratch.data.ptr
-            blocks = min(most_blocks, math.ceil(len(items) / items_per_block))
-            batch = np.array([(items.start, items.stop, scratch_address, words)], _BATCH)
-            self._modules[kernel][kernel].run(
-                (blocks,),
-                (WARPS_PER_BLOCK * WARP,),
-                (_by_value(signature, packed), batch),
-                shared_mem=shared_bytes,
-            )
+            grid = self._grid(kernel, items, words)
+            work = Work(items, grid.blocks * items_per_block, steps, signature.can_pause)
+            saved = None
+            first_steps = min(steps, self.first_steps)  # So the first slice is one wave at most.
+            for part in slices(work, first_steps, self.launch_seconds, self.wait):
+                if part.end < 1 and saved is None:
+                    saved = self.xp.empty((min(len(items), work.workers), words), np.int32)
+                batch = (
+                    *(part.items.start, part.items.stop, _pointer(grid.scratch), words),
+                    *(part.begin, part.end, _pointer(saved)),
+                )
+                self._modules[kernel][kernel].run(
+                    (min(grid.blocks, math.ceil(len(part.items) / items_per_block)),),
+                    (WARPS_PER_BLOCK * WARP,),
+                    (_by_value(signature, packed), np.array([batch], _BATCH)),
+                    shared_mem=grid.shared_bytes,
+                )
+
+    def _grid(self, kernel: str, items: range, words: int) -> _Grid:
+        """Warps stride over the items, so the grid and its scratch are bounded for any batch."""
+        items_per_block = _items_per_block(kernel)
+        block_bytes = _WORD * words * items_per_block
+        if block_bytes <= SHARED_BYTES:
+            return _Grid(self._resident_blocks(kernel, block_bytes), block_bytes, None)
+        # Scratch may take an eighth of the card. It is sized by the end of the range, so that
+        # launches over parts of one array share it.
+        affordable = max(1, self._memory // 8 // block_bytes)
+        needed = math.ceil(items.stop / items_per_block)
+        blocks = min(self._resident_blocks(kernel, 0), affordable, needed)
+        return _Grid(blocks, 0, self._global_scratch(blocks * items_per_block * words))
 
     def _scratch_words(self, kernel: Kernel, packed: bytes) -> int:
         """Return the words of scratch that one item needs, as the compiled kernel says.
@@ -210,13 +262,23 @@ class CudaBackend(Backend):
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        cuda = self.xp.cuda
         try:
             with on_card(self.card):
                 yield
-        except self.xp.cuda.memory.OutOfMemoryError as error:
+        except cuda.memory.OutOfMemoryError as error:
             raise _CardFullError(
                 f"card {self.card} is out of memory; pick another card or --backend native"
             ) from error
+        except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
+            raise _DriverError(
+                f"card {self.card} has failed ({_first_line(error)}); "
+                "run `gapcp-gpu doctor`, or use --backend native"
+            ) from error
+
+
+def _pointer(array: Array | None) -> int:
+    return 0 if array is None else array.data.ptr
 
 
 def _by_value(kernel: Kernel, packed: bytes) -> NDArray[Any]:

@@ -19,9 +19,11 @@ from gpu_gapcp.backends.loading import Modules, available_cores
 from gpu_gapcp.backends.packing import Packer
 from gpu_gapcp.backends.protocol import CACHE_LINE, HostArrays, KernelBuildError, as_range
 from gpu_gapcp.backends.signatures import kernels
+from gpu_gapcp.backends.slicing import Work, slices
 
 MAX_THREADS = 1024
 _WORD = 4  # bytes
+_FIRST_STEPS = 100_000  # that a thread takes before its speed is known
 # The environment variables that decide which compiler runs, and with which flags.
 _COMPILER_VARIABLES = ("CXX", "GAPCP_CXXFLAGS", "PATH")
 
@@ -76,6 +78,11 @@ class NativeBackend(HostArrays):
             return
         with ThreadPoolExecutor(self.threads, "gapcp", initializer=_launch_alone) as pool:
             list(pool.map(work, slices))
+
+    def launch_steps(self, kernel: str, items: int, steps: int, **arguments: Any) -> None:
+        work = Work(range(items), self.threads, steps)
+        for part in slices(work, _FIRST_STEPS, self.launch_seconds, self.wait):
+            self.launch(kernel, part.items, **arguments)
 
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         items = as_range(items)

@@ -53,7 +53,7 @@ class Packer:
         names.update(given)
 
         values: list[Any] = []
-        for name, dtype, shape, optional, inner in struct.fields:
+        for name, dtype, shape, optional, inner, _ in struct.fields:
             value = given[name]
             if optional and value is None:
                 value = b"" if inner else 0  # too few bytes are filled up with zeros

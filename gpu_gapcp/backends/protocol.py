@@ -83,6 +83,22 @@ class Backend(Protocol):
     def launch(self, kernel: str, items: int | range, **arguments: Any) -> None:
         """Run a kernel on each item. `arguments` are the fields of its argument struct."""
 
+    def launch_steps(self, kernel: str, items: int, steps: int, **arguments: Any) -> None:
+        """Do the same for items of up to so many steps, each about as long as a move of a chain.
+
+        However long that takes, the backend keeps each launch to about `launch_seconds`.
+        """
+        self.launch(kernel, items, **arguments)
+
+    def launch_serial(
+        self, kernel: str, items: int | range, steps: int = 1, **arguments: Any
+    ) -> None:
+        """Do the same for a kernel whose items are long and may be few.
+
+        A card leaves a few to the CPU.
+        """
+        self.launch(kernel, items, **arguments)
+
     def for_each(self, slices: range, work: Callable[[int], None]) -> None:
         """Call `work` with the start of each slice. The calls may run side by side."""
         for first in slices:

@@ -41,14 +41,14 @@ _FORMAT_LETTERS = {"i4": "i", "i8": "q", "u8": "Q", "u1": "B", "f8": "d"}
 _STRUCT = re.compile(r"^struct (?P<name>\w+) \{(?: *//.*)?\n(?P<body>(?:(?: .*)?\n)*?)\};", re.M)
 _FIELD = re.compile(
     r"""
-    (?:const\ )? (?P<type>\w+) (?:<(?P<element>\w+)>)? (?P<pointer>\*)? \ (?P<name>\w+);
+    (?P<const>const\ )? (?P<type>\w+) (?:<(?P<element>\w+)>)? (?P<pointer>\*)? \ (?P<name>\w+);
     (?: \ +//\ * (?:\[(?P<shape>.*?)\]\ ?)? (?P<optional>or\ null)? .* )?
     """,
     re.VERBOSE,
 )
 _KERNEL = re.compile(
     r"""
-    ^(?P<block>BLOCK_)?KERNEL\( \s* (?P<name>\w+),
+    ^(?P<kind>BLOCK_|PAUSING_)?KERNEL\( \s* (?P<name>\w+),
     \s+ (?P<arguments>\w+) (?:<(?P<element>\w+)>)?, \s+ (?P<scratch>\w+)
     """,
     re.VERBOSE | re.M,
@@ -91,6 +91,7 @@ class Field(NamedTuple):
     shape: Shape | None = None  # only an array has one
     optional: bool = False  # whether it may be None
     struct: "Struct | None" = None
+    is_written: bool = False  # whether a kernel may change the array, or one in the nested struct
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,13 +171,14 @@ class Struct:
 
 @dataclass(frozen=True)
 class Kernel:
-    """What one use of the KERNEL or BLOCK_KERNEL macro declares."""
+    """What one use of a KERNEL macro declares."""
 
     name: str
     source: Path
     arguments: Struct
     has_scratch: bool
     per_block: bool  # on a GPU, an item gets a whole block of warps and not just one
+    can_pause: bool  # on a GPU, an item may be spread over several launches
 
 
 @cache
@@ -190,7 +192,8 @@ def kernels() -> dict[str, Kernel]:
                 source=path,
                 arguments=read_struct(match["arguments"], match["element"]),
                 has_scratch=match["scratch"] != "NoScratch",
-                per_block=match["block"] is not None,
+                per_block=match["kind"] == "BLOCK_",
+                can_pause=match["kind"] == "PAUSING_",
             )
     return found
 
@@ -220,21 +223,24 @@ def _read_field(declaration: str, element: str | None) -> Field:
         raise SyntaxError("every pointer, and nothing else, has a [shape] in its comment")
     name = match["name"]
     optional = match["optional"] is not None
+    is_written = bool(match["pointer"]) and not match["const"]
     type_name = element if element and match["type"] == "T" else match["type"]
 
     if type_name in _SCALAR_TYPES:
         shape = Shape(match["shape"]) if match["pointer"] else None
-        return Field(name, np.dtype(_SCALAR_TYPES[type_name]), shape, optional)
+        return Field(name, np.dtype(_SCALAR_TYPES[type_name]), shape, optional, None, is_written)
 
     inner = read_struct(type_name, element if match["element"] == "T" else match["element"])
     if match["pointer"]:
         word, words = inner.as_record()
-        return Field(name, word, Shape(match["shape"], record_words=words), optional)
+        shape = Shape(match["shape"], record_words=words)
+        return Field(name, word, shape, optional, None, is_written)
 
     contents = [field for field in inner.fields if field.shape or field.struct]
     if contents and all(field.optional for field in contents):
         optional = True
-    return Field(name, inner.layout, None, optional, inner)
+    is_written = any(field.is_written for field in contents)
+    return Field(name, inner.layout, None, optional, inner, is_written)
 
 
 @cache

@@ -51,8 +51,8 @@ def forbid_what_cannot_go_alone(data: ProblemData) -> None:
         data.allowed[0, types, : data.nodes] *= able[:, pickups]
 
 
-def with_usual_rates(data: ProblemData) -> ProblemData:
-    """Add what a unit of distance usually costs, with the time to drive it, and the usual speed."""
+def with_usual_distance_cost(data: ProblemData) -> ProblemData:
+    """Add what a unit of distance usually costs, with the time to drive it."""
     # The arcs from the last customer stand for all.
     customers = slice(1, data.nodes)
     distances = data.distance.outgoing[0, data.distance.profile[0], -1, customers]
@@ -72,12 +72,8 @@ def with_usual_rates(data: ProblemData) -> ProblemData:
     if data.toll is not None:
         costs = costs + types.toll_cost * per_distance(data.toll.outgoing, data.toll.profile)
     counts = np.minimum(data.vehicle_counts[0], max(1, data.nodes - 1))
-    cost, pace = np.average([costs, paces], axis=1, weights=counts).tolist()
-    return replace(
-        data,
-        usual_distance_cost=np.array([max(cost, 1e-9)]),
-        usual_speed=np.array([1 / pace if pace else 0.0]),
-    )
+    cost = float(np.average(costs, weights=counts))
+    return replace(data, usual_distance_cost=np.array([max(cost, 1e-9)]))
 
 
 def _blocks_of_types(data: ProblemData) -> Iterator[NDArray[np.intp]]:

@@ -146,8 +146,12 @@ class InstanceModel(Model):
 
     def tightened(self, refuted: Refuted) -> "InstanceModel":
         """Return the model scaled anew, so that the kernels no longer let those routes pass."""
+        return self.for_instance(self.instance, refuted)
+
+    def for_instance(self, instance: Instance, refuted: Refuted | None = None) -> "InstanceModel":
+        """Return the model of another instance, with the same objective and limit on routes."""
         return InstanceModel(
-            self.instance,
+            instance,
             self.backend,
             self.objective,
             self._vehicle_cost,

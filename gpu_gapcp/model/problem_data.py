@@ -126,7 +126,6 @@ class ProblemData:
     least_cost_alone: Array = array_field(Axes.BY_NODE)
     is_wanted: Array = array_field(Axes.BY_NODE)
     usual_distance_cost: Array = array_field(Axes.NO_NODES)
-    usual_speed: Array = array_field(Axes.NO_NODES)
 
     @property
     def has_reloads(self) -> bool:

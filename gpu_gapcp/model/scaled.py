@@ -78,7 +78,7 @@ def scale_instance(
     """Scale an instance. With `may_leave_out`, add what a search that leaves stops out needs."""
     rules = Rules.of(instance)
     vehicle = types.vehicles[0]
-    is_plain = _has_plain_form(instance, types, rules)
+    is_plain = has_plain_form(instance, types, rules)
     # A plain problem's costs are distances.
     cost_as_distance = (
         (vehicle.fixed_cost + vehicle_cost) / vehicle.distance_cost if is_plain else None
@@ -108,7 +108,7 @@ def scale_instance(
     if instance.handover:
         lone_routes.forbid_what_cannot_go_alone(data)
     if may_leave_out:
-        data = lone_routes.with_usual_rates(lone_routes.with_lone_routes(data))
+        data = lone_routes.with_usual_distance_cost(lone_routes.with_lone_routes(data))
 
     straight = not rules and is_straight(instance)
     units = Units(
@@ -128,7 +128,7 @@ def scale_instance(
     return Scaled(data, records, rules, is_plain, straight and not refuted.late)
 
 
-def _has_plain_form(instance: Instance, types: VehicleTypes, rules: Rules) -> bool:
+def has_plain_form(instance: Instance, types: VehicleTypes, rules: Rules) -> bool:
     if rules not in _PLAIN_WITH_ONE_TYPE or len(types) > 1 or not types[0].allowed.all():
         return False
     vehicle = types.vehicles[0]

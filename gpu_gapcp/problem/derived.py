@@ -24,6 +24,12 @@ def with_balance(instance: Instance, cost: BalanceCost) -> Instance:
     return changed_instance(instance, objective=replace(instance.objective, balance=cost))
 
 
+def with_limits(instance: Instance, **limits: Any) -> Instance:
+    """Return the same problem with other limits, such as `max_stops`, on every type of vehicle."""
+    fleet = [changed_vehicle(vehicle, **limits) for vehicle in instance.fleet]
+    return changed_instance(instance, fleet=fleet)
+
+
 def first_customers(instance: Instance, customers: int) -> Instance:
     """Keep only the first customers, which is how Solomon's 25 and 50 versions are made."""
     whole(f"customers of {instance.name}", customers, 0)

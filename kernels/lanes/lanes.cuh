@@ -10,7 +10,8 @@
 // A kernel file ends with `KERNEL(name, Args, Scratch, body)`, which calls `body(a, item, scratch)`
 // for each item of a launch. `Args` is the struct that Python fills, as backends/signatures.py
 // describes. `Scratch` is a struct that derives from Arena, or NoScratch. BLOCK_KERNEL is the same,
-// but on a GPU it gives each item a whole block of warps.
+// but on a GPU it gives each item a whole block of warps. PAUSING_KERNEL is for items that may be
+// too long for one launch on a GPU, and gives the body a Slice as its fourth argument.
 #pragma once
 
 using i64 = long long;
@@ -29,6 +30,19 @@ struct Batch {
   i64 last;
   int* scratch;  // [teams, words] or null, where shared memory is large enough
   i64 words;     // of scratch for each team of threads
+  // The rest is for a PAUSING_KERNEL. See Slice.
+  double begin;
+  double end;
+  int* saved;  // [last - first, words] or null
+};
+
+// The part of an item's work that one launch does, from 0 to 1. Between two launches, the item's
+// scratch is kept in `saved`. A CPU always does the whole.
+struct Slice {
+  double begin = 0;
+  double end = 1;
+  int* saved = nullptr;
+  int words = 0;
 };
 
 // Tells look_up() that a table has at most 32 * CHUNKS entries. 0 stands for any length.
@@ -149,6 +163,30 @@ DEVICE T reduce_min(T x) {
   return x;
 }
 
+// Returns the sum of all lanes' values.
+template <class T>
+DEVICE T reduce_sum(T x) {
+  UNROLL
+  for (int step = LANES / 2; step; step /= 2) x += __shfl_xor_sync(WARP, x, step);
+  return x;
+}
+
+// From compute capability 8.0 on, one instruction reduces ints.
+#if __CUDA_ARCH__ >= 800
+DEVICE int reduce_min(int x) { return __reduce_min_sync(WARP, x); }
+DEVICE int reduce_sum(int x) { return __reduce_add_sync(WARP, x); }
+#endif
+
+// Returns the sum of term(i) for i in [0, count), shared among the lanes. The terms are integers,
+// so their order does not matter.
+template <class Term>
+DEVICE auto sum_of(int count, Term term) {
+  decltype(term(0)) sum = 0;
+  ROLLED
+  for (int i = lane(); i < count; i += LANES) sum += term(i);
+  return reduce_sum(sum);
+}
+
 // Gives every lane the leader's value.
 template <class T>
 DEVICE void share(T& x) {
@@ -210,12 +248,19 @@ inline constexpr int BLOCK_THREADS = 128;
     int* scratch =                                                                               \
         batch.scratch ? batch.scratch + team * batch.words : shared + in_block * batch.words;    \
     for (i64 item = batch.first + team; item < batch.last; item += i64(gridDim.x) * per_block) { \
-      __VA_ARGS__(a, item, scratch);                                                             \
+      __VA_ARGS__;                                                                               \
       meet();                                                                                    \
     }                                                                                            \
   }
-#define KERNEL(...) TEAM_KERNEL(LANES, sync, __VA_ARGS__)
-#define BLOCK_KERNEL(...) TEAM_KERNEL(BLOCK_THREADS, sync_block, __VA_ARGS__)
+#define KERNEL(...) TEAM_KERNEL(LANES, sync, __VA_ARGS__(a, item, scratch))
+#define BLOCK_KERNEL(...) TEAM_KERNEL(BLOCK_THREADS, sync_block, __VA_ARGS__(a, item, scratch))
+#define PAUSING_KERNEL(...) \
+  TEAM_KERNEL(LANES, sync, __VA_ARGS__(a, item, scratch, slice_of(batch, item)))
+
+DEVICE Slice slice_of(const Batch& batch, i64 item) {
+  int* saved = batch.saved ? batch.saved + (item - batch.first) * batch.words : nullptr;
+  return {batch.begin, batch.end, saved, int(batch.words)};
+}
 
 // This many warps share an item of a BLOCK_KERNEL. On a CPU it is 1.
 inline constexpr int BLOCK_WARPS = BLOCK_THREADS / LANES;
@@ -332,6 +377,18 @@ DEVICE void solo(Body body) {
   sync();
   if (leader()) body();
   sync();
+}
+
+// Brings back an item's scratch, if the slice is not its first. Returns whether it did.
+DEVICE bool restore(const Slice& slice, int* scratch) {
+  if (slice.begin == 0) return false;
+  strided(slice.words, [&](int word) { scratch[word] = slice.saved[word]; });
+  return true;
+}
+
+// Keeps an item's scratch, if the slice is not its last.
+DEVICE void save(const Slice& slice, const int* scratch) {
+  if (slice.end < 1) strided(slice.words, [&](int word) { slice.saved[word] = scratch[word]; });
 }
 
 // Writes one scalar to memory, where every lane then sees it.

@@ -89,6 +89,8 @@ constexpr int BLOCK_WARPS = 1;
 DEVICE int warp_in_block() { return 0; }
 DEVICE void sync_block() {}
 #define BLOCK_KERNEL KERNEL
+// The body's Slice keeps its default, which is all of the work.
+#define PAUSING_KERNEL KERNEL
 
 #ifdef __AVX512F__
 
@@ -334,6 +336,13 @@ DEVICE void gather_rows(const int* table, const int* rows, int step, Ints (&fiel
 template <class Body>
 DEVICE void strided(int count, Body body) {
   for (int i = 0; i < count; i++) body(i);
+}
+
+template <class Term>
+DEVICE auto sum_of(int count, Term term) {
+  decltype(term(0)) sum = 0;
+  for (int i = 0; i < count; i++) sum += term(i);
+  return sum;
 }
 
 // A library for Windows shows only the functions that are marked.

@@ -149,7 +149,6 @@ struct ProblemData {
   const double* costs_alone;       // [problems, types, stride] or null
   const double* least_cost_alone;  // [problems, stride] or null
   const int* is_wanted;            // [problems, stride] or null
-  // What a unit of distance usually costs, and the distance driven in a unit of time.
+  // What a unit of distance usually costs.
   const double* usual_distance_cost;  // [problems] or null
-  const double* usual_speed;          // [problems] or null
 };

@@ -1,7 +1,7 @@
-// One launch of one chain: reads its plan, makes its moves as the temperature falls, and writes the
+// One stage of one chain: reads its plan, makes its moves as the temperature falls, and writes the
 // plan back. Each anneal_*.cu compiles this for one preset of rules.
 #pragma once
-#include "chain.cuh"
+#include "pause.cuh"
 
 // Sets the chain's reward for full routes. `cost_per_distance` turns a distance into a cost.
 template <class Rules>
@@ -16,37 +16,57 @@ DEVICE void set_packing(Chain<Rules>& chain, double cost_per_distance) {
   chain.objective.packing = i64(lesser(factor * worth, double(MISSING)));
 }
 
+// Reads the chain's plan, and brings it within the limit on routes.
 template <class Rules>
-DEVICE void anneal(const AnnealArgs& a, i64 row, int* scratch) {
-  const i64 problem = owner_of(a.owners, row);
-  const ChainScratch<Rules> memory{{a, scratch}};
-  const StoredPlan current(a.current, row);
-  Chain<Rules> chain(memory, problem, row);
-  const Scanner<Rules> scanner(chain.plan, memory);
+DEVICE void start_chain(Chain<Rules>& chain, const Scanner<Rules>& scanner,
+                        double cost_per_distance) {
+  const AnnealArgs& a = chain.a;
+  const StoredPlan current(a.current, chain.row);
   read_plan(chain.plan, current);
-
-  const SearchParams& params = chain.params;
-  const i64 mean_arc = params.mean_arc_length
-                           ? params.mean_arc_length
-                           : mean_arcs(PlainProblem(a.data, problem), current).ordinary;
-  const double cost_per_distance = Rules::PLAIN ? 1 : a.data.usual_distance_cost[problem];
+  i64 mean_arc = chain.params.mean_arc_length;
+  if (!mean_arc) mean_arc = mean_arcs(PlainProblem(a.data, chain.plan.p.problem), current).ordinary;
   chain.mean_arc = double(mean_arc) / 256;
   set_packing(chain, cost_per_distance);
 
-  const bool has_customers = chain.plan.p.nodes > 1;
   while (chain.plan.totals.routes > chain.max_routes && chain.drop_route()) continue;
   if constexpr (!Rules::PLAIN) {
-    if (a.construct && has_customers) chain.construct(scanner);
+    if (a.construct && chain.plan.p.nodes > 1) chain.construct(scanner);
   }
-  chain.remember();
+  if (a.stage == 0)
+    write_plan(chain.plan, StoredPlan(a.best, chain.row));
+  else
+    chain.remember();
+}
 
-  const int moves = has_customers ? int((params.moves + a.launches - 1) / a.launches) : 0;
-  const double unit = double(mean_arc) * cost_per_distance;
-  const double first_temperature = a.first_temperature * unit;
-  const double cooling = (a.last_temperature * unit - first_temperature) / greater(moves, 1);
-  for (int done = 0; done < moves; done += chain.work_of_move()) {
+template <class Rules>
+DEVICE void anneal(const AnnealArgs& a, i64 row, int* scratch, const Slice slice = {}) {
+  const i64 problem = owner_of(a.owners, row);
+  const ChainScratch<Rules> memory{{a, scratch}};
+  Chain<Rules> chain(memory, problem, row);
+  const Scanner<Rules> scanner(chain.plan, memory);
+  const double cost_per_distance = Rules::PLAIN ? 1 : a.data.usual_distance_cost[problem];
+  int moves_made = 0;
+  if (restore(slice, scratch))
+    moves_made = resume_chain(chain, *memory.pause);
+  else
+    start_chain(chain, scanner, cost_per_distance);
+
+  const bool has_customers = chain.plan.p.nodes > 1;
+  const int moves = has_customers ? int((chain.params.moves + a.stages - 1) / a.stages) : 0;
+  const double unit = 256 * chain.mean_arc * cost_per_distance;
+  // Single floats are exact enough here, and a GPU has no registers to spare.
+  const float first_temperature = float(a.first_temperature * unit);
+  const float cooling =
+      float((a.last_temperature - a.first_temperature) * unit) / greater(moves, 1);
+  for (const int last = int(slice.end * moves); moves_made < last;
+       moves_made += chain.work_of_move()) {
     while (chain.has_route_to_drop() && chain.drop_route()) continue;
-    chain.move(scanner, i64(first_temperature + cooling * done));
+    chain.move(scanner, i64(first_temperature + cooling * moves_made));
   }
-  write_plan(chain.plan, current);
+
+  if (slice.end < 1)
+    pause_chain(chain, moves_made, *memory.pause);
+  else
+    write_plan(chain.plan, StoredPlan(a.current, row));
+  save(slice, scratch);
 }

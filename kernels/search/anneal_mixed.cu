@@ -1,4 +1,4 @@
 // The annealing chains for mixed fleets, and for every rule whose filter is exact.
 #include "anneal.cuh"
 
-KERNEL(anneal_mixed, AnnealArgs, ChainScratch<MixedRules>, anneal<MixedRules>)
+PAUSING_KERNEL(anneal_mixed, AnnealArgs, ChainScratch<MixedRules>, anneal<MixedRules>)

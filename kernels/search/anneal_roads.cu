@@ -1,4 +1,4 @@
 // The annealing chains for plain problems with a matrix of travel times.
 #include "anneal.cuh"
 
-KERNEL(anneal_roads, AnnealArgs, ChainScratch<RoadRules>, anneal<RoadRules>)
+PAUSING_KERNEL(anneal_roads, AnnealArgs, ChainScratch<RoadRules>, anneal<RoadRules>)

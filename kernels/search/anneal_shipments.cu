@@ -1,4 +1,4 @@
 // The annealing chains for shipments and reloads in their usual form.
 #include "anneal.cuh"
 
-KERNEL(anneal_shipments, AnnealArgs, ChainScratch<ShipmentRules>, anneal<ShipmentRules>)
+PAUSING_KERNEL(anneal_shipments, AnnealArgs, ChainScratch<ShipmentRules>, anneal<ShipmentRules>)

@@ -1,4 +1,4 @@
 // The annealing chains for plain problems with windows, whose distances are their travel times.
 #include "anneal.cuh"
 
-KERNEL(anneal_timed, AnnealArgs, ChainScratch<TimedRules>, anneal<TimedRules>)
+PAUSING_KERNEL(anneal_timed, AnnealArgs, ChainScratch<TimedRules>, anneal<TimedRules>)

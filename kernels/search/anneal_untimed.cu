@@ -1,4 +1,4 @@
 // The annealing chains for plain problems in which nothing is due and no arc is missing.
 #include "anneal.cuh"
 
-KERNEL(anneal_untimed, AnnealArgs, ChainScratch<UntimedRules>, anneal<UntimedRules>)
+PAUSING_KERNEL(anneal_untimed, AnnealArgs, ChainScratch<UntimedRules>, anneal<UntimedRules>)

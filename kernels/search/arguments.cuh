@@ -5,8 +5,8 @@
 #include "candidates.cuh"
 #include "stored_plans.cuh"
 
-// A generation may be split into several launches. The temperature is in mean arcs, and goes evenly
-// from its first value to its last over a launch.
+// A generation may have several stages, each of which reads the plan anew. The temperature is in
+// mean arcs, and goes evenly from its first value to its last over a stage.
 struct AnnealArgs {
   ProblemData<int> data;
   Owners owners;
@@ -20,18 +20,49 @@ struct AnnealArgs {
   double last_temperature;
   double packing;  // The usual reward for full routes, as a multiple of what packing.cuh finds.
   int chains_per_params;
-  int launch;
-  int launches;
+  int stage;
+  int stages;
   int slots;      // The most routes that there is memory for.
   int longest;    // The most stops in one.
   int construct;  // First of all, insert every unassigned customer that fits.
+};
+
+// The sums over a plan under search.
+struct Totals {
+  i64 cost;        // Of the routes, and of the prizes given up.
+  i64 spare_room;  // Its change since the plan was read. See packing.cuh.
+  i64 missing_weight;
+  int routes;
+  int wanted;  // The unassigned customers that are wanted. See rules/optional_stops.cuh.
+};
+
+// A slot as it was before a move. See slots.cuh.
+struct LoggedSlot {
+  int slot;
+  int offset;
+  int size;
+  int spare;
+};
+
+// What a chain has in registers between two moves, and must keep while it pauses.
+struct Pause {
+  Totals totals;
+  u64 random;
+  i64 packing;
+  double mean_arc;
+  int moves_made;
+  int max_routes;
+  int unassigned_count;
+  int next_type;
+  int draft;
+  int second_draft;
 };
 
 // Customers, slots and positions are numbered below 2 ** ID_BITS.
 inline constexpr int ID_BITS = 15;
 inline constexpr int ID_MASK = (1 << ID_BITS) - 1;
 
-inline constexpr int SLOT_TABLES = 9;        // See slots.cuh.
+inline constexpr int SLOT_TABLES = 5;        // See slots.cuh.
 inline constexpr int SHIPMENT_COLUMNS = 13;  // See shipment_scan.cuh.
 
 template <class Rules>
@@ -40,8 +71,10 @@ struct ChainScratch : Arena<AnnealArgs> {
   const int padded_slots = (a.slots + LANES - 1) / LANES * LANES;
   const int width = (a.longest / LANES + 1) * LANES;
 
+  Pause* pause = take<Pause>(1);
   int* slot_tables = take(SLOT_TABLES * padded_slots);
-  int* locations = take(a.data.stride);
+  LoggedSlot* log = take<LoggedSlot>(padded_slots);
+  int* locations = take(3 * a.data.stride);  // And the two tables of times in plan.cuh.
   // Each slot has two copies of its route, and an edit writes up to two drafts. A CPU's vector
   // edits read up to a column's width beyond either end.
   const int header_words = Route::header_words<Rules>(a.data);

@@ -29,7 +29,7 @@ APART void insert_block(Plan<Rules>& plan, Stream& random, int max_routes) {
     slot = plan.empty_slot();
   } else {
     if (!plan.edits) return;
-    slot = plan.old_slot[random.below(plan.edits)];
+    slot = plan.log[random.below(plan.edits)].slot;
     if (!plan.size[slot]) return;
     type = plan.type_of(slot);
   }

@@ -23,6 +23,7 @@
 #include "vehicle_moves.cuh"
 
 // Chances in a hundred that a move...
+inline constexpr int MIND_TIMES = 75;  // takes neighbours in time too, in a plain problem;
 inline constexpr int SEED_UNASSIGNED_PLAIN = 50;  // has an unassigned seed, in a plain problem;
 inline constexpr int SEED_UNASSIGNED = 25;        // has one in any other;
 inline constexpr int OPEN_FOR_SEED = 8;           // then opens a route, whatever that costs;
@@ -61,26 +62,18 @@ struct Chain {
   int* remoteness;
   int* times_unassigned;
   double mean_arc = 0;
-  // Those of the best plan of the generation.
-  i64 least_missing = NEVER;
-  i64 least_objective = NEVER;
 
   DEVICE Chain(const ChainScratch<Rules>& memory, i64 problem, i64 chain_row)
       : a(memory.a),
         params(a.params[chain_row / a.chains_per_params]),
         row(chain_row),
         plan(memory, problem),
-        random{Draws(a.key + a.launch, a.owners.first + row).base},
+        random{Draws(a.key + a.stage, a.owners.first + row).base},
         objective{params.vehicle_cost},
         max_routes(int(lesser(params.max_routes, i64(a.slots)))),
         queue(memory.queue),
         remoteness(memory.remoteness),
-        times_unassigned(a.times_unassigned + row * a.data.stride) {
-    if (a.launch == 0) return;
-    const Outcome& best = a.best.outcomes[row];
-    least_missing = best.missing_weight;
-    least_objective = objective_of(best, objective.vehicle_cost);
-  }
+        times_unassigned(a.times_unassigned + row * a.data.stride) {}
 
   // ---- A move
 
@@ -113,11 +106,10 @@ struct Chain {
 
   // How often the wanted ones among some customers have been left out, in all.
   DEVICE i64 absences_of(const int* customers, int count) const {
-    i64 sum = 0;
-    for (int k = 0; k < count; k++)
-      if (OptionalStops<Rules>::is_wanted(plan.p, customers[k]))
-        sum += times_unassigned[customers[k]];
-    return sum;
+    return sum_of(count, [&](int k) {
+      const bool is_wanted = OptionalStops<Rules>::is_wanted(plan.p, customers[k]);
+      return i64(is_wanted ? times_unassigned[customers[k]] : 0);
+    });
   }
 
   DEVICE i64 absences_of_retried() const {
@@ -142,8 +134,12 @@ struct Chain {
     int seed = draw_seed();
     if constexpr (Rules::PLAIN) {
       plan.retry_all();
-      Ruin<Rules>{plan, random, remoteness}.around(seed, plan.p.distance + seed * plan.p.stride,
-                                                   max_routes);
+      const int* from_seed = plan.p.distance + seed * plan.p.stride;
+      if (Rules::TIMES && random.chance(MIND_TIMES)) {
+        find_remoteness(plan, random, seed, mean_arc, remoteness);
+        from_seed = remoteness;
+      }
+      Ruin<Rules>{plan, random, remoteness}.around(seed, from_seed, max_routes);
     } else {
       ruin_any_problem(seed, options);
     }
@@ -285,13 +281,10 @@ struct Chain {
   }
 
   // Stores the plan if it is the best of the generation.
-  DEVICE void remember() {
-    const i64 missing = plan.totals.missing_weight;
-    const i64 value = plan.totals.cost + plan.totals.routes * objective.vehicle_cost;
-    if (missing > least_missing || (missing == least_missing && value >= least_objective)) return;
-    least_missing = missing;
-    least_objective = value;
-    write_plan(plan, StoredPlan(a.best, row));
+  DEVICE void remember() const {
+    const StoredPlan best(a.best, row);
+    const Outcome own = {plan.totals.missing_weight, plan.totals.cost, plan.totals.routes};
+    if (beats(own, best.outcome, objective.vehicle_cost)) write_plan(plan, best);
   }
 
   // A move with many customers to retry takes longer, so it counts as several.

@@ -6,6 +6,17 @@
 #include "plan.cuh"
 #include "vector_edits.cuh"
 
+// The demand of a plain route's stops between two positions.
+template <class Rules>
+DEVICE int load_between(const ProblemView<Rules>& p, const Route& route, int from, int to) {
+  return sum_of(to - from, [&](int k) { return p.demand[route.next()[from + k]]; });
+}
+
+// The distance of the legs across two positions and all between them.
+DEVICE i64 length_across(const Route& route, int from, int to) {
+  return sum_of(to - from + 1, [&](int k) { return i64(route.column(DISTANCE)[from + k]); });
+}
+
 // ---- Removing stops
 
 // Lists the stops without those between two positions, without the other ends of their shipments,
@@ -46,15 +57,11 @@ DEVICE int remove_by_vectors(Plan<Rules>& plan, int slot, int from, int to) {
     else
       from--;
   }
-  int load = 0;
-  i64 length = old.column(DISTANCE)[to];
-  for (int index = from; index < to; index++) {
-    const int customer = old.next()[index];
-    plan.add_removed(customer);
-    load += plan.p.demand[customer];
-    length += old.column(DISTANCE)[index];
-  }
-  plan.totals.cost += distance(plan.p, old.before(from), old.next()[to]) - length;
+  strided(to - from, [&](int k) { plan.removed[plan.removed_count + k] = old.next()[from + k]; });
+  plan.removed_count += to - from;
+  const int load = load_between(plan.p, old, from, to);
+  plan.totals.cost += distance(plan.p, old.before(from), old.next()[to]);
+  plan.totals.cost -= length_across(old, from, to);
   const Route rest = vectors.join(old, from, old, to, plan.routes + plan.draft);
   plan.install_plain(slot, rest, plan.spare[slot] + load);
   return from;
@@ -121,9 +128,9 @@ DEVICE bool swap_tails_by_vectors(Plan<Rules>& plan, Gap one, Gap other) {
   if (first_cut + second.size - second_cut > plan.longest) return false;
   if (second_cut + first.size - first_cut > plan.longest) return false;
 
-  int freed = 0;  // The load that the first route loses.
-  for (int k = first_cut; k < first.size; k++) freed += p.demand[first.next()[k]];
-  for (int k = second_cut; k < second.size; k++) freed -= p.demand[second.next()[k]];
+  // This is the load that the first route loses.
+  const int freed = load_between(p, first, first_cut, first.size) -
+                    load_between(p, second, second_cut, second.size);
   const int first_spare = plan.spare[one.slot] + freed;
   const int second_spare = plan.spare[other.slot] - freed;
   if (first_spare < 0 || second_spare < 0) return false;
@@ -198,8 +205,7 @@ DEVICE bool reverse_stops(Plan<Rules>& plan, int slot, int from, int to) {
     solo([&] { feasible = VectorEdits<Rules>{plan.p}.write(reversed, stop); });
     share(feasible);
     if (!feasible) return false;
-    for (int position = from; position <= to; position++)
-      plan.totals.cost += reversed.column(DISTANCE)[position] - old.column(DISTANCE)[position];
+    plan.totals.cost += length_across(reversed, from, to) - length_across(old, from, to);
     plan.install_plain(slot, reversed, plan.spare[slot]);
     return true;
   } else {

@@ -28,8 +28,8 @@ struct OrOptArgs {
   const int* exponential;      // [1024] quantiles of that distribution, in 256ths
   u64 key;
   double temperature;  // In mean arcs.
-  int launch;
-  int launches;  // They share the moves.
+  int stage;
+  int stages;  // They share the moves.
 };
 
 struct OrOptScratch : Arena<OrOptArgs> {
@@ -307,9 +307,9 @@ DEVICE void reorder_routes(const OrOptArgs& a, i64 row, int* scratch) {
   const SearchParams params = a.params[problem];
   const StoredPlan plan(a.current, row);
   const int customers = a.data.sizes[problem] - 1;
-  const i64 work = params.moves * STEPS_PER_MOVE / a.launches;
+  const i64 work = params.moves * STEPS_PER_MOVE / a.stages;
   const i64 temperature = i64(a.temperature * double(params.mean_arc_length));
-  Stream random{Draws(a.key + a.launch, a.owners.first + row).base};
+  Stream random{Draws(a.key + a.stage, a.owners.first + row).base};
   strided(a.data.stride, [&](int node) {
     memory.index_of[node] = -1;
     memory.is_active[node] = 0;

@@ -4,14 +4,6 @@
 #pragma once
 #include "packing.cuh"
 
-struct Totals {
-  i64 cost;        // Of the routes, and of the prizes given up.
-  i64 spare_room;  // Its change since the plan was read. See packing.cuh.
-  i64 missing_weight;
-  int routes;
-  int wanted;  // The unassigned customers that are wanted. See rules/optional_stops.cuh.
-};
-
 // Evaluates a route whose stops are written. It is out of line to keep the kernel small, and it
 // takes no Plan, so that the chain's state can stay in registers. The pointers are restricted, or
 // each store to a column would make the compiler load the problem's numbers again. Serial.
@@ -70,6 +62,12 @@ struct Plan : Slots {
         second_draft(draft + memory.route_words),
         stop_list(memory.stop_lists),
         workspace{memory.loads, memory.clocks} {
+    if (p.timed()) {
+      strided(p.stride, [&](int node) {
+        earliest()[node] = p.ready[node];
+        latest()[node] = p.due[node];
+      });
+    }
     if constexpr (!Rules::PLAIN) {
       strided(p.types(),
               [&](int type) { idle[type] = p.data.vehicle_counts[p.type_row() + type]; });
@@ -89,6 +87,25 @@ struct Plan : Slots {
   DEVICE int driven_stops(int slot) const {
     if (!Rules::DRIVEN_STOPS || !size[slot]) return 0;
     return DrivenStops<Rules>::count(p.for_type(type_of(slot)));
+  }
+
+  // ---- Where and when each customer is served
+
+  // By customer, the earliest that its vehicle can set out for it, and the latest that its service
+  // can start. For a customer that no route has served yet, they are its window.
+  DEVICE int* earliest() const { return location + p.stride; }
+  DEVICE int* latest() const { return location + 2 * p.stride; }
+
+  DEVICE void locate_stops(int slot) {
+    const Route own = route(slot);
+    strided(own.size, [&](int index) {
+      const int stop = own.next()[index];
+      if (Rules::RELOADS && stop == RELOAD) return;
+      location[stop] = slot << 16 | index;
+      if (!p.timed()) return;
+      earliest()[stop] = own.column(DEPART)[index];
+      latest()[stop] = own.column(DEADLINE)[index];
+    });
   }
 
   // ---- Customers that are out of their routes
@@ -176,7 +193,8 @@ struct Plan : Slots {
 
   // Keeps the edits. The removed customers become unassigned, and must be counted as such.
   DEVICE void accept() {
-    keep_edits<Rules>();
+    for (int edit = 0; edit < edits; edit++) locate_stops(log[edit].slot);
+    keep_edits();
     unassigned_count -= retried;
     strided(removed_count, [&](int k) {
       const int customer = removed[k];
@@ -193,7 +211,7 @@ struct Plan : Slots {
     if constexpr (!Rules::PLAIN) {
       solo([&] {
         for (int edit = 0; edit < edits; edit++)
-          change_vehicle(route(old_slot[edit]), route_at(old_offset[edit], old_size[edit]));
+          change_vehicle(route(log[edit].slot), route_at(log[edit].offset, log[edit].size));
       });
     }
     undo_edits();

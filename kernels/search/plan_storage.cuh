@@ -16,16 +16,15 @@ DEVICE void read_plain_routes(Plan<Rules>& plan, const StoredPlan& stored) {
       const int load = VectorEdits<Rules>{plan.p}.fill(route, stored.tour + first, index - first,
                                                        plan.longest, reject);
       plan.resize(slot, route.size, plan.p.capacity - load);
-      for (int position = 0; position <= route.size; position++)
-        plan.totals.cost += route.column(DISTANCE)[position];
-      plan.totals.routes += route.size > 0;
     }
     while (index < customers) reject(stored.tour[index++]);
   });
   share(plan.removed_count);
-  share(plan.totals.cost);
-  share(plan.totals.routes);
-  for (int slot = 0; slot < plan.slots; slot++) plan.template locate_stops<Rules>(slot);
+  for (int slot = 0; slot < plan.slots; slot++) {
+    plan.totals.cost += length_across(plan.route(slot), 0, plan.size[slot]);
+    plan.totals.routes += plan.size[slot] > 0;
+    plan.locate_stops(slot);
+  }
 }
 
 // Writes the longest beginning of a stored route that is feasible as the draft, and returns its

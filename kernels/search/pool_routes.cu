@@ -1,4 +1,4 @@
 // The pool for plain problems, and for any problem where it generates no columns.
 #include "pool_routes.cuh"
 
-KERNEL(pool_routes, PoolRoutesArgs, PoolScratch, pool_problem<RoadRules>)
+PAUSING_KERNEL(pool_routes, PoolRoutesArgs, PoolScratch, pool_problem<RoadRules>)

@@ -101,37 +101,66 @@ DEVICE void add_chains(const PoolRoutesArgs& a, const Pool& pool, i64 problem, c
     if (!add_routes(pool, p, StoredPlan(a.current, ranked[k]), LEADERS_ROOM)) break;
 }
 
-// `Rules` are those that column generation keeps.
-template <class Rules>
-DEVICE void pool_problem(const PoolRoutesArgs& a, i64 problem, int* scratch) {
-  const PoolScratch memory{{a, scratch}};
-  const Pool pool(a.data, a.pools, problem);
-  const int nodes = a.data.sizes[problem];
+// Adds the routes, and finds out whether there is a plan to recombine.
+DEVICE void take_routes(const Pool& pool, i64 problem, const PoolScratch& memory) {
+  const PoolRoutesArgs& a = memory.a;
   const int* ranked = ranking(a.best, int(problem) * memory.chains, memory.chains,
                               a.params[problem].vehicle_cost, memory.rows, memory.spare_rows);
   if (!pool.state.count || pool.state.ranked) prune(pool);
-  solo([&] { add_chains(a, pool, problem, ranked, memory.chains); });
-  if (!a.leaders) return;
-  if (pool.leaders[0] < 0) return strided(a.leaders, [&](int k) { pool.leaders[k] = -1; });
+  solo([&] {
+    add_chains(a, pool, problem, ranked, memory.chains);
+    *memory.progress = {};
+    if (!a.leaders) return;
+    if (pool.leaders[0] < 0) {
+      for (int k = 1; k < a.leaders; k++) pool.leaders[k] = -1;
+      return;
+    }
+    const Outcome best = a.best.outcomes[ranked[0]];
+    memory.progress->plan_cost = double(greater(1LL, objective_of(best, a.fixed_costs[problem])));
+    memory.progress->slack = a.slack / double(a.data.sizes[problem] - 1 + best.routes);
+    memory.progress->has_grown = 1;
+  });
+}
 
-  const Outcome best = a.best.outcomes[ranked[0]];
-  const i64 fixed_cost = a.fixed_costs[problem];
-  const double plan_cost = double(greater(1LL, objective_of(best, fixed_cost)));
+// Every round but the first generates columns. Then it readies the pricing.
+template <class Rules>
+DEVICE void begin_round(const Pool& pool, i64 problem, int round, const PoolScratch& memory) {
+  const PoolRoutesArgs& a = memory.a;
+  const double plan_cost = memory.progress->plan_cost;
   const double plan_distance =
       Rules::PLAIN ? plan_cost : plan_cost / a.data.usual_distance_cost[problem];
-  const double slack = a.slack / double(nodes - 1 + best.routes);
-  for (int round = 0; round <= a.rounds; round++) {
-    const bool has_grown =
-        round == 0 || generate_columns<Rules>(pool, problem, plan_distance, slack, memory);
-    strided(pool.state.count, [&](int route) {
-      memory.costs[route] = double(pool.costs[route] + fixed_cost) / plan_cost;
-    });
-    if (!has_grown) break;
-    solo([&] {
-      if (!pool.state.has_prices || !a.pricing_steps) guess_prices(pool, nodes, memory);
-      pool.state.has_prices = 1;
-    });
-    improve_prices(pool, nodes, a.pricing_steps, memory);
+  const bool has_grown = round == 0 || generate_columns<Rules>(pool, problem, plan_distance,
+                                                               memory.progress->slack, memory);
+  put(memory.progress->has_grown, has_grown);
+  strided(pool.state.count, [&](int route) {
+    memory.costs[route] = double(pool.costs[route] + a.fixed_costs[problem]) / plan_cost;
+  });
+  if (has_grown) begin_pricing(pool, a.data.sizes[problem], memory);
+}
+
+// The work is a series of steps, between any two of which a launch may end. Taking the routes,
+// beginning a round and ranking each count as so many steps of the pricing.
+inline constexpr int LONG_POOL_STEP = 15;
+
+// `Rules` are those that column generation keeps.
+template <class Rules>
+DEVICE void pool_problem(const PoolRoutesArgs& a, i64 problem, int* scratch,
+                         const Slice slice = {}) {
+  const PoolScratch memory{{a, scratch}};
+  const Pool pool(a.data, a.pools, problem);
+  if (!restore(slice, scratch)) take_routes(pool, problem, memory);
+
+  const int round_steps = LONG_POOL_STEP + a.pricing_steps;
+  const int steps_in_rounds = (a.rounds + 1) * round_steps;
+  const int all_steps = steps_in_rounds + 2 * LONG_POOL_STEP;
+  const int first = greater(0, int(slice.begin * all_steps) - LONG_POOL_STEP);
+  const int last = lesser(steps_in_rounds, int(slice.end * all_steps) - LONG_POOL_STEP);
+  for (int step = first; step < last && memory.progress->has_grown; step++) {
+    const int pricing_step = step % round_steps - LONG_POOL_STEP;
+    if (step % round_steps == 0) begin_round<Rules>(pool, problem, step / round_steps, memory);
+    if (pricing_step >= 0) improve_prices(pool, a.data.sizes[problem], pricing_step == 0, memory);
   }
-  rank_routes(pool, a.data.stride, memory);
+
+  if (slice.end == 1 && memory.progress->plan_cost) rank_routes(pool, a.data.stride, memory);
+  save(slice, scratch);
 }

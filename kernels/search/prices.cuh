@@ -23,7 +23,17 @@ struct PoolRoutesArgs {
   int may_leave_out;  // A plan with unassigned customers is worth recombining.
 };
 
+// What one step of the kernel leaves for the next.
+struct PoolProgress {
+  double plan_cost;  // Of the best plan, or 0 if there is nothing to recombine.
+  double slack;      // As a share of that.
+  double best_bound;
+  double step_size;
+  int has_grown;  // Whether the pool has routes that the prices do not know.
+};
+
 struct PoolScratch : Arena<PoolRoutesArgs> {
+  PoolProgress* progress = take<PoolProgress>(1);
   const int chains = a.best.rows / a.data.problems;
   int* rows = take(chains);
   int* spare_rows = take(chains);
@@ -110,41 +120,48 @@ DEVICE double lagrangian_bound(const Pool& pool, int nodes, const PoolScratch& m
   return bound;
 }
 
-// Moves the prices towards the duals of the linear relaxation, by the volume algorithm (Barahona
-// and Anbil, 2000). That is a subgradient method which steps along a running mean of its
+DEVICE void begin_pricing(const Pool& pool, int nodes, const PoolScratch& memory) {
+  solo([&] {
+    if (!pool.state.has_prices || !memory.a.pricing_steps) guess_prices(pool, nodes, memory);
+    pool.state.has_prices = 1;
+    memory.progress->best_bound = -ENDLESS;
+    memory.progress->step_size = 0.1;
+  });
+  strided(nodes, [&](int customer) {
+    memory.trial_prices[customer] = pool.prices[customer];
+    memory.direction[customer] = 0;
+  });
+}
+
+// Moves the prices a step towards the duals of the linear relaxation, by the volume algorithm
+// (Barahona and Anbil, 2000). That is a subgradient method which steps along a running mean of its
 // subgradients.
-DEVICE void improve_prices(const Pool& pool, int nodes, int steps, const PoolScratch& memory) {
+DEVICE void improve_prices(const Pool& pool, int nodes, bool is_first, const PoolScratch& memory) {
   double* direction = memory.direction;
   double* trial = memory.trial_prices;
   const int* subgradient = memory.counts;
-  double best_bound = -ENDLESS;
-  double step_size = 0.1;
-  strided(nodes, [&](int customer) {
-    trial[customer] = pool.prices[customer];
-    direction[customer] = 0;
+  reduce_costs(pool, trial, memory);
+  solo([&] {
+    PoolProgress& progress = *memory.progress;
+    const double bound = lagrangian_bound(pool, nodes, memory);
+    const bool is_best = bound > progress.best_bound;
+    const double blend = is_first ? 1 : 0.1;
+    double norm = 1e-9;
+    double agreement = 0;
+    for (int customer = 1; customer < nodes; customer++) {
+      agreement += direction[customer] * subgradient[customer];
+      direction[customer] += blend * (subgradient[customer] - direction[customer]);
+      norm += direction[customer] * direction[customer];
+      if (is_best) pool.prices[customer] = trial[customer];
+    }
+    if (!is_best)
+      progress.step_size *= 0.9;
+    else if (agreement > 0)
+      progress.step_size = lesser(2.0, progress.step_size * 1.3);
+    progress.best_bound = greater(progress.best_bound, bound);
+    // The best plan costs 1, so that is the target.
+    const double length = progress.step_size * greater(1 - progress.best_bound, 1e-3) / norm;
+    for (int customer = 1; customer < nodes; customer++)
+      trial[customer] = pool.prices[customer] + length * direction[customer];
   });
-  for (int step = 0; step < steps; step++) {
-    reduce_costs(pool, trial, memory);
-    solo([&] {
-      const double bound = lagrangian_bound(pool, nodes, memory);
-      const double blend = step ? 0.1 : 1;
-      double norm = 1e-9;
-      double agreement = 0;
-      for (int customer = 1; customer < nodes; customer++) {
-        agreement += direction[customer] * subgradient[customer];
-        direction[customer] += blend * (subgradient[customer] - direction[customer]);
-        norm += direction[customer] * direction[customer];
-        if (bound > best_bound) pool.prices[customer] = trial[customer];
-      }
-      if (bound <= best_bound)
-        step_size *= 0.9;
-      else if (agreement > 0)
-        step_size = lesser(2.0, step_size * 1.3);
-      best_bound = greater(best_bound, bound);
-      // The best plan costs 1, so that is the target.
-      const double length = step_size * greater(1 - best_bound, 1e-3) / norm;
-      for (int customer = 1; customer < nodes; customer++)
-        trial[customer] = pool.prices[customer] + length * direction[customer];
-    });
-  }
 }

@@ -33,8 +33,8 @@ DEVICE int end_of_some_trip(const Plan<Rules>& plan, Stream& random, int slot) {
 
 template <class Rules>
 APART void shake_reloads(Plan<Rules>& plan, Stream& random) {
-  const int slot = plan.old_slot[random.below(plan.edits)];
-  const int other = plan.old_slot[random.below(plan.edits)];
+  const int slot = plan.log[random.below(plan.edits)].slot;
+  const int other = plan.log[random.below(plan.edits)].slot;
   if (random.chance(TOGGLE_RELOAD)) {
     const int position = random.chance(50) ? end_of_some_trip(plan, random, slot)
                                            : random.below(plan.size[slot] + 1);
@@ -65,7 +65,7 @@ DEVICE bool could_merge_trips(const Plan<Rules>& plan, int slot, int position) {
 template <class Rules>
 APART void remove_needless_reloads(Plan<Rules>& plan) {
   for (int edit = 0; edit < plan.edits; edit++) {
-    const int slot = plan.old_slot[edit];
+    const int slot = plan.log[edit].slot;
     for (int position = 1; position < plan.size[slot]; position++)
       if (plan.stops(slot)[position] == RELOAD && could_merge_trips(plan, slot, position))
         toggle_reload(plan, slot, position, plan.cost_of(slot));

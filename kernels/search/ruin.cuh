@@ -10,8 +10,8 @@ inline constexpr int SAME_ROUTE_AGAIN = 50;  // may take several strings from on
 inline constexpr int EMPTY_ROUTE = 8;        // removes the seed's whole route;
 inline constexpr int CUT_ROUTE = 8;  // cuts a route in two, which insertion alone seldom would;
 inline constexpr int REVERSE_BETWEEN = 60;  // reverses the stops between two gaps of one route;
-inline constexpr int REVERSE_ROUTE = 12;    // reverses one of two routes;
-inline constexpr int SWAP_TAILS = 90;       // swaps the tails of two routes.
+inline constexpr int REVERSE_ROUTE = 12;    // reverses one of two routes, where times matter;
+inline constexpr int SWAP_TAILS = 85;       // swaps the tails of two routes.
 
 inline constexpr int LONGEST_MIDDLE = 30;   // That a split string leaves in place.
 inline constexpr int LONGEST_EMPTIED = 40;  // A longer route is never removed whole.
@@ -117,10 +117,24 @@ struct Ruin {
       older.position = greater(newer.position, older.position - removed);
   }
 
+  // Whether to reverse the other route before the two swap tails. Without times a route has no
+  // direction, so the loads choose.
+  DEVICE bool should_reverse(Gap one, Gap other) const {
+    if constexpr (Rules::TIMES) return random.chance(REVERSE_ROUTE);
+    const int capacity = plan.p.capacity;
+    const int head = load_between(plan.p, plan.route(one.slot), 0, one.position);
+    const int other_head = load_between(plan.p, plan.route(other.slot), 0, other.position);
+    const int tail = capacity - plan.spare[one.slot] - head;
+    const int other_tail = capacity - plan.spare[other.slot] - other_head;
+    const bool fits_as_it_is = greater(head + other_tail, other_head + tail) <= capacity;
+    const bool fits_reversed = greater(head + other_head, tail + other_tail) <= capacity;
+    return fits_reversed && (!fits_as_it_is || random.chance(50));
+  }
+
   DEVICE void rejoin(Gap one, Gap other) {
     const int size = plan.size[other.slot];
     const bool same_route = one.slot == other.slot;
-    if (random.chance(same_route ? REVERSE_BETWEEN : REVERSE_ROUTE)) {
+    if (same_route ? random.chance(REVERSE_BETWEEN) : should_reverse(one, other)) {
       const int from = same_route ? lesser(one.position, other.position) : 0;
       const int to = same_route ? greater(one.position, other.position) : size;
       // A reversed route offers its old head as its tail.

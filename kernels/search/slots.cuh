@@ -22,11 +22,8 @@ struct Slots {
   int* room;    // The same, or -1 if the route is empty or can get no longer.
   int* edited;  // Whether it is in the log.
 
-  // The log has the edited slots as they were. Past `edits`, `old_offset` lists the unused copies.
-  int* old_slot;
-  int* old_offset;
-  int* old_size;
-  int* old_spare;
+  // The log has the edited slots as they were. Past `edits`, its offsets list the unused copies.
+  LoggedSlot* log;
   int edits = 0;
 
   // By customer, as of the last accepted move: its slot << 16 | its index, or -1 if unassigned.
@@ -45,15 +42,12 @@ struct Slots {
         spare(size + padded_slots),
         room(spare + padded_slots),
         edited(room + padded_slots),
-        old_slot(edited + padded_slots),
-        old_offset(old_slot + padded_slots),
-        old_size(old_offset + padded_slots),
-        old_spare(old_size + padded_slots),
+        log(memory.log),
         location(memory.locations),
         draft(2 * slots * memory.route_words) {
     strided(padded_slots, [&](int slot) {
       offset[slot] = slot * memory.route_words;
-      old_offset[slot] = (slots + slot) * memory.route_words;
+      log[slot].offset = (slots + slot) * memory.route_words;
       edited[slot] = 0;
       resize(slot, 0, empty_spare);
     });
@@ -88,13 +82,10 @@ struct Slots {
   DEVICE void swap_in_draft(int slot, int stops, int spare_capacity) {
     const int replaced = offset[slot];
     const bool is_first_edit = !edited[slot];
-    const int unused = is_first_edit ? old_offset[edits] : replaced;
+    const int unused = is_first_edit ? log[edits].offset : replaced;
     solo([&] {
       if (is_first_edit) {
-        old_slot[edits] = slot;
-        old_offset[edits] = replaced;
-        old_size[edits] = size[slot];
-        old_spare[edits] = spare[slot];
+        log[edits] = {slot, replaced, size[slot], spare[slot]};
         edited[slot] = 1;
       }
       offset[slot] = draft;
@@ -104,26 +95,16 @@ struct Slots {
     draft = unused;
   }
 
-  template <class Rules>
-  DEVICE void locate_stops(int slot) {
-    const int* own = stops(slot);
-    strided(size[slot], [&](int index) {
-      if (!Rules::RELOADS || own[index] != RELOAD) location[own[index]] = slot << 16 | index;
-    });
-  }
-
-  template <class Rules>
   DEVICE void keep_edits() {
-    for (int edit = 0; edit < edits; edit++) locate_stops<Rules>(old_slot[edit]);
-    strided(edits, [&](int edit) { edited[old_slot[edit]] = 0; });
+    strided(edits, [&](int edit) { edited[log[edit].slot] = 0; });
     edits = 0;
   }
 
   DEVICE void undo_edits() {
     strided(edits, [&](int edit) {
-      const int slot = old_slot[edit];
-      exchange(offset[slot], old_offset[edit]);
-      resize(slot, old_size[edit], old_spare[edit]);
+      const int slot = log[edit].slot;
+      exchange(offset[slot], log[edit].offset);
+      resize(slot, log[edit].size, log[edit].spare);
       edited[slot] = 0;
     });
     edits = 0;

@@ -77,11 +77,11 @@ DEVICE bool trade_vehicles(Plan<Rules>& plan, int slot, int other_slot) {
 template <class Rules>
 APART void cheapen_vehicles(Plan<Rules>& plan, Stream& random) {
   for (int edit = 0; edit < plan.edits; edit++) {
-    const int slot = plan.old_slot[edit];
+    const int slot = plan.log[edit].slot;
     if (!plan.size[slot]) continue;
     take_cheaper_idle_vehicle(plan, random, slot);
     for (int earlier = 0; earlier < edit; earlier++) {
-      const int other = plan.old_slot[earlier];
+      const int other = plan.log[earlier].slot;
       if (!plan.size[other] || !should_trade_vehicles(plan, slot, other)) continue;
       // That was an estimate, so a trade that turns out dearer is taken back.
       const i64 before = plan.totals.cost;
@@ -94,9 +94,9 @@ APART void cheapen_vehicles(Plan<Rules>& plan, Stream& random) {
 // Gives an edited route another vehicle at any cost, which is an idle one or another route's.
 template <class Rules>
 APART void shake_vehicles(Plan<Rules>& plan, Stream& random) {
-  const int slot = plan.old_slot[random.below(plan.edits)];
+  const int slot = plan.log[random.below(plan.edits)].slot;
   const int other =
-      random.chance(50) ? plan.old_slot[random.below(plan.edits)] : random.below(plan.slots);
+      random.chance(50) ? plan.log[random.below(plan.edits)].slot : random.below(plan.slots);
   if (!plan.size[slot]) return;
   if (random.chance(50) && plan.idle[plan.next_type] > 0)
     change_type(plan, slot, plan.next_type, NEVER);

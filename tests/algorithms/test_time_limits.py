@@ -22,7 +22,7 @@ def slow_machine(native, monkeypatch):
     def slowly(self, kernel, items, **arguments):
         launch(self, kernel, items, **arguments)
         if kernel.startswith("anneal"):
-            moves = SEARCH_PARAMS.fields(arguments["params"]).moves.max() / arguments["launches"]
+            moves = SEARCH_PARAMS.fields(arguments["params"]).moves.max() / arguments["stages"]
             now[0] += len(items) * (1e-3 * moves + 0.05 * arguments["construct"])
 
     def perf_counter():

@@ -161,7 +161,7 @@ def test_enough_tours_are_cut_with_a_lane_for_each(simulator, native, monkeypatc
     for each, kernel in ((39, "split"), (40, "split_across")):
         with simulator() as cupy:
             scores = Evaluator(Batch(**on(cupy, terms)), "cuda")(tours[:, :each], routes=True)
-        assert [x.name for x in cupy.launches if x.name.startswith("split")] == [kernel]
+        assert {x.name for x in cupy.launches if x.name.startswith("split")} == {kernel}
         expected = Evaluator(Batch(**terms), native)(tours[:, :each], routes=True)
         assert np.array_equal(scores.cost, expected.cost)
         assert np.array_equal(scores.cuts, expected.cuts)
@@ -172,7 +172,7 @@ def test_few_tours_are_spread_over_every_warp_and_read_together(simulator, nativ
     batch, tours = Batch(**random_batch(0, 2, 12)), stacked_tours(0, 2, count // 2, 12)
     with simulator() as cupy:
         found = Evaluator(batch, "cuda")(tours).cost
-    (launch,) = [launch for launch in cupy.launches if launch.name == "score"]
+    launch = next(launch for launch in cupy.launches if launch.name == "score")
     arguments = arguments_of(launch)
     assert (launch.blocks, arguments["per_item"], arguments["is_staged"]) == (2, per_item, 1)
     assert launch.shared > 0

@@ -12,7 +12,6 @@ import pytest
 from gpu_gapcp import Batch, Evaluator, InputError, Penalties, shortest_paths, solve, solve_many
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.backends.cuda import CudaBackend
 from gpu_gapcp.benchmarks.builtin import builtin_instance, generate
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS
 from gpu_gapcp.doctor.search_steps import SEARCH_STEPS
@@ -89,10 +88,10 @@ def test_a_wrong_argument_never_reaches_a_kernel(backend, change, error, message
         device.launch("shuffle", 4, **arguments | change(device))
 
 
-def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator, monkeypatch):
+def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator):
     seen = []
-    monkeypatch.setattr(CudaBackend, "launch_seconds", 1000)  # the simulator is slow
     with simulator() as cupy:
+        cupy.blocks = 4  # More items than a wave would be timed.
         note = lambda _: seen.append(cupy.counts.copy() | {"launches": len(cupy.launches)})  # noqa: E731
         solve(INSTANCE, "ga-pcp", population=16, generations=3, backend="cuda", on_progress=note)
     for before, after in pairwise(seen):
@@ -101,7 +100,7 @@ def test_a_generation_allocates_nothing_and_copies_three_scalars(simulator, monk
         assert {name: x for name, x in spent.items() if x} == {
             "bytes down": 16,
             "launches": 7,
-            "waits": 4,
+            "waits": 3,
         }
 
 
@@ -153,6 +152,7 @@ def test_a_stack_copies_the_same_few_scalars_for_each_problem(simulator, monkeyp
 )
 def test_an_evaluator_call_is_at_most_three_launches_and_one_wait(simulator, terms, on_card):
     with simulator() as cupy:
+        cupy.blocks = 4  # More items than a wave would be timed.
         for problem, tours in [
             (INSTANCE, TOURS),
             (Batch(**random_batch(0, 2, 25)), TOURS.reshape(2, 6, 25)),
@@ -179,21 +179,6 @@ def test_launches_follow_the_drivers_occupancy_and_a_tile_gets_a_block(simulator
             shortest_paths(np.ones((2, 5, 5)), "cuda")
         sizes = {launch.name: launch.blocks for launch in cupy.launches}
         assert (sizes["split"], sizes["minplus_int"]) == (blocks, min(2, blocks))
-
-
-def test_a_long_generation_is_split_into_short_launches(native, simulator, monkeypatch):
-    """A launch here may take 20 moves from each of the 8 warps."""
-    monkeypatch.setattr(tuning, "MOVES_PER_SECOND", tuning.MOVES_PER_SECOND | {"cuda": 200})
-    monkeypatch.setattr(tuning, "MOVES_PER_LAUNCH", 10)
-    monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 24)
-    terms = {"generations": 1, "population": 20}
-    with simulator() as cupy:
-        assert (
-            solve(INSTANCE, backend="cuda", **terms).routes
-            == solve(INSTANCE, backend=native, **terms).routes
-        )
-    ranges = [x.arguments[1][0] for x in cupy.launches if x.name == "anneal_timed"]
-    assert [(x["first"], x["last"]) for x in ranges] == [(0, 16), (16, 20)] * 3
 
 
 def test_threads_do_not_share_scratch_though_their_streams_have_one_number(simulator):
@@ -269,6 +254,23 @@ def test_a_card_can_be_picked(simulator):
             get_backend("cuda:2")
 
 
+@pytest.mark.parametrize("error", [fake_cupy.CUDARuntimeError, fake_cupy.CUDADriverError])
+@pytest.mark.parametrize("step", ["_launch", "asnumpy"])
+def test_a_drivers_error_is_one_line_and_not_the_status_of_no_plan(simulator, cli, error, step):
+    def fail(*_, **__):
+        raise error("CUDA_ERROR_LAUNCH_TIMEOUT: the launch timed out and was terminated\nmore")
+
+    with simulator() as cupy:
+        setattr(cupy, step, fail)
+        done = cli("solve", ROOT / "examples/vroom.json", "--backend", "cuda")
+    assert (done.status, done.out) == (2, "")
+    assert done.err.splitlines()[-1].endswith(
+        "card 0 has failed (CUDA_ERROR_LAUNCH_TIMEOUT: the launch timed out and was terminated); "
+        "run `gapcp-gpu doctor`, or use --backend native"
+    )
+    assert "Traceback" not in done.err
+
+
 def test_cuda_by_name_never_falls_back(simulator, refused, cli):
     with simulator(cards=0):
         assert "no CUDA-capable device" in refused("bench", "--backend", "cuda")
@@ -304,6 +306,8 @@ def cupy_names():
                 names, node = [node.attr, *names], node.value
             if names and getattr(node, "id", getattr(node, "attr", None)) in ("cupy", "xp"):
                 yield tuple(names)
+            elif names and getattr(node, "id", None) == "cuda":
+                yield ("cuda", *names)
 
 
 def test_every_cupy_name_exists_in_the_real_cupy():

@@ -25,8 +25,10 @@ from tests.simulator.fake_cupy import ORDERS
 def memetic_runs(backend):
     """Whole runs: decomposed and not, with route elimination and without, and on a stack."""
     small = {"WHOLE_UP_TO": 40, "WHOLE_AT_MOST": 40, "SUBPROBLEM_CUSTOMERS": 25}
+    small |= {"SHAPING_MOVES": 0, "REANNEAL": 1, "GENERATIONS_REANNEALING": 2}
+    small |= {"REANNEALED_CUSTOMERS": (20, 30)}
     with mock.patch.multiple(
-        tuning, MOVES_PER_CUSTOMER=1, MOVES_PER_LAUNCH=10, PRICING_STEPS=3, **small
+        tuning, MOVES_PER_CUSTOMER=1, MOVES_PER_STAGE=10, PRICING_STEPS=3, **small
     ):
         terms = {"generations": 4, "backend": backend}
         fleets = sample_fleet(20), sample_fleet(70), sample_shipments(18), sample_pairs()
@@ -56,6 +58,14 @@ def memetic_runs(backend):
 def test_simulated_memetic_runs_equal_native(native, simulator, order):
     with simulator(order=order):
         assert memetic_runs("cuda") == memetic_runs(native)
+
+
+def test_a_card_leaves_its_serial_launches_to_the_cpu_with_the_same_results(native, simulator):
+    with simulator(offload=True) as cupy:
+        assert memetic_runs("cuda") == memetic_runs(native)
+    on_card = {launch.name for launch in cupy.launches}
+    assert {"partition", "split_plan"} <= on_card
+    assert not on_card & {"pcp", "selection", "pool_routes", "group_routes", "join_plans"}
 
 
 @pytest.mark.gpu

@@ -46,7 +46,7 @@ def load_module(code, sanitize):
         f"{{ return sim_launch<{name}>({name}, a, sizes, shape); }}\n"
         f'extern "C" int call_{name}_scratch_words(void* a, int size, long long* words) '
         f"{{ return sim_call({name}_scratch_words, a, size, words); }}\n"
-        for name in re.findall(r"^(?:BLOCK_)?KERNEL\((\w+)", code, re.M)
+        for name in re.findall(r"^(?:BLOCK_|PAUSING_)?KERNEL\((\w+)", code, re.M)
     )
     # Unoptimised, each collective in the source keeps one address, by which lanes are compared.
     return ctypes.CDLL(_compile(f'#include "cuda.h"\n{code}{launchers}', "-O0", runtime, *checks))

@@ -2,6 +2,7 @@
 #pragma once
 
 #define __CUDACC__
+#define __CUDA_ARCH__ 800
 #define __global__
 #define __device__
 #define __forceinline__ inline __attribute__((always_inline))
@@ -38,6 +39,19 @@ __forceinline__ unsigned __ballot_sync(unsigned mask, bool vote) {
   unsigned bits = 0;
   for (int lane = 0; lane < 32; lane++) bits |= unsigned(votes[lane]) << lane;
   return bits;
+}
+
+__forceinline__ int __reduce_min_sync(unsigned mask, int value) {
+  const unsigned long long* values = sim_meet(mask, unsigned(value), EXCHANGE);
+  for (int lane = 0; lane < 32; lane++) value = int(values[lane]) < value ? values[lane] : value;
+  return value;
+}
+
+__forceinline__ int __reduce_add_sync(unsigned mask, int value) {
+  const unsigned long long* values = sim_meet(mask, unsigned(value), EXCHANGE);
+  unsigned sum = 0;
+  for (int lane = 0; lane < 32; lane++) sum += unsigned(values[lane]);
+  return int(sum);
 }
 
 template <class T>

@@ -42,6 +42,10 @@ class CUDARuntimeError(RuntimeError):
     pass
 
 
+class CUDADriverError(RuntimeError):
+    pass
+
+
 class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     """Like CuPy's, it never turns into a NumPy array unasked, and does not mix with one."""
 
@@ -118,6 +122,7 @@ class FakeCupy:
         self.cuda = SimpleNamespace(
             Device=lambda index: SimpleNamespace(use=lambda: self._use(index)),
             driver=SimpleNamespace(
+                CUDADriverError=CUDADriverError,
                 ctxGetCurrent=lambda: int(hasattr(self._current, "card")),
                 occupancyMaxActiveBlocksPerMultiprocessor=lambda *_: self.blocks,
             ),

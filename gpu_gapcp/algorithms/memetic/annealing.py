@@ -55,12 +55,7 @@ def _anneal(search: Search, chains: Chains, pools: RoutePools, until: float) -> 
     for budget in search.schedule.generations(until, tuning.GENERATIONS, chains.per_problem):
         params = search.params_for(chains, budget)
         chains.advance(budget, params, min(hottest, search.first_temperature()), tuning.PACKING)
-        if budget.end > tuning.UNSETTLED:
-            recombination = breeding.recombination(budget, search.schedule.moves_left())
-            if recombination is None:
-                pools.add(params)
-            else:
-                pools.recombine(params, budget, recombination)
+        breeding.pool_routes(pools, params, budget, search.schedule.moves_left())
         search.select(chains, params, breeding.replaced(budget))
 
 

@@ -3,7 +3,8 @@
 import math
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.pool import Recombination
+from gpu_gapcp.algorithms.memetic.chains import SearchParams
+from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
 from gpu_gapcp.algorithms.memetic.schedule import Budget
 
 
@@ -25,19 +26,29 @@ class Breeding:
         rounding = budget.key % 1000 / 1000
         return min(self._population // 2, max(0, int(share * self._population + rounding)))
 
-    def recombination(self, budget: Budget, moves_left: float) -> Recombination | None:
-        """Return the recombination that is due after that generation, if any.
+    def pool_routes(
+        self, pools: RoutePools, params: SearchParams, budget: Budget, moves_left: float
+    ) -> None:
+        """After that generation, pool the chains' routes, and recombine their plans if that is due.
 
         `moves_left` is what one worker has time for in the rest of the run.
         """
+        if budget.end <= tuning.UNSETTLED:
+            return
+        recombination = self._recombination(budget, moves_left)
+        if recombination is None:
+            pools.add(params)
+        else:
+            pools.recombine(params, budget, recombination)
+
+    def _recombination(self, budget: Budget, moves_left: float) -> Recombination | None:
         self._moves_since += budget.moves
         is_last = budget.end == 1
         if not is_last and not self._is_due(budget):
             return None
-        at_once = min(self._busy_workers, tuning.MOST_AT_ONCE)
-        leaders = min(
-            self._population, at_once * math.ceil(max(1, self.replaced(budget)) / at_once)
-        )
+        # Every worker gets a plan, since it would otherwise only wait.
+        turns = math.ceil(max(1, self.replaced(budget)) / self._busy_workers)
+        leaders = min(self._population, turns * self._busy_workers)
         share = tuning.LAST_PARTITIONING if is_last else tuning.PARTITIONING
         all_moves = min(share * self._moves_since, moves_left * self._busy_workers)
         # One worker generates the columns, while the others wait.

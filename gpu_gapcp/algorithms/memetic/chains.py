@@ -1,7 +1,6 @@
 """Launches annealing chains, the same number for each problem of a stack."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,20 +88,20 @@ class Chains:
 
         `packing` is the reward for full routes at a temperature of 1. It fades as the chains cool.
         """
-        launches = _count_launches(budget, params)
-        step = (budget.end - budget.begin) / launches
+        stages = _count_stages(budget, params)
+        step = (budget.end - budget.begin) / stages
         temperatures = [
-            temperature_at(first_temperature, budget.begin + k * step) for k in range(launches + 1)
+            temperature_at(first_temperature, budget.begin + k * step) for k in range(stages + 1)
         ]
         factor = tuning.PRESETS[self._kernel].temperature_if_timed if self.data.timed else 1
-        for launch in range(launches):
+        for stage in range(stages):
             self._anneal(
                 budget,
                 params,
-                launch=launch,
-                first_temperature=float(factor * temperatures[launch]),
-                last_temperature=float(factor * temperatures[launch + 1]),
-                packing=float(factor * packing * min(temperatures[launch], tuning.HOT)),
+                stage=stage,
+                first_temperature=float(factor * temperatures[stage]),
+                last_temperature=float(factor * temperatures[stage + 1]),
+                packing=float(factor * packing * min(temperatures[stage], tuning.HOT)),
                 construct=0,
             )
 
@@ -119,7 +118,7 @@ class Chains:
             slots = self._slots(params)
             most_customers = self._most_customers()
             self.current = plans.copy()
-            self._anneal(Budget.unlimited(key), params, launch=0, construct=1, **no_temperature)
+            self._anneal(Budget.unlimited(key), params, stage=0, construct=1, **no_temperature)
             self.start_from(self.current)
             lacks_slots = self.extent.routes == slots < params.most_routes
             lacks_stops = (
@@ -137,8 +136,8 @@ class Chains:
         self, kernel: str, budget: Budget, params: SearchParams, temperature: float
     ) -> None:
         """Run one generation of Or-opt within each route of `current`. None gets longer."""
-        for launch in range(_count_launches(budget, params)):
-            self._launch(kernel, budget, params, launch=launch, temperature=float(temperature))
+        for stage in range(_count_stages(budget, params)):
+            self._launch(kernel, budget, params, stage=stage, temperature=float(temperature))
 
     # The kernel's memory leaves the plans room to grow, and the next generation leaves more.
 
@@ -168,34 +167,21 @@ class Chains:
         )
 
     def _launch(self, kernel: str, budget: Budget, params: SearchParams, **arguments: Any) -> None:
-        launches = _count_launches(budget, params)
-        for rows in waves(
-            self._backend, kernel, self.current.rows, params.most_moves / launches, budget
-        ):
-            self._backend.launch(
-                kernel,
-                rows,
-                data=self.data,
-                owners=self._owners,
-                current=self.current,
-                params=params.rows,
-                exponential=self._model.exponential,
-                key=budget.key,
-                launches=launches,
-                **arguments,
-            )
+        stages = _count_stages(budget, params)
+        self._backend.launch_steps(
+            kernel,
+            self.current.rows,
+            math.ceil(params.most_moves / stages),
+            data=self.data,
+            owners=self._owners,
+            current=self.current,
+            params=params.rows,
+            exponential=self._model.exponential,
+            key=budget.key,
+            stages=stages,
+            **arguments,
+        )
 
 
-def waves(
-    backend: Backend, kernel: str, items: int, moves: float, budget: Budget
-) -> Iterator[range]:
-    """Split items of so many moves into launches that fill the workers and are not too long."""
-    workers = backend.workers(kernel)
-    turns = math.ceil(items / workers)
-    turns_at_once = min(turns, max(2, budget.moves_per_wave / workers / max(1, moves)))
-    step = workers * math.ceil(turns / math.ceil(turns / turns_at_once))
-    return (range(first, min(first + step, items)) for first in range(0, items, step))
-
-
-def _count_launches(budget: Budget, params: SearchParams) -> int:
-    return max(1, math.ceil(params.most_moves / budget.moves_per_launch))
+def _count_stages(budget: Budget, params: SearchParams) -> int:
+    return max(1, math.ceil(params.most_moves / budget.moves_per_stage))

@@ -65,7 +65,9 @@ def _by_insertion(search: Search, round_number: int) -> Plans:
     """
     model = search.model
     workers = search.sizing.workers
-    count = workers if search.sizing.decomposed else search.sizing.population
+    count = search.sizing.population
+    if search.sizing.decomposed:
+        count = min(workers, tuning.PLANS_IF_DECOMPOSED)
     if isinstance(model, InstanceModel):
         driven = [feasible_beginning(model.instance, number) for number in model.instance.under_way]
         beginnings = plan_from_routes(model, driven)

@@ -1,6 +1,6 @@
 """The outline of the memetic algorithm, for one instance or for a stack of problems."""
 
-from gpu_gapcp.algorithms.memetic import annealing, decomposition, or_opt, pool
+from gpu_gapcp.algorithms.memetic import annealing, decomposition, or_opt, pool, reannealing
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.construction import construct_first_plans
 from gpu_gapcp.algorithms.memetic.fleet_minimisation import minimise_fleet
@@ -26,7 +26,10 @@ def run_search(search: Search, initial: Plans | None = None) -> None:
     # Spend most of the time on annealing, of whole plans or of the subproblems of a large one.
     end = 1 - or_opt.share_of_run(search)
     if search.sizing.decomposed:
-        decomposition.anneal_in_subproblems(search, end)
+        first_end = end - reannealing.share_of_run(search, end)
+        decomposition.anneal_in_subproblems(search, first_end)
+        if first_end < end:
+            reannealing.reanneal_subproblems(search, end)
     else:
         annealing.anneal_population(search, first_plans, end)
 

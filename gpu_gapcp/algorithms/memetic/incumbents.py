@@ -6,6 +6,7 @@ from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
 from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.backends.records import STATISTICS
 from gpu_gapcp.model.model import Model
+from gpu_gapcp.model.problem_data import ProblemData
 
 
 class Incumbents:
@@ -14,10 +15,12 @@ class Incumbents:
     They are attributes here, each with an entry for each problem.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, data: ProblemData | None = None) -> None:
+        """`data` is that of the model's subproblems, if the plans are theirs."""
         self._model = model
-        self.plans = Plans.new(model, model.problems)
-        self._statistics = model.backend.xp.zeros(STATISTICS.shape(model.problems), np.int64)
+        self._data = data = data or model.data
+        self.plans = Plans.new(model, data.problems, data.nodes - 1)
+        self._statistics = model.backend.xp.zeros(STATISTICS.shape(data.problems), np.int64)
 
     def offer(self, plans: Plans) -> None:
         self._select(plans, None, None, 0, from_incumbent=False)
@@ -43,10 +46,10 @@ class Incumbents:
         from_incumbent: bool,
     ) -> Extent:
         backend = self._model.backend
-        backend.launch(
+        backend.launch_serial(
             "selection",
-            self._model.problems,
-            data=self._model.data,
+            self._data.problems,
+            data=self._data,
             offered=offered,
             incumbents=self.plans,
             current=current,

@@ -6,15 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from gpu_gapcp.algorithms.memetic import tuning
-from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams, waves
+from gpu_gapcp.algorithms.memetic.chains import Chains, SearchParams
 from gpu_gapcp.algorithms.memetic.schedule import Budget
 from gpu_gapcp.backends import Array
 from gpu_gapcp.backends.records import Record
+from gpu_gapcp.backends.signatures import constant
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.presets import has_exact_filters
 
 _POOL_STATE = Record("PoolState")
 _NODES_PER_MOVE = 4  # So many nodes of branch and bound take about as long as a move.
+# The steps of pool_routes.cuh. On a large pool one is far longer than so many moves, but this is
+# enough to make a card's first launch end once the routes are added.
+_LONG_STEP = constant("LONG_POOL_STEP")
+_MOVES_PER_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -79,9 +84,13 @@ class RoutePools:
         if not self._is_available:
             return
         chains = self._chains
-        self._backend.launch(
+        if not generates_columns(self._model):
+            rounds = 0
+        steps = 2 * _LONG_STEP + (rounds + 1) * (_LONG_STEP + tuning.PRICING_STEPS)
+        self._backend.launch_serial(
             kernel_for(self._model),
             chains.data.problems,
+            _MOVES_PER_STEP * steps if leaders else 1,
             data=chains.data,
             pools=self.pools,
             current=chains.current,
@@ -90,7 +99,7 @@ class RoutePools:
             fixed_costs=self._fixed_costs,
             slack=tuning.COLUMN_SLACK,
             leaders=leaders,
-            rounds=rounds if generates_columns(self._model) else 0,
+            rounds=rounds,
             routes_varied=tuning.VARIED * chains.data.nodes,
             pricing_steps=tuning.PRICING_STEPS,
             may_leave_out=int(not chains.plain),
@@ -101,20 +110,19 @@ class RoutePools:
         if not self._is_available:
             return
         self.add(params, recombination.leaders, recombination.rounds)
-        moves = min(recombination.moves, budget.moves_per_launch)
-        leaders = self._chains.data.problems * recombination.leaders
-        for some in waves(self._backend, "partition", leaders, moves, budget):
-            self._backend.launch(
-                "partition",
-                some,
-                data=self._chains.data,
-                pools=self.pools,
-                best=self._chains.best,
-                params=params.rows,
-                key=budget.key ^ 1,
-                leaders=recombination.leaders,
-                work=int(_NODES_PER_MOVE * moves),
-            )
+        moves = min(recombination.moves, budget.moves_per_stage)
+        self._backend.launch_steps(
+            "partition",
+            self._chains.data.problems * recombination.leaders,
+            int(moves),
+            data=self._chains.data,
+            pools=self.pools,
+            best=self._chains.best,
+            params=params.rows,
+            key=budget.key ^ 1,
+            leaders=recombination.leaders,
+            work=int(_NODES_PER_MOVE * moves),
+        )
 
     @cached_property
     def _fixed_costs(self) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from gpu_gapcp.algorithms.clock import Clock
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.random_keys import key
-from gpu_gapcp.backends import Backend
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,7 @@ class Budget:
 
     moves: int  # For all of one problem's chains together.
     key: int  # Of its random numbers.
-    moves_per_launch: int  # The most that one chain makes without a pause.
-    moves_per_wave: float  # About the most that all chains together make in one launch.
+    moves_per_stage: int  # The most that one chain makes before it reads its plan anew.
     # How far the generation is into its anneal, from 0 to 1.
     begin: float = 0
     end: float = 1
@@ -28,15 +26,14 @@ class Budget:
         return (self.begin + self.end) / 2
 
     @classmethod
-    def fixed(cls, backend: Backend, workers: int, moves: int, key: int) -> "Budget":
+    def fixed(cls, moves: int, key: int) -> "Budget":
         """Make a budget whose outcome does not depend on the machine."""
-        moves_per_wave = tuning.MOVES_PER_SECOND[backend.name] * backend.launch_seconds * workers
-        return cls(moves, key, tuning.MOVES_PER_LAUNCH, moves_per_wave)
+        return cls(moves, key, tuning.MOVES_PER_STAGE)
 
     @classmethod
     def unlimited(cls, key: int, moves: int = 1) -> "Budget":
-        """Make a budget for a few moves, which all chains make in one launch."""
-        return cls(moves, key, moves, math.inf)
+        """Make a budget for a few moves, which all chains make in one stage."""
+        return cls(moves, key, moves)
 
 
 def temperature_at(first: float, cooled: float) -> float:
@@ -140,13 +137,10 @@ class Schedule:
         anneal_key = key(clock.settings.seed, clock.generation + 1, "anneal")
         if clock.settings.generations is not None:
             moves = customers * tuning.MOVES_PER_CUSTOMER
-            return 1 / clock.settings.generations, Budget.fixed(
-                self._backend, self._workers, moves, anneal_key
-            )
+            return 1 / clock.settings.generations, Budget.fixed(moves, anneal_key)
         longest = tuning.LONGEST_GENERATION * max(1, self._problems * customers / 2500)
         step = min(usual_step, longest / span)
         if left < 1.5 * step:
             step = left
         moves = int(self.speed * busy_workers / self._problems * step * span)
-        per_launch = math.ceil(self.speed * self._backend.launch_seconds)
-        return step, Budget(moves, anneal_key, per_launch, per_launch * busy_workers)
+        return step, Budget(moves, anneal_key, math.ceil(self.speed * self._backend.launch_seconds))

@@ -80,9 +80,7 @@ def size_up(
     has_time_for_several = backend == "native" and anneals >= customers / 200
     whole_up_to = max(tuning.WHOLE_UP_TO, tuning.WHOLE_AT_MOST if has_time_for_several else 0)
     if can_decompose and customers > whole_up_to:
-        return Sizing(
-            workers, asked or 1, decomposed=True, pcp_plans=tuning.PCP_PLANS_IF_DECOMPOSED
-        )
+        return Sizing(workers, asked or 1, decomposed=True, pcp_plans=tuning.PLANS_IF_DECOMPOSED)
 
     # A long run spends its time on longer anneals as well as on more of them.
     most = max(tuning.POPULATION, workers)

@@ -63,7 +63,7 @@ LONGEST_GENERATION = 0.25  # In seconds, for each 2,500 customers. It keeps prog
 COPYING_SECONDS = 5e-8  # For each arc of each subproblem. It is ten times what copying one takes.
 # These two apply where generations are the limit.
 MOVES_PER_CUSTOMER = 200
-MOVES_PER_LAUNCH = 2500
+MOVES_PER_STAGE = 2500
 # A timed run first measures its speed, with trials that grow until one takes so many seconds.
 TRIAL_SECONDS = 2e-3
 FIRST_TRIAL_MOVES = {"numpy": 8 * MOVES_PER_NUMPY_MOVE, "native": 4, "cuda": 4}
@@ -91,7 +91,6 @@ LEAST_BETWEEN = 90  # Moves for each customer. Pricing the pool sooner costs mor
 # its best when an anneal ends.
 PARTITIONING = 0.09
 LAST_PARTITIONING = 0.5
-MOST_AT_ONCE = 16  # The plans that are recombined only to keep the workers busy.
 POOL_PLANS = 30  # The pool's room, in plans for each chain.
 POOL_STOPS = 150_000  # And its room at most.
 PRICING_STEPS = 45  # In each round of column generation, and once before.
@@ -106,7 +105,7 @@ COLUMN_SLACK = 0.33  # The most reduced cost of a new route, in mean arcs.
 SUBPROBLEM_CUSTOMERS = 350
 SUBPROBLEM_ROUTES = 45
 FEWEST_ROUTES = 3
-PCP_PLANS_IF_DECOMPOSED = 4
+PLANS_IF_DECOMPOSED = 4  # The most first plans, of which the best is annealed.
 # Where there are workers to spare, they shrink to these.
 SMALL_SUBPROBLEM_CUSTOMERS = 100
 SMALL_SUBPROBLEM_ROUTES = 9
@@ -114,6 +113,19 @@ SMALL_SUBPROBLEM_ROUTES = 9
 # until it has so many routes, or so many customers.
 ROOMY_ROUTES = 12
 LARGEST_SUBPROBLEM = 1400
+
+# ---- Reannealing of subproblems
+REANNEALING = 0.6  # The most of the run that it gets.
+# It gets half of that if the run has so many moves a customer, for each stop of a route.
+SHAPING_MOVES = 60
+REANNEAL = 70  # The moves of one chain, for each customer.
+GENERATIONS_REANNEALING = 4  # In a round.
+FEWEST_REANNEALED = 2  # Chains on a subproblem.
+REANNEALED_GROWTH = 2000  # There are more by the root of the moves a customer, over this.
+# No one size or temperature suits all instances, so each round draws them from these ranges.
+REANNEALED_CUSTOMERS = 110, 300
+REHEATING = 0.25, 1.0  # Of the first anneal's temperature.
+REANNEALED_STOPS = 25  # With longer routes, a subproblem has as many routes as it would with these.
 
 # ---- Or-opt
 LONG_ROUTE = 60  # It runs where routes have so many stops on average.

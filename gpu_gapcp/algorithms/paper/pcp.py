@@ -51,7 +51,7 @@ class Pcp:
 
     def build(self, tours: Array, items: range, key: int) -> None:
         """Fill rows of `tours` with fresh individuals. Items go round the problems in turn."""
-        self.model.backend.launch(
+        self.model.backend.launch_serial(
             "pcp",
             items,
             data=self.model.data,

@@ -60,7 +60,7 @@ class Chain:
         self.row = row
         self.plain = plain
         self.problem = owner_of(a.owners, row)
-        self.random = np.random.default_rng([a.key, a.launch, a.owners.first + row])
+        self.random = np.random.default_rng([a.key, a.stage, a.owners.first + row])
         self.params = SEARCH_PARAMS.fields(a.params)[row // a.chains_per_params]
         self.max_routes = min(int(self.params.max_routes), a.slots)
         self.vehicle_cost = int(self.params.vehicle_cost)
@@ -80,16 +80,16 @@ class Chain:
         self.driven_stops = data.type_fields.driven_stops[self.problem].tolist()
 
     def anneal(self) -> Step[None]:
-        """Make one launch's moves, and store the plan where they end and the best that they met."""
+        """Make one stage's moves, and store the plan where they end and the best that they met."""
         a = self.a
         plan = self._within_limit((yield from self._read(a.current)))
         if a.construct:
             plan = yield from self._recreate(plan, self._unassigned(plan), at_any_price=True)
         best = plan
-        if a.launch > 0:
+        if a.stage > 0:
             best = min((yield from self._read(a.best)), plan, key=self._rank)
 
-        moves = math.ceil(self.params.moves / a.launches / MOVES_PER_NUMPY_MOVE)
+        moves = math.ceil(self.params.moves / a.stages / MOVES_PER_NUMPY_MOVE)
         unit = self._unit_of_temperature()
         min_routes = self.params.min_routes
         temperatures = np.linspace(a.first_temperature, a.last_temperature, moves)

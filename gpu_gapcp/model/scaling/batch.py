@@ -176,7 +176,6 @@ class _Scaler:
             costs_alone=costs_alone,
             least_cost_alone=costs_alone[:, 0],
             usual_distance_cost=np.full(len(batch), _COST_PER_DISTANCE),
-            usual_speed=self._usual_speeds(),
         )
 
     def units(self, vehicle_cost: float, per_distance: float = 1) -> Any:
@@ -230,12 +229,6 @@ class _Scaler:
     def _latest_ends(self, data: ProblemData) -> Array:
         end_of_day = self._xp.asarray(np.floor(self._horizon * self._time_factor))
         return self._xp.where(self._batch.open_routes, end_of_day, data.due[:, 0])
-
-    def _usual_speeds(self) -> Floats:
-        """Return the units of distance that are driven in a unit of time, or 0 without times."""
-        distances = self._survey.longest_arc * self._factor
-        times = self._survey.longest_drive * self._time_factor
-        return np.divide(distances, times, out=np.zeros_like(times), where=times > 0)
 
     def _with_depot_arcs(self, arcs: Arcs, backend: Backend) -> Arcs:
         from_start = arcs.outgoing[:, 0, 0, : self._batch.customers + 1]

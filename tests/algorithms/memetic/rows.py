@@ -22,8 +22,8 @@ def params(model, max_routes, moves=0, min_routes=0, mean_arc=10):
     )
 
 
-def budget(key, moves_per_launch=10**9):
-    return replace(Budget.unlimited(key), moves_per_launch=moves_per_launch)
+def budget(key, moves_per_stage=10**9):
+    return replace(Budget.unlimited(key), moves_per_stage=moves_per_stage)
 
 
 def read(model, plans):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, check
-from gpu_gapcp.algorithms.memetic.chains import waves
 from gpu_gapcp.algorithms.memetic.incumbents import Incumbents
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.doctor.search_steps import chains_from
@@ -24,7 +23,7 @@ def advanced(
     vehicle_cost=0,
     min_routes=0,
     packing=0,
-    moves_per_launch=10**9,
+    moves_per_stage=10**9,
 ):
     """Two chains from random rows, after checking all that they returned."""
     n, model = (
@@ -36,7 +35,7 @@ def advanced(
     chains = chains_from(model, list(map(cut_routes, tours, marks)))
     chains.current.marks[...] = model.backend.upload(marks)  # with the routes that are not feasible
     chains.advance(
-        budget(seed, moves_per_launch), params(model, limit, moves // 2, min_routes), 1, packing
+        budget(seed, moves_per_stage), params(model, limit, moves // 2, min_routes), 1, packing
     )
     for routes, unassigned, outcome in read(model, chains.current) + read(model, chains.best):
         assert sorted(sum(routes, unassigned)) == list(range(1, n + 1))
@@ -58,7 +57,7 @@ def test_whatever_the_kernel_is_given_it_returns_feasible_routes_at_their_true_l
             moves,
             min_routes=seed % 2,
             packing=seed % 3,
-            moves_per_launch=moves // (1 + seed % 5),
+            moves_per_stage=moves // (1 + seed % 5),
         )
 
 
@@ -125,7 +124,7 @@ def test_the_best_plan_met_outlasts_the_launches_of_a_generation(native):
     start = read(model, chains.current)
     chains.start_from(chains.current)
     chains.advance(
-        replace(budget(1, moves_per_launch=50), end=0.1), params(model, 34, 400, mean_arc=10**4), 1
+        replace(budget(1, moves_per_stage=50), end=0.1), params(model, 34, 400, mean_arc=10**4), 1
     )
     for first, last, met in zip(
         start, read(model, chains.current), read(model, chains.best), strict=True
@@ -143,10 +142,3 @@ def test_one_vehicle_serves_all_from_a_start_of_single_stops(native, customers):
         chains.advance(budget(generation), params(model, 1, 500), 0)
         chains.start_from(chains.current)
     assert check(instance, read(model, chains.best)[0][0]).feasible
-
-
-def test_launches_are_whole_turns_of_the_workers_and_not_too_long(native):
-    brief = replace(budget(1), moves_per_wave=3 * 1000)
-    parts = list(waves(get_backend(native, 3), "anneal_timed", 100, 100, brief))
-    assert [item for part in parts for item in part] == list(range(100))
-    assert {len(part) for part in parts[:-1]} == {27}

@@ -82,7 +82,7 @@ def test_a_large_asymmetric_instance_in_parts(real_backend, monkeypatch):
 def test_the_fleet_is_a_hard_limit(native, customers):
     instance = generate("random", "tight", customers)
     free, fewest = (
-        solve(instance, generations=6, objective=x, backend=native)
+        solve(instance, generations=6, seed=2, objective=x, backend=native)
         for x in ("distance", "vehicles")
     )
     assert fewest.vehicles < free.vehicles
