@@ -35,7 +35,7 @@ IN_A_POPULATION: Changes = {
 }
 IN_PARTS: Changes = {
     "small subproblems": [(tuning, "ROOMY_ROUTES", 1)],
-    "no Or-opt": [(tuning, "LONG_ROUTE", 10**6)],
+    "no reannealing": [(tuning, "REANNEALING", 0)],
 }
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS
 

@@ -1,5 +1,6 @@
-"""Li and Lim's instances of 100 and 200 tasks, with the fewest vehicles first: 10 s, one thread.
+"""Li and Lim's instances with the fewest vehicles first, on one thread.
 
+Those of 100 and 200 tasks get 10 s, and those of 1,000 get 20 s.
 GAPCP_RICH has the folder li_lim, with a best_known.csv of name, vehicles and distance.
 """
 
@@ -18,10 +19,15 @@ from gpu_gapcp import read_instance, solve
 FOLDER, SECONDS = Path(os.environ.get("GAPCP_RICH", ""), "li_lim"), 10
 
 
+def is_large(name: str) -> bool:
+    return "_10_" in name
+
+
 def run(known: dict[str, str], seed: int) -> tuple[int, float]:
     """The vehicles beyond the best-known fleet, and the gap in distance."""
     instance = read_instance(FOLDER / f"{known['name']}.txt")
-    plan = solve(instance, seconds=SECONDS, seed=seed, threads=1, objective="vehicles")
+    seconds = 2 * SECONDS if is_large(known["name"]) else SECONDS
+    plan = solve(instance, seconds=seconds, seed=seed, threads=1, objective="vehicles")
     assert plan.feasible
     return plan.vehicles - int(known["vehicles"]), 100 * (
         plan.distance / float(known["distance"]) - 1
@@ -43,7 +49,10 @@ if __name__ == "__main__":
         for name, own in runs.items():
             results = [x.result() for x in own]
             print(name, *(f"{extra:+} vehicles {gap:.2f}%" for extra, gap in results), sep=", ")
-            small += results * ("_10_" not in name)  # the goal is not for 1,000 tasks
+            if is_large(name):
+                targets.expect("vehicles beyond the best known", max(results)[0], most=1)
+            else:
+                small += results
     targets.expect("runs with a larger fleet", sum(extra > 0 for extra, _ in small), most=0)
     targets.expect("mean gap, %", fmean(gap for _, gap in small), most=0.5)
     targets.exit()

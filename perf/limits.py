@@ -1,12 +1,15 @@
-"""`memetic`'s promises on time, threads and size."""
+"""`memetic`'s promises on time, threads, limits that never bind, and size."""
 
 import resource
 import time
+from functools import partial
+from typing import Any
 from unittest.mock import patch
 
-from timing import Targets, public_instance
+from timing import Targets, fastest, public_instance
 
-from gpu_gapcp import Instance, solve
+from gpu_gapcp import Instance, Vehicle, solve
+from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
@@ -14,9 +17,18 @@ from gpu_gapcp.benchmarks.builtin import generate
 
 
 def moves_made(instance: Instance, seconds: float, threads: int) -> int:
-    with patch.object(Chains, "advance", autospec=True, side_effect=Chains.advance) as advance:
+    with (
+        patch.object(Chains, "advance", autospec=True, side_effect=Chains.advance) as advance,
+        patch.object(tuning, "REANNEALING", 0),  # whose budgets are for one subproblem
+    ):
         solve(instance, seconds=seconds, backend="native", threads=threads)
     return sum(call.args[1].moves for call in advance.call_args_list)
+
+
+def limited(plain: Instance, **limits: Any) -> Instance:
+    names = "coordinates", "demands", "time_windows", "service_times", "rounding"
+    fleet = [Vehicle(plain.vehicles, plain.capacity, **limits)]
+    return Instance(**{name: getattr(plain, name) for name in names}, fleet=fleet)
 
 
 if __name__ == "__main__":
@@ -41,6 +53,15 @@ if __name__ == "__main__":
         one, two = map(max, zip(*turns, strict=True))
         print(f"{name}: {one / seconds:,.0f} moves a second on one thread")
         targets.expect("two threads over one", two / one, least=1.7)
+
+    for name, generations in (("R112", 20), ("R211", 20), ("r1_10_4", 5)):
+        plain = public_instance(name)
+        limits = {"max_stops": 70, "max_distance": 1e5, "max_duration": plain.time_windows[0, 1]}
+        problems = {"plain": plain} | {x: limited(plain, **{x: y}) for x, y in limits.items()}
+        run = partial(solve, generations=generations, backend="native", threads=1)
+        times = fastest({x: partial(run, problem) for x, problem in problems.items()}, rounds=2)
+        slowest = max(times.values()) / times["plain"]
+        targets.expect(f"{name} with a limit that never binds, over none", slowest, most=1.5)
 
     result = solve(generate("mixed", "tight", 10_000), seconds=60, backend="native")
     first = result.history[0]

@@ -25,13 +25,15 @@ def run_search(search: Search, initial: Plans | None = None) -> None:
 
     # Spend most of the time on annealing, of whole plans or of the subproblems of a large one.
     end = 1 - or_opt.share_of_run(search)
+    first_end = end - reannealing.share_of_run(search, end)
     if search.sizing.decomposed:
-        first_end = end - reannealing.share_of_run(search, end)
         decomposition.anneal_in_subproblems(search, first_end)
-        if first_end < end:
-            reannealing.reanneal_subproblems(search, end)
     else:
-        annealing.anneal_population(search, first_plans, end)
+        annealing.anneal_population(search, first_plans, first_end)
+
+    # Give each part of a large plan many more chances to freeze well.
+    if first_end < end:
+        reannealing.reanneal_subproblems(search, end)
 
     # Polish the order of the stops within long routes.
     if end < 1:

@@ -25,10 +25,13 @@ def share_of_run(search: Search, end: float) -> float:
 
     The first anneal needs the more moves the longer the routes are, and comes first.
     """
+    if not search.sizing.is_large:
+        return 0
     left = end - search.clock.fraction()
     moves = left * _moves_per_customer(search)
     needed = tuning.SHAPING_MOVES * search.model.customers / max(1, int(search.best.routes[0]))
-    share = tuning.REANNEALING * moves / (moves + needed)
+    most = tuning.REANNEALING if search.sizing.decomposed else tuning.REANNEALING_AFTER_POPULATION
+    share = most * moves / (moves + needed)
     if share * moves < _moves_per_round(search, tuning.FEWEST_REANNEALED):
         return 0
     return share * left
@@ -44,7 +47,7 @@ def reanneal_subproblems(search: Search, end: float) -> None:
         now = clock.fraction()
         random = np.random.default_rng(key(clock.settings.seed, clock.generation, "reanneal"))
         parts = _decomposed(search, random)
-        spare_workers = max(search.sizing.population, search.sizing.workers) // parts.count
+        spare_workers = max(clock.settings.population or 0, search.sizing.workers) // parts.count
         chains_each = max(population, spare_workers)
         moves = (end - now) * _moves_per_customer(search)
         rounds = max(1, round(moves / _moves_per_round(search, chains_each)))

@@ -24,6 +24,7 @@ class Sizing:
     population: int
     rounds: int = 1  # Each is one anneal of the whole population.
     decomposed: bool = False
+    is_large: bool = False  # It is one plan that has subproblems to anneal, now or at the end.
     # If this is given, all chains start from the best of so many, and not each from its own.
     pcp_plans: int | None = None
 
@@ -75,12 +76,14 @@ def size_up(
     if generations is not None:
         moves = min(moves, generations * customers * tuning.MOVES_PER_CUSTOMER)
     workers = math.ceil(workers / problems)
-    anneals = max(1, moves / (tuning.ANNEAL * max(0.6, customers / 100) ** 3 * anneal_length))
+    anneals = max(1, moves / _moves_of_anneal(customers, anneal_length))
 
     has_time_for_several = backend == "native" and anneals >= customers / 200
     whole_up_to = max(tuning.WHOLE_UP_TO, tuning.WHOLE_AT_MOST if has_time_for_several else 0)
+    is_large = can_decompose and customers > tuning.WHOLE_UP_TO
     if can_decompose and customers > whole_up_to:
-        return Sizing(workers, asked or 1, decomposed=True, pcp_plans=tuning.PLANS_IF_DECOMPOSED)
+        plans = tuning.PLANS_IF_DECOMPOSED
+        return Sizing(workers, asked or 1, decomposed=True, is_large=True, pcp_plans=plans)
 
     # A long run spends its time on longer anneals as well as on more of them.
     most = max(tuning.POPULATION, workers)
@@ -88,4 +91,13 @@ def size_up(
     if generations is not None:
         rounds = max(1, min(rounds, generations // 20))
     size = min(most, anneals / rounds)
-    return Sizing(workers, asked or workers * math.ceil(size / workers), rounds)
+    return Sizing(workers, asked or workers * math.ceil(size / workers), rounds, is_large=is_large)
+
+
+def _moves_of_anneal(customers: int, anneal_length: float) -> float:
+    """Return the fewest moves that are worth giving to one chain of a population."""
+    plain = tuning.ANNEAL * max(0.6, customers / 100) ** 3
+    # Middling plans have a structure that takes longer to form. In larger ones, distant parts form
+    # side by side.
+    length = max(anneal_length, min(tuning.LONGER_ANNEALS, (customers / tuning.MIDDLING) ** 4))
+    return min(plain * length, tuning.LONGEST_ANNEAL * customers * anneal_length)

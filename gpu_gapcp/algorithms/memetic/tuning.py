@@ -76,6 +76,9 @@ WHOLE_UP_TO = 383
 # anneals.
 WHOLE_AT_MOST = 600
 ANNEAL = 4500  # The moves of one chain at 100 customers. It grows as the cube.
+MIDDLING = 200  # Above so many customers, it soon grows by the following factor as well.
+LONGER_ANNEALS = 3
+LONGEST_ANNEAL = 1200  # For each customer.
 POPULATION = 128  # The most, unless more are needed to keep the workers busy.
 SELECTION = 2.4  # The rate at which chains are replaced, in populations for each anneal.
 MOST_REPLACED = 0.25
@@ -116,6 +119,7 @@ LARGEST_SUBPROBLEM = 1400
 
 # ---- Reannealing of subproblems
 REANNEALING = 0.6  # The most of the run that it gets.
+REANNEALING_AFTER_POPULATION = 0.3
 # It gets half of that if the run has so many moves a customer, for each stop of a route.
 SHAPING_MOVES = 60
 REANNEAL = 70  # The moves of one chain, for each customer.
