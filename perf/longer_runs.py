@@ -7,6 +7,7 @@ import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from statistics import fmean, stdev
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from race import Solver, gap
 from sets import load_set
 from timing import Targets
 
-HERE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+HERE = str(Path(__file__).resolve().parent.parent)
 
 
 class Job(NamedTuple):
