@@ -175,6 +175,14 @@ DEVICE T reduce_sum(T x) {
 #if __CUDA_ARCH__ >= 800
 DEVICE int reduce_min(int x) { return __reduce_min_sync(WARP, x); }
 DEVICE int reduce_sum(int x) { return __reduce_add_sync(WARP, x); }
+// An i64 is summed in three pieces, each of which leaves room for its carries.
+DEVICE i64 reduce_sum(i64 x) {
+  constexpr i64 PIECE = 1 << 24;
+  const i64 low = reduce_sum(int(x & (PIECE - 1)));
+  const i64 middle = reduce_sum(int(x >> 24 & (PIECE - 1)));
+  const i64 high = reduce_sum(int(x >> 48));
+  return (high * PIECE + middle) * PIECE + low;
+}
 #endif
 
 // Returns the sum of term(i) for i in [0, count), shared among the lanes. The terms are integers,

@@ -116,10 +116,14 @@ struct Chain {
     return absences_of(plan.unassigned + plan.unassigned_count - plan.retried, plan.retried);
   }
 
-  // Whether the move serves more, or leaves out customers that are easier to place.
+  // Whether the move serves more, or leaves out customers that are easier to place. Outside plain
+  // problems it may also leave out the same and cost less, since shorter routes have more room.
   DEVICE bool finds_room(i64 retried_absences) {
-    const bool is_better = plan.totals.missing_weight < plan.accepted.missing_weight ||
-                           absences_of(plan.removed, plan.removed_count) < retried_absences;
+    const i64 absences = absences_of(plan.removed, plan.removed_count);
+    bool is_better =
+        plan.totals.missing_weight < plan.accepted.missing_weight || absences < retried_absences;
+    if (!Rules::PLAIN && absences == retried_absences)
+      is_better = is_acceptable(objective.of(plan.accepted));
     strided(plan.removed_count, [&](int k) { times_unassigned[plan.removed[k]]++; });
     return is_better;
   }
