@@ -61,11 +61,12 @@ class ModelChangeError(Exception):
     """The search must start again from its best plan, with the model that `build` returns.
 
     Either a plan was feasible only by rounding, or the limits on routes are to be ignored or kept
-    from now on.
+    from now on. `seconds` is how long the new start will take, if that is known.
     """
 
-    def __init__(self, build: Callable[[], InstanceModel]) -> None:
+    def __init__(self, build: Callable[[], InstanceModel], seconds: float = 0) -> None:
         self.build = build
+        self.seconds = seconds
 
 
 class Run(Clock):
@@ -178,13 +179,15 @@ class Run(Clock):
 
     def _is_about_to_end(self) -> bool:
         """Tell whether another model and first plan would take too much of what is left."""
-        return self.settings.generations == 0 or self.remaining() < 4 * self.elapsed()
+        if self.settings.generations == 0 or self.on_target():
+            return True
+        return self.remaining() < 4 * self.elapsed()
 
     def _raise_if_limit_binds(self, routes: Callable[[], Routes]) -> None:
         limits = self._limits
         if limits and limits.are_ignored and not limits.are_kept_by(routes()):
             self._limits = None
-            raise ModelChangeError(lambda: limits.true_model)
+            raise ModelChangeError(lambda: limits.true_model, self.history[0].seconds)
 
     def _merit(self, missing: float, vehicles: int, cost: float) -> tuple[float, ...]:
         """Lower is better."""

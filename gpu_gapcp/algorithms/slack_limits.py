@@ -2,8 +2,8 @@
 
 A limit on a route's duration, distance, driving or stops needs the kernels for fleets, whose moves
 take three times as long. Yet such a limit is often only a safeguard. So if the first plan keeps
-well within the limits, the search goes on with the plain problem. The checker sees every better
-plan, and at the first that breaks a limit the search returns to the true problem for good.
+well within the limits, the search goes on with the plain problem. The checker sees each new route
+of a better plan, and at the first that breaks a limit the search returns to the true problem.
 """
 
 import math

@@ -319,8 +319,9 @@ def _evolve(run: Run, initial: Routes | None) -> None:
             return
         except ModelChangeError as change:
             build_model = change.build
+            seconds_to_start = change.seconds
         if run.best_routes and (run.history[-1].feasible or run.model.may_leave_out):
-            if run.remaining() <= 0:
+            if run.remaining() <= seconds_to_start:
                 return
             initial = run.best_routes()
         model = build_model()

@@ -39,6 +39,8 @@ OPTIONS = ("--fmad=false",)  # so that floats round as on a CPU
 _BATCH = read_struct("Batch", None).layout
 _WORD = 4  # bytes
 _MOST_SCRATCH_SIZES = 10_000  # to remember; a long run meets ever new sizes
+# These may be launched on the CPU, so a search has them compiled for both before it starts.
+_SERIAL_KERNELS = {"pcp", "selection", "pool_routes", "pool_routes_mixed", "group_routes"}
 _INSTALL = "install the `cuda12` or `cuda13` extra, whichever matches `nvidia-smi`"
 
 
@@ -70,8 +72,10 @@ class CudaBackend(Backend):
 
     name = "cuda"
     launch_seconds = 0.1  # a card that drives a display ends any launch of 2 s
-    first_steps = 32  # that a warp takes before its speed is known; the slowest take 2 ms each
-    warps_per_core = 30  # that do as much serial work as one core of a CPU; see docs/gpu.md
+    # A warp takes so many steps before its speed is known. The slowest steps take 2 ms each.
+    first_steps = 32
+    # It takes so many warps to do the serial work of one core of a CPU; see docs/gpu.md.
+    warps_per_core = 30
 
     def __init__(self, device: int | None = None) -> None:
         cupy = _import_cupy()
@@ -102,7 +106,15 @@ class CudaBackend(Backend):
         return f"card {self.card}, {self._properties['name'].decode()}"
 
     def prepare(self, names: Iterable[str]) -> float:
-        return self._modules.prepare(names)
+        names = list(names)
+        seconds = self._modules.prepare(names)
+        serial = _SERIAL_KERNELS.intersection(names)
+        if serial and self.warps_per_core and self._offload:
+            try:
+                seconds += self._offload.cpu.prepare(serial)
+            except KernelBuildError:
+                self._offload = None
+        return seconds
 
     def _load(self, source: Path) -> dict[str, _EntryPoints]:
         """Compile one kernel file, and return the entry points of each kernel in it."""

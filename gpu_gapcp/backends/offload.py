@@ -18,13 +18,13 @@ class Offload:
 
     def __init__(self, card: Backend, cpu: Backend) -> None:
         self._card = card
-        self._cpu = cpu
+        self.cpu = cpu
         # A struct that no kernel writes to, such as a problem's data, is copied only once.
         self._constant: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
     def launch(self, kernel: str, items: range, arguments: Mapping[str, Any]) -> None:
         copies = _Copies(self._card, self._constant)
-        self._cpu.launch(kernel, items, **copies.of_fields(kernels()[kernel].arguments, arguments))
+        self.cpu.launch(kernel, items, **copies.of_fields(kernels()[kernel].arguments, arguments))
         copies.write_back()
 
 

@@ -86,7 +86,8 @@ class Backend(Protocol):
     def launch_steps(self, kernel: str, items: int, steps: int, **arguments: Any) -> None:
         """Do the same for items of up to so many steps, each about as long as a move of a chain.
 
-        However long that takes, the backend keeps each launch to about `launch_seconds`.
+        The backend cuts the work into launches of about `launch_seconds`. It cuts within an item
+        only on a card, and only for a PAUSING_KERNEL.
         """
         self.launch(kernel, items, **arguments)
 

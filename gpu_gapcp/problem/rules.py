@@ -2,7 +2,7 @@
 
 The plain problem has identical vehicles at one depot, one load, and one time window for each stop.
 The engine chooses its kernels by a problem's `Rules`, and whatever cannot keep a rule refuses it by
-name. No rule is ever ignored.
+name. No plan is ever called feasible without every rule being checked.
 """
 
 import math

@@ -16,8 +16,8 @@ from gpu_gapcp.model.presets import has_exact_filters
 
 _POOL_STATE = Record("PoolState")
 _NODES_PER_MOVE = 4  # So many nodes of branch and bound take about as long as a move.
-# The steps of pool_routes.cuh. On a large pool one is far longer than so many moves, but this is
-# enough to make a card's first launch end once the routes are added.
+# A launch's work is counted in moves, and that of pool_routes.cuh in steps of its own. This rate is
+# set so that a card's first launch, which has few moves, only adds the routes.
 _LONG_STEP = constant("LONG_POOL_STEP")
 _MOVES_PER_STEP = 4
 

@@ -25,9 +25,9 @@ def share_of_run(search: Search, end: float) -> float:
 
     The first anneal needs the more moves the longer the routes are, and comes first.
     """
-    if not search.sizing.is_large:
-        return 0
     left = end - search.clock.fraction()
+    if not search.sizing.is_large or left <= 0:
+        return 0
     moves = left * _moves_per_customer(search)
     needed = tuning.SHAPING_MOVES * search.model.customers / max(1, int(search.best.routes[0]))
     most = tuning.REANNEALING if search.sizing.decomposed else tuning.REANNEALING_AFTER_POPULATION
@@ -41,10 +41,9 @@ def reanneal_subproblems(search: Search, end: float) -> None:
     """Run rounds up to that part of the run. Each decomposes the best plan anew."""
     clock = search.clock
     # A long run has larger populations, as well as more rounds.
-    moves = (end - clock.fraction()) * _moves_per_customer(search)
+    moves = max(0, end - clock.fraction()) * _moves_per_customer(search)
     population = max(tuning.FEWEST_REANNEALED, round(math.sqrt(moves / tuning.REANNEALED_GROWTH)))
-    while not clock.over():
-        now = clock.fraction()
+    while not clock.over() and (now := clock.fraction()) < end:
         random = np.random.default_rng(key(clock.settings.seed, clock.generation, "reanneal"))
         parts = _decomposed(search, random)
         spare_workers = max(clock.settings.population or 0, search.sizing.workers) // parts.count
@@ -80,7 +79,7 @@ def _anneal(
     workers_each = math.ceil(search.sizing.workers / parts.count)
     breeding = Breeding(chains_each, workers_each, parts.data.nodes - 1)
     generations = schedule.generations(until, tuning.GENERATIONS_REANNEALING, chains.current.rows)
-    has_run = False
+    has_run = is_offered = False
     for of_whole in generations:
         budget = replace(of_whole, moves=math.ceil(of_whole.moves / parts.count))
         params = SearchParams.of(
@@ -100,17 +99,24 @@ def _anneal(
         breeding.pool_routes(pools, params, budget, schedule.moves_left() / parts.count)
         best.select(chains, params, breeding.replaced(budget))
         has_run = True
-        if budget.end == 1 or search.clock.remaining() <= 0:
+        is_offered = budget.end == 1
+        if is_offered:
             search.offer(parts.join(best.plans, best.plans))
+    # The clock may end a round before its last generation.
+    if has_run and not is_offered:
+        search.offer(parts.join(best.plans, best.plans))
 
 
 def _moves_per_customer(search: Search) -> float:
-    """Return the moves of the whole run, for each customer."""
-    generations = search.clock.settings.generations
-    if generations is not None:
-        return generations * tuning.MOVES_PER_CUSTOMER
-    moves = search.schedule.speed * search.sizing.workers * search.clock.span()
-    return moves / search.model.customers
+    """Return the moves of the whole run, for each customer, by whichever limit allows fewer."""
+    settings = search.clock.settings
+    by_generations = by_time = math.inf
+    if settings.generations is not None:
+        by_generations = settings.generations * tuning.MOVES_PER_CUSTOMER
+    if settings.seconds is not None:
+        moves = search.schedule.speed * search.sizing.workers * search.clock.span()
+        by_time = moves / search.model.customers
+    return min(by_generations, by_time)
 
 
 def _moves_per_round(search: Search, chains_each: int) -> float:

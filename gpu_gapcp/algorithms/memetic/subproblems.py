@@ -39,7 +39,7 @@ class Decomposition:
 
 
 def extent_of(search: Search, plans: Plans) -> Extent:
-    """Return that of the first of `plans`, as far as it bears on the size of subproblems."""
+    """Return the extent of the first of `plans`, as far as it bears on subproblems."""
     extent = Extent.of(search.backend.download(plans.outcomes[:1]))
     # Only a plain chain must find a route for every unassigned customer.
     return extent if search.plain else replace(extent, unassigned=0)

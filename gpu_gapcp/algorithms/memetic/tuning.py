@@ -120,12 +120,13 @@ LARGEST_SUBPROBLEM = 1400
 # ---- Reannealing of subproblems
 REANNEALING = 0.6  # The most of the run that it gets.
 REANNEALING_AFTER_POPULATION = 0.3
-# It gets half of that if the run has so many moves a customer, for each stop of a route.
+# Its share is that times moves / (moves + SHAPING_MOVES * stops), where `moves` is what the run has
+# for each customer, and `stops` the mean on a route.
 SHAPING_MOVES = 60
 REANNEAL = 70  # The moves of one chain, for each customer.
 GENERATIONS_REANNEALING = 4  # In a round.
 FEWEST_REANNEALED = 2  # Chains on a subproblem.
-REANNEALED_GROWTH = 2000  # There are more by the root of the moves a customer, over this.
+REANNEALED_GROWTH = 2000  # A long run has sqrt(its moves a customer / this) chains on each.
 # No one size or temperature suits all instances, so each round draws them from these ranges.
 REANNEALED_CUSTOMERS = 110, 300
 REHEATING = 0.25, 1.0  # Of the first anneal's temperature.

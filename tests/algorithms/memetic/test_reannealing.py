@@ -63,3 +63,21 @@ def test_only_a_run_with_moves_to_spare_has_it(native):
         for x in (3, 20, 1000)
     )
     assert 0 == brief < usual < long < tuning.REANNEALING
+
+
+def test_a_run_that_is_already_late_has_none_of_it(native):
+    routes = solve(PLAIN, generations=0, backend=native).routes
+    search = search_from(PLAIN, routes, Settings("memetic", seconds=1000))
+    search.clock.deadline = time.perf_counter()
+    assert reannealing.share_of_run(search, 0.9) == 0
+    reannealing.reanneal_subproblems(search, 0.9)
+    assert search.clock.generation == 0
+
+
+def test_a_round_that_the_clock_cuts_short_still_counts(native, monkeypatch):
+    routes = solve(PLAIN, generations=0, backend=native).routes
+    search = search_from(PLAIN, routes)
+    before = search.best.cost[0]
+    monkeypatch.setattr(search.clock, "over", lambda: search.clock.generation >= 1)
+    reannealing.reanneal_subproblems(search, 1)
+    assert search.best.cost[0] < before
