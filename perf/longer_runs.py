@@ -38,9 +38,9 @@ JOBS = {
 }
 
 
-def mean_gaps(job: Job, folders: list[str], seeds: int) -> list[float]:
+def mean_gaps(job: Job, folders: list[str], seeds: int, every: int) -> list[float]:
     """Return each checkout's mean gap, and print it with each instance's."""
-    cases = load_set(job.set)
+    cases = load_set(job.set)[::every]
     solvers: list[Solver] = [partial(solve_checkout, x, threads=job.threads) for x in folders]
     with ProcessPoolExecutor(max(1, (os.cpu_count() or 1) // job.threads)) as pool:
         runs = [
@@ -66,12 +66,14 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
     parser.add_argument("--beside", metavar="FOLDER", help="a checkout of release 903ca49")
     parser.add_argument("--seeds", type=int, default=3, help="runs of a minute have one")
+    parser.add_argument("--every", type=int, default=1, help="take only every n-th instance")
     options, targets = parser.parse_args(), Targets()
     for name in options.jobs:
         job = JOBS[name]
         print(f"{job.set}, {job.seconds} s on {job.threads} thread(s)")
         folders = [HERE, *filter(None, [options.beside])]
-        ours, *others = mean_gaps(job, folders, options.seeds if job.seconds < 60 else 1)
+        seeds = options.seeds if job.seconds < 60 else 1
+        ours, *others = mean_gaps(job, folders, seeds, options.every)
         most = max([job.goal, *(job.share * other for other in others)])
         if most:
             targets.expect("gap, %", ours, most=most)

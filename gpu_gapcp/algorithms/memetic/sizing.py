@@ -100,4 +100,4 @@ def _moves_of_anneal(customers: int, anneal_length: float) -> float:
     # Middling plans have a structure that takes longer to form. In larger ones, distant parts form
     # side by side.
     length = max(anneal_length, min(tuning.LONGER_ANNEALS, (customers / tuning.MIDDLING) ** 4))
-    return min(plain * length, tuning.LONGEST_ANNEAL * customers * anneal_length)
+    return min(plain * length, tuning.LONGEST_ANNEAL * max(100, customers) * anneal_length)
