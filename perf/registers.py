@@ -3,6 +3,7 @@
 Needs the `cuda12` or `cuda13` extra, but no card or driver.
 """
 
+import argparse
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -52,11 +53,14 @@ def occupancy(registers: int, capability: int) -> float:
 
 
 if __name__ == "__main__":
-    print("| Kernel | " + " | ".join(f"sm_{card}" for card in CARDS) + " |")
-    print("| --- " * (len(CARDS) + 1) + "|")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cards", nargs="+", type=int, choices=CARDS, default=[86])
+    cards = parser.parse_args().cards
+    print("| Kernel | " + " | ".join(f"sm_{card}" for card in cards) + " |")
+    print("| --- " * (len(cards) + 1) + "|")
     for name, kernel in kernels().items():
         cells = [name]
-        for card in CARDS:
+        for card in cards:
             used = compile_for(kernel.source, card).registers[name]
             cells.append(f"{used}, {occupancy(used, card):.0%}")
         print("| " + " | ".join(cells) + " |")
