@@ -41,14 +41,19 @@ class SlackLimits:
     def are_slack_in(self, routes: Routes) -> bool:
         vehicle = self._instance.fleet[0]
         opens, closes = self._instance.time_windows[0]
-        # Waiting can stretch a route to the whole day, but no further.
-        spans_day = vehicle.max_duration >= closes - opens
+        # Waiting can stretch a route to the whole day, so a limit that long needs no margin.
+        max_duration = vehicle.max_duration
+        if max_duration < closes - opens:
+            max_duration *= _WELL_WITHIN
+        max_stops = vehicle.max_stops
+        if max_stops is not None:
+            max_stops = int(max_stops * _WELL_WITHIN)
         tighter = with_limits(
             self._instance,
-            max_duration=vehicle.max_duration * (1 if spans_day else _WELL_WITHIN),
+            max_duration=max_duration,
             max_distance=vehicle.max_distance * _WELL_WITHIN,
             max_driving=vehicle.max_driving * _WELL_WITHIN,
-            max_stops=vehicle.max_stops and int(vehicle.max_stops * _WELL_WITHIN),
+            max_stops=max_stops,
         )
         return _are_feasible(tighter, routes)
 

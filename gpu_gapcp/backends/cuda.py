@@ -210,8 +210,13 @@ class CudaBackend(Backend):
                 if part.end < 1 and saved is None:
                     saved = self.xp.empty((min(len(items), work.workers), words), np.int32)
                 batch = (
-                    *(part.items.start, part.items.stop, _pointer(grid.scratch), words),
-                    *(part.begin, part.end, _pointer(saved)),
+                    part.items.start,
+                    part.items.stop,
+                    _pointer(grid.scratch),
+                    words,
+                    part.begin,
+                    part.end,
+                    _pointer(saved),
                 )
                 self._modules[kernel][kernel].run(
                     (min(grid.blocks, math.ceil(len(part.items) / items_per_block)),),

@@ -23,7 +23,7 @@ from gpu_gapcp.backends.slicing import Work, slices
 
 MAX_THREADS = 1024
 _WORD = 4  # bytes
-_FIRST_STEPS = 100_000  # that a thread takes before its speed is known
+_FIRST_STEPS = 100_000  # A thread takes so many steps before its speed is known.
 # The environment variables that decide which compiler runs, and with which flags.
 _COMPILER_VARIABLES = ("CXX", "GAPCP_CXXFLAGS", "PATH")
 

@@ -115,7 +115,9 @@ class PlainPricing:
             return _LANES, False
         to_fill_the_card = math.ceil(max(1, count) / self._backend.workers("score"))
         that_fit = _STAGED_BYTES // (_BYTES_PER_STOP * (width + 1))
-        return min(_LANES, to_fill_the_card, that_fit or _LANES), that_fit > 0
+        if not that_fit:
+            return min(_LANES, to_fill_the_card), False
+        return min(_LANES, to_fill_the_card, that_fit), True
 
     def _fleet_sizes(self, max_routes: int) -> Array:
         problem = self._models.problem

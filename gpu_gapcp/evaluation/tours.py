@@ -150,10 +150,11 @@ class Tours:
 
     def _check_row(self, instance: int, index: int, row: list[int]) -> None:
         fault = self._form.fault_in(row)
-        if fault and self._instances is None:
+        if not fault:
+            return
+        if self._instances is None:
             raise InputError(f"row {index} {fault}")
-        if fault and self._instances is not None:
-            raise InputError(f"instance {self._instances[instance]}, row {index} {fault}")
+        raise InputError(f"instance {self._instances[instance]}, row {index} {fault}")
 
     def _check_width(self) -> None:
         if not self._form.allows_width(self.rows.shape[1]):

@@ -22,8 +22,8 @@ OBJECTIVES = ("distance", "vehicles")
 class Model:
     """A stack of problems. `data` is on the backend, and `host` has it as it was built.
 
-    That is on the host, but for a batch's matrices and for the tables of a batch that is on a card.
-    `xp` is the module of those tables.
+    The arrays of `host` are NumPy's, with two exceptions. A batch's matrices are on the backend,
+    and a batch that came on a card keeps its other arrays there too. `xp` is the module of those.
 
     Attributes in the plural are NumPy arrays with an entry for each problem. `is_plain` says that
     the data has the form of the plain problem, which also covers one type of vehicle with a fixed

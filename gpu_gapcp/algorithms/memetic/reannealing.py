@@ -23,7 +23,7 @@ from gpu_gapcp.algorithms.random_keys import key
 def share_of_run(search: Search, end: float) -> float:
     """Return the part of the whole run to keep for this, out of what is left up to `end`.
 
-    The first anneal needs the more moves the longer the routes are, and comes first.
+    The first anneal gets its moves first. Longer routes need more of them, and so leave less.
     """
     left = end - search.clock.fraction()
     if not search.sizing.is_large or left <= 0:

@@ -76,9 +76,10 @@ WHOLE_UP_TO = 383
 # anneals.
 WHOLE_AT_MOST = 600
 ANNEAL = 4500  # The moves of one chain at 100 customers. It grows as the cube.
-MIDDLING = 200  # Above so many customers, it soon grows by the following factor as well.
+# Above MIDDLING customers an anneal is longer still, by a factor of up to LONGER_ANNEALS.
+MIDDLING = 200
 LONGER_ANNEALS = 3
-LONGEST_ANNEAL = 1200  # For each customer.
+LONGEST_ANNEAL = 1200  # A plain problem's anneal has at most so many moves for each customer.
 POPULATION = 128  # The most, unless more are needed to keep the workers busy.
 SELECTION = 2.4  # The rate at which chains are replaced, in populations for each anneal.
 MOST_REPLACED = 0.25
