@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
+import openpyxl
 import pytest
 
 from gpu_gapcp import read_instance
@@ -162,6 +163,23 @@ def read(tmp_path, caplog):
         return instance
 
     return from_rows
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Saves a workbook, with the rows of each sheet, and returns its path."""
+
+    def save(file="b.xlsx", merges=(), **sheets):
+        made = openpyxl.Workbook()
+        made.remove(made.active)
+        for name, rows in sheets.items():
+            list(map(made.create_sheet(name).append, rows))
+        for cells in merges:
+            made.worksheets[0].merge_cells(cells)
+        made.save(tmp_path / file)
+        return tmp_path / file
+
+    return save
 
 
 def start_cli(*arguments, **environment):

@@ -8,9 +8,9 @@ from typer import Argument, Exit
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import remarks_at_end
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
-from gpu_gapcp.cli.values import parse_columns
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
+from gpu_gapcp.formats.sheets.options import parse_columns
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
@@ -43,6 +43,8 @@ def check(
     open_routes: flag.Open = False,
     breaks: flag.Breaks = None,
     reloads: flag.Reloads = None,
+    distance_cost: flag.DistanceCost = None,
+    strict: flag.Strict = False,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
 ) -> None:
@@ -58,6 +60,7 @@ def check(
             time_unit=time_unit, columns=parse_columns(column), depot=depot,
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
             breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
+            distance_cost=distance_cost, strict=strict,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)

@@ -34,7 +34,7 @@ Sheets = Annotated[
     list[str] | None,
     _problem_option(
         metavar="[ROLE=]NAME",
-        help="Of a workbook: Monday, vehicles=Vans, distances=Km or ignore=Old; may be repeated.",
+        help="Of a workbook: Monday, vehicles=Vans, depots=Hubs or ignore=Old; may be repeated.",
     ),
 ]
 Encoding = Annotated[str | None, _problem_option(help="Such as cp1250, if names come out wrong.")]
@@ -58,6 +58,12 @@ Breaks = Annotated[
     _problem_option("--break", help="Such as '30min 12:00-14:00'; may be repeated."),
 ]
 Reloads = Annotated[int | None, _problem_option(help="How often a vehicle may load again.")]
+DistanceCost = Annotated[
+    float | None, _problem_option(help="Of a unit of distance, for every vehicle; by default 1.")
+]
+Strict = Annotated[
+    bool, _problem_option("--strict", help="Refuse an unused column that may hold a rule.")
+]
 AsSteps = Annotated[
     bool,
     _problem_option("--as-steps", help="Only routes that VROOM takes as steps."),

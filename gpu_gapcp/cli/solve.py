@@ -23,12 +23,14 @@ from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Content, Outputs
+from gpu_gapcp.cli.questions import has_person, settle_columns
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, save_error
-from gpu_gapcp.cli.values import parse_columns, parse_keep, parse_now, parse_share
+from gpu_gapcp.cli.values import parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.instances import read_instance
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
+from gpu_gapcp.formats.sheets.options import parse_columns
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
@@ -79,6 +81,8 @@ def solve(
     open_routes: flag.Open = False,
     breaks: flag.Breaks = None,
     reloads: flag.Reloads = None,
+    distance_cost: flag.DistanceCost = None,
+    strict: flag.Strict = False,
     as_steps: flag.AsSteps = False,
     customers: flag.Customers = None,
     rounding: flag.Rounding = None,
@@ -113,18 +117,24 @@ def solve(
         settings = with_default_limit(settings)
         _add_outputs(files, outputs, plot)
 
-        # Read the problem and any plan to start from.
-        with remarks_at_end() as warnings:
+        def read(choices: list[str]) -> Instance:
             # --initial is read outside this block, since a plan may replace the one it began from.
             with files.reading():
-                instance = read_instance(
+                return read_instance(
                     file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
                     distances=distances, durations=durations, encoding=encoding,
-                    time_unit=time_unit, columns=parse_columns(column), depot=depot,
+                    time_unit=time_unit, columns=parse_columns(choices), depot=depot,
                     fleet=fleet, max_duration=max_duration, open_routes=open_routes,
                     breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
-                    as_steps=as_steps,
+                    as_steps=as_steps, distance_cost=distance_cost, strict=strict,
                 )  # fmt: skip
+
+        # Read the problem and any plan to start from.
+        column = column or []
+        if has_person() and not as_json and file.is_file():
+            column = settle_columns(read, column)
+        with remarks_at_end() as warnings:
+            instance = read(column)
             _check_formats(instance, file, outputs, vroom)
             stored = routes_on(instance, read_plan(initial), replanning) if initial else None
             if replanning:

@@ -61,17 +61,6 @@ def parse_share(text: str | None) -> float | Literal["auto"] | None:
         raise InputError(f"--pcp-share must be from 0 to 1, or auto, not {text!r}") from None
 
 
-def parse_columns(choices: list[str] | None) -> dict[str, list[str]]:
-    """Return the headers that `--column` gives for each meaning."""
-    columns: dict[str, list[str]] = {}
-    for choice in choices or ():
-        meaning, equals, header = choice.partition("=")
-        if not equals:
-            raise InputError(f"--column takes MEANING=HEADER, as in demand=Kilos, not {choice!r}")
-        columns.setdefault(meaning.strip(), []).append(header)
-    return columns
-
-
 def comma_list(*texts: str) -> list[str]:
     """Split the texts at commas into distinct items. The name of an existing file stays whole."""
     parts = []

@@ -1,31 +1,28 @@
 """Recognises an instance file by its content."""
 
 import math
+import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.li_lim import looks_like_li_lim, parse_li_lim
-from gpu_gapcp.formats.sheets.options import (
-    Columns,
-    SheetOptions,
-    column_choices,
-    sheet_choices,
-    time_unit_named,
-)
+from gpu_gapcp.formats.sheets.options import Columns, SheetOptions
 from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.sheets.workbooks.roles import Sources
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
-from gpu_gapcp.formats.text import Text, is_number
+from gpu_gapcp.formats.text import Text, is_number, shown
 from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
 from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.derived import first_customers
-from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of, whole
+from gpu_gapcp.problem.errors import InputError, if_out_of_memory, number, one_of
 from gpu_gapcp.problem.instance import Instance, changed_instance, fleet_of
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.problem.validation import validate_fleet
 from gpu_gapcp.problem.vehicle import changed_vehicle
+from gpu_gapcp.problem.wording import unused_text
 
 _Parser = Callable[[Text, str | None], Instance]  # It takes a file and the rounding to apply.
 
@@ -60,40 +57,37 @@ def read_instance(
     as_steps: bool = False,
     sheet: Sequence[str] | str = (),
     detour: float | None = None,
+    distance_cost: float | None = None,
+    strict: bool = False,
 ) -> Instance:
     """Read a benchmark's file, a VROOM problem, or a sheet of stops: CSV, TSV or a workbook.
 
-    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration` and
-    `reloads` override the file's, and with `open_routes` each ends at its last stop. With
-    `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as `steps`. `detour`
-    multiplies straight lines. The rest but `encoding` are for sheets: `fleet` is one of vehicles,
-    `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet` names those of a
-    workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as warnings.
+    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration`,
+    `reloads` and `distance_cost` override the file's, and with `open_routes` each route ends at
+    its last stop. With `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as
+    `steps`. `detour` multiplies straight lines. The rest but `encoding` are for sheets: `fleet` is
+    one of vehicles, `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet`
+    names those of a workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as
+    warnings. With `strict`, a column that may hold a rule and is not used is an error.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
-    options = SheetOptions(
-        capacity=None if capacity is None else number("capacity", capacity, most=math.inf),
-        speed=None if speed is None else number("speed", speed, 1e-6),
-        distances=distances,
-        durations=durations,
-        encoding=encoding,
-        time_unit=None if time_unit is None else time_unit_named(time_unit),
-        columns=column_choices(columns or {}),
-        depot=None if depot is None else str(depot),
-        fleet=fleet,
-        max_duration=None if max_duration is None else str(max_duration).strip(),
-        breaks=[breaks] if isinstance(breaks, str) else list(map(str, breaks)),
-        sheets=sheet_choices(sheet),
-        detour=None if detour is None else number("detour", detour, 1, 10),
-    )
-    text, options = Sources(options).with_stops(path)
+    given = SheetOptions.of(
+        capacity=capacity, vehicles=vehicles, speed=speed, distances=distances,
+        durations=durations, encoding=encoding, time_unit=time_unit, columns=columns or {},
+        depot=depot, fleet=fleet, max_duration=max_duration, open_routes=open_routes,
+        breaks=breaks, reloads=reloads, sheet=sheet, detour=detour, distance_cost=distance_cost,
+        strict=strict,
+    )  # fmt: skip
+    sources = Sources(given)
+    text, options = sources.with_stops(path)
     has_sheet_flags = any((distances, durations, time_unit, columns, depot, fleet, breaks))
 
     if text.lines and looks_like_json(text):
         is_rounded = rounding not in (None, "exact")
-        if has_sheet_flags or vehicles or reloads or customers is not None or is_rounded:
-            others = "--vehicles, --reloads, --customers, --rounding"
+        has_others = vehicles or reloads or (customers, distance_cost) != (None, None)
+        if has_sheet_flags or has_others or is_rounded:
+            others = "--vehicles, --reloads, --distance-cost, --customers, --rounding"
             raise text.error(None, f"{others}, {_SHEET_FLAGS} are not for a VROOM problem")
         instance = parse_vroom(text, options, as_steps)
         terms = _plain_terms(options)
@@ -104,8 +98,15 @@ def read_instance(
 
     if detour and not instance.source.units.detour:
         raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
-    terms = terms | _route_terms(open_routes, reloads)
-    instance = _overridden(instance, options.capacity, vehicles, terms)
+    if sources.unused:
+        unused = (*instance.source.unused, *sources.unused)
+        instance = changed_instance(instance, source=replace(instance.source, unused=unused))
+    if options.strict and instance.source.unused:
+        raise text.error(
+            None, f"{unused_text(instance)}, which --strict forbids; {_remedy(instance)}"
+        )
+    terms = terms | _route_terms(options)
+    instance = _overridden(instance, options.capacity, options.vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
 
 
@@ -146,14 +147,22 @@ def _plain_terms(options: SheetOptions) -> dict[str, Any]:
     return {"max_duration": number("--max-duration", float(given), most=math.inf)}
 
 
-def _route_terms(open_routes: bool, reloads: int | None) -> dict[str, Any]:
+def _route_terms(options: SheetOptions) -> dict[str, Any]:
     """Return the terms for every vehicle that mean the same in all formats."""
-    terms: dict[str, Any] = {}
-    if open_routes:
+    given = {"reloads": options.reloads, "distance_cost": options.distance_cost}
+    terms: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if options.open_routes:
         terms["end"] = None
-    if reloads is not None:
-        terms["reloads"] = whole("reloads", reloads, 0)
     return terms
+
+
+def _remedy(instance: Instance) -> str:
+    """Say how to settle the first column or sheet that was not used."""
+    first = instance.source.unused[0]
+    if not first.drop:
+        return f"--sheet {shlex.quote(f'ignore={first.name}')} drops that sheet"
+    use = f"--column {shlex.quote(first.use)} uses it, and " if first.use else ""
+    return f"{shown(first.name)} {first.what}: {use}--column {shlex.quote(first.drop)} drops it"
 
 
 def _overridden(
@@ -172,7 +181,7 @@ def _overridden(
     if vehicles is not None:
         if len(vehicle_types) > 1:
             raise InputError("--vehicles counts one kind, but the fleet has several; leave it out")
-        flags["count"] = whole("vehicles", vehicles, 1)
+        flags["count"] = vehicles
     changes = terms | flags
     fleet = [changed_vehicle(vehicle, **changes) for vehicle in vehicle_types]
     if not terms and not instance.has_fleet:

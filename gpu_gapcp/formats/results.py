@@ -43,6 +43,7 @@ def plan_document(
         ],
         "violations": plan.violations,
         "warnings": list(warnings),
+        "unused": [unused.name for unused in instance.source.unused],
     }
 
 

@@ -11,7 +11,7 @@ from gpu_gapcp.formats.vrplib_file import File
 from gpu_gapcp.formats.vrplib_fleet import fleet_terms
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, changed_instance
-from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.rounding import GRIDS, Floats
 from gpu_gapcp.problem.source import Source, Units
 
 # The published plans of these types hold under these roundings.
@@ -70,8 +70,18 @@ def parse_vrplib(text: Text, rounding: str | None) -> Instance:
         )
     except InputError as error:
         raise text.error(None, str(error)) from None
+    if distances is None and coordinates is not None and not rounding:
+        _warn_of_rounding(text, coordinates, usual)
     units = Units(geographic, distance="km" if geographic else "")
     return changed_instance(instance, source=Source(units))
+
+
+def _warn_of_rounding(text: Text, coordinates: Floats, rounding: str) -> None:
+    """The format's rounding is meant for large coordinates, and not for the unit square."""
+    width = np.ptp(coordinates, axis=0).max()
+    if rounding in GRIDS and (coordinates % 1).any() and 0 < width < 10 ** (1 - GRIDS[rounding][0]):
+        warning = f"the points lie within {width:.2g} of each other, so the format's rounding"
+        text.warn(None, f"{warning} distorts their distances; --rounding exact keeps them")
 
 
 def _loads(file: File, order: list[int]) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from gpu_gapcp.problem.wording import (
     count_text,
     dimension_text,
     skills_text,
+    rounded_beside,
     span_text,
     time_text,
     vehicle_text,
@@ -168,7 +169,7 @@ def _check_duration(route: ScheduledRoute) -> Iterator[Violation]:
     # Waiting is a difference of two times, and has the float error of those. The rest has not.
     waits_too_long = route.duration > limit + tolerance(limit + route.visits[0].start)
     if waits_too_long or exceeds(route.busy, limit):
-        duration = span_text(route.instance, route.duration)
+        duration = span_text(route.instance, route.duration, limit)
         sentence = f"it takes {duration}, and may take {span_text(route.instance, limit)}"
         yield _violation(route, ViolationKind.MAX_DURATION, sentence)
 
@@ -178,7 +179,7 @@ def _check_driving(route: ScheduledRoute) -> Iterator[Violation]:
     if limit == math.inf or route.driving == math.inf:  # A missing road has its own violation.
         return
     if exceeds(route.driving, limit):
-        driving = span_text(route.instance, route.driving)
+        driving = span_text(route.instance, route.driving, limit)
         sentence = f"it drives for {driving}, and may drive for {span_text(route.instance, limit)}"
         yield _violation(route, ViolationKind.MAX_DRIVING, sentence)
 
@@ -187,7 +188,8 @@ def _check_distance(route: ScheduledRoute) -> Iterator[Violation]:
     limit = route.vehicle.max_distance
     if route.distance < math.inf and exceeds(route.distance, limit):
         unit = f" {route.instance.source.units.distance}".rstrip()
-        sentence = f"it is {route.distance:.9g}{unit} long, and may be {limit:.9g}{unit}"
+        distance = rounded_beside(route.distance, limit) if unit else route.distance
+        sentence = f"it is {distance:.9g}{unit} long, and may be {limit:.9g}{unit}"
         yield _violation(route, ViolationKind.MAX_DISTANCE, sentence)
 
 

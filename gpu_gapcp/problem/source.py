@@ -39,6 +39,17 @@ class SourceColumns:
 
 
 @dataclass(frozen=True)
+class Unused:
+    """A column, or a whole sheet, that may hold a rule and was not used."""
+
+    name: str
+    # The rest is for a column.
+    what: str = ""  # What it seems to be, such as "holds weekdays".
+    use: str = ""  # The value of --column that gives it its likeliest meaning, if it has one.
+    drop: str = ""  # The one that says that it holds no rule.
+
+
+@dataclass(frozen=True)
 class Source:
     """The units, ids and other contents of an instance's file. One built in Python has none."""
 
@@ -48,6 +59,7 @@ class Source:
     # What a reply must repeat of the request, for a format that has replies, as VROOM's does.
     # Only the module that read the request knows its type.
     request: object | None = None
+    unused: tuple[Unused, ...] = ()
 
     def of_nodes(self, nodes: Sequence[int]) -> "Source":
         """Keep only the ids and rows of those nodes, in that order."""

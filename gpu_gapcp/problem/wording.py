@@ -10,6 +10,10 @@ from gpu_gapcp.problem.loads import by_dimension
 if TYPE_CHECKING:  # An instance uses these words for its own errors.
     from gpu_gapcp.problem.instance import Instance
 
+_MOST_NAMED = 4
+_MOST_MINUTES = 120  # A longer time is given in hours.
+_MOST_DECIMALS = 9
+
 
 def stop_name(instance: Instance, node: int) -> str:
     """Name a node by its label. A label that is only a number also says what it counts."""
@@ -31,11 +35,24 @@ def time_text(instance: Instance, time: float, decimals: int = 6) -> str:
     return f"{hours:02}:{minutes:02}"
 
 
-def span_text(instance: Instance, span: float) -> str:
-    """Write a length of time, with its unit if that is known."""
-    if instance.source.units.minutes:
-        return f"{span:.6g} min"
-    return f"{span:.6g}"
+def span_text(instance: Instance, span: float, limit: float = 0) -> str:
+    """Write a length of time as a person would, but exactly enough to tell it from a limit."""
+    if not instance.source.units.minutes:
+        return f"{span:.6g}"
+    minutes = rounded_beside(span, limit)
+    if _MOST_MINUTES < minutes < math.inf and minutes.is_integer():
+        hours, rest = divmod(int(minutes), 60)
+        return f"{hours} h {rest} min" if rest else f"{hours} h"
+    return f"{minutes:.12g} min"
+
+
+def rounded_beside(value: float, limit: float) -> float:
+    """Round to the fewest decimals that leave a value on its own side of a limit."""
+    for decimals in range(_MOST_DECIMALS):
+        rounded = float(round(value, decimals))
+        if (rounded > limit) == (value > limit):
+            return rounded
+    return value
 
 
 def vehicle_text(name: str) -> str:
@@ -61,3 +78,13 @@ def skills_text(skills: frozenset[str]) -> str:
 
 def count_text(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def unused_text(instance: Instance) -> str:
+    """Name the columns and sheets that may hold rules and were not used, or return ""."""
+    names = [repr(unused.name) for unused in instance.source.unused]
+    if len(names) < 2:
+        return f"{names[0]} was not used" if names else ""
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]} were not used"

@@ -9,7 +9,7 @@ from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS
 from gpu_gapcp.problem.violations import Violation, ViolationKind
-from gpu_gapcp.problem.wording import span_text, time_text
+from gpu_gapcp.problem.wording import span_text, time_text, unused_text
 from gpu_gapcp.reports.terminal import count
 
 
@@ -37,7 +37,13 @@ def size_text(instance: Instance, plan: Solution | Progress) -> str:
 def headline(instance: Instance, plan: Solution) -> str:
     """Sum up a plan in one line."""
     verdict = "feasible" if plan.feasible else "NOT feasible"
-    text = f"{instance.name}: {verdict}, {size_text(instance, plan)}"
+    if plan.feasible and instance.source.unused:
+        return f"{instance.name}: {verdict}, but {unused_text(instance)}; {_extent(instance, plan)}"
+    return f"{instance.name}: {verdict}, {_extent(instance, plan)}"
+
+
+def _extent(instance: Instance, plan: Solution) -> str:
+    text = size_text(instance, plan)
     if plan.unserved:
         text += f", {count(len(plan.unserved), 'stop')} left out"
     return text
@@ -60,8 +66,7 @@ def balance_text(instance: Instance, result: Result) -> list[str]:
 
 
 def _range_text(instance: Instance, durations: tuple[float, float]) -> str:
-    shortest, longest = durations
-    return f"{round(shortest, 1):g} to {span_text(instance, round(longest, 1))}"
+    return " to ".join(span_text(instance, round(span, 1)) for span in durations)
 
 
 def roads_text(instance: Instance) -> list[str]:

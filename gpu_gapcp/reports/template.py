@@ -2,6 +2,9 @@
 
 from datetime import time
 
+from gpu_gapcp.formats.sheets import settings
+from gpu_gapcp.formats.sheets.headers import WORDY, fits
+from gpu_gapcp.formats.sheets.schema import STOPS, VEHICLES, Schema
 from gpu_gapcp.formats.sheets.workbooks.grid import Stored
 from gpu_gapcp.formats.text import is_number
 from gpu_gapcp.problem.instance import Instance
@@ -35,36 +38,46 @@ Name|Count|Capacity (kg)|Shift start|Shift end|Speed (km/h)|Max duration (h)|Not
 Van|2|550|07:30|15:00|20|6|
 Box van|1|700|08:00|16:00|18|7|Tail lift
 """
-# Each of these is shown as a note on the header of its column.
-_TIPS = {
-    "Name": "Each row needs a name of its own.",
-    "Latitude": "In degrees, as a map gives them. The address is not looked up.",
-    "Longitude": "In degrees; west of Greenwich is negative.",
-    "Weight (kg)": "What is delivered. Add a column 'Pickup (kg)' for what is collected.",
-    "From": "The earliest start of the visit. Blank is any time.",
-    "To": "The latest start of the visit. For the depot, when all must be back.",
-    "Service (min)": "Time spent there. For the depot, the time to load.",
-    "Count": "How many there are of this kind.",
-    "Capacity (kg)": "In the unit of the stops' loads.",
-    "Shift start": "The earliest that loading begins.",
-    "Shift end": "The latest return.",
-    "Speed (km/h)": "The average, with traffic.",
-    "Max duration (h)": "The longest working day, with waiting.",
-}
-_DEFAULT_TIP = "A column of your own, which is passed on to the drivers. Add any that you like."
+_SETTINGS = f"""
+Setting|Value|Notes
+version|{settings.VERSION}|Of this sheet. Leave it as it is.
+detour||How much longer roads are than straight lines, such as 1.3.
+column||What a column is, such as demand=Totes or ignore=Order value. One row for each.
+strict||With yes, a column that may hold a rule and is not used stops the run.
+"""
+_DEFAULT_TIP = "A column of your own, which is only passed on to the drivers."
 
 
 def template_workbook() -> bytes:
-    """Return the contents of an .xlsx file with a sheet of stops and a sheet of vehicles."""
+    """Return the contents of an .xlsx file with sheets of stops, vehicles and settings."""
     # A book takes its units from an instance. These cells need none, so a lone depot will do.
     book = Book(Instance([(0, 0)]))
-    for name, table in (("Stops", _STOPS), ("Vehicles", _VEHICLES)):
+    for name, table, schema in (("Stops", _STOPS, STOPS), ("Vehicles", _VEHICLES, VEHICLES)):
         columns = _columns(table)
         sheet = book.sheet(name, columns)
         sheet.title(name)
         sheet.line("Put your own rows in place of these. Each header has a note on what it holds.")
-        sheet.table(tips=[_TIPS.get(column.title, _DEFAULT_TIP) for column in columns])
+        sheet.table(tips=_tips([column.title for column in columns], schema))
+    sheet = book.sheet(settings.NAME, _columns(_SETTINGS))
+    sheet.title(settings.NAME)
+    sheet.line(f"Each row stands for one of these flags: {', '.join(settings.FLAGS)}.")
+    sheet.table()
     return book.close()
+
+
+def _tips(titles: list[str], schema: Schema) -> list[str]:
+    """Return the note for each header. Where two fit one meaning, the first has it."""
+    tips = []
+    taken = set()
+    for title in titles:
+        meaning = next(iter(fits(title, schema, WORDY)), None)
+        if meaning is None or meaning in taken:
+            tips.append(_DEFAULT_TIP)
+            continue
+        taken.add(meaning)
+        field = schema[meaning]
+        tips.append(f"This is {field.about}. It holds {field.type.forms.replace('`', '')}.")
+    return tips
 
 
 def _columns(table: str) -> list[Column]:

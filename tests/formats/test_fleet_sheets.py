@@ -33,8 +33,8 @@ from tests.formats.fleet_sheets import QUICK, STOPS
         ("Cost per day", "80", "fixed_cost", 80),
         ("€/km", "0.4", "distance_cost", 0.4),
         ("Cost per mile", "1.609344", "distance_cost", 1),
-        ("Hourly rate", "$30", "duration_cost", 0.5),
-        ("cost per minute", "2", "duration_cost", 2),
+        ("Hourly rate,Cost per km", "$30,0", "duration_cost", 0.5),
+        ("cost per minute,per km", "2,0", "duration_cost", 2),
         ("Overtime after,Overtime cost per hour", "7:30,€ 12", "overtime_after", 450),
         ("overtime_after (min),overtime_cost", "480,30", "overtime_cost", 0.5),
         ("Overtime after (h),Overtime premium per minute", "8,2", "overtime_cost", 2),
@@ -79,8 +79,8 @@ def test_loads_go_against_the_capacity_of_their_measure(read):
     assert (instance.demands[1].tolist(), instance.pickups[1].tolist()) == ([70, 500, 2], [9, 0, 0])
     assert read.warnings == ""
     read("name,Max weight|Van,900", stops)
-    assert "'Pallets' may be the demand" in read.warnings
-    assert "'Volume (l)' may be the demand" in read.warnings
+    assert "'Pallets' may be the load" in read.warnings
+    assert "'Volume (l)' may be the load" in read.warnings
 
 
 def test_skills_pins_prizes_and_priorities(read):
@@ -91,7 +91,7 @@ def test_skills_pins_prizes_and_priorities(read):
     assert (instance.skills[1], instance.pins) == ({"cold"}, (None, None, "van 2"))
     assert (instance.prizes[1:].tolist(), instance.priorities[2]) == ([12.5, math.inf], 2)
     read(None, stops)
-    assert "'Skills' may name skills of a --fleet, but is not used" in read.warnings
+    assert "'Skills' may be the skills that its vehicle must have, but is not" in read.warnings
 
 
 def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
@@ -106,11 +106,11 @@ def test_a_vehicles_own_matrices_follow_the_rows_of_the_stops(read, tmp_path):
 @pytest.mark.parametrize(
     ("fleet", "warning"),
     [
-        ("name,capacity,Rest days|Van,900,3", "'Rest days' may hold a rule, but is not used"),
-        ("name,capacity,Overtime cost per hour|Van,900,9", "no column gives the overtime_af"),
-        ("name,capacity,Overtime after|Van,900,8h", "no column gives the overtime_cost"),
-        ("name,capacity,Max waiting time|Van,900,4h", "'Max waiting time' may hold"),
-        ("name,capacity,Cost|Van,900,9", "'Cost' may hold"),
+        ("name,capacity,Rest days|Van,900,3", "column 'Rest days'"),
+        ("name,capacity,Overtime cost per hour|Van,900,9", "add a column for the working time"),
+        ("name,capacity,Overtime after|Van,900,8h", "add a column for what an hour of"),
+        ("name,capacity,Max waiting time|Van,900,4h", "'Max waiting time' holds numbers"),
+        ("name,capacity,Cost|Van,900,9", "'Cost' holds numbers"),
         ("name,capacity,max duration|Van,900,8", "'8' has no unit, and is read in hours"),
         ("name,capacity|Van,900|Bus,", "line 3: 'capacity' is blank, so this vehicle has no limit"),
         ("name,kg,m3|Van,900,8", "'m3' limits nothing"),
@@ -131,9 +131,9 @@ def test_what_is_in_doubt_is_named(read, fleet, warning):
         ("name,capacity|Van,9|Total,9", {}, "line 3: this row is a total"),
         ("name,capacity,start|Van,9,Moon", {}, "'Moon' in 'start' is the name or id of no row"),
         ("name,capacity,start|Van,9,Mill", {}, "s.csv, line 3: 'Mill' is where vehicles start"),
-        ("name,capacity,shift|Van,9,8:00-5:00", {}, "line 2: in 'shift', the shift ends at '5:00'"),
+        ("name,capacity,shift|Van,9,8:00-05:00", {"time_unit": "hhmm"}, "line 2: .* shift ends at"),
         ("name,capacity,shift start|Van,9,480", {}, "'480' is not a clock time"),
-        ("name,capacity,speed|Van,9,0.8x|Bus,9,50 km/h", {}, "line 3: 'speed' must hold only"),
+        ("name,capacity,speed|Van,9,0.8x|Bus,9,50 km/h", {}, "line 3: .* is not in factors"),
         ("name,capacity,speed|A,9,20 mph|B,9,30|C,9,9 kph", {}, "line 3: '30' in 'speed' needs a"),
         ("name,capacity,fixed cost|Van,9,-4", {}, "must be at least 0"),
         ("name,capacity,cost per km|Van,9,1|Bus,9,", {}, "line 3: 'cost per km' is blank"),
@@ -144,7 +144,7 @@ def test_what_is_in_doubt_is_named(read, fleet, warning):
         ("name,capacity,count|Van,9,0", {}, "the fleet has no vehicle"),
         ("hello|world", {}, "--column fleet.MEANING=HEADER"),
         (None, {"capacity": 9, "max_duration": "soon"}, "--max-duration: 'soon' is not a length"),
-        (None, {"columns": {"fleet.count": "N"}}, "is for the sheet given to --fleet"),
+        (None, {"columns": {"fleet.count": "N"}}, "is for a sheet of vehicles"),
     ],
 )
 def test_what_cannot_be_read_is_refused(read, fleet, options, cause):

@@ -32,7 +32,7 @@ def test_several_windows_in_a_cell(read, cell, windows):
 
 def test_an_afternoon_without_its_pm_is_doubted(read):
     read(None, PLACES.format("window", "6:00-20:00", "9:00-12:00; 2:00-5:00", ""))
-    assert "write 14:00 for the afternoon" in read.warnings
+    assert "'2:00' is read as 14:00" in read.warnings
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_shipment_column_that_pairs_nothing_for_sure_is_an_id_or_a_warning(rea
     assert read(None, PLACES.format("Shipment no", "0", "1", "2")).shipments == []
     assert read.warnings == ""
     assert read(None, PLACES.format("shipment", "", "1", "1")).shipments == []
-    assert "may pair pickups with deliveries" in read.warnings
+    assert "--column shipment=shipment uses it" in read.warnings
 
 
 def test_release_times(read):

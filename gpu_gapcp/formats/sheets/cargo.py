@@ -4,33 +4,34 @@ import math
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.dimensions import meaning_of, measure
-from gpu_gapcp.formats.sheets.fleet.vehicles import FleetSheet
-from gpu_gapcp.formats.sheets.headers import USUAL
+from gpu_gapcp.formats.sheets.evidence import measure
+from gpu_gapcp.formats.sheets.headers import USUAL, Fit
 from gpu_gapcp.formats.sheets.places import pickup_rows
-from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.sheet import Sheet, numbered
 from gpu_gapcp.formats.sheets.shipments import read_shipments
-from gpu_gapcp.formats.sheets.table import Column
-from gpu_gapcp.formats.sheets.units.loads import conversion, read_loads
-from gpu_gapcp.formats.sheets.units.names import Unit
+from gpu_gapcp.formats.sheets.units.amounts import conversion
+from gpu_gapcp.formats.sheets.units.names import TONNES, Unit
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
+
+_HEAVIEST_TRUCK = 60  # In tonnes.
 
 
 class Cargo:
     """Arrays have a column for each dimension, whose unit is that of its demands."""
 
-    def __init__(self, sheet: Sheet, fleet: FleetSheet | None) -> None:
+    def __init__(self, sheet: Sheet, fleet: Sheet | None) -> None:
         self._sheet = sheet
-        self._limits = fleet.capacities if fleet else []
+        self._fleet = fleet
+        self._limits = [fleet.columns[x] for x in fleet.meanings("capacity")] if fleet else []
         dimensions = max(1, len(self._limits))
-        self.demands, self.pickups = np.zeros((2, len(sheet.table.lines), dimensions))
+        self.demands, self.pickups = np.zeros((2, len(sheet.rows), dimensions))
         self.capacities = np.full((len(fleet.rows) if fleet else 0, dimensions), math.inf)
         self.names = tuple(measure(column) or column.title for column in self._limits)
         if fleet and len(set(map(measure, self._limits))) < len(self._limits):
             titles = " and ".join(map(str, self._limits))
             cause = f"{titles} do not each measure something else, such as kg, m3 or pallets"
-            remedy = f"choose, as with {self._limits[0].flag('fleet.capacity')}"
+            remedy = f"choose, as with {fleet.flag('capacity', self._limits[0])}"
             raise fleet.error(None, f"{cause}; {remedy}")
         self.units = tuple(self._read_dimension(index, fleet) for index in range(dimensions))
 
@@ -47,53 +48,51 @@ class Cargo:
             )
             sheet.warn(min(unpaired), f"{warning}; {remedy}")
 
-    def _read_dimension(self, dimension: int, fleet: FleetSheet | None) -> str:
+    def _read_dimension(self, dimension: int, fleet: Sheet | None) -> str:
         """Fill in one dimension's demands, pickups and capacities, and return its unit's name."""
         sheet = self._sheet
-        demands = sheet.columns.get(meaning_of("demand", dimension))
-        pickups = sheet.columns.get(meaning_of("pickup", dimension))
-        loads = demands or pickups
-        self.demands[:, dimension], unit = read_loads(sheet, demands)
-        self.pickups[:, dimension], unit = self._in_unit_of(demands, unit, sheet, pickups, 0)
+        demand, pickup, capacity = (
+            numbered(x, dimension) for x in ("demand", "pickup", "capacity")
+        )
+        loads = sheet.columns.get(demand) or sheet.columns.get(pickup)
+        self.demands[:, dimension] = sheet.values(demand)
+        unit = sheet.units.get(loads) if loads else None
+        self.pickups[:, dimension], unit = self._in_unit_of(demand, unit, sheet, pickup)
         if fleet and self._limits:
-            limit = self._limits[dimension]
-            self.capacities[:, dimension], unit = self._in_unit_of(
-                loads, unit, fleet, limit, math.inf
-            )
-            fleet.read_as[meaning_of("capacity", dimension)] = f"against {loads}" if loads else ""
-            for row, cell in enumerate(limit.cells):
-                if cell.lower() in ("", "-", "n/a"):
-                    warning = f"{limit} is blank, so this vehicle has no limit; write inf if so"
-                    fleet.warn(row, warning)
+            first = demand if demand in sheet.columns else pickup
+            self.capacities[:, dimension], unit = self._in_unit_of(first, unit, fleet, capacity)
+            fleet.read_as[capacity] = f"against {loads}" if loads else ""
             if not loads:
-                warning = f"column {limit} limits nothing, as no column of the stops measures that"
-                fleet.warn(None, warning)
+                warning = f"column {self._limits[dimension]} limits nothing"
+                fleet.warn(None, f"{warning}, as no column of the stops measures that")
+        limit = sheet.options.capacity or math.inf
+        if unit and limit < math.inf:
+            sheet.read_as[demand] = f"{unit}, like --capacity"
+            if unit == TONNES and limit > _HEAVIEST_TRUCK:
+                sheet.warn(
+                    None, f"column {loads} is read in {unit}, so --capacity {limit:g} is too"
+                )
         if unit:
             return str(unit)
         return measure(loads) if loads else ""
 
     def _in_unit_of(
-        self,
-        first: Column | None,
-        unit: Unit | None,
-        sheet: Sheet,
-        column: Column | None,
-        blank: float,
+        self, loads: str, unit: Unit | None, sheet: Sheet, meaning: str
     ) -> tuple[Floats, Unit | None]:
-        """Return the loads of `column` in the `unit` of the column `first`, and that unit."""
-        amounts, own = read_loads(sheet, column, blank)
+        """Return a column's amounts in the `unit` of the stops' column `loads`, and that unit."""
+        amounts = np.array(sheet.values(meaning), float)
         if not amounts.any():
             return amounts, unit
-        measures = {measure(each) for each in (first, column) if each} - {""}
+        first, column = self._sheet.columns.get(loads), sheet.columns[meaning]
+        own = sheet.units.get(column)
         size = conversion(own, unit)
-        if size is None or (len(measures) > 1 and not self._confirmed(first, column)):
-            hint = f"; confirm with {first.flag('demand')}" if first and size else ""
+        if first is None:
+            return amounts, own
+        is_confirmed = first in self._sheet.chosen or column in sheet.chosen
+        if size is None or (len({measure(first), measure(column)} - {""}) > 1 and not is_confirmed):
+            hint = f"; confirm with {self._sheet.flag('demand', first)}" if size else ""
             raise sheet.error(None, f"{column} and {first} do not measure the same thing{hint}")
         return amounts * size, unit or own
-
-    def _confirmed(self, *columns: Column | None) -> bool:
-        named = {title.casefold() for _, title in self._sheet.options.columns}
-        return any(each.title.casefold() in named for each in columns if each)
 
     def check(self, depots: list[int], labels: list[str]) -> None:
         """Refuse a load at a depot, and report loads without a capacity, or the reverse."""
@@ -117,9 +116,12 @@ class Cargo:
             return
         if column and capacity is None and loaded.any():
             need = "give --capacity (inf for no limit)"
-            if sheet.options.fleet:
-                need += ", or the fleet a column for it"
-            if sheet.chosen(column) or column.header.matches.get("demand", [USUAL])[0] == USUAL:
+            if self._fleet:
+                need += f", or the fleet a column for it{self._fleet.hint('capacity')}"
+            if (
+                column in sheet.chosen
+                or sheet.fits(column).get("demand", Fit(USUAL)).level == USUAL
+            ):
                 raise sheet.error(None, f"the stops have demands, so {need}")
             sheet.warn(None, f"column {column} holds loads, but a vehicle has no limit; {need}")
         if capacity is not None and capacity < math.inf and not loaded.any():

@@ -1,6 +1,7 @@
 """What one cell holds: a number with or without a unit, a clock time, a date, or a window."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -8,10 +9,14 @@ from functools import lru_cache
 from gpu_gapcp.formats.sheets.units.names import TIMES
 
 DAY = 1440
-BLANK = ("", "-", "n/a", "na", "none")
-NO_TIME = (*BLANK, "null", "any", "anytime", "any time", "all day", "inf")
-NO_LIMIT = (*BLANK, "any", "inf", "unlimited", "no limit")
-TOTALS = ("total", "totals", "sum", "grand total")
+_BLANK = ("", "-", "n/a", "na", "none", "null")
+_UNLIMITED = ("any", "inf", "unlimited", "no limit", "anytime", "any time", "all day")
+_YES = "1 true yes y x ok on in available active working ja oui si \u2713"
+_NO = (
+    "0 false no n off out unavailable inactive sick holiday leave maintenance repair broken "
+    "nein non"
+)
+_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 MONEY = "$€£¥"
 
 _LATEST_BARE_HOUR = 48
@@ -19,7 +24,11 @@ _LONGEST_WINDOW_TEXT = 99  # A longer cell is not searched for the two ends of o
 _CENTURY = 2000  # A year of two digits counts from this one.
 
 _NUMBER = r"[+\u2212-]?(?:\d[\d.,'\u2019 \u00a0\u202f]*?|[.,]\d+?)(?:[eE][+-]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(m[3³]|[^\W\d_]+)\.?)?")
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(m[3³]|km/h|[^\W\d_]+)\.?)?")
+_POINT = re.compile(
+    r"(?:point ?)?[(\[]?([+-]?\d+(?:[.,]\d+)??)°?(\s*[,;/]\s*|\s+)([+-]?\d+(?:[.,]\d+)?)°?[)\]]?",
+    re.IGNORECASE,
+)
 _HALF = r"\s*(?:(?P<half>[ap])\.?\s?m\.?)"
 _CLOCKS = [
     # This reads the like of 8:30, 8h30, 8:30:15 and 8:30 pm.
@@ -40,6 +49,43 @@ _DATED = re.compile(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _BETWEEN = re.compile(r"\s*(?:[-\u2013\u2014~/]|\b(?:to|until|till|bis)\b)\s*", re.IGNORECASE)
 _AND = re.compile(r"\s*(?:[;&|+\n]|,? (?:and|or|und|et) | / )\s*", re.IGNORECASE)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANK
+
+
+def is_unlimited(cell: str) -> bool:
+    return cell.lower() in _UNLIMITED
+
+
+def is_open(cell: str) -> bool:
+    """Return whether a cell sets no bound, since it is blank or says so."""
+    return is_blank(cell) or is_unlimited(cell)
+
+
+def is_nothing(cell: str) -> bool:
+    """Return whether a load or a time is blank or 0."""
+    return is_blank(cell) or not re.search(r"[1-9]", cell)
+
+
+def folded(text: str) -> str:
+    """Return a text in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(x for x in letters if not unicodedata.combining(x)).casefold()
+
+
+def yes_or_no(cell: str) -> bool | None:
+    return _ANSWERS.get(folded(cell).replace("not ", "un"))
+
+
+def point(cell: str) -> tuple[str, str] | None:
+    """Return the two numbers of a cell like `51.45, -2.57` or `POINT(-2.57 51.45)`."""
+    match = _POINT.fullmatch(cell)
+    # With a comma and nothing else between two whole numbers, it may be one decimal number.
+    if not match or (match[2] == "," and "." not in cell):
+        return None
+    return match[1], match[3]
 
 
 def quantity(cell: str) -> tuple[str, str] | None:
@@ -186,7 +232,7 @@ def is_time_of_day(cell: str) -> bool:
 
 def window_ends(cell: str) -> tuple[str, str] | None:
     """Return the two ends of a window like `8:00-12:00`, either of which may be blank."""
-    if cell.lower() in NO_TIME:
+    if is_open(cell):
         return "", ""
     if len(cell) > _LONGEST_WINDOW_TEXT:
         return None

@@ -11,7 +11,7 @@ from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.rows import Numbers, split_rows
 from gpu_gapcp.formats.sheets.units.names import DAYS, KM, LENGTHS, MINUTES, TIMES, Unit
-from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
+from gpu_gapcp.formats.sheets.workbooks.grid import UNCOMPUTED, Grid, Stored, Uncomputed
 from gpu_gapcp.formats.text import Row, Text, is_number, parse_json, shown
 from gpu_gapcp.problem.arrays import road_matrix
 from gpu_gapcp.problem.rounding import Floats
@@ -257,14 +257,16 @@ def _values(text: Text, rows: list[Row], separator: str, first_column: int) -> F
     """Read the entries. `first_column` is where they begin in the file, for messages."""
     sample = (cell for _, cells in rows[:_SAMPLED_ROWS] for cell in cells)
     typed = (cell for cell in sample if not isinstance(cell, Stored))
-    numbers = Numbers(text, separator, typed)
+    numbers = Numbers(separator, typed)
 
     def plain(line: int, column: int, cell: str) -> str:
         if isinstance(cell, Stored):
             return cell
+        if isinstance(cell, Uncomputed):
+            raise text.error((line, column), UNCOMPUTED)
         if cell.lower() in _NO_ROAD:
             return "inf"
-        return numbers.plain((line, column), "entry", cell)
+        return numbers.plain(text, (line, column), "entry", cell)
 
     matrix = np.empty((len(rows), len(rows)))
     for index, (line, cells) in enumerate(rows):

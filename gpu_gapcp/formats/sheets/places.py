@@ -1,50 +1,89 @@
-"""What the rows are called, which is the depot, and where they lie."""
+"""What the rows are called, which are depots, and where they lie."""
 
 import re
 import shlex
 from collections import Counter
+from enum import StrEnum
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.cells import TOTALS
-from gpu_gapcp.formats.sheets.headers import folded, read_header
+from gpu_gapcp.formats.sheets import vocabulary
+from gpu_gapcp.formats.sheets.cell_types import is_open_end
+from gpu_gapcp.formats.sheets.cells import folded, is_blank, is_nothing, yes_or_no
+from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
+from gpu_gapcp.formats.sheets.vocabulary import word_set
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.vehicle import DEPOT_FIELDS
 
-_DEPOT = ("depot", "warehouse", "hub", "dc", "base", "lager", "entrepot", "almacen", "magazijn")
-_TRIMMINGS = {"the", "our", "main", "central", "start", "end", "0", "1"}
-_YES, _NO = ("1", "true", "yes", "y", "x"), ("", "0", "false", "no", "n", "-")
+_DEPOT = word_set(vocabulary.DEPOT)
+_TRIMMINGS = word_set("the our main central start end 0 1")
+# A first row may well be the depot under these names too, but a later one need not be.
+_BASES = word_set("yard office home start hq garage factory plant origin 0")
+_PICKUP = word_set(f"{vocabulary.PICKUP} backhaul")
+_STOP = word_set("delivery deliver drop dropoff stop customer client job visit order service")
 # How much a name sounds like a depot's: `Home Depot`, `Depot North`, `Main warehouse`.
 _MENTIONS, _BEGINS, _IS = 1, 2, 3
+_WORK = ("demand", "pickup", "service")
+
+
+class Kind(StrEnum):
+    DEPOT = "depot"
+    PICKUP = "pickup"
+    STOP = "stop"
+
+
+def kind_of(label: str) -> Kind | None:
+    """Return what a cell of the column of types says, if we know it."""
+    words = set(read_header(label).words)
+    if _depot_sign(label) == _IS:
+        return Kind.DEPOT
+    if words & _PICKUP and words <= _PICKUP | vocabulary.FILLERS - {"delivery"}:
+        return Kind.PICKUP
+    return Kind.STOP if words & _STOP and words <= _STOP | {"off"} else None
+
+
+def pickup_rows(sheet: Sheet) -> list[int]:
+    """Return those whose type says that their load is picked up."""
+    return [row for row, cell in enumerate(sheet.cells("type")) if kind_of(cell) == Kind.PICKUP]
 
 
 def stop_names(sheet: Sheet) -> tuple[list[str], list[str]]:
-    """A label for each row that no other has, and the ids if every row has one."""
-    blank = [""] * len(sheet.table.lines)
-    names, ids = (sheet.columns[x].cells if x in sheet.columns else blank for x in ("name", "id"))
-    names = [" ".join((x or y).split()) for x, y in zip(names, ids, strict=True)]
-    ids = ids if all(ids) else []
-    if "shipment" in sheet.columns and not ids:  # one place may send or get several
-        counts, own = Counter(names), zip(names, sheet.columns["shipment"].cells, strict=True)
-        names = [f"{x} ({y})" if x and y and counts[x] > 1 else x for x, y in own]
-    keys = ids or [name or str(row) for row, name in enumerate(names)]
+    """Return a label for each row that no other has, and the ids if every row has one."""
+    ids = sheet.cells("id")
+    names = [" ".join((x or y).split()) for x, y in zip(sheet.cells("name"), ids, strict=True)]
+    if not all(ids):
+        return _distinct(sheet, [name or str(row) for row, name in enumerate(names)]), []
     first: dict[str, int] = {}
-    for row, (key, name) in enumerate(zip(keys, names, strict=True)):
+    for row, key in enumerate(ids):
         if first.setdefault(key, row) != row:
             cause = f"stop {shown(key)} is already on {sheet.table.row_name(first[key])}"
-            remedy = "--column id=HEADER names a column that differs"
-            raise sheet.error(row, f"{cause}; {remedy}", sheet.columns.get("id" if ids else "name"))
-        if name.casefold() in TOTALS:
-            raise sheet.error(row, "this row is a total, not a stop; delete it")
-    if len(set(names)) < len(names) and ids:
-        return [f"{name} ({key})" for name, key in zip(names, keys, strict=True)], ids
-    return [name or key for name, key in zip(names, keys, strict=True)], ids
+            remedy = f"give each row its own id, or {sheet.flag('ignore', sheet.columns['id'])}"
+            raise sheet.error(row, f"{cause}; {remedy}", sheet.columns["id"])
+    if len(set(names)) < len(names):
+        names = [f"{name} ({key})" for name, key in zip(names, ids, strict=True)]
+    return names, ids
+
+
+def _distinct(sheet: Sheet, names: list[str]) -> list[str]:
+    """One client may have several visits, and one place may send or get several shipments."""
+    counts = Counter(names)
+    shipments = sheet.cells("shipment")
+    labels: dict[str, None] = {}
+    for name, shipment in zip(names, shipments, strict=True):
+        label = stem = f"{name} ({shipment})" if shipment and counts[name] > 1 else name
+        visit = 1
+        while label in labels or (visit > 1 and label in counts):
+            visit += 1
+            label = f"{stem} ({visit})"
+        labels[label] = None
+    return list(labels)
 
 
 def rows_called(sheet: Sheet, labels: list[str], name: str) -> list[int]:
-    """By name, else by id."""
+    """Find rows by name, else by id."""
     name = " ".join(name.casefold().split())
     rows = (
         [i for i, x in enumerate(own) if x.casefold() == name] for own in _known_as(sheet, labels)
@@ -56,80 +95,137 @@ def _known_as(sheet: Sheet, labels: list[str]) -> list[list[str]]:
     return [sheet.columns[x].cells for x in ("name", "id") if x in sheet.columns] + [labels]
 
 
+def vehicle_places(sheet: Sheet, labels: list[str], fleet: Sheet) -> list[dict[str, int | None]]:
+    """Return the rows at which each vehicle starts, ends and reloads. None is an open end."""
+    by_row: list[dict[str, int | None]] = [{} for _ in fleet.rows]
+    for meaning in DEPOT_FIELDS:
+        may_be_open = meaning != "reload_at"
+        for row, cell in enumerate(fleet.cells(meaning)):
+            found = rows_called(sheet, labels, cell) if cell else []
+            if len(found) == 1:
+                by_row[row][meaning] = found[0]
+            elif not found and may_be_open and is_open_end(cell):
+                by_row[row][meaning] = None
+            elif found or not is_blank(cell):
+                column = fleet.columns[meaning]
+                rows = "several rows" if found else "no row"
+                cause = f"{shown(cell)} in {column} is the name or id of {rows} of the stops"
+                remedy = "give each place a row there"
+                if may_be_open:
+                    remedy += ", or write `open`"
+                raise fleet.error(row, f"{cause}; {remedy}", column)
+    return by_row
+
+
 def find_depots(
-    sheet: Sheet, labels: list[str], demands: Floats, bases: list[int]
+    sheet: Sheet, labels: list[str], loads: Floats, vehicles: list[dict[str, int | None]]
 ) -> tuple[list[int], str]:
-    """Their rows, with those where a fleet is based. The reason is for the first."""
+    """Return their rows, with those where vehicles are based, and the reason for the first."""
     marked = _marked_rows(sheet)
-    depot, why = _main_depot(sheet, labels, demands, marked, bases)
-    others = [*marked, *bases] if sheet.options.fleet else []
-    return [depot, *sorted(set(others) - {depot})], why
+    bases = sorted({row for own in vehicles for row in own.values() if row is not None})
+    all_have_bases = bool(bases) and all("start" in own for own in vehicles)
+    depot, why = _main_depot(sheet, labels, loads, marked, bases, all_have_bases)
+    depots = [depot, *sorted({*marked, *bases} - {depot})] if vehicles else [depot]
+    if len(marked) > 1 and vehicles and not bases:
+        warning = f"every vehicle starts at {shown(labels[depot])}, and none at this depot"
+        sheet.warn(depots[1], f"{warning}; a column `Start` of the vehicles says who starts where")
+    for row in _idle_rows(sheet, labels, depots) if bases else ():
+        warning = f"{shown(labels[row])} is visited, though it has no work, like a vehicle's home"
+        sheet.warn(row, f"{warning}; delete the row, or give it the type `depot`")
+    return depots, why
 
 
 def _main_depot(
-    sheet: Sheet, labels: list[str], demands: Floats, marked: list[int], bases: list[int]
+    sheet: Sheet,
+    labels: list[str],
+    loads: Floats,
+    marked: list[int],
+    bases: list[int],
+    all_have_bases: bool,
 ) -> tuple[int, str]:
-    """Its row, and why: the user's word, a mark, its name, or that it is the first."""
+    """Return its row, and why: the user's word, a mark, its name, or that it is the first."""
     if (named := sheet.options.depot) is not None:
         if len(rows := rows_called(sheet, labels, named)) != 1:
             raise sheet.error(None, f"--depot {shown(named)} is not the name or id of one row")
         return rows[0], "as --depot says"
-    if len(rows := marked or rows_called(sheet, labels, "depot")) > 1 and not sheet.options.fleet:
+    if len(rows := depot_rows(sheet, labels)) > 1 and not sheet.options.fleet:
         raise sheet.error(rows[1], "several depots need a --fleet that says who starts where")
     known_as = _known_as(sheet, labels)
     # Customers have such names too, but those have something delivered.
-    signs = np.max([list(map(_depot_sign, cells)) for cells in known_as], axis=0) * (demands == 0)
+    signs = np.max([list(map(_depot_sign, cells)) for cells in known_as], axis=0) * (loads == 0)
     likeliest = int(signs.argmax())
-    evident = signs[likeliest] == _IS or (signs[likeliest] and demands[0])
+    evident = signs[likeliest] == _IS or (signs[likeliest] and loads[0])
     if rows:
         depot = rows[0]
     elif evident and signs[0] < _BEGINS:
         depot = likeliest
     else:
         depot = 0
-    if bases and not rows and not signs[depot] and (demands[0] or 0 in bases):
-        return min(bases), "a vehicle's place"
+    is_default = not rows and not signs[depot]
+    is_stop = is_default and _first_is_like_a_stop(sheet, known_as)
+    if is_default and bases and (loads[0] or 0 in bases or (is_stop and all_have_bases)):
+        return bases[0], "a vehicle's place"
     # The surer the depot is, the more another row must look like one to deserve a warning.
-    if marked:
-        rivals = signs >= _IS
-    elif rows or signs[depot]:
-        rivals = signs >= _BEGINS
-    else:
-        rivals = signs >= _MENTIONS
+    least_sign = _MENTIONS if is_default else _BEGINS
+    rivals = signs >= (_IS if marked else least_sign)
     rivals[[depot, *bases, *marked]] = False
+    name = shown(labels[depot])
+    remedy = f"confirm with --depot {shlex.quote(labels[depot])}, or name another row"
     if rivals.any():
         row = int(rivals.argmax())
-        warning = (
-            f"{shown(labels[row])} is served as a stop, and {shown(labels[depot])} is the depot"
-        )
-        sheet.warn(
-            row, f"{warning}; confirm with --depot {shlex.quote(labels[depot])}, or name another"
-        )
+        warning = f"{shown(labels[row])} is served as a stop, and {name} is the depot"
+        sheet.warn(row, f"{warning}; {remedy}")
+    elif is_default and (is_stop or all_have_bases) and not loads[0]:
+        sheet.warn(0, f"{name} is taken for the depot, so it is not served as a stop; {remedy}")
     if marked:
         return depot, "so marked"
     return depot, "by its name" if signs[depot] else "the first row"
 
 
+def _first_is_like_a_stop(sheet: Sheet, known_as: list[list[str]]) -> bool:
+    """Tell whether nothing but its place sets the first row apart."""
+    if "name" not in sheet.columns and "x" in sheet.columns:
+        return False  # Numbered points on a plane are a benchmark's, whose depot comes first.
+    if any(_BASES.intersection(read_header(own[0]).words) for own in known_as[:-1]):
+        return False
+    if any(_depot_sign(column.cells[0]) >= _BEGINS for column in sheet.table.columns):
+        return False
+    for meaning in (x for name in _WORK for x in sheet.meanings(name)):
+        first, *others = map(is_nothing, sheet.columns[meaning].cells)
+        if first and 2 * others.count(False) > len(others):
+            return False
+    return True
+
+
+def _idle_rows(sheet: Sheet, labels: list[str], depots: list[int]) -> list[int]:
+    """Return the stops that may be the homes of drivers who are not at work."""
+    work = [sheet.columns[x].cells for name in _WORK for x in sheet.meanings(name)]
+    stops = [row for row in sheet.rows if row not in depots]
+    idle = [row for row in stops if all(is_nothing(own[row]) for own in work)]
+    homes = (_BASES | _DEPOT) & {x for row in depots for x in read_header(labels[row]).words}
+    is_rare = 4 * len(idle) < len(stops) and len(depots) > 1
+    named = [row for row in idle if homes.intersection(read_header(labels[row]).words) - {"0"}]
+    return [row for row in (idle if is_rare else named) if not sheet.cells("shipment")[row]]
+
+
+def depot_rows(sheet: Sheet, labels: list[str]) -> list[int]:
+    """Return the rows that are depots beyond doubt."""
+    return _marked_rows(sheet) or rows_called(sheet, labels, "depot")
+
+
 def _marked_rows(sheet: Sheet) -> list[int]:
-    if (column := sheet.columns.get("type")) is None:
-        return []
-    cells = [cell.casefold() for cell in column.cells]
-    flags = "depot" in column.header.words or sheet.chosen(column)
-    marked = [row for row, x in enumerate(cells) if _depot_sign(x) == _IS or (flags and x in _YES)]
-    if "depot" in column.header.words and not marked and len(set(cells) - set(_NO)) > 1:
-        warning = f"column {column} seems to name several depots, but ties no stop to one"
-        sheet.warn(None, f"{warning}; {column.flag('ignore')} drops it")
-    return marked
-
-
-def pickup_rows(sheet: Sheet) -> list[int]:
-    """Those whose type says that their load is picked up."""
-    cells = sheet.columns["type"].cells if "type" in sheet.columns else []
-    return [row for row, cell in enumerate(cells) if "pickup" in read_header(cell).matches]
+    column = sheet.columns.get("type")
+    has_ticks = column is not None and ("depot" in column.header.words or column in sheet.chosen)
+    return [
+        row
+        for row, cell in enumerate(sheet.cells("type"))
+        if kind_of(cell) == Kind.DEPOT or (has_ticks and yes_or_no(cell))
+    ]
 
 
 def _depot_sign(name: str) -> int:
-    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"distribution cent(er|re)", "dc", folded(name)))
+    name = re.sub(r"distribution cent(er|re)", "dc", folded(name))
+    words = re.findall(r"[^\W\d_]+|\d+", name)
     rest = [x for x in words if x not in _DEPOT]
     if len(rest) == len(words):
         return 0
@@ -138,44 +234,47 @@ def _depot_sign(name: str) -> int:
     return _BEGINS if words[0] in _DEPOT else _MENTIONS
 
 
-def read_points(sheet: Sheet, labels: list[str]) -> tuple[Floats | None, bool]:
-    """The coordinates, and whether they are longitudes and latitudes."""
-    columns, options = sheet.columns, sheet.options
-    geographic = "latitude" in columns or "longitude" in columns
-    axes = {"longitude": 180, "latitude": 90} if geographic else {"x": np.inf, "y": np.inf}
-    absent = [axis for axis in axes if axis not in columns]
+def axes_of(sheet: Sheet) -> tuple[str, str]:
+    """Return the meanings of the stops' two coordinates."""
+    is_geographic = "latitude" in sheet.columns or "longitude" in sheet.columns
+    return ("longitude", "latitude") if is_geographic else ("x", "y")
+
+
+def coordinate(sheet: Sheet, meaning: str, row: int) -> float:
+    column = sheet.columns[meaning]
+    limit = {"latitude": 90, "longitude": 180}.get(meaning.split("_")[-1], np.inf)
+    cell = column.cells[row]
+    value = sheet.table.number(column, row, cell.removesuffix("°"), -np.inf, limit < np.inf)
+    if abs(value) > limit:
+        raise sheet.error(row, f"{column} must be from -{limit} to {limit}, not {cell}", column)
+    return value
+
+
+def read_points(sheet: Sheet) -> tuple[Floats | None, bool]:
+    """Return the coordinates, and whether they are longitudes and latitudes."""
+    options = sheet.options
+    axes = axes_of(sheet)
+    absent = [axis for axis in axes if axis not in sheet.columns]
     if len(absent) == 2 and (options.distances or options.durations):
         return None, False
     if absent:
         need = absent[0] if len(absent) == 1 else "x and y, or latitude and longitude, or a matrix"
         cause = f"the sheet needs {need}; --column {absent[0]}=HEADER names a column"
-        raise sheet.table.text.error(sheet.table.header_line, cause)
-    points = np.column_stack([sheet.table.coordinates(columns[x], top) for x, top in axes.items()])
-    if not options.distances:
-        (_warn_of_unplaced if geographic else _warn_of_degrees)(sheet, labels, points)
-    return points, geographic
+        raise sheet.table.header_error(cause)
+    points = np.array([[coordinate(sheet, axis, row) for row in sheet.rows] for axis in axes]).T
+    if "x" in axes and not options.distances:
+        _warn_of_degrees(sheet, points)
+    return points, "x" not in axes
 
 
-def _warn_of_degrees(sheet: Sheet, _: list[str], points: Floats) -> None:
+def _warn_of_degrees(sheet: Sheet, points: Floats) -> None:
     """Degrees lie in a small patch, far from the origin."""
     x, y = sheet.columns["x"], sheet.columns["y"]
-    if any(sheet.chosen(axis) or axis.header.unit(LENGTHS) for axis in (x, y)):
+    if any(axis in sheet.chosen or axis.header.unit(LENGTHS) for axis in (x, y)):
         return
     reach, spread = np.sort(np.abs(points).max(axis=0)), np.ptp(points, axis=0).max()
-    if (
-        reach[0] <= 90
-        and max(2, 4 * spread) < reach[1] <= 180
-        and spread < 10
-        and (points % 1).any()
-    ):
+    is_in_range = reach[0] <= 90 and max(2, 4 * spread) < reach[1] <= 180
+    if is_in_range and spread < 10 and (points % 1).any():
         warning = f"{x} and {y} look like degrees, but are read as points on a plane"
-        remedy = f"give {x.flag('longitude')} {y.flag('latitude')}, or confirm with {x.flag('x')}"
-        sheet.warn(None, f"{warning}; {remedy}")
-
-
-def _warn_of_unplaced(sheet: Sheet, labels: list[str], points: Floats) -> None:
-    """Geocoders write 0, 0 for an address that they cannot find."""
-    unplaced = ~points.any(axis=1)
-    if unplaced.any() and not unplaced.all() and np.abs(points[~unplaced]).max(axis=1).min() > 5:
-        row = int(unplaced.argmax())
-        sheet.warn(row, f"{shown(labels[row])} lies at latitude 0, longitude 0; correct its row")
+        flags = f"{sheet.flag('longitude', x)} {sheet.flag('latitude', y)}"
+        sheet.warn(None, f"{warning}; give {flags}, or confirm with {sheet.flag('x', x)}")

@@ -73,8 +73,7 @@ def _read_rows(text: Text, separator: str) -> list[Row]:
 class Numbers:
     """Reads a file's numbers under the one decimal mark that its cells prove."""
 
-    def __init__(self, text: Text, separator: str, cells: Iterable[str]) -> None:
-        self._text = text
+    def __init__(self, separator: str, cells: Iterable[str]) -> None:
         self._separator = separator
         self._marks: set[str] = set()
         for cell in cells:
@@ -82,19 +81,21 @@ class Numbers:
             if mark:
                 self._marks.add(mark)
 
-    def plain(self, place: Place, what: str, cell: str, fractional: bool = False) -> str:
+    def plain(
+        self, text: Text, place: Place, what: str, cell: str, fractional: bool = False
+    ) -> str:
         """Return the cell as Python writes numbers. If `fractional`, it cannot be in thousands."""
         cell = cell.replace("\u2212", "-")
         if _AMBIGUOUS.fullmatch(cell):
             if not fractional:
-                self._check_mark_is_decimal(place, what, cell)
+                self._check_mark_is_decimal(text, place, what, cell)
             return cell.replace(",", ".")
         grouped = _GROUPED.fullmatch(cell)
         if grouped:
             cell = cell.replace(grouped[1], "")
         return cell.replace(",", ".") if _MARKED.fullmatch(cell) else cell
 
-    def _check_mark_is_decimal(self, place: Place, what: str, cell: str) -> None:
+    def _check_mark_is_decimal(self, text: Text, place: Place, what: str, cell: str) -> None:
         """Refuse a number like 1,234 unless the rest of the file shows it to be a fraction."""
         mark = "," if "," in cell else "."
         if self._marks == {mark}:
@@ -105,7 +106,7 @@ class Numbers:
         whole = cell.replace(mark, "")
         decimal = cell.replace(",", ".") + "0"
         cause = f"{what} {shown(cell)} is ambiguous; write {whole} or {decimal}"
-        raise self._text.error(place, cause)
+        raise text.error(place, cause)
 
 
 def _proved_decimal_mark(cell: str) -> str | None:

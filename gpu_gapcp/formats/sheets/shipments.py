@@ -1,28 +1,9 @@
 """A column of shipments: a pickup and its delivery are two rows with the same entry there."""
 
-from collections import Counter, defaultdict
-
-from gpu_gapcp.formats.sheets.cells import NO_TIME
-from gpu_gapcp.formats.sheets.headers import plain_words, read_header
+from gpu_gapcp.formats.sheets.evidence import rows_by_cell
 from gpu_gapcp.formats.sheets.sheet import Sheet
-from gpu_gapcp.formats.sheets.table import Column, Table
-from gpu_gapcp.formats.sheets.vocabulary import STOP_RULES
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
-
-
-def may_pair(column: Column) -> bool:
-    """Return whether a column may pair rows. A `Shipment no` is often only each row's id."""
-    words = set(plain_words(column.title)) - {"id", "no", "nr", "number", "ref", "name"}
-    counts = Counter(x.casefold() for x in column.cells if x.lower() not in NO_TIME)
-    return bool(words) and words <= STOP_RULES["shipment"] and 2 in counts.values()
-
-
-def tells_pickups(table: Table) -> bool:
-    """Whether a column holds their loads, or says that a row is one."""
-    typed = (x for x in table.columns if "type" in x.header.matches)
-    words = [*(x.title for x in table.columns), *(y for x in typed for y in set(x.cells))]
-    return any("pickup" in read_header(word).matches for word in words)
 
 
 def read_shipments(
@@ -32,19 +13,19 @@ def read_shipments(
 
     `marked` has the rows whose type is `pickup`. Their loads must be in `pickups` already.
     """
-    cells = sheet.columns["shipment"].cells if "shipment" in sheet.columns else []
-    rows_by_name: dict[str, list[int]] = defaultdict(list)
-    for row, cell in enumerate(cells):
-        if cell.lower() not in NO_TIME:
-            rows_by_name[cell.casefold()].append(row)
+    column = sheet.columns.get("shipment")
+    if column is None:
+        return []
     shipments = []
-    for rows in rows_by_name.values():
-        name = f"shipment {shown(cells[rows[0]])}"
+    for rows in rows_by_cell(column).values():
+        name = f"shipment {shown(column.cells[rows[0]])}"
         if len(rows) > 2:
             cause = f"{name} is on {len(rows)} rows; give each pickup and its delivery their own"
             raise sheet.error(rows[2], cause)
         if len(rows) == 1:
-            sheet.warn(rows[0], f"{name} has no other row, so this is an ordinary stop")
+            # Under a header such as `Order`, an ordinary stop has an entry too.
+            if column in sheet.chosen or "shipment" in sheet.fits(column):
+                sheet.warn(rows[0], f"{name} has no other row, so this is an ordinary stop")
             continue
         candidates = [row for row in rows if row in marked or pickups[row].any()]
         if not candidates:

@@ -1,48 +1,50 @@
 """A planner's sheet of stops, with perhaps a sheet of vehicles, as an instance."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets import places
+from gpu_gapcp.formats.sheets import odd_rows, places, shifts
+from gpu_gapcp.formats.sheets import vehicles as fleet_rows
 from gpu_gapcp.formats.sheets.cargo import Cargo
-from gpu_gapcp.formats.sheets.columns import assign_columns
-from gpu_gapcp.formats.sheets.dimensions import meaning_of
-from gpu_gapcp.formats.sheets.fleet.breaks import during, read_breaks
-from gpu_gapcp.formats.sheets.fleet.roads import own_matrices, speed_factors
-from gpu_gapcp.formats.sheets.fleet.times import span
-from gpu_gapcp.formats.sheets.fleet.vehicles import FleetSheet, Terms, longest_day
+from gpu_gapcp.formats.sheets.cell_types import RANKS
+from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.evidence import pins_by_row, skills_by_row
 from gpu_gapcp.formats.sheets.matrices import read_matrices
+from gpu_gapcp.formats.sheets.opening import open_sheets
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.sheet import Sheet
-from gpu_gapcp.formats.sheets.stop_rules import read_releases, read_rules
-from gpu_gapcp.formats.sheets.table import Column, Table
-from gpu_gapcp.formats.sheets.units.names import MINUTES
+from gpu_gapcp.formats.sheets.units.names import MINUTES, Unit
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
 from gpu_gapcp.formats.sheets.units.travel import read_travel
-from gpu_gapcp.formats.sheets.vocabulary import FLEET, LOAD_MEANINGS, TIME_MEANINGS, WORDS
-from gpu_gapcp.formats.text import Text, log, shown
+from gpu_gapcp.formats.sheets.vehicle_roads import own_matrices, speed_factors
+from gpu_gapcp.formats.sheets.vehicles import Terms, longest_day
+from gpu_gapcp.formats.text import Text, is_number, log, shown
 from gpu_gapcp.problem.errors import InputError, number
 from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.source import Source, SourceColumns, Units
-from gpu_gapcp.problem.vehicle import DEPOT_FIELDS, Vehicle, changed_vehicle
+from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
 
-_LONG_SPAN = 1e9  # stands for a day that has no end, but in which time still matters
+_LONG_SPAN = 1e9  # This stands for a day that has no end, but in which time still matters.
+# A plan shows these anew, so the sheet's own cells matter little to a driver.
+_SHOWN_ANEW = "latitude longitude x y ready due window service demand pickup"
 
 
 def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tuple[Instance, Terms]:
     """Return the instance, and the Vehicle arguments that --max-duration and --break give."""
-    sheet, fleet = _open(text, options)
+    sheet, fleet = open_sheets(text, options)
     labels, ids = places.stop_names(sheet)
     cargo = Cargo(sheet, fleet)
-    depots, why = _find_depots(sheet, fleet, cargo, labels)
+    bases = places.vehicle_places(sheet, labels, fleet) if fleet else []
+    depots, why = places.find_depots(sheet, labels, (cargo.demands + cargo.pickups).sum(1), bases)
     order = _rows_of_nodes(len(labels), depots)
-    points, geographic = places.read_points(sheet, labels)
+    points, geographic = places.read_points(sheet)
+    odd_rows.warn_of_copies(sheet, labels)
+    if points is not None and not options.distances:
+        odd_rows.warn_of_far_rows(sheet, labels, points, geographic, depots)
     keys = [labels, ids] if ids else [labels]
     roads = Roads(sheet, points, geographic, read_matrices(options, keys))
 
@@ -57,19 +59,20 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     cargo.check(depots, labels)
     _warn_of_encoding(text, labels)
 
+    nodes = {row: node for node, row in enumerate(order)}
     vehicles = None
     if fleet:
         matrices = own_matrices(sheet, fleet, roads, times, keys, order)
+        by_name = fleet_rows.counts(fleet) | fleet_rows.lengths(fleet, roads.unit)
         for row, terms in enumerate(vehicle_types):
-            terms |= fleet.counts(row) | fleet.lengths(row, roads.unit) | matrices[row]
+            terms |= {name: values[row] for name, values in by_name.items()} | matrices[row]
+            terms |= {name: None if at is None else nodes[at] for name, at in bases[row].items()}
             terms |= {"speed": speeds[row], "capacity": cargo.capacities[row].squeeze()}
-        vehicles = _vehicles(fleet, vehicle_types, order, service[order])
+        vehicles = _vehicles(fleet, vehicle_types, service[order])
         words = [word for vehicle in vehicles for word in (vehicle.name, *vehicle.skills)]
         _warn_of_encoding(fleet.table.text, words)
-        _warn_of_idle_depot(sheet, vehicles, labels, why)
-    rules = read_rules(sheet, order, len(order) - len(depots))
-    windows = times.by_row()
-    nodes = {row: node for node, row in enumerate(order)}
+    rules = _rules(sheet, fleet, order, depots)
+    windows = times.by_row(service, depots)
     _check_shipment_ends(sheet, cargo.shipments, depots)
     try:
         instance = Instance(
@@ -91,46 +94,45 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         raise text.error(None, str(error)) from None
     units = _units(roads, times, cargo, geographic, _detour(options, roads, vehicles))
     points = None if roads.points is None else roads.points[order]
-    source = Source(units, tuple(ids or ()), _source_columns(sheet, fleet, cargo)).of_nodes(order)
+    unused = (*sheet.unused, *(fleet.unused if fleet else ()))
+    source = Source(units, tuple(ids), _source_columns(sheet, fleet, cargo), unused=unused)
     # The roads are checked already. The constructor would copy them, and take long arcs as missing.
     instance = changed_instance(
         instance,
         coordinates=points,
         distance_matrix=_reordered(distances, order),
         duration_matrix=_reordered(durations, order),
-        source=source,
+        source=source.of_nodes(order),
     )
     _describe_stops(sheet, labels, depots, why)
     if fleet:
-        _describe_fleet(fleet)
+        _describe(fleet, {}, [])
     return instance, shared
 
 
-def _open(text: Text, options: SheetOptions) -> tuple[Sheet, FleetSheet | None]:
-    # With a matrix, a column of names is enough.
-    fewest = 1 if options.distances or options.durations else 2
-    choices = [
-        (meaning, title) for meaning, title in options.columns if not meaning.startswith(FLEET)
-    ]
-    if len(choices) < len(options.columns) and not options.fleet:
-        raise InputError(f"--column {FLEET}MEANING=HEADER is for the sheet given to --fleet")
-    table = Table(text, [title for _, title in choices], fewest)
-    sheet = Sheet(table, {}, options)
-    fleet = FleetSheet(options, table) if options.fleet else None
-    sheet.columns = assign_columns(table, choices, fleet.capacities if fleet else None)
-    table.learn_decimal_mark([column for key, column in sheet.columns.items() if key not in WORDS])
-    if fleet:
-        fleet.called = partial(places.rows_called, sheet, places.stop_names(sheet)[0])
-    return sheet, fleet
-
-
-def _find_depots(
-    sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo, labels: list[str]
-) -> tuple[list[int], str]:
-    """Return the rows of the depots, and why the first was taken for one."""
-    bases = fleet.depot_rows() if fleet else []
-    loads = (cargo.demands + cargo.pickups).sum(1)
-    return places.find_depots(sheet, labels, loads, bases)
+def _rules(
+    sheet: Sheet, fleet: Sheet | None, order: list[int], depots: list[int]
+) -> dict[str, Any]:
+    """Return the skills, pins, prizes and priorities, as arguments of Instance."""
+    by_row: dict[str, list[Any]] = {}
+    if "skills" in sheet.columns:
+        by_row["skills"] = skills_by_row(sheet)
+    if "vehicle" in sheet.columns:
+        by_row["pins"] = pins_by_row(sheet, fleet)
+    if "prize" in sheet.columns:
+        by_row["prizes"] = [math.inf if x is None else x for x in sheet.values("prize")]
+    if ranks := sheet.columns.get("priority"):
+        usual = 0 if ranks.share(quantity) else RANKS["normal"]
+        by_row["priorities"] = [usual if x is None else x for x in sheet.values("priority")]
+        if ranks not in sheet.chosen and "1" in ranks.cells and max(by_row["priorities"]) > 1:
+            warning = f"in column {ranks}, higher numbers are served first, so 1 is not the highest"
+            remedy = f"write high and low, or confirm with {sheet.flag('priority', ranks)}"
+            sheet.warn(None, f"{warning}; {remedy}")
+    sheet.read_as.update(prize="blank for a required stop", priority="higher first")
+    for name, values in by_row.items():
+        for depot in depots:
+            values[depot] = 0 if name == "priorities" else None
+    return {name: [values[row] for row in order] for name, values in by_row.items()}
 
 
 def _rows_of_nodes(rows: int, depots: list[int]) -> list[int]:
@@ -167,17 +169,6 @@ def _units(roads: Roads, times: Times, cargo: Cargo, geographic: bool, detour: f
     )
 
 
-def _warn_of_idle_depot(sheet: Sheet, vehicles: list[Vehicle], labels: list[str], why: str) -> None:
-    """A first row that is the depot only by default, and that no vehicle uses, may be a stop."""
-    if why == "the first row" and not any(map(_uses_first_depot, vehicles)):
-        warning = f"{shown(labels[0])} is taken for the depot, so no vehicle goes there"
-        sheet.warn(0, f"{warning}; --depot names another row")
-
-
-def _uses_first_depot(vehicle: Vehicle) -> bool:
-    return 0 in (vehicle.start, vehicle.end) or (vehicle.reloads != 0 and vehicle.reload_at == 0)
-
-
 def _check_shipment_ends(sheet: Sheet, shipments: list[list[int]], depots: list[int]) -> None:
     for shipment in shipments:
         for row in shipment:
@@ -202,49 +193,58 @@ def _warn_of_encoding(text: Text, words: list[str]) -> None:
         text.warn(None, f"{warning}; if {example} looks wrong, give --encoding")
 
 
+class _Flag(NamedTuple):
+    """The value of a flag, which is read as a cell would be."""
+
+    name: str
+    text: str
+    times: Times
+
+    def unit(self, units: dict[str, Unit]) -> None:
+        return None
+
+    def number(self, word: str) -> float:
+        word = word.replace(",", ".")
+        if not is_number(word):
+            raise InputError(f"{shown(word)} is not a length of time")
+        return number("it", float(word))
+
+    def warn(self, warning: str) -> None:
+        log.warning("%s %s", self.name, warning)
+
+
 def _time_terms(
-    sheet: Sheet, fleet: FleetSheet | None, times: Times
+    sheet: Sheet, fleet: Sheet | None, times: Times
 ) -> tuple[list[Terms], Terms, list[float]]:
     """Return the time arguments of each vehicle type, those of the flags, and the release times."""
     had_unit = times.real
     options = sheet.options
+    sheet.times = times
+    vehicle_types = []
+    if fleet:
+        fleet.times = times
+        vehicle_types = fleet_rows.time_terms(fleet)
     shared: Terms = {}
-    vehicle_types = [fleet.time_terms(row, times) for row in fleet.rows] if fleet else []
-    if options.max_duration is not None:
-        shared["max_duration"] = _of_flag("--max-duration", span, times, options.max_duration)
-    if options.breaks:
-        shared["breaks"] = _of_flag("--break", read_breaks, times, ";".join(options.breaks), "")
-    releases = read_releases(sheet, times)
+    try:
+        if options.max_duration is not None:
+            flag = _Flag("--max-duration", options.max_duration, times)
+            shared["max_duration"] = shifts.span(flag)
+        if options.breaks:
+            flag = _Flag("--break", ";".join(options.breaks), times)
+            shared["breaks"] = shifts.breaks(flag, flag.text, "", (0, math.inf))
+    except InputError as error:
+        raise InputError(f"{flag.name}: {error}") from None
+    releases = sheet.values("release")
+    sheet.read_as["release"] = times.how
     if times.real != had_unit:
         # One of these times had the first unit, which changes how plain numbers are read.
         return _time_terms(sheet, fleet, times)
     if fleet and options.breaks and any(terms.get("breaks") for terms in vehicle_types):
         fleet.warn(None, "--break replaces the breaks given here; for both, put both in the cells")
-    for terms in (*vehicle_types, shared):
-        if "breaks" in terms:
-            shift_start = terms["shift"][0] if "shift" in terms else times.opening
-            terms["breaks"] = during(terms["breaks"], shift_start, times)
     return vehicle_types, shared, releases
 
 
-def _of_flag(flag: str, read: Callable[..., Any], times: Times, *given: str) -> Any:
-    try:
-        return read(*given, None, times, _flag_number, partial(log.warning, "%s %s", flag))
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-
-
-def _flag_number(word: str) -> float:
-    try:
-        return number("it", float(word.replace(",", ".")))
-    except ValueError:
-        raise InputError(f"{shown(word)} is not a length of time") from None
-
-
-def _vehicles(
-    fleet: FleetSheet, vehicle_types: list[Terms], order: list[int], service: Floats
-) -> list[Vehicle]:
-    """Build the vehicle types. `order` has the sheet's row of each node."""
+def _vehicles(fleet: Sheet, vehicle_types: list[Terms], service: Floats) -> list[Vehicle]:
     vehicles = []
     rows_by_name: dict[str, int] = {}
     for row, terms in enumerate(vehicle_types):
@@ -253,22 +253,11 @@ def _vehicles(
         if name and first_row != row:
             cause = f"{shown(name)} is already on {fleet.table.row_name(first_row)}"
             raise fleet.error(row, f"{cause}; give each row its own name, or one row a count")
-        _set_depots(terms, fleet, row, order)
         _set_loading_time(terms, service)
         # The constructor would copy the matrices, which many vehicle types may share.
         matrices = {key: terms.pop(key) for key in ("distances", "durations") if key in terms}
         vehicles.append(changed_vehicle(Vehicle(**terms), **matrices))
     return vehicles
-
-
-def _set_depots(terms: Terms, fleet: FleetSheet, row: int, order: list[int]) -> None:
-    """Give a vehicle type the nodes of the depots that its row names. None is an open end."""
-    for meaning in DEPOT_FIELDS:
-        depot_row = fleet.depot_row(meaning, row)
-        if isinstance(depot_row, int):
-            terms[meaning] = order.index(depot_row)
-        elif depot_row is None:
-            terms[meaning] = None
 
 
 def _set_loading_time(terms: Terms, service: Floats) -> None:
@@ -283,18 +272,15 @@ def _set_loading_time(terms: Terms, service: Floats) -> None:
         terms["service_times"][start] = loading
 
 
-def _source_columns(sheet: Sheet, fleet: FleetSheet | None, cargo: Cargo) -> SourceColumns:
+def _source_columns(sheet: Sheet, fleet: Sheet | None, cargo: Cargo) -> SourceColumns:
     own = [column for column in sheet.table.columns if column.title or any(column.cells)]
-    shown_anew = ("latitude", "longitude", "x", "y", *TIME_MEANINGS, *LOAD_MEANINGS)
-    repeated = [
-        column for meaning, column in sheet.columns.items() if meaning.split()[0] in shown_anew
-    ]
+    anew = {sheet.columns[x].index for name in _SHOWN_ANEW.split() for x in sheet.meanings(name)}
     return SourceColumns(
-        tuple(column.title or f"column {column.index + 1}" for column in own),
+        tuple(column.name for column in own),
         tuple(zip(*(column.cells for column in own), strict=True)),
-        frozenset(index for index, column in enumerate(own) if column in repeated),
+        frozenset(index for index, column in enumerate(own) if column.index in anew),
         cargo.units,
-        tuple(map(fleet.remarks, fleet.rows)) if fleet else (),
+        tuple(fleet_rows.remarks(fleet, row) for row in fleet.rows) if fleet else (),
     )
 
 
@@ -306,23 +292,13 @@ def _describe_stops(sheet: Sheet, labels: list[str], depots: list[int], why: str
     flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
     lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
     lines[0] += f" ({why})"
-    _describe(sheet, sheet.columns, flags, lines)
+    _describe(sheet, flags, lines)
 
 
-def _describe_fleet(fleet: FleetSheet) -> None:
-    capacities = {
-        meaning_of("capacity", dimension): column
-        for dimension, column in enumerate(fleet.capacities)
-    }
-    _describe(fleet, fleet.columns | capacities, {}, [])
-
-
-def _describe(
-    sheet: Sheet, columns: dict[str, Column], flags: Mapping[str, object], depots: list[str]
-) -> None:
+def _describe(sheet: Sheet, flags: dict[str, Any], depots: list[str]) -> None:
     """Tell the user how the sheet was read."""
-    used = {column: meaning for meaning, column in columns.items()}
-    rows = [(used[column], column.title) for column in sheet.table.columns if column in used]
+    used = sorted((x.index, meaning, x.title) for meaning, x in sheet.columns.items())
+    rows = [(meaning, title) for index, meaning, title in used if index >= 0]
     rows += [(name, str(value)) for name, value in flags.items() if value]
     left = max((len(meaning) for meaning, _ in rows), default=0)
     width = max((len(source) for _, source in rows), default=0)
@@ -331,7 +307,8 @@ def _describe(
         for meaning, source in rows
     ]
     lines += [("depot", depot) for depot in depots]
-    unused = [column.title for column in sheet.table.columns if column not in used and column.title]
+    indices = {index for index, _, _ in used}
+    unused = [x.title for x in sheet.table.columns if x.index not in indices and x.title]
     if unused:
         lines.append(("not used", ", ".join(unused)))
     log.info("%s was read as:", sheet.table.text)

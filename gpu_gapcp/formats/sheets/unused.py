@@ -1,87 +1,199 @@
-"""Warnings of columns that are not used but look as if they held a rule."""
+"""The columns that are not used. Each is a warning, unless it is recognisably harmless."""
 
 import re
 
-from gpu_gapcp.formats.sheets import cells
-from gpu_gapcp.formats.sheets.shipments import may_pair
-from gpu_gapcp.formats.sheets.table import HALF, Column, Table
-from gpu_gapcp.formats.sheets.units.names import LOADS, TIMES
-from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LABELS, STOP_RULES
+from gpu_gapcp.formats.sheets import cell_types as types
+from gpu_gapcp.formats.sheets import cells, vocabulary
+from gpu_gapcp.formats.sheets.headers import HINT, WORDY
+from gpu_gapcp.formats.sheets.places import Kind, kind_of
+from gpu_gapcp.formats.sheets.schema import IGNORE, VEHICLES
+from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.table import HALF, Column
+from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
+from gpu_gapcp.formats.sheets.vocabulary import ADDRESS, CONTACT, NOTES, word_set
+from gpu_gapcp.formats.sheets.workbooks.grid import Uncomputed
+from gpu_gapcp.problem.source import Unused
+
+_ID = word_set(f"{vocabulary.ID} uuid barcode sku vin unnamed")
+_PLATE = word_set("plate registration reg licence license make model colour color year owner")
+# A name or an id of one of these is a rule.
+_TIES = (vocabulary.RULES | word_set(f"{vocabulary.DEPOT} {vocabulary.PEOPLE}")) | word_set(
+    "route run round tour trip group zone area region territory sequence seq status day pair"
+)
+_WEEKDAY = re.compile(r"((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?s?\b\W*)+")
+_STATUS = re.compile(r"cancell?ed|canceled|delivered|done|complete(d)?|closed|(on )?hold|skip|void")
+_CLOCK = re.compile(r"\d[:h]\d\d|\d ?[ap]m\b")
+# These are harmless under any header: an e-mail address, a link, a telephone number, a street.
+_PLAINLY_HARMLESS = re.compile(
+    r"\S+@\S+\.\w+|(https?://|www\.)\S+|(?=(\D*\d){9})[+(0][\d ()./-]+|\d{3}[ -]\d{3}[ -]\d{4}"
+    r"|(?=.*\d).*(\b(road|rd|street|st|lane|avenue|ave|way|drive|close|rue|via|calle)\b"
+    r"|(strasse|str\.|straat|weg|laan)\b).*"
+)
+_CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[A-Za-z\d][\w /-]{3,}")
+_SENTENCE = re.compile(r"([^\W\d_]+[ '\u2019]+){2}[^\W\d_]")
 
 
-def warn_of_unused(table: Table, unused: list[Column], timed: bool) -> None:
-    guesses = {column: _guess_meaning(column) for column in unused}
-    for one, other in zip(table.columns, table.columns[1:], strict=False):
-        if not timed and {one, other} <= guesses.keys() and _rise_together(one, other):
-            for column, side in ((one, "ready"), (other, "due")):
-                guesses[column] = guesses[column] or ("may be one end of a window", side)
-    for column, guess in guesses.items():
-        if guess:
-            what, meaning = guess
-            use = f"{column.flag(meaning)} uses it, and " if meaning else ""
-            table.text.warn(
-                None,
-                f"column {column} {what}, but is not used; {use}{column.flag(IGNORE)} drops it",
-            )
+def warn_of_unused(sheet: Sheet, other: Sheet | None) -> None:
+    """`other` is the sheet of vehicles for that of the stops, and the reverse."""
+    in_rules: set[str] = set()
+    for meaning, column in other.columns.items() if other else ():
+        if meaning.split()[0] in ("name", "id", "skills", "vehicle"):
+            in_rules.update(skill for cell in set(column.filled) for skill in types.skills_in(cell))
+    types_column = sheet.columns.get("type")
+    if types_column and types_column not in sheet.chosen and _has_other_labels(types_column):
+        _warn_of_labels(sheet, types_column)
+    for column in sheet.free():
+        is_filled = not all(map(cells.is_blank, column.cells))
+        if is_filled and not _is_harmless(sheet, column, in_rules):
+            _warn(sheet, column, other)
 
 
-def _guess_meaning(column: Column) -> tuple[str, str | None] | None:
-    """What an unused column seems to hold, and the meaning that it may have."""
-    header = column.header
-    meant = next((x for x in header.matches if x not in (*LABELS, "x", "y")), None)
-    if column.share(_is_clock_window) >= HALF:
-        return "holds windows", "window"
-    if column.share(cells.is_time_of_day) >= HALF:
-        if STOP_RULES["release"].intersection(header.words):
-            return "may be the release", "release"
-        return "holds clock times", meant if meant in ("ready", "service") else "due"
-    if may_pair(column):
-        return "may pair pickups with deliveries", "shipment"
-    if header.states_rule and set(column.sample) != {"0"}:
-        words = set(header.words)
-        own = next((x for x, names in STOP_RULES.items() if words & names), None)
-        if own in ("skills", "vehicle"):
-            return f"may name {'skills' if own == 'skills' else 'vehicles'} of a --fleet", own
-        return (f"may be the {own}" if own else "may hold a rule that the solver lacks"), own
-    if header.about_else:
+def _has_other_labels(column: Column) -> bool:
+    """Tell whether the column of types says more than which rows are depots and pickups."""
+    labels = {cell.casefold() for cell in column.filled}
+    if "depot" in column.header.words:
+        labels = {cell for cell in labels if cells.yes_or_no(cell) is None}
+    others = {cell for cell in labels if not kind_of(cell)}
+    # One label for every row but the depots is only the sheet's word for a stop.
+    stops = {cell for cell in labels if kind_of(cell) != Kind.DEPOT}
+    return bool(others and (len(stops) > 1 or _STATUS.fullmatch(min(others))))
+
+
+def _is_harmless(sheet: Sheet, column: Column, in_rules: set[str]) -> bool:
+    distinct = set(column.filled)
+    if column.share(cells.is_date_alone) == 1:
+        # One date is the day that is planned. A spreadsheet also makes dates of windows like 8-12.
+        return len(distinct) == 1 and not column.header.all_words & {"window", "slot", "hours"}
+    if _what_it_holds(column) not in ("numbers", "labels"):
+        return False
+    if _has_harmless_header(sheet, column):
+        return True
+    if column.share(lambda cell: _PLAINLY_HARMLESS.fullmatch(cells.folded(cell))) > HALF:
+        return not _says_where_vehicles_are(sheet, column)
+    if column.header.all_words & _TIES or column.share(lambda x: types.skills_in(x) & in_rules):
+        return False
+    if column.share(lambda x: cells.is_time(x) or cells.is_window(x) or _CLOCK.search(x)) >= HALF:
+        # A program that writes a table may number its rows, under no header.
+        return not column.title and len(distinct) == len(column.cells) > 2
+    is_id = column.share(_CODE.fullmatch) == 1 and len(distinct) == len(column.filled)
+    is_free_text = column.share(_SENTENCE.search) >= HALF and len(distinct) > len(column.filled) / 2
+    return len(distinct) > 1 and (is_free_text or (is_id and len(distinct) >= len(sheet.rows) / 2))
+
+
+def _has_harmless_header(sheet: Sheet, column: Column) -> bool:
+    words = column.header.all_words
+    fits = sheet.fits(column, WORDY)
+    holds_numbers = _what_it_holds(column) == "numbers"
+    if words & NOTES:
+        return not holds_numbers
+    if column.header.unit(TIMES | LOADS) or words & vocabulary.TIME_WORDS:
+        return False
+    is_vehicles = sheet.schema is VEHICLES
+    if is_vehicles and "name" in fits:
+        return True
+    described = ADDRESS | CONTACT | _PLATE if is_vehicles else ADDRESS | CONTACT
+    if words & described and not _says_where_vehicles_are(sheet, column):
+        beside = vocabulary.FILLERS | _ID | word_set("2 3 line home work driver vehicle van")
+        return not holds_numbers or words <= described | beside
+    if words & _TIES:
+        return False
+    is_mostly_distinct = len(set(column.filled)) > len(column.filled) / 2
+    if (column.header.words and column.header.words[-1] in _ID) or words & {"id", "unnamed"}:
+        return is_mostly_distinct or "id" in fits
+    return "name" in sheet.fits(column) and (is_mostly_distinct or not holds_numbers)
+
+
+def _says_where_vehicles_are(sheet: Sheet, column: Column) -> bool:
+    words = column.header.all_words
+    is_place = words & word_set(f"{vocabulary.DEPOT} start end home") and not words & CONTACT
+    return sheet.schema is VEHICLES and bool(is_place)
+
+
+def _what_it_holds(column: Column) -> str:
+    tests = {
+        "windows": lambda cell: cells.is_window(cell) and _CLOCK.search(cell.lower()),
+        "clock times": cells.is_time_of_day,
+        "dates": cells.is_date_alone,
+        "weekdays": lambda cell: _WEEKDAY.fullmatch(cell.lower()),
+        "yes and no": lambda cell: cell.lower() in ("yes", "no", "y", "n", "x", "true", "false"),
+        "a status": lambda cell: _STATUS.fullmatch(cell.lower()),
+        "numbers": cells.quantity,
+    }
+    return next((what for what, test in tests.items() if column.share(test) >= HALF), "labels")
+
+
+def _warn_of_labels(sheet: Sheet, column: Column) -> None:
+    """A column of types still marks the depots and pickups, which dropping it would undo."""
+    what = "has labels other than depot, pickup and delivery"
+    remedy = f"{sheet.flag('type', column)} confirms that they are no rule"
+    sheet.warn(None, f"column {column} {what}, which are not used; {remedy}")
+    sheet.unused.append(Unused(column.name, what, drop=sheet.choice("type", column)))
+
+
+def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
+    holds = _what_it_holds(column)
+    meaning = _by_header(sheet, column, holds) or _by_cells(sheet, column, holds)
+    what = f"may be {sheet.schema[meaning].about}" if meaning else f"holds {holds}"
+    use = ""
+    if column.share(lambda cell: isinstance(cell, Uncomputed)):
+        what, remedy = "has formulas with no stored value", "recalculate and save the workbook, or "
+    elif meaning is None and holds in ("dates", "weekdays"):
+        remedy = "a plan is for one day, so keep that day's rows, and then "
+    elif meaning is None:
+        remedy = ""
+    elif column in sheet.wanting:
+        remedy = f"add a column for {sheet.schema[sheet.wanting[column]].about}, or "
+    elif meaning in ("skills", "vehicle") and other is None:
+        remedy = "give a sheet of vehicles to --fleet, or "
+    elif column.filled and not column.share(sheet.schema[meaning].type.holds):
+        remedy = f"fill it with {sheet.schema[meaning].type.forms}, or "
+    else:
+        use = sheet.choice(meaning, column)
+        instead = "" if sheet.lacks(meaning) else f" in place of {sheet.columns.get(meaning)}"
+        remedy = f"{sheet.flag(meaning, column)} uses it{instead}, and "
+    ignore = sheet.flag(IGNORE, column)
+    sheet.warn(None, f"column {column} {what}, but is not used; {remedy}{ignore} drops it")
+    sheet.unused.append(Unused(column.name, what, use, sheet.choice(IGNORE, column)))
+
+
+def _by_header(sheet: Sheet, column: Column, holds: str) -> str | None:
+    """Return the meaning that the header suggests. The cells choose where it suggests several."""
+    fits = sheet.fits(column, HINT)
+    likely = sorted(fits.keys() - {"id", "name", "type"}, key=lambda x: (fits[x].level, x))
+    if holds in ("dates", "weekdays", "a status"):
+        # A spreadsheet makes dates of windows that are typed like 8-12.
+        return "window" if "window" in column.header.words and "window" in fits else None
+    held = [x for x in likely if column.share(sheet.schema[x].type.holds) >= HALF]
+    plain = [x for x in likely if fits[x].level <= WORDY and not x.endswith("coordinates")]
+    if holds in ("clock times", "windows"):
+        plain = []
+    return next(iter(held + plain), None)
+
+
+def _by_cells(sheet: Sheet, column: Column, holds: str) -> str | None:
+    is_time = holds in ("clock times", "windows")
+    if column.header.all_words & (vocabulary.ELSE | vocabulary.RULES) and not is_time:
         return None
-    if column.share(_is_bare_window) == 1:
-        return "may hold windows", "window"
-    if column.share(cells.is_date_alone) > HALF:
-        if meant == "window":
-            return "holds dates, which a spreadsheet makes of windows typed as 8-12", None
-        several = len(set(column.sample)) > 1 and "order" not in header.words
-        return ("holds several dates", meant or "due") if several else None
-    if meant:
-        return f"may be the {meant}", meant
-    if column.has_unit(LOADS) and column.share(cells.quantity) >= HALF:
-        return "holds loads", "demand"
-    padded = column.share(lambda x: re.fullmatch(r"[0-2]\d[0-5][05]", x)) == 1
-    timely = header.about_time or column.has_unit(TIMES) or padded
-    if timely and column.share(lambda x: cells.is_time(x) or cells.is_window(x)) >= HALF:
-        return "may hold times", "due" if padded else "service"
-    return None
-
-
-def _is_clock_window(cell: str) -> bool:
-    parts = (cells.window_ends(part.strip()) for part in re.split(r"[,;&]| and ", cell))
-    return not cells.is_time(cell) and any(any(map(cells.is_time_of_day, x or ())) for x in parts)
-
-
-def _is_bare_window(cell: str) -> bool:
-    """Like `8-12` or `0800-1200`."""
-    start, end = map(cells.bare_clock, cells.window_ends(cell) or ("", ""))
-    return start is not None and end is not None and start < end <= cells.DAY
-
-
-def _rise_together(one: Column, other: Column) -> bool:
-    """Whether two columns of unknown numbers could be the ends of windows."""
-    if any(x.header.about_else or x.header.matches for x in (one, other)):
-        return False
-    try:
-        pairs = [
-            (float(a), float(b)) for a, b in zip(one.cells, other.cells, strict=True) if a and b
-        ]
-    except ValueError:
-        return False
-    return all(0 <= a <= b for a, b in pairs) and any(a < b for a, b in pairs)
+    if column.has_unit(LENGTHS):
+        return None
+    is_span = column.has_unit(TIMES) or column.header.all_words & vocabulary.TIME_WORDS
+    if holds == "numbers" and column.share(re.compile(r"[0-2]\d[0-5][05]").fullmatch) == 1:
+        holds = "clock times"
+    if sheet.schema is VEHICLES:
+        guesses = {
+            "windows": ["shift", "break_window"],
+            "clock times": ["shift_start", "shift_end"],
+            "yes and no": ["available"],
+            "numbers": ["max_duration" if is_span else "capacity"],
+            "labels": ["name"],
+        }
+    else:
+        has_capacity = sheet.options.capacity or sheet.options.fleet
+        is_load = not is_span and (has_capacity or column.has_unit(LOADS))
+        guesses = {
+            "windows": ["window", "window_2"],
+            "clock times": ["due", "ready"],
+            "numbers": ["demand" if is_load else "service"],
+            "labels": ["window"] if column.share(cells.is_window) == 1 else [],
+        }
+    return next(filter(sheet.lacks, guesses.get(holds, [])), None)

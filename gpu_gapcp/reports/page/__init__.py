@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from gpu_gapcp.formats.manifests import Line
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.wording import unused_text
 from gpu_gapcp.reports.listings import Listings, cell_text, colour
 from gpu_gapcp.reports.phrases import day_text, verdict_text
 
@@ -51,6 +52,7 @@ def plan_page(listings: Listings) -> str:
         tile_server="{}://{}".format(*urlsplit(tiles)[:2]),
         text=partial(cell_text, instance),
         day_text=partial(day_text, instance),
+        unused=unused_text(listings.instance),
         verdict_text=partial(verdict_text, listings.result),
         colour=colour,
     )

@@ -32,21 +32,6 @@ def awkward(kind):
     return lambda *sheet, **terms: read_instance(SAMPLES / f"awkward.{kind}", sheet=sheet, **terms)
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(file="b.xlsx", merges=(), **sheets):
-        made = openpyxl.Workbook()
-        made.remove(made.active)
-        for name, rows in sheets.items():
-            list(map(made.create_sheet(name).append, rows))
-        for cells in merges:
-            made.worksheets[0].merge_cells(cells)
-        made.save(tmp_path / file)
-        return tmp_path / file
-
-    return save
-
-
 def warnings(caplog):
     return [x.getMessage() for x in caplog.records if x.levelno >= logging.WARNING]
 
@@ -153,7 +138,7 @@ def test_a_sheet_of_further_rules_is_not_passed_over_in_silence(saved, caplog):
 def test_windows_that_the_spreadsheet_took_for_dates_are_warned_of(saved, caplog):
     rows = [["name", "x", "y", "Time window"], ["Depot", 0, 0], ["A", 1, 1, date(2026, 8, 12)]]
     read_instance(saved(S=rows))
-    assert "'Time window' holds dates, which a spreadsheet makes of windows" in caplog.text
+    assert "fill it with windows like" in caplog.text
 
 
 def test_an_instance_from_a_workbook_can_be_sent_to_a_worker():
@@ -183,7 +168,7 @@ def test_a_heading_between_the_rows_is_no_stop(saved, caplog):
         (["C", 1, "north", 1], [], "'S', cell C5: 'y' must be a number"),
         (["C", 1, 1, -2], [], "'S', cell D5: 'demand' must be at least 0"),
         (["C", 1, 1, "1,234"], [], "'S', cell D5: 'demand' '1,234' is ambiguous"),
-        (["A", 1, 1, 1], [], "'S', cell A5: stop 'A' is already on row 3"),
+        (["Total", 1, 1, 5], [], "'S', row 5: this row is a total"),
         (["C", 1, 1, "=D3+1"], [], "'S', cell D5: the formula has no stored value"),
         ([], ["Lorry", "big"], "'V', cell B4: 'capacity' must be a number"),
     ],

@@ -21,7 +21,7 @@ from gpu_gapcp.formats.sheets.units.names import (
     Unit,
 )
 from gpu_gapcp.formats.sheets.units.roads import Roads
-from gpu_gapcp.formats.sheets.windows import End, across_dates, on_the_clock, written_ends
+from gpu_gapcp.formats.sheets.windows import MEANINGS, End, across_dates, place_in_day, written_ends
 from gpu_gapcp.formats.sheets.workbooks.grid import Stored
 from gpu_gapcp.formats.text import Text, shown
 from gpu_gapcp.problem.errors import InputError
@@ -63,7 +63,7 @@ class Times:
         self.flag = sheet.options.time_unit
         service = sheet.columns.get("service")
         self._service_unit = service.header.unit(TIMES) if service else None
-        ends = written_ends(sheet.table, sheet.columns)
+        ends = written_ends(sheet)
         dates, times, numbers = self._by_form(ends)
 
         self.clock = bool(dates or times)  # whether times are shown as times of day
@@ -82,14 +82,15 @@ class Times:
         if dates:
             times, self.midnight = across_dates(sheet.table, dates, times, depot)
             self.how = f"dates and times, from {self.midnight:%Y-%m-%d}"
-        sheet.read_as.update(dict.fromkeys(("ready", "due", "window"), self.how if ends else ""))
+        meanings = [meaning for own in MEANINGS for meaning in own]
+        sheet.read_as.update(dict.fromkeys([*meanings, "finish"], self.how if ends else ""))
 
         # Each row has a slot for its first window. Further windows take slots after all the rows.
         self._rows = len(labels)
         self._further = {end.slot: end.row for end in ends if end.slot != end.row}
         self.windows = _windows_by_slot(self._rows, ends, times)
         if self.clock and not self._dated:
-            on_the_clock(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
+            place_in_day(sheet.table, self.windows, ends, depot, labels, self.flag == HHMM)
         self.opening, self.closing = self.windows[depot].tolist()
         self.span = self._until_last_deadline()
 
@@ -116,9 +117,16 @@ class Times:
         deadlines = self.windows[np.isfinite(self.windows[:, 1]), 1]
         return deadlines.max() - self.opening if deadlines.size else math.inf
 
-    def by_row(self) -> list[Any]:
+    def by_row(self, service: Floats, depots: list[int]) -> list[Any]:
         """Return each row's window, or a list of them if it has several."""
         found: list[Any] = self.windows[: self._rows].tolist()
+        for row, cell in enumerate(self._sheet.cells("finish")):
+            # A window bounds the start of the service. At a depot that is the loading.
+            if row not in depots and not cells.is_open(cell):
+                found[row][1] -= service[row]
+                if found[row][1] < found[row][0]:
+                    cause = f"the visit takes too long to end by {shown(cell)}"
+                    raise self._sheet.error(row, cause, self._sheet.columns["finish"])
         for slot, row in self._further.items():
             found[row] = [*np.reshape(found[row], (-1, 2)).tolist(), self.windows[slot].tolist()]
             if row == self._depot:
@@ -164,7 +172,7 @@ class Times:
             if form == MMSS:
                 times /= 60
         for row, cell in enumerate(column.cells):
-            if cell and row not in clocks:
+            if not cells.is_blank(cell) and row not in clocks:
                 word, unit = self._amount(column, row, cell)
                 times[row] = float(word)
                 if unit and unit != HHMM:
@@ -244,7 +252,7 @@ class Times:
             return number, TIMES[word]
         if not word and not unknown:
             return number, column.header.unit(TIMES)
-        if not word and self.flag and sheet.chosen(column):
+        if not word and self.flag and column in sheet.chosen:
             return number, None
         cause = (
             f"{shown(word or str(unknown))} in {column} is not a known unit of time (s, min, h, d)"
@@ -252,8 +260,8 @@ class Times:
         if word:
             raise sheet.error(row, cause, column)
         meaning = next(meaning for meaning, used in sheet.columns.items() if used is column)
-        hint = f"give {column.flag(meaning)} with --time-unit, or {column.flag('ignore')}"
-        raise sheet.table.text.error(sheet.table.header_line, f"{cause}; {hint}")
+        hint = f"give {sheet.flag(meaning, column)} with --time-unit"
+        raise sheet.table.header_error(f"{cause}; {hint}, or {sheet.flag('ignore', column)}")
 
     def _in_minutes(self, numbers: dict[End, _Amount]) -> dict[End, float]:
         """Convert the windows' numbers. One that states no unit shares that of the others."""

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from gpu_gapcp.formats.sheets.cells import quantity, spelled_duration
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
 from gpu_gapcp.formats.sheets.workbooks import ods, xls, xlsx
-from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
+from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored, Uncomputed
 from gpu_gapcp.formats.sheets.workbooks.survey import At, Survey, displayed
 from gpu_gapcp.formats.text import ZIP, Row, cleaned, shown
 from gpu_gapcp.problem.errors import InputError
@@ -22,11 +22,11 @@ from gpu_gapcp.problem.errors import InputError
 MOST_BYTES = 100_000_000
 MOST_CELLS = 2_000_000
 _ADVICE = "save the sheets that are needed as CSV"
-_UNITS = {*TIMES, *LOADS, *LENGTHS, "kmh", "kph", "mph"}
+_UNITS = {*TIMES, *LOADS, *LENGTHS, "km/h", "kmh", "kph", "mph"}
 # A number format can show a whole number as a postcode, a telephone number or a clock time.
 _MASK = re.compile(r"0[\d /()]+|\d+([:-]\d+)+|0\d(\.\d\d){2,}")
 _ISO_DURATION = re.compile(r"PT\d+H\d\dM[\d.]+S")
-_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # By the date system.
 
 
 class Workbook:
@@ -50,7 +50,7 @@ class Workbook:
             raise InputError(f"{path}: the workbook is empty")
 
     def peek(self, name: str) -> Grid:
-        """Return a sheet unchecked, to tell what it holds. A formula with no value is a blank."""
+        """Return a sheet that may be empty, to tell what it holds."""
         if name not in self._grids:
             with self._reading():
                 survey = self._surveys[name]
@@ -66,12 +66,8 @@ class Workbook:
         return self._grids[name]
 
     def sheet(self, name: str) -> Grid:
-        """Return a sheet for use, unless it is empty or one of its formulas has no value."""
+        """Return a sheet for use, unless it is empty."""
         grid = self.peek(self._exact_name(name))
-        uncomputed = self._surveys[grid.name].uncomputed
-        if uncomputed:
-            remedy = "open the workbook in Excel or LibreOffice, recalculate it, and save it"
-            raise grid.error(uncomputed[0], f"the formula has no stored value; {remedy}")
         if not grid.rows:
             raise grid.error(None, "the sheet is empty")
         return grid
@@ -151,14 +147,18 @@ def _filled_rows(values: list[list[Any]], survey: Survey) -> list[Row]:
 
 
 def _cell(value: Any, at: At, survey: Survey) -> str:
+    if at in survey.uncomputed:
+        return Uncomputed("(formula)")
+    if at in survey.almost_one and value == time():
+        return Stored.of(timedelta(days=1))  # Calamine rounds it up, and then drops the day.
     if isinstance(value, str):
         # Calamine leaves OpenDocument's times of 24 hours or more as text.
         if _ISO_DURATION.fullmatch(value):
             return Stored.of(timedelta(minutes=spelled_duration(value) or 0))
         return survey.errors.get(at) or cleaned(value).replace("\r", "").strip()
-    if isinstance(value, date) and value.year == 1900 and value.month == 1:
+    if isinstance(value, date) and value.year in _DAY_ZERO and value.month == 1:
         # Excel keeps a time of 24:00 or later as a date in its first month.
-        return Stored.of(datetime.fromisoformat(value.isoformat()) - _DAY_ZERO)
+        return Stored.of(datetime.fromisoformat(value.isoformat()) - _DAY_ZERO[value.year])
     if type(value) in (int, float):
         return _number_cell(value, at, survey)
     return Stored.of(value)
@@ -172,7 +172,7 @@ def _number_cell(number: float, at: At, survey: Survey) -> Stored:
         return Stored.of(number, code)
     if _MASK.fullmatch(text) and int(re.sub(r"\D", "", text)) == number:
         return Stored.of(number, code, text)
-    _, unit = quantity(text.replace("km/h", "kmh")) or ("", "")
+    _, unit = quantity(text) or ("", "")
     if unit in _UNITS:
         return Stored.of(number, code, f"{number:.15g} {unit}")
     return Stored.of(number, code)

@@ -9,6 +9,10 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from gpu_gapcp.formats.text import Place, Row, Text, shown
 
 Value = float | bool | date | time | timedelta
+UNCOMPUTED = (
+    "the formula has no stored value; "
+    "open the workbook in Excel or LibreOffice, recalculate it, and save it"
+)
 
 
 class Stored(str):
@@ -24,6 +28,12 @@ class Stored(str):
         cell.value = value
         cell.code = code
         return cell
+
+
+class Uncomputed(str):
+    """A formula that has no stored value."""
+
+    __slots__ = ()
 
 
 def _text(value: Value) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gpu_gapcp.formats.sheets.cells import is_time
 from gpu_gapcp.formats.sheets.headers import read_header
+from gpu_gapcp.formats.sheets.vocabulary import ELSE, RULES
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Merge
 from gpu_gapcp.formats.text import Row, shown
 
@@ -139,6 +140,6 @@ def _joined(group: str, title: str, meanings: Meanings) -> str:
     `Shift` over `Start` is needed, but `Details` over `From` would only hide the meaning.
     """
     both = f"{group} {title}".strip()
-    above = read_header(group)
-    needed = meanings(both) or not meanings(title) or above.about_else or above.states_rule
+    changes_sense = read_header(group).all_words & (ELSE - {"details", "info"} | RULES | {"pickup"})
+    needed = meanings(both) or not meanings(title) or changes_sense
     return both if needed else title

@@ -72,6 +72,6 @@ def _survey_cell(survey: Survey, cell: Element, places: list[At]) -> None:
     if "error" in (kind, cell.get(f"{_CALC}value-type")):
         survey.errors.update(dict.fromkeys(places, text or "#N/A"))
     elif not _has_value(cell):
-        survey.uncomputed.extend(places)
+        survey.uncomputed.update(places)
     elif kind == "float":
         survey.displayed.update(dict.fromkeys(places, text))

@@ -6,32 +6,50 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.files import read_bytes
-from gpu_gapcp.formats.sheets.fleet.columns import meanings_of
-from gpu_gapcp.formats.sheets.headers import plain_words
+from gpu_gapcp.formats.sheets import settings
+from gpu_gapcp.formats.sheets.cells import point
+from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.options import SheetOptions
-from gpu_gapcp.formats.sheets.table import HALF, stop_meanings
-from gpu_gapcp.formats.sheets.vocabulary import IGNORE, LOAD_MEANINGS
+from gpu_gapcp.formats.sheets.schema import IGNORE, STOPS, VEHICLES
+from gpu_gapcp.formats.sheets.table import HALF, meanings_of
+from gpu_gapcp.formats.sheets.vocabulary import word_set
 from gpu_gapcp.formats.sheets.workbooks.book import Workbook, is_same_name, listed
 from gpu_gapcp.formats.sheets.workbooks.grid import Grid, Stored
 from gpu_gapcp.formats.text import Text, decode, is_workbook, log
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.source import Unused
 
-# Each role but that of the stops has an option that gives its file.
-_OPTIONS = {"vehicles": "fleet", "distances": "distances", "durations": "durations"}
-_VEHICLES = {"vehicle", "vehicles", "fleet", "van", "vans", "truck", "trucks", "lorry", "lorries"}
-_VEHICLES |= {"fahrzeuge", "fuhrpark", "vehicules", "flotte", "voertuigen", "vehiculos"}
+# Each role but that of the stops has an option for its text.
+_OPTIONS = {
+    "vehicles": "fleet",
+    "depots": "depots",
+    "distances": "distances",
+    "durations": "durations",
+}
+_FLEET = word_set(
+    "vehicles fleet vans trucks lorries fahrzeuge fuhrpark vehicules flotte voertuigen vehiculos "
+    "drivers engineers technicians carers staff"
+)
+_VEHICLES = _FLEET | {"vehicle", "van", "truck", "lorry"}
 _OF_VEHICLES = _VEHICLES | {"capacity", "shift", "driver"}
+_DEPOTS = word_set("depot depots warehouse warehouses hub hubs bases")
 # A header is sought in this many rows and columns.
 _HEADER_ROWS = 60
 _HEADER_COLUMNS = 200
 # These kinds of sheet can fill each role, and the earlier kind is preferred.
 _KINDS_FOR_ROLE = {
-    "stops": ("stops", "names"),
+    "stops": ("stops", "names", "depots"),
+    "depots": ("depots",),
     "vehicles": ("vehicles",),
     "distances": ("matrix",),
     "durations": ("matrix",),
 }
-_ROLE_FOR_KIND = {"stops": "stops", "vehicles": "vehicles", "matrix": "distances"}
+_ROLE_FOR_KIND = {
+    "stops": "stops",
+    "vehicles": "vehicles",
+    "depots": "depots",
+    "matrix": "distances",
+}
 
 
 class Sources:
@@ -39,14 +57,26 @@ class Sources:
 
     def __init__(self, options: SheetOptions) -> None:
         self._options = options
-        self._sheet_names = dict(options.sheets)  # The user named these sheets for their roles.
-        self._ignored = [name for role, name in options.sheets if role == IGNORE]
         self._files: dict[Path, Text | Workbook] = {}
         self._taken: set[tuple[Workbook, str]] = set()
+        self.unused: list[Unused] = []  # These sheets may hold rules.
+
+    @property
+    def _sheet_names(self) -> dict[str, str]:
+        """The sheets that the user named, by their roles."""
+        return dict(self._options.sheet)
+
+    @property
+    def _ignored(self) -> list[str]:
+        return [name for role, name in self._options.sheet if role == IGNORE]
 
     def with_stops(self, path: str | Path) -> tuple[Text, SheetOptions]:
         """Return the stops, and the options with each other file replaced by its text."""
         main = self._file(path)
+        for name in self._free(main) if isinstance(main, Workbook) else ():
+            if isinstance(main, Workbook) and is_same_name(name, settings.NAME):
+                self._options = settings.with_settings(self._options, main.peek(name))
+                self._taken.add((main, name))
         # Sheets that the user named are taken first, so that no guess can claim them.
         others = self._other_files(main)
         stops = self._take(main, "stops")
@@ -55,8 +85,10 @@ class Sources:
         for role, option in _OPTIONS.items():
             if isinstance(others.get(option), Workbook):
                 others[option] = self._take(others[option], role)
-        if "fleet" not in others and isinstance(main, Workbook) and self._likely(main, "vehicles"):
-            others["fleet"] = self._take(main, "vehicles")
+        for role in ("vehicles", "depots"):
+            is_found = isinstance(main, Workbook) and self._likely(main, role)
+            if _OPTIONS[role] not in others and is_found:
+                others[_OPTIONS[role]] = self._take(main, role)
         for book in books:
             self._tell_of_unused(book)
         return stops, replace(self._options, **others)
@@ -139,33 +171,33 @@ class Sources:
         return []
 
     def _kind(self, grid: Grid) -> str | None:
-        """Guess what a sheet holds: `stops`, `vehicles`, `matrix`, `names` or `rules`.
+        """Guess what a sheet holds: `stops`, `vehicles`, `depots`, `matrix`, `names` or `rules`.
 
         A sheet of `names` has a header of stops but no coordinates. One of `rules` has any other
         header that we know.
         """
         chosen = {title.casefold(): meaning for meaning, title in self._options.columns}
         titles = _known_titles(grid, chosen)
-        of_stops: set[str] = set()
-        of_fleet: set[str] = set()
-        fleet_words: set[str] = set()
-        for title in titles:
-            of_stops.update(stop_meanings(title))
-            if title.casefold() in chosen:
-                of_stops.add(chosen[title.casefold()])
-            fleet_meanings = meanings_of(title)
-            if fleet_meanings:
-                of_fleet.add(fleet_meanings[0][1])
-                fleet_words.update(plain_words(title))
+        of_stops = {x for title in titles for x in meanings_of(STOPS, title)}
+        of_stops.update(chosen[x.casefold()] for x in titles if x.casefold() in chosen)
+        fleet_titles = [title for title in titles if meanings_of(VEHICLES, title)]
+        of_fleet = {meanings_of(VEHICLES, title)[0] for title in fleet_titles}
+        fleet_words = {word for title in fleet_titles for word in read_header(title).all_words}
 
-        named_for_fleet = not _VEHICLES.isdisjoint(plain_words(grid.name))
+        name = read_header(grid.name).all_words
+        named_for_fleet = bool(name & _VEHICLES)
+        if len(name) == 1 and name <= _DEPOTS and of_stops:
+            return "depots"
+        has_points = any(point(cell) for _, row in grid.rows[:_HEADER_ROWS] for cell in row)
+        has_points = has_points and "coordinates" in of_stops
         has_coordinates = {"x", "y"} <= of_stops or {"latitude", "longitude"} <= of_stops
         # Vehicles may have coordinates too, for where they start.
-        if has_coordinates and not (named_for_fleet and "capacity" in fleet_words):
+        is_fleet = named_for_fleet and ("capacity" in fleet_words or name <= _FLEET)
+        if (has_coordinates or has_points) and not is_fleet:
             return "stops"
         if (named_for_fleet and of_fleet) or (len(of_fleet) > 1 and fleet_words & _OF_VEHICLES):
             return "vehicles"
-        if _is_square(grid) and of_stops.isdisjoint(LOAD_MEANINGS):
+        if _is_square(grid) and of_stops.isdisjoint(("demand", "pickup")):
             return "matrix"
         if of_stops & {"name", "id"}:
             return "names"
@@ -187,6 +219,7 @@ class Sources:
             use = f"{_flag(role, name)} uses it, and " if role else ""
             drop = f"{_flag(IGNORE, name)} drops it"
             grid.warn(None, f"it may hold {role or 'rules'}, but is not used; {use}{drop}")
+            self.unused.append(Unused(name))
 
 
 def _known_titles(grid: Grid, chosen: dict[str, str]) -> list[str]:
@@ -195,7 +228,7 @@ def _known_titles(grid: Grid, chosen: dict[str, str]) -> list[str]:
     def is_known(cell: str) -> bool:
         if not cell or isinstance(cell, Stored):
             return False
-        return bool(cell.casefold() in chosen or stop_meanings(cell) or meanings_of(cell))
+        return cell.casefold() in chosen or any(meanings_of(x, cell) for x in (STOPS, VEHICLES))
 
     best: list[str] = []
     for _, row in grid.rows[:_HEADER_ROWS]:

@@ -24,7 +24,8 @@ class Survey:
     lines: int = 0
     columns: int = 0
     errors: dict[At, str] = field(default_factory=dict)
-    uncomputed: list[At] = field(default_factory=list)  # These formulas have no stored value.
+    uncomputed: set[At] = field(default_factory=set)  # These formulas have no stored value.
+    almost_one: set[At] = field(default_factory=set)  # As times, these are 24:00.
     codes: dict[At, str] = field(default_factory=dict)  # Excel stores a number's format.
     displayed: dict[At, str] = field(default_factory=dict)  # OpenDocument stores what is shown.
     merges: list[Merge] = field(default_factory=list)

@@ -31,6 +31,8 @@ def _survey_sheet(sheet: xlrd.sheet.Sheet, codes: list[str | None]) -> Survey:
             survey.reach(line, column)
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 survey.errors[line, column] = xlrd.error_text_from_code.get(cell.value, "#N/A")
+            elif cell.ctype == xlrd.XL_CELL_DATE and 0.99999 < cell.value < 1:
+                survey.almost_one.add((line, column))
             elif cell.ctype == xlrd.XL_CELL_NUMBER and codes[cell.xf_index] != "General":
                 survey.codes[line, column] = codes[cell.xf_index] or ""
     return survey

@@ -64,9 +64,9 @@ def _survey_sheet(archive: ZipFile, name: str, codes: dict[str, str], stale: boo
                 element.clear()
     # Programs that write formulas without computing them leave zeros, and ask for a recalculation.
     if stale and set(formulas.values()) <= {"0", None}:
-        survey.uncomputed = list(formulas)
+        survey.uncomputed = set(formulas)
     else:
-        survey.uncomputed = [at for at, value in formulas.items() if value is None]
+        survey.uncomputed = {at for at, value in formulas.items() if value is None}
     return survey
 
 
@@ -100,6 +100,8 @@ def _survey_row(
             if kind != "str" and not value:
                 value = None
             formulas[at] = value
+        if value and value.startswith("0.99999"):
+            survey.almost_one.add(at)
         code = codes.get(cell.get("s", ""))
         if code:
             survey.codes[at] = code

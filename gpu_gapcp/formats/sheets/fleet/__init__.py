@@ -1,1 +1,0 @@
-"""A sheet of vehicles, beside a sheet of stops."""
