@@ -19,8 +19,8 @@ from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.problem.wording import (
     count_text,
     dimension_text,
-    skills_text,
     rounded_beside,
+    skills_text,
     span_text,
     time_text,
     vehicle_text,
