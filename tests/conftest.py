@@ -13,12 +13,14 @@ from unittest import mock
 import openpyxl
 import pytest
 
-from gpu_gapcp import read_instance
+from gpu_gapcp import InputError, read_instance
 from gpu_gapcp.backends import BackendUnavailableError, choice, get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.speeds import Speed
 from gpu_gapcp.cli import main
+from gpu_gapcp.roads.programs import program_folder
 from tests.formats.fleet_sheets import NO_HOME
+from tests.roads.town import town_xml
 from tests.simulator import simulated_card
 
 ROOT = Path(__file__).parent.parent
@@ -180,6 +182,24 @@ def saved(tmp_path):
         return tmp_path / file
 
     return save
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    path = tmp_path_factory.mktemp("map") / "town.osm"
+    path.write_text(town_xml(), "utf-8")
+    return path
+
+
+@pytest.fixture
+def osrm():
+    """The folder of the real OSRM's programs."""
+    try:
+        return program_folder()
+    except InputError as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
 
 
 def start_cli(*arguments, **environment):

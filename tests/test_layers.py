@@ -3,8 +3,8 @@ import re
 from tests.conftest import ROOT
 
 LAYERS = [
-    "version", "problem", "formats", "backends", "model", "evaluation", "algorithms",
-    "benchmarks", "doctor", "reports", "cli",
+    "version", "cache", "problem", "roads", "formats", "backends", "model", "evaluation",
+    "algorithms", "benchmarks", "doctor", "reports", "cli",
 ]  # fmt: skip
 
 

@@ -14,13 +14,12 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
-import platformdirs
-
 from gpu_gapcp.backends.commands import common_flags, cpu_features, find_compilers, target_flags
 from gpu_gapcp.backends.loading import complaint_in
 from gpu_gapcp.backends.protocol import BackendUnavailableError, KernelBuildError
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.sources import CPU_HEADER, module_code, sources
+from gpu_gapcp.cache import cache_dir
 
 log = logging.getLogger("gpu_gapcp.backends")
 
@@ -28,11 +27,6 @@ _INSTALL = "install g++ or clang++, or the `compiler` extra"
 _REMEDY = "name another compiler in CXX, or use the numpy backend"
 # The first leans on how compilers lay out their headers (see lanes_cpu.h), so it may fail.
 _SHORTCUTS = (("-DFEW_INTRINSICS",), ())
-
-
-def cache_dir() -> Path:
-    """Return the folder for compiled kernels, measured speeds and downloaded instances."""
-    return Path(os.environ.get("GAPCP_CACHE") or platformdirs.user_cache_dir("gpu-gapcp"))
 
 
 class Toolchain:

@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from gpu_gapcp.backends.compiler import cache_dir, cpu_key
+from gpu_gapcp.backends.compiler import cpu_key
 from gpu_gapcp.backends.protocol import Backend
+from gpu_gapcp.cache import cache_dir
 from gpu_gapcp.formats.files import replace_file
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.version import __version__

@@ -5,8 +5,8 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from gpu_gapcp.backends.compiler import cache_dir
 from gpu_gapcp.benchmarks.catalogue import Entry, identify
+from gpu_gapcp.cache import cache_dir
 from gpu_gapcp.formats.files import read_bytes, replace_file
 from gpu_gapcp.problem.errors import InputError
 

@@ -32,6 +32,9 @@ def check(
     speed: flag.Speed = None,
     distances: flag.Distances = None,
     durations: flag.Durations = None,
+    router: flag.Router = None,
+    map_file: flag.Map = None,
+    profile: flag.Profile = None,
     detour: flag.Detour = None,
     sheet: flag.Sheets = None,
     encoding: flag.Encoding = None,
@@ -60,7 +63,8 @@ def check(
             time_unit=time_unit, columns=parse_columns(column), depot=depot,
             fleet=fleet, max_duration=max_duration, open_routes=open_routes,
             breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
-            distance_cost=distance_cost, strict=strict,
+            distance_cost=distance_cost, strict=strict, router=router, map=map_file,
+            profile=profile,
         )  # fmt: skip
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)

@@ -33,6 +33,11 @@ def announce_backend(name: str, threads: int | None, job: Job | None = None) -> 
     return backend
 
 
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
 @contextmanager
 def remarks_at_end(echo: bool = True, notes: bool = True) -> Iterator[list[str]]:
     """Hold back log messages until the block ends, and drop them if it raises an error.
@@ -45,10 +50,16 @@ def remarks_at_end(echo: bool = True, notes: bool = True) -> Iterator[list[str]]
     logging.getLogger("gpu_gapcp.formats").setLevel(logging.INFO)
     warnings: list[str] = []
     logger.addHandler(handler)
+    # Building a map's graph may take minutes, so its progress is not held back.
+    roads = logging.getLogger("gpu_gapcp.roads")
+    roads.setLevel(logging.INFO)
+    progress = _Progress()
+    roads.addHandler(progress)
     try:
         yield warnings
     finally:
         logger.removeHandler(handler)
+        roads.removeHandler(progress)
     for record in handler.buffer:
         message = record.getMessage()
         if record.levelno < logging.WARNING:

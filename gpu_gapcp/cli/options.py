@@ -26,6 +26,14 @@ Durations = Annotated[
     Path | None,
     _problem_option(help="Road travel times: a sheet or OSRM's table."),
 ]
+Router = Annotated[
+    str | None, _problem_option(metavar="URL", help="Real roads, from this OSRM server.")
+]
+Map = Annotated[
+    Path | None,
+    _problem_option("--map", help="Real roads and addresses, from an extract like town.osm.pbf."),
+]
+Profile = Annotated[str | None, _problem_option(help="On real roads: car, bike or foot.")]
 Detour = Annotated[
     float | None,
     _problem_option(help="Roads over straight lines, such as 1.3."),

@@ -28,6 +28,7 @@ from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, save_error
 from gpu_gapcp.cli.values import parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
 from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.formats.paths import Legs, road_legs
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
 from gpu_gapcp.formats.sheets.options import parse_columns
@@ -37,6 +38,7 @@ from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.model.priorities import warn_of_priorities
+from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.replanning import warn_of_goods
@@ -44,12 +46,13 @@ from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.listings import Listings
 from gpu_gapcp.reports.page import plan_page, tile_address
+from gpu_gapcp.reports.page.drivers import driver_pages
 from gpu_gapcp.reports.phrases import balance_text, headline, roads_text
 from gpu_gapcp.reports.plan_table import live_progress, show_routes, show_violations
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.reports.workbook import plan_workbook
 
-_OUTPUT_SUFFIXES = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html")
+_OUTPUT_SUFFIXES = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html", ".zip")
 _INTERRUPTED_STATUS = 130  # Shells report this status for a program that Ctrl-C ended.
 
 
@@ -57,7 +60,10 @@ def solve(
     file: flag.InstanceFile,
     output: Annotated[
         list[Path] | None,
-        Option(help="A .xlsx, .html, .csv, .json, .geojson or .sol file; may be repeated."),
+        Option(
+            help="A .xlsx, .html, .csv, .json, .geojson or .sol file, or a .zip with a page for "
+            "each driver; may be repeated."
+        ),
     ] = None,
     plot: Annotated[Path | None, Option(help="A .png or .svg picture of the plan.")] = None,
     as_json: flag.Json = False,
@@ -70,6 +76,9 @@ def solve(
     speed: flag.Speed = None,
     distances: flag.Distances = None,
     durations: flag.Durations = None,
+    router: flag.Router = None,
+    map_file: flag.Map = None,
+    profile: flag.Profile = None,
     detour: flag.Detour = None,
     sheet: flag.Sheets = None,
     encoding: flag.Encoding = None,
@@ -127,6 +136,7 @@ def solve(
                     fleet=fleet, max_duration=max_duration, open_routes=open_routes,
                     breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
                     as_steps=as_steps, distance_cost=distance_cost, strict=strict,
+                    router=router, map=map_file, profile=profile,
                 )  # fmt: skip
 
         # Read the problem and any plan to start from.
@@ -235,18 +245,29 @@ def _file_contents(
     """Return a function for each file that makes its contents, so that each can fail alone."""
     # The workbook and the page share the listings, which are built only if one is asked for.
     listings = cache(partial(Listings, instance, result, warnings))
+    legs = cache(lambda: _road_legs(listings()))
     by_suffix: dict[str, Content] = {
         ".sol": lambda: sol_text(instance, result),
         ".json": lambda: document,
         ".csv": lambda: schedule_text(instance, result),
-        ".geojson": lambda: geojson_text(instance, result, warnings),
+        ".geojson": lambda: geojson_text(instance, result, warnings, legs()),
         ".xlsx": lambda: plan_workbook(listings()),
-        ".html": lambda: plan_page(listings()),
+        ".html": lambda: plan_page(listings(), legs()),
+        ".zip": lambda: driver_pages(listings()),
     }
     contents = {path: by_suffix[path.suffix.lower()] for path in outputs}
     if plot:
         contents[plot] = partial(plots.plot_plan, instance, result, plot.suffix.lower())
     return contents
+
+
+def _road_legs(listings: Listings) -> Legs | None:
+    """A router that has gone away since the search began must not cost the user the files."""
+    try:
+        return road_legs(listings.instance, listings.manifests)
+    except InputError as error:
+        warn(f"the routes are drawn as straight lines, since {error}")
+        return None
 
 
 def _show(

@@ -26,7 +26,9 @@ from gpu_gapcp.problem.wording import unused_text
 
 _Parser = Callable[[Text, str | None], Instance]  # It takes a file and the rounding to apply.
 
-_SHEET_FLAGS = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
+_SHEET_FLAGS = (
+    "--router, --map, --distances, --durations, --time-unit, --column, --depot, --fleet and --break"
+)
 _BENCHMARKS = (
     (looks_like_solomon, parse_solomon),
     (looks_like_vrplib, parse_vrplib),
@@ -59,6 +61,9 @@ def read_instance(
     detour: float | None = None,
     distance_cost: float | None = None,
     strict: bool = False,
+    router: str | None = None,
+    map: str | Path | None = None,
+    profile: str | None = None,
 ) -> Instance:
     """Read a benchmark's file, a VROOM problem, or a sheet of stops: CSV, TSV or a workbook.
 
@@ -69,6 +74,9 @@ def read_instance(
     one of vehicles, `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet`
     names those of a workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as
     warnings. With `strict`, a column that may hold a rule and is not used is an error.
+
+    A sheet gets real roads for a `profile` from the OSRM server at the URL `router`, or from an
+    OpenStreetMap extract, `map`, in which its addresses are looked up too.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -77,11 +85,17 @@ def read_instance(
         durations=durations, encoding=encoding, time_unit=time_unit, columns=columns or {},
         depot=depot, fleet=fleet, max_duration=max_duration, open_routes=open_routes,
         breaks=breaks, reloads=reloads, sheet=sheet, detour=detour, distance_cost=distance_cost,
-        strict=strict,
+        strict=strict, router=router, map=map, profile=profile,
     )  # fmt: skip
     sources = Sources(given)
     text, options = sources.with_stops(path)
-    has_sheet_flags = any((distances, durations, time_unit, columns, depot, fleet, breaks))
+    has_sheet_flags = any(
+        (distances, durations, time_unit, columns, depot, fleet, breaks, router, map)
+    )
+    if (router or map) and (options.distances or options.durations):
+        raise InputError("give the roads by --router or --map, or by a matrix, and not both")
+    if profile and not (router or map):
+        raise InputError("--profile is for the roads of --router or --map")
 
     if text.lines and looks_like_json(text):
         is_rounded = rounding not in (None, "exact")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
+from gpu_gapcp.formats.paths import CREDIT, Legs, shown_points, without_repeats
 from gpu_gapcp.formats.results import left_out
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.formats.text import log
@@ -96,18 +97,22 @@ def check_mappable(instance: Instance, source: Path) -> None:
         )
 
 
-def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) -> str:
+def geojson_text(
+    instance: Instance, plan: Solution, warnings: Sequence[str], legs: Legs | None = None
+) -> str:
     assert instance.coordinates is not None
-    points = instance.coordinates.tolist()
+    points = shown_points(instance)
 
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        geometry = {"type": kind, "coordinates": coordinates}
+        geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     schedule, lines, stops = _Schedule(instance), [], []
-    for manifest in manifests_of(instance, plan)[0]:
+    for index, manifest in enumerate(manifests_of(instance, plan)[0]):
         placed = [(points[x.node], x) for x in manifest.lines if x.node is not None]
         path = [point for point, _ in placed]
+        if legs and legs[index]:
+            path = without_repeats([point for leg in legs[index] for point in leg])
         if len(path) < 2:
             # A route that is open at both ends may be one point, and a line needs two.
             path *= 2
@@ -123,4 +128,6 @@ def geojson_text(instance: Instance, plan: Solution, warnings: Sequence[str]) ->
     ]
     features = lines + depots + stops + unserved
     verdict = {"feasible": plan.feasible, "warnings": warnings}
+    if legs is not None:
+        verdict["attribution"] = CREDIT
     return json_text({"type": "FeatureCollection", **verdict, "features": features})

@@ -73,6 +73,8 @@ def unservable(instance: Instance) -> dict[int, str]:
             )
         if exceeds(ready[customer], due[customer]):
             causes.append(_empty_window_text(instance, customer))
+        elif customer in instance.source.off_road:
+            causes.append(instance.source.off_road[customer].cause)
         elif math.isinf(outward[customer]):
             causes.append("no road leads there")
         elif math.isinf(back[customer]):

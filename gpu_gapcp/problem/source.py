@@ -5,7 +5,9 @@ written in the user's own terms.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,22 @@ class Unused:
 
 
 @dataclass(frozen=True)
+class RoadSource:
+    """Where the roads came from: an OSRM server, or else one that is run on the map."""
+
+    router: str | None
+    map: Path | None
+    profiles: tuple[str, ...]  # By vehicle type.
+
+
+class OffRoad(NamedTuple):
+    """Why no road reaches a stop."""
+
+    cause: str
+    is_placed: bool  # Otherwise its coordinates only stand in, and are not to be shown.
+
+
+@dataclass(frozen=True)
 class Source:
     """The units, ids and other contents of an instance's file. One built in Python has none."""
 
@@ -60,8 +78,16 @@ class Source:
     # Only the module that read the request knows its type.
     request: object | None = None
     unused: tuple[Unused, ...] = ()
+    roads: RoadSource | None = None
+    off_road: dict[int, OffRoad] = field(default_factory=dict)  # By node.
+
+    def is_placed(self, node: int) -> bool:
+        return node not in self.off_road or self.off_road[node].is_placed
 
     def of_nodes(self, nodes: Sequence[int]) -> "Source":
         """Keep only the ids and rows of those nodes, in that order."""
         ids = tuple(self.ids[node] for node in nodes) if self.ids else ()
-        return replace(self, ids=ids, columns=self.columns.of_nodes(nodes))
+        off_road = {
+            new: self.off_road[old] for new, old in enumerate(nodes) if old in self.off_road
+        }
+        return replace(self, ids=ids, columns=self.columns.of_nodes(nodes), off_road=off_road)

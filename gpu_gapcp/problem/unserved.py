@@ -92,6 +92,10 @@ class _Explainer:
     def reason(self, stops: list[int]) -> str:
         """Say why one stop, or both ends of a shipment, is left out. The plainest cause wins."""
         instance = self._instance
+        for stop in stops:
+            if off_road := instance.source.off_road.get(stop):
+                end = f"at {instance.labels[stop]}, " if len(stops) > 1 else ""
+                return end + off_road.cause
         pins = {instance.pins[stop] for stop in stops} - {None}
         pinned = ""
         if pins:

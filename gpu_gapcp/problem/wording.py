@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from typing import TYPE_CHECKING
 
 from gpu_gapcp.problem.loads import by_dimension
@@ -13,6 +14,12 @@ if TYPE_CHECKING:  # An instance uses these words for its own errors.
 _MOST_NAMED = 4
 _MOST_MINUTES = 120  # A longer time is given in hours.
 _MOST_DECIMALS = 9
+
+
+def folded(text: str) -> str:
+    """Return a text in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(x for x in letters if not unicodedata.combining(x)).casefold()
 
 
 def stop_name(instance: Instance, node: int) -> str:

@@ -55,6 +55,23 @@ def colour(index: int) -> str:
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 
+def distinct_names(titles: Iterable[str], longest: int, reserved: set[str]) -> list[str]:
+    """Name the vehicles' sheets or files, so that no two differ only in their case."""
+    names = []
+    taken = set(reserved)
+    for title in titles:
+        stem = title.strip() or "Vehicle"
+        name = stem[:longest]
+        copies = 1
+        while name.casefold() in taken:
+            copies += 1
+            suffix = f" ({copies})"
+            name = stem[: longest - len(suffix)] + suffix
+        names.append(name)
+        taken.add(name.casefold())
+    return names
+
+
 class Listings:
     """The tables of a plan: its vehicles, each driver's day, and the stops left out."""
 

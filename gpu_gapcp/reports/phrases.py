@@ -5,6 +5,7 @@ import math
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Manifest
+from gpu_gapcp.formats.paths import CREDIT
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS
@@ -70,13 +71,15 @@ def _range_text(instance: Instance, durations: tuple[float, float]) -> str:
 
 
 def roads_text(instance: Instance) -> list[str]:
-    """Return a line of caution if straight lines stand in for roads, and otherwise no line."""
+    """Return a line on real roads, or on straight lines that stand in for them, or no line."""
+    if instance.source.roads:
+        return [f"Roads are {CREDIT}, routed by OSRM, with no traffic."]
     detour = instance.source.units.detour
     if not detour:
         return []
     if detour > 1:
         return [f"Distances are straight lines times {detour:g}, not measured on roads."]
-    return ["Distances are straight lines, and roads are longer: see --detour and --distances."]
+    return ["Distances are straight lines, and roads are longer: see --map and --detour."]
 
 
 def hours_text(instance: Instance, span: float) -> str:
@@ -105,11 +108,14 @@ def day_text(instance: Instance, manifest: Manifest) -> str:
     return " · ".join(parts)
 
 
-def verdict_text(plan: Solution, manifest: Manifest) -> str:
+def verdict_text(plan: Solution, manifest: Manifest, has_summary: bool = True) -> str:
     """Warn a driver, who may see only this route, of an infeasible plan. It is blank otherwise."""
     if manifest.violations:
         return f"This route is NOT feasible: {'; '.join(manifest.violations)}."
-    return "" if plan.feasible else "The plan as a whole is NOT feasible: see the summary."
+    if plan.feasible:
+        return ""
+    advice = "see the summary" if has_summary else "ask the planner"
+    return f"The plan as a whole is NOT feasible: {advice}."
 
 
 def violations_beside_unserved(plan: Solution) -> list[Violation]:

@@ -85,7 +85,9 @@ def plot_plan(instance: Instance, result: Result, kind: str) -> bytes:
         panels = figure.subplot_mosaic(layout)
         figure.suptitle(printable(headline(instance, result)), fontsize=13, fontweight="bold")
         if instance.coordinates is not None:
-            _Map(panels["map"], instance, instance.coordinates).draw(routes, list(result.unserved))
+            _Map(panels["map"], instance, instance.coordinates).draw(
+                routes, list(filter(instance.source.is_placed, result.unserved))
+            )
         _Timeline(panels["timeline"], instance, routes).draw()
         _draw_convergence(panels["convergence"], instance, result)
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from gpu_gapcp.formats.manifests import Line, Manifest
-from gpu_gapcp.reports.listings import Column, Listings, colour
+from gpu_gapcp.reports.listings import Column, Listings, colour, distinct_names
 from gpu_gapcp.reports.phrases import day_text, headline, verdict_text
 from gpu_gapcp.reports.worksheets import GREY, RED, Book
 
@@ -65,17 +65,7 @@ def _with_total(column: Column, first: bool) -> Column:
 
 def _sheet_names(manifests: list[Manifest]) -> list[str]:
     """Return a distinct name for each vehicle's sheet, within Excel's rules."""
-    names = []
+    forbidden = r"[\[\]:*?/\\'\x00-\x1f\ufffe-\U0010ffff]"
+    titles = [re.sub(forbidden, " ", manifest.title) for manifest in manifests]
     # Excel reserves the name "History".
-    taken = {"summary", "left out", "history"}
-    for manifest in manifests:
-        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe-\U0010ffff]", " ", manifest.title).strip()
-        name = stem[:_LONGEST_NAME] or "Vehicle"
-        copies = 1
-        while name.casefold() in taken:
-            copies += 1
-            suffix = f" ({copies})"
-            name = stem[: _LONGEST_NAME - len(suffix)] + suffix
-        names.append(name)
-        taken.add(name.casefold())
-    return names
+    return distinct_names(titles, _LONGEST_NAME, {"summary", "left out", "history"})

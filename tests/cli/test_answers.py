@@ -1,4 +1,4 @@
-"""A doubtful column is in the verdict, until a flag, an answer or a workbook's settings settle it."""
+"""A doubtful column is in the verdict, until a flag, an answer or a setting settles it."""
 
 import os
 import subprocess
@@ -81,7 +81,7 @@ def test_no_one_is_asked_without_a_terminal(day):
 @pytest.mark.parametrize(
     "settings",
     [
-        [["column", "demand=Totes"], ["Column", "ignore=Colour"], ["Capacity", 10], ["open", "yes"]],
+        [["column", "demand=Totes"], ["Column", "ignore=Colour"], ["Capacity", 10], ["open", "y"]],
         [["My day"], ["Setting", "Value"], ["--column", "demand=Totes"], ["speed", None],
          ["--column 'ignore=Colour' --capacity=10 --open"]],
     ],

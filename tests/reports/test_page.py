@@ -200,3 +200,30 @@ def test_other_kinds_of_day(opened, tmp_path):
         for row in page.locator(".day tbody tr, #left-out tbody tr").all():
             row.dispatch_event("click")
             assert page.locator("#details h3").text_content() in row.text_content()
+
+
+def test_routes_follow_the_roads_over_the_maps_streets(opened, osrm, town, tmp_path):
+    (tmp_path / "s.csv").write_text("Name,Address\nDepot,10 Mill Rd\nA,13 Hauptstr.\nB,1 No Way\n")
+    page = opened(tmp_path / "s.csv", "--map", town)
+    assert page.evaluate("map.streets.flat().length") >= 9
+    assert page.evaluate("[...map.legs.values()][0].every((leg) => leg.length > 2)")
+    assert page.locator("#streets").count() == 0
+    assert "openstreetmap.org/copyright" in page.locator("#credit a").get_attribute("href")
+    assert page.locator("#credit").is_visible()
+    # The address that was not found has no mark, but its row still tells why.
+    assert sorted(page.evaluate("map.marks.map((mark) => mark.node)")) == [0, 1]
+    page.click("#links")
+    page.locator("#left-out tbody tr").dispatch_event("click")
+    assert "is not on the map" in page.locator("#details").inner_text()
+
+
+def test_a_drivers_page_can_be_read_and_tapped_on_a_phone(browser, cli, tmp_path):
+    cli("solve", SIXTY / "stops.csv", *DAY, *BRIEF, "--output", tmp_path / "a.zip")
+    shutil.unpack_archive(tmp_path / "a.zip", tmp_path)
+    page = browser.new_page(viewport={"width": 320, "height": 640}, is_mobile=True)
+    page.goto((tmp_path / "Vehicle 1.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+    sizes = "(all) => all.map((x) => parseFloat(getComputedStyle(x).fontSize))"
+    assert min(page.locator("body *").evaluate_all(sizes)) >= 16
+    assert min(link.bounding_box()["height"] for link in page.locator("a").all()) >= 44
+    page.close()

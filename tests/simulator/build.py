@@ -8,7 +8,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from gpu_gapcp.backends.compiler import cache_dir
+from gpu_gapcp.cache import cache_dir
 
 HERE = Path(__file__).parent
 # For the kernels, and for the scheduler. ThreadSanitizer must not see the scheduler's own memory.

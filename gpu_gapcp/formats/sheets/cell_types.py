@@ -14,12 +14,22 @@ from gpu_gapcp.formats.sheets.units.amounts import read_amounts
 from gpu_gapcp.formats.sheets.units.names import DISTANCES, LOADS, SPANS, SPEEDS, TIMES, Unit
 from gpu_gapcp.formats.text import is_number, shown
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.wording import folded
 
 if TYPE_CHECKING:  # A sheet reads its cells through its schema, which is made of these types.
     from gpu_gapcp.formats.sheets.sheet import Cell
 
 RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent": 3, "critical": 4}
 _CURRENCIES = ("", "eur", "usd", "gbp", "chf")
+_PROFILES = {
+    word: profile
+    for profile, words in (
+        ("car", "van driving"),
+        ("bike", "bicycle cycling"),
+        ("foot", "walk walking"),
+    )
+    for word in (profile, *words.split())
+}
 _OPEN_ENDS = ("open", "anywhere", "last stop", "first stop")
 
 Reader = Callable[[list["Cell"]], list[Any]]  # It gets the cells of a column that are not blank.
@@ -55,12 +65,18 @@ def skills_in(cell: str) -> frozenset[str]:
     """Return a cell's skills, ignoring case, accents and hyphens."""
     if cells.is_open(cell):
         return frozenset()
-    parts = re.split(r"[,;|/+&]", cells.folded(cell))
+    parts = re.split(r"[,;|/+&]", folded(cell))
     return frozenset(filter(None, (" ".join(re.findall(r"[^\W_]+", part)) for part in parts)))
 
 
 def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
+
+
+def _is_place(cell: str) -> bool:
+    """`14 Hauptstr.` looks like a number with a unit, but that is no unit of time."""
+    _, unit = cells.quantity(cell) or ("", "")
+    return not cells.is_time(cell) or (unit not in ("", *TIMES) and not cells.is_time_of_day(cell))
 
 
 def _yes_or_no(cell: Cell) -> bool:
@@ -104,6 +120,12 @@ def _rank(cell: Cell) -> float | None:
     return RANKS[cell.text.lower()]
 
 
+def _profile(cell: Cell) -> str:
+    if cell.text.lower() not in _PROFILES:
+        raise InputError(f"{shown(cell.text)} is not car, bike or foot")
+    return _PROFILES[cell.text.lower()]
+
+
 def _amount(forms: str, units: dict[str, Unit]) -> CellType:
     return CellType(forms, cells.quantity, partial(read_amounts, units), units)
 
@@ -114,11 +136,12 @@ def is_open_end(cell: str) -> bool:
 
 
 TEXT = CellType("text", bool, is_numeric=False)
-PLACE = replace(TEXT, forms="a name or an id", holds=lambda cell: not cells.is_time(cell))
+PLACE = replace(TEXT, forms="a name or an id", holds=_is_place)
 FILE = replace(TEXT, forms="a path from the sheet's folder")
 SKILLS = replace(
     TEXT, forms="words like `crane, cold`", read=_each(lambda cell: skills_in(cell.text))
 )
+PROFILE = CellType("`car`, `bike` or `foot`", bool, _each(_profile), is_numeric=False)
 
 YES_NO = CellType(
     "`yes`, `no`, or the like of `1`, `0`, `off` and `sick`",

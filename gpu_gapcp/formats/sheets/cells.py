@@ -1,12 +1,12 @@
 """What one cell holds: a number with or without a unit, a clock time, a date, or a window."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 
 from gpu_gapcp.formats.sheets.units.names import TIMES
+from gpu_gapcp.problem.wording import folded
 
 DAY = 1440
 _BLANK = ("", "-", "n/a", "na", "none", "null")
@@ -67,12 +67,6 @@ def is_open(cell: str) -> bool:
 def is_nothing(cell: str) -> bool:
     """Return whether a load or a time is blank or 0."""
     return is_blank(cell) or not re.search(r"[1-9]", cell)
-
-
-def folded(text: str) -> str:
-    """Return a text in lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", text)
-    return "".join(x for x in letters if not unicodedata.combining(x)).casefold()
 
 
 def yes_or_no(cell: str) -> bool | None:

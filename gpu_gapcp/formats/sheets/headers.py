@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gpu_gapcp.formats.sheets import vocabulary
-from gpu_gapcp.formats.sheets.cells import folded
 from gpu_gapcp.formats.sheets.schema import SHIPMENTS, VEHICLES, Field, Pattern, Schema
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES, Unit
 from gpu_gapcp.formats.sheets.vocabulary import ELSE, FILLERS, RATES, RULES, SECOND, VAGUE, word_set
+from gpu_gapcp.problem.wording import folded
 
 # A header that is just a column's usual name wins over one with more words, and that over one with
 # words that we do not know. One that only has the needed words is never used, but makes a hint.

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from gpu_gapcp.formats.sheets import places, vocabulary
+from gpu_gapcp.formats.sheets import addresses, places, vocabulary
 from gpu_gapcp.formats.sheets.cell_types import is_open_end
 from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, point
-from gpu_gapcp.formats.sheets.headers import STRANGE, fits
+from gpu_gapcp.formats.sheets.headers import STRANGE, WORDY, fits
 from gpu_gapcp.formats.sheets.schema import PICKUP_FIELDS, SHIPMENTS
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
@@ -27,7 +27,9 @@ def has_two_places(sheet: Sheet) -> bool:
         own = fits(column.title, SHIPMENTS, STRANGE)
         holds = (x for x in own if column.share(SHIPMENTS[x].type.holds))
         meanings.add(next(holds, None))
-    return any({axis, f"pickup_{axis}"} <= meanings for axis in ("latitude", "x", "coordinates"))
+        if sheet.options.map:
+            meanings.update(x for x in own if x.endswith("address") and own[x].level <= WORDY)
+    return any({x, f"pickup_{x}"} <= meanings for x in ("latitude", "x", "coordinates", "address"))
 
 
 def split_points(sheet: Sheet) -> None:
@@ -65,8 +67,8 @@ def _axes_in(column: Column) -> tuple[str, str]:
 
 def split_shipments(sheet: Sheet) -> None:
     """Give a shipment that is on one row two: its pickup's and then its delivery's."""
-    axes = places.axes_of(sheet)
-    if not all(axis in sheet.columns and f"pickup_{axis}" in sheet.columns for axis in axes):
+    axes = [x for x in (*_AXES, "address") if {x, f"pickup_{x}"} <= sheet.columns.keys()]
+    if len(axes) < 2 and "address" not in axes:
         raise sheet.table.header_error("a pickup and a delivery each need both coordinates")
     loads = [sheet.cells(x) for name in ("demand", "pickup") for x in sheet.meanings(name)]
     cells: list[dict[str, str]] = []
@@ -104,7 +106,7 @@ def split_shipments(sheet: Sheet) -> None:
 def _pickup_cells(sheet: Sheet, row: int) -> dict[str, str]:
     """Return the cells in which a row's pickup differs from its delivery."""
     cells = dict.fromkeys(("finish", "ready_2", "due_2", "window_2", "ready_3", "due_3"), "")
-    cells["window_3"] = ""
+    cells |= dict.fromkeys(("window_3", *addresses.PARTS), "")
     for field in PICKUP_FIELDS:
         meaning = field.name.removeprefix("pickup_")
         words = sheet.columns[meaning].header.all_words if meaning in sheet.columns else frozenset()
@@ -149,13 +151,15 @@ def _point_for(sheet: Sheet, other: Sheet, prefix: str, row: int) -> dict[str, s
     """Return the coordinates on a row of another sheet, as cells for that of the stops."""
     cells: dict[str, str] = {}
     for axis in places.axes_of(sheet):
-        if axis not in sheet.columns:
+        is_blank_there = is_blank(other.cells(prefix + axis)[row])
+        if sheet.options.map and is_blank_there:
+            continue  # Its address is looked up later.
+        if axis not in sheet.columns and not sheet.options.map:
             continue
         if prefix + axis not in other.columns:
             raise other.table.header_error(f"the sheet needs {axis}, as the stops have it")
-        own, unit = (
-            x.header.unit(LENGTHS) for x in (other.columns[prefix + axis], sheet.columns[axis])
-        )
+        own = other.columns[prefix + axis].header.unit(LENGTHS)
+        unit = sheet.columns[axis].header.unit(LENGTHS) if axis in sheet.columns else None
         factor = own.size / unit.size if own and unit else 1
         cells[axis] = Stored.of(places.coordinate(other, prefix + axis, row) * factor)
     return cells
@@ -181,6 +185,7 @@ def add_homes(sheet: Sheet, fleet: Sheet) -> None:
     known = {
         tuple(places.coordinate(sheet, axis, row) for axis in axes): labels[row]
         for row in places.depot_rows(sheet, labels)
+        if not any(is_blank(sheet.cells(axis)[row]) for axis in axes)
     }
     for side in ("start", "end"):
         columns = [fleet.columns[x] for x in fleet.columns if x in [f"{side}_{y}" for y in _AXES]]
@@ -202,3 +207,13 @@ def add_homes(sheet: Sheet, fleet: Sheet) -> None:
                 _add_row(sheet, fleet.table.lines[row], cells | called)
             names[row] = known[spot]
         fleet.columns[side] = replace(fleet.columns.get(side, columns[0]), cells=names)
+
+
+def add_home_addresses(sheet: Sheet, fleet: Sheet) -> None:
+    """With a map, a vehicle's place that is no row of the stops is an address."""
+    for side in ("start", "end"):
+        for row, cell in enumerate(fleet.cells(side)):
+            is_address = any(map(str.isdigit, cell)) and any(map(str.isalpha, cell))
+            if is_address and not places.rows_called(sheet, places.stop_names(sheet)[0], cell):
+                called = {x: cell for x in ("name", "id") if x == "name" or x in sheet.columns}
+                _add_row(sheet, fleet.table.lines[row], called | {"address": cell})

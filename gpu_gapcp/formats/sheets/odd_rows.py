@@ -5,13 +5,14 @@ import re
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.cells import folded, quantity
+from gpu_gapcp.formats.sheets.cells import quantity
 from gpu_gapcp.formats.sheets.schema import VEHICLES
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
 from gpu_gapcp.formats.sheets.units.roads import great_circles
 from gpu_gapcp.formats.text import is_number, shown
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.wording import folded
 
 _TOTAL = re.compile(
     r"(grand |sub ?|fleet )?(totals?|totaal|sum|summe|gesamt)( (fleet|vehicles|vans|stops))?\W*"

@@ -1,6 +1,6 @@
 """Opens the sheets of one problem, and accounts for every column of each."""
 
-from gpu_gapcp.formats.sheets import evidence, layouts
+from gpu_gapcp.formats.sheets import addresses, evidence, layouts
 from gpu_gapcp.formats.sheets.headers import WORDY
 from gpu_gapcp.formats.sheets.matching import match_headers, take_choices
 from gpu_gapcp.formats.sheets.odd_rows import refuse_totals
@@ -20,17 +20,19 @@ _HOMES = [x.name for x in VEHICLES.fields if x.name.startswith(("start_", "end_"
 def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]:
     """Return the stops, with a row for each place, and the vehicles if they have a sheet."""
     has_matrix = bool(options.distances or options.durations)
-    # With a matrix, a column of names is enough.
-    stops = Sheet(text, STOPS, options, fewest=1 if has_matrix else 2)
+    # With a matrix a column of names is enough, and with a map one of addresses.
+    stops = Sheet(text, STOPS, options, fewest=1 if has_matrix or options.map else 2)
     if layouts.has_two_places(stops):
         stops.schema = SHIPMENTS
-    take_choices(stops)
+    _take_choices_and_addresses(stops)
     depots = _open_depots(options.depots, stops) if options.depots else None
     fleet = None
     if isinstance(options.fleet, Text):
         fleet = Sheet(options.fleet, VEHICLES, options)
         if has_matrix:
             fleet.settled.update(_HOMES)  # A matrix has no roads to a place that has no row.
+        if not (options.map or options.router):
+            fleet.settled.add("profile")
         _match_both(stops, fleet, _names(stops) | (_names(depots) if depots else set()))
     elif len(stops.choices) < len(options.columns):
         raise InputError(f"--column {VEHICLES.prefix}MEANING=HEADER is for a sheet of vehicles")
@@ -47,11 +49,22 @@ def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]
         _finish(fleet, stops)
         if fleet.columns.keys() & _HOMES:
             layouts.add_homes(stops, fleet)
+        if options.map:
+            layouts.add_home_addresses(stops, fleet)
     return stops, fleet
+
+
+def _take_choices_and_addresses(sheet: Sheet) -> None:
+    take_choices(sheet)
+    if sheet.options.map:
+        addresses.take_parts(sheet)
+    else:
+        sheet.settled |= {*addresses.MEANINGS, "pickup_address"}
 
 
 def _match_stops(stops: Sheet) -> None:
     match_headers(stops)
+    addresses.share_names(stops)
     evidence.find_types(stops)
     if stops.schema is STOPS:
         evidence.find_shipments(stops)
@@ -75,8 +88,9 @@ def _open_depots(text: Text, stops: Sheet) -> Sheet:
     titles = {column.name for column in depots.table.columns}
     depots.choices = [choice for choice in depots.choices if choice[1] in titles]
     depots.settled |= {"skills", "vehicle", "demand", "pickup", "type", "priority", "prize"}
-    take_choices(depots)
+    _take_choices_and_addresses(depots)
     match_headers(depots)
+    addresses.share_names(depots)
     _finish(depots, None)
     stops.unused += depots.unused
     return depots

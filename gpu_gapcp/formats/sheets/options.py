@@ -12,6 +12,8 @@ from gpu_gapcp.formats.sheets.schema import IGNORE, SHIPMENTS, STOPS, VEHICLES
 from gpu_gapcp.formats.sheets.units.names import MMSS, TIMES, Unit
 from gpu_gapcp.formats.text import Text
 from gpu_gapcp.problem.errors import InputError, number, one_of, whole
+from gpu_gapcp.roads.maps import checked_map
+from gpu_gapcp.roads.osrm import PROFILES, checked_url
 
 Columns = Mapping[str, str | Sequence[str]]
 Source = str | Path | Text | None  # A file is given by its name, and `Sources` then opens it.
@@ -41,6 +43,9 @@ class SheetOptions:
     detour: float | None = None
     distance_cost: float | None = None
     strict: bool = False
+    router: str | None = None
+    map: Path | None = None
+    profile: str | None = None
 
     @classmethod
     def of(cls, **arguments: Any) -> "SheetOptions":
@@ -62,8 +67,16 @@ def checked(name: str, value: Any) -> Any:
         "sheet": _sheet_choices,
         "detour": partial(number, name, least=1, most=10),
         "distance_cost": partial(number, name),
+        "router": _router,
+        "map": checked_map,
+        "profile": partial(one_of, name, choices=PROFILES),
     }
     return checks[name](value) if name in checks and value is not None else value
+
+
+def _router(url: str) -> str:
+    checked_url(str(url).replace("{profile}", PROFILES[0]))
+    return str(url)
 
 
 def _time_unit_named(name: str) -> Unit:

@@ -3,13 +3,14 @@
 import re
 import shlex
 from collections import Counter
+from collections.abc import Collection
 from enum import StrEnum
 
 import numpy as np
 
 from gpu_gapcp.formats.sheets import vocabulary
 from gpu_gapcp.formats.sheets.cell_types import is_open_end
-from gpu_gapcp.formats.sheets.cells import folded, is_blank, is_nothing, yes_or_no
+from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, yes_or_no
 from gpu_gapcp.formats.sheets.headers import read_header
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
@@ -17,6 +18,7 @@ from gpu_gapcp.formats.sheets.vocabulary import word_set
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import DEPOT_FIELDS
+from gpu_gapcp.problem.wording import folded
 
 _DEPOT = word_set(vocabulary.DEPOT)
 _TRIMMINGS = word_set("the our main central start end 0 1")
@@ -26,6 +28,7 @@ _PICKUP = word_set(f"{vocabulary.PICKUP} backhaul")
 _STOP = word_set("delivery deliver drop dropoff stop customer client job visit order service")
 # How much a name sounds like a depot's: `Home Depot`, `Depot North`, `Main warehouse`.
 _MENTIONS, _BEGINS, _IS = 1, 2, 3
+_GIVE_A_MAP = "to look them up, give --map with an OpenStreetMap extract, such as town.osm.pbf"
 _WORK = ("demand", "pickup", "service")
 
 
@@ -237,6 +240,7 @@ def _depot_sign(name: str) -> int:
 def axes_of(sheet: Sheet) -> tuple[str, str]:
     """Return the meanings of the stops' two coordinates."""
     is_geographic = "latitude" in sheet.columns or "longitude" in sheet.columns
+    is_geographic |= bool(sheet.options.map) and "x" not in sheet.columns
     return ("longitude", "latitude") if is_geographic else ("x", "y")
 
 
@@ -244,27 +248,52 @@ def coordinate(sheet: Sheet, meaning: str, row: int) -> float:
     column = sheet.columns[meaning]
     limit = {"latitude": 90, "longitude": 180}.get(meaning.split("_")[-1], np.inf)
     cell = column.cells[row]
+    if not cell and not sheet.options.map and _has_addresses(sheet):
+        cause = f"{column} is blank, but the sheet has addresses; {_GIVE_A_MAP}"
+        raise sheet.error(row, cause, column)
     value = sheet.table.number(column, row, cell.removesuffix("°"), -np.inf, limit < np.inf)
     if abs(value) > limit:
         raise sheet.error(row, f"{column} must be from -{limit} to {limit}, not {cell}", column)
     return value
 
 
-def read_points(sheet: Sheet) -> tuple[Floats | None, bool]:
-    """Return the coordinates, and whether they are longitudes and latitudes."""
+def read_points(sheet: Sheet, lost: Collection[int] = ()) -> tuple[Floats | None, bool]:
+    """Return the coordinates, and whether they are degrees. The `lost` rows get stand-ins."""
     options = sheet.options
     axes = axes_of(sheet)
     absent = [axis for axis in axes if axis not in sheet.columns]
     if len(absent) == 2 and (options.distances or options.durations):
         return None, False
     if absent:
-        need = absent[0] if len(absent) == 1 else "x and y, or latitude and longitude, or a matrix"
-        cause = f"the sheet needs {need}; --column {absent[0]}=HEADER names a column"
-        raise sheet.table.header_error(cause)
-    points = np.array([[coordinate(sheet, axis, row) for row in sheet.rows] for axis in axes]).T
+        raise sheet.table.header_error(_need_of_places(sheet, absent))
+    if (options.map or options.router) and "x" in axes:
+        flags = [
+            sheet.flag(y, sheet.columns[x]) for x, y in (("x", "longitude"), ("y", "latitude"))
+        ]
+        raise sheet.error(None, f"roads need degrees; if x and y are, give {' '.join(flags)}")
+    placed = [row for row in sheet.rows if row not in lost]
+    points = np.zeros((len(sheet.rows), 2))
+    for side, axis in enumerate(axes):
+        points[placed, side] = [coordinate(sheet, axis, row) for row in placed]
+    points[list(lost)] = points[placed[0] if placed else 0]
     if "x" in axes and not options.distances:
         _warn_of_degrees(sheet, points)
     return points, "x" not in axes
+
+
+def _has_addresses(sheet: Sheet) -> bool:
+    return any(sheet.fits(x).keys() & {"address", "street"} for x in sheet.table.columns)
+
+
+def _need_of_places(sheet: Sheet, absent: list[str]) -> str:
+    if len(absent) == 1:
+        return f"the sheet needs {absent[0]}; --column {absent[0]}=HEADER names a column"
+    if sheet.options.map:
+        return "the sheet needs addresses or coordinates; --column address=HEADER names a column"
+    if _has_addresses(sheet):
+        return f"the sheet has addresses and no coordinates; {_GIVE_A_MAP}"
+    need = "x and y, or latitude and longitude, or a matrix"
+    return f"the sheet needs {need}; --column {absent[0]}=HEADER names a column"
 
 
 def _warn_of_degrees(sheet: Sheet, points: Floats) -> None:

@@ -141,6 +141,9 @@ _NAME = Field(
            "naam nom nombre ..."],
     never="pickup",
 )
+_ADDRESS = Field("address", types.TEXT, "the address, or its first line, to look up with --map",
+                 ["address addr adresse | full 1 line street", "address adresse | street ..."],
+                 never="pickup")
 _STOPS = [
     Field("release", types.TIME, "the earliest time at which its goods can be loaded",
           ["release released | time date goods"], blank=0),
@@ -172,13 +175,20 @@ _STOPS = [
     Field("type", types.TEXT, "what marks a row as a depot, a pickup or a delivery",
           ["type kind role depot | is", "type kind role depot ..."], never="pickup"),
     _NAME,
+    _ADDRESS,
+    Field("street", types.TEXT, "the street, with or without the house number",
+          ["street road strasse straat | name address"]),
+    Field("house_number", types.TEXT, "the house number",
+          ["house street building + number no nr", "house hausnummer huisnummer"]),
+    Field("postcode", types.TEXT, "the postcode", ["postcode zip zipcode postal plz post | code"]),
+    Field("town", types.TEXT, "the town", ["town city village ort | post"]),
 ]
 # A shipment on one row has these for its pickup, and the plain ones for its delivery.
 PICKUP_FIELDS = [
     *(field.variant(f"pickup_{field.name}", "of the pickup",
                     f"{PICKUP} origin from source start sender") for field in _PLACES),
     *(field.variant(f"pickup_{field.name}", "of the pickup", f"{PICKUP} origin sender")
-      for field in (*_WINDOW, _SERVICE, _NAME)),
+      for field in (*_WINDOW, _SERVICE, _NAME, _ADDRESS)),
 ]
 STOPS = Schema("stops", "", _STOPS)
 SHIPMENTS = Schema("stops", "", PICKUP_FIELDS + _STOPS)
@@ -232,6 +242,8 @@ VEHICLES = Schema("vehicles", "fleet.", [
            f"duration | {AT_WORK} {SPAN}", f"length + {AT_WORK} {SPAN}"], blank=NO_LIMIT),
     Field("speed", types.SPEED, "its average speed, or a factor on that of the others",
           ["speed | relative average avg mean per h hr hour"]),
+    Field("profile", types.PROFILE, "the roads that it may use, with --map or --router",
+          ["profile mode | routing travel transport"]),
     Field("distances", types.FILE, "the file with its own distances",
           ["distances | file matrix", "distance + file matrix"]),
     Field("durations", types.FILE, "the file with its own travel times",

@@ -13,6 +13,7 @@ from gpu_gapcp.problem.errors import InputError
 NAME = "Settings"
 VERSION = 1
 # Each flag that the sheet may hold has its argument of `read_instance`, and the type of that.
+# None names a file or a host, since a workbook may come from someone else.
 FLAGS: dict[str, tuple[str, type]] = {
     "column": ("columns", list),
     "sheet": ("sheet", list),
@@ -20,6 +21,7 @@ FLAGS: dict[str, tuple[str, type]] = {
     "time-unit": ("time_unit", str),
     "speed": ("speed", float),
     "detour": ("detour", float),
+    "profile": ("profile", str),
     "capacity": ("capacity", float),
     "vehicles": ("vehicles", int),
     "max-duration": ("max_duration", str),

@@ -1,11 +1,12 @@
 """A planner's sheet of stops, with perhaps a sheet of vehicles, as an instance."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets import odd_rows, places, shifts
+from gpu_gapcp.formats.sheets import addresses, odd_rows, places, shifts
 from gpu_gapcp.formats.sheets import vehicles as fleet_rows
 from gpu_gapcp.formats.sheets.cargo import Cargo
 from gpu_gapcp.formats.sheets.cell_types import RANKS
@@ -14,6 +15,7 @@ from gpu_gapcp.formats.sheets.evidence import pins_by_row, skills_by_row
 from gpu_gapcp.formats.sheets.matrices import read_matrices
 from gpu_gapcp.formats.sheets.opening import open_sheets
 from gpu_gapcp.formats.sheets.options import SheetOptions
+from gpu_gapcp.formats.sheets.road_tables import RoadTables
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.units.names import MINUTES, Unit
 from gpu_gapcp.formats.sheets.units.roads import Roads
@@ -41,19 +43,16 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     bases = places.vehicle_places(sheet, labels, fleet) if fleet else []
     depots, why = places.find_depots(sheet, labels, (cargo.demands + cargo.pickups).sum(1), bases)
     order = _rows_of_nodes(len(labels), depots)
-    points, geographic = places.read_points(sheet)
     odd_rows.warn_of_copies(sheet, labels)
-    if points is not None and not options.distances:
-        odd_rows.warn_of_far_rows(sheet, labels, points, geographic, depots)
     keys = [labels, ids] if ids else [labels]
-    roads = Roads(sheet, points, geographic, read_matrices(options, keys))
+    roads, tables = _read_roads(sheet, fleet, keys, depots)
 
     # The fleet's shifts may be the only times with a unit, so they are read before the rest.
     times = Times(sheet, roads, depots[0], labels)
     vehicle_types, shared, releases = _time_terms(sheet, fleet, times)
     if times.span == math.inf:
         times.span = _working_span(vehicle_types, shared)
-    speeds = speed_factors(sheet, fleet, roads) if fleet else []
+    speeds = speed_factors(sheet, fleet, roads, tables is not None) if fleet else []
     service = times.service()
     distances, durations = read_travel(sheet, roads, times, depots[0])
     cargo.check(depots, labels)
@@ -62,7 +61,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     nodes = {row: node for node, row in enumerate(order)}
     vehicles = None
     if fleet:
-        matrices = own_matrices(sheet, fleet, roads, times, keys, order)
+        matrices = own_matrices(sheet, fleet, roads, tables, keys, order)
         by_name = fleet_rows.counts(fleet) | fleet_rows.lengths(fleet, roads.unit)
         for row, terms in enumerate(vehicle_types):
             terms |= {name: values[row] for name, values in by_name.items()} | matrices[row]
@@ -92,10 +91,12 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         )
     except InputError as error:  # such as a pin to no vehicle
         raise text.error(None, str(error)) from None
-    units = _units(roads, times, cargo, geographic, _detour(options, roads, vehicles))
+    units = _units(roads, times, cargo, roads.geographic, _detour(options, roads, vehicles))
     points = None if roads.points is None else roads.points[order]
     unused = (*sheet.unused, *(fleet.unused if fleet else ()))
     source = Source(units, tuple(ids), _source_columns(sheet, fleet, cargo), unused=unused)
+    if tables:
+        source = replace(source, roads=tables.source, off_road=tables.off_road)
     # The roads are checked already. The constructor would copy them, and take long arcs as missing.
     instance = changed_instance(
         instance,
@@ -108,6 +109,26 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
     if fleet:
         _describe(fleet, {}, [])
     return instance, shared
+
+
+def _read_roads(
+    sheet: Sheet, fleet: Sheet | None, keys: list[list[str]], depots: list[int]
+) -> tuple[Roads, RoadTables | None]:
+    """Return the places and the ways between them, and the tables if those are on real roads."""
+    options = sheet.options
+    labels = keys[0]
+    lost = addresses.locate(sheet, labels) if options.map else {}
+    points, geographic = places.read_points(sheet, lost)
+    if points is None or not (options.map or options.router):
+        if points is not None and not options.distances:
+            odd_rows.warn_of_far_rows(sheet, labels, points, geographic, depots)
+        return Roads(sheet, points, geographic, read_matrices(options, keys)), None
+    tables = RoadTables(sheet, fleet, points, lost)
+    tables.report(sheet, labels, depots)
+    roads = Roads(sheet, points, geographic, tables.matrices[tables.source.profiles[0]])
+    if options.speed:
+        roads.durations = None  # The user's own speed holds, over the roads' distances.
+    return roads, tables
 
 
 def _rules(
@@ -290,6 +311,7 @@ def _describe_stops(sheet: Sheet, labels: list[str], depots: list[int], why: str
     if options.speed or "speed" in sheet.read_as:
         speed = f"{options.speed or 1:g}"
     flags = {"distances": options.distances, "durations": options.durations, "speed": speed}
+    flags |= {"map": options.map and options.map.name, "profile": options.profile}
     lines = [f"{labels[row]}, {sheet.table.row_name(row)}" for row in depots]
     lines[0] += f" ({why})"
     _describe(sheet, flags, lines)
@@ -308,7 +330,11 @@ def _describe(sheet: Sheet, flags: dict[str, Any], depots: list[str]) -> None:
     ]
     lines += [("depot", depot) for depot in depots]
     indices = {index for index, _, _ in used}
-    unused = [x.title for x in sheet.table.columns if x.index not in indices and x.title]
+    unused = [
+        x.title
+        for x in sheet.table.columns
+        if x.index not in indices and x.title not in ("", addresses.FOUND)
+    ]
     if unused:
         lines.append(("not used", ", ".join(unused)))
     log.info("%s was read as:", sheet.table.text)

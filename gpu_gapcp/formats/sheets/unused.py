@@ -2,8 +2,8 @@
 
 import re
 
+from gpu_gapcp.formats.sheets import addresses, cells, vocabulary
 from gpu_gapcp.formats.sheets import cell_types as types
-from gpu_gapcp.formats.sheets import cells, vocabulary
 from gpu_gapcp.formats.sheets.headers import HINT, WORDY
 from gpu_gapcp.formats.sheets.places import Kind, kind_of
 from gpu_gapcp.formats.sheets.schema import IGNORE, VEHICLES
@@ -13,6 +13,7 @@ from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
 from gpu_gapcp.formats.sheets.vocabulary import ADDRESS, CONTACT, NOTES, word_set
 from gpu_gapcp.formats.sheets.workbooks.grid import Uncomputed
 from gpu_gapcp.problem.source import Unused
+from gpu_gapcp.problem.wording import folded
 
 _ID = word_set(f"{vocabulary.ID} uuid barcode sku vin unnamed")
 _PLATE = word_set("plate registration reg licence license make model colour color year owner")
@@ -68,8 +69,8 @@ def _is_harmless(sheet: Sheet, column: Column, in_rules: set[str]) -> bool:
         return False
     if _has_harmless_header(sheet, column):
         return True
-    if column.share(lambda cell: _PLAINLY_HARMLESS.fullmatch(cells.folded(cell))) > HALF:
-        return not _says_where_vehicles_are(sheet, column)
+    if column.share(lambda cell: _PLAINLY_HARMLESS.fullmatch(folded(cell))) > HALF:
+        return not _is_another_place(sheet, column)
     if column.header.all_words & _TIES or column.share(lambda x: types.skills_in(x) & in_rules):
         return False
     if column.share(lambda x: cells.is_time(x) or cells.is_window(x) or _CLOCK.search(x)) >= HALF:
@@ -92,10 +93,10 @@ def _has_harmless_header(sheet: Sheet, column: Column) -> bool:
     if is_vehicles and "name" in fits:
         return True
     described = ADDRESS | CONTACT | _PLATE if is_vehicles else ADDRESS | CONTACT
-    if words & described and not _says_where_vehicles_are(sheet, column):
+    if words & described and not _is_another_place(sheet, column):
         beside = vocabulary.FILLERS | _ID | word_set("2 3 line home work driver vehicle van")
         return not holds_numbers or words <= described | beside
-    if words & _TIES:
+    if words & _TIES or _is_another_place(sheet, column):
         return False
     is_mostly_distinct = len(set(column.filled)) > len(column.filled) / 2
     if (column.header.words and column.header.words[-1] in _ID) or words & {"id", "unnamed"}:
@@ -103,8 +104,11 @@ def _has_harmless_header(sheet: Sheet, column: Column) -> bool:
     return "name" in sheet.fits(column) and (is_mostly_distinct or not holds_numbers)
 
 
-def _says_where_vehicles_are(sheet: Sheet, column: Column) -> bool:
+def _is_another_place(sheet: Sheet, column: Column) -> bool:
+    """Tell whether an address is that of a pickup or of a vehicle, and so is a rule."""
     words = column.header.all_words
+    if words & word_set(vocabulary.PICKUP) and not words & CONTACT:
+        return "pickup_latitude" not in sheet.columns and "pickup_coordinates" not in sheet.columns
     is_place = words & word_set(f"{vocabulary.DEPOT} start end home") and not words & CONTACT
     return sheet.schema is VEHICLES and bool(is_place)
 
@@ -143,6 +147,8 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
         remedy = ""
     elif column in sheet.wanting:
         remedy = f"add a column for {sheet.schema[sheet.wanting[column]].about}, or "
+    elif meaning == "profile" and not (sheet.options.map or sheet.options.router):
+        remedy = "give --map or --router, or "
     elif meaning in ("skills", "vehicle") and other is None:
         remedy = "give a sheet of vehicles to --fleet, or "
     elif column.filled and not column.share(sheet.schema[meaning].type.holds):
@@ -159,7 +165,9 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
 def _by_header(sheet: Sheet, column: Column, holds: str) -> str | None:
     """Return the meaning that the header suggests. The cells choose where it suggests several."""
     fits = sheet.fits(column, HINT)
-    likely = sorted(fits.keys() - {"id", "name", "type"}, key=lambda x: (fits[x].level, x))
+    likely = sorted(
+        fits.keys() - {"id", "name", "type", *addresses.MEANINGS}, key=lambda x: (fits[x].level, x)
+    )
     if holds in ("dates", "weekdays", "a status"):
         # A spreadsheet makes dates of windows that are typed like 8-12.
         return "window" if "window" in column.header.words and "window" in fits else None

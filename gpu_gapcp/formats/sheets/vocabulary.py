@@ -66,7 +66,8 @@ NOTES = word_set(
     "note notes comment comments remark remarks instruction instructions description details "
     "info message link url website bemerkung bemerkungen opmerking remarque"
 )
-CONTACT = word_set("phone tel telephone mobile cell fax email mail contact telefon surname")
+PHONE = word_set("phone tel telephone mobile cell contact telefon")
+CONTACT = PHONE | word_set("fax email mail surname")
 ADDRESS = word_set(
     "address addr street house city town village suburb county state province country zip "
     "zipcode post postal postcode door gate floor flat apartment building adresse strasse plz ort"

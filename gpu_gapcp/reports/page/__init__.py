@@ -9,29 +9,55 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import numpy as np
+
 from gpu_gapcp.formats.manifests import Line
+from gpu_gapcp.formats.paths import Legs, shown_points
 from gpu_gapcp.problem.errors import InputError
+from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.wording import unused_text
 from gpu_gapcp.reports.listings import Listings, cell_text, colour
 from gpu_gapcp.reports.phrases import day_text, verdict_text
+from gpu_gapcp.roads.streets import streets_within
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("map.js", "timeline.js", "page.js")
-_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+_TILES = "https://HOST/{z}/{x}/{y}.png"
+_STEPS_PER_DEGREE = 100_000  # A step is about a metre.
+_MOST_STREET_POINTS = 150_000  # They take about 1 MB.
+_LEAST_MARGIN = 0.01  # In degrees, of streets around the routes.
 
 
-def tile_address() -> str:
-    """Return the URL template of the map's street tiles, which GAPCP_TILES may replace."""
-    address = os.environ.get("GAPCP_TILES") or _TILES
+def tile_address() -> str | None:
+    """Return the URL template of the street tiles, if GAPCP_TILES gives one.
+
+    There is no default. OpenStreetMap's own server requires a Referer, which a page that is opened
+    from a file does not send.
+    """
+    address = os.environ.get("GAPCP_TILES")
+    if not address:
+        return None
     has_placeholders = all(placeholder in address for placeholder in ("{z}", "{x}", "{y}"))
     if not address.startswith(("http://", "https://")) or not has_placeholders:
         raise InputError(f"GAPCP_TILES must be an address like {_TILES}, not {address!r}")
     return address
 
 
-def plan_page(listings: Listings) -> str:
+def rendered(template: str, **values: Any) -> str:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    jinja = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return jinja.get_template(template).render(**values)
+
+
+def plan_page(listings: Listings, legs: Legs | None = None) -> str:
     """Return the page's HTML, with its styles, scripts and data inline."""
-    from jinja2 import Environment, StrictUndefined
 
     def read(name: str) -> str:
         return (_FOLDER / name).read_text(encoding="utf-8")
@@ -39,20 +65,18 @@ def plan_page(listings: Listings) -> str:
     instance = listings.instance
     script = "\n".join(read(name) for name in _SCRIPTS)
     tiles = tile_address()
-    jinja = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return jinja.from_string(read("page.html")).render(
+    return rendered(
+        "page.html",
         plan=listings,
-        data=_data(listings, tiles),
+        data=_data(listings, tiles, legs),
         figures=_figures(listings),
         style=read("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        tile_server="{}://{}".format(*urlsplit(tiles)[:2]),
+        tile_server="{}://{}".format(*urlsplit(tiles)[:2]) if tiles else "",
         text=partial(cell_text, instance),
         day_text=partial(day_text, instance),
-        unused=unused_text(listings.instance),
+        unused=unused_text(instance),
         verdict_text=partial(verdict_text, listings.result),
         colour=colour,
     )
@@ -80,7 +104,7 @@ def _figures(listings: Listings) -> dict[str, str]:
     return figures
 
 
-def _data(listings: Listings, tiles: str) -> dict[str, Any]:
+def _data(listings: Listings, tiles: str | None, legs: Legs | None) -> dict[str, Any]:
     """Return what the scripts draw. A vehicle's lines are in the order of its table's rows."""
     instance = listings.instance
 
@@ -90,19 +114,42 @@ def _data(listings: Listings, tiles: str) -> dict[str, Any]:
         return {"node": line.node, "order": line.order, "times": times_shown, "late": line.late}
 
     return {
-        "points": None if instance.coordinates is None else instance.coordinates.tolist(),
+        "points": None if instance.coordinates is None else shown_points(instance),
         "names": instance.labels,
         "depots": [0, *range(instance.customers + 1, len(instance.labels))],
         "geographic": instance.source.units.geographic,
         "clock": instance.source.units.clock,
         "tiles": tiles,
+        "onRoads": instance.source.roads is not None,
+        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "streets": _streets(instance, legs or []),
         "vehicles": [
             {
                 "name": manifest.title,
                 "colour": colour(index),
                 "lines": [drawn(line) for line in manifest.lines],
+                "legs": [_steps(leg) for leg in legs[index]] if legs else None,
             }
             for index, manifest in enumerate(listings.manifests)
         ],
         "leftOut": list(listings.result.unserved),
     }
+
+
+def _streets(instance: Instance, legs: Legs) -> list[list[list[int]]]:
+    """Return the map's streets around the routes and the first depot, by class."""
+    roads = instance.source.roads
+    if roads is None or roads.map is None or instance.coordinates is None:
+        return []
+    points = np.vstack([instance.coordinates[:1], *(leg for own in legs for leg in own)])
+    # The map's panel may be much wider or taller than the routes.
+    margin = max(_LEAST_MARGIN, np.ptp(points, axis=0).max() / 2)
+    corners = np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+    by_class = streets_within(roads.map, corners, _MOST_STREET_POINTS)
+    return [[_steps(way) for way in ways] for ways in by_class]
+
+
+def _steps(path: Any) -> list[int]:
+    """Write a path as the steps from each point to the next, which are short numbers."""
+    whole = np.rint(np.multiply(path, _STEPS_PER_DEGREE)).astype(int)
+    return np.diff(whole, axis=0, prepend=0).ravel().tolist()

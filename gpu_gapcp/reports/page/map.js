@@ -11,6 +11,13 @@ const INK = "#1b2430";
 const RED = "#b91c1c";
 const GREY = "#5d6877";
 const BACKGROUND = "#fbfbfa";
+// These are for the classes of street, from the largest roads down.
+const STREET_STYLES = [
+  { colour: "#d9cdb4", width: 3 },
+  { colour: "#d3d5d8", width: 2 },
+  { colour: "#dcdee1", width: 1.1 },
+  { colour: "#e9eaec", width: 0.7 },
+];
 
 // These sizes are in pixels.
 const MARK_RADIUS = 10;
@@ -43,7 +50,12 @@ class RouteMap {
     this.plan = plan;
     this.onSelect = onSelect;
     // A canvas's y axis points down, so plain coordinates are flipped.
-    this.points = plan.points.map(plan.geographic ? mercator : ([x, y]) => [x, -y]);
+    const project = plan.geographic ? mercator : ([x, y]) => [x, -y];
+    this.points = plan.points.map((point) => point && project(point));
+    const pathOf = (steps) => decodePath(steps, plan.stepsPerDegree);
+    this.streets = plan.streets.map((ways) => ways.map(pathOf));
+    // On real roads, this has the path of each of a vehicle's legs.
+    this.legs = new Map(plan.vehicles.map((vehicle) => [vehicle, vehicle.legs?.map(pathOf)]));
     // The view has the point at the centre of the canvas, and the pixels per unit of the plane.
     this.view = { x: 0, y: 0, scale: 1 };
     this.fittedScale = 1;
@@ -75,7 +87,8 @@ class RouteMap {
   fit() {
     const anyServed = this.marks.some((mark) => mark.order);
     const marks = anyServed ? this.marks.filter((mark) => !mark.leftOut) : this.marks;
-    const points = marks.map((mark) => this.points[mark.node]);
+    const roads = this.routes.flatMap((route) => this.legs.get(route) ?? []).flat();
+    const points = marks.map((mark) => this.points[mark.node]).concat(roads);
     const [left, right] = extent(points.map(([x]) => x));
     const [top, bottom] = extent(points.map(([, y]) => y));
     // The margins leave room for the names and the buttons.
@@ -128,8 +141,11 @@ class RouteMap {
   }
 
   nodePosition(node) {
+    return this.position(this.points[node]);
+  }
+
+  position([x, y]) {
     const { view, width, height } = this;
-    const [x, y] = this.points[node];
     return [(x - view.x) * view.scale + width / 2, (y - view.y) * view.scale + height / 2];
   }
 
@@ -220,7 +236,11 @@ class RouteMap {
     const context = this.clearCanvas();
     const marks = this.marks.filter((mark) => this.inView(this.markPosition(mark)));
     const crowded = marks.length > MOST_NUMBERED_MARKS;
-    if (this.tiles) this.drawTiles(context);
+    if (this.tiles) {
+      this.drawTiles(context);
+    } else {
+      this.drawStreets(context);
+    }
     for (const route of this.routes) this.drawRoute(context, route, crowded);
     this.drawMarks(context, marks, crowded);
     if (this.plan.geographic) this.drawScaleBar(context);
@@ -240,13 +260,24 @@ class RouteMap {
     return context;
   }
 
-  drawRoute(context, { colour, nodes }, crowded) {
+  // The largest roads are drawn last, so that they lie on top.
+  drawStreets(context) {
+    for (let rank = this.streets.length - 1; rank >= 0; rank--) {
+      const lines = this.streets[rank].map((way) => way.map((point) => this.position(point)));
+      drawLines(context, lines, STREET_STYLES[rank].colour, STREET_STYLES[rank].width);
+    }
+  }
+
+  drawRoute(context, route, crowded) {
+    const { colour, nodes } = route;
+    const legs = this.legs.get(route);
     const depotArcs = [];
     const otherArcs = [];
     for (let index = 1; index < nodes.length; index++) {
       const ends = [nodes[index - 1], nodes[index]];
       const arcs = ends.some((node) => this.plan.depots.includes(node)) ? depotArcs : otherArcs;
-      arcs.push(ends.map((node) => this.nodePosition(node)));
+      const points = legs?.[index - 1] ?? ends.map((node) => this.points[node]);
+      arcs.push(points.map((point) => this.position(point)));
     }
     // Arcs to and from a depot are faint, or they would hide everything else.
     context.globalAlpha = crowded ? 0.12 : 0.4;
@@ -444,6 +475,19 @@ function mercator([longitude, latitude]) {
   return [longitude / 360 + 0.5, 0.5 - Math.asinh(Math.tan(angle)) / (2 * Math.PI)];
 }
 
+// Returns the points of a path that is given as steps in longitude and latitude, in turn.
+function decodePath(steps, stepsPerDegree) {
+  const points = [];
+  let longitude = 0;
+  let latitude = 0;
+  for (let index = 0; index < steps.length; index += 2) {
+    longitude += steps[index];
+    latitude += steps[index + 1];
+    points.push(mercator([longitude / stepsPerDegree, latitude / stepsPerDegree]));
+  }
+  return points;
+}
+
 function drawDisc(context, [x, y], radius, colour) {
   context.fillStyle = colour;
   context.beginPath();
@@ -455,20 +499,22 @@ function drawLines(context, lines, colour, width) {
   context.strokeStyle = colour;
   context.lineWidth = width;
   context.beginPath();
-  for (const [from, to] of lines) {
-    context.moveTo(...from);
-    context.lineTo(...to);
+  for (const line of lines) {
+    context.moveTo(...line[0]);
+    for (const [x, y] of line) context.lineTo(x, y);
   }
   context.stroke();
 }
 
-// Draws an arrowhead in the middle of each line that is long enough to carry one.
+// Draws an arrowhead on the longest piece of each line that is long enough to carry one.
 function drawArrows(context, lines, colour) {
   const size = 5;
   context.fillStyle = colour;
-  for (const [from, to] of lines) {
-    const length = distance(from, to);
-    if (length <= 5 * MARK_RADIUS) continue;
+  for (const line of lines) {
+    const lengths = line.slice(1).map((to, index) => distance(line[index], to));
+    if (lengths.reduce((sum, piece) => sum + piece, 0) <= 5 * MARK_RADIUS) continue;
+    const [, length] = extent(lengths);
+    const [from, to] = line.slice(lengths.indexOf(length));
     const dx = (size * (to[0] - from[0])) / length;
     const dy = (size * (to[1] - from[1])) / length;
     const [x, y] = midpoint(from, to);

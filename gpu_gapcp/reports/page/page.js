@@ -71,14 +71,20 @@ function toggleVehicle(vehicle) {
 function mapMarks(vehicle) {
   const depots = plan.depots.map((node) => ({ node, colour: INK }));
   const stopsOf = ({ lines }) => lines.filter((line) => line.order);
-  if (!vehicle) return [...depots, ...plan.vehicles.flatMap(stopsOf), ...leftOutMarks];
+  if (!vehicle) {
+    return [...depots, ...plan.vehicles.flatMap(stopsOf), ...leftOutMarks.filter(hasPlace)];
+  }
   return [...depots.filter((depot) => vehicle.nodes.includes(depot.node)), ...stopsOf(vehicle)];
+}
+
+// A break has no place, and nor has an address that was not found.
+function hasPlace(mark) {
+  return Boolean(plan.points?.[mark.node]);
 }
 
 // Highlights a mark and shows its details, or clears both if `mark` is null.
 function selectMark(mark) {
-  const hasNode = mark && mark.node !== null;
-  map?.select(hasNode ? mark : null);
+  map?.select(mark && hasPlace(mark) ? mark : null);
   details.hidden = !mark;
   if (mark) showDetails(mark);
 }
@@ -124,7 +130,7 @@ function factList(mark, row) {
 }
 
 function appendNavigationLink(parent, mark) {
-  if (mark.node === null) return;
+  if (!hasPlace(mark)) return;
   const [longitude, latitude] = plan.points[mark.node];
   const href = `https://www.google.com/maps/dir/?api=1&destination=${latitude},${longitude}`;
   const link = element("a", { href, target: "_blank", rel: "noreferrer" }, "Navigate");
@@ -133,11 +139,10 @@ function appendNavigationLink(parent, mark) {
 }
 
 function showStreets(shown) {
-  const credit = find("#credit");
-  credit.hidden = !shown;
-  credit.textContent = "© OpenStreetMap contributors";
+  find("#credit").hidden = !shown && !plan.onRoads;
+  find("#trouble").hidden = true;
   map.showStreets(shown, () => {
-    credit.textContent = "The streets could not be fetched.";
+    find("#trouble").hidden = false;
   });
 }
 

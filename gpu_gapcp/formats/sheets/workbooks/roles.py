@@ -199,7 +199,7 @@ class Sources:
             return "vehicles"
         if _is_square(grid) and of_stops.isdisjoint(("demand", "pickup")):
             return "matrix"
-        if of_stops & {"name", "id"}:
+        if of_stops & {"name", "id", "street"}:
             return "names"
         return "rules" if len(titles) > 1 else None
 

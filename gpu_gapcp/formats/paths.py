@@ -1,0 +1,49 @@
+"""The way that each vehicle takes, for drawing: along the roads if they are known."""
+
+from contextlib import ExitStack
+from itertools import groupby, pairwise
+from typing import Any
+
+from gpu_gapcp.formats.manifests import Manifest
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.roads.osrm import Osrm, Path
+from gpu_gapcp.roads.routing import connected
+
+Legs = list[list[Path]]  # By vehicle, the path from each of its places to the next.
+CREDIT = "© OpenStreetMap contributors"
+
+
+def shown_points(instance: Instance) -> list[Any]:
+    """Return each node's coordinates, or None for an address that was not found."""
+    assert instance.coordinates is not None
+    points = instance.coordinates.tolist()
+    return [x if instance.source.is_placed(node) else None for node, x in enumerate(points)]
+
+
+def road_legs(instance: Instance, manifests: list[Manifest]) -> Legs | None:
+    """Return None if the plan was not made on roads. A leg with no route is a straight line."""
+    source = instance.source.roads
+    if source is None or instance.coordinates is None:
+        return None
+    routers: dict[str, Osrm] = {}
+    by_vehicle = []
+    with ExitStack() as servers:
+        for manifest in manifests:
+            profile = profile_of(manifest)
+            if profile not in routers:
+                routers[profile] = servers.enter_context(connected(source, profile))
+            points = instance.coordinates[[x.node for x in manifest.lines if x.node is not None]]
+            ends = pairwise(map(tuple, points.tolist()))
+            legs = zip(ends, routers[profile].legs(points), strict=True)
+            by_vehicle.append([without_repeats([start, *road, end]) for (start, end), road in legs])
+    return by_vehicle
+
+
+def profile_of(manifest: Manifest) -> str:
+    source = manifest.route.instance.source.roads
+    route = manifest.route
+    return source.profiles[route.fleet.type_index(route.number)] if source else "car"
+
+
+def without_repeats(path: Path) -> Path:
+    return [point for point, _ in groupby(path)]
