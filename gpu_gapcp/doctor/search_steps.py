@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from gpu_gapcp.algorithms.clock import Clock
-from gpu_gapcp.algorithms.memetic import decomposition, or_opt
+from gpu_gapcp.algorithms.memetic import crossover, decomposition, or_opt
 from gpu_gapcp.algorithms.memetic.chains import Chains, Extent, SearchParams
 from gpu_gapcp.algorithms.memetic.plans import Plans, plan_from_routes
 from gpu_gapcp.algorithms.memetic.pool import Recombination, RoutePools
@@ -129,6 +129,17 @@ def _decomposition_fault(backend: str) -> str | None:
     return _improvement_fault(model, before, joined)
 
 
+def _crossover_fault(backend: str) -> str | None:
+    """Each of two plans has one of its two routes in a poor order, and a child can have neither."""
+    points = [(0, 0), *((x, y) for y in (50, -50) for x in (10, 20, 30, 40))]
+    plans = [[[1, 3, 2, 4], [5, 6, 7, 8]], [[1, 2, 3, 4], [5, 7, 6, 8]]] * 8
+    model, chains, _ = chains_on(backend, Instance(points, rounding="round"), plans)
+    before, _ = _judged(model, chains.best)
+    crossover.exchange_routes(model.backend, chains.best, chains.current, random_key=1)
+    chains.current.measure(model)
+    return _improvement_fault(model, before, chains.current)
+
+
 SEARCH_STEPS: dict[str, Callable[[str], str | None]] = {
     "set partitioning": _partitioning_fault,
     "column generation": partial(_column_generation_fault, problem=sample_plane),
@@ -136,4 +147,5 @@ SEARCH_STEPS: dict[str, Callable[[str], str | None]] = {
     "Or-opt": partial(_or_opt_fault, problem=sample_plane),
     "Or-opt for a fleet": partial(_or_opt_fault, problem=_with_two_types),
     "decomposition": _decomposition_fault,
+    "route exchange": _crossover_fault,
 }

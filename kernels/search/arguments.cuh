@@ -15,6 +15,7 @@ struct AnnealArgs {
   const SearchParams* params;  // [(current.rows - 1) // chains_per_params + 1]
   int* times_unassigned;       // [current.rows, stride] how often each customer was left out
   const int* exponential;      // [1024] quantiles of that distribution, in 256ths
+  Focus focus;                 // or null: where the ruins of a plain chain begin, if not anywhere
   u64 key;
   double first_temperature;
   double last_temperature;

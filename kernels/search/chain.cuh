@@ -159,6 +159,8 @@ struct Chain {
     if (plan.unassigned_count &&
         random.chance(Rules::PLAIN ? SEED_UNASSIGNED_PLAIN : SEED_UNASSIGNED))
       return plan.unassigned[random.below(plan.unassigned_count)];
+    if (Rules::PLAIN && a.focus.rows)
+      return a.focus.customers[row * a.focus.width + random.below(a.focus.counts[row])];
     int seed = 1 + random.below(plan.p.nodes - 1);
     // Where stops are optional, most may be unassigned.
     for (int draws = 1; !Rules::PLAIN && draws < 8 && !plan.is_assigned(seed); draws++)

@@ -38,6 +38,14 @@ struct Plans {
   int customers;  // Of the largest problem.
 };
 
+// For each chain, the customers that its ruins begin at.
+struct Focus {
+  int* customers;  // [rows, width]
+  int* counts;     // [rows]
+  int rows;
+  int width;
+};
+
 // What some chains are to do in a generation.
 struct SearchParams {
   i64 moves;       // For each chain.

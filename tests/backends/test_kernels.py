@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gpu_gapcp import Instance, solve, solve_many
-from gpu_gapcp.algorithms.memetic import tuning
+from gpu_gapcp.algorithms.memetic import crossover, tuning
 from gpu_gapcp.backends.native import NativeBackend
 from gpu_gapcp.backends.records import SEARCH_PARAMS
 from gpu_gapcp.backends.signatures import kernels
@@ -41,6 +41,8 @@ def memetic_runs(backend):
             )
             for objective, population in (("distance", 6), ("vehicles", 2))
         ]
+        with mock.patch.object(crossover, "population_size", return_value=2):
+            results.append(solve(generate("mixed", "tight", 60), **terms))
         loads_only = Instance(np.random.default_rng(0).random((13, 2)), demands=1, capacity=5)
         stack = [
             awkward_instance(2, 9),
@@ -64,7 +66,7 @@ def test_a_card_leaves_its_serial_launches_to_the_cpu_with_the_same_results(nati
     with simulator(offload=True) as cupy:
         assert memetic_runs("cuda") == memetic_runs(native)
     on_card = {launch.name for launch in cupy.launches}
-    assert {"partition", "split_plan"} <= on_card
+    assert {"partition", "split_plan", "exchange_routes"} <= on_card
     assert not on_card & {"pcp", "selection", "pool_routes", "group_routes", "join_plans"}
 
 

@@ -99,7 +99,8 @@ def test_every_search_kernel_is_run_whole_and_decomposed(native, monkeypatch):
     decomposed = set().union(*(x for name, x in launched.items() if name.endswith("decomposed")))
     whole = set().union(*(x for name, x in launched.items() if not name.endswith("decomposed")))
     searching = {x.name for x in kernels().values() if "search" in x.source.parts}
-    assert searching <= whole | decomposed
+    # Only a long run on a large problem breeds plans. test_crossover.py runs that kernel.
+    assert searching - {"exchange_routes"} <= whole | decomposed
     assert {x for x in searching if x.startswith("anneal")} <= whole & decomposed
 
 

@@ -34,6 +34,22 @@ class SearchParams:
         return cls(backend.upload(rows), int(np.max(moves)), int(max_routes.max()))
 
 
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """The struct of stored_plans.cuh."""
+
+    customers: Array
+    counts: Array
+    rows: int
+    width: int
+
+    @classmethod
+    def new(cls, backend: Backend, rows: int, width: int) -> "Focus":
+        return cls(
+            backend.empty((rows, width), np.int32), backend.empty(rows, np.int32), rows, width
+        )
+
+
 @dataclass(frozen=True)
 class Extent:
     """The most unassigned customers, routes, and stops on a route, among some plans."""
@@ -82,7 +98,12 @@ class Chains:
         self.extent = Extent.of(self._backend.download(plans.outcomes.max(0))[None])
 
     def advance(
-        self, budget: Budget, params: SearchParams, first_temperature: float, packing: float = 0
+        self,
+        budget: Budget,
+        params: SearchParams,
+        first_temperature: float,
+        packing: float = 0,
+        focus: Focus | None = None,
     ) -> None:
         """Run one generation of an anneal that began at that temperature.
 
@@ -102,6 +123,7 @@ class Chains:
                 first_temperature=float(factor * temperatures[stage]),
                 last_temperature=float(factor * temperatures[stage + 1]),
                 packing=float(factor * packing * min(temperatures[stage], tuning.HOT)),
+                focus=focus,
                 construct=0,
             )
 
@@ -118,7 +140,9 @@ class Chains:
             slots = self._slots(params)
             most_customers = self._most_customers()
             self.current = plans.copy()
-            self._anneal(Budget.unlimited(key), params, stage=0, construct=1, **no_temperature)
+            self._anneal(
+                Budget.unlimited(key), params, stage=0, focus=None, construct=1, **no_temperature
+            )
             self.start_from(self.current)
             lacks_slots = self.extent.routes == slots < params.most_routes
             lacks_stops = (

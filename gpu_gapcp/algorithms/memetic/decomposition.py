@@ -21,6 +21,20 @@ def may_be_needed(model: Model) -> bool:
     return model.customers > tuning.WHOLE_UP_TO
 
 
+def first_descent(search: Search) -> None:
+    """Improve the first plan briefly, to learn the true speed and the length of good routes.
+
+    Both decide how the rest of the run is shared out. The first plan may have twice the routes of
+    a good one, and one interruption can make the speed of the first trial a hundred times too low.
+    """
+    if (search.clock.settings.generations or math.inf) * tuning.FIRST_DESCENT < 1:
+        return
+    until = search.clock.fraction() + tuning.FIRST_DESCENT
+    count = tuning.GENERATIONS_FIRST_DESCENT
+    for budget in search.schedule.generations(until, count, search.sizing.workers):
+        search.offer(improve_subproblems(search, search.best.plans, budget, tuning.SHAPED))
+
+
 def anneal_in_subproblems(search: Search, end: float) -> None:
     """Run one anneal of the best plan, up to that part of the run."""
     plans = search.best.plans

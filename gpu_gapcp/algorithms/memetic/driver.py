@@ -1,6 +1,13 @@
 """The outline of the memetic algorithm, for one instance or for a stack of problems."""
 
-from gpu_gapcp.algorithms.memetic import annealing, decomposition, or_opt, pool, reannealing
+from gpu_gapcp.algorithms.memetic import (
+    annealing,
+    crossover,
+    decomposition,
+    or_opt,
+    pool,
+    reannealing,
+)
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.construction import construct_first_plans
 from gpu_gapcp.algorithms.memetic.fleet_minimisation import minimise_fleet
@@ -23,10 +30,17 @@ def run_search(search: Search, initial: Plans | None = None) -> None:
     # Where most arcs are missing, reach for the plans that no series of insertions leads to.
     backtracking.search_sparse_roads()
 
+    # See what a large plan is like, so as to share out the time.
+    if search.sizing.is_large:
+        decomposition.first_descent(search)
+
     # Spend most of the time on annealing, of whole plans or of the subproblems of a large one.
     end = 1 - or_opt.share_of_run(search)
-    first_end = end - reannealing.share_of_run(search, end)
-    if search.sizing.decomposed:
+    parents = crossover.population_size(search)
+    first_end = end - reannealing.share_of_run(search, end, after_crossover=parents > 0)
+    if parents:
+        crossover.evolve(search, parents, first_end)
+    elif search.sizing.decomposed:
         decomposition.anneal_in_subproblems(search, first_end)
     else:
         annealing.anneal_population(search, first_plans, first_end)
@@ -54,4 +68,6 @@ def kernels_for(model: Model) -> list[str]:
         kernels.append(or_opt.kernel_for(model))
     if decomposition.may_be_needed(model):
         kernels.append("group_routes")
+        if model.is_plain:
+            kernels.append("exchange_routes")
     return kernels

@@ -20,7 +20,7 @@ from gpu_gapcp.algorithms.memetic.subproblems import Subproblems, extent_of
 from gpu_gapcp.algorithms.random_keys import key
 
 
-def share_of_run(search: Search, end: float) -> float:
+def share_of_run(search: Search, end: float, after_crossover: bool = False) -> float:
     """Return the part of the whole run to keep for this, out of what is left up to `end`.
 
     The first anneal gets its moves first. Longer routes need more of them, and so leave less.
@@ -28,9 +28,11 @@ def share_of_run(search: Search, end: float) -> float:
     left = end - search.clock.fraction()
     if not search.sizing.is_large or left <= 0:
         return 0
-    moves = left * _moves_per_customer(search)
+    moves = left * search.moves_per_customer()
     needed = tuning.SHAPING_MOVES * search.model.customers / max(1, int(search.best.routes[0]))
     most = tuning.REANNEALING if search.sizing.decomposed else tuning.REANNEALING_AFTER_POPULATION
+    if after_crossover:
+        most = tuning.REANNEALING_AFTER_CROSSOVER
     share = most * moves / (moves + needed)
     if share * moves < _moves_per_round(search, tuning.FEWEST_REANNEALED):
         return 0
@@ -41,14 +43,14 @@ def reanneal_subproblems(search: Search, end: float) -> None:
     """Run rounds up to that part of the run. Each decomposes the best plan anew."""
     clock = search.clock
     # A long run has larger populations, as well as more rounds.
-    moves = max(0, end - clock.fraction()) * _moves_per_customer(search)
+    moves = max(0, end - clock.fraction()) * search.moves_per_customer()
     population = max(tuning.FEWEST_REANNEALED, round(math.sqrt(moves / tuning.REANNEALED_GROWTH)))
     while not clock.over() and (now := clock.fraction()) < end:
         random = np.random.default_rng(key(clock.settings.seed, clock.generation, "reanneal"))
         parts = _decomposed(search, random)
         spare_workers = max(clock.settings.population or 0, search.sizing.workers) // parts.count
         chains_each = max(population, spare_workers)
-        moves = (end - now) * _moves_per_customer(search)
+        moves = (end - now) * search.moves_per_customer()
         rounds = max(1, round(moves / _moves_per_round(search, chains_each)))
         until = end if rounds == 1 else now + (end - now) / rounds
         heat = _between(random, *tuning.REHEATING)
@@ -105,18 +107,6 @@ def _anneal(
     # The clock may end a round before its last generation.
     if has_run and not is_offered:
         search.offer(parts.join(best.plans, best.plans))
-
-
-def _moves_per_customer(search: Search) -> float:
-    """Return the moves of the whole run, for each customer, by whichever limit allows fewer."""
-    settings = search.clock.settings
-    by_generations = by_time = math.inf
-    if settings.generations is not None:
-        by_generations = settings.generations * tuning.MOVES_PER_CUSTOMER
-    if settings.seconds is not None:
-        moves = search.schedule.speed * search.sizing.workers * search.clock.span()
-        by_time = moves / search.model.customers
-    return min(by_generations, by_time)
 
 
 def _moves_per_round(search: Search, chains_each: int) -> float:

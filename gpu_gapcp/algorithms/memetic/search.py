@@ -128,6 +128,17 @@ class Search:
         """Return the parameters for a generation in which each problem has its share of moves."""
         return self.params(shares * math.ceil(budget.moves / chains.per_problem), budget.cooled)
 
+    def moves_per_customer(self) -> float:
+        """Return the moves of the whole run for each customer, by the limit that allows fewer."""
+        settings = self.clock.settings
+        by_generations = by_time = math.inf
+        if settings.generations is not None:
+            by_generations = settings.generations * tuning.MOVES_PER_CUSTOMER
+        if settings.seconds is not None:
+            moves = self.schedule.speed * self.sizing.workers * max(0, self.clock.span())
+            by_time = moves / self.model.customers
+        return min(by_generations, by_time)
+
     def first_temperature(self) -> float:
         """Return the temperature at which an anneal begins, in mean arcs."""
         served = (self.model.sizes - 1 - self.best.unassigned).sum()

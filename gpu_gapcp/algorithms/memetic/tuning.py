@@ -50,12 +50,14 @@ ELIMINATING = 0.5  # For fewer routes, if that is the objective.
 FITTING = 0.9  # For serving everyone with the fleet, in a plain problem.
 BACKTRACKING = 0.2
 POLISHING = 0.06  # With the last set partitioning, which comes first.
+FIRST_DESCENT = 0.02  # Of a large plan, before its anneal.
 BUILDING = 0.2  # The most of the time that is left, for building first plans by insertion.
 
 # ---- Generations
 # There are about so many, where time is the limit.
 GENERATIONS = 20
 GENERATIONS_DECOMPOSED = 80
+GENERATIONS_FIRST_DESCENT = 4
 GENERATIONS_FITTING = 40
 FEWEST_GENERATIONS = 8
 SHORTEST_GENERATION = 1e-3  # In seconds. Python would take too much of a shorter one.
@@ -121,9 +123,10 @@ LARGEST_SUBPROBLEM = 1400
 # ---- Reannealing of subproblems
 REANNEALING = 0.6  # The most of the run that it gets.
 REANNEALING_AFTER_POPULATION = 0.3
+REANNEALING_AFTER_CROSSOVER = 0.4
 # Its share is that times moves / (moves + SHAPING_MOVES * stops), where `moves` is what the run has
 # for each customer, and `stops` the mean on a route.
-SHAPING_MOVES = 60
+SHAPING_MOVES = 15
 REANNEAL = 70  # The moves of one chain, for each customer.
 GENERATIONS_REANNEALING = 4  # In a round.
 FEWEST_REANNEALED = 2  # Chains on a subproblem.
@@ -132,6 +135,19 @@ REANNEALED_GROWTH = 2000  # A long run has sqrt(its moves a customer / this) cha
 REANNEALED_CUSTOMERS = 110, 300
 REHEATING = 0.25, 1.0  # Of the first anneal's temperature.
 REANNEALED_STOPS = 25  # With longer routes, a subproblem has as many routes as it would with these.
+
+# ---- Crossover of large plans
+CROSSED_STOPS = 25  # It runs where routes have so many stops on average.
+PARENT_GROWTH = 55  # A run has sqrt(its moves a customer / this) parents.
+FEWEST_PARENTS = 8
+MOST_PARENTS = 64
+ANNEALING_PARENTS = 0.35  # The part of its time that they take to anneal.
+MOST_MISPLACED = 30  # Customers, that an exchange should leave to repair.
+REPAIR_MOVES = 50  # For each of those.
+REPAIRING_TEMPERATURE = 0.4
+MOVES_PER_CHILD = 50  # Making and reading a child takes about as long as so many moves.
+# Plans are kept so far apart at first, in arcs for each customer. That falls to 0.
+LEAST_DISTANCE = 0.25
 
 # ---- Or-opt
 LONG_ROUTE = 60  # It runs where routes have so many stops on average.
