@@ -70,7 +70,8 @@ def _tips(titles: list[str], schema: Schema) -> list[str]:
     tips = []
     taken = set()
     for title in titles:
-        meaning = next(iter(fits(title, schema, WORDY)), None)
+        own = fits(title, schema, WORDY)
+        meaning = min(own, key=lambda name: own[name].level, default=None)
         if meaning is None or meaning in taken:
             tips.append(_DEFAULT_TIP)
             continue

@@ -42,6 +42,13 @@ def stops_with(column):
         "Type|shop|cancelled|shop",
         "|7|9|7",
         "Limit|any|unlimited|any",
+        "No delivery window|12:00-13:00||",
+        "Parcels no.|2|3|1",
+        "Container|2 x 240L|1 x 1100L|3 x 660L",
+        "Delivery time|between 9 and 11|any time before noon|after the school run",
+        "Mobile hoist|Required||Required",
+        "Info|Cancelled by phone|OK|OK",
+        "Predecessor ID|Inn||Farm",
     ],
 )
 def test_a_column_that_may_hold_a_rule_is_named(read, column):
@@ -93,7 +100,7 @@ def test_a_vehicles_harmless_columns_are_quiet(read):
     [
         ("name|Anna|Ben", "Carer|anna||Ben", ("anna", None, "Ben")),
         ("Van,Driver|V1,Anna|V2,Ben", "Who|Anna||Ben", ("V1", None, "V2")),
-        ("Qx,Shift|Anna,8:00-17:00|Ben,8:00-17:00", "Zy|Anna|Ben|", ("Anna", "Ben", None)),
+        ("Qx,Shift|Anna,8:00-17:00|Ben,8:00-17:00", "Fitter|Anna|Ben|", ("Anna", "Ben", None)),
         ("Eng ID|11|12", "Eng|12|12|", ("12", "12", None)),
     ],
 )
@@ -105,6 +112,7 @@ def test_a_column_of_the_vehicles_names_pins_stops(read, fleet, column, pins):
     ("fleet", "column"),
     [
         ("name|Anna|Ben", "Not with|Anna||"),
+        ("name|Anna|Ben", "Forbidden vehicle|Anna||"),
         ("name|Anna|Ben", "Preferred carer|Anna|Ben|"),
         ("name|Anna|Ben", "Carer|Anna|Zoe|"),
         ("id|1|2", "Floors|1|2|2"),
@@ -116,6 +124,25 @@ def test_what_is_alike_in_both_sheets_but_may_be_no_rule_is_only_named(read, fle
     instance = read(fleet, stops_with(column))
     assert (any(instance.pins or ()), instance.demands.any()) == (False, False)
     assert f"column {column.partition('|')[0]!r}" in read.warnings
+
+
+def test_pins_under_a_header_that_may_mean_the_opposite_are_named(read):
+    assert read("name|Anna|Ben", stops_with("Complaint about|Anna||")).pins[1] == "Anna"
+    assert "column 'Complaint about' is read as the only vehicle" in read.warnings
+
+
+@pytest.mark.parametrize(
+    ("fleet", "warning"),
+    [
+        ("name,Gross weight (kg)|Van,3500", "column 'Gross weight (kg)'"),
+        ("name,Shift end|Van,none", "line 2: 'Shift end' is blank"),
+        ("name,Shift|Van,8:00-17:00|Checked by the office on Monday,", "line 3: this row is read"),
+        ("name,Address|Van,1 High St", "column 'Address'"),
+    ],
+)
+def test_what_is_in_doubt_among_the_vehicles_is_named(read, fleet, warning):
+    (van, *_) = read(fleet, stops_with("kg|1|2|3")).fleet
+    assert (van.capacity, warning in read.warnings) == (math.inf, True)
 
 
 @pytest.mark.parametrize(("limit", "load"), [("Max totes", "Totes"), ("Seats", "No. of seats")])

@@ -161,7 +161,7 @@ def test_the_depot_need_not_come_first(read):
         (SOLOMON, "\n    3  ", "\n    2  ", "line 13: expected customer 3"),
         (SOLOMON, "  2.5", "", "line 14: .* has 6"),
         (SOLOMON, "45.5", "inf", "line 12: the x must be a number"),
-        (SHEET, "Mill", "Café", "line 4: stop 'Café' is already on line 3"),
+        (SHEET.replace("name", "id"), "Mill", "Café", "line 4: stop 'Café' is already on line 3"),
         (SHEET, ",7,3,,,2", "", "line 4: 'y' must be a number"),
         (SHEET, "4.5", "4,5", "line 3: the row has 8 cells"),
         (SHEET, "4.5", "NaN", "line 3: 'y' must be a number"),

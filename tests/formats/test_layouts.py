@@ -16,6 +16,7 @@ CLIENTS = "name,lat,lon,service|Mill,52.1,5,10|Farm,52.1,5.1,20"
         "From latitude,From longitude,To latitude,To longitude",
         "Origin lat,Origin lng,Dest lat,Dest lng",
         "Collection lat,Collection long,Lat,Long",
+        "Store_Latitude,Store_Longitude,Drop_Latitude,Drop_Longitude",
     ],
 )
 def test_a_shipment_on_one_row(read, places):
@@ -27,6 +28,12 @@ def test_a_shipment_on_one_row(read, places):
     assert (instance.shipments, instance.demands.tolist()) == ([(1, 2)], [0, 0, 7, 2])
     assert instance.time_windows[1:].tolist() == [[540, math.inf], [0, 720], [0, 660]]
     assert (instance.service_times.tolist(), read.warnings) == ([0, 5, 5, 8], "")
+
+
+def test_a_shipment_as_two_points(read):
+    stops = 'id,From,To|Depot,,"52.0, 5.0"|A,"52.1, 5.0","52.2, 5.1"'
+    instance = read(None, stops)
+    assert (instance.shipments, instance.coordinates[1].tolist()) == ([(1, 2)], [5, 52.1])
 
 
 def test_each_end_of_a_shipment_has_its_own_name_and_unit(read):
@@ -65,7 +72,7 @@ def test_a_sheet_of_depots(saved, caplog):
     path = saved(
         Orders=[["name", "lat", "lon", "Service (min)"], ["Mill", 52.1, 5, 10]],
         Depots=[
-            ["Name", "Latitude", "Longitude", "Opens", "Loading (h)", "Docks"],
+            ["Depot", "Latitude", "Longitude", "Opens", "Loading (h)", "Docks"],
             ["North", 52.2, 5, "7:00", 0.5, 3],
             ["South", 52, 5, "8:00", None, 2],
         ],
@@ -102,6 +109,8 @@ def test_both_coordinates_in_one_cell(read, header, cell):
         "From,To,From 2,To 2",
         "tw1_start,tw1_end,tw2_start,tw2_end",
         "Opens,Closes,Second opening,Second closing",
+        "From,To,From,To",
+        "AM open,AM close,PM open,PM close",
         "Morning from,Morning to,Afternoon from,Afternoon to",
     ],
 )
@@ -122,7 +131,9 @@ def test_a_vehicle_that_is_not_available_stays_at_home(read, header, cells):
     assert ([x.count for x in fleet], read.warnings) == ([2, 0], "")
 
 
-@pytest.mark.parametrize("header", ["Finish by", "Complete by", "Latest finish", "Must be done by"])
+@pytest.mark.parametrize(
+    "header", ["Finish by", "Complete by", "Latest finish", "Leave by", "Must be done by"]
+)
 def test_a_visit_ends_by_its_time(read, header):
     stops = f"name,lat,lon,service,{header}|Depot,52,5,20,17:00|Mill,52.1,5,45,12:00"
     assert read(None, stops).time_windows[:, 1].tolist() == [1020, 675]

@@ -70,7 +70,7 @@ def is_nothing(cell: str) -> bool:
 
 
 def yes_or_no(cell: str) -> bool | None:
-    return _ANSWERS.get(folded(cell).replace("not ", "un"))
+    return _ANSWERS.get(folded(cell).removesuffix(".0").replace("not ", "un"))
 
 
 def point(cell: str) -> tuple[str, str] | None:

@@ -24,12 +24,17 @@ _ANY_LOAD = word_set(
 # Both sheets may give these in numbers, but a vehicle's is no sum over its stops.
 _NOT_SUMS = (ELSE | RATES | vocabulary.RULES - LIMITS - _ANY_LOAD) | word_set(
     f"{vocabulary.ID} {vocabulary.SPAN} height width length depth temperature temp grade tier "
-    "status stops visits days years"
+    "status stops visits days years gross kerb curb empty tare axle"
 )
 # Under one of these, the name of a vehicle or a skill is a wish, a ban or a record, and no rule.
 _NOT_BINDING = vocabulary.NEGATIONS | word_set(
-    "no without ban banned prefer preferred preference usual last previous prev by backup"
+    "no without prefer preferred preference usual last previous prev by backup first second"
 )
+_ASSIGNED = word_set(
+    f"{vocabulary.PEOPLE} vehicle van truck crew team route run round who assigned assignee "
+    "allocated required fixed named to name id"
+)
+_AGENT = re.compile(r"\w+(er|or|ian|ist)")  # Such as a fitter, a doctor or a therapist.
 _ORDER = word_set(f"{vocabulary.ID} job order booking consignment request trip ride transfer")
 
 
@@ -157,9 +162,15 @@ def find_skills_and_pins(stops: Sheet, fleet: Sheet) -> None:
             stops.give("skills", column)
             if has in fleet.free():
                 fleet.give("skills", has)
+            if _topic(column) != _topic(has) and len(_topic(column)) > 1:
+                _warn_of_guess(stops, "skills", column)
         elif stops.lacks("vehicle") and (names := _names_in(column, fleet)):
             stops.give("vehicle", column)
             fleet.columns.setdefault("name", names)
+            # No list of words could hold every way to say that a driver is not wanted.
+            others = column.header.all_words - _ASSIGNED - names.header.all_words
+            if others and not _AGENT.fullmatch(" ".join(column.header.words)):
+                _warn_of_guess(stops, "vehicle", column)
     # The stops' column may be the known one.
     needed = {x for name in stops.meanings("skills") for x in _skills(stops.columns[name])}
     for column in fleet.free():
@@ -181,10 +192,11 @@ def _what_vehicles_have(needs: Column, fleet: Sheet) -> Column | None:
     for column in known:
         if words == _topic(column) or (is_in_words and _skills(needs) <= _skills(column)):
             return column
-    if not words or words & (vocabulary.NOTES | vocabulary.CONTACT | vocabulary.ADDRESS):
+    describing = vocabulary.NOTES | vocabulary.CONTACT | vocabulary.ADDRESS | {"status", "name"}
+    if not words or needs.header.all_words & describing:
         return None
     for column in fleet.free() if fleet.lacks("skills") else ():
-        if words != _topic(column) or words & {"status", "name"}:
+        if words != _topic(column):
             continue
         if is_ticked(needs) and is_ticked(column):
             return column
@@ -196,12 +208,13 @@ def _what_vehicles_have(needs: Column, fleet: Sheet) -> Column | None:
 def _topic(column: Column) -> frozenset[str]:
     """Return the words that `Needs tail lift` and `Has tail lift` share."""
     asking = word_set("needs need needed requires required req has with vehicle van truck")
-    return column.header.all_words - asking - vocabulary.SMALL_WORDS
+    words = column.header.all_words - asking - vocabulary.SMALL_WORDS
+    return frozenset(word.removesuffix("s") for word in words)
 
 
 def is_ticked(column: Column) -> bool:
-    """Tell whether a column holds yes and no in words, so that its header is the skill."""
-    return column.share(lambda cell: not cell.isdigit() and yes_or_no(cell) is not None) == 1
+    """Tell whether a column holds yes and no, so that its header is the skill."""
+    return column.share(lambda cell: yes_or_no(cell) is not None) == 1
 
 
 def skills_by_row(sheet: Sheet) -> list[frozenset[str]]:
@@ -209,7 +222,8 @@ def skills_by_row(sheet: Sheet) -> list[frozenset[str]]:
     for meaning in sheet.meanings("skills"):
         column = sheet.columns[meaning]
         if is_ticked(column) and "skills" not in sheet.fits(column):
-            skill = " ".join(word for word in column.header.words if word in _topic(column))
+            words = (word.removesuffix("s") for word in column.header.words)
+            skill = " ".join(word for word in words if word in _topic(column))
             own = [{skill} if yes_or_no(cell) else None for cell in column.cells]
         else:
             own = sheet.values(meaning)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gpu_gapcp.formats.sheets import addresses, places, vocabulary
 from gpu_gapcp.formats.sheets.cell_types import is_open_end
-from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, point
+from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, point, quantity
 from gpu_gapcp.formats.sheets.headers import STRANGE, WORDY, fits
 from gpu_gapcp.formats.sheets.schema import PICKUP_FIELDS, SHIPMENTS
 from gpu_gapcp.formats.sheets.sheet import Sheet
@@ -15,6 +15,7 @@ from gpu_gapcp.formats.sheets.workbooks.grid import Stored
 from gpu_gapcp.formats.text import Text, is_number, shown
 
 _AXES = ("longitude", "latitude", "x", "y")
+_DEPOT = word_set(vocabulary.DEPOT)
 _OF_DELIVERY = word_set("delivery deliver drop dropoff unloading destination")
 
 
@@ -30,6 +31,21 @@ def has_two_places(sheet: Sheet) -> bool:
         if sheet.options.map:
             meanings.update(x for x in own if x.endswith("address") and own[x].level <= WORDY)
     return any({x, f"pickup_{x}"} <= meanings for x in ("latitude", "x", "coordinates", "address"))
+
+
+def take_pickups(sheet: Sheet) -> bool:
+    """Of two places on a row, if one is called the delivery, the other is the pickup."""
+    pickups = {}
+    for axis in ("latitude", "longitude"):
+        both = [x for x in sheet.table.columns if axis in sheet.fits(x) and x.share(quantity)]
+        others = [column for column in both if not column.header.all_words & _OF_DELIVERY]
+        if (len(both), len(others)) != (2, 1) or others[0].header.all_words & _DEPOT:
+            return False
+        pickups[f"pickup_{axis}"] = others[0]
+    named = {title for _, title in sheet.choices}
+    if named.isdisjoint(column.title for column in pickups.values()):
+        sheet.columns |= pickups
+    return bool(sheet.columns)
 
 
 def split_points(sheet: Sheet) -> None:

@@ -57,8 +57,15 @@ def match_headers(sheet: Sheet, places: Collection[str] = ()) -> None:
     """Give the other columns their meanings. `places` are the names and ids of the stops."""
     rivals: dict[str, _Rivals] = {}
     for column in sheet.free():
-        if meaning := _guess(sheet, column, places):
-            rivals.setdefault(meaning, []).append((sheet.fits(column)[meaning], column))
+        meaning = _guess(sheet, column, places)
+        if meaning is None:
+            continue
+        fit = sheet.fits(column)[meaning]
+        # In `From, To, From, To` the second pair is a second window.
+        is_repeated = any(other.title == column.title for _, other in rivals.get(meaning, []))
+        if is_repeated and f"{meaning}_2" in sheet.schema.by_name:
+            meaning += "_2"
+        rivals.setdefault(meaning, []).append((fit, column))
     levels = dict.fromkeys(sheet.columns, USUAL)
     for meaning, candidates in rivals.items():
         if not sheet.lacks(meaning):
@@ -89,7 +96,7 @@ def _guess(sheet: Sheet, column: Column, places: Collection[str]) -> str | None:
             return meaning
     # A column that can only be a load or a time is refused later, with the cell that is not one.
     for meaning, fit in fits.items():
-        is_open = sheet.schema[meaning].patterns[-1].is_open or meaning == "demand"
+        is_open = any(pattern.is_open for pattern in sheet.schema[meaning].patterns)
         if fit.level == USUAL and is_open and column.header.unmistakable:
             return meaning
     return None

@@ -53,7 +53,10 @@ def on_the_clock(
         side = afternoon.index(True)
         cell = shown(texts[side])
         hours, minutes = divmod(round(written[side] + NOON), 60)
-        if window[1] < max(window[0], day.opens):
+        # 6:00-7:00 may truly be too early, and 14:00-10:00 is a mistake of another kind.
+        spans_noon = written[1] < written[0] < NOON + 60
+        is_impossible = window[1] < max(window[0], day.opens)
+        if is_impossible and (spans_noon or all(afternoon) or not texts[0]):
             window = written[0] + NOON * afternoon[0], written[1] + NOON * afternoon[1]
             return window, f"{cell} is read as {hours}:{minutes:02}; write that to be sure"
         when = "the next day" if moved[side] else "the morning"

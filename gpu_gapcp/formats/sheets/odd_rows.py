@@ -1,11 +1,11 @@
-"""Rows that are not what they seem: a total, a copy, and a place far from all others."""
+"""Rows that are not what they seem: a total, a note, a copy, and a place far from all others."""
 
 import math
 import re
 
 import numpy as np
 
-from gpu_gapcp.formats.sheets.cells import quantity
+from gpu_gapcp.formats.sheets.cells import is_blank, quantity
 from gpu_gapcp.formats.sheets.schema import VEHICLES
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
@@ -17,6 +17,7 @@ from gpu_gapcp.problem.wording import folded
 _TOTAL = re.compile(
     r"(grand |sub ?|fleet )?(totals?|totaal|sum|summe|gesamt)( (fleet|vehicles|vans|stops))?\W*"
 )
+_MOST_WORDS_IN_A_NAME = 3
 _SUMMED = ("count", "capacity", "demand", "pickup", "service", "fixed_cost")
 # A row is far if it lies so many times as far from the middle as nine in ten of the others, and so
 # many km. A depot may well be in the next town.
@@ -56,6 +57,15 @@ def _adds_up(sheet: Sheet, column: Column) -> bool:
 def _numbers(cells: list[str]) -> list[float]:
     words = ((quantity(cell) or ("", ""))[0].replace(",", ".") for cell in cells)
     return [float(word) if is_number(word) else 0 for word in words]
+
+
+def warn_of_bare_rows(fleet: Sheet) -> None:
+    """A note under the table, or a row of units, would be a vehicle with no limits."""
+    rules = [column for meaning, column in fleet.columns.items() if meaning != "name"]
+    for row, name in enumerate(fleet.cells("name")):
+        is_name = 0 < len(re.findall(r"\w+", name)) <= _MOST_WORDS_IN_A_NAME
+        if rules and not is_name and all(is_blank(column.cells[row]) for column in rules):
+            fleet.warn(row, "this row is read as a vehicle with no limits; delete it if it is none")
 
 
 def warn_of_copies(sheet: Sheet, labels: list[str]) -> None:

@@ -3,7 +3,7 @@
 from gpu_gapcp.formats.sheets import addresses, evidence, layouts
 from gpu_gapcp.formats.sheets.headers import WORDY
 from gpu_gapcp.formats.sheets.matching import match_headers, take_choices
-from gpu_gapcp.formats.sheets.odd_rows import refuse_totals
+from gpu_gapcp.formats.sheets.odd_rows import refuse_totals, warn_of_bare_rows
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.schema import SHIPMENTS, STOPS, VEHICLES
 from gpu_gapcp.formats.sheets.sheet import Sheet
@@ -22,7 +22,7 @@ def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]
     has_matrix = bool(options.distances or options.durations)
     # With a matrix a column of names is enough, and with a map one of addresses.
     stops = Sheet(text, STOPS, options, fewest=1 if has_matrix or options.map else 2)
-    if layouts.has_two_places(stops):
+    if layouts.has_two_places(stops) or layouts.take_pickups(stops):
         stops.schema = SHIPMENTS
     _take_choices_and_addresses(stops)
     depots = _open_depots(options.depots, stops) if options.depots else None
@@ -47,6 +47,7 @@ def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]
         layouts.add_depots(stops, depots)
     if fleet:
         _finish(fleet, stops)
+        warn_of_bare_rows(fleet)
         if fleet.columns.keys() & _HOMES:
             layouts.add_homes(stops, fleet)
         if options.map:
@@ -90,6 +91,9 @@ def _open_depots(text: Text, stops: Sheet) -> Sheet:
     depots.settled |= {"skills", "vehicle", "demand", "pickup", "type", "priority", "prize"}
     _take_choices_and_addresses(depots)
     match_headers(depots)
+    for column in depots.free():
+        if "depot" in column.header.words and depots.lacks("name"):
+            depots.give("name", column)
     addresses.share_names(depots)
     _finish(depots, None)
     stops.unused += depots.unused
@@ -113,9 +117,10 @@ def _finish(sheet: Sheet, other: Sheet | None) -> None:
                 raise sheet.error(row, UNCOMPUTED, column)
     refuse_totals(sheet)
     warn_of_unused(sheet, other)
-    layouts.split_points(sheet)
     numeric = [x for name, x in sheet.columns.items() if sheet.schema[name].type.is_numeric]
     sheet.table.learn_decimal_mark(numeric)
+    # A point is written with decimal points in every country, so it proves no mark.
+    layouts.split_points(sheet)
 
 
 def _may_be_rule(sheet: Sheet, column: Column) -> bool:

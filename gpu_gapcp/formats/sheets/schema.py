@@ -106,9 +106,10 @@ _NEEDED = "required needed req assigned fixed to id name"
 # fmt: off
 _PLACES = [
     Field("coordinates", types.POINT, "both coordinates, latitude first unless the header says",
-          ["coordinates coords gps latlon latlng latlong | geo",
+          ["coordinates coords gps latlon latlng latlong geocode geo",
            f"{LATITUDE} + {LONGITUDE} ...", "x + y ...",
-           "coordinates coordinate coords gps position location geolocation point geometry ..."]),
+           "coordinates coordinate coords gps position location geolocation point geometry ...",
+           "pickup collection origin from dropoff drop destination delivery to home base | off"]),
     Field("latitude", types.DEGREES, "the latitude, in degrees",
           [f"{LATITUDE} | deg", f"{LATITUDE} latitud breite breitengrad breedtegraad ..."]),
     Field("longitude", types.DEGREES, "the longitude, in degrees",
@@ -126,6 +127,7 @@ _WINDOW = [
            f"start + latest by before | {WHEN} visit service"], never=f"{OPENS} {_NOT_A_TIME}"),
     Field("window", types.WINDOW, "the window in which the visit starts",
           ["window tw hours | time opening", "time times | delivery",
+           "morning afternoon evening",
            f"window tw hours windows slot zeitfenster creneau {OPENS} {CLOSES} ..."],
           never=_NOT_A_TIME),
 ]
@@ -138,7 +140,7 @@ _SERVICE = Field(
 _NAME = Field(
     "name", types.TEXT, "the name of the stop",
     [NAME, f"{NAME} company recipient consignee shop store place destination patient kunde klant "
-           "naam nom nombre ..."],
+           "naam nom nombre ...", "job alias"],
     never="pickup",
 )
 _ADDRESS = Field("address", types.TEXT, "the address, or its first line, to look up with --map",
@@ -159,9 +161,10 @@ _STOPS = [
           [f"shipment pair | {ID} name"]),
     Field("finish", types.TIME, "the latest end of the visit",
           [f"finish finished complete completed completion done end + by before latest deadline "
-           f"| {WHEN} must be visit job service"]),
+           f"| {WHEN} must be visit job service",
+           f"departure depart leave + by before latest | {WHEN} must", "due + finish | to"]),
     *(field.variant(f"{field.name}_{number}", f"in window {number}", words)
-      for number, words in ((2, "2 afternoon evening"), (3, "3")) for field in _WINDOW),
+      for number, words in ((2, "2 afternoon evening pm alt"), (3, "3")) for field in _WINDOW),
     *_PLACES,
     Field("id", types.TEXT, "an id that no other row has",
           ["id no nr number node index code | stop customer cust", f"{ID} ..."]),
@@ -186,7 +189,7 @@ _STOPS = [
 # A shipment on one row has these for its pickup, and the plain ones for its delivery.
 PICKUP_FIELDS = [
     *(field.variant(f"pickup_{field.name}", "of the pickup",
-                    f"{PICKUP} origin from source start sender") for field in _PLACES),
+                    f"{PICKUP} origin from source start sender pu") for field in _PLACES),
     *(field.variant(f"pickup_{field.name}", "of the pickup", f"{PICKUP} origin sender")
       for field in (*_WINDOW, _SERVICE, _NAME, _ADDRESS)),
 ]

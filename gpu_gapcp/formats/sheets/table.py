@@ -137,7 +137,9 @@ class Table:
 
 def meanings_of(schema: Schema, title: str) -> list[str]:
     """Return what a title may mean if we know all its words, which is how a header is found."""
-    return list(fits(title, schema, WORDY))
+    own = fits(title, schema)
+    # Few other words are ever in a header with these two.
+    return [x for x in own if own[x].level <= WORDY or x in ("latitude", "longitude")]
 
 
 def _known(cells: list[str], named: Collection[str], meanings: Callable[[str], list[str]]) -> int:

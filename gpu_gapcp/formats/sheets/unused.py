@@ -6,7 +6,7 @@ from gpu_gapcp.formats.sheets import addresses, cells, vocabulary
 from gpu_gapcp.formats.sheets import cell_types as types
 from gpu_gapcp.formats.sheets.headers import HINT, WORDY
 from gpu_gapcp.formats.sheets.places import Kind, kind_of
-from gpu_gapcp.formats.sheets.schema import IGNORE, VEHICLES
+from gpu_gapcp.formats.sheets.schema import IGNORE, SHIPMENTS, VEHICLES
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import HALF, Column
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
@@ -15,14 +15,17 @@ from gpu_gapcp.formats.sheets.workbooks.grid import Uncomputed
 from gpu_gapcp.problem.source import Unused
 from gpu_gapcp.problem.wording import folded
 
-_ID = word_set(f"{vocabulary.ID} uuid barcode sku vin unnamed")
+_ID = word_set(f"{vocabulary.ID} uuid barcode sku vin account")
 _PLATE = word_set("plate registration reg licence license make model colour color year owner")
 # A name or an id of one of these is a rule.
 _TIES = (vocabulary.RULES | word_set(f"{vocabulary.DEPOT} {vocabulary.PEOPLE}")) | word_set(
-    "route run round tour trip group zone area region territory sequence seq status day pair"
+    "route run round tour trip group zone area region territory sequence seq status day days pair "
+    "frequency restriction restrictions requirement requirements constraints access"
 )
-_WEEKDAY = re.compile(r"((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?s?\b\W*)+")
-_STATUS = re.compile(r"cancell?ed|canceled|delivered|done|complete(d)?|closed|(on )?hold|skip|void")
+_WEEKDAY = re.compile(
+    r"((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?s?\b\W*(to |and )?)+"
+)
+_STATUS = re.compile(r"cancell?ed|delivered|done|complete(d)?|closed|(on )?hold|skip|void")
 _CLOCK = re.compile(r"\d[:h]\d\d|\d ?[ap]m\b")
 # These are harmless under any header: an e-mail address, a link, a telephone number, a street.
 _PLAINLY_HARMLESS = re.compile(
@@ -30,7 +33,7 @@ _PLAINLY_HARMLESS = re.compile(
     r"|(?=.*\d).*(\b(road|rd|street|st|lane|avenue|ave|way|drive|close|rue|via|calle)\b"
     r"|(strasse|str\.|straat|weg|laan)\b).*"
 )
-_CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[A-Za-z\d][\w /-]{3,}")
+_CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])([A-Za-z\d][\w/-]{3,}|[A-Z\d]{2,4} [A-Z\d]{2,4})")
 _SENTENCE = re.compile(r"([^\W\d_]+[ '\u2019]+){2}[^\W\d_]")
 
 
@@ -67,18 +70,30 @@ def _is_harmless(sheet: Sheet, column: Column, in_rules: set[str]) -> bool:
         return len(distinct) == 1 and not column.header.all_words & {"window", "slot", "hours"}
     if _what_it_holds(column) not in ("numbers", "labels"):
         return False
+    if column.share(lambda cell: cell.lower().startswith("cancel")) or _names_rows(sheet, column):
+        return False
     if _has_harmless_header(sheet, column):
         return True
     if column.share(lambda cell: _PLAINLY_HARMLESS.fullmatch(folded(cell))) > HALF:
         return not _is_another_place(sheet, column)
-    if column.header.all_words & _TIES or column.share(lambda x: types.skills_in(x) & in_rules):
+    ties = _TIES | vocabulary.TIME_WORDS
+    if column.header.all_words & ties or column.share(lambda x: types.skills_in(x) & in_rules):
         return False
     if column.share(lambda x: cells.is_time(x) or cells.is_window(x) or _CLOCK.search(x)) >= HALF:
         # A program that writes a table may number its rows, under no header.
-        return not column.title and len(distinct) == len(column.cells) > 2
+        is_unnamed = column.header.words[:1] in ((), ("unnamed",))
+        return is_unnamed and column.cells == [str(row) for row in sheet.rows]
     is_id = column.share(_CODE.fullmatch) == 1 and len(distinct) == len(column.filled)
     is_free_text = column.share(_SENTENCE.search) >= HALF and len(distinct) > len(column.filled) / 2
     return len(distinct) > 1 and (is_free_text or (is_id and len(distinct) >= len(sheet.rows) / 2))
+
+
+def _names_rows(sheet: Sheet, column: Column) -> bool:
+    """Tell whether a column names other rows, as one of what must come first would."""
+    keys = (sheet.cells(meaning) for meaning in ("name", "id") if meaning in sheet.columns)
+    rows = {cell: row for cells in keys for row, cell in enumerate(cells) if cell}
+    named = [rows.get(cell, row) != row for row, cell in enumerate(column.cells) if cell]
+    return all(named) and not column.header.all_words & ADDRESS
 
 
 def _has_harmless_header(sheet: Sheet, column: Column) -> bool:
@@ -94,13 +109,18 @@ def _has_harmless_header(sheet: Sheet, column: Column) -> bool:
         return True
     described = ADDRESS | CONTACT | _PLATE if is_vehicles else ADDRESS | CONTACT
     if words & described and not _is_another_place(sheet, column):
-        beside = vocabulary.FILLERS | _ID | word_set("2 3 line home work driver vehicle van")
-        return not holds_numbers or words <= described | beside
+        beside = vocabulary.FILLERS | _ID | word_set("2 3 line home work driver vehicle van name")
+        # `Emergency contact` is a contact, but `Mobile hoist` is no telephone.
+        is_last = not holds_numbers and described.intersection(column.header.words[-1:])
+        if is_last or words <= described | beside:
+            return True
     if words & _TIES or _is_another_place(sheet, column):
         return False
     is_mostly_distinct = len(set(column.filled)) > len(column.filled) / 2
-    if (column.header.words and column.header.words[-1] in _ID) or words & {"id", "unnamed"}:
-        return is_mostly_distinct or "id" in fits
+    if (column.header.words and column.header.words[-1] in _ID) or "id" in words:
+        # Under `Parcels no`, small numbers are counts.
+        is_count = holds_numbers and column.share(lambda cell: len(cell) < 3) > HALF
+        return "id" in fits or (is_mostly_distinct and not is_count)
     return "name" in sheet.fits(column) and (is_mostly_distinct or not holds_numbers)
 
 
@@ -109,8 +129,8 @@ def _is_another_place(sheet: Sheet, column: Column) -> bool:
     words = column.header.all_words
     if words & word_set(vocabulary.PICKUP) and not words & CONTACT:
         return "pickup_latitude" not in sheet.columns and "pickup_coordinates" not in sheet.columns
-    is_place = words & word_set(f"{vocabulary.DEPOT} start end home") and not words & CONTACT
-    return sheet.schema is VEHICLES and bool(is_place)
+    is_place = words & (ADDRESS | word_set(f"{vocabulary.DEPOT} start end home lives"))
+    return sheet.schema is VEHICLES and bool(is_place) and not words & CONTACT
 
 
 def _what_it_holds(column: Column) -> str:
@@ -151,7 +171,7 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
         remedy = "give --map or --router, or "
     elif meaning in ("skills", "vehicle") and other is None:
         remedy = "give a sheet of vehicles to --fleet, or "
-    elif column.filled and not column.share(sheet.schema[meaning].type.holds):
+    elif column.filled and column.share(sheet.schema[meaning].type.holds) < 1:
         remedy = f"fill it with {sheet.schema[meaning].type.forms}, or "
     else:
         use = sheet.choice(meaning, column)
@@ -165,9 +185,8 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
 def _by_header(sheet: Sheet, column: Column, holds: str) -> str | None:
     """Return the meaning that the header suggests. The cells choose where it suggests several."""
     fits = sheet.fits(column, HINT)
-    likely = sorted(
-        fits.keys() - {"id", "name", "type", *addresses.MEANINGS}, key=lambda x: (fits[x].level, x)
-    )
+    rules = (x for x in fits if x not in ("id", "name", "type", *addresses.MEANINGS))
+    likely = sorted(rules, key=lambda meaning: fits[meaning].level)
     if holds in ("dates", "weekdays", "a status"):
         # A spreadsheet makes dates of windows that are typed like 8-12.
         return "window" if "window" in column.header.words and "window" in fits else None
@@ -182,7 +201,7 @@ def _by_cells(sheet: Sheet, column: Column, holds: str) -> str | None:
     is_time = holds in ("clock times", "windows")
     if column.header.all_words & (vocabulary.ELSE | vocabulary.RULES) and not is_time:
         return None
-    if column.has_unit(LENGTHS):
+    if column.has_unit(LENGTHS) or column.header.all_words & vocabulary.NEGATIONS:
         return None
     is_span = column.has_unit(TIMES) or column.header.all_words & vocabulary.TIME_WORDS
     if holds == "numbers" and column.share(re.compile(r"[0-2]\d[0-5][05]").fullmatch) == 1:
@@ -191,17 +210,22 @@ def _by_cells(sheet: Sheet, column: Column, holds: str) -> str | None:
         guesses = {
             "windows": ["shift", "break_window"],
             "clock times": ["shift_start", "shift_end"],
-            "yes and no": ["available"],
             "numbers": ["max_duration" if is_span else "capacity"],
             "labels": ["name"],
         }
     else:
         has_capacity = sheet.options.capacity or sheet.options.fleet
         is_load = not is_span and (has_capacity or column.has_unit(LOADS))
+        is_load = is_load or column.header.unknown_time_unit
         guesses = {
             "windows": ["window", "window_2"],
             "clock times": ["due", "ready"],
             "numbers": ["demand" if is_load else "service"],
             "labels": ["window"] if column.share(cells.is_window) == 1 else [],
         }
+    is_of_pickup = sheet.schema is SHIPMENTS and column.header.all_words & word_set(
+        vocabulary.PICKUP
+    )
+    if is_of_pickup:
+        guesses = {"windows": ["pickup_window"], "clock times": ["pickup_ready", "pickup_due"]}
     return next(filter(sheet.lacks, guesses.get(holds, [])), None)

@@ -88,6 +88,9 @@ def _shift(fleet: Sheet, row: int) -> Terms:
     texts: tuple[str, str] | None = start.text if start else "", end.text if end else ""
     if "shift" in fleet.columns:
         texts = window_ends(cell.text)
+    last = end or cell
+    if is_blank(last.text) and last.text not in ("", "-"):
+        last.warn(f"{last.column} is blank, so this vehicle has no limit; write `any` if so")
     with cell.placing_errors():
         if texts is None:
             raise InputError(f"{shown(cell.text)} is not one shift like 8:00-16:00")

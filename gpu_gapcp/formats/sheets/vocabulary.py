@@ -59,7 +59,7 @@ FILLERS = (
         "stop perstop customer cust client location site node job task visit shipment service "
         "ship requested preferred desired expected estimated est avg average required planned "
         "available business appointment local utc geo gps coord coords coordinate position pos "
-        "point deg degrees decimal wgs number no nr num count shop store morning 1 84"
+        "point deg degrees decimal wgs number no nr num count shop store morning am 1 84"
     )
 )
 NOTES = word_set(
@@ -67,10 +67,11 @@ NOTES = word_set(
     "info message link url website bemerkung bemerkungen opmerking remarque"
 )
 PHONE = word_set("phone tel telephone mobile cell contact telefon")
-CONTACT = PHONE | word_set("fax email mail surname")
+CONTACT = PHONE | word_set("fax email mail surname kin")
 ADDRESS = word_set(
     "address addr street house city town village suburb county state province country zip "
-    "zipcode post postal postcode door gate floor flat apartment building adresse strasse plz ort"
+    "zipcode post postal postcode door gate floor flat apartment building adresse strasse plz ort "
+    "safe"
 )
 # A header with one of these is about something else. An address may still be a stop's name.
 ELSE = (NOTES | CONTACT | ADDRESS) - {"address", "gate"} | word_set(
@@ -78,8 +79,11 @@ ELSE = (NOTES | CONTACT | ADDRESS) - {"address", "gate"} | word_set(
     "placed status level class category score rating distance travel drive driving actual eta "
     "account zone region sequence seq waiting"
 )
-# A header with one of these turns its cells round, or makes them a mere wish or a record.
-NEGATIONS = word_set("not never avoid except exclude excluded blocked blackout unavailable closed")
+# A header with one of these turns its cells round.
+NEGATIONS = word_set(
+    "not never avoid except exclude excluded blocked blackout unavailable closed forbidden "
+    "prohibited barred ban banned blacklist incompatible unsuitable refuses refused declined"
+)
 LIMITS = word_set("max maximum limit")
 RATES = word_set("per each")
 # A header with one of these states a rule, and no plain load or time.
@@ -100,6 +104,7 @@ PHRASES = [
         r"['\u2019]s\b": "",
         r"\b(not? (later|after)( than)?)\b": "latest",
         r"\b(not? (earlier|before)( than)?)\b": "earliest",
+        r"^no (?=deliver|access|visit|call|go\b|entry|service)|\bdon['\u2019]?t\b": "not ",
         r"\b(tw|window|arrival) max\b|\bmax (?=tw|window|arrival)": "time latest ",
         r"\b(tw|window|arrival) min\b|\bmin (?=tw|window|arrival)": "time earliest ",
         r"^stop ?time\b|\btime (at|on|per) (stop|site|customer|location)\b": "service time",

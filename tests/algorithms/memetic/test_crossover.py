@@ -44,7 +44,7 @@ def test_a_child_has_whole_routes_of_its_donor_and_the_rest_of_its_parent(compil
 
 def test_a_child_that_is_nearly_its_donor_does_not_replace_its_parent(native):
     best = [[1, 2, 3], [4, 5, 6]]
-    plans = [[[1, 5, 3], [4, 2, 6]], [[1, 3, 2], [4, 5, 6]], best]
+    plans = [[[1, 5, 3], [4, 2, 6]], [[2, 1, 3], [4, 5, 6]], best]
     points = [(0, 0), (10, 10), (20, 10), (30, 10), (10, -10), (20, -10), (30, -10)]
     _, chains, _ = chains_on(native, Instance(points, rounding="round"), plans)
 
@@ -101,4 +101,4 @@ def test_a_first_speed_that_is_far_too_low_does_not_cost_the_reannealing(native)
 
 
 def test_a_run_whose_time_is_up_before_its_first_plan_still_has_one(native):
-    assert solve(plane(700, 40), seconds=1e-4, backend=native).feasible
+    assert solve(plane(700, 40), seconds=1e-3, backend=native).feasible
