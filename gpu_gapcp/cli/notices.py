@@ -39,11 +39,11 @@ class _Progress(logging.Handler):
 
 
 @contextmanager
-def remarks_at_end(echo: bool = True, notes: bool = True) -> Iterator[list[str]]:
+def remarks_at_end(echo: bool = True) -> Iterator[list[str]]:
     """Hold back log messages until the block ends, and drop them if it raises an error.
 
     The yielded list is then filled with the distinct warnings about the input. They are also
-    printed, unless `echo` is false. So is how the files were read, unless `notes` is false.
+    printed, unless `echo` is false.
     """
     logger = logging.getLogger("gpu_gapcp")
     handler = BufferingHandler(capacity=1 << 30)
@@ -63,7 +63,7 @@ def remarks_at_end(echo: bool = True, notes: bool = True) -> Iterator[list[str]]
     for record in handler.buffer:
         message = record.getMessage()
         if record.levelno < logging.WARNING:
-            if notes and record.name == "gpu_gapcp.formats":
+            if record.name == "gpu_gapcp.formats":
                 note(message)
         elif record.name == "gpu_gapcp.backends":
             warn(message)  # It is about the user's computer, so it is no part of the plan.

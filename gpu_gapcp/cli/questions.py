@@ -4,10 +4,11 @@ import os
 import shlex
 import sys
 from collections.abc import Callable
+from logging import LogRecord
 
-from gpu_gapcp.cli.notices import remarks_at_end
 from gpu_gapcp.formats.sheets import settings
 from gpu_gapcp.formats.sheets.options import meaning_named
+from gpu_gapcp.formats.text import log
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.source import Unused
@@ -26,33 +27,43 @@ def has_person() -> bool:
         return True
 
 
-def settle_columns(read: Reader, choices: list[str]) -> list[str]:
-    """Return the values of --column, with those that the user's answers add."""
+def read_and_ask(read: Reader, choices: list[str]) -> Instance:
+    """Read the problem again after each answer. Only the last reading's remarks are logged."""
     answers: list[str] = []
     asked = set()
-    unused = _unused(read, choices)
-    while column := next((x for x in unused if x.drop and x.drop not in asked), None):
+    instance, remarks = _read_quietly(read, choices)
+    while doubts := [x for x in instance.source.unused if x.drop and x.drop not in asked]:
         try:
-            answer = _ask(column)
-            if answer:
-                unused = _unused(read, [*choices, *answers, answer])
+            if answer := _ask(doubts[0]):
+                instance, remarks = _read_quietly(read, [*choices, *answers, answer])
                 answers.append(answer)
         except InputError as error:
             say(f"That does not work: {error}", stderr=True, style="red")
             continue
         except EOFError:
             break
-        asked.add(column.drop)
+        asked.add(doubts[0].drop)
     if answers:
         flags = " ".join(f"--column {shlex.quote(answer)}" for answer in answers)
         say(f"To give the same answers next time, add: {flags}", stderr=True, style="bold")
         say(f"In a workbook, they can stand in a sheet called {settings.NAME}.", stderr=True)
-    return choices + answers
+    for remark in remarks:
+        log.handle(remark)
+    return instance
 
 
-def _unused(read: Reader, choices: list[str]) -> tuple[Unused, ...]:
-    with remarks_at_end(echo=False, notes=False):
-        return read(choices).source.unused
+def _read_quietly(read: Reader, choices: list[str]) -> tuple[Instance, list[LogRecord]]:
+    remarks: list[LogRecord] = []
+
+    def hold(remark: LogRecord) -> bool:
+        remarks.append(remark)
+        return False
+
+    log.addFilter(hold)
+    try:
+        return read(choices), remarks
+    finally:
+        log.removeFilter(hold)
 
 
 def _ask(column: Unused) -> str:
@@ -62,7 +73,9 @@ def _ask(column: Unused) -> str:
     prompt = f"{offers}n says that it is no rule, a meaning such as `service` uses it as that"
     reply = console(stderr=True).input(printable(f"  {prompt}; Enter goes on: "), markup=False)
     reply = reply.strip().lower()
-    if reply in ("y", "yes") and column.use:
+    if reply in ("y", "yes"):
+        if not column.use:
+            raise InputError("there is no likely meaning to agree to, so type one")
         return column.use
     if reply in ("n", "no"):
         return column.drop

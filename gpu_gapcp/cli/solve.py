@@ -23,7 +23,7 @@ from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Content, Outputs
-from gpu_gapcp.cli.questions import has_person, settle_columns
+from gpu_gapcp.cli.questions import has_person, read_and_ask
 from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, save_error
 from gpu_gapcp.cli.values import parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
@@ -140,11 +140,9 @@ def solve(
                 )  # fmt: skip
 
         # Read the problem and any plan to start from.
-        column = column or []
-        if has_person() and not as_json and file.is_file():
-            column = settle_columns(read, column)
         with remarks_at_end() as warnings:
-            instance = read(column)
+            may_ask = has_person() and not as_json
+            instance = read_and_ask(read, column or []) if may_ask else read(column or [])
             _check_formats(instance, file, outputs, vroom)
             stored = routes_on(instance, read_plan(initial), replanning) if initial else None
             if replanning:

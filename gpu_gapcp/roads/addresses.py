@@ -8,22 +8,29 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
 from gpu_gapcp.problem.wording import folded
 from gpu_gapcp.roads.maps import cached, library, log, objects_with, points_of
-from gpu_gapcp.roads.spelling import DIRECTIONS, key_of, key_of_text, parts_of
+from gpu_gapcp.roads.spelling import (
+    DIRECTIONS,
+    MOST_WORDS,
+    Reading,
+    is_of_streets,
+    key_of,
+    key_of_text,
+    readings_of,
+)
 
 _FILE = "addresses.json"
 _SAME_PLACE = 0.3  # In km. A building, its doors and its shops may each have the address.
 _SAME_TOWN = 2  # In km, from an address that names no town to one that does.
 _KM_PER_DEGREE = 111.2
-_MOST_WORDS = 7  # In the name of a street or a town.
 _LETTERS_FOR_TWO_SLIPS = 16
 _CANDIDATES = 3
+_LONGEST_STATE = 3  # In letters, as in MD and USA.
 _POSTCODE = re.compile(r"\d{4,6}|[a-z]{1,2}\d[a-z\d]?")
 
 
@@ -47,16 +54,6 @@ class Match(NamedTuple):
     is_exact: bool = False
     is_ambiguous: bool = False
     candidates: tuple[str, ...] = ()
-
-
-class _Reading(NamedTuple):
-    """One way to take some words for a street and its house number."""
-
-    street: str
-    number: str
-    letter: str  # It follows the number, and may be the house's or a flat's.
-    stray: list[str]  # These touch the street's name, and so may be a part of it.
-    rest: list[str]
 
 
 def listed_addresses(map_path: Path) -> list[Address]:
@@ -88,16 +85,24 @@ class Addresses:
         return {self._keys[address.town], self._keys[address.postcode]} - {""}
 
     def find(self, text: str) -> Match:
-        readings = sorted(_readings(parts_of(text)), key=lambda reading: -len(reading.street))
-        exact = [reading for reading in readings if reading.street in self._streets]
-        # The longest name wins, so that `Mill Road East` is not taken for `Mill Road`.
-        longest = [reading for reading in exact if len(reading.street) == len(exact[0].street)]
-        matches = [self._on_street(reading, reading.street) for reading in longest]
-        if not exact or (not any(match.address for match in matches) and longest[0].stray):
-            matches += self._with_slips(readings)
-        found = [match for match in matches if match.address or match.is_ambiguous]
-        if found or matches:
-            return (found or matches)[0]
+        readings = sorted(readings_of(text), key=lambda reading: -len(reading.street))
+        # For each number the longest name wins, so that `Mill Road East` is not `Mill Road`.
+        by_number: dict[str, Reading] = {}
+        for reading in readings:
+            if reading.street in self._streets:
+                by_number.setdefault(reading.number, reading)
+        matches = [self._on_street(reading, reading.street) for reading in by_number.values()]
+        # Stray words may be the misspelt end of a longer name.
+        is_doubtful = not any(match.is_exact for match in matches)
+        if is_doubtful and all(reading.stray for reading in by_number.values()):
+            longest = max((len(reading.street) for reading in by_number.values()), default=0)
+            longer = [reading for reading in readings if len(reading.street) > longest]
+            matches = [x for x in self._with_slips(longer) if x.address or not matches] or matches
+        places = [match.address for match in matches if match.address]
+        if any(km_between(places[0], other) > _SAME_PLACE for other in places):
+            return Match(None, is_ambiguous=True, candidates=_distinct(places))
+        if matches:
+            return min(matches, key=lambda x: (not x.address, not x.is_exact, not x.is_ambiguous))
         whole = next((x.street for x in readings if not x.stray), key_of_text(text))
         similar = self._process.extract(whole, list(self._streets), limit=_CANDIDATES)
         return Match(None, candidates=tuple(self._street_name(key) for key, _, _ in similar))
@@ -105,7 +110,7 @@ class Addresses:
     def _street_name(self, key: str) -> str:
         return next(iter(self._streets[key].values()))[0].street
 
-    def _with_slips(self, readings: list[_Reading]) -> list[Match]:
+    def _with_slips(self, readings: list[Reading]) -> list[Match]:
         """Match the streets whose names are a slip away from the longest reading that has any."""
         for reading in readings:
             slips = 2 if len(reading.street) >= _LETTERS_FOR_TWO_SLIPS else 1
@@ -115,14 +120,11 @@ class Addresses:
             streets = sorted({self._spellings[x] for x, gap, _ in near if gap == near[0][1]})
             streets = [key for key in streets if _essentials(key) == _essentials(reading.street)]
             matches = [self._on_street(reading, key)._replace(is_exact=False) for key in streets]
-            found = [str(match.address) for match in matches if match.address]
-            if len(found) > 1:
-                return [Match(None, is_ambiguous=True, candidates=tuple(found))]
             if matches:
                 return matches
         return []
 
-    def _on_street(self, reading: _Reading, street: str) -> Match:
+    def _on_street(self, reading: Reading, street: str) -> Match:
         houses = self._streets[street]
         number = reading.number + reading.letter
         is_exact = number in houses
@@ -133,27 +135,47 @@ class Addresses:
             nearest = sorted(houses, key=lambda own: abs(int(_digits(own) or 0) - wanted))
             return Match(None, candidates=tuple(str(houses[x][0]) for x in nearest[:_CANDIDATES]))
 
-        words = reading.stray + reading.rest
-        named = self._localities_in(words)
-        if reading.stray and not self._localities_in(reading.stray[:1], reading.stray):
-            if not reading.rest or not named:
-                return Match(None, candidates=(str(houses[number][0]),))
-            is_exact = False
-        agreeing = [self._agreeing(address, named) for address in houses[number]]
-        most = max(agreeing)
-        best = [x for x, count in zip(houses[number], agreeing, strict=True) if count == most]
-        has_postcode = any(map(_POSTCODE.fullmatch, words))
-        if not most and (named or (has_postcode and best[0].postcode)):
-            return Match(None, candidates=_distinct(best))
-        if any(km_between(best[0], other) > _SAME_PLACE for other in best):
-            return Match(None, is_ambiguous=True, candidates=_distinct(best))
-        return Match(best[0], is_exact and most == len(named) and bool(named or not words))
+        match = self._in_locality(reading, houses[number])
+        return match._replace(is_exact=match.is_exact and is_exact)
 
-    def _localities_in(self, firsts: list[str], words: list[str] | None = None) -> set[str]:
-        """Return the map's towns and postcodes among some words, that begin at one of `firsts`."""
-        words = words or firsts
-        spans = (words[i : i + n] for i in range(len(firsts)) for n in range(1, _MOST_WORDS))
-        return {key for key in map(key_of, spans) if key in self._localities}
+    def _in_locality(self, reading: Reading, houses: list[Address]) -> Match:
+        """Choose by the rest of the text among the addresses that have a street and a number."""
+        # An earlier part may be a firm that is named after a town, so it counts only as a whole.
+        firms = [part for part in reading.before if not self._is_locality(part)]
+        words = [x for part in reading.before if part not in firms for x in part]
+        words += reading.stray + reading.after
+        named = {key for start in range(len(words)) for key in self._localities_at(words[start:])}
+        is_whole_name = not reading.stray or bool(self._localities_at(reading.stray))
+        if not is_whole_name and (not reading.has_kind or is_of_streets(reading.stray[0])):
+            return Match(None, candidates=(str(houses[0]),))
+
+        agreeing = [self._agreeing(address, named) for address in houses]
+        most = max(agreeing)
+        best = [x for x, count in zip(houses, agreeing, strict=True) if count == most]
+        address = best[0]
+        has_other_postcode = bool(address.postcode) and any(map(_POSTCODE.fullmatch, words))
+        has_other_postcode &= self._keys[address.postcode] not in named
+        if not most and (named or has_other_postcode):
+            return Match(None, candidates=_distinct(best))
+        if any(km_between(address, other) > _SAME_PLACE for other in best):
+            return Match(None, is_ambiguous=True, candidates=_distinct(best))
+
+        # Once the town is confirmed, further words are a state, a country or a firm.
+        others = [x for x in words if x.isalpha() and len(x) > _LONGEST_STATE]
+        has_town = any(key.isalpha() for key in named)
+        is_explained = has_town or not (others or (firms and not named))
+        has_other_number = any(x[0].isdigit() for part in firms for x in part)
+        is_sure = is_whole_name and is_explained and not (has_other_postcode or has_other_number)
+        return Match(address, is_sure and most == len(named))
+
+    def _is_locality(self, words: list[str]) -> bool:
+        """Tell whether some words are a town or a postcode of the map, or are both."""
+        halves = ((words[:cut], words[cut:]) for cut in range(len(words)))
+        return any(all(key_of(x) in self._localities for x in both if x) for both in halves)
+
+    def _localities_at(self, words: list[str]) -> set[str]:
+        """Return the map's towns and postcodes that some words begin with."""
+        return {key_of(words[:size]) for size in range(1, MOST_WORDS)} & self._localities.keys()
 
     def _agreeing(self, address: Address, named: set[str]) -> int:
         """Count the towns and postcodes that an address has, or lies in if it lacks its own."""
@@ -164,36 +186,6 @@ class Addresses:
             key in own or any(km_between(address, x) < _SAME_TOWN for x in self._localities[key])
             for key in named
         )
-
-
-def _readings(parts: list[list[str]]) -> Iterator[_Reading]:
-    """The number is before the street or after it. The words beyond the street tell the town."""
-    if len(parts) > 1 and len(parts[0]) == 1 and parts[0][0][0].isdigit():
-        parts = [parts[0] + parts[1], *parts[2:]]  # As in `12, Mill Road`.
-    elif len(parts) > 1 and len(parts[1]) == 1 and re.fullmatch(r"\d{1,3}[a-z]?", parts[1][0]):
-        parts = [parts[0] + parts[1], *parts[2:]]  # As in `Calle Mayor, 12`.
-    for index, words in enumerate(parts):
-        later = [word for part in parts[index + 1 :] for word in part]
-        # An earlier part is a firm's name, unless it has a postcode.
-        earlier = [x for part in parts[:index] if any(map(_POSTCODE.fullmatch, part)) for x in part]
-        for at, number in enumerate(words):
-            if not number[0].isdecimal():
-                continue
-            before, after = words[:at], words[at + 1 :]
-            letters = ["", after[0]] if after and re.fullmatch("[a-z]", after[0]) else [""]
-            for letter in letters:
-                name = after[len(letter) :]
-                for size in range(1, min(_MOST_WORDS, len(name)) + 1):
-                    yield _Reading(
-                        key_of(name[:size]), number, letter, name[size:], later + earlier
-                    )
-            if before:
-                rest = after[len(letters[-1]) :] + later + earlier
-                rest = [word for word in rest if not re.fullmatch(r"\d{1,3}", word)]  # A flat.
-                for size in range(1, min(_MOST_WORDS, len(before)) + 1):
-                    yield _Reading(
-                        key_of(before[-size:]), number, letters[-1], before[:-size], rest
-                    )
 
 
 def _numbers_in(text: str) -> set[str]:

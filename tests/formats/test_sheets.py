@@ -234,7 +234,7 @@ def test_what_is_in_doubt_is_named(read, extra, terms, named):
     ("extra", "terms"),
     [
         ("Address,Postcode,Phone,Notes|a,1,0612,|b,2,0613,at 9:00|c,3,0614,ring", {}),
-        ("Floor,Invoice no|,|30,7|50,8", {}),
+        ("Floor,Invoice no|,|30,4711|50,4712", {}),
         ("from,to|20:00,6:00|1:00,2:00|23:00,1:00", {}),
         ("from,to|20:00,|1:00,2:00|23:00,1:00", {}),
         ("from,to|4:00,12:00|5:00,6:00|4:30,7:00", {}),

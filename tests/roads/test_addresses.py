@@ -34,7 +34,18 @@ def test_other_spellings_are_exact(index, text, place):
 
 
 @pytest.mark.parametrize(
-    "text", ["11 Mlil Road", "11 Mill Raod, Alder", "11b Mill Road", "11 Mill Road, Elsewhere"]
+    "text",
+    [
+        "11 Mlil Road",
+        "11 Mill Raod, Alder",
+        "11b Mill Road",
+        "11 Mill Road, Elsewhere",
+        "11 Mill Road Aldr",
+        "Elsewhere, 11 Mill Road",
+        "11 Mill Road, Elsewhere, 1100",
+        "11 Mill Road, Alder 99999",
+        "1 Nowhere Street, near 11 Mill Road, Alder",
+    ],
 )
 def test_a_slip_is_found_but_is_not_exact(index, text):
     match = index.find(text)
@@ -51,6 +62,8 @@ def test_a_slip_is_found_but_is_not_exact(index, text):
         ("11 Mill Road East", "11 Mill Road"),
         ("10 South Église Avenue", "North Église Avenue"),
         ("11 Mill Road, Birch", "11 Mill Road, 1100 Alder"),
+        ("Birch, 11 Mill Road", "11 Mill Road, 1100 Alder"),
+        ("11 Mill Road (billing: 14 Hauptstr.)", "14 Hauptstraße"),
         ("11 Mill Road, 99999", "11 Mill Road"),
         ("Mill Road", "Mill Road"),
         ("12 Mill Road", "12 Mill Road, 2200 Birch"),
@@ -60,7 +73,7 @@ def test_an_unknown_or_ambiguous_address_gets_candidates(index, text, candidate)
     match = index.find(text)
     assert match.address is None
     assert any(candidate in own for own in match.candidates)
-    assert match.is_ambiguous == (text == "12 Mill Road")
+    assert match.is_ambiguous == (text == "12 Mill Road" or "billing" in text)
 
 
 @pytest.mark.parametrize("text", ["", ",", "12", "#", "²", "1 " * 500, "٣ Mill Road", "9" * 5000])

@@ -97,6 +97,31 @@ def test_an_address_in_parts_a_home_and_a_shipment(routed):
     assert (instance.shipments, tuple(instance.coordinates[1])) == ([(1, 2)], corner(1, 0))
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "places"),
+    [
+        ("Billing address,Delivery address", "11 Mill Rd,13 Mill Rd", [(3, 0)]),
+        ("Address 1,Address 2,Address 3", "Acme Ltd,12 Mill Rd,Birch", [(0, 3)]),
+        ("Shipping street,Shipping city", "12 Mill Rd,Birch", [(0, 3)]),
+        ("From address,To address", "11 Mill Rd,13 Mill Rd", [(1, 0), (3, 0)]),
+        (
+            "Pickup street,Pickup city,Street,City",
+            "12 Mill Rd,Birch,12 Mill Rd,Alder",
+            [(0, 3), (2, 0)],
+        ),
+    ],
+)
+def test_which_columns_are_looked_up(routed, header, row, places):
+    instance = routed(None, f"Name,Lat,Lon,{header}|Depot,1,10|A,,,{row}")
+    assert list(map(tuple, instance.coordinates[1:])) == [corner(*place) for place in places]
+    assert instance.source.unused == ()
+
+
+def test_a_bike_that_is_routed_as_a_car_is_named(routed, read):
+    routed("Name,Vehicle type|Ann,Cargo bike", sheet(("Depot", corner(0, 0)), ("A", corner(1, 0))))
+    assert "line 2: 'Cargo bike' is routed as a car" in read.warnings
+
+
 def test_a_depot_that_is_off_the_map_is_refused(routed):
     with pytest.raises(InputError, match=r"line 2: no vehicle can use the depot 'Depot': its addr"):
         routed(None, "Name,Address|Depot,1 Nowhere Lane|A,11 Mill Road")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from gpu_gapcp.formats.sheets import addresses, places, vocabulary
 from gpu_gapcp.formats.sheets.cell_types import is_open_end
 from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, point, quantity
-from gpu_gapcp.formats.sheets.headers import STRANGE, WORDY, fits
+from gpu_gapcp.formats.sheets.headers import STRANGE, fits
 from gpu_gapcp.formats.sheets.schema import PICKUP_FIELDS, SHIPMENTS
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
@@ -16,7 +16,7 @@ from gpu_gapcp.formats.text import Text, is_number, shown
 
 _AXES = ("longitude", "latitude", "x", "y")
 _DEPOT = word_set(vocabulary.DEPOT)
-_OF_DELIVERY = word_set("delivery deliver drop dropoff unloading destination")
+_OF_DELIVERY = word_set(vocabulary.DELIVERY)
 
 
 def has_two_places(sheet: Sheet) -> bool:
@@ -29,8 +29,11 @@ def has_two_places(sheet: Sheet) -> bool:
         holds = (x for x in own if column.share(SHIPMENTS[x].type.holds))
         meanings.add(next(holds, None))
         if sheet.options.map:
-            meanings.update(x for x in own if x.endswith("address") and own[x].level <= WORDY)
-    return any({x, f"pickup_{x}"} <= meanings for x in ("latitude", "x", "coordinates", "address"))
+            meanings.add(addresses.meaning_among(own))
+    return any(
+        {x, f"pickup_{x}"} <= meanings
+        for x in ("latitude", "x", "coordinates", "address", "street")
+    )
 
 
 def take_pickups(sheet: Sheet) -> bool:
@@ -122,7 +125,7 @@ def split_shipments(sheet: Sheet) -> None:
 def _pickup_cells(sheet: Sheet, row: int) -> dict[str, str]:
     """Return the cells in which a row's pickup differs from its delivery."""
     cells = dict.fromkeys(("finish", "ready_2", "due_2", "window_2", "ready_3", "due_3"), "")
-    cells |= dict.fromkeys(("window_3", *addresses.PARTS), "")
+    cells["window_3"] = ""
     for field in PICKUP_FIELDS:
         meaning = field.name.removeprefix("pickup_")
         words = sheet.columns[meaning].header.all_words if meaning in sheet.columns else frozenset()

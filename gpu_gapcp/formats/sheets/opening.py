@@ -24,7 +24,7 @@ def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]
     stops = Sheet(text, STOPS, options, fewest=1 if has_matrix or options.map else 2)
     if layouts.has_two_places(stops) or layouts.take_pickups(stops):
         stops.schema = SHIPMENTS
-    _take_choices_and_addresses(stops)
+    _take_choices(stops)
     depots = _open_depots(options.depots, stops) if options.depots else None
     fleet = None
     if isinstance(options.fleet, Text):
@@ -55,17 +55,17 @@ def open_sheets(text: Text, options: SheetOptions) -> tuple[Sheet, Sheet | None]
     return stops, fleet
 
 
-def _take_choices_and_addresses(sheet: Sheet) -> None:
+def _take_choices(sheet: Sheet) -> None:
     take_choices(sheet)
     if sheet.options.map:
-        addresses.take_parts(sheet)
-    else:
-        sheet.settled |= {*addresses.MEANINGS, "pickup_address"}
+        addresses.take_house_numbers(sheet)
+    # Addresses are taken after the names, since a column may be both.
+    sheet.settled |= set(addresses.MEANINGS)
 
 
 def _match_stops(stops: Sheet) -> None:
     match_headers(stops)
-    addresses.share_names(stops)
+    addresses.take_addresses(stops)
     evidence.find_types(stops)
     if stops.schema is STOPS:
         evidence.find_shipments(stops)
@@ -89,12 +89,12 @@ def _open_depots(text: Text, stops: Sheet) -> Sheet:
     titles = {column.name for column in depots.table.columns}
     depots.choices = [choice for choice in depots.choices if choice[1] in titles]
     depots.settled |= {"skills", "vehicle", "demand", "pickup", "type", "priority", "prize"}
-    _take_choices_and_addresses(depots)
+    _take_choices(depots)
     match_headers(depots)
     for column in depots.free():
         if "depot" in column.header.words and depots.lacks("name"):
             depots.give("name", column)
-    addresses.share_names(depots)
+    addresses.take_addresses(depots)
     _finish(depots, None)
     stops.unused += depots.unused
     return depots

@@ -105,7 +105,9 @@ def _column_choices(columns: Columns) -> list[tuple[str, str]]:
     for word, headers in columns.items():
         meaning = meaning_named(str(word))
         for header in _as_list(headers):
-            if meaning in dict(choices) and not meaning.endswith((IGNORE, "capacity", "skills")):
+            if meaning in dict(choices) and not meaning.endswith(
+                (IGNORE, "capacity", "skills", "address")
+            ):
                 raise InputError(f"only one column can be the {meaning}")
             choices.append((meaning, header.strip()))
     return choices

@@ -1,6 +1,7 @@
 """The matrices of a sheet's places on real roads, for each profile that its vehicles have."""
 
 import math
+import re
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.source import OffRoad, RoadSource
 from gpu_gapcp.roads.routing import connected
 
+_NO_CAR = re.compile(r"(?<!motor)bike|\b(bi)?cycl|\bfoot\b|\bwalk(ing)?\b", re.IGNORECASE)
 _FARTHEST = (
     1000  # In metres from a road. True addresses on a rural map lie up to 800 m from theirs.
 )
@@ -30,6 +32,8 @@ class RoadTables:
         if options.router and len(set(profiles)) > 1 and "{profile}" not in options.router:
             cause = f"one OSRM server has one profile, and the fleet has {len(set(profiles))}"
             raise sheet.error(None, f"{cause}; use --map, or put {{profile}} into --router")
+        if fleet and "profile" not in fleet.columns and not options.profile:
+            _warn_of_bikes(fleet)
         self.source = RoadSource(options.router, options.map, profiles)
         self.matrices: dict[str, dict[str, Matrix]] = {}
         gaps = np.full(len(points), math.inf)
@@ -57,6 +61,16 @@ class RoadTables:
             if row in depots:
                 raise sheet.error(row, f"no vehicle can use the depot {name}: {cause}")
             sheet.warn(row, f"{name} is left out: {cause}")
+
+
+def _warn_of_bikes(fleet: Sheet) -> None:
+    names = [column for column in fleet.table.columns if "name" in fleet.fits(column)]
+    for column in names:
+        for row, cell in enumerate(column.cells):
+            if _NO_CAR.search(cell):
+                remedy = "add a column `Profile` with bike or foot, or confirm with --profile car"
+                fleet.warn(row, f"{shown(cell)} is routed as a car; {remedy}", column)
+                return
 
 
 def _far_text(metres: float) -> str:

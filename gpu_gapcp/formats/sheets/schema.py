@@ -21,6 +21,7 @@ from gpu_gapcp.formats.sheets.vocabulary import (
     BREAK,
     CLOSES,
     COST,
+    DELIVERY,
     DEMAND,
     DEPOT,
     DISTANCE,
@@ -143,9 +144,18 @@ _NAME = Field(
            "naam nom nombre ...", "job alias"],
     never="pickup",
 )
-_ADDRESS = Field("address", types.TEXT, "the address, or its first line, to look up with --map",
-                 ["address addr adresse | full 1 line street", "address adresse | street ..."],
-                 never="pickup")
+ADDRESS_FIELDS = [
+    Field("address", types.TEXT, "the address, or a line of it, to look up with --map",
+          ["address addr adresse | full line street 1 2 3 4", "address adresse | 2 3 street ..."],
+          never="pickup", may_repeat=True),
+    Field("street", types.TEXT, "the street, with or without the house number",
+          [f"street road strasse straat | name address {DELIVERY}"]),
+    Field("house_number", types.TEXT, "the house number",
+          [f"house street building + number no nr | {DELIVERY}", "house hausnummer huisnummer"]),
+    Field("postcode", types.TEXT, "the postcode",
+          [f"postcode zip zipcode postal plz post | code {DELIVERY}"]),
+    Field("town", types.TEXT, "the town", [f"town city village ort | post {DELIVERY}"]),
+]
 _STOPS = [
     Field("release", types.TIME, "the earliest time at which its goods can be loaded",
           ["release released | time date goods"], blank=0),
@@ -178,20 +188,15 @@ _STOPS = [
     Field("type", types.TEXT, "what marks a row as a depot, a pickup or a delivery",
           ["type kind role depot | is", "type kind role depot ..."], never="pickup"),
     _NAME,
-    _ADDRESS,
-    Field("street", types.TEXT, "the street, with or without the house number",
-          ["street road strasse straat | name address"]),
-    Field("house_number", types.TEXT, "the house number",
-          ["house street building + number no nr", "house hausnummer huisnummer"]),
-    Field("postcode", types.TEXT, "the postcode", ["postcode zip zipcode postal plz post | code"]),
-    Field("town", types.TEXT, "the town", ["town city village ort | post"]),
+    *ADDRESS_FIELDS,
 ]
 # A shipment on one row has these for its pickup, and the plain ones for its delivery.
 PICKUP_FIELDS = [
     *(field.variant(f"pickup_{field.name}", "of the pickup",
-                    f"{PICKUP} origin from source start sender pu") for field in _PLACES),
+                    f"{PICKUP} origin from source start sender pu")
+      for field in (*_PLACES, *ADDRESS_FIELDS)),
     *(field.variant(f"pickup_{field.name}", "of the pickup", f"{PICKUP} origin sender")
-      for field in (*_WINDOW, _SERVICE, _NAME, _ADDRESS)),
+      for field in (*_WINDOW, _SERVICE, _NAME)),
 ]
 STOPS = Schema("stops", "", _STOPS)
 SHIPMENTS = Schema("stops", "", PICKUP_FIELDS + _STOPS)

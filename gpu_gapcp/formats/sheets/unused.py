@@ -128,7 +128,7 @@ def _is_another_place(sheet: Sheet, column: Column) -> bool:
     """Tell whether an address is that of a pickup or of a vehicle, and so is a rule."""
     words = column.header.all_words
     if words & word_set(vocabulary.PICKUP) and not words & CONTACT:
-        return "pickup_latitude" not in sheet.columns and "pickup_coordinates" not in sheet.columns
+        return sheet.schema is not SHIPMENTS
     is_place = words & (ADDRESS | word_set(f"{vocabulary.DEPOT} start end home lives"))
     return sheet.schema is VEHICLES and bool(is_place) and not words & CONTACT
 
@@ -215,8 +215,8 @@ def _by_cells(sheet: Sheet, column: Column, holds: str) -> str | None:
         }
     else:
         has_capacity = sheet.options.capacity or sheet.options.fleet
-        is_load = not is_span and (has_capacity or column.has_unit(LOADS))
-        is_load = is_load or column.header.unknown_time_unit
+        is_counted = column.has_unit(LOADS) or column.header.unknown_time_unit
+        is_load = not is_span and (has_capacity or is_counted)
         guesses = {
             "windows": ["window", "window_2"],
             "clock times": ["due", "ready"],

@@ -17,6 +17,7 @@ GOODS = (
     + " ".join(word for word in LOADS if len(word) > 1)
 )
 PICKUP = "pickup pickups collect collection collections"
+DELIVERY = "delivery deliver drop dropoff unloading destination ship shipping to"
 ID = "id no nr number node index code ref reference num idx key"
 NAME = "name customer stop location client label site address"
 LATITUDE = "latitude lat"
@@ -75,9 +76,9 @@ ADDRESS = word_set(
 )
 # A header with one of these is about something else. An address may still be a stop's name.
 ELSE = (NOTES | CONTACT | ADDRESS) - {"address", "gate"} | word_set(
-    "area price cost value fee revenue money eur usd gbp invoice payment paid bill created updated "
-    "placed status level class category score rating distance travel drive driving actual eta "
-    "account zone region sequence seq waiting"
+    "area price cost value fee revenue money eur usd gbp invoice payment paid bill billing created "
+    "updated placed status level class category score rating distance travel drive driving actual "
+    "eta account zone region sequence seq waiting"
 )
 # A header with one of these turns its cells round.
 NEGATIONS = word_set(

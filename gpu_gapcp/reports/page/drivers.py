@@ -14,7 +14,7 @@ from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.wording import time_text, unused_text
 from gpu_gapcp.reports.listings import Column, Listings, cell_text, colour, distinct_names
 from gpu_gapcp.reports.page import rendered
-from gpu_gapcp.reports.phrases import day_text, verdict_text
+from gpu_gapcp.reports.phrases import day_text, roads_text, verdict_text
 
 _LONGEST_NAME = 60
 # Windows keeps these names for devices.
@@ -50,6 +50,7 @@ def driver_pages(listings: Listings) -> bytes:
                 summary=day_text(instance, manifest),
                 verdict=verdict_text(listings.result, manifest, has_summary=False),
                 unused=unused_text(instance),
+                notes=roads_text(instance) if instance.source.roads else [],
                 colour=colour(index),
                 visits=_visits(listings, manifest),
             )
