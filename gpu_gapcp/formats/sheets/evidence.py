@@ -107,7 +107,8 @@ def find_types(stops: Sheet) -> None:
     for column in stops.free():
         kinds = {kind_of(cell) for cell in set(column.filled)}
         tells_rows_apart = Kind.PICKUP in kinds or kinds > {Kind.DEPOT}
-        if None not in kinds and tells_rows_apart and stops.lacks("type"):
+        are_labels = None not in kinds and column.share(lambda cell: len(cell.split()) <= 2) == 1
+        if are_labels and tells_rows_apart and stops.lacks("type"):
             stops.give("type", column)
 
 

@@ -107,6 +107,7 @@ def _bears_out(column: Column, field: Field, fit: Fit, places: Collection[str]) 
     if field.name == "shipment":
         return False  # It is often only an id. evidence.py looks for the pairs.
     if field.name in ("name", "id") and fit.level != USUAL:
+        # A vehicle may go without a name, but a stop may not.
         is_complete = field is not STOPS[field.name] or all(column.cells)
         return is_complete and len(set(column.filled)) == len(column.filled)
     if not column.filled:

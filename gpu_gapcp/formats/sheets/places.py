@@ -43,7 +43,7 @@ def kind_of(label: str) -> Kind | None:
     words = set(read_header(label).words)
     if _depot_sign(label) == _IS:
         return Kind.DEPOT
-    if words & _PICKUP and words <= _PICKUP | vocabulary.FILLERS - {"delivery"}:
+    if words & _PICKUP and words.isdisjoint(("delivery", "deliver", "drop", "no", "not")):
         return Kind.PICKUP
     return Kind.STOP if words & _STOP and words <= _STOP | {"off"} else None
 
