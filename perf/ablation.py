@@ -36,6 +36,7 @@ IN_A_POPULATION: Changes = {
 IN_PARTS: Changes = {
     "small subproblems": [(tuning, "ROOMY_ROUTES", 1)],
     "no reannealing": [(tuning, "REANNEALING", 0)],
+    "no crossover": [(tuning, "FEWEST_PARENTS", 10**6)],
 }
 CHANGES = EVERYWHERE | IN_A_POPULATION | IN_PARTS
 

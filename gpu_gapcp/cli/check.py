@@ -1,5 +1,6 @@
 """`gapcp-gpu check`."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.formats.vroom.reply import reply_of
+from gpu_gapcp.formats.vroom.reply import timed_reply
 from gpu_gapcp.problem import checker
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.plan_table import show_violations
@@ -56,6 +57,7 @@ def check(
     # The warnings are printed after the verdict, so a terminal need not show them before it too.
     reading = remarks_at_end(echo=as_json or not console().is_terminal)
     with errors_as_replies(vroom, as_json), reading as warnings:
+        started = time.perf_counter()
         stored = read_plan(solution)
         instance = read_instance(
             file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
@@ -66,12 +68,14 @@ def check(
             distance_cost=distance_cost, strict=strict, router=router, map=map_file,
             profile=profile,
         )  # fmt: skip
+        loaded = time.perf_counter()
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)
-        reply = reply_of(instance, plan) if vroom else None
+        reply = None
+        if vroom:
+            times = loaded - started, time.perf_counter() - loaded
+            reply = timed_reply(instance, plan, warnings + remarks, *times)
     if as_json and reply:
-        if warnings or remarks:
-            reply["warnings"] = warnings + remarks
         print(json_text(reply), end="")
     elif as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}

@@ -8,8 +8,8 @@ from pathlib import Path
 from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, is_taken, read_bytes, replace_file, same_file
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.formats.vroom.reply import INPUT_ERROR, INTERNAL_ERROR
-from gpu_gapcp.problem.errors import InputError, explained, one_of
+from gpu_gapcp.formats.vroom.reply import error_reply
+from gpu_gapcp.problem.errors import InputError, one_of
 
 
 def is_vroom(name: str) -> bool:
@@ -26,8 +26,7 @@ def errors_as_replies(
         yield
     except Exception as error:
         if vroom:
-            code = INPUT_ERROR if isinstance(error, InputError) else INTERNAL_ERROR
-            reply = json_text({"code": code, "error": explained(error)})
+            reply = json_text(error_reply(error))
             if save:
                 save(reply)
             if printed:

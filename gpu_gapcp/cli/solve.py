@@ -1,5 +1,6 @@
 """`gapcp-gpu solve`."""
 
+import time
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import cache, partial
@@ -35,7 +36,7 @@ from gpu_gapcp.formats.sheets.options import parse_columns
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
-from gpu_gapcp.formats.vroom.reply import reply_of
+from gpu_gapcp.formats.vroom.reply import timed_reply
 from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.model.priorities import warn_of_priorities
 from gpu_gapcp.problem.errors import InputError
@@ -140,6 +141,7 @@ def solve(
                 )  # fmt: skip
 
         # Read the problem and any plan to start from.
+        started = time.perf_counter()
         with remarks_at_end() as warnings:
             may_ask = has_person() and not as_json
             instance = read_and_ask(read, column or []) if may_ask else read(column or [])
@@ -155,6 +157,7 @@ def solve(
             job = job_of(settings, instance.customers)
             chooser = Chooser(backend, threads)
             warn_of_population(settings, instance.customers, chooser.pick(job))
+        loading = time.perf_counter() - started
         device = announce_backend(backend, threads, job)
 
         # Search even if the fleet is too small: the nearest plan shows how many vehicles to hire.
@@ -169,7 +172,13 @@ def solve(
         with remarks_at_end() as plan_warnings:
             warn_of_goods(instance, result.routes)
         warnings += plan_warnings
-        document = json_text(_document(instance, result, settings, warnings, vroom))
+        if vroom:
+            fields = timed_reply(instance, result, warnings, loading, result.seconds)
+        else:
+            fields = _own_document(instance, result, settings, warnings)
+        if result.balance:
+            fields["balance"] = asdict(result.balance)
+        document = json_text(fields)
         until_planned.close()  # There is a plan now, which no error reply may replace.
 
         # Files come first: a closed pipe on standard output must not cost the user the plan.
@@ -214,13 +223,10 @@ def _announce_shortage(instance: Instance, backend: str, threads: int | None) ->
     return shortage
 
 
-def _document(
-    instance: Instance, result: Result, settings: Settings, warnings: list[str], vroom: bool
+def _own_document(
+    instance: Instance, result: Result, settings: Settings, warnings: list[str]
 ) -> dict[str, Any]:
-    """Return the plan for JSON output, as a VROOM reply or in our own format."""
-    balance = {"balance": asdict(result.balance)} if result.balance else {}
-    if vroom:
-        return reply_of(instance, result, warnings) | balance
+    """Return the plan in our own JSON format."""
     run = {
         "seed": settings.seed,
         "settings": asdict(settings),
@@ -229,7 +235,7 @@ def _document(
         "generations": result.generations,
         "interrupted": result.interrupted,
     }
-    return plan_document(instance, result, warnings) | run | balance
+    return plan_document(instance, result, warnings) | run
 
 
 def _file_contents(

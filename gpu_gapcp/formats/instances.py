@@ -26,9 +26,7 @@ from gpu_gapcp.problem.wording import unused_text
 
 _Parser = Callable[[Text, str | None], Instance]  # It takes a file and the rounding to apply.
 
-_SHEET_FLAGS = (
-    "--router, --map, --distances, --durations, --time-unit, --column, --depot, --fleet and --break"
-)
+_SHEET_FLAGS = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
 _BENCHMARKS = (
     (looks_like_solomon, parse_solomon),
     (looks_like_vrplib, parse_vrplib),
@@ -75,8 +73,8 @@ def read_instance(
     names those of a workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as
     warnings. With `strict`, a column that may hold a rule and is not used is an error.
 
-    A sheet gets real roads for a `profile` from the OSRM server at the URL `router`, or from an
-    OpenStreetMap extract, `map`, in which its addresses are looked up too.
+    A sheet or a VROOM problem gets real roads for a `profile` from the OSRM server at the URL
+    `router`, or from an OpenStreetMap extract, `map`, in which a sheet's addresses are found too.
     """
     if rounding is not None:
         one_of("rounding", rounding, ROUNDINGS)
@@ -89,9 +87,7 @@ def read_instance(
     )  # fmt: skip
     sources = Sources(given)
     text, options = sources.with_stops(path)
-    has_sheet_flags = any(
-        (distances, durations, time_unit, columns, depot, fleet, breaks, router, map)
-    )
+    has_sheet_flags = any((distances, durations, time_unit, columns, depot, fleet, breaks))
     if (router or map) and (options.distances or options.durations):
         raise InputError("give the roads by --router or --map, or by a matrix, and not both")
     if profile and not (router or map):
@@ -131,8 +127,8 @@ def _read_benchmark_or_sheet(
     parse = _benchmark_parser(text)
     if parse is None:
         return parse_stops(text, rounding, options)
-    if options.speed or has_sheet_flags:
-        raise text.error(None, f"--speed, {_SHEET_FLAGS} are for sheets of stops")
+    if options.speed or options.router or options.map or has_sheet_flags:
+        raise text.error(None, f"--speed, --router, --map, {_SHEET_FLAGS} are for sheets of stops")
     instance = parse(text, rounding)
     terms = _plain_terms(options)
     capacity = options.capacity
@@ -173,6 +169,8 @@ def _route_terms(options: SheetOptions) -> dict[str, Any]:
 def _remedy(instance: Instance) -> str:
     """Say how to settle the first column or sheet that was not used."""
     first = instance.source.unused[0]
+    if instance.source.request:
+        return f"{first.name} {first.what}"
     if not first.drop:
         return f"--sheet {shlex.quote(f'ignore={first.name}')} drops that sheet"
     use = f"--column {shlex.quote(first.use)} uses it, and " if first.use else ""

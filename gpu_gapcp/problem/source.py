@@ -42,11 +42,11 @@ class SourceColumns:
 
 @dataclass(frozen=True)
 class Unused:
-    """A column, or a whole sheet, that may hold a rule and was not used."""
+    """A column, a whole sheet or a key of JSON that may hold a rule and was not used."""
 
     name: str
-    # The rest is for a column.
     what: str = ""  # What it seems to be, such as "holds weekdays".
+    # The rest is for a column.
     use: str = ""  # The value of --column that gives it its likeliest meaning, if it has one.
     drop: str = ""  # The one that says that it holds no rule.
 

@@ -23,6 +23,7 @@ from gpu_gapcp.problem.rounding import Floats
 TILE_SIZES = (500, 250, 100, 50, 25, 10, 5, 2, 1)
 FIRST_TIMEOUT = 5  # In seconds, for a small request that shows whether anyone is there.
 TIMEOUT = 60
+FARTHEST_FROM_ROAD = 1000  # In metres. True addresses on a rural map lie up to 800 m from theirs.
 _PAUSES = (0.2, 0.8)  # In seconds, before each retry.
 _BUSY = (429, 502, 503, 504)
 _TOO_LONG = (413, 414, 431)
@@ -40,7 +41,11 @@ class Table(NamedTuple):
     metres_off_road: Floats  # By point. OSRM routes from the nearest road, however far that is.
 
 
-class _RefusalError(InputError):
+class RoutingError(InputError):
+    """The router has failed, or has no road to a place."""
+
+
+class _RefusalError(RoutingError):
     """The server has answered with one of its codes."""
 
     code = ""
@@ -151,7 +156,8 @@ class Osrm:
             reply = {"code": "TooBig"} if status in _TOO_LONG else json.loads(body)
             code = str(reply["code"])
         except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError(f"{self._name} does not answer as OSRM does (HTTP {status})") from None
+            cause = f"does not answer as OSRM does (HTTP {status})"
+            raise RoutingError(f"{self._name} {cause}") from None
         if code != "Ok":
             error = _RefusalError(
                 f"{self._name} says {code[:40]}: {reply.get('message', '')!s:.99}"
@@ -174,14 +180,14 @@ class Osrm:
                     cause = f"HTTP {response.status}"
             except (OSError, http.client.HTTPException) as error:
                 cause = " ".join(explained(error).split())[:99]
-        raise InputError(f"{self._name} does not answer ({cause}); is OSRM running there?")
+        raise RoutingError(f"{self._name} does not answer ({cause}); is OSRM running there?")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
             yield
         except (KeyError, IndexError, TypeError, ValueError):
-            raise InputError(f"{self._name} gave a reply that is incomplete") from None
+            raise RoutingError(f"{self._name} gave a reply that is incomplete") from None
 
 
 def _numbers(first: int, end: int) -> str:

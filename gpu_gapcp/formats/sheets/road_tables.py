@@ -11,12 +11,10 @@ from gpu_gapcp.formats.sheets.units.names import KM, MINUTES
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.source import OffRoad, RoadSource
+from gpu_gapcp.roads.osrm import FARTHEST_FROM_ROAD
 from gpu_gapcp.roads.routing import connected
 
 _NO_CAR = re.compile(r"(?<!motor)bike|\b(bi)?cycl|\bfoot\b|\bwalk(ing)?\b", re.IGNORECASE)
-_FARTHEST = (
-    1000  # In metres from a road. True addresses on a rural map lie up to 800 m from theirs.
-)
 
 
 class RoadTables:
@@ -41,7 +39,7 @@ class RoadTables:
             with connected(self.source, profile) as router:
                 table = router.table(points)
             gaps = np.minimum(gaps, table.metres_off_road)
-            cut_off = [*lost, *np.flatnonzero(table.metres_off_road > _FARTHEST)]
+            cut_off = [*lost, *np.flatnonzero(table.metres_off_road > FARTHEST_FROM_ROAD)]
             kinds = ("distances", table.metres, 1000, KM), ("durations", table.seconds, 60, MINUTES)
             self.matrices[profile] = {}
             for kind, values, divisor, unit in kinds:
@@ -49,7 +47,7 @@ class RoadTables:
                 values[cut_off, :] = values[:, cut_off] = math.inf
                 np.fill_diagonal(values, 0)
                 self.matrices[profile][kind] = Matrix(values, sheet.table.text, unit)
-        far = np.flatnonzero(gaps > _FARTHEST).tolist()
+        far = np.flatnonzero(gaps > FARTHEST_FROM_ROAD).tolist()
         self.off_road = {row: OffRoad(_far_text(gaps[row]), is_placed=True) for row in far}
         self.off_road |= {row: OffRoad(cause, is_placed=False) for row, cause in lost.items()}
 

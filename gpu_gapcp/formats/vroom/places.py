@@ -9,11 +9,13 @@ import numpy as np
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.units.roads import great_circles
 from gpu_gapcp.formats.vroom.request import Fields
+from gpu_gapcp.formats.vroom.routing import Router
 from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
 
 _MOST_ROWS = 2 * MAX_CUSTOMERS
+_FARTHEST_ON_A_PLANE = 1e12
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,10 @@ class Location:
     def fields(self) -> Fields:
         found: Fields = {}
         if self.point:
-            lon, lat = self.point.pair("[longitude, latitude]")
-            found["location"] = [lon.number(-180, 180), lat.number(-90, 90)]
+            # A third number is an elevation. Beside matrices, the first two need not be degrees.
+            pair = self.point.pair("[longitude, latitude]", spare=1)
+            limits = -_FARTHEST_ON_A_PLANE, _FARTHEST_ON_A_PLANE
+            found["location"] = [coordinate.number(*limits) for coordinate in pair]
         if self.index:
             found["location_index"] = self.index.whole()
         return found
@@ -54,6 +58,7 @@ class Roads:
     def __init__(self, top: Value, locations: list[Location], options: SheetOptions) -> None:
         self._top = top
         self._locations = locations
+        self._options = options
         self._speed = options.speed
         self._detour = options.detour or 1
         self._given = {
@@ -65,6 +70,9 @@ class Roads:
                 raise top["matrix"].error("is the older form of matrices; give one of the two")
             self._given = {"car": {"durations": top["matrix"]}}
         self._profiles: dict[str, Profile] = {}
+        self.has_router = bool(options.router or options.map)
+        self.draws_routes = self.has_router and top["options"]["g"].is_true()
+        self.is_routed = False  # This is set once any matrix comes from the router.
         self.guessed = False  # This is set once any durations are estimated from a speed.
         self.detour = 0.0  # This is the factor on great circles, or 0 while none are used.
 
@@ -73,6 +81,16 @@ class Roads:
         """The coordinates of the nodes, or None unless all have them."""
         points = [location.fields.get("location") for location in self._locations]
         return None if None in points else np.array(points)
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.points is not None and bool((abs(self.points) <= (180, 90)).all())
+
+    @cached_property
+    def router(self) -> Router:
+        self._require_degrees("the router needs one")
+        assert self.points is not None
+        return Router(self._options, [location.point for location in self._locations], self.points)
 
     def sites(self) -> np.ndarray:
         """Return a number for each node, which the nodes at one location share."""
@@ -83,34 +101,49 @@ class Roads:
 
     def profile(self, value: Value) -> Profile:
         """Return the matrices that a vehicle's `profile` names."""
-        name = value.string("car")
-        if name not in self._profiles:
-            self._profiles[name] = self._read_profile(name)
-        return self._profiles[name]
+        name = value.string("") or "car"
+        # With --profile, a vehicle that names none has other roads than one that says "car".
+        key = value.string("") if self._options.profile else name
+        if key not in self._profiles:
+            self._profiles[key] = self._read_profile(name, value)
+        return self._profiles[key]
 
-    def _read_profile(self, name: str) -> Profile:
+    def _read_profile(self, name: str, profile: Value) -> Profile:
         given = self._given.get(name, {})
         matrices = {key: self._by_node(value) for key, value in given.items()}
-        if "durations" not in matrices:
+        if "durations" not in matrices and self.has_router:
+            matrices.setdefault("distances", self.metres(profile))
+            matrices["durations"] = self.router.table(profile).seconds
+        elif "durations" not in matrices:
             why = f"matrices has no durations for the profile {name!r}"
             if "distances" not in matrices:
-                matrices["distances"] = self.metres(why)
+                matrices["distances"] = self.metres(profile, why)
             if not self._speed:
-                raise self._top.text.error(None, f"{why}; give it, or --speed in km/h")
+                remedy = "give it, or --router, --map, or --speed in km/h"
+                raise self._top.text.error(None, f"{why}; {remedy}")
             self._top.text.warn(None, f"{why}, so the speed is {self._speed:g} km/h")
             matrices["durations"] = np.rint(matrices["distances"] * 3.6 / self._speed)
             self.guessed = True
         return Profile(**matrices)
 
-    def metres(self, why: str) -> Floats:
-        """Return great-circle distances in place of a matrix, and warn the user with `why`."""
-        for location in self._locations:
-            if not location.point:
-                raise location.point.error(f"is missing, and {why}")
+    def metres(self, profile: Value, why: str = "") -> Floats:
+        """Return the router's distances, or else great circles, with a warning that says `why`."""
+        if self.has_router:
+            self.is_routed = True
+            return self.router.table(profile).metres
+        self._require_degrees(why)
         self.detour = self._detour
         how = ", shorter than roads" if self.detour == 1 else f" times {self.detour:g}"
         self._top.text.warn(None, f"{why}, so distances are great circles{how}")
         return self._great_circles
+
+    def _require_degrees(self, why: str) -> None:
+        for location in self._locations:
+            if not location.point:
+                raise location.point.error(f"is missing, and {why}")
+            longitude, latitude = location.fields["location"]
+            if abs(longitude) > 180 or abs(latitude) > 90:
+                raise location.point.error(f"is no [longitude, latitude], and {why}")
 
     @cached_property
     def _great_circles(self) -> Floats:

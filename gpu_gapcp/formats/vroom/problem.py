@@ -1,7 +1,10 @@
 """A VROOM problem as an instance. Tasks are its customers, and each vehicle is a type."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +16,7 @@ from gpu_gapcp.formats.vroom.places import Location, Roads
 from gpu_gapcp.formats.vroom.request import Fields, Request
 from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, Task, description_of, read_tasks
-from gpu_gapcp.formats.vroom.values import Value, document_of, unique_id
+from gpu_gapcp.formats.vroom.values import Value, document_of
 from gpu_gapcp.problem.arguments import check_size
 from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.objective import Objective
@@ -44,11 +47,21 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
 
     fleet = []
     breaks = {}
-    for number, (entry, (start, end)) in enumerate(zip(entries, ends, strict=True), 1):
-        vehicle, breaks[number] = vehicles.read_vehicle(entry, dimensions, roads, start, end)
+    exact_driving_costs = {}
+    names = _vehicle_names(entries)
+    for number, (entry, name, (start, end)) in enumerate(zip(entries, names, ends, strict=True), 1):
+        vehicle, breaks[number], exact_driving_costs[number] = vehicles.read_vehicle(
+            entry, name, dimensions, roads, start, end
+        )
         fleet.append(_with_own_times(vehicle, entry["type"].string(None), nodes))
+    _read_options(top["options"], roads)
+    road_source = None
+    if roads.is_routed or roads.draws_routes:
+        road_source = roads.router.source([entry["profile"] for entry in entries])
+    elif roads.has_router:
+        text.warn(None, "no router is asked, since the problem has all the matrices that it needs")
     if options.speed and not roads.guessed:
-        raise text.error(None, "--speed has no use beside matrices of durations")
+        raise text.error(None, "--speed has no use beside a router or matrices of durations")
 
     instance = _instance_without_roads(text.path.stem, nodes, fleet, dimensions)
     request = Request(
@@ -61,9 +74,11 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         breaks=breaks,
         dimensions=dimensions,
         distances=all(vehicle.distances is not None for vehicle in fleet),
+        geometry=roads.draws_routes,
+        exact_driving_costs={} if _is_timed(tasks, fleet) else exact_driving_costs,
     )
     units = Units(
-        geographic=roads.points is not None, distance=_distance_unit(fleet), detour=roads.detour
+        geographic=roads.is_geographic, distance=_distance_unit(fleet), detour=roads.detour
     )
     fleet = [_with_distances(vehicle) for vehicle in fleet]
     # The roads are checked already. The constructor would copy them, and take long arcs as missing.
@@ -77,10 +92,13 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         objective=_OBJECTIVE,
         distinct_vehicles=True,
         handover=handover,
-        source=Source(units, columns=_description_column(nodes), request=request),
+        source=Source(
+            units, columns=_description_column(nodes), request=request, roads=road_source
+        ),
     )
     initial_routes = read_routes(instance, top, starting=True)
-    return changed_instance(instance, initial_routes=tuple(initial_routes))
+    source = replace(instance.source, unused=top.ignored.report())
+    return changed_instance(instance, initial_routes=tuple(initial_routes), source=source)
 
 
 class _Nodes:
@@ -120,15 +138,46 @@ def _vehicle_entries(top: Value) -> list[Value]:
     """Check that the document is a problem, and return its vehicles."""
     if not top["vehicles"] and (top["routes"] or top["code"]):
         raise top.error("is a plan or a reply, and no problem; a problem has vehicles and jobs")
-    top.members(("jobs", "shipments", "vehicles", "matrices", "matrix"))
+    top.members(("jobs", "shipments", "vehicles", "matrices", "matrix", "options"))
     entries = top["vehicles"].items()
     if not entries:
         raise top["vehicles"].error("must list at least one vehicle")
-    ids: dict[int, str] = {}
     for entry in entries:
         entry.members(vehicles.KEYS)
-        unique_id(entry, ids)
     return entries
+
+
+def _vehicle_names(entries: list[Value]) -> list[str]:
+    """Name each vehicle by its id. VROOM lets ids repeat, but our names must differ."""
+    names = []
+    seen: Counter[int] = Counter()
+    for entry in entries:
+        vehicle_id = entry["id"].whole(most=2**64 - 1)
+        seen[vehicle_id] += 1
+        if seen[vehicle_id] == 2:
+            entry["id"].warn(f"repeats {vehicle_id}, so a reply cannot tell those vehicles apart")
+        suffix = f" ({seen[vehicle_id]})" if seen[vehicle_id] > 1 else ""
+        names.append(f"{vehicle_id}{suffix}")
+    return names
+
+
+def _read_options(options: Value, roads: Roads) -> None:
+    """Read what a client asks of a VROOM server."""
+    options.members(("g", "c", "t", "x", "l"))
+    if options["g"].is_true() and not roads.draws_routes:
+        options["g"].warn("asks for geometry, which needs --router or --map")
+    if options["c"].is_true():
+        options["c"].ignore("asks for plan mode, and is not used; `check` judges a problem's steps")
+    for key, flag in ("t", "--threads"), ("x", "--seconds"), ("l", "--seconds"):
+        if options[key]:
+            options[key].warn(f"is not used; give {flag}")
+
+
+def _is_timed(tasks: list[Task], fleet: list[Vehicle]) -> bool:
+    always = (0, math.inf)
+    if any(task.windows != [always] for task in tasks):
+        return True
+    return any(vehicle.shift != always or vehicle.breaks for vehicle in fleet)
 
 
 def _with_own_times(vehicle: Vehicle, vehicle_type: str | None, nodes: _Nodes) -> Vehicle:

@@ -1,13 +1,16 @@
 """A plan as VROOM's reply. As in VROOM, times are rounded down to seconds and then added up."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from gpu_gapcp.formats.vroom.geometry import polylines
 from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
+from gpu_gapcp.problem.errors import InputError, explained
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import exceeds
@@ -16,9 +19,11 @@ from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.vehicle import minds_duration
 from gpu_gapcp.problem.violations import ViolationKind
+from gpu_gapcp.roads.osrm import RoutingError
 
-INTERNAL_ERROR = 1
-INPUT_ERROR = 2
+_INTERNAL_ERROR = 1
+_INPUT_ERROR = 2
+_ROUTING_ERROR = 3
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 _LOCATION_KEYS = ("location", "location_index")
 # VROOM's word for each violation of a route. It has none for the last five, so those are ours.
@@ -39,6 +44,33 @@ _CAUSES = {
     ViolationKind.PIN: "pins",
     ViolationKind.DRIVEN_STOPS: "driven",
 }
+
+
+def timed_reply(
+    instance: Instance, plan: Solution, warnings: Sequence[str], loading: float, solving: float
+) -> Fields:
+    """Return the reply with any geometry, and the times in which it was made, given in seconds."""
+    reply = reply_of(instance, plan, warnings)
+    started = time.perf_counter()
+    if request_of(instance).geometry:
+        try:
+            for route, polyline in zip(reply["routes"], polylines(instance, plan), strict=True):
+                route["geometry"] = polyline
+        except InputError as error:
+            # A router that has gone away since the search began must not cost the user the plan.
+            reply["warnings"] = [*warnings, f"the routes have no geometry, since {error}"]
+    times = {"loading": loading, "solving": solving, "routing": time.perf_counter() - started}
+    reply["summary"]["computing_times"] = {name: round(1000 * x) for name, x in times.items()}
+    return reply
+
+
+def error_reply(error: Exception) -> Fields:
+    code = _INTERNAL_ERROR
+    if isinstance(error, RoutingError):
+        code = _ROUTING_ERROR
+    elif isinstance(error, InputError):
+        code = _INPUT_ERROR
+    return {"code": code, "error": explained(error)}
 
 
 def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -> Fields:
@@ -64,7 +96,7 @@ def _summary(request: Request, plan: Solution, routes: list[Fields]) -> Fields:
     if request.distances:
         summary["distance"] = sum(route["distance"] for route in routes)
     if request.dimensions:
-        for name in ("delivery", "pickup"):
+        for name in ("delivery", "amount", "pickup"):
             total = sum((np.array(route[name]) for route in routes), np.zeros(request.dimensions))
             summary[name] = _json_numbers(total)
     summary["violations"] = [violation for route in routes for violation in route["violations"]]
@@ -86,17 +118,18 @@ def _route(request: Request, route: ScheduledRoute) -> Fields:
     fields["priority"] = _json_numbers([sum(request.priorities[stop] for stop in route.customers)])[
         0
     ]
-    for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
-        if request.dimensions:
+    if request.dimensions:
+        for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
             fields[name] = _json_numbers(by_dimension(amounts)[route.customers].sum(axis=0))
+        fields["amount"] = fields["delivery"]  # Older clients read this name.
     fields["violations"] = [
         {"cause": _CAUSES[violation.kind], "reason": violation}
         for violation in violations_of(route)
     ]
-    return fields | {"cost": _cost(route, fields), "steps": steps}
+    return fields | {"cost": _cost(request, route, fields), "steps": steps}
 
 
-def _cost(route: ScheduledRoute, fields: Fields) -> float:
+def _cost(request: Request, route: ScheduledRoute, fields: Fields) -> float:
     """Return a route's cost. For a VROOM problem, each term is rounded as VROOM rounds it."""
     if not route.instance.source.request:
         return round(route.cost) if route.cost < math.inf else math.inf
@@ -105,9 +138,14 @@ def _cost(route: ScheduledRoute, fields: Fields) -> float:
     break_time = sum(break_.duration for break_ in vehicle.breaks)
     fixed = vehicle.fixed_cost - vehicle.service_cost * break_time
     tolls = sum(step.toll for step in route.steps)
-    travel = vehicle.driving_cost * fields["duration"] + vehicle.distance_cost * route.distance
+    travel = vehicle.distance_cost * route.distance
+    if request.exact_driving_costs:
+        driving = sum(step.drive for step in route.steps)
+        travel = _round_down(travel + request.exact_driving_costs[route.number] * driving)
+    else:
+        travel = _round_down(travel + vehicle.driving_cost * fields["duration"] + 0.5)
     tasks = vehicle.service_cost * (fields["setup"] + fields["service"])
-    return round(fixed + tolls) + _round_down(travel + 0.5) + _round_down(tasks)
+    return round(fixed + tolls) + travel + _round_down(tasks)
 
 
 def _steps(request: Request, route: ScheduledRoute) -> Iterator[Fields]:
@@ -139,7 +177,7 @@ def _visit_fields(request: Request, visits: Sequence[Visit], position: int) -> F
         node = visits[1].node if is_start else visits[-2].node
     fields = request.nodes[node or 0]
     if 0 < position < len(visits) - 1:
-        return fields
+        return fields | {"job": fields["id"]}  # Older clients read this name.
     location = {key: fields[key] for key in _LOCATION_KEYS if key in fields}
     return {"type": "start" if is_start else "end"} | location
 

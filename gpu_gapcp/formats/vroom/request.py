@@ -1,6 +1,6 @@
 """What a VROOM reply must say of a problem beyond what an Instance has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
@@ -23,6 +23,10 @@ class Request:
     distances: bool  # This is false if durations stand in for any distances.
     seconds: float = 1  # The instance's unit of time is this many seconds.
     metres: float = 1  # The instance's unit of distance is this many metres.
+    geometry: bool = False  # This is true if it is asked for, and there is a router.
+    # VROOM rounds a speed factor before it times a route. If a problem has no time window at all,
+    # it prices the route without that rounding, which comes to these costs of a second of driving.
+    exact_driving_costs: dict[int, float] = field(default_factory=dict)  # By vehicle's number.
 
 
 def request_of(instance: Instance) -> Request:

@@ -42,8 +42,6 @@ def read_tasks(top: Value, dimensions: int) -> list[Task]:
     tasks = []
     for job in jobs:
         job.members((*_STOP_KEYS, *_ORDER_KEYS))
-        if job["amount"] and job["delivery"] and job["amount"].raw != job["delivery"].raw:
-            raise job["amount"].error("is the older name of delivery; give one of the two")
         tasks.append(_read_task("job", job, job, ids["job"], dimensions))
     for shipment in shipments:
         shipment.members(_ORDER_KEYS)
@@ -71,7 +69,7 @@ def _read_task(
     delivery: list[int] = []
     pickup: list[int] = []
     if task_type == "job":
-        delivery = amounts(order["delivery"] or order["amount"], dimensions)
+        delivery = amounts(_delivery_of(order), dimensions)
         pickup = amounts(order["pickup"], dimensions)
     elif task_type == "pickup":
         pickup = amounts(order["amount"], dimensions)
@@ -87,6 +85,15 @@ def _read_task(
         skills=[skill.whole() for skill in order["skills"].items()],
         priority=order["priority"].whole(0, most=100),
     )
+
+
+def _delivery_of(job: Value) -> Value:
+    """Return a job's `delivery`, or its `amount`, which is the older name for it."""
+    if not job["delivery"] and not job["pickup"]:
+        return job["amount"]
+    if job["amount"] and job["amount"].raw != job["delivery"].raw:
+        job["amount"].ignore("is not used: as in VROOM, delivery and pickup replace it")
+    return job["delivery"]
 
 
 def _times_by_type(per_type: Value, default: Value) -> dict[str | None, int]:

@@ -1,8 +1,9 @@
 """Values of a JSON document. Each knows its path, which every error names."""
 
 import json
+import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any
@@ -13,6 +14,7 @@ from gpu_gapcp.formats.text import Text, parse_json
 from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.source import Unused
 
 LARGEST = 2**32 - 1  # VROOM keeps times, distances and costs in 32 bits.
 _ABSENT = object()
@@ -33,6 +35,26 @@ def document_of(text: Text) -> "Value":
     return Value(text, "", parse_json(text, _Members))
 
 
+class IgnoredKeys:
+    """The keys that a document has in vain. The same key in a thousand jobs is one warning."""
+
+    def __init__(self) -> None:
+        self._values: dict[tuple[str, str], list[Value]] = {}
+
+    def add(self, value: "Value", why: str) -> None:
+        in_any_entry = re.sub(r"\[\d+\]", "[]", value.path)
+        self._values.setdefault((in_any_entry, why), []).append(value)
+
+    def report(self) -> tuple[Unused, ...]:
+        """Warn of the keys, and return them for the verdict, since each may hold a rule."""
+        unused = []
+        for (_, why), (first, *others) in self._values.items():
+            also = f"(and {len(others):,} more like it) " if others else ""
+            first.warn(also + why)
+            unused.append(Unused(first.path, why))
+        return tuple(unused)
+
+
 @dataclass(frozen=True)
 class Value:
     """A part of a JSON document, with the path to it. It is false if its key is absent."""
@@ -40,6 +62,8 @@ class Value:
     text: Text
     path: str
     raw: Any
+    # All the values of a document share this.
+    ignored: IgnoredKeys = field(default_factory=IgnoredKeys)
 
     def __bool__(self) -> bool:
         return self.raw is not _ABSENT
@@ -47,7 +71,10 @@ class Value:
     def __getitem__(self, key: str) -> "Value":
         members = self._as(dict, "an object") if self else {}
         name = key if key.isidentifier() else json.dumps(key[:40])
-        return Value(self.text, f"{self.path}.{name}".lstrip("."), members.get(key, _ABSENT))
+        return self._part(f"{self.path}.{name}".lstrip("."), members.get(key, _ABSENT))
+
+    def _part(self, path: str, raw: Any) -> "Value":
+        return Value(self.text, path, raw, self.ignored)
 
     def error(self, cause: str) -> InputError:
         return self.text.error(None, f"{self.path or 'the document'} {cause}")
@@ -55,25 +82,29 @@ class Value:
     def warn(self, warning: str) -> None:
         self.text.warn(None, f"{self.path} {warning}")
 
+    def ignore(self, why: str) -> None:
+        self.ignored.add(self, why)
+
     def members(self, known: Collection[str] | None = None) -> dict[str, "Value"]:
-        """Return an object's members, refusing a key that is repeated or not among `known`."""
+        """Return an object's members, refusing a repeated key and ignoring any not `known`."""
         members = self._as(dict, "an object") if self else {}
         if isinstance(members, _Members) and members.repeated:
             raise self[members.repeated[0]].error("is given twice")
+        found = {}
         for key in members:
-            if known is not None and key not in known:
-                similar = get_close_matches(key, list(known), n=1, cutoff=0.75)
+            if known is None or key in known:
+                found[key] = self[key]
+            else:
+                similar = get_close_matches(key[:40], list(known), n=1, cutoff=0.75)
                 hint = f"; did you mean {similar[0]}?" if similar else ""
-                raise self[key].error(f"is not supported{hint}")
-        return {key: self[key] for key in members}
+                self[key].ignore(f"is not known, and is not used{hint}")
+        return found
 
     def items(self, most: int = MAX_CUSTOMERS) -> list["Value"]:
         listed = self._as(list, "an array") if self else []
         if len(listed) > most:
             raise self.error(f"has {len(listed):,} entries, and the limit is {most:,}")
-        return [
-            Value(self.text, f"{self.path}[{index}]", item) for index, item in enumerate(listed)
-        ]
+        return [self._part(f"{self.path}[{index}]", item) for index, item in enumerate(listed)]
 
     def whole(self, default: Any = _ABSENT, most: int = LARGEST) -> Any:
         if not self and default is not _ABSENT:
@@ -94,10 +125,16 @@ class Value:
             return default
         return self._as(str, "a string")
 
-    def pair(self, what: str) -> list["Value"]:
-        if not isinstance(self.raw, list) or len(self.raw) != 2:
+    def is_true(self) -> bool:
+        if self and not isinstance(self.raw, bool):
+            raise self._wrong("true or false")
+        return self.raw is True
+
+    def pair(self, what: str, spare: int = 0) -> list["Value"]:
+        """Return the first two items of an array, which may have `spare` more."""
+        if not isinstance(self.raw, list) or not 2 <= len(self.raw) <= 2 + spare:
             raise self._wrong(what)
-        return self.items()
+        return self.items()[:2]
 
     def matrix(self, most: int) -> Floats:
         rows = self.items(most)

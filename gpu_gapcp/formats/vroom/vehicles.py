@@ -1,7 +1,7 @@
 """The vehicles of a VROOM problem."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpu_gapcp.formats.vroom.places import Location, Roads
 from gpu_gapcp.formats.vroom.request import Fields
@@ -19,6 +19,12 @@ _DEFAULT_COSTS = {"fixed": 0, "per_hour": 3600, "per_task_hour": 0, "per_km": 0}
 _MOST_BREAKS = 100
 
 
+class VroomVehicle(NamedTuple):
+    vehicle: Vehicle
+    break_fields: list[Fields]  # A reply names each break by these.
+    exact_driving_cost: float  # See `Request.exact_driving_costs`.
+
+
 def ends_of(entry: Value) -> list[Location | None]:
     """Return a vehicle's start and end, of which one may be None."""
     ends = [Location.of(entry, key) for key in ("start", "end")]
@@ -28,9 +34,8 @@ def ends_of(entry: Value) -> list[Location | None]:
 
 
 def read_vehicle(
-    entry: Value, dimensions: int, roads: Roads, start: int | None, end: int | None
-) -> tuple[Vehicle, list[Fields]]:
-    """Return a vehicle, and the fields by which a reply names each of its breaks."""
+    entry: Value, name: str, dimensions: int, roads: Roads, start: int | None, end: int | None
+) -> VroomVehicle:
     if dimensions and not entry["capacity"]:
         raise entry["capacity"].error("is missing, though vehicles[0] has one")
     shift = window_of(entry["time_window"]) if entry["time_window"] else (0, math.inf)
@@ -49,7 +54,10 @@ def read_vehicle(
         per_hour = per_km = 0
     if distances is None and (per_km or entry["max_distance"]):
         key = "costs.per_km" if per_km else "max_distance"
-        distances = roads.metres(f"matrices has no distances for a vehicle's {key}")
+        why = f"matrices has no distances for a vehicle's {key}"
+        distances = roads.metres(entry["profile"], why)
+    elif distances is None and roads.draws_routes:
+        distances = roads.metres(entry["profile"])  # A reply with geometry has distances too.
     speed_factor = entry["speed_factor"].number(0.01, 5) if entry["speed_factor"] else 1
     rates: dict[str, Any] = {"driving_cost": per_hour / 3600, "distance_cost": per_km / 1000}
     if distances is None and speed_factor == 1:
@@ -57,7 +65,7 @@ def read_vehicle(
         rates = {"distance_cost": per_hour / 3600}
     vehicle = Vehicle(
         capacity=amounts(entry["capacity"], dimensions) or math.inf,
-        name=str(entry["id"].raw),
+        name=name,
         start=start,
         end=end,
         shift=shift,
@@ -74,7 +82,11 @@ def read_vehicle(
         **rates,
     )
     vehicle = changed_vehicle(vehicle, durations=durations, distances=distances, tolls=tolls)
-    return vehicle, break_fields
+    exact_driving_cost = 0.0
+    if vehicle.driving_cost:
+        # VROOM keeps the cost of an hour of the matrix to two decimals.
+        exact_driving_cost = math.floor(100 * per_hour / speed_factor + 0.5) / 100 / 3600
+    return VroomVehicle(vehicle, break_fields, exact_driving_cost * vehicle.speed)
 
 
 def _breaks(
@@ -94,4 +106,17 @@ def _breaks(
         break_ = Break(duration, windows, max_load=max_load, name=f"break {break_id}")
         found.append((windows[0], break_, {"id": break_id} | description_of(entry)))
     found.sort(key=lambda item: item[0])
-    return [break_ for _, break_, _ in found], [fields for _, _, fields in found]
+    breaks = [break_ for _, break_, _ in found]
+    if not _fit_in_shift(breaks, shift):
+        raise value.error("cannot all be taken within the vehicle's time_window, even with no task")
+    return breaks, [fields for _, _, fields in found]
+
+
+def _fit_in_shift(breaks: list[Break], shift: tuple[float, float]) -> bool:
+    clock = shift[0]
+    for break_ in breaks:
+        starts = [max(clock, ready) for ready, due in break_.window if clock <= due]
+        if not starts:
+            return False
+        clock = min(starts) + break_.duration
+    return clock <= shift[1]

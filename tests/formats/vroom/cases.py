@@ -1,11 +1,19 @@
 """Seeded VROOM problems that use every key, and VROOM itself in a process of its own."""
 
+import copy
 import json
 import subprocess
 import sys
 
 import numpy as np
 
+AS_VROOM = "--format", "vroom", "--json"
+QUICK = "--generations", 4, *AS_VROOM
+SMALL = {
+    "vehicles": [{"id": 7, "start_index": 0, "end_index": 0, "capacity": [3]}],
+    "jobs": [{"id": k, "location_index": k, "delivery": [k]} for k in (1, 2, 3)],
+    "matrices": {"car": {"durations": [[10 * abs(x - y) for y in range(4)] for x in range(4)]}},
+}
 _PEER = """
 import json, sys, vroom
 replies = []
@@ -26,6 +34,16 @@ def vroom_replies(problems, folder, exploration=5):
         command, input=json.dumps(problems), capture_output=True, text=True, timeout=120, check=True
     )
     return json.loads(done.stdout)
+
+
+def changed(path, value):
+    """SMALL with one value set, or with None taken out."""
+    parent = problem = copy.deepcopy(SMALL)
+    *keys, last = (int(x) if x.isdecimal() else x for x in path.split("."))
+    for key in keys:
+        parent = parent[key]
+    parent.pop(last) if value is None else parent.__setitem__(last, value)
+    return problem
 
 
 def with_steps(problem, reply):

@@ -1,6 +1,5 @@
 """VROOM's JSON, with VROOM itself as the judge."""
 
-import copy
 import json
 
 import pytest
@@ -10,36 +9,18 @@ from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.vroom.reply import reply_of
 from tests.conftest import ROOT
-from tests.formats.vroom.cases import random_problem, vroom_replies, with_steps
+from tests.formats.vroom.cases import (
+    AS_VROOM,
+    QUICK,
+    SMALL,
+    changed,
+    random_problem,
+    vroom_replies,
+    with_steps,
+)
 
-AS_VROOM = "--format", "vroom", "--json"
-QUICK = "--generations", 4, *AS_VROOM
-SMALL = {
-    "vehicles": [{"id": 7, "start_index": 0, "end_index": 0, "capacity": [3]}],
-    "jobs": [{"id": k, "location_index": k, "delivery": [k]} for k in (1, 2, 3)],
-    "matrices": {"car": {"durations": [[10 * abs(x - y) for y in range(4)] for x in range(4)]}},
-}
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(document, name="problem.json"):
-        (tmp_path / name).write_text(
-            document if isinstance(document, str) else json.dumps(document)
-        )
-        return tmp_path / name
-
-    return save
-
-
-def changed(path, value):
-    """SMALL with one value set, or with None taken out."""
-    parent = problem = copy.deepcopy(SMALL)
-    *keys, last = (int(x) if x.isdecimal() else x for x in path.split("."))
-    for key in keys:
-        parent = parent[key]
-    parent.pop(last) if value is None else parent.__setitem__(last, value)
-    return problem
+# VROOM places a break by its own rule, so the times of the steps around it may differ from ours.
+TIMES = {"arrival", "waiting_time", "duration", "distance"}
 
 
 def rank(reply):
@@ -61,11 +42,13 @@ def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(
             [theirs["summary"], *theirs["routes"]],
             strict=True,
         ):
-            same = found.keys() & stated.keys() - {"steps"}
+            same = stated.keys() - {"steps", "computing_times"}
             assert {x: found[x] for x in same} == {x: stated[x] for x in same}
-            assert [x["type"] for x in found.get("steps", ())] == [
-                x["type"] for x in stated.get("steps", ())
-            ]
+            for step, theirs_too in zip(
+                *(x.get("steps", ()) for x in (found, stated)), strict=True
+            ):
+                same = theirs_too.keys() - TIMES
+                assert {x: step[x] for x in same} == {x: theirs_too[x] for x in same}
         assert sorted(map(str, (sorted(x.items()) for x in left_out))) == sorted(
             str(sorted(y for y in x.items() if y[0] != "reason")) for x in priced["unassigned"]
         )
@@ -139,6 +122,16 @@ def test_a_reply_with_a_missing_or_misplaced_break_fails_the_check(cli, saved):
         )
 
 
+def test_steps_that_leave_out_a_break_fail_the_check_but_will_do_as_a_start(cli, saved):
+    problem = changed("vehicles.0.breaks", [{"id": 1, "service": 5, "time_windows": [[0, 50]]}])
+    problem["jobs"] = problem["jobs"][:2]
+    problem["vehicles"][0]["steps"] = [{"type": "job", "id": k} for k in (1, 2)]
+    path = saved(problem)
+    faults = json.loads(cli("check", path, path, *AS_VROOM).out)["summary"]["violations"]
+    assert [fault["cause"] for fault in faults] == ["missing_break"]
+    assert cli("solve", path, *QUICK).status == 0
+
+
 def test_without_matrices_it_needs_a_speed_and_warns(cli, saved):
     path = saved(
         {"vehicles": [{"id": 1, "start": [5, 52]}], "jobs": [{"id": 1, "location": [5, 52.1]}]}
@@ -156,19 +149,8 @@ def test_without_matrices_it_needs_a_speed_and_warns(cli, saved):
         ('{"jobs": [}', "line 1: not valid JSON"),
         ("[]", "the document must be an object"),
         ('{"vehicles": [{"id": 1, "id": 2}]}', "vehicles[0].id is given twice"),
-        (changed("options", {"g": True}), "options is not supported"),
-        (
-            changed("jobs.1.time_window", [0, 9]),
-            "jobs[1].time_window is not supported; did you mean time_windows?",
-        ),
-        (
-            changed("vehicles.0.costs", {"per_wait_hour": 1}),
-            "vehicles[0].costs.per_wait_hour is not",
-        ),
-        (
-            changed("vehicles.0.steps", [{"type": "job", "id": 1, "service_at": 3}]),
-            "steps[0].service_at is not",
-        ),
+        (changed("options", {"g": 1}), "options.g must be true or false, not 1"),
+        (changed("jobs.0.location", [1]), "jobs[0].location must be [longitude, latitude]"),
         (changed("vehicles.0.steps", [{"type": "job", "id": 9}]), "vehicles[0].steps[0].id is 9"),
         (changed("jobs.2.id", 1), "jobs[2].id repeats 1, the id of jobs[0]"),
         (changed("jobs.0.id", None), "jobs[0].id is missing"),
@@ -207,7 +189,7 @@ def test_bad_input_gets_one_line_with_its_path_and_a_reply(cli, saved, tmp_path,
 
 
 def test_an_error_never_overwrites_the_problem_or_the_plan_to_start_from(cli, saved):
-    path, plan = saved(changed("options", {})), saved("{}", "plan.json")
+    path, plan = saved(changed("options", [])), saved("{}", "plan.json")
     assert (
         cli("solve", path, "--initial", plan, "--output", plan, "--output", path, *QUICK).status
         == 2

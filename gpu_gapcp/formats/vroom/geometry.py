@@ -1,0 +1,33 @@
+"""The roads that routes take, in Google's format for encoded polylines, with five decimals."""
+
+from itertools import chain
+
+import numpy as np
+
+from gpu_gapcp.formats.manifests import manifests_of
+from gpu_gapcp.formats.paths import road_legs, without_repeats
+from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.roads.osrm import Path
+
+
+def polylines(instance: Instance, plan: Solution) -> list[str]:
+    """Return a polyline for each route of a plan that was made with a router."""
+    manifests, _ = manifests_of(instance, plan)
+    by_vehicle = road_legs(instance, manifests)
+    assert by_vehicle is not None
+    return [encoded(without_repeats(list(chain(*legs)))) for legs in by_vehicle]
+
+
+def encoded(path: Path) -> str:
+    """Write each point as its change from the one before, with the latitude first."""
+    points = np.rint(np.reshape(path, (-1, 2))[:, ::-1] * 1e5).astype(int)
+    codes = []
+    for change in np.diff(points, axis=0, prepend=0).ravel().tolist():
+        # The lowest bit holds the sign. Each character holds five bits, and whether more follow.
+        bits = ~(change << 1) if change < 0 else change << 1
+        while bits >= 32:
+            codes.append(32 + bits % 32)
+            bits //= 32
+        codes.append(bits)
+    return "".join(chr(63 + code) for code in codes)
