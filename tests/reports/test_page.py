@@ -139,7 +139,8 @@ def test_streets_and_links_come_only_when_asked_for(opened, monkeypatch):
     threading.Thread(target=server.serve_forever, daemon=True).start()
     monkeypatch.setenv("GAPCP_TILES", f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}")
     page = opened(SIXTY / "stops.csv", *DAY)
-    assert (fetched, page.locator("a[href^=http]").count()) == ([], 0)
+    links = [x.get_attribute("href") for x in page.locator("a[href^=http]").all()]
+    assert (fetched, links) == ([], ["https://www.openstreetmap.org/copyright"])
     page.click("#links")
     assert page.locator("td a").first.get_attribute("href").endswith("destination=45.705,4.88")
     page.click("#streets")

@@ -191,12 +191,13 @@ _STOPS = [
     *ADDRESS_FIELDS,
 ]
 # A shipment on one row has these for its pickup, and the plain ones for its delivery.
+_ORIGIN = f"{PICKUP} origin from source start sender pu"
 PICKUP_FIELDS = [
-    *(field.variant(f"pickup_{field.name}", "of the pickup",
-                    f"{PICKUP} origin from source start sender pu")
-      for field in (*_PLACES, *ADDRESS_FIELDS)),
+    *(field.variant(f"pickup_{field.name}", "of the pickup", _ORIGIN) for field in _PLACES),
     *(field.variant(f"pickup_{field.name}", "of the pickup", f"{PICKUP} origin sender")
       for field in (*_WINDOW, _SERVICE, _NAME)),
+    # These come last, so that an address serves as the name where there is no other.
+    *(field.variant(f"pickup_{field.name}", "of the pickup", _ORIGIN) for field in ADDRESS_FIELDS),
 ]
 STOPS = Schema("stops", "", _STOPS)
 SHIPMENTS = Schema("stops", "", PICKUP_FIELDS + _STOPS)
