@@ -17,6 +17,7 @@ from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import timed_reply
+from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.problem import checker
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.plan_table import show_violations
@@ -71,12 +72,11 @@ def check(
         loaded = time.perf_counter()
         plan = checker.check(instance, routes_on(instance, stored))
         cost_matches, remarks = audit(instance, plan, stored)
-        reply = None
+        times = loaded - started, time.perf_counter() - loaded
         if vroom:
-            times = loaded - started, time.perf_counter() - loaded
-            reply = timed_reply(instance, plan, warnings + remarks, *times)
-    if as_json and reply:
-        print(json_text(reply), end="")
+            request_of(instance)  # This raises an error for what a VROOM reply cannot say.
+    if as_json and vroom:
+        print(json_text(timed_reply(instance, plan, warnings + remarks, *times)), end="")
     elif as_json:
         stated = {"stated_cost": stored.cost, "cost_matches": cost_matches, "remarks": remarks}
         print(json_text(plan_document(instance, plan, warnings) | stated), end="")

@@ -36,7 +36,7 @@ def document_of(text: Text) -> "Value":
 
 
 class IgnoredKeys:
-    """The keys that a document has in vain. The same key in a thousand jobs is one warning."""
+    """The keys of a document that are not used. The same key in many jobs is one warning."""
 
     def __init__(self) -> None:
         self._values: dict[tuple[str, str], list[Value]] = {}

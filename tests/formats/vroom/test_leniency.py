@@ -10,7 +10,7 @@ from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.vroom.reply import reply_of
 from tests.conftest import ROOT
-from tests.formats.vroom.cases import QUICK, SMALL, changed, random_problem, vroom_replies
+from tests.formats.vroom.cases import AS_VROOM, QUICK, SMALL, changed, random_problem, vroom_replies
 
 SAMPLES = ROOT / "tests/samples/vroom"
 
@@ -66,6 +66,12 @@ def test_a_key_that_is_not_used_is_a_warning_or_with_strict_an_error(
     with pytest.raises(InputError, match="--strict forbids") as error:
         read_instance(problem, strict=True)
     assert warning in str(error.value)
+
+
+def test_the_reply_of_a_check_has_the_warnings_too(cli, saved):
+    path = saved(changed("vehicles.0.steps", [{"type": "job", "id": 1, "service_at": 3}]))
+    (warning,) = json.loads(cli("check", path, path, *AS_VROOM).out)["warnings"]
+    assert "steps[0].service_at counts only in VROOM's plan mode" in warning
 
 
 def test_the_same_key_in_many_jobs_is_one_warning_and_the_verdict_names_it(cli, saved):
