@@ -4,6 +4,8 @@ from contextlib import ExitStack
 from itertools import groupby, pairwise
 from typing import Any
 
+import numpy as np
+
 from gpu_gapcp.formats.manifests import Manifest
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.roads.osrm import Osrm, Path
@@ -11,6 +13,7 @@ from gpu_gapcp.roads.routing import connected
 
 Legs = list[list[Path]]  # By vehicle, the path from each of its places to the next.
 CREDIT = "© OpenStreetMap contributors"
+STEPS_PER_DEGREE = 100_000  # A step is about a metre, and encoded polylines have the same.
 
 
 def shown_points(instance: Instance) -> list[Any]:
@@ -35,7 +38,9 @@ def road_legs(instance: Instance, manifests: list[Manifest]) -> Legs | None:
             points = instance.coordinates[[x.node for x in manifest.lines if x.node is not None]]
             ends = pairwise(map(tuple, points.tolist()))
             legs = zip(ends, routers[profile].legs(points), strict=True)
-            by_vehicle.append([without_repeats([start, *road, end]) for (start, end), road in legs])
+            by_vehicle.append(
+                [_without_repeats([start, *road, end]) for (start, end), road in legs]
+            )
     return by_vehicle
 
 
@@ -45,5 +50,15 @@ def profile_of(manifest: Manifest) -> str:
     return source.profiles[route.fleet.type_index(route.number)] if source else "car"
 
 
-def without_repeats(path: Path) -> Path:
+def joined(legs: list[Path]) -> Path:
+    return _without_repeats([point for leg in legs for point in leg])
+
+
+def delta_encoded(path: Any) -> list[int]:
+    """Write a path as the steps from each point to the next, which are short numbers."""
+    whole = np.rint(np.multiply(path, STEPS_PER_DEGREE)).astype(int)
+    return np.diff(whole, axis=0, prepend=0).ravel().tolist()
+
+
+def _without_repeats(path: Path) -> Path:
     return [point for point, _ in groupby(path)]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
-from gpu_gapcp.formats.paths import CREDIT, Legs, shown_points, without_repeats
+from gpu_gapcp.formats.paths import CREDIT, Legs, joined, shown_points
 from gpu_gapcp.formats.results import left_out
 from gpu_gapcp.formats.tables import csv_text, json_text
 from gpu_gapcp.formats.text import log
@@ -112,7 +112,7 @@ def geojson_text(
         placed = [(points[x.node], x) for x in manifest.lines if x.node is not None]
         path = [point for point, _ in placed]
         if legs and legs[index]:
-            path = without_repeats([point for leg in legs[index] for point in leg])
+            path = joined(legs[index])
         if len(path) < 2:
             # A route that is open at both ends may be one point, and a line needs two.
             path *= 2

@@ -20,9 +20,8 @@ log = logging.getLogger("gpu_gapcp.roads")
 
 SUFFIXES = (".osm.pbf", ".pbf", ".osm")
 _DRAFT = "draft-"
-_ABANDONED = (
-    2 * 86_400
-)  # A draft that is so many seconds old was left by a process that was killed.
+# A draft that is so many seconds old was left by a process that was killed.
+_ABANDONED = 2 * 86_400
 
 
 def checked_map(path: str | Path) -> Path:

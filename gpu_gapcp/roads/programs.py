@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from gpu_gapcp.cache import cache_dir
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.roads.maps import SUFFIXES, cached, log
+from gpu_gapcp.roads.maps import cached, log
 from gpu_gapcp.roads.osrm import TILE_SIZES
 
 _PROFILE_FILES = {"car": "car.lua", "bike": "bicycle.lua", "foot": "foot.lua"}
@@ -91,7 +91,7 @@ def served(map_path: Path, profile: str) -> Iterator[str]:
 
 def _build(programs: Path, map_path: Path, lua: Path, folder: Path) -> None:
     # The graph is written beside the map that it is made of, so that gets a name in the folder.
-    source = folder / ("map.osm" if map_path.name.lower().endswith(SUFFIXES[-1]) else "map.osm.pbf")
+    source = folder / ("map.osm" if map_path.name.lower().endswith(".osm") else "map.osm.pbf")
     try:
         source.symlink_to(map_path)
     except OSError:
@@ -119,7 +119,10 @@ def _build(programs: Path, map_path: Path, lua: Path, folder: Path) -> None:
 def _last_words(lines: list[bytes]) -> str:
     """Return a program's first error, or else its last line, without its colours and prefixes."""
     errors = [line for line in lines if b"[error]" in line]
-    line = (errors[:1] or [x for x in lines if x.strip()] or [b"it said nothing"])[-1]
+    written = [line for line in lines if line.strip()]
+    if not written:
+        return "it said nothing"
+    line = errors[0] if errors else written[-1]
     text = line.decode(errors="replace").rpartition("] ")[2]
     return " ".join(text.replace("\x1b[0m", "").split())[:200]
 

@@ -252,11 +252,9 @@ def pins_by_row(stops: Sheet, fleet: Sheet | None) -> list[str | None]:
     """A stop may name its vehicle by another of its columns, such as the driver's."""
     pins = [None if cell is None or is_open(cell) else cell for cell in stops.values("vehicle")]
     names = _names_in(stops.columns["vehicle"], fleet) if fleet else None
-    if not fleet or not names:
+    if not fleet or not names or names is fleet.columns.get("name"):
         return pins
     own = dict(zip(map(str.casefold, names.cells), fleet.cells("name"), strict=True))
-    if names is fleet.columns.get("name"):
-        return pins
     return [pin and (own[pin.casefold()] or pin) for pin in pins]
 
 

@@ -21,7 +21,8 @@ _MOST_WORDS_IN_A_NAME = 3
 _SUMMED = ("count", "capacity", "demand", "pickup", "service", "fixed_cost")
 # A row is far if it lies so many times as far from the middle as nine in ten of the others, and so
 # many km. A depot may well be in the next town.
-_FAR_RATIO = {True: 10, False: 100}  # By whether the coordinates are degrees.
+_FAR_RATIO = 10
+_FAR_RATIO_ON_A_PLANE = 100
 _FAR_STOP = 50
 _FAR_DEPOT = 150
 
@@ -29,17 +30,18 @@ _FAR_DEPOT = 150
 def refuse_totals(sheet: Sheet) -> None:
     """A row that is called a total is refused. A last row that only adds up is a warning."""
     what = sheet.schema.rows.removesuffix("s")
+    refusal = f"this row is a total, not a {what}; delete it"
     names = [sheet.columns[x] for x in ("name", "id") if x in sheet.columns]
     for column in names or sheet.table.columns[:1]:
         for row, cell in enumerate(column.cells):
             if _TOTAL.fullmatch(folded(cell)):
-                raise sheet.error(row, f"this row is a total, not a {what}; delete it")
+                raise sheet.error(row, refusal)
     last = sheet.rows[-1]
     summed = [sheet.columns[x] for name in _SUMMED for x in sheet.meanings(name)]
     sums = [column for column in summed if _adds_up(sheet, column)]
     lacking = {name for name, x in sheet.columns.items() if all(x.cells[:-1]) and not x.cells[-1]}
     if sums and lacking & {"latitude", "x", "coordinates"}:
-        raise sheet.error(last, f"this row is a total, not a {what}; delete it")
+        raise sheet.error(last, refusal)
     # Two vans and a lorry of twice their size are no total.
     is_unlikely = len(sums) > 1 or any(len(set(x.cells[:-1])) > 1 for x in sums)
     if sums and (lacking or is_unlikely) and sheet.schema is VEHICLES:
@@ -86,7 +88,7 @@ def warn_of_far_rows(
         return
     distances = _from_middle(points, points, geographic)
     others = np.sort(distances)[-max(1, len(points) // 10) - 1]
-    reach = _FAR_RATIO[geographic] * others
+    reach = (_FAR_RATIO if geographic else _FAR_RATIO_ON_A_PLANE) * others
     swapped = _from_middle(points, points[:, ::-1], geographic)
     for row in np.flatnonzero(distances > (_FAR_STOP if geographic else reach)).tolist():
         least = _FAR_DEPOT if geographic and row in depots else 0
@@ -94,7 +96,7 @@ def warn_of_far_rows(
         name = shown(labels[row])
         if geographic and not points[row].any() and distances[row] > 10 * _FAR_STOP:
             sheet.warn(row, f"{name} lies at latitude 0, longitude 0; correct its row")
-        elif geographic and _FAR_RATIO[True] * swapped[row] < distances[row]:
+        elif geographic and _FAR_RATIO * swapped[row] < distances[row]:
             warning = f"{name} lies {distances[row]:,.0f} km from the others"
             sheet.warn(row, f"{warning}; its latitude and longitude seem to be swapped")
         elif is_far:

@@ -1,11 +1,7 @@
 """The roads that routes take, in Google's format for encoded polylines, with five decimals."""
 
-from itertools import chain
-
-import numpy as np
-
 from gpu_gapcp.formats.manifests import manifests_of
-from gpu_gapcp.formats.paths import road_legs, without_repeats
+from gpu_gapcp.formats.paths import delta_encoded, joined, road_legs
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.roads.osrm import Path
@@ -16,14 +12,13 @@ def polylines(instance: Instance, plan: Solution) -> list[str]:
     manifests, _ = manifests_of(instance, plan)
     by_vehicle = road_legs(instance, manifests)
     assert by_vehicle is not None
-    return [encoded(without_repeats(list(chain(*legs)))) for legs in by_vehicle]
+    return [encoded(joined(legs)) for legs in by_vehicle]
 
 
 def encoded(path: Path) -> str:
     """Write each point as its change from the one before, with the latitude first."""
-    points = np.rint(np.reshape(path, (-1, 2))[:, ::-1] * 1e5).astype(int)
     codes = []
-    for change in np.diff(points, axis=0, prepend=0).ravel().tolist():
+    for change in delta_encoded([(latitude, longitude) for longitude, latitude in path]):
         # The lowest bit holds the sign. Each character holds five bits, and whether more follow.
         bits = ~(change << 1) if change < 0 else change << 1
         while bits >= 32:

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from gpu_gapcp.formats.manifests import Line
-from gpu_gapcp.formats.paths import Legs, shown_points
+from gpu_gapcp.formats.paths import STEPS_PER_DEGREE, Legs, delta_encoded, shown_points
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.wording import unused_text
@@ -23,7 +23,6 @@ from gpu_gapcp.roads.streets import streets_within
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("map.js", "timeline.js", "page.js")
 _TILES = "https://HOST/{z}/{x}/{y}.png"
-_STEPS_PER_DEGREE = 100_000  # A step is about a metre.
 _MOST_STREET_POINTS = 150_000  # They take about 1 MB.
 _LEAST_MARGIN = 0.01  # In degrees, of streets around the routes.
 
@@ -121,14 +120,14 @@ def _data(listings: Listings, tiles: str | None, legs: Legs | None) -> dict[str,
         "clock": instance.source.units.clock,
         "tiles": tiles,
         "onRoads": instance.source.roads is not None,
-        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "stepsPerDegree": STEPS_PER_DEGREE,
         "streets": _streets(instance, legs or []),
         "vehicles": [
             {
                 "name": manifest.title,
                 "colour": colour(index),
                 "lines": [drawn(line) for line in manifest.lines],
-                "legs": [_steps(leg) for leg in legs[index]] if legs else None,
+                "legs": [delta_encoded(leg) for leg in legs[index]] if legs else None,
             }
             for index, manifest in enumerate(listings.manifests)
         ],
@@ -146,10 +145,4 @@ def _streets(instance: Instance, legs: Legs) -> list[list[list[int]]]:
     margin = max(_LEAST_MARGIN, np.ptp(points, axis=0).max() / 2)
     corners = np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
     by_class = streets_within(roads.map, corners, _MOST_STREET_POINTS)
-    return [[_steps(way) for way in ways] for ways in by_class]
-
-
-def _steps(path: Any) -> list[int]:
-    """Write a path as the steps from each point to the next, which are short numbers."""
-    whole = np.rint(np.multiply(path, _STEPS_PER_DEGREE)).astype(int)
-    return np.diff(whole, axis=0, prepend=0).ravel().tolist()
+    return [[delta_encoded(way) for way in ways] for ways in by_class]
