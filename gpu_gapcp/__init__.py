@@ -27,6 +27,7 @@ __all__ = [
     "shortest_paths",
     "solve",
     "solve_many",
+    "solve_vroom",
 ]
 
 _MODULES = {
@@ -50,6 +51,7 @@ _MODULES = {
     "shortest_paths": "gpu_gapcp.evaluation.paths",
     "solve": "gpu_gapcp.algorithms.solve",
     "solve_many": "gpu_gapcp.algorithms.many",
+    "solve_vroom": "gpu_gapcp.service.answers",
 }
 
 TYPE_CHECKING = False
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from gpu_gapcp.problem.instance import Instance
     from gpu_gapcp.problem.vehicle import Vehicle
     from gpu_gapcp.problem.violations import Violation, ViolationKind
+    from gpu_gapcp.service.answers import solve_vroom
 else:
     # Type checkers must not see this function, or they would accept any misspelt name.
     def __getattr__(name: str) -> object:

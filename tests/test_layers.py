@@ -4,7 +4,7 @@ from tests.conftest import ROOT
 
 LAYERS = [
     "version", "cache", "problem", "roads", "formats", "backends", "model", "evaluation",
-    "algorithms", "benchmarks", "doctor", "reports", "cli",
+    "algorithms", "benchmarks", "doctor", "reports", "service", "cli",
 ]  # fmt: skip
 
 

@@ -15,6 +15,8 @@ GENERATIONS = 20
 PCP_SHARE = 0.8
 
 SECONDS = 5.0  # The default for the memetic algorithm.
+SHORTEST_RUN = 0.001
+LONGEST_RUN = 1e8
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Settings:
             "vehicle_cost": number("vehicle cost", self.vehicle_cost),
         }
         if self.seconds is not None:
-            checked["seconds"] = number("seconds", self.seconds, 0.001, 1e8)
+            checked["seconds"] = number("seconds", self.seconds, SHORTEST_RUN, LONGEST_RUN)
         if self.generations is not None:
             checked["generations"] = whole("generations", self.generations, 0)
         if self.target is not None:

@@ -8,16 +8,20 @@ from typer import Argument, Exit
 
 from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import remarks_at_end
-from gpu_gapcp.cli.replies import errors_as_replies, is_vroom
-from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, plan_mode_status
+from gpu_gapcp.formats.instances import read_problem
 from gpu_gapcp.formats.results import plan_document
-from gpu_gapcp.formats.sheets.options import parse_columns
+from gpu_gapcp.formats.sheets.options import SheetOptions, parse_columns
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.formats.vroom.options import Purpose
+from gpu_gapcp.formats.vroom.plan_mode import plan_mode_reply
 from gpu_gapcp.formats.vroom.reply import timed_reply
 from gpu_gapcp.formats.vroom.request import request_of
+from gpu_gapcp.formats.vroom.routes import read_plan_mode_routes
+from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem import checker
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.plan_table import show_violations
@@ -60,21 +64,34 @@ def check(
     with errors_as_replies(vroom, as_json), reading as warnings:
         started = time.perf_counter()
         stored = read_plan(solution)
-        instance = read_instance(
-            file, customers, rounding or stored.rounding, capacity=capacity, vehicles=vehicles,
-            speed=speed, distances=distances, durations=durations, encoding=encoding,
-            time_unit=time_unit, columns=parse_columns(column), depot=depot,
-            fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-            breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
-            distance_cost=distance_cost, strict=strict, router=router, map=map_file,
-            profile=profile,
+        given = SheetOptions.of(
+            capacity=capacity, vehicles=vehicles, speed=speed, distances=distances,
+            durations=durations, encoding=encoding, time_unit=time_unit,
+            columns=parse_columns(column), depot=depot, fleet=fleet, max_duration=max_duration,
+            open_routes=open_routes, breaks=breaks or (), sheet=sheet or (), detour=detour,
+            reloads=reloads, distance_cost=distance_cost, strict=strict, router=router,
+            map=map_file, profile=profile,
         )  # fmt: skip
+        # Where the plan is a problem's `steps`, VROOM's reply is that of its plan mode.
+        steps = document_of(stored.text) if vroom and as_json and stored.has_steps else None
+        purpose = Purpose.PLAN_MODE if steps else Purpose.INSTANCE
+        instance = read_problem(file, given, customers, rounding or stored.rounding, purpose)
         loaded = time.perf_counter()
-        plan = checker.check(instance, routes_on(instance, stored))
-        cost_matches, remarks = audit(instance, plan, stored)
+        if steps and instance.source.request:
+            given_routes = read_plan_mode_routes(instance, steps)
+            steps.ignored.report()
+        else:
+            given_routes = None
+            plan = checker.check(instance, routes_on(instance, stored))
+            cost_matches, remarks = audit(instance, plan, stored)
         times = loaded - started, time.perf_counter() - loaded
         if vroom:
             request_of(instance)  # This raises an error for what a VROOM reply cannot say.
+    if given_routes is not None:
+        with errors_as_replies(vroom, as_json):
+            reply = plan_mode_reply(instance, given_routes, warnings, loading=times[0])
+        print(json_text(reply), end="")
+        raise Exit(plan_mode_status(reply))
     if as_json and vroom:
         print(json_text(timed_reply(instance, plan, warnings + remarks, *times)), end="")
     elif as_json:

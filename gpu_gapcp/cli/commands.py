@@ -13,6 +13,7 @@ from gpu_gapcp.cli.bench import bench
 from gpu_gapcp.cli.check import check
 from gpu_gapcp.cli.doctor import doctor
 from gpu_gapcp.cli.reproduce import reproduce
+from gpu_gapcp.cli.serve import serve
 from gpu_gapcp.cli.solve import solve
 from gpu_gapcp.cli.template import template
 from gpu_gapcp.problem.errors import InputError, explained
@@ -20,7 +21,7 @@ from gpu_gapcp.reports.terminal import say
 from gpu_gapcp.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (bench, solve, check, template, reproduce, doctor):
+for command in (bench, solve, check, template, reproduce, doctor, serve):
     app.command()(command)
 
 

@@ -15,7 +15,8 @@ _machine_option = partial(Option, rich_help_panel="Machine")
 InstanceFile = Annotated[
     Path,
     Argument(
-        metavar="INSTANCE", help="A workbook, or a CSV, VROOM, Solomon, VRPLIB or Li and Lim file."
+        metavar="INSTANCE",
+        help="A workbook, or a CSV, VROOM, Solomon, VRPLIB or Li and Lim file, or - for stdin.",
     ),
 ]
 Capacity = Annotated[float | None, _problem_option(help="What a vehicle holds.")]

@@ -75,6 +75,10 @@ class Outputs:
         for path in self._paths:
             self._refuse_input(path)
 
+    @property
+    def has_failed(self) -> bool:
+        return bool(self._failures)
+
     def is_input(self, path: Path) -> bool:
         return any(same_file(path, other) for other in self._inputs)
 

@@ -9,12 +9,18 @@ from gpu_gapcp.cli.outputs import Outputs
 from gpu_gapcp.formats.files import check_writable, is_taken, read_bytes, replace_file, same_file
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.reply import error_reply
+from gpu_gapcp.formats.vroom.request import Fields
 from gpu_gapcp.problem.errors import InputError, one_of
 
 
 def is_vroom(name: str) -> bool:
     """Return whether `--format` asks for VROOM's reply. An unknown format is an error."""
     return one_of("format", name, ("gapcp", "vroom")) == "vroom"
+
+
+def plan_mode_status(reply: Fields) -> int:
+    """Return the exit status, which as for any plan is 0 only if all tasks are rightly served."""
+    return 1 if reply["summary"]["violations"] or reply["unassigned"] else 0
 
 
 @contextmanager

@@ -25,19 +25,21 @@ from gpu_gapcp.cli import options as flag
 from gpu_gapcp.cli.notices import announce_backend, remarks_at_end
 from gpu_gapcp.cli.outputs import Content, Outputs
 from gpu_gapcp.cli.questions import has_person, read_and_ask
-from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, save_error
+from gpu_gapcp.cli.replies import errors_as_replies, is_vroom, plan_mode_status, save_error
 from gpu_gapcp.cli.values import parse_keep, parse_now, parse_share
 from gpu_gapcp.evaluation.paths import shortest_paths
-from gpu_gapcp.formats.instances import read_instance
+from gpu_gapcp.formats.instances import read_problem
 from gpu_gapcp.formats.paths import Legs, road_legs
 from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
-from gpu_gapcp.formats.sheets.options import parse_columns
+from gpu_gapcp.formats.sheets.options import SheetOptions, parse_columns
 from gpu_gapcp.formats.solutions import read_plan, sol_text
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
+from gpu_gapcp.formats.vroom.options import Purpose
+from gpu_gapcp.formats.vroom.plan_mode import plan_mode_reply
 from gpu_gapcp.formats.vroom.reply import timed_reply
-from gpu_gapcp.formats.vroom.request import request_of
+from gpu_gapcp.formats.vroom.request import Fields, options_of, request_of
 from gpu_gapcp.model.priorities import warn_of_priorities
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
@@ -52,8 +54,13 @@ from gpu_gapcp.reports.phrases import balance_text, headline, roads_text
 from gpu_gapcp.reports.plan_table import live_progress, show_routes, show_violations
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.reports.workbook import plan_workbook
+from gpu_gapcp.service.effort import threads_for, with_effort
 
 _OUTPUT_SUFFIXES = (".sol", ".json", ".csv", ".geojson", ".xlsx", ".html", ".zip")
+_NOT_FOR_PLAN_MODE = (
+    "options.c asks for plan mode, which judges the problem's steps and writes only JSON; "
+    "leave out --initial, --keep, --now, --plot and other kinds of --output"
+)
 _INTERRUPTED_STATUS = 130  # Shells report this status for a program that Ctrl-C ended.
 
 
@@ -124,21 +131,21 @@ def solve(
             population=population, pcp_share=parse_share(pcp_share), objective=objective,
             vehicle_cost=vehicle_cost, cut=cut, leave_out=leave_out, balance=balance,
         )  # fmt: skip
-        settings = with_default_limit(settings)
         _add_outputs(files, outputs, plot)
+        purpose = Purpose.REPLY if vroom else Purpose.SEARCH
 
         def read(choices: list[str]) -> Instance:
+            given = SheetOptions.of(
+                capacity=capacity, vehicles=vehicles, speed=speed, distances=distances,
+                durations=durations, encoding=encoding, time_unit=time_unit,
+                columns=parse_columns(choices), depot=depot, fleet=fleet,
+                max_duration=max_duration, open_routes=open_routes, breaks=breaks or (),
+                sheet=sheet or (), detour=detour, reloads=reloads, distance_cost=distance_cost,
+                strict=strict, router=router, map=map_file, profile=profile,
+            )  # fmt: skip
             # --initial is read outside this block, since a plan may replace the one it began from.
             with files.reading():
-                return read_instance(
-                    file, customers, rounding, capacity=capacity, vehicles=vehicles, speed=speed,
-                    distances=distances, durations=durations, encoding=encoding,
-                    time_unit=time_unit, columns=parse_columns(choices), depot=depot,
-                    fleet=fleet, max_duration=max_duration, open_routes=open_routes,
-                    breaks=breaks or (), sheet=sheet or (), detour=detour, reloads=reloads,
-                    as_steps=as_steps, distance_cost=distance_cost, strict=strict,
-                    router=router, map=map_file, profile=profile,
-                )  # fmt: skip
+                return read_problem(file, given, customers, rounding, purpose, as_steps)
 
         # Read the problem and any plan to start from.
         started = time.perf_counter()
@@ -146,6 +153,10 @@ def solve(
             may_ask = has_person() and not as_json
             instance = read_and_ask(read, column or []) if may_ask else read(column or [])
             _check_formats(instance, file, outputs, vroom)
+            if instance.source.request and algorithm == "memetic":
+                settings = with_effort(settings, instance)
+            settings = with_default_limit(settings)
+            threads = threads_for(instance, threads)
             stored = routes_on(instance, read_plan(initial), replanning) if initial else None
             if replanning:
                 instance, settings, stored = for_replanning(
@@ -158,6 +169,12 @@ def solve(
             chooser = Chooser(backend, threads)
             warn_of_population(settings, instance.customers, chooser.pick(job))
         loading = time.perf_counter() - started
+        if options_of(instance).plan_mode:
+            if initial or replanning or plot or any(x.suffix.lower() != ".json" for x in outputs):
+                raise InputError(_NOT_FOR_PLAN_MODE)
+            reply = plan_mode_reply(instance, request_of(instance).given_routes, warnings, loading)
+            until_planned.close()
+            raise Exit(_deliver_reply(reply, files, outputs, printed=as_json or not outputs))
         device = announce_backend(backend, threads, job)
 
         # Search even if the fleet is too small: the nearest plan shows how many vehicles to hire.
@@ -192,6 +209,16 @@ def solve(
     if result.interrupted:
         raise Exit(_INTERRUPTED_STATUS)
     raise Exit(0 if result.feasible else 1)
+
+
+def _deliver_reply(reply: Fields, files: Outputs, outputs: list[Path], printed: bool) -> int:
+    """Write the reply of plan mode, and return the exit status."""
+    document = json_text(reply)
+    for path in files.write(dict.fromkeys(outputs, lambda: document)):
+        note(f"Wrote {path}")
+    if printed:
+        print(document, end="")
+    return 2 if files.has_failed else plan_mode_status(reply)
 
 
 def _add_outputs(files: Outputs, outputs: list[Path], plot: Path | None) -> None:
@@ -268,7 +295,7 @@ def _file_contents(
 def _road_legs(listings: Listings) -> Legs | None:
     """A router that has gone away since the search began must not cost the user the files."""
     try:
-        return road_legs(listings.instance, listings.manifests)
+        return road_legs(listings.instance, [x.route for x in listings.manifests])
     except InputError as error:
         warn(f"the routes are drawn as straight lines, since {error}")
         return None

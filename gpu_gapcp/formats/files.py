@@ -2,14 +2,19 @@
 
 import os
 import secrets
+import sys
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
+from typing import TextIO
 
 from gpu_gapcp.problem.errors import InputError
+
+STANDARD_INPUT = Path("-")
 
 _READ_WRITE_FOR_ALL = 0o666
 _READ_WRITE_FOR_OWNER = 0o600
@@ -21,9 +26,17 @@ def read_bytes(path: Path) -> bytes:
     """Every input is opened here, which is how a command knows what it must not overwrite."""
     _reads.get([]).append(path)
     try:
+        if path == STANDARD_INPUT and not path.exists():
+            return _standard_input(sys.stdin)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+@lru_cache(maxsize=1)
+def _standard_input(stream: TextIO | None) -> bytes:
+    """A command may read one file twice, but a stream can be read only once."""
+    return stream.buffer.read() if stream else b""
 
 
 @contextmanager

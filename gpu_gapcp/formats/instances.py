@@ -13,7 +13,9 @@ from gpu_gapcp.formats.sheets.stops import parse_stops
 from gpu_gapcp.formats.sheets.workbooks.roles import Sources
 from gpu_gapcp.formats.solomon import looks_like_solomon, parse_solomon
 from gpu_gapcp.formats.text import Text, is_number, shown
+from gpu_gapcp.formats.vroom.options import Purpose
 from gpu_gapcp.formats.vroom.problem import looks_like_json, parse_vroom
+from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.formats.vrplib import looks_like_vrplib, parse_vrplib
 from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.derived import first_customers
@@ -27,6 +29,7 @@ from gpu_gapcp.problem.wording import unused_text
 _Parser = Callable[[Text, str | None], Instance]  # It takes a file and the rounding to apply.
 
 _SHEET_FLAGS = "--distances, --durations, --time-unit, --column, --depot, --fleet and --break"
+_SHEET_ARGUMENTS = ("distances", "durations", "time_unit", "columns", "depot", "fleet", "breaks")
 _BENCHMARKS = (
     (looks_like_solomon, parse_solomon),
     (looks_like_vrplib, parse_vrplib),
@@ -34,7 +37,6 @@ _BENCHMARKS = (
 )
 
 
-@if_out_of_memory(TOO_LARGE)
 def read_instance(
     path: str | Path,
     customers: int | None = None,
@@ -76,8 +78,6 @@ def read_instance(
     A sheet or a VROOM problem gets real roads for a `profile` from the OSRM server at the URL
     `router`, or from an OpenStreetMap extract, `map`, in which a sheet's addresses are found too.
     """
-    if rounding is not None:
-        one_of("rounding", rounding, ROUNDINGS)
     given = SheetOptions.of(
         capacity=capacity, vehicles=vehicles, speed=speed, distances=distances,
         durations=durations, encoding=encoding, time_unit=time_unit, columns=columns or {},
@@ -85,28 +85,45 @@ def read_instance(
         breaks=breaks, reloads=reloads, sheet=sheet, detour=detour, distance_cost=distance_cost,
         strict=strict, router=router, map=map, profile=profile,
     )  # fmt: skip
+    return read_problem(path, given, customers, rounding, as_steps=as_steps)
+
+
+@if_out_of_memory(TOO_LARGE)
+def read_problem(
+    path: str | Path,
+    given: SheetOptions,
+    customers: int | None = None,
+    rounding: str | None = None,
+    purpose: Purpose = Purpose.INSTANCE,
+    as_steps: bool = False,
+) -> Instance:
+    """Do what `read_instance` does. `purpose` says which options of a VROOM problem will count."""
+    if rounding is not None:
+        one_of("rounding", rounding, ROUNDINGS)
     sources = Sources(given)
     text, options = sources.with_stops(path)
-    has_sheet_flags = any((distances, durations, time_unit, columns, depot, fleet, breaks))
-    if (router or map) and (options.distances or options.durations):
+    has_sheet_flags = any(getattr(given, name) for name in _SHEET_ARGUMENTS)
+    if (given.router or given.map) and (options.distances or options.durations):
         raise InputError("give the roads by --router or --map, or by a matrix, and not both")
-    if profile and not (router or map):
+    if given.profile and not (given.router or given.map):
         raise InputError("--profile is for the roads of --router or --map")
 
     if text.lines and looks_like_json(text):
         is_rounded = rounding not in (None, "exact")
-        has_others = vehicles or reloads or (customers, distance_cost) != (None, None)
+        has_others = (
+            given.vehicles or given.reloads or (customers, given.distance_cost) != (None, None)
+        )
         if has_sheet_flags or has_others or is_rounded:
             others = "--vehicles, --reloads, --distance-cost, --customers, --rounding"
             raise text.error(None, f"{others}, {_SHEET_FLAGS} are not for a VROOM problem")
-        instance = parse_vroom(text, options, as_steps)
+        instance = _read_vroom(text, options, purpose, as_steps)
         terms = _plain_terms(options)
     elif as_steps:
         raise text.error(None, "--as-steps is for a VROOM problem")
     else:
         instance, terms = _read_benchmark_or_sheet(text, rounding, options, has_sheet_flags)
 
-    if detour and not instance.source.units.detour:
+    if given.detour and not instance.source.units.detour:
         raise text.error(None, "--detour is for straight lines in a sheet or a VROOM problem")
     if sources.unused:
         unused = (*instance.source.unused, *sources.unused)
@@ -118,6 +135,16 @@ def read_instance(
     terms = terms | _route_terms(options)
     instance = _overridden(instance, options.capacity, options.vehicles, terms)
     return instance if customers is None else first_customers(instance, customers)
+
+
+def _read_vroom(text: Text, options: SheetOptions, purpose: Purpose, as_steps: bool) -> Instance:
+    """Read a VROOM problem, and object to the flags for roads that it turns out not to need."""
+    instance = parse_vroom(text, options, purpose, as_steps)
+    if (options.router or options.map) and instance.source.roads is None:
+        text.warn(None, "no router is asked, since the problem has all the matrices that it needs")
+    if options.speed and not request_of(instance).is_timed_by_speed:
+        raise text.error(None, "--speed has no use beside a router or matrices of durations")
+    return instance
 
 
 def _read_benchmark_or_sheet(

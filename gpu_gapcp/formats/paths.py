@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.formats.manifests import Manifest
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.roads.osrm import Osrm, Path
 from gpu_gapcp.roads.routing import connected
 
@@ -23,7 +23,7 @@ def shown_points(instance: Instance) -> list[Any]:
     return [x if instance.source.is_placed(node) else None for node, x in enumerate(points)]
 
 
-def road_legs(instance: Instance, manifests: list[Manifest]) -> Legs | None:
+def road_legs(instance: Instance, routes: list[ScheduledRoute]) -> Legs | None:
     """Return None if the plan was not made on roads. A leg with no route is a straight line."""
     source = instance.source.roads
     if source is None or instance.coordinates is None:
@@ -31,11 +31,11 @@ def road_legs(instance: Instance, manifests: list[Manifest]) -> Legs | None:
     routers: dict[str, Osrm] = {}
     by_vehicle = []
     with ExitStack() as servers:
-        for manifest in manifests:
-            profile = profile_of(manifest)
+        for route in routes:
+            profile = profile_of(route)
             if profile not in routers:
                 routers[profile] = servers.enter_context(connected(source, profile))
-            points = instance.coordinates[[x.node for x in manifest.lines if x.node is not None]]
+            points = instance.coordinates[[x.node for x in route.steps if x.node is not None]]
             ends = pairwise(map(tuple, points.tolist()))
             legs = zip(ends, routers[profile].legs(points), strict=True)
             by_vehicle.append(
@@ -44,9 +44,8 @@ def road_legs(instance: Instance, manifests: list[Manifest]) -> Legs | None:
     return by_vehicle
 
 
-def profile_of(manifest: Manifest) -> str:
-    source = manifest.route.instance.source.roads
-    route = manifest.route
+def profile_of(route: ScheduledRoute) -> str:
+    source = route.instance.source.roads
     return source.profiles[route.fleet.type_index(route.number)] if source else "car"
 
 

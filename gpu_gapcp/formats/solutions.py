@@ -42,6 +42,7 @@ class StoredPlan:
     vehicles: list[int | str] | None = None  # of each route: a number, or in JSON a name
     departures: list[float] | None = None  # of each route
     vroom: bool = False  # the text is in that format, whose routes mean nothing without a problem
+    has_steps: bool = False  # it is a VROOM problem, and not a reply
     depots_first: bool = False  # customers are numbered as in a .sol file
 
 
@@ -145,7 +146,8 @@ def _vroom_plan(text: Text, document: dict[str, Any]) -> StoredPlan:
     """Read only the cost, because the routes mean nothing until the problem is known."""
     stated = Value(text, "", document)["summary"]["cost"]
     cost = stated.number(0, _HUGE) if stated else None
-    return StoredPlan(text, routes=[], cost=cost, decimals=0, vroom=True)
+    has_steps = "vehicles" in document
+    return StoredPlan(text, routes=[], cost=cost, decimals=0, vroom=True, has_steps=has_steps)
 
 
 def _read_routes(text: Text, document: dict[str, Any]) -> list[list[int]]:

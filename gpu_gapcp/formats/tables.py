@@ -31,7 +31,11 @@ def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> 
 
 def json_text(document: Any) -> str:
     """Write one line of strict JSON, in which infinities become null."""
-    return json.dumps(_finite(document), allow_nan=False) + "\n"
+    try:
+        return json.dumps(document, allow_nan=False) + "\n"
+    except ValueError:
+        # Few documents have an infinity, and looking for one takes longer than the writing.
+        return json.dumps(_finite(document), allow_nan=False) + "\n"
 
 
 def _cell(value: Any) -> Any:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_gapcp.formats.files import read_bytes
+from gpu_gapcp.formats.files import STANDARD_INPUT, read_bytes
 from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.errors import InputError
 
@@ -76,7 +76,7 @@ class Text:
     guessed_encoding: str | None = None
 
     def __str__(self) -> str:
-        return str(self.path)
+        return "standard input" if self.path == STANDARD_INPUT else str(self.path)
 
     def place_name(self, place: Place) -> str:
         line = place if isinstance(place, int) else place[0]

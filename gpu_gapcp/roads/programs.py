@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from gpu_gapcp.cache import cache_dir
 from gpu_gapcp.problem.errors import InputError
@@ -29,6 +29,11 @@ _PROGRESS_SECONDS = 5
 _LOADING_SECONDS = 600
 _STARTS = 3  # Another program may take a free port before the server does.
 _PR_SET_PDEATHSIG = 1
+
+
+class Server(NamedTuple):
+    url: str
+    process: "subprocess.Popen[bytes]"
 
 
 def install_command() -> str:
@@ -65,8 +70,8 @@ def _profile_file(programs: Path, profile: str) -> Path:
 
 
 @contextmanager
-def served(map_path: Path, profile: str) -> Iterator[str]:
-    """Run a server on loopback for a map and a profile, and yield its URL."""
+def served(map_path: Path, profile: str) -> Iterator[Server]:
+    """Run a server on loopback for a map and a profile."""
     programs = program_folder()
     lua = _profile_file(programs, profile)
     # One version of OSRM cannot read another's graph.
@@ -82,7 +87,7 @@ def served(map_path: Path, profile: str) -> Iterator[str]:
         ]  # fmt: skip
         with tempfile.TemporaryFile() as output, _running(command, output) as server:
             if _comes_up(server, port):
-                yield f"http://127.0.0.1:{port}"
+                yield Server(f"http://127.0.0.1:{port}", server)
                 return
             output.seek(0)
             cause = _last_words(output.readlines())

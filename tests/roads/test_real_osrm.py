@@ -137,7 +137,7 @@ def test_a_server_with_a_small_limit_gives_the_same_table(routed, read, town, mo
     places = [(f"S{k}", corner(k % 5, k // 5)) for k in range(17)]
     whole = routed(None, sheet(*places))
     monkeypatch.setattr(programs, "TILE_SIZES", [3])
-    with programs.served(town, "car") as url:
+    with programs.served(town, "car") as (url, _):
         tiled = read(None, sheet(*places), speed=None, router=url)
     assert np.array_equal(tiled.duration_matrix, whole.duration_matrix)
 

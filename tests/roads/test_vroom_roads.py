@@ -35,7 +35,7 @@ def test_a_polyline_is_that_of_googles_published_example():
 def test_with_no_router_the_reply_says_why_it_has_no_geometry(cli):
     done = cli("solve", ROOT / "tests/samples/vroom/ors-client.json", "--speed", 30, *QUICK)
     assert done.status == 0
-    assert "options.g asks for geometry" in json.loads(done.out)["warnings"][-1]
+    assert "options.g asks for geometry" in json.loads(done.out)["warnings"][0]
 
 
 def test_a_dead_router_is_code_3_and_a_bike_on_a_router_for_cars_is_code_2(reply, monkeypatch):

@@ -7,6 +7,7 @@ from gpu_gapcp.algorithms.memetic import (
     or_opt,
     pool,
     reannealing,
+    tuning,
 )
 from gpu_gapcp.algorithms.memetic.backtracking import Backtracking
 from gpu_gapcp.algorithms.memetic.construction import construct_first_plans
@@ -15,6 +16,13 @@ from gpu_gapcp.algorithms.memetic.plans import Plans
 from gpu_gapcp.algorithms.memetic.search import Search
 from gpu_gapcp.model.model import Model
 from gpu_gapcp.model.presets import annealing_kernel
+
+# A search launches none but these, and those that share a file with them.
+ALL_KERNELS = (
+    *tuning.PRESETS,
+    *("selection", "partition", "pool_routes", "pool_routes_mixed", "or_opt", "or_opt_mixed"),
+    *("pcp", "classify", "split", "measure", "minplus_int", "group_routes", "exchange_routes"),
+)
 
 
 def run_search(search: Search, initial: Plans | None = None) -> None:

@@ -68,7 +68,14 @@ class Schedule:
 
     def needs_measuring(self) -> bool:
         """A launch cannot be stopped, so a time limit is kept only if the speed is known."""
-        return not self._is_measured and 0 < self._clock.remaining() < math.inf
+        clock = self._clock
+        if self._is_measured or not 0 < clock.remaining() < math.inf:
+            return False
+        if clock.settings.generations is None:
+            return True
+        # A time limit that is far beyond the generations cannot bind.
+        moves = clock.settings.generations * clock.model.customers * tuning.MOVES_PER_CUSTOMER
+        return tuning.MOST_SLOWDOWN * moves > self.moves_left()
 
     def measure(self, make_moves: Callable[[Budget], None]) -> None:
         """Learn the speed from ever more moves of one chain for each problem.

@@ -70,6 +70,7 @@ MOVES_PER_STAGE = 2500
 TRIAL_SECONDS = 2e-3
 FIRST_TRIAL_MOVES = {"numpy": 8 * MOVES_PER_NUMPY_MOVE, "native": 4, "cuda": 4}
 MOST_TRIAL_MOVES = 1024
+MOST_SLOWDOWN = 100  # Moves are never so many times slower than MOVES_PER_SECOND says.
 
 # ---- The population
 # Up to so many customers, a row of distances fits AVX-512's registers.

@@ -1,16 +1,14 @@
 """The roads that routes take, in Google's format for encoded polylines, with five decimals."""
 
-from gpu_gapcp.formats.manifests import manifests_of
 from gpu_gapcp.formats.paths import delta_encoded, joined, road_legs
-from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.roads.osrm import Path
 
 
-def polylines(instance: Instance, plan: Solution) -> list[str]:
+def polylines(instance: Instance, routes: list[ScheduledRoute]) -> list[str]:
     """Return a polyline for each route of a plan that was made with a router."""
-    manifests, _ = manifests_of(instance, plan)
-    by_vehicle = road_legs(instance, manifests)
+    by_vehicle = road_legs(instance, routes)
     assert by_vehicle is not None
     return [encoded(joined(legs)) for legs in by_vehicle]
 

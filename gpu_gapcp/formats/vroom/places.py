@@ -9,7 +9,7 @@ import numpy as np
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.units.roads import great_circles
 from gpu_gapcp.formats.vroom.request import Fields
-from gpu_gapcp.formats.vroom.routing import Router
+from gpu_gapcp.formats.vroom.routing import Router, profile_named
 from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.arguments import MAX_CUSTOMERS
 from gpu_gapcp.problem.rounding import Floats
@@ -55,7 +55,9 @@ class Profile(NamedTuple):
 class Roads:
     """The matrices of each profile, between the `locations` of the nodes."""
 
-    def __init__(self, top: Value, locations: list[Location], options: SheetOptions) -> None:
+    def __init__(
+        self, top: Value, locations: list[Location], options: SheetOptions, draws_routes: bool
+    ) -> None:
         self._top = top
         self._locations = locations
         self._options = options
@@ -70,8 +72,9 @@ class Roads:
                 raise top["matrix"].error("is the older form of matrices; give one of the two")
             self._given = {"car": {"durations": top["matrix"]}}
         self._profiles: dict[str, Profile] = {}
+        self._unused = set(self._given)
         self.has_router = bool(options.router or options.map)
-        self.draws_routes = self.has_router and top["options"]["g"].is_true()
+        self.draws_routes = draws_routes
         self.is_routed = False  # This is set once any matrix comes from the router.
         self.guessed = False  # This is set once any durations are estimated from a speed.
         self.detour = 0.0  # This is the factor on great circles, or 0 while none are used.
@@ -108,8 +111,19 @@ class Roads:
             self._profiles[key] = self._read_profile(name, value)
         return self._profiles[key]
 
+    def warn_of_unused_matrices(self) -> None:
+        """Call this once every vehicle has its profile."""
+        if len(self._unused) < len(self._given):
+            return  # Clients often send the matrices of all their profiles.
+        for key in ("matrix", "matrices"):
+            if self._given and self._top[key]:
+                self._top[key].ignore("is not used, since it is for no vehicle's profile")
+
     def _read_profile(self, name: str, profile: Value) -> Profile:
-        given = self._given.get(name, {})
+        # The openrouteservice client sends the older `matrix` with a profile of "driving-car".
+        given_name = "car" if name not in self._given and profile_named(name) == "car" else name
+        self._unused.discard(given_name)
+        given = self._given.get(given_name, {})
         matrices = {key: self._by_node(value) for key, value in given.items()}
         if "durations" not in matrices and self.has_router:
             matrices.setdefault("distances", self.metres(profile))

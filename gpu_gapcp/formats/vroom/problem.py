@@ -12,9 +12,10 @@ import numpy as np
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.text import Text
 from gpu_gapcp.formats.vroom import vehicles
+from gpu_gapcp.formats.vroom.options import Purpose, read_options
 from gpu_gapcp.formats.vroom.places import Location, Roads
 from gpu_gapcp.formats.vroom.request import Fields, Request
-from gpu_gapcp.formats.vroom.routes import read_routes
+from gpu_gapcp.formats.vroom.routes import read_plan_mode_routes, read_routes
 from gpu_gapcp.formats.vroom.tasks import MOST_DIMENSIONS, Task, description_of, read_tasks
 from gpu_gapcp.formats.vroom.values import Value, document_of
 from gpu_gapcp.problem.arguments import check_size
@@ -33,7 +34,7 @@ def looks_like_json(text: Text) -> bool:
     return bool(re.match(r"\s*(\{|\[\s*([\[\]{\d]|$))", start))
 
 
-def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
+def parse_vroom(text: Text, flags: SheetOptions, purpose: Purpose, handover: bool) -> Instance:
     """Read a problem. With `handover`, its plans keep to routes that VROOM accepts as `steps`."""
     top = document_of(text)
     entries = _vehicle_entries(top)
@@ -43,7 +44,8 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         raise top["jobs"].error("must list at least one job, as there are no shipments")
     depots, ends = _depots(entries, len(tasks))
     nodes = _Nodes(tasks, depots)
-    roads = Roads(top, nodes.locations, options)
+    options = read_options(top["options"], purpose, has_router=bool(flags.router or flags.map))
+    roads = Roads(top, nodes.locations, flags, options.geometry)
 
     fleet = []
     breaks = {}
@@ -54,16 +56,16 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
             entry, name, dimensions, roads, start, end
         )
         fleet.append(_with_own_times(vehicle, entry["type"].string(None), nodes))
-    _read_options(top["options"], roads)
+        if not options.plan_mode:
+            vehicles.require_time_for_breaks(entry, vehicle)
+    roads.warn_of_unused_matrices()
     road_source = None
     if roads.is_routed or roads.draws_routes:
         road_source = roads.router.source([entry["profile"] for entry in entries])
-    elif roads.has_router:
-        text.warn(None, "no router is asked, since the problem has all the matrices that it needs")
-    if options.speed and not roads.guessed:
-        raise text.error(None, "--speed has no use beside a router or matrices of durations")
 
     instance = _instance_without_roads(text.path.stem, nodes, fleet, dimensions)
+    if options.plan_mode or _is_timed(tasks, fleet):
+        exact_driving_costs = {}
     request = Request(
         nodes=nodes.fields(),
         priorities=instance.priorities.tolist(),
@@ -74,8 +76,9 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
         breaks=breaks,
         dimensions=dimensions,
         distances=all(vehicle.distances is not None for vehicle in fleet),
-        geometry=roads.draws_routes,
-        exact_driving_costs={} if _is_timed(tasks, fleet) else exact_driving_costs,
+        options=options,
+        is_timed_by_speed=roads.guessed,
+        exact_driving_costs=exact_driving_costs,
     )
     units = Units(
         geographic=roads.is_geographic, distance=_distance_unit(fleet), detour=roads.detour
@@ -96,8 +99,12 @@ def parse_vroom(text: Text, options: SheetOptions, handover: bool) -> Instance:
             units, columns=_description_column(nodes), request=request, roads=road_source
         ),
     )
-    initial_routes = read_routes(instance, top, starting=True)
-    source = replace(instance.source, unused=top.ignored.report())
+    initial_routes = []
+    if options.plan_mode:
+        request = replace(request, given_routes=read_plan_mode_routes(instance, top))
+    else:
+        initial_routes = read_routes(instance, top, starting=True)
+    source = replace(instance.source, request=request, unused=top.ignored.report())
     return changed_instance(instance, initial_routes=tuple(initial_routes), source=source)
 
 
@@ -159,18 +166,6 @@ def _vehicle_names(entries: list[Value]) -> list[str]:
         suffix = f" ({seen[vehicle_id]})" if seen[vehicle_id] > 1 else ""
         names.append(f"{vehicle_id}{suffix}")
     return names
-
-
-def _read_options(options: Value, roads: Roads) -> None:
-    """Read what a client asks of a VROOM server."""
-    options.members(("g", "c", "t", "x", "l"))
-    if options["g"].is_true() and not roads.draws_routes:
-        options["g"].warn("asks for geometry, which needs --router or --map")
-    if options["c"].is_true():
-        options["c"].ignore("asks for plan mode, and is not used; `check` judges a problem's steps")
-    for key, flag in ("t", "--threads"), ("x", "--seconds"), ("l", "--seconds"):
-        if options[key]:
-            options[key].warn(f"is not used; give {flag}")
 
 
 def _is_timed(tasks: list[Task], fleet: list[Vehicle]) -> bool:

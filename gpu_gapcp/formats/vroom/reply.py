@@ -2,18 +2,18 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from enum import IntEnum
 
 import numpy as np
 
 from gpu_gapcp.formats.vroom.geometry import polylines
-from gpu_gapcp.formats.vroom.request import Fields, Request, request_of
+from gpu_gapcp.formats.vroom.request import Fields, Request, options_of, request_of
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, explained
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
-from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
@@ -21,9 +21,6 @@ from gpu_gapcp.problem.vehicle import minds_duration
 from gpu_gapcp.problem.violations import ViolationKind
 from gpu_gapcp.roads.osrm import RoutingError
 
-_INTERNAL_ERROR = 1
-_INPUT_ERROR = 2
-_ROUTING_ERROR = 3
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 _LOCATION_KEYS = ("location", "location_index")
 # VROOM's word for each violation of a route. It has none for the last five, so those are ours.
@@ -46,51 +43,78 @@ _CAUSES = {
 }
 
 
+class Code(IntEnum):
+    """The `code` of a reply. The last is that of VROOM's server."""
+
+    OK = 0
+    INTERNAL_ERROR = 1
+    INPUT_ERROR = 2
+    ROUTING_ERROR = 3
+    TOO_LARGE = 4
+
+
 def timed_reply(
     instance: Instance, plan: Solution, warnings: Sequence[str], loading: float, solving: float
 ) -> Fields:
     """Return the reply with any geometry, and the times in which it was made, given in seconds."""
-    reply = reply_of(instance, plan, warnings)
+    routes = scheduled_routes(instance, plan.routes)
+    return finished(_plan_reply(instance, plan, routes), routes, warnings, loading, solving)
+
+
+def finished(
+    reply: Fields,
+    routes: list[ScheduledRoute],
+    warnings: Sequence[str],
+    loading: float,
+    solving: float,
+) -> Fields:
+    """Add to a reply any geometry of its routes, any warnings, and its computing times."""
     started = time.perf_counter()
-    if request_of(instance).geometry:
+    if routes and options_of(routes[0].instance).geometry:
         try:
-            for route, polyline in zip(reply["routes"], polylines(instance, plan), strict=True):
-                route["geometry"] = polyline
+            lines = polylines(routes[0].instance, routes)
         except InputError as error:
             # A router that has gone away since the search began must not cost the user the plan.
-            reply["warnings"] = [*warnings, f"the routes have no geometry, since {error}"]
+            warnings = [*warnings, f"the routes have no geometry, since {error}"]
+        else:
+            for route, line in zip(reply["routes"], lines, strict=True):
+                route["geometry"] = line
     times = {"loading": loading, "solving": solving, "routing": time.perf_counter() - started}
     reply["summary"]["computing_times"] = {name: round(1000 * x) for name, x in times.items()}
-    return reply
-
-
-def error_reply(error: Exception) -> Fields:
-    code = _INTERNAL_ERROR
-    if isinstance(error, RoutingError):
-        code = _ROUTING_ERROR
-    elif isinstance(error, InputError):
-        code = _INPUT_ERROR
-    return {"code": code, "error": explained(error)}
-
-
-def reply_of(instance: Instance, plan: Solution, warnings: Sequence[str] = ()) -> Fields:
-    request = request_of(instance)
-    routes = [_route(request, route) for route in scheduled_routes(instance, plan.routes)]
-    reply = {
-        "code": 0,
-        "summary": _summary(request, plan, routes),
-        "unassigned": [
-            request.nodes[stop] | {"reason": reason} for stop, reason in plan.unserved.items()
-        ],
-        "routes": routes,
-    }
     if warnings:
         reply["warnings"] = list(warnings)
     return reply
 
 
-def _summary(request: Request, plan: Solution, routes: list[Fields]) -> Fields:
-    summary: Fields = {"routes": len(routes), "unassigned": len(plan.unserved)}
+def error_reply(error: Exception) -> Fields:
+    code = Code.INTERNAL_ERROR
+    if isinstance(error, RoutingError):
+        code = Code.ROUTING_ERROR
+    elif isinstance(error, InputError):
+        code = Code.INPUT_ERROR
+    return {"code": code.value, "error": explained(error)}
+
+
+def reply_of(instance: Instance, plan: Solution) -> Fields:
+    return _plan_reply(instance, plan, scheduled_routes(instance, plan.routes))
+
+
+def _plan_reply(instance: Instance, plan: Solution, scheduled: list[ScheduledRoute]) -> Fields:
+    request = request_of(instance)
+    routes = [_checked_route(request, route) for route in scheduled]
+    unassigned = [request.nodes[stop] | {"reason": why} for stop, why in plan.unserved.items()]
+    violations = [violation for route in routes for violation in route["violations"]]
+    for violation in plan.violations:
+        # Routes list their own violations, and a missing stop is listed as unassigned.
+        if violation.route is None and violation.kind is not ViolationKind.MISSING:
+            violations.append({"cause": "plan", "reason": violation})
+    return whole_reply(request, routes, unassigned, violations)
+
+
+def whole_reply(
+    request: Request, routes: list[Fields], unassigned: list[Fields], violations: list[Fields]
+) -> Fields:
+    summary: Fields = {"routes": len(routes), "unassigned": len(unassigned)}
     for name in _SUMS:
         summary[name] = sum(route[name] for route in routes)
     if request.distances:
@@ -99,33 +123,37 @@ def _summary(request: Request, plan: Solution, routes: list[Fields]) -> Fields:
         for name in ("delivery", "amount", "pickup"):
             total = sum((np.array(route[name]) for route in routes), np.zeros(request.dimensions))
             summary[name] = _json_numbers(total)
-    summary["violations"] = [violation for route in routes for violation in route["violations"]]
-    for violation in plan.violations:
-        # Routes list their own violations, and a missing stop is listed as unassigned.
-        if violation.route is None and violation.kind is not ViolationKind.MISSING:
-            summary["violations"].append({"cause": "plan", "reason": violation})
-    return summary
+    summary["violations"] = violations
+    return {"code": Code.OK.value, "summary": summary, "unassigned": unassigned, "routes": routes}
 
 
-def _route(request: Request, route: ScheduledRoute) -> Fields:
+def _checked_route(request: Request, route: ScheduledRoute) -> Fields:
+    """Describe a route with the checker's times and violations."""
+    # A route may end later than it could only if its duration is paid for or limited.
+    visits = route.timetable(earliest=not minds_duration(route.vehicle))
+    steps = step_fields(request, route, visits, request.breaks[route.number])
+    violations = [
+        {"cause": _CAUSES[violation.kind], "reason": violation}
+        for violation in violations_of(route)
+    ]
+    return route_fields(request, route, steps, violations)
+
+
+def route_fields(
+    request: Request, route: ScheduledRoute, steps: list[Fields], violations: list[Fields]
+) -> Fields:
     instance = route.instance
-    steps = list(_steps(request, route))
     fields = dict(request.vehicles[route.number])
     fields |= {
         name: sum(step[name] for step in steps) for name in ("setup", "service", "waiting_time")
     }
     fields |= {name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]}
-    fields["priority"] = _json_numbers([sum(request.priorities[stop] for stop in route.customers)])[
-        0
-    ]
+    fields["priority"] = _json_number(sum(request.priorities[stop] for stop in route.customers))
     if request.dimensions:
         for name, amounts in (("delivery", instance.demands), ("pickup", instance.pickups)):
             fields[name] = _json_numbers(by_dimension(amounts)[route.customers].sum(axis=0))
         fields["amount"] = fields["delivery"]  # Older clients read this name.
-    fields["violations"] = [
-        {"cause": _CAUSES[violation.kind], "reason": violation}
-        for violation in violations_of(route)
-    ]
+    fields["violations"] = violations
     return fields | {"cost": _cost(request, route, fields), "steps": steps}
 
 
@@ -148,24 +176,26 @@ def _cost(request: Request, route: ScheduledRoute, fields: Fields) -> float:
     return round(fixed + tolls) + travel + _round_down(tasks)
 
 
-def _steps(request: Request, route: ScheduledRoute) -> Iterator[Fields]:
-    # A route may end later than it could only if its duration is paid for or limited.
-    visits = route.timetable(earliest=not minds_duration(route.vehicle))
-    break_fields = iter(request.breaks[route.number])
+def step_fields(
+    request: Request, route: ScheduledRoute, visits: list[Visit], breaks: list[Fields]
+) -> list[Fields]:
+    """Describe a route's steps. `breaks` names those that the visits have, in their order."""
+    break_fields = iter(breaks)
     writer = _StepWriter(request, route)
+    steps = []
     distance = 0.0
     for position, (visit, step) in enumerate(zip(visits, route.steps, strict=True)):
+        driving_seconds = _round_down(step.drive * request.seconds) if step.drive < math.inf else 0
+        pace = step.distance / driving_seconds if driving_seconds else 0
         for taken in visit.breaks:
-            distance_at_break = distance
-            if taken.driven:
-                distance_at_break += step.distance * taken.driven / step.drive
             fields = {"type": "break"} | next(break_fields)
-            yield fields | writer.measure(taken, 0, position - 1, distance_at_break)
+            steps.append(fields | writer.measure_break(taken, position - 1, pace))
         if step.distance < math.inf:
             distance += step.distance
         leg = min(position, len(route.stops))
         fields = _visit_fields(request, visits, position)
-        yield fields | writer.measure(visit, step.setup, leg, distance)
+        steps.append(fields | writer.measure_visit(visit, step.setup, leg, distance))
+    return steps
 
 
 def _visit_fields(request: Request, visits: Sequence[Visit], position: int) -> Fields:
@@ -190,11 +220,28 @@ class _StepWriter:
         self._route = route
         self._driving = 0
         self._last_departure: int | None = None
+        self._metres = 0
 
-    def measure(
-        self, event: Visit | ScheduledBreak, setup: float, leg: int, distance: float
-    ) -> Fields:
-        """Return the next step's times, distance, violations, and the load on the given leg."""
+    def measure_break(self, taken: ScheduledBreak, leg: int, pace: float) -> Fields:
+        """A break lies on a leg, of which the vehicle covers a distance of `pace` each second."""
+        driving_before = self._driving
+        fields = self._measure(taken, 0, leg)
+        if self._request.distances:
+            distance = pace * (self._driving - driving_before)
+            self._metres += _round_down(distance * self._request.metres + 0.5)
+            fields["distance"] = self._metres
+        return fields
+
+    def measure_visit(self, visit: Visit, setup: float, leg: int, distance: float) -> Fields:
+        """`distance` is that of the whole route up to here."""
+        fields = self._measure(visit, setup, leg)
+        if self._request.distances:
+            self._metres = _round_down(distance * self._request.metres + 0.5)
+            fields["distance"] = self._metres
+        return fields
+
+    def _measure(self, event: Visit | ScheduledBreak, setup: float, leg: int) -> Fields:
+        """Return the next step's times, its violations, and the load on the given leg."""
         seconds = self._request.seconds
         arrival = _round_down(event.arrival * seconds)
         start = _round_down(event.start * seconds)
@@ -210,8 +257,6 @@ class _StepWriter:
             "service": work_seconds - setup_seconds,
             "duration": self._driving,
         }
-        if self._request.distances:
-            fields["distance"] = _round_down(distance * self._request.metres + 0.5)
         if self._request.dimensions:
             fields["load"] = _json_numbers(self._route.loads[leg])
         fields["violations"] = []
@@ -226,7 +271,11 @@ def _round_down(value: float) -> int:
     return math.floor(value + 1e-5)
 
 
-def _json_numbers(amounts: Any) -> list[float]:
-    """Return the amounts without float error, and as integers where they are whole."""
-    rounded = np.round(np.array(amounts, float), 9).tolist()
-    return [int(amount) if amount.is_integer() else amount for amount in rounded]
+def _json_numbers(amounts: Floats) -> list[float]:
+    return [_json_number(amount) for amount in amounts.tolist()]
+
+
+def _json_number(amount: float) -> float:
+    """Return an amount without float error, and as an integer where it is whole."""
+    rounded = round(float(amount), 9)
+    return int(rounded) if rounded.is_integer() else rounded

@@ -1,14 +1,40 @@
 """What a VROOM reply must say of a problem beyond what an Instance has."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpu_gapcp.formats.sheets.units.names import LENGTHS
+from gpu_gapcp.formats.vroom.options import Options
+from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rules import Rules
 
 Fields = dict[str, Any]  # These are the members of a JSON object in a reply.
+TASK_TYPES = ("job", "pickup", "delivery")
+
+
+class GivenStep(NamedTuple):
+    type: str
+    which: int = 0  # This is a task's node, or a break's position among those of its vehicle.
+    forced: tuple[float, float] = (0, math.inf)  # In plan mode it must start between these.
+
+    @property
+    def is_task(self) -> bool:
+        return self.type in TASK_TYPES
+
+
+class GivenRoute(NamedTuple):
+    """A vehicle's `steps` for plan mode, always with a start and an end."""
+
+    number: int
+    steps: list[GivenStep]
+    value: Value
+
+    @property
+    def tasks(self) -> list[int]:
+        return [step.which for step in self.steps if step.is_task]
 
 
 @dataclass(frozen=True)
@@ -23,10 +49,18 @@ class Request:
     distances: bool  # This is false if durations stand in for any distances.
     seconds: float = 1  # The instance's unit of time is this many seconds.
     metres: float = 1  # The instance's unit of distance is this many metres.
-    geometry: bool = False  # This is true if it is asked for, and there is a router.
+    options: Options = field(default_factory=Options)
+    given_routes: list[GivenRoute] = field(default_factory=list)  # These are for plan mode.
+    is_timed_by_speed: bool = False  # Some durations were worked out from `--speed`.
     # VROOM rounds a speed factor before it times a route. If a problem has no time window at all,
     # it prices the route without that rounding, which comes to these costs of a second of driving.
     exact_driving_costs: dict[int, float] = field(default_factory=dict)  # By vehicle's number.
+
+
+def options_of(instance: Instance) -> Options:
+    """Return a VROOM problem's options. Any other instance has the defaults."""
+    request = instance.source.request
+    return request.options if isinstance(request, Request) else Options()
 
 
 def request_of(instance: Instance) -> Request:

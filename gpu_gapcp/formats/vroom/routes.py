@@ -1,13 +1,13 @@
 """The routes of a VROOM reply, or the `steps` of a problem's vehicles, as a plan."""
 
+import math
 from collections import Counter
 
-from gpu_gapcp.formats.vroom.request import request_of
+from gpu_gapcp.formats.vroom.request import TASK_TYPES, GivenRoute, GivenStep, request_of
 from gpu_gapcp.formats.vroom.values import Value
 from gpu_gapcp.problem.fleet import Route
 from gpu_gapcp.problem.instance import Instance
 
-_STEP_TYPES = ("start", "end", "break", "job", "pickup", "delivery")
 _MOST_STEPS = 1 << 16
 _PLAN_MODE_KEYS = ("service_at", "service_after", "service_before")
 # A reply's steps may be pasted into a problem. What they say beyond their order is no rule.
@@ -45,6 +45,13 @@ def read_routes(
     return [route for route in routes if route]
 
 
+def read_plan_mode_routes(instance: Instance, top: Value) -> list[GivenRoute]:
+    """Return the route of each of a problem's vehicles that has `steps`."""
+    reader = _RouteReader(instance, starting=True, dropping=False)
+    routes = [reader.read_for_plan_mode(entry) for entry in top["vehicles"].items()]
+    return [route for route in routes if route.value.items(_MOST_STEPS)]
+
+
 class _RouteReader:
     """Turns VROOM's ids into the instance's numbers for nodes and vehicles."""
 
@@ -65,16 +72,36 @@ class _RouteReader:
         self._first_paths: dict[int, str] = {}
 
     def read_given(self, vehicle: Value) -> Route:
-        """Read the `steps` of a problem's vehicle. Those that share an id come in their order."""
-        numbers = self._numbers(vehicle["id"])
-        number = numbers[self._listed[vehicle["id"].raw] % len(numbers)]
-        self._listed[vehicle["id"].raw] += 1
+        """Read the `steps` of a problem's vehicle, of which only the order counts."""
+        number = self._next_number(vehicle)
         for step in vehicle["steps"].items(_MOST_STEPS):
             step.members((*_REPLY_KEYS, *_PLAN_MODE_KEYS))
             for key in _PLAN_MODE_KEYS:
                 if step[key]:
                     step[key].ignore("counts only in VROOM's plan mode, and is not used")
-        return self._read_steps(number, vehicle["steps"])
+        return self._read_route(number, vehicle["steps"])
+
+    def read_for_plan_mode(self, vehicle: Value) -> GivenRoute:
+        number = self._next_number(vehicle)
+        values = vehicle["steps"].items(_MOST_STEPS)
+        steps: list[GivenStep] = []
+        breaks = set()
+        for value in values:
+            value.members((*_REPLY_KEYS, *_PLAN_MODE_KEYS))
+            step = self._read_step(number, value)
+            assert step is not None
+            if (step.type == "start" and steps) or (step.type == "end" and value is not values[-1]):
+                raise value.error(f"is the {step.type}, which cannot come between other steps")
+            if step.type == "break":
+                if step.which in breaks:
+                    raise value.error(f"repeats break {value['id'].raw}")
+                breaks.add(step.which)
+            steps.append(step._replace(forced=_forced_start(value)))
+        if not steps or steps[0].type != "start":
+            steps.insert(0, GivenStep("start"))
+        if steps[-1].type != "end":
+            steps.append(GivenStep("end"))
+        return GivenRoute(number, steps, vehicle["steps"])
 
     def read_replied(self, entry: Value) -> Route:
         """Read a route of a reply, with its departure."""
@@ -82,11 +109,18 @@ class _RouteReader:
         if others:
             cause = f"is {entry['vehicle'].raw}, the id of several vehicles of {self._name}"
             raise entry["vehicle"].error(cause)
-        route = self._read_steps(number, entry["steps"])
+        route = self._read_route(number, entry["steps"])
         for step in entry["steps"].items(_MOST_STEPS):
             if step["type"].raw == "start" and step["arrival"]:
                 route.departure = step["arrival"].whole() / self._request.seconds
         return route
+
+    def _next_number(self, vehicle: Value) -> int:
+        """Return the number of a problem's vehicle. Those that share an id come in their order."""
+        numbers = self._numbers(vehicle["id"])
+        number = numbers[self._listed[vehicle["id"].raw] % len(numbers)]
+        self._listed[vehicle["id"].raw] += 1
+        return number
 
     def _numbers(self, vehicle_id: Value) -> list[int]:
         numbers = self._vehicles.get(vehicle_id.whole(most=2**64))
@@ -94,34 +128,43 @@ class _RouteReader:
             raise vehicle_id.error(f"is {vehicle_id.raw}, and {self._name} has no such vehicle")
         return numbers
 
-    def _read_steps(self, number: int, steps: Value) -> Route:
+    def _read_route(self, number: int, steps: Value) -> Route:
         route = Route(vehicle=number)
         # A break's position is the number of stops before it, or -1 if it is not taken.
-        break_positions = {fields["id"]: -1 for fields in self._request.breaks[number]}
-        for step in steps.items(_MOST_STEPS):
-            step.members()
-            step_type = step["type"].string()
-            if step_type not in _STEP_TYPES:
-                raise step["type"].error(f"cannot be {step_type[:40]!r}")
-            if step_type in ("start", "end"):
-                continue
-            step_id = step["id"].whole(most=2**64)
-            if step_type == "break" and step_id in break_positions:
-                break_positions[step_id] = len(route)
-            else:
-                self._add_task(route, step, step_type, step_id)
+        break_positions = [-1] * len(self._request.breaks[number])
+        for value in steps.items(_MOST_STEPS):
+            step = self._read_step(number, value)
+            if step and step.type == "break":
+                break_positions[step.which] = len(route)
+            elif step and step.is_task:
+                route.append(step.which)
         if not self._starting and not self._dropping:
-            route.breaks = list(break_positions.values())
+            route.breaks = break_positions
         return route
 
-    def _add_task(self, route: Route, step: Value, step_type: str, step_id: int) -> None:
-        node = self._nodes.get((step_type, step_id))
-        if node:
+    def _read_step(self, number: int, step: Value) -> GivenStep | None:
+        """Return None for a step that is dropped."""
+        step.members()
+        step_type = step["type"].string()
+        if step_type in ("start", "end"):
+            return GivenStep(step_type)
+        if step_type not in ("break", *TASK_TYPES):
+            raise step["type"].error(f"cannot be {step_type[:40]!r}")
+        step_id = step["id"].whole(most=2**64)
+        break_ids = [fields["id"] for fields in self._request.breaks[number]]
+        if step_type == "break" and step_id in break_ids:
+            return GivenStep(step_type, break_ids.index(step_id))
+        if node := self._nodes.get((step_type, step_id)):
             first_path = self._first_paths.setdefault(node, step.path)
             if self._starting and first_path != step.path:
                 raise step.error(f"repeats {step_type} {step_id}, which is at {first_path}")
-            route.append(node)
-        elif self._dropping:
-            step.warn(f"is {step_type} {step_id}, which is no longer there, and is dropped")
-        else:
+            return GivenStep(step_type, node)
+        if not self._dropping:
             raise step["id"].error(f"is {step_id}, and {self._name} has no such {step_type}")
+        step.warn(f"is {step_type} {step_id}, which is no longer there, and is dropped")
+        return None
+
+
+def _forced_start(step: Value) -> tuple[float, float]:
+    at, after, before = (step[key] for key in _PLAN_MODE_KEYS)
+    return max(at.whole(0), after.whole(0)), min(at.whole(math.inf), before.whole(math.inf))

@@ -19,6 +19,11 @@ _PROFILES = {
 }
 
 
+def profile_named(name: str) -> str | None:
+    """Return car, bike or foot, or None for a name that we do not know."""
+    return next((ours for ours, pattern in _PROFILES.items() if pattern.fullmatch(name)), None)
+
+
 class Router:
     """Tables between a problem's `locations`, which are the values that hold its `points`."""
 
@@ -52,10 +57,10 @@ class Router:
         if name in self._profiles:
             return self._profiles[name]
         usual = self._options.profile or "car"
-        known = [ours for ours, pattern in _PROFILES.items() if pattern.fullmatch(name)]
+        known = profile_named(name)
         if name and not known:
             value.warn(f"is {name[:40]!r}, which is routed as {usual}, with no limits of its own")
-        ours = known[0] if known else usual
+        ours = known or usual
         router = self._options.router
         if router and "{profile}" not in router and ours != usual:
             remedy = "use --map, put {profile} into --router, or name the server's with --profile"

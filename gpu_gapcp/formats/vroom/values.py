@@ -55,7 +55,7 @@ class IgnoredKeys:
         return tuple(unused)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Value:
     """A part of a JSON document, with the path to it. It is false if its key is absent."""
 
@@ -71,7 +71,8 @@ class Value:
     def __getitem__(self, key: str) -> "Value":
         members = self._as(dict, "an object") if self else {}
         name = key if key.isidentifier() else json.dumps(key[:40])
-        return self._part(f"{self.path}.{name}".lstrip("."), members.get(key, _ABSENT))
+        path = f"{self.path}.{name}" if self.path else name
+        return self._part(path, members.get(key, _ABSENT))
 
     def _part(self, path: str, raw: Any) -> "Value":
         return Value(self.text, path, raw, self.ignored)

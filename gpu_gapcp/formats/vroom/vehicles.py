@@ -107,16 +107,14 @@ def _breaks(
         found.append((windows[0], break_, {"id": break_id} | description_of(entry)))
     found.sort(key=lambda item: item[0])
     breaks = [break_ for _, break_, _ in found]
-    if not _fit_in_shift(breaks, shift):
-        raise value.error("cannot all be taken within the vehicle's time_window, even with no task")
     return breaks, [fields for _, _, fields in found]
 
 
-def _fit_in_shift(breaks: list[Break], shift: tuple[float, float]) -> bool:
-    clock = shift[0]
-    for break_ in breaks:
+def require_time_for_breaks(entry: Value, vehicle: Vehicle) -> None:
+    clock, end_of_shift = vehicle.shift
+    for break_ in vehicle.breaks:
         starts = [max(clock, ready) for ready, due in break_.window if clock <= due]
-        if not starts:
-            return False
+        if not starts or min(starts) + break_.duration > end_of_shift:
+            cause = "cannot all be taken within the vehicle's time_window, even with no task"
+            raise entry["breaks"].error(cause)
         clock = min(starts) + break_.duration
-    return clock <= shift[1]

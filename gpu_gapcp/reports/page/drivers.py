@@ -90,5 +90,5 @@ def _directions(instance: Instance, manifest: Manifest, line: Line) -> str:
         return ""
     longitude, latitude = instance.coordinates[line.node]
     query = f"destination={latitude:.6f},{longitude:.6f}"
-    mode = _TRAVEL_MODES[profile_of(manifest)]
+    mode = _TRAVEL_MODES[profile_of(manifest.route)]
     return f"https://www.google.com/maps/dir/?api=1&{query}&travelmode={mode}"

@@ -26,6 +26,13 @@ for problem in json.load(sys.stdin):
         replies.append({"code": 2, "error": str(error)})
 json.dump(replies, sys.stdout)
 """
+_PLANNING_PEER = """
+import json, sys, vroom
+for problem in json.load(sys.stdin):
+    with open(sys.argv[1], "w") as file:
+        json.dump(problem, file)
+    vroom.main(["vroom", "-c", "-t", "1", "-i", sys.argv[1]])
+"""
 
 
 def vroom_replies(problems, folder, exploration=5):
@@ -34,6 +41,43 @@ def vroom_replies(problems, folder, exploration=5):
         command, input=json.dumps(problems), capture_output=True, text=True, timeout=120, check=True
     )
     return json.loads(done.stdout)
+
+
+def vroom_plans(problems, folder):
+    """The replies of `vroom -c`, whose errors end its process."""
+    replies = []
+    while len(replies) < len(problems):
+        command = [sys.executable, "-c", _PLANNING_PEER, folder / "for-vroom.json"]
+        rest = json.dumps(problems[len(replies) :])
+        done = subprocess.run(command, input=rest, capture_output=True, text=True, timeout=120)
+        assert done.stdout, done.stderr
+        replies += map(json.loads, done.stdout.splitlines())
+    return replies
+
+
+def comparable(part):
+    """A part of a reply without what we add to VROOM's, and with its sets in one order."""
+    if isinstance(part, list):
+        return list(map(comparable, part))
+    if not isinstance(part, dict):
+        return part
+    kept = {
+        key: comparable(value)
+        for key, value in part.items()
+        if key not in ("reason", "warnings", "computing_times")
+    }
+    for key in {"violations", "unassigned"} & kept.keys():
+        if isinstance(kept[key], list):
+            kept[key].sort(key=lambda entry: str(sorted(entry.items())))
+    return kept
+
+
+def without(key, part):
+    if isinstance(part, list):
+        return [without(key, entry) for entry in part]
+    if isinstance(part, dict):
+        return {name: without(key, value) for name, value in part.items() if name != key}
+    return part
 
 
 def changed(path, value):
@@ -55,6 +99,29 @@ def with_steps(problem, reply):
     return problem | {
         "vehicles": [x | {"steps": steps.get(x["id"], [])} for x in problem["vehicles"]]
     }
+
+
+def with_random_steps(problem, seed):
+    """The problem in plan mode, with most of its tasks and breaks dealt out in any order."""
+    random = np.random.default_rng(seed)
+    tasks = [{"type": "job", "id": job["id"]} for job in problem["jobs"]]
+    for shipment in problem["shipments"]:
+        tasks += [{"type": end, "id": shipment[end]["id"]} for end in ("pickup", "delivery")]
+    owners = random.integers(len(problem["vehicles"]) + 1, size=len(tasks))
+    vehicles = []
+    for number, vehicle in enumerate(problem["vehicles"]):
+        steps = [task for task, owner in zip(tasks, owners, strict=True) if owner == number]
+        breaks = [{"type": "break", "id": x["id"]} for x in vehicle.get("breaks", ())]
+        steps += [step for step in breaks if random.random() < 0.8]
+        random.shuffle(steps)
+        if random.random() < 0.5:
+            steps = [{"type": "start"}, *steps, {"type": "end"}]
+        if steps and random.random() < 0.3:
+            key = str(random.choice(["service_at", "service_after", "service_before"]))
+            opens = vehicle.get("time_window", [0])[0]
+            random.choice(steps)[key] = opens + int(random.integers(9000))
+        vehicles.append(vehicle | {"steps": steps})
+    return problem | {"vehicles": vehicles, "options": {"c": True}}
 
 
 def random_problem(seed, jobs=8, shipments=3, vehicles=3):

@@ -16,7 +16,9 @@ SAMPLES = ROOT / "tests/samples/vroom"
 
 
 def test_each_sample_gets_vrooms_code_summary_and_keys(cli, tmp_path):
-    paths = sorted(set(SAMPLES.iterdir()) - {SAMPLES / "ors-client.json"})
+    paths = sorted(
+        set(SAMPLES.iterdir()) - {SAMPLES / "ors-client.json", SAMPLES / "plan-violations.json"}
+    )
     replies = vroom_replies([json.loads(path.read_text()) for path in paths], tmp_path)
     assert sorted(reply["code"] for reply in replies) == [0] * 9 + [2]
     for path, theirs in zip(paths, replies, strict=True):
@@ -54,7 +56,6 @@ def test_with_no_time_window_the_cost_is_vrooms_too(saved, tmp_path, seeds):
         ("vehicles.0.steps", [{"type": "start", "leave": 3}], "steps[0].leave is not known"),
         ("jobs.0.amount", [3], "jobs[0].amount is not used"),
         ("matrices.car.tolls", "none", "matrices.car.tolls is not known"),
-        ("options", {"c": True}, "options.c asks for plan mode"),
     ],
 )
 def test_a_key_that_is_not_used_is_a_warning_or_with_strict_an_error(
@@ -69,9 +70,9 @@ def test_a_key_that_is_not_used_is_a_warning_or_with_strict_an_error(
 
 
 def test_the_reply_of_a_check_has_the_warnings_too(cli, saved):
-    path = saved(changed("vehicles.0.steps", [{"type": "job", "id": 1, "service_at": 3}]))
+    path = saved(changed("vehicles.0.steps", [{"type": "job", "id": 1, "leave": 3}]))
     (warning,) = json.loads(cli("check", path, path, *AS_VROOM).out)["warnings"]
-    assert "steps[0].service_at counts only in VROOM's plan mode" in warning
+    assert "steps[0].leave is not known" in warning
 
 
 def test_the_same_key_in_many_jobs_is_one_warning_and_the_verdict_names_it(cli, saved):

@@ -14,13 +14,12 @@ from tests.formats.vroom.cases import (
     QUICK,
     SMALL,
     changed,
+    comparable,
     random_problem,
     vroom_replies,
     with_steps,
+    without,
 )
-
-# VROOM places a break by its own rule, so the times of the steps around it may differ from ours.
-TIMES = {"arrival", "waiting_time", "duration", "distance"}
 
 
 def rank(reply):
@@ -36,22 +35,8 @@ def test_vroom_takes_our_routes_we_take_its_and_the_costs_agree(
     for problem, theirs in zip(problems, vroom_replies(problems, tmp_path), strict=True):
         instance = read_instance(saved(problem), as_steps=True)
         plan = check(instance, routes_on(instance, read_plan(saved(theirs, "reply.json"))))
-        priced, left_out = reply_of(instance, plan), theirs["unassigned"]
-        for found, stated in zip(
-            [priced["summary"], *priced["routes"]],
-            [theirs["summary"], *theirs["routes"]],
-            strict=True,
-        ):
-            same = stated.keys() - {"steps", "computing_times"}
-            assert {x: found[x] for x in same} == {x: stated[x] for x in same}
-            for step, theirs_too in zip(
-                *(x.get("steps", ()) for x in (found, stated)), strict=True
-            ):
-                same = theirs_too.keys() - TIMES
-                assert {x: step[x] for x in same} == {x: theirs_too[x] for x in same}
-        assert sorted(map(str, (sorted(x.items()) for x in left_out))) == sorted(
-            str(sorted(y for y in x.items() if y[0] != "reason")) for x in priced["unassigned"]
-        )
+        # pyvroom gives distances only in plan mode, where they are compared.
+        assert without("distance", comparable(reply_of(instance, plan))) == comparable(theirs)
         ours.append(reply_of(instance, solve(instance, generations=2, backend=real_backend)))
         assert ours[-1]["summary"]["violations"] == []
     for our, again in zip(

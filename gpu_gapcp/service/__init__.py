@@ -1,0 +1,1 @@
+"""Stands in for VROOM: as a function, and as an HTTP server."""
