@@ -45,7 +45,10 @@ class Clock:
             return 1
         span = self.span()
         by_time = 1 - self.remaining() / span if span > 0 else 0
-        return by_time if limit is None else max(by_time, self.generation / limit)
+        # A time limit that is not a whole generation ahead must leave the search repeatable.
+        if limit is None or by_time >= (self.generation + 1) / limit:
+            return by_time
+        return max(0, self.generation / limit)
 
     def on_target(self) -> bool:
         """Tell whether the best plan is good enough to stop. A stack has no such target."""

@@ -43,7 +43,9 @@ def serve(
     queue: Annotated[int, _limit(min=0, help="Requests that may wait for a solver.")] = 32,
     seed: flag.Seed = 1,
     backend: flag.BackendName = "auto",
-    threads: flag.Threads = None,
+    threads: Annotated[
+        int | None, Option(help="Of each solver; they share the cores.", rich_help_panel="Machine")
+    ] = None,
 ) -> None:
     """Answer VROOM problems over HTTP, as vroom-express does. GAPCP_API_KEY sets a key."""
     try:

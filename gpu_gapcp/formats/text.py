@@ -155,7 +155,7 @@ def parse_json(text: Text, members: Callable[[Any], Any] | None = None) -> Any:
     try:
         return json.loads("\n".join(text.lines), object_pairs_hook=members)
     except json.JSONDecodeError as error:
-        cause = f"not valid JSON ({error.msg}) at column {error.colno}"
+        cause = f"not valid JSON ({error.msg.removesuffix(' at')}) at column {error.colno}"
         raise text.error(error.lineno, cause) from None
     except (RecursionError, ValueError):
         raise text.error(None, "not valid JSON") from None
@@ -179,8 +179,9 @@ def cleaned(text: str) -> str:
 
 def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
     """Decode a file with the given encoding, or else the one it marks, or else a guess."""
+    name = Text(path, [])
     if is_workbook(raw) or raw.startswith(_GZIP):
-        raise InputError(f"{path}: this is a workbook or an archive; save or unpack it as text")
+        raise InputError(f"{name}: this is a workbook or an archive; save or unpack it as text")
     marked = _marked_encoding(raw)
     guessed = None if encoding or marked else _code_page(raw)
     encoding = encoding or marked or guessed or "utf-8"
@@ -191,13 +192,13 @@ def decode(path: Path, raw: bytes, encoding: str | None = None) -> Text:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: not valid {encoding} text; see --encoding"
+            f"{name}, line {line}: not valid {encoding} text; see --encoding"
         ) from None
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{name}: this is not a text file")
     text = cleaned(text)
     if not text.strip():
-        raise InputError(f"{path}: the file is empty")
+        raise InputError(f"{name}: the file is empty")
     return Text(path, _split_lines(text), guessed)
 
 

@@ -91,6 +91,10 @@ def solve_vroom(
 
 
 def _as_json(value: object) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        # NumPy's rounding leaves floats, where VROOM's matrices need integers.
+        is_whole = (value == np.rint(value)) & (np.abs(value) < 2**53)
+        return (value.astype(np.int64) if is_whole.all() else value).tolist()
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):
@@ -120,7 +124,8 @@ def _solved(body: bytes, setup: Setup, on_progress: Callable[[Progress], None] |
     warnings = list(dict.fromkeys(text.warnings))
     loading = time.perf_counter() - started
     if options_of(instance).plan_mode:
-        return plan_mode_reply(instance, request_of(instance).given_routes, warnings, loading)
+        given = request_of(instance).given_routes
+        return plan_mode_reply(instance, given, warnings, loading, setup.most_seconds - loading)
 
     settings = with_effort(setup.settings, instance, setup.most_seconds - loading)
     chooser = Chooser(setup.backend, threads_for(instance, setup.threads))

@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import re
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
+from gpu_gapcp.formats.text import shown
 from gpu_gapcp.service.limits import Limits
 from gpu_gapcp.service.outcomes import Outcome, bad_input, failure
 from gpu_gapcp.service.solvers import Solvers, log
@@ -26,6 +28,7 @@ UPLOAD_SECONDS = 60
 _UPLOADS_AT_ONCE = 8  # Bodies that are still coming in may take the room of so many of the largest.
 _LINGERING_SECONDS = 5
 _RETRY_SECONDS = 1
+_BEARER = re.compile(r"^bearer +", re.IGNORECASE)
 
 
 def application(
@@ -37,7 +40,7 @@ def application(
         CORSMiddleware,
         allow_origins=origins,
         allow_methods=["GET", "POST"],
-        allow_headers=["Authorization", "Content-Type"],
+        allow_headers=["*"],
         expose_headers=["Retry-After"],
     )
     return Starlette(
@@ -122,7 +125,7 @@ class _Service:
         sent = request.headers.get("authorization")
         if sent is None:
             return bad_input("send the key as the Authorization header", HTTPStatus.UNAUTHORIZED)
-        if not hmac.compare_digest(sent.removeprefix("Bearer ").encode(), self._key.encode()):
+        if not hmac.compare_digest(_BEARER.sub("", sent).encode(), self._key.encode()):
             return bad_input("the key is wrong", HTTPStatus.FORBIDDEN)
         return None
 
@@ -166,7 +169,8 @@ class _Service:
 
 async def _no_such_route(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    cause = f"the routes are POST {', '.join(PATHS)} and GET /health"
+    asked = shown(f"{request.method} {request.scope['path']}")
+    cause = f"there is no {asked}; the routes are POST {', '.join(PATHS)} and GET /health"
     response = _EarlyAnswer(bad_input(cause, HTTPStatus(error.status_code)))
     response.headers.update(error.headers or {})
     return response

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from gpu_gapcp.algorithms.memetic.tuning import MOVES_PER_CUSTOMER
 from gpu_gapcp.algorithms.settings import LONGEST_RUN, SHORTEST_RUN, Settings
 from gpu_gapcp.backends.loading import available_cores
 from gpu_gapcp.formats.vroom.options import MOST_EXPLORATION
@@ -17,30 +16,24 @@ _TASKS_PER_GENERATION = 18
 _TASKS_PER_SECOND = 50
 _LONGEST = 30  # seconds. The openrouteservice client waits for 60.
 _GROWTH_PER_LEVEL = 1.6  # Each level of exploration gets so many times the effort of the one below.
-_SLOW_MOVES_PER_SECOND = 50_000  # One thread makes at least so many, whatever the rules.
 
 
 def with_effort(settings: Settings, instance: Instance, most_seconds: float = math.inf) -> Settings:
     """Give the settings a limit if they have none, and keep them within `most_seconds` and `l`."""
     options = options_of(instance)
-    if options.most_seconds is not None:
-        most_seconds = min(most_seconds, options.most_seconds)
     if settings.seconds is None and settings.generations is None:
         share = _GROWTH_PER_LEVEL ** (options.exploration - MOST_EXPLORATION)
-        settings = _sized(settings, instance.customers, share, most_seconds)
-    seconds = min(settings.seconds or math.inf, most_seconds)
+        settings = _sized(settings, instance.customers, share)
+    seconds = min(settings.seconds or math.inf, options.most_seconds, most_seconds)
     if seconds == math.inf:
         return settings
     return replace(settings, seconds=min(max(seconds, SHORTEST_RUN), LONGEST_RUN))
 
 
-def _sized(settings: Settings, tasks: int, share: float, most_seconds: float) -> Settings:
+def _sized(settings: Settings, tasks: int, share: float) -> Settings:
     if tasks > _SMALL_UP_TO:
         return replace(settings, seconds=share * min(tasks / _TASKS_PER_SECOND, _LONGEST))
-    generations = math.ceil(share * tasks / _TASKS_PER_GENERATION)
-    if generations * tasks * MOVES_PER_CUSTOMER > most_seconds * _SLOW_MOVES_PER_SECOND:
-        return settings  # The clock might cut those generations off before their plans had cooled.
-    return replace(settings, generations=generations)
+    return replace(settings, generations=math.ceil(share * tasks / _TASKS_PER_GENERATION))
 
 
 def threads_for(instance: Instance, threads: int | None) -> int | None:

@@ -1,14 +1,29 @@
 """Runs the application under Uvicorn until a signal ends it."""
 
+import os
 import signal
 import socket
 from collections.abc import Callable
 from ipaddress import ip_address
+from types import FrameType
 
 import uvicorn
 from starlette.types import ASGIApp
 
 from gpu_gapcp.problem.errors import InputError, explained
+
+
+class _Server(uvicorn.Server):
+    _has_ended = False
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        if self.should_exit and sig == signal.SIGINT and not self._has_ended:
+            os._exit(128 + sig)  # A second Ctrl-C does not wait. The solvers end with their parent.
+        super().handle_exit(sig, frame)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().shutdown(sockets)
+        self._has_ended = True
 
 
 def bound_socket(host: str, port: int) -> socket.socket:
@@ -51,7 +66,7 @@ def run(
         server_header=False,
         timeout_graceful_shutdown=round(seconds),
     )
-    server = uvicorn.Server(config)
+    server = _Server(config)
     # Uvicorn has its own handlers only while it runs, and afterwards raises the signal again.
     for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, server.handle_exit)

@@ -46,7 +46,9 @@ def test_standard_input_takes_a_sheet_too_and_is_named_in_errors(cli, refused, m
 
 def test_arrays_and_tuples_count_as_lists_and_text_comes_back_as_it_was():
     text = "e\u0301\u200b \u202e=1+1\n"
-    problem = changed("matrices.car.durations", np.array(SMALL["matrices"]["car"]["durations"]))
+    problem = changed(
+        "matrices.car.durations", np.array(SMALL["matrices"]["car"]["durations"], float)
+    )
     problem["jobs"] = ({"id": np.int64(1), "location_index": 2, "description": text},)
     (route,) = solve_vroom(problem)["routes"]
     assert (route["cost"], route["steps"][1]["description"]) == (40, text)
@@ -78,9 +80,12 @@ def test_matrices_are_used_by_any_car_or_else_warned_of():
     cyclist = {
         "vehicles": [{"id": 1, "profile": "bike", "start": [5, 52]}],
         "jobs": [{"id": 1, "location": [5, 52.1]}],
-        "matrix": [[0, 1], [1, 0]],
+        "matrices": {"car": {"durations": [[0, 1], [1, 0]]}},
     }
-    assert "matrix is not used" in solve_vroom(cyclist, speed=15)["warnings"][-1]
+    assert "matrices is not used" in solve_vroom(cyclist, speed=15)["warnings"][-1]
+    lorry = changed("vehicles.0.profile", "driving-hgv")
+    lorry["matrix"] = lorry.pop("matrices")["car"]["durations"]
+    assert comparable(solve_vroom(lorry)) == comparable(car)
 
 
 @pytest.fixture
@@ -104,7 +109,7 @@ def test_the_effort_grows_with_the_problem_and_x_and_l_is_only_a_ceiling(sized):
     assert [sized(tasks) for tasks in (3, 100, 1000)] == [(1, None), (6, None), (None, 20)]
     assert [sized(100, x=level)[0] for level in (0, 3, 5, 9)] == [1, 3, 6, 6]
     assert [sized(3, l=60), sized(1000, l=60), sized(1000, l=2)] == [(1, 60), (None, 20), (None, 2)]
-    assert (sized(100, l=0.2), sized(3, l=0)) == ((None, 0.2), (None, 0.001))
+    assert (sized(100, l=0.2), sized(3, l=0)) == ((6, 0.2), (1, 0.001))
     assert (sized(3, given=4), sized(3, given=4, l=1)) == ((None, 4), (None, 1))
     sized(3, t=2)
     assert [threads_for(sized.instance, threads) for threads in (1, 8)] == [1, 2]
@@ -119,9 +124,9 @@ def test_a_small_problem_gets_the_same_reply_whatever_the_threads_or_the_ceiling
     problem = random_problem(2, 20, 4, 4)
     replies = [
         comparable(solve_vroom(problem | {"options": options}, backend=native))
-        for options in ({"t": 1}, {"t": 2}, {"l": 300})
+        for options in ({"t": 1}, {"t": 2}, {"l": 300}, {"l": 10})
     ]
-    assert replies[0] == replies[1] == replies[2]
+    assert replies == replies[:1] * 4
 
 
 def test_the_server_compiles_every_kernel_that_a_search_may_need(tmp_path):

@@ -144,7 +144,11 @@ class Schedule:
         anneal_key = key(clock.settings.seed, clock.generation + 1, "anneal")
         if clock.settings.generations is not None:
             moves = customers * tuning.MOVES_PER_CUSTOMER
-            return 1 / clock.settings.generations, Budget.fixed(moves, anneal_key)
+            step = 1 / clock.settings.generations
+            if span:
+                # If time is short, each generation does less, so that the plans still cool.
+                moves = min(moves, int(self.speed * busy_workers / self._problems * step * span))
+            return step, Budget.fixed(moves, anneal_key)
         longest = tuning.LONGEST_GENERATION * max(1, self._problems * customers / 2500)
         step = min(usual_step, longest / span)
         if left < 1.5 * step:

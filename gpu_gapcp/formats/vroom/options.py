@@ -1,5 +1,6 @@
 """The `options` of a VROOM problem, by which a client steers a server."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -24,7 +25,7 @@ class Options:
     plan_mode: bool = False
     exploration: int = MOST_EXPLORATION
     most_threads: int | None = None
-    most_seconds: float | None = None
+    most_seconds: float = math.inf
 
 
 def read_options(options: Value, purpose: Purpose, has_router: bool) -> Options:
@@ -48,5 +49,5 @@ def read_options(options: Value, purpose: Purpose, has_router: bool) -> Options:
         plan_mode=plan_mode or purpose is Purpose.PLAN_MODE,
         exploration=min(options["x"].whole(MOST_EXPLORATION), MOST_EXPLORATION),
         most_threads=options["t"].whole(0) or None,
-        most_seconds=options["l"].number(0, LARGEST) if options["l"] else None,
+        most_seconds=options["l"].number(0, LARGEST) if options["l"] else math.inf,
     )

@@ -70,7 +70,10 @@ class Roads:
         if top["matrix"]:
             if top["matrices"]:
                 raise top["matrix"].error("is the older form of matrices; give one of the two")
-            self._given = {"car": {"durations": top["matrix"]}}
+            # The openrouteservice client has no other way to send a matrix, for any profile.
+            profiles = {entry["profile"].string("") for entry in top["vehicles"].items()}
+            name = profiles.pop() if len(profiles) == 1 else ""
+            self._given = {name or "car": {"durations": top["matrix"]}}
         self._profiles: dict[str, Profile] = {}
         self._unused = set(self._given)
         self.has_router = bool(options.router or options.map)
@@ -120,7 +123,6 @@ class Roads:
                 self._top[key].ignore("is not used, since it is for no vehicle's profile")
 
     def _read_profile(self, name: str, profile: Value) -> Profile:
-        # The openrouteservice client sends the older `matrix` with a profile of "driving-car".
         given_name = "car" if name not in self._given and profile_named(name) == "car" else name
         self._unused.discard(given_name)
         given = self._given.get(given_name, {})

@@ -14,6 +14,9 @@ from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.time_windows import TimeWindows
 
+# Only tasks with several windows make the times hard to choose.
+_MOST_SECONDS = 30  # For all routes.
+_LEAST_SECONDS = 0.05  # For one.
 _REASONS = {
     "lead_time": "a step starts before its time window",
     "delay": "a step starts after its time window",
@@ -30,7 +33,11 @@ _REASONS = {
 
 
 def plan_mode_reply(
-    instance: Instance, given: Sequence[GivenRoute], warnings: Sequence[str], loading: float
+    instance: Instance,
+    given: Sequence[GivenRoute],
+    warnings: Sequence[str],
+    loading: float,
+    most_seconds: float = math.inf,
 ) -> Fields:
     """`loading` is the seconds that it took to read the problem."""
     started = time.perf_counter()
@@ -38,7 +45,11 @@ def plan_mode_reply(
     fleet = fleet_of(instance)
     warnings = list(warnings)
     scheduled = [ScheduledRoute(instance, fleet, route.number, route.tasks) for route in given]
-    routes = [_route(*pair, warnings) for pair in zip(scheduled, given, strict=True)]
+    deadline = started + min(most_seconds, request.options.most_seconds, _MOST_SECONDS)
+    routes = []
+    for index, route in enumerate(scheduled):
+        share = (deadline - time.perf_counter()) / (len(given) - index)
+        routes.append(_route(route, given[index], max(share, _LEAST_SECONDS), warnings))
     served = {node for route in given for node in route.tasks}
     unassigned = [
         request.nodes[node] | {"reason": "it is in no vehicle's steps"}
@@ -50,14 +61,14 @@ def plan_mode_reply(
     return finished(reply, scheduled, warnings, loading, time.perf_counter() - started)
 
 
-def _route(route: ScheduledRoute, given: GivenRoute, warnings: list[str]) -> Fields:
+def _route(route: ScheduledRoute, given: GivenRoute, seconds: float, warnings: list[str]) -> Fields:
     request = request_of(route.instance)
     events = _events(route, given.steps)
-    starts = best_starts(events)
+    starts = best_starts(events, seconds)
     if starts is None:
         raise given.value.error("cannot keep to their service_at, service_after and service_before")
     if not starts.are_best:
-        warnings.append(f"{given.value.path} have so many windows that better times may exist")
+        warnings.append(f"{given.value.path} may have better times than there was time to find")
 
     breaks = [request.breaks[given.number][x.which] for x in given.steps if x.type == "break"]
     steps = step_fields(request, route, _visits(route, given.steps, events, starts.times), breaks)

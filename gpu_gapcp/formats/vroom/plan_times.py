@@ -5,13 +5,12 @@ then the earliest starts. A choice among several windows makes that a mixed-inte
 """
 
 import math
+import time
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gpu_gapcp.problem.time_windows import TimeWindows
-
-_MOST_SECONDS = 10.0  # For each objective. After that, the best times so far are taken.
 
 
 class Event(NamedTuple):
@@ -30,37 +29,48 @@ class Starts(NamedTuple):
     are_best: bool
 
 
-def best_starts(events: Sequence[Event]) -> Starts | None:
-    """Return when each event starts, or None if their hard limits contradict each other."""
+def best_starts(events: Sequence[Event], seconds: float = math.inf) -> Starts | None:
+    """Return when each event starts, or None if their hard limits contradict each other.
+
+    After so many seconds, the best times so far are taken.
+    """
     import highspy
 
+    deadline = time.perf_counter() + seconds
+    if any(event.latest < event.earliest for event in events):
+        return None
     origin, horizon = _span(events)
     model = highspy.Highs()
     model.silent()
-    model.setOptionValue("time_limit", _MOST_SECONDS)
     model.setOptionValue("mip_rel_gap", 0)
-    if any(event.latest < event.earliest for event in events):
-        return None
     starts = [
         model.addVariable(max(0, event.earliest - origin), min(event.latest, horizon) - origin)
         for event in events
     ]
+
+    def found_times() -> list[float]:
+        # VROOM's times are hundredths of a second, so any further digits are float error.
+        return [origin + round(value, 2) for value in model.vals(starts).tolist()]
+
+    # Without the windows it takes no time to find some times, or to see that there are none.
     _keep_order(model, events, starts)
+    model.minimize(model.qsum(starts))
+    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    times = found_times()
+
     misses = [
         _miss(model, start, _within(event.windows, origin, horizon))
         for event, start in zip(events, starts, strict=True)
     ]
-
-    times = None
     for objective in model.qsum(misses), starts[-1] - starts[0], model.qsum(starts):
+        model.setOptionValue("time_limit", max(0.0, deadline - time.perf_counter()))
         model.minimize(objective)
         if model.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-            # VROOM's times are hundredths of a second, so any further digits are float error.
-            times = [origin + round(value, 2) for value in model.vals(starts).tolist()]
+            times = found_times()
         if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None if times is None else Starts(times, are_best=False)
+            return Starts(times, are_best=False)
         model.addConstr(objective <= round(model.getObjectiveValue(), 2) + 1e-6)
-    assert times is not None
     return Starts(times, are_best=True)
 
 

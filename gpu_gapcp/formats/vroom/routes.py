@@ -34,7 +34,7 @@ def read_routes(
     With `dropping`, an unknown task counts as cancelled. With neither, the breaks stay in place.
     """
     reader = _RouteReader(instance, starting, dropping)
-    if top["code"].whole(0):
+    if not top["vehicles"] and top["code"].whole(0):
         raise top["code"].error(f"is {top['code'].raw}, so the reply is an error and has no plan")
     if top["vehicles"]:
         routes = [reader.read_given(entry) for entry in top["vehicles"].items()]

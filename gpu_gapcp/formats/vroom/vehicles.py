@@ -39,7 +39,7 @@ def read_vehicle(
     if dimensions and not entry["capacity"]:
         raise entry["capacity"].error("is missing, though vehicles[0] has one")
     shift = window_of(entry["time_window"]) if entry["time_window"] else (0, math.inf)
-    breaks, break_fields = _breaks(entry["breaks"], dimensions, shift)
+    breaks, break_fields = _breaks(entry["breaks"], dimensions)
     costs = entry["costs"]
     costs.members(_DEFAULT_COSTS)
     fixed, per_hour, per_task_hour, per_km = (
@@ -89,9 +89,7 @@ def read_vehicle(
     return VroomVehicle(vehicle, break_fields, exact_driving_cost * vehicle.speed)
 
 
-def _breaks(
-    value: Value, dimensions: int, shift: tuple[float, float]
-) -> tuple[list[Break], list[Fields]]:
+def _breaks(value: Value, dimensions: int) -> tuple[list[Break], list[Fields]]:
     """Return the breaks and their fields for a reply, in the order of their first windows."""
     found = []
     ids: dict[int, str] = {}
@@ -99,8 +97,6 @@ def _breaks(
         entry.members(("id", "description", "time_windows", "service", "max_load"))
         break_id = unique_id(entry, ids)
         windows = windows_of(entry["time_windows"])
-        if not any(ready <= shift[1] and shift[0] <= due for ready, due in windows):
-            raise entry["time_windows"].error("lies outside the vehicle's time_window")
         max_load = amounts(entry["max_load"], dimensions) or math.inf
         duration = entry["service"].whole(0)
         break_ = Break(duration, windows, max_load=max_load, name=f"break {break_id}")

@@ -125,6 +125,13 @@ def test_a_forced_time_is_kept_and_a_right_plan_has_status_0(cli, saved):
     assert [x["cause"] for x in json.loads(done.out)["summary"]["violations"]] == ["duration"]
 
 
+def test_with_no_time_to_choose_among_windows_there_are_times_all_the_same():
+    events = [Event(7, 1, ((k, k), (50 + 3 * k, 50 + 3 * k), (99, 99))) for k in range(30)]
+    starts = best_starts(events, seconds=0)
+    assert not starts.are_best
+    assert all(later - earlier >= 8 for earlier, later in itertools.pairwise(starts.times))
+
+
 def test_breaks_that_cannot_fit_are_a_violation_here_and_no_error():
     problem = planned({"type": "break", "id": 1})
     problem["vehicles"][0] |= {"time_window": [0, 10], "breaks": [{"id": 1, "service": 25}]}
