@@ -1,7 +1,7 @@
 """Runs an algorithm on one instance, and hands back a checked plan."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -19,16 +19,18 @@ from gpu_gapcp.backends.choice import Chooser
 from gpu_gapcp.model.model import InstanceModel
 from gpu_gapcp.model.priorities import warn_of_priorities
 from gpu_gapcp.model.vehicle_types import check_variety
+from gpu_gapcp.problem.advice import warn_of_idle_breaks
 from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
-from gpu_gapcp.problem.derived import with_customers
+from gpu_gapcp.problem.derived import with_customers, with_done
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.replanning import Keep, note_departures, replanned, warn_of_goods
+from gpu_gapcp.problem.replanning import Keep, replanned, warn_of_goods, without_done
 from gpu_gapcp.problem.rules import Rules, refusal
+from gpu_gapcp.problem.under_way import has_history, note_history, without_history
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.problem.wording import stop_name
 
@@ -64,6 +66,7 @@ def solve(
     balance: bool = False,
     keep: Keep | None = None,
     now: float | None = None,
+    done: Mapping[int, float | None] | None = None,
 ) -> Result:
     """Search until `seconds`, `generations` or the `target` cost is reached.
 
@@ -71,7 +74,8 @@ def solve(
     with `interrupted` set. `on_progress` is called after each generation. Where a plain problem's
     fleet is too small, the plan has extra vehicles, or with `leave_out` fewer stops. `balance`
     evens out working time. To plan a day again from `initial`, `keep` is the stops that each of its
-    routes has driven, or `now` the time.
+    routes has driven, or `now` the time. Or `done` maps the customers that were served to when each
+    service ended, or to None where that is not known.
     """
     settings = Settings(
         algorithm=algorithm,
@@ -96,7 +100,11 @@ def solve(
     device = chooser.pick(job_of(settings, instance.customers))
     warn_of_population(settings, instance.customers, device)
     warn_of_priorities(instance)
-    if keep is not None or now is not None:
+    if done is not None:
+        instance = with_done(instance, done)
+    elif initial is None and keep is None and now is None:
+        instance = without_done(instance)
+    if keep is not None or now is not None or instance.done:
         routes = initial.routes if isinstance(initial, Solution) else initial
         instance, settings, initial = for_replanning(instance, settings, routes, keep, now)
     # The plan is read here, since the search may start twice and an iterator can be read once.
@@ -105,7 +113,8 @@ def solve(
         device, lambda chosen: search(instance, settings, chosen, start, on_progress)
     )
     warn_of_goods(instance, result.routes)
-    note_departures(instance, result.routes)
+    warn_of_idle_breaks(instance, result.routes)
+    note_history(instance, result.routes)
     return result
 
 
@@ -115,15 +124,17 @@ def for_replanning(
     morning: Iterable[Iterable[int]] | None,
     keep: Keep | None,
     now: float | None,
+    second_trips: bool = True,
 ) -> tuple[Instance, Settings, Routes]:
     """Return the problem of the rest of the day, its settings, and the plan to go on from."""
     if morning is None:
         morning = instance.initial_routes or None
     if morning is None:
-        raise InputError("--keep and --now go on from a plan; give it as --initial")
+        cause = "some stops are done" if instance.done else "--keep and --now are given"
+        raise InputError(f"{cause}, so the day goes on from a plan; give it as --initial")
     if settings.algorithm != "memetic":
         raise refusal(settings.algorithm, ["replanning"], _REMEDY)
-    today, routes = replanned(instance, morning, keep, now)
+    today, routes = replanned(instance, morning, keep, now, second_trips)
     # New stops are ones that the morning's plan leaves out, so the search must allow those.
     return today, replace(settings, leave_out=True), routes
 
@@ -216,7 +227,11 @@ def warm_start(
     remedy: str = "to add stops to it, give --keep",
 ) -> Solution:
     """Check a plan to start from. It may leave out only stops that the search may leave out too."""
-    plan = check(instance, initial.routes if isinstance(initial, Solution) else initial)
+    routes: Iterable[Iterable[int]] = initial.routes if isinstance(initial, Solution) else initial
+    if isinstance(routes, list) and has_history(routes):
+        # What was driven counts only as far as the instance says so.
+        routes = without_history(instance, routes)
+    plan = check(instance, routes)
     if any(getattr(route, "breaks", None) for route in plan.routes):
         # The search is free to move the breaks that a file has placed.
         plan = check(instance, [list(route) for route in plan.routes], plan.route_vehicles)

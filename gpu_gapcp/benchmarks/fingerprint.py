@@ -16,9 +16,14 @@ from gpu_gapcp.problem.vehicle import Vehicle
 
 # When one of these classes gets a new argument, name its attribute here. It is hashed only where
 # it differs from the default, so an instance that does not use it keeps its fingerprint.
-ADDED_TO_INSTANCE: tuple[str, ...] = ("deliveries_first",)
-ADDED_TO_VEHICLE: tuple[str, ...] = ("overtime_after", "overtime_cost")
-ADDED_TO_BREAK: tuple[str, ...] = ()
+ADDED_TO_INSTANCE: tuple[str, ...] = (
+    "deliveries_first",
+    "late_costs",
+    "max_lateness",
+    "max_ride_times",
+)
+ADDED_TO_VEHICLE: tuple[str, ...] = ("overtime_after", "overtime_cost", "driving_break")
+ADDED_TO_BREAK: tuple[str, ...] = ("only_if_working",)
 
 # The format was fixed with these attributes in this order, so never add to them.
 _OF_A_VEHICLE = (

@@ -14,7 +14,7 @@ from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.sheets.options import SheetOptions, parse_columns
 from gpu_gapcp.formats.solutions import read_plan
 from gpu_gapcp.formats.stated_cost import audit
-from gpu_gapcp.formats.stored_stops import routes_on
+from gpu_gapcp.formats.stored_stops import plan_to_check
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.options import Purpose
 from gpu_gapcp.formats.vroom.plan_mode import plan_mode_reply
@@ -23,6 +23,7 @@ from gpu_gapcp.formats.vroom.request import request_of
 from gpu_gapcp.formats.vroom.routes import read_plan_mode_routes
 from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem import checker
+from gpu_gapcp.problem.replanning import without_done
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.plan_table import show_violations
 from gpu_gapcp.reports.terminal import console, say, warn
@@ -30,7 +31,7 @@ from gpu_gapcp.reports.terminal import console, say, warn
 
 def check(
     file: flag.InstanceFile,
-    solution: Annotated[Path, Argument(help="A .sol or .json plan, or a VROOM reply.")],
+    solution: Annotated[Path, Argument(help="A .json, .xlsx or .sol plan, or a VROOM reply.")],
     as_json: flag.Json = False,
     form: flag.Format = "gapcp",
     capacity: flag.Capacity = None,
@@ -82,7 +83,9 @@ def check(
             steps.ignored.report()
         else:
             given_routes = None
-            plan = checker.check(instance, routes_on(instance, stored))
+            instance, routes = plan_to_check(instance, stored)
+            instance = without_done(instance)
+            plan = checker.check(instance, routes)
             cost_matches, remarks = audit(instance, plan, stored)
         times = loaded - started, time.perf_counter() - loaded
         if vroom:

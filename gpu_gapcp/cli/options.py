@@ -64,7 +64,7 @@ MaxDuration = Annotated[str | None, _problem_option(help="Of a route, with waiti
 Open = Annotated[bool, _problem_option("--open", help="Routes end at their last stop.")]
 Breaks = Annotated[
     list[str] | None,
-    _problem_option("--break", help="Such as '30min 12:00-14:00'; may be repeated."),
+    _problem_option("--break", help="Such as '30min 12:00-14:00 if working'; may be repeated."),
 ]
 Reloads = Annotated[int | None, _problem_option(help="How often a vehicle may load again.")]
 DistanceCost = Annotated[

@@ -34,6 +34,7 @@ from gpu_gapcp.formats.results import plan_document
 from gpu_gapcp.formats.schedule import check_mappable, geojson_text, schedule_text
 from gpu_gapcp.formats.sheets.options import SheetOptions, parse_columns
 from gpu_gapcp.formats.solutions import read_plan, sol_text
+from gpu_gapcp.formats.stated_cost import edit_remarks
 from gpu_gapcp.formats.stored_stops import routes_on
 from gpu_gapcp.formats.tables import json_text
 from gpu_gapcp.formats.vroom.options import Purpose
@@ -41,16 +42,17 @@ from gpu_gapcp.formats.vroom.plan_mode import plan_mode_reply
 from gpu_gapcp.formats.vroom.reply import timed_reply
 from gpu_gapcp.formats.vroom.request import Fields, options_of, request_of
 from gpu_gapcp.model.priorities import warn_of_priorities
+from gpu_gapcp.problem.advice import warn_of_idle_breaks
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.replanning import warn_of_goods
+from gpu_gapcp.problem.replanning import warn_of_goods, without_done
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.listings import Listings
 from gpu_gapcp.reports.page import plan_page, tile_address
 from gpu_gapcp.reports.page.drivers import driver_pages
-from gpu_gapcp.reports.phrases import balance_text, headline, roads_text
+from gpu_gapcp.reports.phrases import balance_text, changes_text, headline, roads_text
 from gpu_gapcp.reports.plan_table import live_progress, show_routes, show_violations
 from gpu_gapcp.reports.terminal import count, note, say, warn
 from gpu_gapcp.reports.workbook import plan_workbook
@@ -76,7 +78,9 @@ def solve(
     plot: Annotated[Path | None, Option(help="A .png or .svg picture of the plan.")] = None,
     as_json: flag.Json = False,
     form: flag.Format = "gapcp",
-    initial: Annotated[Path | None, Option(help="A .sol or .json plan to start from.")] = None,
+    initial: Annotated[
+        Path | None, Option(help="A .json, .xlsx or .sol plan to start from.")
+    ] = None,
     keep: flag.Keep = None,
     now: flag.Now = None,
     capacity: flag.Capacity = None,
@@ -121,7 +125,6 @@ def solve(
     """Plan routes for a sheet of stops, a VROOM problem, or a benchmark's file."""
     outputs = output or []
     vroom = is_vroom(form)
-    replanning = bool(keep or now)
     with Outputs() as files, ExitStack() as until_planned:
         inputs = [path for path in (file, distances, durations, fleet, initial) if path]
         save = partial(save_error, files, outputs, inputs)
@@ -157,12 +160,23 @@ def solve(
                 settings = with_effort(settings, instance)
             settings = with_default_limit(settings)
             threads = threads_for(instance, threads)
-            stored = routes_on(instance, read_plan(initial), replanning) if initial else None
+            if not (initial or keep or now):
+                instance = without_done(instance)
+            replanning = bool(keep or now or instance.done)
+            earlier = read_plan(initial) if initial else None
+            stored = routes_on(instance, earlier, replanning) if earlier else None
             if replanning:
+                # VROOM's format has no step for loading again.
                 instance, settings, stored = for_replanning(
-                    instance, settings, stored, parse_keep(keep), parse_now(instance, now)
+                    instance,
+                    settings,
+                    stored,
+                    parse_keep(keep),
+                    parse_now(instance, now),
+                    not vroom,
                 )
             start = None if stored is None else warm_start(instance, settings, stored)
+            edits = edit_remarks(instance, start, earlier) if start and earlier else []
             must_serve_all = not may_leave_out(instance, settings)
             warn_of_priorities(instance)
             job = job_of(settings, instance.customers)
@@ -175,6 +189,8 @@ def solve(
             reply = plan_mode_reply(instance, request_of(instance).given_routes, warnings, loading)
             until_planned.close()
             raise Exit(_deliver_reply(reply, files, outputs, printed=as_json or not outputs))
+        for line in edits:
+            say(line, stderr=as_json, style="yellow")
         device = announce_backend(backend, threads, job)
 
         # Search even if the fleet is too small: the nearest plan shows how many vehicles to hire.
@@ -188,6 +204,7 @@ def solve(
             result = replace(result, violations=[*result.violations, too_few])
         with remarks_at_end() as plan_warnings:
             warn_of_goods(instance, result.routes)
+            warn_of_idle_breaks(instance, result.routes)
         warnings += plan_warnings
         if vroom:
             fields = timed_reply(instance, result, warnings, loading, result.seconds)
@@ -312,7 +329,11 @@ def _show(
         warn(warning, stderr=False)
     show_routes(instance, result, every_route)
     show_violations(instance, result)
-    for line in (*balance_text(instance, result), *roads_text(instance)):
+    for line in (
+        *changes_text(instance, result),
+        *balance_text(instance, result),
+        *roads_text(instance),
+    ):
         say(line)
     summary = (
         f"{count(instance.customers, 'customer')}, {instance.rounding} rounding; "

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_gapcp.formats.changes import Change, changes_on
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.per_vehicle import window_at
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
@@ -34,10 +36,15 @@ class Line(NamedTuple):
     load: list[float]
     on_board: list[float]  # on leaving
     distance: float  # the leg just driven, which a break leaves to the stop after it
+    change: Change | None = None  # since the earlier plan, on a day that is planned again
 
     @property
     def late(self) -> bool:
         return bool(exceeds(self.start, self.window[1]))
+
+    @property
+    def lateness(self) -> float | None:
+        return self.start - self.window[1] if self.late else None
 
 
 class Manifest:
@@ -64,34 +71,40 @@ class Manifest:
         return by_type[self.route.fleet.type_index(self.route.number)] if by_type else ()
 
     def _lines(self, unloaded: Floats, on: Floats) -> Iterator[Line]:
-        route, orders = self.route, count(1)
+        route = self.route
+        orders = count(1)
+        changes = changes_on(route)
         unloads, loads, on_board = (x.round(9).tolist() for x in (unloaded, on, route.loads))
-        nothing, stops = [0.0] * len(loads[0]), [0, *route.stops, 0]
-        for position, (visit, activity) in enumerate(
-            zip(self._visits, _activities(route), strict=True)
-        ):
-            for taken_break in visit.breaks:
-                times = taken_break.arrival, taken_break.start, taken_break.departure
-                window = _used_window(taken_break.break_.window, taken_break.due)
+        nothing = [0.0] * len(loads[0])
+        stops = [0, *route.stops, 0]
+        activities = _activities(route)
+        for position, visit in enumerate(self._visits):
+            for taken in visit.breaks:
+                times = taken.arrival, taken.start, taken.departure
+                window = _used_window(taken.break_.window, taken.due)
                 amounts = nothing, nothing, on_board[position - 1]
-                yield Line(
-                    None, taken_break.break_.name, "break", None, *times, window, *amounts, 0
-                )
-            if visit.node is not None:
-                name, order = (
-                    route.instance.labels[visit.node],
-                    next(orders) if stops[position] else None,
-                )
-                times = visit.arrival, visit.start, visit.departure
-                window = _used_window(route.steps[position].windows, visit.due)
-                amounts = (
-                    unloads[position],
-                    loads[position],
-                    on_board[min(position, len(on_board) - 1)],
-                )
-                yield Line(
-                    visit.node, name, activity, order, *times, window, *amounts, visit.distance
-                )
+                yield Line(None, taken.break_.name, "break", None, *times, window, *amounts, 0)
+            if visit.node is None:
+                continue
+            window = _used_window(route.steps[position].windows, visit.due)
+            if route.vehicle.driven and not stops[position]:
+                # Replanning has narrowed or stretched the depot's hours, which are shown as given.
+                window = window_at(route.instance, route.vehicle, visit.node)
+            yield Line(
+                node=visit.node,
+                name=route.instance.labels[visit.node],
+                activity=activities[position],
+                order=next(orders) if stops[position] else None,
+                arrival=visit.arrival,
+                start=visit.start,
+                departure=visit.departure,
+                window=window,
+                unload=unloads[position],
+                load=loads[position],
+                on_board=on_board[min(position, len(on_board) - 1)],
+                distance=visit.distance,
+                change=changes.get(stops[position]),
+            )
 
 
 def manifests_of(instance: Instance, plan: Solution) -> tuple[list[Manifest], list[Violation]]:

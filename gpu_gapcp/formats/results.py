@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from gpu_gapcp.formats.changes import Change, all_changes
+from gpu_gapcp.formats.history import history_document
 from gpu_gapcp.formats.solutions import FORMAT, FORMAT_VERSION
 from gpu_gapcp.formats.stored_stops import numbering
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
-from gpu_gapcp.problem.instance import Instance, fleet_of
-from gpu_gapcp.problem.schedule import Visit
+from gpu_gapcp.problem.instance import Instance, fleet_of, is_replanned
+from gpu_gapcp.problem.visits import Visit
 from gpu_gapcp.version import __version__
 
 
@@ -17,9 +19,10 @@ def plan_document(
 ) -> dict[str, Any]:
     ids = instance.source.ids
     fleet = fleet_of(instance)
-    timetables = [route.timetable() for route in scheduled_routes(instance, plan.routes)]
+    scheduled = scheduled_routes(instance, plan.routes)
+    timetables = [route.timetable() for route in scheduled]
     nodes = [[visit.node or 0 for visit in visits[1:-1]] for visits in timetables]
-    return {
+    document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -41,10 +44,33 @@ def plan_document(
         "unserved": [
             {"customer": stop, **left_out(instance, plan, stop)} for stop in plan.unserved
         ],
+        "late": [
+            {"customer": stop, "stop": instance.labels[stop], "by": late}
+            for stop, late in plan.lateness.items()
+        ],
         "violations": plan.violations,
         "warnings": list(warnings),
         "unused": [unused.name for unused in instance.source.unused],
     }
+    if is_replanned(instance):
+        document |= history_document(instance, scheduled)
+    if instance.source.earlier is not None:
+        document["changes"] = [
+            _change(instance, stop, change)
+            for stop, change in all_changes(instance, scheduled).items()
+        ]
+    return document
+
+
+def _change(instance: Instance, stop: int, change: Change) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        "customer": stop,
+        "stop": instance.labels[stop],
+        "change": change.kind,
+    }
+    if change.earlier:
+        fields |= {"earlier_vehicle": change.earlier.vehicle, "earlier_start": change.earlier.start}
+    return fields
 
 
 def _breaks(visits: list[Visit]) -> list[dict[str, Any]]:

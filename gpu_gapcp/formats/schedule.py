@@ -27,17 +27,24 @@ class _Schedule:
         self._instance = instance
         names = instance.source.units.loads or range(1, by_dimension(instance.demands).shape[1] + 1)
         others = ["", *(f" {name}" for name in names[1:])]
-        varied = Rules.of(instance) & (Rules.SHIPMENTS | Rules.BREAKS | Rules.RELOADS)
+        varied = Rules.of(instance) & (
+            Rules.SHIPMENTS | Rules.BREAKS | Rules.DRIVING_BREAKS | Rules.RELOADS
+        )
         self.columns = [*_FIRST, *(f"load{x}" for x in others[1:])]
         if varied:
             self.columns.append("activity")
         handled = [f"to {verb}{x}" for verb in ("unload", "load") for x in others]
         self._added, self._own = ["order", "window from", "window to", *handled], list[str]()
+        self._last = []
+        if instance.max_lateness.any() or instance.under_way:
+            self._last.append("late")
+        if instance.source.earlier is not None:
+            self._last.append("change")
         for title in instance.source.columns.titles:
-            while title in (*self.columns, "verdict", *self._added, *self._own):
+            while title in (*self.columns, "verdict", *self._added, *self._own, *self._last):
                 title += " (sheet)"
             self._own.append(title)
-        self.further = [*self._added, *self._own]
+        self.further = [*self._added, *self._own, *self._last]
 
     def row(self, manifest: Manifest, line: Line) -> dict[str, Any]:
         units, time = self._instance.source.units, self._time
@@ -47,8 +54,13 @@ class _Schedule:
         cells = _vehicle(manifest), line.name, *times, first, leg, *others, line.activity
         window = (time(x) if 0 < x < math.inf else None for x in line.window)
         added = line.order, *window, *(x or None for x in (*line.unload, *line.load))
-        row = dict(zip(self.columns, cells, strict=False))
-        return row | dict(zip(self._added, added, strict=True)) | self.own(line.node)
+        row: dict[str, Any] = dict(zip(self.columns, cells, strict=False))
+        row |= dict(zip(self._added, added, strict=True)) | self.own(line.node)
+        last = {
+            "late": line.lateness and round(line.lateness, 1 if units.clock else 6),
+            "change": line.change and line.change.text(self._instance),
+        }
+        return row | {title: last[title] for title in self._last}
 
     def own(self, node: int | None) -> dict[str, str]:
         rows = self._instance.source.columns.rows

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from gpu_gapcp.formats.text import Text, parse_json, read_text, shown
+from gpu_gapcp.formats.files import read_bytes
+from gpu_gapcp.formats.plan_workbook import PlanWorkbook, read_plan_workbook
+from gpu_gapcp.formats.text import Text, decode, is_workbook, parse_json, shown
 from gpu_gapcp.formats.vroom.routes import is_vroom_plan
-from gpu_gapcp.formats.vroom.values import Value
+from gpu_gapcp.formats.vroom.values import Value, document_of
 from gpu_gapcp.problem.checker import Solution
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance, fleet_of
@@ -44,6 +46,8 @@ class StoredPlan:
     vroom: bool = False  # the text is in that format, whose routes mean nothing without a problem
     has_steps: bool = False  # it is a VROOM problem, and not a reply
     depots_first: bool = False  # customers are numbered as in a .sol file
+    history: Value | None = None  # of a day that was planned again; see history.py
+    workbook: PlanWorkbook | None = None  # its routes too mean nothing without a problem
 
 
 def sol_text(instance: Instance, plan: Solution) -> str:
@@ -56,6 +60,8 @@ def sol_text(instance: Instance, plan: Solution) -> str:
     if not lines and instance.customers > 0:
         lines.append("Route #1:")  # A file needs at least one route.
     lines.append(f"Cost {plan.cost:.12g}")
+    for stop, late in plan.lateness.items():
+        lines.append(f"Late {_sol_number(instance, 0, stop)} by {late:.6g}")
     if not plan.feasible:
         lines.append("Feasible no")
     return "\n".join(lines) + "\n"
@@ -74,8 +80,14 @@ def reload_number(instance: Instance, vehicle: int) -> int:
 
 
 def read_plan(path: str | Path) -> StoredPlan:
-    """Read a plan from a .sol file, from our own JSON, or from a reply in VROOM's format."""
-    text = read_text(path)
+    """Read a plan from a .sol file, our own JSON or workbook, or a reply in VROOM's format."""
+    path = Path(path)
+    raw = read_bytes(path)
+    if is_workbook(raw):
+        workbook = read_plan_workbook(path, raw)
+        history = document_of(workbook.history) if workbook.history else None
+        return StoredPlan(Text(path, []), routes=[], history=history, workbook=workbook)
+    text = decode(path, raw)
     _, first_words = text.words()[0]
     if first_words[0].startswith("{"):
         return _parse_json(text)
@@ -139,6 +151,7 @@ def _parse_json(text: Text) -> StoredPlan:
         numbering=document.get("numbering"),
         vehicles=vehicles,
         departures=departures,
+        history=Value(text, "", document) if "driven" in document else None,
     )
 
 

@@ -2,20 +2,26 @@
 
 import math
 
+from gpu_gapcp.formats.plan_workbook import PlanWorkbook
 from gpu_gapcp.formats.solutions import StoredPlan
 from gpu_gapcp.formats.vroom.reply import reply_of
 from gpu_gapcp.problem.checker import Solution, check, scheduled_routes
 from gpu_gapcp.problem.derived import with_rounding
-from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.instance import Instance, is_mixed
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.problem.rules import Rules
+from gpu_gapcp.problem.wording import vehicle_text
 
 # Solvers that work in integers state costs in tenths or thousandths, or write rates in hundredths.
 _SCALES = (10, 100, 1000, 0.01)
+_STORED_PRECISION = 1e-5  # Of the costs in a workbook.
 
 
 def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool | None, list[str]]:
     """Return whether the stated cost is right (None if there is none), and remarks on it."""
+    if stored.workbook:
+        changes = _cost_changes(instance, plan, stored.workbook)
+        return not changes if stored.workbook.costs else None, changes
     if stored.vroom and stored.cost is not None:
         return _audit_vroom(instance, plan, stored.cost)
     matches = None if stored.cost is None else _is_stated(stored, plan.cost)
@@ -34,6 +40,42 @@ def audit(instance: Instance, plan: Solution, stored: StoredPlan) -> tuple[bool 
         matches, remark = _explain_difference(instance, plan, stored, others)
         remarks.append(remark)
     return matches, remarks
+
+
+def edit_remarks(instance: Instance, plan: Solution, stored: StoredPlan) -> list[str]:
+    """Say what the edits of a workbook that a search starts from have cost or broken."""
+    if not stored.workbook:
+        return []
+    remarks = _cost_changes(instance, plan, stored.workbook)
+    remarks += [f"In {stored.text}, {violation}." for violation in plan.violations]
+    if remarks:
+        remarks.append("The search may undo an edit; to keep a stop with a driver, pin it.")
+    return remarks
+
+
+def _cost_changes(instance: Instance, plan: Solution, workbook: PlanWorkbook) -> list[str]:
+    """Compare what each vehicle's route costs now with what the workbook's summary states."""
+    stated = {title.removeprefix("Vehicle "): cost for title, cost in workbook.costs.items()}
+    routes = scheduled_routes(instance, plan.routes)
+    costs = {
+        route.fleet.name(route.number).removeprefix("Vehicle "): route.cost for route in routes
+    }
+    pairs = {name: (stated.get(name, 0), costs.get(name, 0)) for name in stated | costs}
+    if not is_mixed(instance) and len(stated) == len(costs):
+        # Where all vehicles are alike, routes are numbered anew in their order.
+        pairs = dict(zip(stated, zip(stated.values(), costs.values(), strict=True), strict=True))
+    changed = [
+        f"{vehicle_text(name)} {after - before:+.2f}"
+        for name, (before, after) in pairs.items()
+        if not math.isclose(before, after, abs_tol=_STORED_PRECISION)
+    ]
+    if not changed or not stated:
+        return []
+    before, after = sum(stated.values()), sum(costs.values())
+    return [
+        f"The routes cost {after:.2f}, and the workbook's summary has {before:.2f}: "
+        f"the change costs {after - before:+.2f} ({', '.join(changed)})."
+    ]
 
 
 def _is_stated(stored: StoredPlan, cost: float) -> bool:

@@ -2,16 +2,22 @@
 
 import hashlib
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
 from itertools import chain
 
+from gpu_gapcp.formats.history import add_history
+from gpu_gapcp.formats.plan_workbook import DriverSheet
 from gpu_gapcp.formats.solutions import StoredPlan, reload_number
-from gpu_gapcp.formats.text import Text, log, shown
+from gpu_gapcp.formats.text import FileError, Text, log, shown
 from gpu_gapcp.formats.vroom.routes import read_routes
 from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem.checker import as_plan, check
 from gpu_gapcp.problem.errors import InputError
-from gpu_gapcp.problem.fleet import Route
-from gpu_gapcp.problem.instance import Instance, has_reloads, is_mixed
+from gpu_gapcp.problem.fleet import Route, joined_trips, trips_of
+from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed
+from gpu_gapcp.problem.under_way import as_replanned, without_history
 
 _EDITED = '"routes" and "stops" differ, and only "routes" is used'
 
@@ -25,21 +31,87 @@ def numbering(instance: Instance) -> str:
 def routes_on(instance: Instance, stored: StoredPlan, dropping: bool = False) -> list[list[int]]:
     """Return the plan in today's numbers, each route with its vehicle.
 
-    With `dropping`, the day is planned again: a stop that is gone has been cancelled, and each
-    route keeps its vehicle and its departure.
+    With `dropping`, the day is planned again. A stop that is gone has been cancelled, and each
+    route keeps its departure and its vehicle, even one that is gone.
     """
     if stored.vroom:
         return read_routes(instance, document_of(stored.text), dropping=dropping)
-    routes = []
-    for index, stops in enumerate(_stops_on(instance, stored, dropping)):
-        route = Route(stops, index + 1)
-        route.departure = stored.departures[index] if stored.departures else None
-        routes.append(route)
-    vehicles = stored.vehicles if dropping or is_mixed(instance) else None
+    routes = _named_routes(instance, stored, dropping)
+    if dropping:
+        return [route for route in routes if route]
+    if stored.history:
+        routes = without_history(instance, routes)
+    names = [route.name or "" for route in routes]
+    has_names = is_mixed(instance) and all(names)
+    with _in_file(stored):
+        return as_plan(instance, routes, names if has_names else None)
+
+
+def plan_to_check(instance: Instance, stored: StoredPlan) -> tuple[Instance, list[list[int]]]:
+    """Return the problem that a plan was made for, which may be a day under way, and its routes."""
+    if not stored.history:
+        return instance, routes_on(instance, stored)
+    with _in_file(stored):
+        return as_replanned(instance, _named_routes(instance, stored, dropping=False))
+
+
+@contextmanager
+def _in_file(stored: StoredPlan) -> Iterator[None]:
     try:
-        return as_plan(instance, routes, vehicles)
+        yield
     except InputError as error:
+        if isinstance(error, FileError):
+            raise
         raise stored.text.error(None, str(error)) from None
+
+
+def _named_routes(instance: Instance, stored: StoredPlan, dropping: bool) -> list[Route]:
+    """Return the routes with whatever the file says of each, its vehicle's name above all."""
+    if stored.workbook:
+        routes = [_route_of_sheet(instance, sheet, dropping) for sheet in stored.workbook.sheets]
+    else:
+        routes = [Route(stops) for stops in _stops_on(instance, stored, dropping)]
+        if stored.vehicles is not None and len(stored.vehicles) != len(routes):
+            if dropping or is_mixed(instance):
+                cause = f"vehicles has {len(stored.vehicles)} entries for {len(routes)} routes"
+                raise stored.text.error(None, cause)
+        elif stored.vehicles is not None:
+            for route, vehicle in zip(routes, stored.vehicles, strict=True):
+                route.name = str(vehicle)
+        for route, departure in zip(routes, stored.departures or (), strict=False):
+            route.departure = departure
+    for number, route in enumerate(routes, 1):
+        route.vehicle = number
+    if stored.history:
+        by_name, by_id = _node_tables(instance)
+        add_history(
+            routes, stored.history, lambda name, key: by_name.get(name, by_id.get(key or ""))
+        )
+    return routes
+
+
+def _route_of_sheet(instance: Instance, sheet: DriverSheet, dropping: bool) -> Route:
+    """A depot between two stops is a reload. A break is placed anew, so its row is passed over."""
+    by_name, _ = _node_tables(instance)
+    depots = {instance.labels[0], *instance.labels[instance.customers + 1 :]}
+    breaks = {"rest", *(each.name for vehicle in instance.fleet for each in vehicle.breaks)}
+    stops = []
+    for line, name, activity in sheet.entries:
+        if activity == "break" or (name in breaks and name not in by_name):
+            continue
+        if name in by_name and activity not in ("start", "reload", "end"):
+            stops.append(by_name[name])
+        elif name in depots:
+            stops.append(0)
+        elif dropping:
+            sheet.grid.warn(line, f"{shown(name)} is no longer a stop, and is dropped")
+        else:
+            similar = get_close_matches(name, instance.labels, n=1)
+            hint = f"; did you mean {shown(similar[0])}?" if similar else ""
+            raise sheet.grid.error(line, f"{shown(name)} is not a stop of {instance.name}{hint}")
+    route = Route(joined_trips(trips_of(stops)))
+    route.name = sheet.vehicle(fleet_of(instance))
+    return route
 
 
 def _depots_last(instance: Instance, stored: StoredPlan) -> list[list[int]]:
@@ -90,15 +162,20 @@ def _stops_on(instance: Instance, stored: StoredPlan, dropping: bool) -> list[li
     return _renumbered(stored.routes, found)
 
 
-def _find_nodes(
-    instance: Instance, names: list[str], ids: list[str], numbers: list[int]
-) -> list[int | None]:
-    """Return today's number for each visit: 0 for a reload, and None for an unknown stop."""
+def _node_tables(instance: Instance) -> tuple[dict[str, int], dict[str, int]]:
+    """Return the customers by any name that a plan may have for them, and by their ids."""
     customers = range(1, instance.customers + 1)
     by_id = {key: node for node, key in enumerate(instance.source.ids) if node in customers}
     by_both = {f"{instance.labels[node]} ({key})": node for key, node in by_id.items()}
     by_label = {label: node for node, label in enumerate(instance.labels) if node in customers}
-    by_name = by_id | by_both | by_label
+    return by_id | by_both | by_label, by_id
+
+
+def _find_nodes(
+    instance: Instance, names: list[str], ids: list[str], numbers: list[int]
+) -> list[int | None]:
+    """Return today's number for each visit: 0 for a reload, and None for an unknown stop."""
+    by_name, by_id = _node_tables(instance)
     has_ids = len(ids) == len(names)
 
     found: list[int | None] = []

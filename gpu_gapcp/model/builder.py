@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.backends.constants import padded
+from gpu_gapcp.backends.constants import ENDLESS, padded
 from gpu_gapcp.backends.protocol import Array
 from gpu_gapcp.model import arcs
+from gpu_gapcp.model.costs import least_late_cost
 from gpu_gapcp.model.priorities import weights
 from gpu_gapcp.model.problem_data import VEHICLE_TYPE, BreakData, ProblemData, straight_lines
 from gpu_gapcp.model.scaling.fixed_point import TOP
@@ -20,16 +21,20 @@ from gpu_gapcp.problem.arcs import is_straight
 from gpu_gapcp.problem.instance import Instance, delivers_first
 from gpu_gapcp.problem.loads import by_dimension, limit_by_dimension
 from gpu_gapcp.problem.per_vehicle import (
+    allowed_windows,
+    end_window,
     loading_time,
+    reload_window,
     service_times_of,
     setup_times_of,
     start_window,
-    window_at,
 )
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.time_windows import TimeWindows
-from gpu_gapcp.problem.vehicle import Vehicle, capacities, driven_stops, ends_of
+from gpu_gapcp.problem.vehicle import Vehicle, capacities, driven_stops
+
+_RULES_OF_TIMETABLES = Rules.RIDE_TIMES | Rules.BREAKS_IF_WORKING | Rules.DRIVING_BREAKS
 
 
 def build_data(instance: Instance, types: VehicleTypes, scales: Scales) -> ProblemData:
@@ -43,13 +48,17 @@ def build_data(instance: Instance, types: VehicleTypes, scales: Scales) -> Probl
     builder.loads()
     builder.backhauls()
     builder.time_windows()
+    builder.lateness()
     builder.service_and_setups()
     builder.route_limits()
     builder.costs()
     builder.shipments()
+    builder.ride_times()
     builder.reloads()
     builder.release_times()
     builder.breaks()
+    builder.driving_breaks()
+    builder.timetables()
     builder.driven_stops()
     builder.optional_stops()
     return builder.finish()
@@ -145,9 +154,7 @@ class _Builder:
         """These include the shifts, which are the windows of a route's two ends."""
         instance = self.instance
         starts = self.time.windows([start_window(instance, vehicle) for vehicle in self.vehicles])
-        ends = self.time.windows(
-            [window_at(instance, vehicle, ends_of(vehicle)[1]) for vehicle in self.vehicles]
-        )
+        ends = self.time.windows([end_window(instance, vehicle) for vehicle in self.vehicles])
         self.by_type.update(
             earliest_start=starts[0],
             latest_start=starts[1],
@@ -158,15 +165,34 @@ class _Builder:
             self._each(lambda vehicle: loading_time(instance, vehicle, again=False))
         )
 
-        ready, due = self.time.windows(instance.time_windows[: self.nodes])
+        spans, several = allowed_windows(instance)
+        ready, due = self.time.windows(spans)
         # Plain kernels find the first type's end at node 0. Its start is the origin of time.
         ready[0] = 0
         due[0] = ends[1][0] if starts[1][0] >= 0 else -1
         self.data.update(ready=self._by_node(ready), due=self._by_node(due))
         if Rules.MULTIPLE_WINDOWS in self.rules:
-            windows = self._window_table([instance.windows(node) for node in range(self.nodes)])
+            windows = self._window_table(
+                [own or (span,) for own, span in zip(several, spans.tolist(), strict=True)]
+            )
             self.data["windows"] = self._by_node(np.moveaxis(windows, 0, -1))
             self.data["window_count"] = windows.shape[1]
+
+    def lateness(self) -> None:
+        if Rules.LATENESS not in self.rules:
+            return
+        instance = self.instance
+        due = instance.time_windows[: self.nodes, 1]
+        is_soft = (instance.max_lateness[: self.nodes] > 0) & (due < math.inf)
+        is_soft[[stop for vehicle in self.vehicles for stop in driven_stops(vehicle)]] = False
+        rates = np.where(is_soft, instance.late_costs[: self.nodes], 0) / self.time.factor
+        hard_due = self.data["due"][0, : self.nodes]
+        soft_due = np.where(is_soft, self.time.moment(np.where(is_soft, due, 0)), hard_due)
+        self.data.update(
+            soft_due=self._by_node(np.minimum(soft_due, hard_due)),
+            late_costs=self._by_node(rates, np.float64),
+            least_late_cost=np.array([least_late_cost(rates)]),
+        )
 
     def service_and_setups(self) -> None:
         have_own = any(
@@ -240,13 +266,16 @@ class _Builder:
         partners[[*driven, *np.abs(partners[driven])]] = 0
         self.data["partners"] = self._by_node(partners, np.int32)
 
+    def ride_times(self) -> None:
+        if Rules.RIDE_TIMES in self.rules:
+            limits = self.time.limit(self.instance.max_ride_times[: self.nodes])
+            self.data["max_ride_times"] = self._by_node(limits)
+
     def reloads(self) -> None:
         if Rules.RELOADS not in self.rules:
             return
         instance = self.instance
-        opens, closes = self.time.windows(
-            [window_at(instance, vehicle, int(vehicle.reload_at)) for vehicle in self.vehicles]
-        )
+        opens, closes = self.time.windows([reload_window(instance, each) for each in self.vehicles])
         self.by_type.update(
             max_reloads=self._each(lambda vehicle: self._count(vehicle.reloads)),
             reload_opens=opens,
@@ -290,16 +319,39 @@ class _Builder:
             limits = np.array([limit_by_dimension(each.max_load, dimensions) for each in listed])
             scaled = [scale.limit(limits[:, index]) for index, scale in self.scales.loads.items()]
             max_loads = by_type(np.column_stack(scaled))
-        self.by_type["breaks"] = counts
+        due = None
+        if any(each.only_if_working for each in listed):
+            closings = self.time.opening(np.array([each.window[-1][1] for each in listed]))
+            is_optional = [each.only_if_working for each in listed]
+            due = by_type(np.where(is_optional, np.minimum(closings, ENDLESS / 2), -1))
+        may_skip = self._each(lambda vehicle: any(each.only_if_working for each in vehicle.breaks))
+        self.by_type.update(breaks=np.where(may_skip, 0, counts), listed_breaks=counts)
         self.data["has_handover"] = int(self.instance.handover)
         self.data["breaks"] = BreakData(
             durations=durations,
             totals=totals,
             windows=by_type(windows),
             max_loads=max_loads,
+            falls_due=due,
             count=most,
             window_count=windows.shape[1],
         )
+
+    def driving_breaks(self) -> None:
+        if Rules.DRIVING_BREAKS not in self.rules:
+            return
+        stints, rests = np.array([each.driving_break or (0, 0) for each in self.vehicles], float).T
+        self.by_type.update(
+            driving_between_rests=np.where(stints, self.time.stint(stints), 0),
+            rest_time=self.time.amount(rests),
+        )
+
+    def timetables(self) -> None:
+        """Lateness alone needs none, unless a break or a later start can add to it."""
+        is_needed = bool(self.rules & _RULES_OF_TIMETABLES)
+        if Rules.LATENESS in self.rules:
+            is_needed |= "breaks" in self.data or self.scales.measures_durations
+        self.data["needs_timetables"] = int(is_needed)
 
     def driven_stops(self) -> None:
         if Rules.DRIVEN_STOPS not in self.rules:
@@ -309,7 +361,16 @@ class _Builder:
             stops = list(driven_stops(vehicle))
             positions[stops] = range(1, len(stops) + 1)
         self.data["driven_positions"] = self._by_node(positions, np.int32)
-        self.by_type["driven_stops"] = self._each(lambda vehicle: len(driven_stops(vehicle)))
+        if "release_times" in self.data:
+            self.data["release_times"][0, : self.nodes][positions > 0] = 0
+        driven = [vehicle.driven for vehicle in self.vehicles]
+        self.by_type.update(
+            driven_stops=self._each(lambda vehicle: len(driven_stops(vehicle))),
+            is_heading_home=[bool(each and each.is_heading_home) for each in driven],
+            last_loading=self.time.closing(
+                np.array([each.last_loading if each else 0 for each in driven])
+            ),
+        )
 
     def optional_stops(self) -> None:
         def at_pickups(values: Floats) -> Floats:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_gapcp.backends.protocol import Array
 from gpu_gapcp.model.problem_data import ProblemData
 
 # These are in units of cost. An int must hold a few of the dearest legs or working days. An int64
 # must hold any sum, which is at most what one customer can add, times the square of their number.
 _DEAREST_STEP = 2.0**26
 _DEAREST_SUM = 2.0**58
+_ROOM_FOR_LATENESS = 64  # Lateness makes the unit of cost at most so many times coarser.
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Extremes:
     toll: float
     time: float
     duration: float
+
+
+def least_late_cost(rates: Array) -> float:
+    """Return the least price of lateness that is above 0, or 0 if there is none."""
+    return float(rates[rates > 0].min()) if rates.any() else 0.0
 
 
 def scale_costs(data: ProblemData, most: Extremes, vehicle_cost: float) -> tuple[float, int]:
@@ -51,7 +58,20 @@ def scale_costs(data: ProblemData, most: Extremes, vehicle_cost: float) -> tuple
     if data.has_reloads:
         dearest_step *= 2
     dearest = dearest_step + 2 * lump_sums.max()
+    if data.late_costs is not None:
+        # A prohibitive price must leave the other costs their precision. So a step may then cost
+        # more than an int holds, and the price is cut to what an int64 can sum.
+        most_lateness = max(1, most.duration - min(0, data.soft_due.min()))
+        dearest_step = min(
+            dearest_step + data.late_costs.max() * most_lateness, _ROOM_FOR_LATENESS * dearest_step
+        )
+        affordable = _DEAREST_SUM / data.nodes**2 * dearest_step / _DEAREST_STEP
+        np.minimum(data.late_costs, affordable / most_lateness, out=data.late_costs)
+        dearest += data.late_costs.max() * most_lateness
     factor = float(min(_DEAREST_STEP / dearest_step, _DEAREST_SUM / data.nodes**2 / dearest))
+    if data.late_costs is not None:
+        data.late_costs[...] *= factor
+        data.least_late_cost[...] = least_late_cost(data.late_costs)
     for name in (*rates, "fixed_cost"):
         types[name] *= factor
     prizes[:] = np.floor(prizes * factor)

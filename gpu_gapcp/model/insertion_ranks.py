@@ -27,8 +27,9 @@ def insertion_ranks(data: ProblemData, remoteness: Array) -> Array:
     """
     traits = {"remoteness": -remoteness, "demand": -data.demands[:, 0]}
     if data.timed:
-        traits["window_width"] = data.due - data.ready
-        traits["window_time"] = data.due + data.ready
+        due = data.due if data.soft_due is None else data.soft_due
+        traits["window_width"] = due - data.ready
+        traits["window_time"] = due + data.ready
     if data.costs_alone is None:
         return _blended(data, traits, _ORDERS)
 

@@ -11,9 +11,14 @@ def annealing_kernel(data: ProblemData, plain: bool) -> str:
         return "anneal_timed" if data.travel is data.distance else "anneal_roads"
     if has_exact_filters(data):
         return "anneal_mixed"
-    if _has_intricate_times(data) or data.dimensions > 1 or data.measures_durations:
+    if data.needs_timetables:
         return "anneal_all"
-    return "anneal_shipments"
+    is_intricate = _has_intricate_times(data) or data.dimensions > 1 or data.measures_durations
+    if data.late_costs is not None:
+        rare = data.toll, data.allowed, data.is_backhaul
+        has_others = is_intricate or _has_trips(data) or any(part is not None for part in rare)
+        return "anneal_all" if has_others else "anneal_late"
+    return "anneal_itineraries" if is_intricate else "anneal_shipments"
 
 
 def scoring_kernel(data: ProblemData) -> str:
@@ -25,10 +30,15 @@ def scoring_kernel(data: ProblemData) -> str:
 
 def has_exact_filters(data: ProblemData) -> bool:
     """Tell whether the data has only rules by which no stop depends on later ones."""
-    arrays = data.is_shipped, data.release_times, data.driven_positions
-    if data.has_reloads or any(array is not None for array in arrays):
+    if data.needs_timetables or data.late_costs is not None:
         return False
-    return not _has_intricate_times(data)
+    return not _has_trips(data) and not _has_intricate_times(data)
+
+
+def _has_trips(data: ProblemData) -> bool:
+    """Tell whether it has any of the rules that `ShipmentRules` adds."""
+    arrays = data.is_shipped, data.release_times, data.driven_positions
+    return data.has_reloads or any(array is not None for array in arrays)
 
 
 def _has_intricate_times(data: ProblemData) -> bool:

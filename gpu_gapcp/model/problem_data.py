@@ -60,6 +60,7 @@ class BreakData:
     totals: Array = array_field(Axes.NO_NODES)
     windows: Array = array_field(Axes.NO_NODES)
     max_loads: Array = array_field(Axes.NO_NODES)
+    falls_due: Array = array_field(Axes.NO_NODES)
     count: int
     window_count: int
 
@@ -101,6 +102,9 @@ class ProblemData:
     windows: Array = array_field(Axes.BY_NODE)
     release_times: Array = array_field(Axes.BY_NODE)
     window_count: int = 1
+    soft_due: Array = array_field(Axes.BY_NODE)
+    late_costs: Array = array_field(Axes.BY_NODE)
+    least_late_cost: Array = array_field(Axes.NO_NODES)
 
     service_times: Array = array_field(Axes.BY_NODE)
     setup_times: Array = array_field(Axes.BY_NODE)
@@ -109,6 +113,7 @@ class ProblemData:
 
     is_shipped: Array = array_field(Axes.BY_NODE)
     partners: Array = array_field(Axes.NODES_BY_NODE)
+    max_ride_times: Array = array_field(Axes.BY_NODE)
     driven_positions: Array = array_field(Axes.BY_NODE)
     breaks: BreakData | None = None
 
@@ -119,6 +124,7 @@ class ProblemData:
     has_max_distance: int = 0
     has_max_driving: int = 0
     has_handover: int = 0
+    needs_timetables: int = 0
 
     insertion_ranks: Array = array_field(Axes.BY_NODE)
     insertion_orders: int = 0

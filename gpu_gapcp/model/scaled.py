@@ -161,11 +161,13 @@ def stacking_key(data: ProblemData) -> Hashable:
         data.has_max_distance,
         data.has_max_driving,
         data.has_handover,
+        data.needs_timetables,
     )
     breaks = data.breaks and (
         data.breaks.count,
         data.breaks.window_count,
         data.breaks.max_loads is None,
+        data.breaks.falls_due is None,
     )
     return *optional, counts, flags, breaks, data.has_reloads, data.line_unit, data.line_nudge
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_gapcp.problem.arrays import checked, floats
+from gpu_gapcp.problem.arrays import checked, floats, read_only
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.vehicle import Vehicle, ends_of, skill_set
@@ -115,6 +115,46 @@ def prizes_of(values: Any, nodes: int, customers: int) -> Floats:
         prizes[0] = math.inf
         prizes[customers + 1 :] = math.inf
     return checked("prizes", prizes, (nodes,), most=math.inf)
+
+
+def lateness_of(costs: Any, limits: Any, nodes: int, customers: int) -> tuple[Floats, Floats]:
+    """Validate `late_costs` and `max_lateness`. A hard window, as a depot's, has `inf` and 0."""
+    rates = _with_none_as_inf("late_costs", costs, nodes)
+    most = _with_none_as_inf("max_lateness", limits, nodes)
+    is_depot = np.ones(nodes, bool)
+    is_depot[1 : customers + 1] = False
+    is_soft = np.isfinite(rates) & ~is_depot
+    if costs is None and np.isfinite(most).any() and most.any():
+        raise InputError("max_lateness needs late_costs, the price of lateness, which may be 0")
+    is_soft &= most > 0
+    return read_only(np.where(is_soft, rates, math.inf)), read_only(np.where(is_soft, most, 0.0))
+
+
+def _with_none_as_inf(what: str, values: Any, count: int) -> Floats:
+    """Validate one number for all, or one for each of so many."""
+    if isinstance(values, list | tuple):
+        values = [math.inf if value is None else value for value in values]
+    array = floats(what, math.inf if values is None else values)
+    return checked(what, array if array.ndim else np.full(count, array), (count,), most=math.inf)
+
+
+def ride_times_of(limits: Any, pairs: list[tuple[int, int]], nodes: int) -> Floats:
+    """Validate `max_ride_times`, by shipment or by node, and give each to both ends."""
+    by_node = np.full(nodes, math.inf)
+    if limits is None:
+        return read_only(by_node)
+    ends = np.array(pairs, np.intp).reshape(-1, 2)
+    if np.shape(np.asarray(limits, object)) == (nodes,):
+        given = _with_none_as_inf("max_ride_times", limits, nodes)
+        stray = np.isfinite(np.delete(given, ends.ravel()))
+        by_shipment = given[ends].min(axis=1)
+    else:
+        by_shipment = _with_none_as_inf("max_ride_times", limits, len(ends))
+        stray = np.isfinite(floats("max_ride_times", [] if len(ends) else limits))
+    if stray.any():
+        raise InputError("max_ride_times has a limit for what is no shipment")
+    by_node[ends] = by_shipment[:, None]
+    return read_only(by_node)
 
 
 def skills_of(values: Any, nodes: int) -> tuple[frozenset[str], ...]:

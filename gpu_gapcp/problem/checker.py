@@ -11,10 +11,11 @@ from numbers import Integral
 
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
-from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed
+from gpu_gapcp.problem.instance import Instance, fleet_of, has_reloads, is_mixed, is_replanned
 from gpu_gapcp.problem.rounding import tidy_sum
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.under_way import as_replanned, has_history
 from gpu_gapcp.problem.unserved import unserved_reasons
 from gpu_gapcp.problem.vehicle import costs_its_distance
 from gpu_gapcp.problem.violations import Violation, ViolationKind
@@ -25,8 +26,9 @@ from gpu_gapcp.problem.wording import stop_name, vehicle_text
 class Solution:
     """A plan as the checker found it. `violations` is empty exactly when it is feasible.
 
-    `cost` is that of the vehicles plus the prizes given up, which for a plain problem is the
-    distance. `unserved` has the reason for each customer that is left out.
+    `cost` is that of the vehicles, of lateness and of the prizes given up, which for a plain
+    problem is the distance. `unserved` has the reason for each customer that is left out, and
+    `lateness` has how late each is served that is late.
     """
 
     routes: list[list[int]]
@@ -35,6 +37,7 @@ class Solution:
     _: KW_ONLY
     cost: float = math.nan
     unserved: dict[int, str] = field(default_factory=dict)
+    lateness: dict[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if math.isnan(self.cost):
@@ -61,8 +64,16 @@ def check(
 
     `vehicles` has the number or name of each route's vehicle. Without it, a Solution's routes keep
     theirs, and of other routes the k-th is vehicle k's and may be empty. Where vehicles may reload,
-    a 0 in a route is a reload.
+    a 0 in a route is a reload. The routes of a day that was planned again remember what had been
+    driven by then, and those times are taken as they are.
     """
+    if (
+        vehicles is None
+        and isinstance(routes, list)
+        and has_history(routes)
+        and not is_replanned(instance)
+    ):
+        instance, routes = as_replanned(instance, routes)
     plan = as_plan(instance, routes, vehicles)
     scheduled = scheduled_routes(instance, plan)
     visits = Counter(customer for route in plan for customer in route)
@@ -75,7 +86,8 @@ def check(
 
     legs = (leg for route in scheduled for leg in route.legs)
     distance = tidy_sum(math.fsum(legs), instance.rounding)
-    if instance.objective.balance is None and all(map(costs_its_distance, instance.fleet)):
+    has_other_costs = instance.objective.balance is not None or instance.max_lateness.any()
+    if not has_other_costs and all(map(costs_its_distance, instance.fleet)):
         vehicle_costs = distance  # Unlike the routes' costs, this sum is free of float error.
     else:
         vehicle_costs = math.fsum(route.cost for route in scheduled)
@@ -86,6 +98,7 @@ def check(
         violations,
         cost=vehicle_costs + lost_prizes,
         unserved=unserved_reasons(instance, scheduled, left_out),
+        lateness={stop: late for route in scheduled for stop, late in route.lateness.items()},
     )
 
 
@@ -147,10 +160,8 @@ def _assign_vehicles(
         # The name of a vehicle type stands for the next of its vehicles.
         number = next((number for number in numbers if number not in taken), numbers[-1])
         taken.add(number)
-        assigned = Route(map(int, route), number)
-        if isinstance(route, Route):
-            assigned.breaks = route.breaks
-            assigned.departure = route.departure
+        assigned = (route if isinstance(route, Route) else Route(route)).copy_for(number)
+        assigned.name = fleet.name(number) if fleet[number].name else None
         plan.append(assigned)
     return plan
 

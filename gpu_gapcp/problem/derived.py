@@ -1,12 +1,12 @@
 """Instances that are derived from another one. A replanned day is made in replanning.py."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gpu_gapcp.problem.errors import InputError, one_of, whole
+from gpu_gapcp.problem.errors import InputError, number, one_of, whole
 from gpu_gapcp.problem.instance import Instance, changed_instance
 from gpu_gapcp.problem.objective import BalanceCost
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats
@@ -28,6 +28,19 @@ def with_limits(instance: Instance, **limits: Any) -> Instance:
     """Return the same problem with other limits, such as `max_stops`, on every type of vehicle."""
     fleet = [changed_vehicle(vehicle, **limits) for vehicle in instance.fleet]
     return changed_instance(instance, fleet=fleet)
+
+
+def with_done(instance: Instance, done: Any) -> Instance:
+    """Return the same problem with those customers marked as served, at those times."""
+    if not isinstance(done, Mapping):
+        raise InputError(f"done must map customers to times or to None, not {done!r}")
+    checked = {
+        whole("a customer that is done", stop, 1, instance.customers): (
+            None if time is None else number(f"the time when customer {stop} was done", time)
+        )
+        for stop, time in done.items()
+    }
+    return changed_instance(instance, done=checked)
 
 
 def first_customers(instance: Instance, customers: int) -> Instance:
@@ -61,6 +74,10 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
         prizes=instance.prizes[nodes],
         release_times=instance.release_times[nodes],
         setup_times=instance.setup_times[nodes],
+        late_costs=instance.late_costs[nodes],
+        max_lateness=instance.max_lateness[nodes],
+        max_ride_times=instance.max_ride_times[nodes],
+        done={new: instance.done[old] for new, old in enumerate(nodes) if old in instance.done},
         sites=instance.sites[nodes],
         labels=_entries(instance.labels, nodes),
         skills=_entries(instance.skills, nodes),

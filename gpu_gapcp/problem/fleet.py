@@ -9,6 +9,7 @@ from typing import Any
 
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.vehicle import Vehicle, capacities
+from gpu_gapcp.problem.visits import Driven
 
 Routes = list[list[int]]
 
@@ -21,15 +22,42 @@ class Route(list[int]):
     breaks: Sequence[int] | None = None
     # Where a file or an earlier replanning says when the vehicle leaves, this is that time.
     departure: float | None = None
+    # The vehicle's name, if it has one. Unlike its number, that outlasts changes to the fleet.
+    name: str | None = None
+    # On a day that was planned again, what the vehicle had driven by then, and when that was.
+    driven: Driven | None = None
+    now: float | None = None
 
     def __init__(self, stops: Iterable[int] = (), vehicle: int = 0) -> None:
         super().__init__(stops)
         self.vehicle = vehicle
 
+    def copy_for(self, vehicle: int) -> "Route":
+        """Return a copy with all that it remembers, for the vehicle of that number."""
+        copy = Route(map(int, self))
+        vars(copy).update(vars(self), vehicle=vehicle)
+        return copy
+
 
 def vehicles_of(routes: Iterable[Any]) -> list[int]:
     """Return the number of each route's vehicle. Of plain lists, the k-th is vehicle k's."""
     return [getattr(route, "vehicle", position) for position, route in enumerate(routes, 1)]
+
+
+def trips_of(route: Iterable[int]) -> list[list[int]]:
+    """Cut a route at its reloads."""
+    trips: list[list[int]] = [[]]
+    for stop in route:
+        if stop:
+            trips[-1].append(stop)
+        else:
+            trips.append([])
+    return trips
+
+
+def joined_trips(trips: Iterable[list[int]]) -> list[int]:
+    """Return the route with a reload between each two trips that have stops."""
+    return [stop for trip in trips if trip for stop in (0, *trip)][1:]
 
 
 def count_vehicles(vehicle_types: Sequence[Vehicle]) -> int | None:

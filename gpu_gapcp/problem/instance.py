@@ -16,10 +16,12 @@ from gpu_gapcp.problem.arguments import (
     count_depots,
     count_nodes,
     labels_of,
+    lateness_of,
     loads_of,
     per_customer,
     pins_of,
     prizes_of,
+    ride_times_of,
     skills_of,
     vehicle_types_of,
 )
@@ -31,6 +33,7 @@ from gpu_gapcp.problem.objective import Objective
 from gpu_gapcp.problem.rounding import ROUNDINGS, Floats
 from gpu_gapcp.problem.shipments import (
     Partners,
+    pairs_of,
     partners_of,
     shipment_loads,
     shipment_priorities,
@@ -54,6 +57,11 @@ class Instance:
     A customer may have a list of windows. `shipments` are pairs of a pickup and its delivery.
     With `deliveries_first` no delivery follows a pickup, and `backhauls` also forbids a route of
     pickups alone.
+
+    With `late_costs` a customer may be served after its last window, at that price for each unit
+    of time and by at most `max_lateness`. None or `inf` keeps a window hard, as a depot's always
+    is. `max_ride_times` limits each shipment's time from leaving its pickup to starting its
+    delivery. Each of these three may be one number for all.
 
     The package never alters an instance once it is built. It derives others by `changed_instance`.
     """
@@ -81,6 +89,9 @@ class Instance:
     handover: bool
     # When a day is planned again, the vehicles that have already left, by number.
     under_way: Mapping[int, Vehicle]
+    now: float | None  # The time from which it is planned again, if that is known.
+    # The customers that a sheet marks as served, each with the time when that ended, if it has one.
+    done: Mapping[int, float | None]
 
     def __init__(
         self,
@@ -108,6 +119,9 @@ class Instance:
         release_times: ArrayLike = 0,
         setup_times: ArrayLike = 0,
         deliveries_first: bool = False,
+        late_costs: Any = None,
+        max_lateness: Any = None,
+        max_ride_times: Any = None,
     ) -> None:
         if distances is None and coordinates is None:
             # Travel times that are given alone serve as the distances too.
@@ -145,7 +159,10 @@ class Instance:
         self.release_times = per_customer("release_times", release_times, nodes, customers)
         self.setup_times = per_customer("setup_times", setup_times, nodes, customers)
         self.sites = read_only(np.arange(nodes))
-        self.partners = partners_of(shipments, nodes, customers)
+        pairs = pairs_of(shipments)
+        self.partners = partners_of(pairs, nodes, customers)
+        self.max_ride_times = ride_times_of(max_ride_times, pairs, nodes)
+        self.late_costs, self.max_lateness = lateness_of(late_costs, max_lateness, nodes, customers)
         self.time_windows, self.multiple_windows = windows_by_node(time_windows, nodes)
         validate_stops(self)
         self.labels = labels_of(labels, nodes)
@@ -164,6 +181,8 @@ class Instance:
         self.distinct_vehicles = False
         self.handover = False
         self.under_way = {}
+        self.now = None
+        self.done = {}
 
         # The vehicles.
         self._vehicle_types = vehicle_types
@@ -237,9 +256,13 @@ def fleet_of(instance: Instance) -> Fleet:
 
 def is_mixed(instance: Instance) -> bool:
     """Tell whether it matters which vehicle drives a route."""
-    if instance.distinct_vehicles or instance.under_way:
+    if instance.distinct_vehicles or is_replanned(instance):
         return True
     return len(instance.fleet) > 1 or has_pins(instance)
+
+
+def is_replanned(instance: Instance) -> bool:
+    return bool(instance.under_way) or instance.now is not None
 
 
 def delivers_first(instance: Instance) -> bool:
@@ -252,4 +275,5 @@ def has_pins(instance: Instance) -> bool:
 
 
 def has_reloads(instance: Instance) -> bool:
-    return any(vehicle_type.reloads != 0 for vehicle_type in instance.fleet)
+    vehicles = *instance.fleet, *instance.under_way.values()
+    return any(vehicle.reloads != 0 for vehicle in vehicles)

@@ -5,9 +5,11 @@ they can also stand in a driver's list, or in the reason why a stop is left out.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
+from gpu_gapcp.problem.breaks import is_owed
 from gpu_gapcp.problem.instance import delivers_first
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.per_vehicle import start_window
@@ -59,12 +61,13 @@ def _check_departure(route: ScheduledRoute) -> Iterator[Violation]:
 def _check_arrivals(route: ScheduledRoute) -> Iterator[Violation]:
     """Each stop, and the end of the route, must be reached by a road and in time."""
     instance = route.instance
-    for previous, visit in pairwise(route.visits):
+    ahead = zip(pairwise(route.visits[route.past :]), route.steps[route.past + 1 :], strict=True)
+    for (previous, visit), step in ahead:
         if visit.distance == math.inf:
             origin = route.name(previous.node)
             sentence = f"there is no road from {origin} to {route.name(visit.node)}"
             yield _violation(route, ViolationKind.NO_ROAD, sentence, visit.node)
-        elif exceeds(visit.start, visit.due):
+        elif exceeds(visit.start, visit.due + step.max_lateness):
             ends_shift = visit is route.visits[-1] and visit.due == route.vehicle.shift[1]
             limit = "the shift ends" if ends_shift else "due"
             lateness = span_text(instance, visit.start - visit.due)
@@ -72,14 +75,22 @@ def _check_arrivals(route: ScheduledRoute) -> Iterator[Violation]:
                 f"{route.name(visit.node)} is reached {lateness} late "
                 f"(at {time_text(instance, visit.start)}, {limit} {time_text(instance, visit.due)})"
             )
+            if step.max_lateness:
+                sentence += f", and may be {span_text(instance, step.max_lateness)} late"
             yield _violation(route, ViolationKind.TIME_WINDOW, sentence, visit.node)
 
 
 def _check_breaks(route: ScheduledRoute) -> Iterator[Violation]:
     """Each break must be taken in its window, within its load limit, and where the plan says."""
-    breaks = [(step, taken) for step, visit in enumerate(route.visits) for taken in visit.breaks]
-    for index, (step, taken) in enumerate(breaks):
-        name = taken.break_.name
+    ahead = enumerate(route.visits[route.past + 1 :], route.past + 1)
+    scheduled = deque((step, taken) for step, visit in ahead for taken in visit.breaks)
+    for index, break_ in enumerate(route.vehicle.breaks):
+        name = break_.name
+        if not scheduled or scheduled[0][1].break_ is not break_:
+            if is_owed(break_, route.visits[0].start, route.visits[-1].start):
+                yield _violation(route, ViolationKind.BREAK, f"its {name} is not taken")
+            continue
+        step, taken = scheduled.popleft()
         stops_before = step - 1
         stated = route.stated_breaks[index] if route.stated_breaks else stops_before
         if stated < 0:
@@ -119,6 +130,22 @@ def _check_shipments(route: ScheduledRoute) -> Iterator[Violation]:
         elif not is_pickup and position[other_end] > position[stop]:
             sentence = f"{route.name(stop)} comes before its pickup, {route.name(other_end)}"
             yield _violation(route, ViolationKind.SHIPMENT, sentence, stop)
+
+
+def _check_ride_times(route: ScheduledRoute) -> Iterator[Violation]:
+    for position, step in enumerate(route.steps):
+        if step.picked_up_at is None or position <= route.past:
+            continue
+        start = route.visits[position].start
+        for pickup in route.visits[1:position]:
+            limit = step.max_ride_time
+            if pickup.node == step.picked_up_at and exceeds(start, pickup.departure + limit):
+                ride = span_text(route.instance, start - pickup.departure, limit)
+                sentence = (
+                    f"the ride from {route.name(pickup.node)} to {route.name(step.node)} takes "
+                    f"{ride}, and may take {span_text(route.instance, limit)}"
+                )
+                yield _violation(route, ViolationKind.RIDE_TIME, sentence, step.node)
 
 
 def _check_reloads(route: ScheduledRoute) -> Iterator[Violation]:
@@ -221,6 +248,22 @@ def _check_driven_stops(route: ScheduledRoute) -> Iterator[Violation]:
     if tuple(route.stops[: len(driven)]) != driven:
         sentence = "it does not begin with the stops that were driven"
         yield _violation(route, ViolationKind.DRIVEN_STOPS, sentence)
+        return
+    if route.vehicle.driven is None:
+        return
+    ahead = route.stops[len(driven) :]
+    if route.vehicle.driven.is_heading_home and ahead and ahead[0] != 0:
+        sentence = f"it is heading home, so it must load again before {route.name(ahead[0])}"
+        yield _violation(route, ViolationKind.DRIVEN_STOPS, sentence, ahead[0])
+    loaded = route.vehicle.driven.last_loading
+    for stop in takewhile(bool, ahead):
+        if exceeds(route.instance.release_times[stop], loaded):
+            release = time_text(route.instance, route.instance.release_times[stop])
+            sentence = (
+                f"the goods for {route.name(stop)} are released at {release}, "
+                f"but it loaded at {time_text(route.instance, loaded)}"
+            )
+            yield _violation(route, ViolationKind.RELEASE_TIME, sentence, stop)
 
 
 # Violations are listed in this order.
@@ -229,6 +272,7 @@ _CHECKS = (
     _check_arrivals,
     _check_breaks,
     _check_shipments,
+    _check_ride_times,
     _check_reloads,
     _check_capacity,
     _check_backhauls,

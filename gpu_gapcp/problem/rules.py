@@ -53,6 +53,10 @@ class Rules(Flag):
     ACTIVITY_COSTS = auto()
     HANDOVER = auto()  # VROOM must accept each route as its `steps`.
     DRIVEN_STOPS = auto()
+    LATENESS = auto()
+    RIDE_TIMES = auto()
+    BREAKS_IF_WORKING = auto()
+    DRIVING_BREAKS = auto()
 
     LEAVE_OUT = auto()
     BALANCE = auto()
@@ -61,8 +65,8 @@ class Rules(Flag):
     def of(cls, instance: Instance, *, leave_out: bool = False) -> "Rules":
         """Find the rules of an instance, with LEAVE_OUT if a run asks for that."""
         rules = _of_instance(instance)
-        for vehicle_type in instance.fleet:
-            rules |= _of_vehicle(vehicle_type)
+        for vehicle in (*instance.fleet, *instance.under_way.values()):
+            rules |= _of_vehicle(vehicle)
         if leave_out:
             rules |= cls.LEAVE_OUT
         return rules
@@ -104,6 +108,10 @@ _NAMES = {
     Rules.ACTIVITY_COSTS: "costs of driving, service or tolls",
     Rules.HANDOVER: "routes that VROOM takes as steps",
     Rules.DRIVEN_STOPS: "stops that were driven",
+    Rules.LATENESS: "late service at a price",
+    Rules.RIDE_TIMES: "longest rides",
+    Rules.BREAKS_IF_WORKING: "breaks that fall due",
+    Rules.DRIVING_BREAKS: "rests after driving",
     Rules.LEAVE_OUT: "a fleet that leaves stops out",
     Rules.BALANCE: "balance",
 }
@@ -138,6 +146,10 @@ def _of_instance(instance: Instance) -> Rules:
         rules |= Rules.RELEASE_TIMES
     if instance.setup_times.any():
         rules |= Rules.SETUP_TIMES
+    if instance.max_lateness.any():
+        rules |= Rules.LATENESS
+    if np.isfinite(instance.max_ride_times).any():
+        rules |= Rules.RIDE_TIMES
     if instance.handover:
         rules |= Rules.HANDOVER
     if instance.under_way:
@@ -167,6 +179,10 @@ def _of_vehicle(vehicle: Vehicle) -> Rules:
         rules |= Rules.OVERTIME
     if vehicle.breaks:
         rules |= Rules.BREAKS
+    if any(break_.only_if_working for break_ in vehicle.breaks):
+        rules |= Rules.BREAKS_IF_WORKING
+    if vehicle.driving_break:
+        rules |= Rules.DRIVING_BREAKS
     if vehicle.reloads != 0:
         rules |= Rules.RELOADS
     if vehicle.setup_times is not None:

@@ -1,34 +1,11 @@
 """When a vehicle is where on its route, in plain float64."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.steps import Step, drive_time
 from gpu_gapcp.problem.timing import Timing
-
-
-class ScheduledBreak(NamedTuple):
-    """A break as it is taken, somewhere along a leg."""
-
-    break_: Break
-    arrival: float  # The time at which the vehicle stops driving.
-    start: float
-    departure: float
-    due: float
-    driven: float  # How long the vehicle has driven on this leg by then.
-
-
-class Visit(NamedTuple):
-    """The times at one step of a route. An open end has no node."""
-
-    node: int | None
-    arrival: float
-    start: float
-    departure: float
-    due: float
-    distance: float  # The length of the leg that leads here.
-    breaks: Sequence[ScheduledBreak] = ()  # The breaks that are taken on that leg.
+from gpu_gapcp.problem.visits import ScheduledBreak, Visit
 
 
 def schedule(

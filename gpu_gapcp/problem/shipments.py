@@ -16,12 +16,15 @@ from gpu_gapcp.problem.rounding import Floats
 Partners = NDArray[np.int64]
 
 
-def partners_of(shipments: Any, nodes: int, customers: int) -> Partners:
-    """Validate pairs of a pickup and its delivery, and return them by node."""
+def pairs_of(shipments: Any) -> list[tuple[Any, Any]]:
     try:
-        pairs = [(pickup, delivery) for pickup, delivery in shipments]
+        return [(pickup, delivery) for pickup, delivery in shipments]
     except (TypeError, ValueError):
         raise InputError("shipments must be a list of pairs: a pickup and its delivery") from None
+
+
+def partners_of(pairs: list[tuple[Any, Any]], nodes: int, customers: int) -> Partners:
+    """Validate pairs of a pickup and its delivery, and return them by node."""
     partners = np.zeros(nodes, np.int64)
     for index, (pickup, delivery) in enumerate(pairs):
         for stop in (pickup, delivery):

@@ -11,15 +11,18 @@ from numpy.typing import NDArray
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.per_vehicle import (
+    delivery_deadlines,
+    end_window,
     loading_time,
+    reload_window,
     service_times_of,
     setup_times_of,
     start_window,
     vehicle_arcs,
-    window_at,
 )
+from gpu_gapcp.problem.rests import rests_by_leg
 from gpu_gapcp.problem.rounding import Floats
-from gpu_gapcp.problem.time_windows import TimeWindows
+from gpu_gapcp.problem.time_windows import TimeWindows, stretched
 from gpu_gapcp.problem.vehicle import Vehicle, ends_of
 
 
@@ -33,6 +36,20 @@ class Step(NamedTuple):
     windows: TimeWindows
     setup: float
     service: float
+    # A customer may be served so long after its last window, at that cost for each unit of time.
+    max_lateness: float = 0
+    late_cost: float = 0
+    # These are for the delivery of a shipment. It has a deadline if it was picked up in the past.
+    picked_up_at: int | None = None
+    max_ride_time: float = math.inf
+    deliver_by: float = math.inf
+    rests: tuple[float, ...] = ()  # How far into the leg's driving each rest comes.
+    rest_time: float = 0  # Of them all.
+
+    @property
+    def allowed_windows(self) -> TimeWindows:
+        """The times at which it may start at all."""
+        return stretched(self.windows, self.max_lateness, self.deliver_by)
 
 
 def drive_time(step: Step) -> float:
@@ -79,11 +96,13 @@ def steps_of(instance: Instance, vehicle: Vehicle, route: Sequence[int]) -> list
     for trip in trip_slices(route):
         is_reload = trip.start > 0
         if is_reload:
-            opens, closes = window_at(instance, vehicle, reload_depot)
+            opens, closes = reload_window(instance, vehicle)
         else:
             opens, closes = start_window(instance, vehicle)
         # Loading cannot begin before all of the trip's goods are released.
-        windows[trip.start] = ((max(opens, *releases[trip]), closes),)
+        # One that is over waits for nothing, and the checker says if the goods came too late.
+        is_over = vehicle.driven is not None and trip.start <= len(vehicle.driven.stops)
+        windows[trip.start] = ((opens if is_over else max(opens, *releases[trip]), closes),)
         services[trip.start] = loading_time(instance, vehicle, again=is_reload)
 
     # No leg leads to the start, and no work is done at the end.
@@ -92,12 +111,47 @@ def steps_of(instance: Instance, vehicle: Vehicle, route: Sequence[int]) -> list
         [0.0, *distances],
         [0.0, *drives],
         [0.0, *tolls],
-        [*windows, (window_at(instance, vehicle, end),)],
+        [*windows, (end_window(instance, vehicle),)],
         [*setups, 0.0],
         [*services, 0.0],
         strict=True,
     )
-    return [Step(*row) for row in rows]
+    steps = [Step(*row) for row in rows]
+    _add_lateness(instance, stops, steps)
+    _add_ride_times(instance, vehicle, stops, steps)
+    _add_rests(vehicle, steps)
+    return steps
+
+
+def _add_lateness(instance: Instance, stops: NDArray[np.intp], steps: list[Step]) -> None:
+    for position in np.flatnonzero(instance.max_lateness[stops]).tolist():
+        stop = stops[position]
+        steps[position] = steps[position]._replace(
+            max_lateness=float(instance.max_lateness[stop]),
+            late_cost=float(instance.late_costs[stop]),
+        )
+
+
+def _add_ride_times(
+    instance: Instance, vehicle: Vehicle, stops: NDArray[np.intp], steps: list[Step]
+) -> None:
+    deadlines = delivery_deadlines(instance, vehicle)
+    for position in np.flatnonzero(np.isfinite(instance.max_ride_times[stops])).tolist():
+        stop = int(stops[position])
+        if instance.partners[stop] < 0:
+            steps[position] = steps[position]._replace(
+                picked_up_at=-int(instance.partners[stop]),
+                max_ride_time=float(instance.max_ride_times[stop]),
+                deliver_by=deadlines.get(stop, math.inf),
+            )
+
+
+def _add_rests(vehicle: Vehicle, steps: list[Step]) -> None:
+    if vehicle.driving_break is None:
+        return
+    stint, length = vehicle.driving_break
+    for position, rests in enumerate(rests_by_leg([step.drive for step in steps], stint)):
+        steps[position] = steps[position]._replace(rests=rests, rest_time=length * len(rests))
 
 
 def _setups(

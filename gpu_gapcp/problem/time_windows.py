@@ -30,6 +30,14 @@ def time_windows_of(what: str, value: Any) -> TimeWindows:
     return tuple(merged)
 
 
+def stretched(windows: TimeWindows, lateness: float, deadline: float = math.inf) -> TimeWindows:
+    """Keep the last window open for so much longer, but none past a deadline."""
+    *earlier, (last_ready, last_due) = windows
+    longer = [*earlier, (last_ready, last_due + lateness)]
+    kept = [window for window in longer if window[0] <= deadline] or longer[:1]
+    return tuple((ready, min(due, deadline)) for ready, due in kept)
+
+
 def windows_by_node(given: Any, nodes: int) -> tuple[Floats, tuple[TimeWindows, ...]]:
     """Validate an Instance's `time_windows`.
 

@@ -17,6 +17,18 @@ if TYPE_CHECKING:  # An instance runs these functions while it is built.
     from gpu_gapcp.problem.instance import Instance
 
 
+_MOST_TIMETABLED_BREAKS = 32  # The kernels keep a bit for each.
+
+
+def _has_timetables(instance: Instance) -> bool:
+    """Tell whether any rule may make the earliest times of a route not its best."""
+    if instance.max_lateness.any() or np.isfinite(instance.max_ride_times).any():
+        return True
+    breaks = (break_ for vehicle in instance.fleet for break_ in vehicle.breaks)
+    has_rests = any(vehicle.driving_break for vehicle in instance.fleet)
+    return has_rests or any(break_.only_if_working for break_ in breaks)
+
+
 def validate_stops(instance: Instance) -> None:
     further_depots = range(instance.customers + 1, instance.customers + instance.depots)
     for depot in (0, *further_depots):
@@ -57,6 +69,11 @@ def validate_fleet(instance: Instance, fleet: Fleet) -> None:
         unnamed = f"fleet[{index}]" if instance.has_fleet else "a vehicle"
         _validate_load_limits(vehicle, vehicle.name or unnamed, dimensions)
         _validate_tables(vehicle, vehicle.name or unnamed, nodes)
+        if len(vehicle.breaks) > _MOST_TIMETABLED_BREAKS and _has_timetables(instance):
+            raise InputError(
+                f"{vehicle.name or unnamed} has {len(vehicle.breaks)} breaks; with lateness, ride "
+                f"times or breaks that fall due, the limit is {_MOST_TIMETABLED_BREAKS}"
+            )
     for node, pin in enumerate(instance.pins):
         if pin is not None and fleet.called(pin) is None:
             raise InputError(

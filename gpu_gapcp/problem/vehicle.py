@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from gpu_gapcp.problem.arrays import checked, floats, road_matrix
 from gpu_gapcp.problem.breaks import Break
@@ -12,19 +12,12 @@ from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.loads import limit_by_dimension, load_limit
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.time_windows import Window
+from gpu_gapcp.problem.visits import Driven
 
 # The attributes of a Vehicle that hold a depot, a matrix, or a number for each node.
 DEPOT_FIELDS = ("start", "end", "reload_at")
 MATRICES = ("distances", "durations", "tolls")
 BY_NODE = ("service_times", "setup_times")
-
-
-class Driven(NamedTuple):
-    """What one vehicle has done before its day is planned again."""
-
-    departure: float
-    stops: tuple[int, ...]  # The stops that it has driven to, with a 0 for each reload.
-    planned: tuple[int, ...]  # The whole route that it was to drive.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +29,8 @@ class Vehicle:
     includes waiting. Drives take `1 / speed` of their time, and matrices replace the instance's.
     It takes its `breaks` in order. It may go up to `reloads` times (None is any number) to
     `reload_at`, where loading takes `reload_time`, or else that depot's service time. Each unit
-    of duration beyond `overtime_after` costs `overtime_cost`, on top of `duration_cost`.
+    of duration beyond `overtime_after` costs `overtime_cost`, on top of `duration_cost`. With
+    `driving_break=(270, 45)` it rests for 45 after each 270 of driving, even in the midst of a leg.
     """
 
     count: int | None = 1
@@ -68,8 +62,11 @@ class Vehicle:
     setup_times: Any = field(default=None, repr=False)
     overtime_after: float = math.inf
     overtime_cost: float = 0
+    driving_break: tuple[float, float] | None = None
     # Only the vehicles in an instance's `under_way` have this.
     driven: Driven | None = field(default=None, init=False, repr=False)
+    # It has left the fleet during the day, and stands in the plan only for what it had served.
+    is_former: bool = field(default=False, init=False, repr=False)
 
     def __post_init__(self) -> None:
         try:
@@ -111,6 +108,7 @@ class Vehicle:
             "service_cost": number("service_cost", self.service_cost),
             "overtime_after": overtime_after,
             "overtime_cost": overtime_cost,
+            "driving_break": _driving_break(self.driving_break),
             "distances": _matrix_or_none("distances", self.distances),
             "durations": _matrix_or_none("durations", self.durations),
             "tolls": _matrix_or_none("tolls", self.tolls),
@@ -118,6 +116,7 @@ class Vehicle:
             "setup_times": _times_or_none("setup_times", self.setup_times),
             "shift": _shift(self.shift),
             "driven": None,
+            "is_former": False,
         }
 
 
@@ -204,6 +203,17 @@ def _breaks(given: Any) -> tuple[Break, ...]:
     if not all(isinstance(entry, Break) for entry in breaks):
         raise InputError(f"breaks must be a list of Breaks, not {given!r}")
     return breaks
+
+
+def _driving_break(given: Any) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    pair = floats("driving_break", given)
+    if pair.shape != (2,):
+        raise InputError(f"driving_break must be a time of driving and a rest, not {given!r}")
+    driving = number("the driving before a driving_break", pair[0], 1e-6, math.inf)
+    rest = number("the rest of a driving_break", pair[1])
+    return (driving, rest) if rest and driving < math.inf else None
 
 
 def _shift(given: Any) -> Window:

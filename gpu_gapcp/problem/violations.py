@@ -32,6 +32,9 @@ class ViolationKind(Enum):
     VEHICLE_REUSED = auto()  # One vehicle has several routes.
     NO_PLAN = auto()  # The search was interrupted before it had a plan.
 
+    # This too is found on one route. It comes last so that the others keep their values.
+    RIDE_TIME = auto()
+
 
 class Violation(str):
     """A sentence that says which rule a plan breaks.

@@ -9,12 +9,14 @@ import numpy as np
 
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.formats.manifests import Line, Manifest, manifests_of
+from gpu_gapcp.formats.plan_workbook import ACTIVITY, ORDER
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import GRIDS
-from gpu_gapcp.problem.wording import time_text
+from gpu_gapcp.problem.wording import span_text, time_text
 from gpu_gapcp.reports.phrases import (
     balance_text,
+    changes_text,
     hours_text,
     roads_text,
     violations_beside_unserved,
@@ -81,7 +83,11 @@ class Listings:
         self.warnings = warnings
         self.manifests, _ = manifests_of(instance, result)
         self.violations = violations_beside_unserved(result)
-        self.notes = [*roads_text(instance), *balance_text(instance, result)]
+        self.notes = [
+            *changes_text(instance, result),
+            *roads_text(instance),
+            *balance_text(instance, result),
+        ]
         self.distance_unit = _in_brackets(instance.source.units.distance)
         self._load_suffixes = [_in_brackets(name) for name in _load_names(instance)]
         self._stop_title, self._source_indices = _split_source_columns(instance)
@@ -113,11 +119,11 @@ class Listings:
         """Return a driver's list, without those of the plan's columns that would be blank."""
         lines = manifest.lines
         columns = [
-            Column("No.", "amount", [line.order for line in lines]),
+            Column(ORDER, "amount", [line.order for line in lines]),
             Column(self._stop_title, "text", [line.name for line in lines]),
         ]
         if any(line.activity not in ("start", "stop", "end") for line in lines):
-            columns.append(Column("Activity", "text", [line.activity for line in lines]))
+            columns.append(Column(ACTIVITY, "text", [line.activity for line in lines]))
         columns += self._time_columns(lines)
         columns += self._load_columns("Unload", [line.unload for line in lines])
         columns += self._load_columns("Load", [line.load for line in lines])
@@ -151,6 +157,10 @@ class Listings:
             Column("Leave", "time", departures),
             Column("Window from", "time", [_window_bound(line.window[0]) for line in lines]),
             Column("Window to", "time", [_window_bound(line.window[1]) for line in lines]),
+            Column(
+                "Late", "text", [x.lateness and span_text(self.instance, x.lateness) for x in lines]
+            ),
+            Column("Change", "text", [x.change and x.change.text(self.instance) for x in lines]),
         ]
         return _without_blank(columns)
 

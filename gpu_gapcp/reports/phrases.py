@@ -1,12 +1,14 @@
 """A plan in words, under the user's own names and units."""
 
 import math
+from collections import Counter
 
 from gpu_gapcp.algorithms.result import Result
 from gpu_gapcp.algorithms.run import Progress
+from gpu_gapcp.formats.changes import ChangeKind, all_changes
 from gpu_gapcp.formats.manifests import Manifest
 from gpu_gapcp.formats.paths import CREDIT
-from gpu_gapcp.problem.checker import Solution
+from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import GRIDS
 from gpu_gapcp.problem.violations import Violation, ViolationKind
@@ -47,7 +49,19 @@ def _extent(instance: Instance, plan: Solution) -> str:
     text = size_text(instance, plan)
     if plan.unserved:
         text += f", {count(len(plan.unserved), 'stop')} left out"
+    if plan.lateness:
+        text += f", {count(len(plan.lateness), 'stop')} late"
     return text
+
+
+def changes_text(instance: Instance, plan: Solution) -> list[str]:
+    """Return a line on what replanning has changed, or no line if the day is planned whole."""
+    if instance.source.earlier is None:
+        return []
+    changes = all_changes(instance, scheduled_routes(instance, plan.routes))
+    counts = Counter(change.kind for change in changes.values())
+    parts = [f"{counts[kind]:,} {kind}" for kind in ChangeKind if counts[kind]]
+    return [f"Stops since the earlier plan: {', '.join(parts) or 'no change'}."]
 
 
 def balance_text(instance: Instance, result: Result) -> list[str]:

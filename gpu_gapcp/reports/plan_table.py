@@ -13,7 +13,8 @@ from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.formats.manifests import Line, Manifest
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.wording import stop_name, time_text
+from gpu_gapcp.problem.violations import ViolationKind
+from gpu_gapcp.problem.wording import span_text, stop_name, time_text
 from gpu_gapcp.reports.phrases import (
     distance_text,
     hours_text,
@@ -66,7 +67,12 @@ def _entry(instance: Instance, line: Line) -> str:
     """Name a break, a stop or a reload in a route's list."""
     if line.node is None:
         return f"({line.name} {time_text(instance, line.start, 1)})"
-    return line.name if line.order else "(reload)"
+    if not line.order:
+        return "(reload)"
+    marks = [line.change.text(instance)] if line.change else []
+    if line.lateness:
+        marks.append(f"{span_text(instance, line.lateness)} late")
+    return f"{line.name} [{', '.join(marks)}]" if marks else line.name
 
 
 def _figures(instance: Instance, manifest: Manifest, show_cost: bool) -> dict[str, str]:
@@ -87,7 +93,7 @@ def _figures(instance: Instance, manifest: Manifest, show_cost: bool) -> dict[st
 
 
 def show_violations(instance: Instance, plan: Solution) -> None:
-    """Print the violations, and then the unserved stops with their reasons."""
+    """Print the violations, the unserved stops with their reasons, and the stops that are late."""
     names = {stop: stop_name(instance, stop) for stop in plan.unserved}
     required = [stop for stop in names if instance.prizes[stop] == math.inf]
     for violation in violations_beside_unserved(plan):
@@ -99,6 +105,12 @@ def show_violations(instance: Instance, plan: Solution) -> None:
         say(f"- {names[stop]} is left out: {plan.unserved[stop]}")
     if len(optional) > _MOST_OPTIONAL:
         say(f"... and {len(optional) - _MOST_OPTIONAL} more optional stops; --json lists them all.")
+    at_fault = {x.stop for x in plan.violations if x.kind is ViolationKind.TIME_WINDOW}
+    for stop, late in plan.lateness.items():
+        if stop not in at_fault:
+            say(
+                f"- {stop_name(instance, stop)} is {span_text(instance, late)} late", style="yellow"
+            )
 
 
 @contextmanager

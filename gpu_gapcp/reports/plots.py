@@ -13,9 +13,9 @@ from gpu_gapcp.problem.checker import scheduled_routes
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import Floats, exceeds
-from gpu_gapcp.problem.schedule import Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.wording import time_text
+from gpu_gapcp.problem.visits import Visit
+from gpu_gapcp.problem.wording import span_text, time_text
 from gpu_gapcp.reports.listings import colour as colour_of
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.terminal import printable
@@ -308,6 +308,9 @@ class _Timeline:
 
         late = exceeds(starts, np.array([stop.due for stop in stops]))
         axes.plot(starts[late], rows[late], "x", color="red")
+        for index in np.flatnonzero(late).tolist():
+            by = span_text(self._instance, stops[index].start - stops[index].due)
+            axes.annotate(f" {by} late", (starts[index], rows[index]), color="red", size=7)
 
     def _set_up_axes(self, labels: dict[float, str]) -> None:
         """Title the panel and label its axes. `labels` has the name to put at each height."""
@@ -317,7 +320,7 @@ class _Timeline:
         axes.set(xlim=self._limits, ylabel="" if self._row_per_stop else "vehicle")
         axes.margins(y=0.01)
         axes.invert_yaxis()
-        if any(vehicle.breaks for vehicle in self._instance.fleet):
+        if any(vehicle.breaks or vehicle.driving_break for vehicle in self._instance.fleet):
             axes.set_title("Timeline (windows are pale, breaks are dark)")
         else:
             axes.set_title("Timeline (windows are pale)")

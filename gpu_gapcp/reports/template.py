@@ -34,9 +34,9 @@ Common Stores|110 Two Mile Hill|51.4632|-2.5195|75|||10|0117 496 0117|
 Windmill Books|8 St Johns Lane|51.4352|-2.5941|50|09:30|14:00|10|0117 496 0118|
 """
 _VEHICLES = """
-Name|Count|Capacity (kg)|Shift start|Shift end|Speed (km/h)|Max duration (h)|Notes
-Van|2|550|07:30|15:00|20|6|
-Box van|1|700|08:00|16:00|18|7|Tail lift
+Name|Count|Capacity (kg)|Shift start|Shift end|Speed (km/h)|Max duration (h)|Lunch|Notes
+Van|2|550|07:30|15:00|20|6|30 min 12:00-14:00 if working|
+Box van|1|700|08:00|16:00|18|7|30 min 12:00-14:00 if working|Tail lift
 """
 _SETTINGS = f"""
 Setting|Value|Notes
@@ -94,6 +94,6 @@ def _cell(text: str) -> str | None:
     """Return a cell that the workbook will store as a number, a time, text or a blank."""
     if is_number(text):
         return Stored.of(float(text))
-    if ":" in text:
+    if ":" in text and " " not in text:
         return Stored.of(time.fromisoformat(text))
     return text or None

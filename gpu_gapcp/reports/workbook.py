@@ -1,9 +1,13 @@
 """A plan as a workbook: a summary, the stops left out, and a sheet to print for each driver."""
 
+import json
 import math
 import re
 
+from gpu_gapcp.formats.history import history_document
 from gpu_gapcp.formats.manifests import Line, Manifest
+from gpu_gapcp.formats.plan_workbook import HISTORY, LEFT_OUT, SUMMARY
+from gpu_gapcp.problem.instance import is_replanned
 from gpu_gapcp.reports.listings import Column, Listings, colour, distinct_names
 from gpu_gapcp.reports.phrases import day_text, headline, verdict_text
 from gpu_gapcp.reports.worksheets import GREY, RED, Book
@@ -17,7 +21,7 @@ def plan_workbook(listings: Listings) -> bytes:
     names = _sheet_names(listings.manifests)
     _summary(book, listings, names)
     if listings.result.unserved:
-        sheet = book.sheet("Left out", listings.left_out(), RED)
+        sheet = book.sheet(LEFT_OUT, listings.left_out(), RED)
         sheet.title(f"{listings.instance.name}: stops left out")
         sheet.table()
     for index, (manifest, name) in enumerate(zip(listings.manifests, names, strict=True)):
@@ -28,6 +32,9 @@ def plan_workbook(listings: Listings) -> bytes:
             sheet.line(verdict, RED)
         sheet.line(" · ".join([*manifest.remarks, day_text(listings.instance, manifest)]))
         sheet.table([_row_colour(line) for line in manifest.lines])
+    if is_replanned(listings.instance):
+        routes = [manifest.route for manifest in listings.manifests]
+        book.hidden_text(HISTORY, json.dumps(history_document(listings.instance, routes)))
     return book.close()
 
 
@@ -42,7 +49,7 @@ def _summary(book: Book, listings: Listings, names: list[str]) -> None:
     """Add the sheet that has a row for each vehicle, linked to the sheets called `names`."""
     result = listings.result
     columns = [_with_total(column, index == 0) for index, column in enumerate(listings.vehicles())]
-    sheet = book.sheet("Summary", columns)
+    sheet = book.sheet(SUMMARY, columns)
     sheet.title(headline(listings.instance, result), None if result.feasible else RED)
     for violation in listings.violations:
         sheet.line(violation, RED)
@@ -68,4 +75,5 @@ def _sheet_names(manifests: list[Manifest]) -> list[str]:
     forbidden = r"[\[\]:*?/\\'\x00-\x1f\ufffe-\U0010ffff]"
     titles = [re.sub(forbidden, " ", manifest.title) for manifest in manifests]
     # Excel reserves the name "History".
-    return distinct_names(titles, _LONGEST_NAME, {"summary", "left out", "history"})
+    reserved = {name.casefold() for name in (SUMMARY, LEFT_OUT, HISTORY, "History")}
+    return distinct_names(titles, _LONGEST_NAME, reserved)

@@ -32,6 +32,7 @@ _GAP_ABOVE_TABLE = 6
 _TALLEST_ROW = 400
 _MOST_FROZEN_ROWS = 6  # More would leave no room to scroll in.
 
+_LONGEST_TEXT = 30_000  # A cell holds little more.
 _WHOLE_SHEET = "A1:XFD1048576"
 _FORMATS_BY_TYPE = {
     datetime: "yyyy-mm-dd hh:mm",
@@ -54,6 +55,13 @@ class Book:
     def sheet(self, name: str, columns: list[Column], colour: str = INK) -> "Sheet":
         """Add a sheet that is sized for these columns. Nothing is written on it yet."""
         return Sheet(self, self._book.add_worksheet(name), columns, colour)
+
+    def hidden_text(self, name: str, text: str) -> None:
+        """Add a hidden sheet with a text of any length. Bars keep the spaces at each row's ends."""
+        sheet = self._book.add_worksheet(name)
+        sheet.hide()
+        for row, first in enumerate(range(0, len(text), _LONGEST_TEXT)):
+            sheet.write_string(row, 0, f"|{text[first : first + _LONGEST_TEXT]}|")
 
     def close(self) -> bytes:
         """Return the contents of the .xlsx file."""

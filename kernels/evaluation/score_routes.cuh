@@ -59,6 +59,10 @@ struct ScoreRoutesScratch : Arena<ScoreRoutesArgs> {
   const int clock_count = a.data.breaks.count + 1;
   Load<double>* loads = take<Load<double>>(AT_ONCE * a.data.dimensions);
   Clock<double>* clocks = take<Clock<double>>(AT_ONCE * clock_count);
+  const int timed_stop_count = a.data.needs_timetables ? indices + 1 : 0;
+  const int choice_count = a.data.needs_timetables ? a.data.breaks.count : 0;
+  TimedStop<double>* timed_stops = take<TimedStop<double>>(AT_ONCE * timed_stop_count);
+  BreakChoice<double>* break_choices = take<BreakChoice<double>>(AT_ONCE * choice_count);
   int* used = take(a.data.types);
   TourRoute* routes = take<TourRoute>(lesser(a.data.nodes, a.layers ? indices : indices / 2 + 1) +
                                       (a.data.distance.to_reload ? indices / 2 : 0));
@@ -83,7 +87,9 @@ struct ScoredTour : ScoreRoutesScratch {
   const int max_routes = a.data.fleet_sizes[problem];
 
   DEVICE Workspace<double> workspace(int index) const {
-    return {loads + index % AT_ONCE * a.data.dimensions, clocks + index % AT_ONCE * clock_count};
+    const int own = index % AT_ONCE;
+    return {loads + own * a.data.dimensions, clocks + own * clock_count,
+            timed_stops + own * timed_stop_count, break_choices + own * choice_count};
   }
 
   // `index` picks the working memory. Serial.

@@ -34,6 +34,15 @@ struct Breaks {
     return {first, first + 1, 2, breaks.window_count};
   }
 
+  // A break that falls due is skipped unless the vehicle is at work at that time. Whether it is,
+  // timetable.cuh decides.
+  static DEVICE T falls_due(const Problem& p, int index) {
+    return p.data.breaks.falls_due[row(p, index)];
+  }
+  static DEVICE bool may_skip(const Problem& p, int index) {
+    return p.data.breaks.falls_due && falls_due(p, index) >= 0;
+  }
+
   static DEVICE bool limit_loads(const Problem& p) {
     return Rules::BREAKS && p.data.breaks.max_loads;
   }

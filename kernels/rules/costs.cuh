@@ -23,12 +23,14 @@ struct Costs {
     cost += type.driving_cost * double(stats.travel);
     cost += type.toll_cost * double(stats.toll);
     cost += type.service_cost * double(stats.service);
-    if (Duration<Rules, T>::matters(p)) {
-      cost += type.duration_cost * double(stats.duration);
-      cost += Overtime<Rules, T>::cost(p, stats.duration);
-      cost += Balance<Rules, T>::cost(p, stats.duration);
-    }
+    if (Duration<Rules, T>::matters(p)) cost += of_duration(p, stats.duration);
+    if (Rules::LATENESS) cost += stats.late_cost;
     return cost;
+  }
+
+  static DEVICE double of_duration(const Problem& p, T duration) {
+    const double wages = p.type().duration_cost * double(duration);
+    return wages + Overtime<Rules, T>::cost(p, duration) + Balance<Rules, T>::cost(p, duration);
   }
 
   // The following are good to about seven digits. Lanes where the customer does not fit may

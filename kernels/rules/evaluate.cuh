@@ -12,6 +12,7 @@
 #include "reloads.cuh"
 #include "setups.cuh"
 #include "shipments.cuh"
+#include "timetable.cuh"
 
 enum Verdict {
   BROKEN,      // No further stop can make the route feasible.
@@ -24,6 +25,9 @@ template <class T>
 struct Workspace {
   Load<T>* loads;    // One for each dimension.
   Clock<T>* clocks;  // One for each number of breaks, from none to all.
+  // A timetable needs one of these for each stop and end of the route, and one for each break.
+  TimedStop<T>* timed_stops = nullptr;
+  BreakChoice<T>* break_choices = nullptr;
 };
 
 // A vehicle on its way: the state of every rule after some stop.
@@ -52,9 +56,10 @@ struct RouteState {
   // Each of the following steps returns false if it breaks a rule.
 
   // Loads the vehicle, at its start or at a reload, for the trip that begins with `stops`.
-  DEVICE bool begin_trip(const int* stops, int count) {
+  DEVICE bool begin_trip(const int* stops, int count, bool is_past = false) {
     if (Breaks<Rules, T>::limit_loads(p)) loads.look_ahead(p, stops, count);
     if (!p.timed()) return true;
+    if (is_past) return ReleaseTimes<Rules, T>::of_trip(p, stops, count) <= p.type().last_loading;
     const Windows<T> open = TimeWindows<Rules, T>::of_loading(p, at);
     const T opens = greater(open.opening(0), ReleaseTimes<Rules, T>::of_trip(p, stops, count));
     const T work = at == RELOAD ? p.type().reload_time : p.type().loading_time;
@@ -71,7 +76,10 @@ struct RouteState {
     feasible &= loads.visit(p, leg.to);
     if (backhauls.apply(p)) feasible &= backhauls.visit(p, leg.to);
     if (shipments.exist(p)) feasible &= shipments.visit(p, stops, leg.position, trusted);
-    if (p.timed()) feasible &= serve(TimeWindows<Rules, T>::of_customer(p, leg.to), leg.work);
+    if (!takes_time(leg)) return feasible;
+    feasible &= serve(TimeWindows<Rules, T>::of_customer(p, leg.to), leg.work);
+    if (Lateness<Rules, T>::has_price(p) && feasible)
+      stats.late_cost += Lateness<Rules, T>::cost(p, leg.to, breaks.clocks[0].time - leg.work);
     return feasible;
   }
 
@@ -101,6 +109,7 @@ struct RouteState {
     feasible &= DrivenStops<Rules, T>::allow_end(p, leg.position);
     feasible &= shipments.may_end();
     stats.linehauls = backhauls.linehauls;
+    stats.least_late_cost = stats.late_cost;
     if (!p.timed()) return feasible;
 
     Clock<T>& clock = breaks.with_all_taken(p);
@@ -113,13 +122,19 @@ struct RouteState {
   }
 
  private:
+  DEVICE bool takes_time(const Leg<T>& leg) const {
+    return p.timed() && !DrivenStops<Rules, T>::is_past(p, leg.position);
+  }
+
   DEVICE void drive(const Leg<T>& leg) {
-    if (p.timed()) breaks.drive(p, leg.travel, stats.busy, loads);
+    if (takes_time(leg)) {
+      breaks.drive(p, leg.travel, stats.busy, loads);
+      stats.busy += leg.travel;
+    }
     at = leg.to;
     stats.distance += leg.distance;
     stats.travel += leg.travel;
     stats.toll += leg.toll;
-    stats.busy += leg.travel;
   }
 
   DEVICE bool serve(const Windows<T>& windows, T work) {
@@ -148,10 +163,15 @@ struct RouteEvaluator {
       RouteState<Rules, T> state(p, memory, start);
       const Verdict verdict = drive(state, [&](const Leg<T>& leg) {
         if (is_first) record(state, leg);
+        if (Timetable<Rules, T>::is_needed(p))
+          timetable().note(leg, stops, state.stats.travel, state.breaks.clocks[0].time,
+                           state.loads);
       });
       if (is_first) {
         stats = state.stats;
         first_verdict = verdict;
+        if (Timetable<Rules, T>::is_needed(p))
+          return verdict == FEASIBLE ? by_timetable() : verdict;
         if (!Duration<Rules, T>::matters(p)) return verdict;
       }
       const Clock<T>& clock = state.breaks.with_all_taken(p);
@@ -175,8 +195,18 @@ struct RouteEvaluator {
   }
 
  private:
-  static DEVICE int just_after(int time) { return time + 1; }
-  static DEVICE double just_after(double time) { return time + 1e-9 + 1e-14 * time; }
+  DEVICE Timetable<Rules, T> timetable() const {
+    return {p, memory.timed_stops, memory.break_choices, size};
+  }
+
+  DEVICE Verdict by_timetable() {
+    const TimetablePrice<T> price = timetable().cheapest(stops, stats.least_late_cost);
+    if (!price.exists()) return UNFINISHED;
+    stats.late_cost = price.late_cost;
+    stats.busy = price.busy;
+    stats.duration = greater(price.duration, price.busy);
+    return FEASIBLE;
+  }
 
   // Integers stop at the first broken rule, before they can overflow. Floats go on, so that an
   // infeasible route still gets its sums.
@@ -191,7 +221,8 @@ struct RouteEvaluator {
       record(leg);
       if (Rules::RELOADS && leg.to == RELOAD) {
         feasible &= state.reload(leg);
-        feasible &= state.begin_trip(stops + position + 1, size - position - 1);
+        feasible &= state.begin_trip(stops + position + 1, size - position - 1,
+                                     DrivenStops<Rules, T>::is_past(p, position));
       } else {
         feasible &= state.visit(leg, stops, trusted);
       }

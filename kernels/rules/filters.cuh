@@ -36,11 +36,13 @@ DEVICE bool evaluate_and_fill(const ProblemView<Rules>& p, const Route& route,
   for (int dimension = 0; Loads<Rules>::need_columns(p) && dimension < p.dimensions(); dimension++)
     Loads<Rules>::find_peaks(p, route, dimension);
   if (!p.timed()) return true;
+  if (Lateness<Rules>::has_price(p)) Lateness<Rules>::find_free_arrivals(p, route);
+  if (RideTimes<Rules>::are_limited(p)) RideTimes<Rules>::find_slack(p, route);
   const int latest_loading =
       Breaks<Rules>::count(p)
           ? Breaks<Rules>::find_deadlines(p, route, reinterpret_cast<int*>(memory.clocks))
           : TimeWindows<Rules>::find_deadlines(p, route);
-  if (ReleaseTimes<Rules>::exist(p)) ReleaseTimes<Rules>::find_loadings(route, latest_loading);
+  if (ReleaseTimes<Rules>::exist(p)) ReleaseTimes<Rules>::find_loadings(p, route, latest_loading);
   if (Rules::EXACT_FILTERS && Duration<Rules>::matters(p))
     Duration<Rules>::find_earliest_ends(p, route);
   return !Handover<Rules>::applies(p) || Handover<Rules>{p, route}.succeeds();
@@ -87,7 +89,16 @@ struct Filters {
     if constexpr (Rules::PLAIN) return on_time;
     fits = both(fits, on_time);
     if (Breaks<Rules>::count(p)) fits = both(fits, Breaks<Rules>::filter(route, insertion, work));
+    if (RideTimes<Rules>::are_limited(p))
+      fits = both(fits, RideTimes<Rules>::filter(route, insertion, work));
     return fits;
+  }
+
+  // Adds to `costs` the least that the insertion costs in lateness. See Lateness::extra_cost.
+  static DEVICE Ints with_lateness(const Problem& p, const Route& route, const Insertion& insertion,
+                                   int customer, Ints work, Ints costs) {
+    if (!Lateness<Rules>::has_price(p)) return costs;
+    return shifted(costs, Lateness<Rules>::extra_cost(p, route, insertion, customer, work));
   }
 
   // Applies the limits on the route as a whole, and returns what the insertion adds to the cost.

@@ -27,6 +27,8 @@ struct UntimedRules {
   static constexpr bool SEVERAL_WINDOWS = false;
   static constexpr bool BREAKS = false;
   static constexpr bool SETUPS = false;
+  static constexpr bool LATENESS = false;
+  static constexpr bool TIMETABLES = false;  // Longest rides, and breaks that fall due.
 };
 
 // The same with time windows, where a distance is also a travel time.
@@ -58,12 +60,25 @@ struct ShipmentRules : RoadRules {
   static constexpr bool DRIVEN_STOPS = true;
 };
 
-struct AllRules : ShipmentRules {
+// Every rule under which a vehicle does best to be everywhere as early as it can.
+struct ItineraryRules : ShipmentRules {
   static constexpr bool DIMENSIONS = true;
   static constexpr bool DURATIONS = true;
   static constexpr bool SEVERAL_WINDOWS = true;
   static constexpr bool BREAKS = true;
   static constexpr bool SETUPS = true;
+};
+
+// Late service at a price as it usually comes: with one load, one window a stop and no breaks.
+struct LateRules : RoadRules {
+  static constexpr bool PLAIN = false;
+  static constexpr bool EXACT_FILTERS = false;
+  static constexpr bool LATENESS = true;
+};
+
+struct AllRules : ItineraryRules {
+  static constexpr bool LATENESS = true;
+  static constexpr bool TIMETABLES = true;
 };
 
 // A preset for the usual case of one load, which a route's evaluation can then keep in registers.

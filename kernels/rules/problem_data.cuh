@@ -66,8 +66,17 @@ struct VehicleType {
 
   int start_site;
   int reload_site;
+  // The forward steps take so many breaks. That is none if any of those listed may be skipped.
   int breaks;
+  int listed_breaks;
+  T driving_between_rests;  // 0 if there are no such rests
+  T rest_time;
+
+  // See driven_stops.cuh.
   int driven_stops;
+  int is_heading_home;
+  T last_loading;
+
   // Types of one family differ only in loads, skills, limits and costs. So a route has the same
   // arcs and the same times with any of them.
   int family;
@@ -80,6 +89,8 @@ struct BreakData {
   const T* totals;     // [problems, types, count + 1] the duration of the first so many together
   const T* windows;    // [problems, types, count, window_count, 2]
   const T* max_loads;  // [problems, types, count, dimensions] or null
+  // A break with a time here is taken only if the vehicle is then at work. Any other has -1.
+  const T* falls_due;  // [problems, types, count] or null
   int count;
   int window_count;
 };
@@ -121,6 +132,9 @@ struct ProblemData {
   const T* windows;        // [problems, window_count, 2, stride] or null
   const T* release_times;  // [problems, stride] or null
   int window_count;
+  const T* soft_due;              // [problems, stride] or null
+  const double* late_costs;       // [problems, stride] or null
+  const double* least_late_cost;  // [problems] or null: the least of those above 0
 
   // These have a row for each type if the types differ, and otherwise one row for all.
   const T* service_times;  // [problems, service_rows, stride]
@@ -130,6 +144,7 @@ struct ProblemData {
 
   const int* is_shipped;        // [problems, stride] or null
   const int* partners;          // [problems, stride] or null
+  const T* max_ride_times;      // [problems, stride] or null
   const int* driven_positions;  // [problems, stride] or null
   BreakData<T> breaks;          // or null
 
@@ -141,6 +156,7 @@ struct ProblemData {
   int has_max_distance;
   int has_max_driving;
   int has_handover;
+  int needs_timetables;  // See timetable.cuh.
 
   // Only the search has the rest. It reinserts customers in one of several orders.
   const int* insertion_ranks;  // [problems, insertion_orders, stride] or null

@@ -1,5 +1,6 @@
 // Release times. A loading cannot begin until the goods of all its trip's stops are released.
 #pragma once
+#include "driven_stops.cuh"
 #include "time_windows.cuh"
 
 template <class Rules, class T = int>
@@ -28,11 +29,15 @@ struct ReleaseTimes {
 
   // SINCE_LOADING is the time from the beginning of a position's trip to its departure, without
   // waiting. LATEST_LOADING is the latest that the trip can begin.
-  static DEVICE void find_loadings(const Route& route, int latest_first_loading) {
+  static DEVICE void find_loadings(const Problem& p, const Route& route, int latest_first_loading) {
     int began = 0;
     int latest = latest_first_loading;
     for (int position = 0; position <= route.size; position++) {
-      if (route.before(position) == RELOAD) {
+      if (DrivenStops<Rules>::is_past(p, greater(0, position - 1))) {
+        // That loading is over, so it waits for nothing.
+        began = route.column(ENTER)[position];
+        latest = p.type().last_loading;
+      } else if (route.before(position) == RELOAD) {
         began = route.column(LEAVE)[position - 1];
         latest = route.column(DEADLINE)[position - 1];
       }

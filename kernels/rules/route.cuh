@@ -18,8 +18,10 @@ struct RouteStats {
   Sum<T> travel;
   Sum<T> toll;
   Sum<T> service;
-  T busy;      // The duration without waiting.
-  T duration;  // With waiting. It is known only where durations matter.
+  double late_cost;
+  double least_late_cost;  // That of a vehicle which is everywhere as early as it can be.
+  T busy;                  // The duration without waiting.
+  T duration;              // With waiting. It is known only where durations matter.
   int customers;
   int reloads;
   int linehauls;  // The customers before the first backhaul.
@@ -72,7 +74,11 @@ enum Column {
   LATEST_LOADING,  // See release_times.cuh.
   SITE_BEFORE,     // See setups.cuh.
   OPEN_SHIPMENTS,  // See shipments.cuh.
-  FIXED_COLUMNS    // Those of each dimension follow, and then those of each number of breaks.
+  FIXED_COLUMNS,   // Those of each dimension follow, and then those of each number of breaks.
+
+  // Only exact filters have the two columns of durations, so these two take their room.
+  FREE_UNTIL = LATEST_START,  // See lateness.cuh.
+  RIDE_SLACK = EARLIEST_END   // See ride_times.cuh.
 };
 enum LoadColumn { ON_BOARD, PEAK_BEFORE, PEAK_AFTER, LOAD_COLUMNS };
 

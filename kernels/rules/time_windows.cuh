@@ -9,6 +9,10 @@ inline constexpr T TOO_LATE = T(MISSING);
 template <>
 inline constexpr double TOO_LATE<double> = ENDLESS;
 
+// The next time that counts as later.
+DEVICE int just_after(int time) { return time + 1; }
+DEVICE double just_after(double time) { return time + 1e-9 + 1e-14 * time; }
+
 // The windows of one stop or break, in rising order. Where there are fewer than `count`, the last
 // is repeated.
 template <class T>

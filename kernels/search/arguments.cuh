@@ -96,6 +96,9 @@ struct ChainScratch : Arena<AnnealArgs> {
   int* idle = take(general * a.data.types);
   Load<int>* loads = take<Load<int>>(general * a.data.dimensions);
   Clock<int>* clocks = take<Clock<int>>(general * (a.data.breaks.count + 1));
+  const int timetables = Rules::TIMETABLES ? 1 : 0;
+  TimedStop<int>* timed_stops = take<TimedStop<int>>(timetables * (width + 1));
+  BreakChoice<int>* break_choices = take<BreakChoice<int>>(timetables * a.data.breaks.count);
   Candidate* candidates = take<Candidate>(general * MOST_CANDIDATES);
   int* stop_lists = take(general * 2 * width);
   const int shipment_words = Rules::SHIPMENTS ? SHIPMENT_COLUMNS * width : 0;

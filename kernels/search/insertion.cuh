@@ -205,7 +205,9 @@ DEVICE int try_candidate(const Plan<Rules>& plan, int customer, const Candidate&
                          Writing writing) {
   if (!write_with(plan, customer, candidate, writing)) return INT_TOP;
   const i64 extra_cost = plan.cost_of_draft() - plan.cost_of(candidate.slot);
-  return int(greater(-i64(MISSING), lesser(extra_cost, i64(INT_TOP))));
+  // Lateness may cost more than an int holds, and still be better than leaving the stop out.
+  const i64 dearest = Rules::LATENESS ? INT_TOP - 1 : INT_TOP;
+  return int(greater(-i64(MISSING), lesser(extra_cost, dearest)));
 }
 
 // The cheapest candidate whose route the forward steps confirm, which is left as the draft.

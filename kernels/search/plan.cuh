@@ -11,9 +11,11 @@ template <class Rules>
 APART bool settle_route(const ProblemData<int>& data, int problem, int type,
                         int* __restrict__ columns, int width, int size,
                         Load<int>* __restrict__ loads, Clock<int>* __restrict__ clocks,
-                        bool trusted, bool with_columns) {
+                        TimedStop<int>* __restrict__ timed_stops,
+                        BreakChoice<int>* __restrict__ break_choices, bool trusted,
+                        bool with_columns) {
   const Route route = {columns, width, size};
-  const Workspace<int> memory = {loads, clocks};
+  const Workspace<int> memory = {loads, clocks, timed_stops, break_choices};
   const ProblemView<Rules> p(data, problem, type);
   if (!evaluate_and_fill(p, route, memory, trusted, with_columns)) return false;
   if (with_columns) route.summary().spare_room = spare_room(p, route);
@@ -61,11 +63,12 @@ struct Plan : Slots {
         idle(memory.idle),
         second_draft(draft + memory.route_words),
         stop_list(memory.stop_lists),
-        workspace{memory.loads, memory.clocks} {
+        workspace{memory.loads, memory.clocks, memory.timed_stops, memory.break_choices} {
     if (p.timed()) {
       strided(p.stride, [&](int node) {
         earliest()[node] = p.ready[node];
-        latest()[node] = p.due[node];
+        latest()[node] =
+            Lateness<Rules>::has_price(p) ? Lateness<Rules>::due(p, node) : p.due[node];
       });
     }
     if constexpr (!Rules::PLAIN) {
@@ -105,6 +108,8 @@ struct Plan : Slots {
       if (!p.timed()) return;
       earliest()[stop] = own.column(DEPART)[index];
       latest()[stop] = own.column(DEADLINE)[index];
+      if (Lateness<Rules>::has_price(p))
+        latest()[stop] = lesser(latest()[stop], own.column(FREE_UNTIL)[index]);
     });
   }
 
@@ -223,8 +228,10 @@ struct Plan : Slots {
   template <class Preset>
   DEVICE bool settle(const Route& written, int type, Writing writing) const {
     return settle_route<Preset>(p.data, p.problem, type, written.columns, width, written.size,
-                                workspace.loads, workspace.clocks, writing != Writing::FOREIGN,
-                                writing != Writing::TRIAL);
+                                workspace.loads, workspace.clocks,
+                                Rules::TIMETABLES ? workspace.timed_stops : nullptr,
+                                Rules::TIMETABLES ? workspace.break_choices : nullptr,
+                                writing != Writing::FOREIGN, writing != Writing::TRIAL);
   }
 
   DEVICE void count_route(const Route& counted, int times) {

@@ -98,7 +98,8 @@ struct CustomerScan {
           Rules::PLAIN ? next_legs(route, first, distances_back, travels_back) : legs(route, first);
       const Insertion here = insertion(route, first, arcs, set_out);
       fits = Filters<Rules>::on_time(p, route, here, here.added.work, fits);
-      const Ints costs = Filters<Rules>::extra_cost(p, route, here, here.added.work, fits);
+      Ints costs = Filters<Rules>::extra_cost(p, route, here, here.added.work, fits);
+      costs = Filters<Rules>::with_lateness(p, route, here, customer, here.added.work, costs);
       offer(first, fits, costs);
       least = select(fits, lesser(least, costs), least);
     } while ((first += LANES) <= route.size);

@@ -121,7 +121,9 @@ struct ShipmentScan {
       pair.added.work += unloading;
       const Ints time_spent = lesser(pair.added.work + direct_travel, splat(TOO_LATE<int>));
       Mask fits = Filters<Rules>::on_time(p, route, pair, time_spent, roomy);
-      const Ints costs = Filters<Rules>::extra_cost(p, route, pair, pair.added.work, fits);
+      Ints costs = Filters<Rules>::extra_cost(p, route, pair, pair.added.work, fits);
+      costs =
+          Filters<Rules>::with_lateness(p, route, pair, delivery.customer, splat(unloading), costs);
       cheapest = select(fits, lesser(cheapest, costs), cheapest);
       found.offer(fits, costs, [&](int lane_index, int cost) {
         return candidate(first + lane_index, first + lane_index, cost);
@@ -177,9 +179,18 @@ struct ShipmentScan {
       pair.travel_out = load(note(DELIVERY_OUT) + first);
       fits = both(fits, TimeWindows<Rules>::leaves_rest_on_time(route, pair));
     }
+    if (RideTimes<Rules>::are_limited(p)) {
+      const Ints travel_in = load(note(DELIVERY_IN) + first);
+      fits = both(fits, RideTimes<Rules>::filter_deliveries(p, route, pickup.customer,
+                                                            pickup_position, first, travel_in));
+    }
     if (needs_detours()) {
       pair.added = detour_of_pair(pickup_position, first);
       costs = Filters<Rules>::extra_cost(p, route, pair, pair.added.work, fits);
+    }
+    if (Lateness<Rules>::has_price(p)) {
+      const Ints unloading = delivery.work(route, first);
+      costs = Filters<Rules>::with_lateness(p, route, pair, delivery.customer, unloading, costs);
     }
     found.offer(fits, costs, [&](int lane_index, int cost) {
       return candidate(pickup_position, first + lane_index, cost);

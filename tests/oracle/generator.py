@@ -21,7 +21,7 @@ def draw(seed, customers, rules, unit=1):
 
     With no rule, any number of identical vehicles drive straight lines from one depot.
     """
-    if unknown := set(rules) - ALL_RULES:
+    if unknown := set(rules) - set(RULES):
         raise ValueError(f"no such rules: {sorted(unknown)}")
     nodes = customers + (MOST_DEPOTS if "depots" in rules else 1)
     problem = Problem(range(1, customers + 1), {"demands": [[0]] * nodes}, [{"count": None}])
@@ -226,6 +226,34 @@ def add_break_max_load(problem, dice):
         each["max_load"] = dice.load(0, 9)
 
 
+def add_breaks_if_working(problem, dice):
+    breaks = [each for vehicle_type in problem.fleet for each in vehicle_type.get("breaks", [])]
+    for each in dice.some(breaks, 0.6):
+        each["only_if_working"] = True
+
+
+def add_lateness(problem, dice):
+    costs = problem.arguments["late_costs"] = problem.by_node("late_costs", None)
+    for stop in dice.some(problem.customers, 0.7):
+        costs[stop] = dice.choice([0, 0.5, 1, 3])
+        # Windows that close early make lateness worth a thought.
+        windows = problem.arguments["time_windows"] = problem.by_node("time_windows", ALWAYS_OPEN)
+        if len(windows[stop]) == 1 and dice.random() < 0.7:
+            opens = dice.amount(0, 39)
+            windows[stop] = [(opens, opens + dice.amount(0, 14))]
+
+
+def add_max_lateness(problem, dice):
+    if "late_costs" in problem.arguments:
+        problem.arguments["max_lateness"] = dice.by_customer(lambda: dice.amount(0, 24), 0)
+
+
+def add_ride_times(problem, dice):
+    if problem.shipments:
+        limits = [dice.amount(8, 39) for _ in problem.shipments]
+        problem.arguments["max_ride_times"] = limits
+
+
 def add_reloads(problem, dice):
     for vehicle_type in dice.some(problem.fleet, 0.8):
         vehicle_type["reloads"] = None
@@ -349,9 +377,20 @@ RULES = {
         "reloads capacity fixed_cost duration_cost",
     ),
     "overtime": Rule(add_overtime, 0.3, "time_windows"),
+    "lateness": Rule(add_lateness, 0.6, "time_windows"),
+    "max_lateness": Rule(add_max_lateness, 0.4, "lateness time_windows"),
+    "ride_times": Rule(add_ride_times, 0.7, "shipments time_windows"),
+    "breaks_if_working": Rule(add_breaks_if_working, 0.7, "breaks duration_cost"),
+    "driving_break": Rule(
+        of_vehicles("driving_break", lambda dice: (dice.amount(10, 39), dice.amount(1, 14))),
+        0.3,
+        "time_windows",
+    ),
 }
 
-ALL_RULES = set(RULES)
+# Under these the oracle needs a linear programme for each timing, so most mixes do without them.
+TIMETABLE_RULES = {"lateness", "max_lateness", "ride_times", "breaks_if_working", "driving_break"}
+ALL_RULES = set(RULES) - TIMETABLE_RULES
 # These are the rules of docs/itineraries.md. They take other paths through the kernels, which
 # nearly every mix of all the rules would take, so the rest are also mixed without them.
 ITINERARY_RULES = {

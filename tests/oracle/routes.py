@@ -2,9 +2,10 @@
 
 import math
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from tests.oracle.problem import ALWAYS_OPEN, INF
+from tests.oracle.programmes import least_cost
 from tests.oracle.schedules import Visit, feasible_schedules, shortest_day, within
 
 RELOAD = 0  # This is how a reload is written among a route's stops.
@@ -125,6 +126,26 @@ class Route:
         released = max((release_times[stop] for stop in trip), default=0)
         return max(opens, shift_start, released), min(closes, shift_end)
 
+    def visit_to(self, customer):
+        *windows, (opens, due) = self.judge.time_windows[customer]
+        late_cost = self.problem.by_node("late_costs", None)[customer]
+        if late_cost is None:
+            return Visit([*windows, (opens, due)], self.work_at(customer))
+        closes = due + self.problem.by_node("max_lateness", INF)[customer]
+        return Visit([*windows, (opens, closes)], self.work_at(customer), due, late_cost)
+
+    def leg_times(self):
+        """The drives with their rests. One comes whenever a further stretch of driving begins."""
+        stint, rest = self.vehicle.get("driving_break", (INF, 0))
+        times = []
+        next_rest = stint
+        for driven, drive in zip(accumulate(self.drives), self.drives, strict=True):
+            while not within(driven, next_rest):
+                drive += rest
+                next_rest += stint
+            times.append(drive)
+        return times
+
     def visits(self):
         judge = self.judge
         opens, closes = self.depot_window(judge.start, self.trips[0])
@@ -137,14 +158,36 @@ class Route:
         for index, trip in enumerate(self.trips):
             if index > 0:
                 visits.append(Visit([self.depot_window(judge.reload_at, trip)], reloading))
-            visits += [Visit(judge.time_windows[stop], self.work_at(stop)) for stop in trip]
+            visits += [self.visit_to(stop) for stop in trip]
         visits.append(Visit([self.depot_window(judge.end)], 0))
         return visits
 
     def schedules(self):
         breaks = self.vehicle.get("breaks", [])
         legs_allowed = [self.legs_within(each.get("max_load", [])) for each in breaks]
-        return feasible_schedules(self.visits(), self.drives, breaks, legs_allowed)
+        return feasible_schedules(self.visits(), self.leg_times(), breaks, legs_allowed)
+
+    @property
+    def needs_programme(self):
+        """Whether the earliest times of a schedule may be infeasible, or not the cheapest."""
+        breaks = self.vehicle.get("breaks", [])
+        is_optional = any(each.get("only_if_working") for each in breaks)
+        return is_optional or bool({"late_costs", "max_ride_times"} & self.problem.arguments.keys())
+
+    @cached_property
+    def cost_of_times(self):
+        """The least cost of lateness and of the duration, which is inf if no times are feasible."""
+        limits = self.problem.arguments.get("max_ride_times", [INF] * len(self.problem.shipments))
+        rides = [
+            (self.stops.index(pickup) + 1, self.stops.index(delivery) + 1, limit)
+            for (pickup, delivery), limit in zip(self.problem.shipments, limits, strict=True)
+            if pickup in self.stops
+        ]
+        breaks = self.vehicle.get("breaks", [])
+        legs_allowed = [self.legs_within(each.get("max_load", [])) for each in breaks]
+        return least_cost(
+            self.visits(), self.leg_times(), breaks, legs_allowed, rides, self.vehicle
+        )
 
     @cached_property
     def day(self):
@@ -220,11 +263,13 @@ def keeps_capacity(route):
 
 def has_a_schedule(route):
     """This covers time windows, shifts, release times and breaks."""
+    if route.needs_programme:
+        return route.cost_of_times < INF  # That covers rides and the longest duration too.
     return any(route.schedules())
 
 
 def keeps_max_duration(route):
-    if "max_duration" not in route.vehicle:
+    if "max_duration" not in route.vehicle or route.needs_programme:
         return True
     return within(route.duration, route.vehicle["max_duration"])
 
@@ -249,9 +294,11 @@ CLAUSES = [
 def price(route):
     vehicle = route.vehicle
     cost = vehicle.get("fixed_cost", 0) + vehicle.get("distance_cost", 1) * route.distance
-    if "duration_cost" in vehicle:
+    if route.needs_programme:
+        cost += route.cost_of_times
+    if "duration_cost" in vehicle and not route.needs_programme:
         cost += vehicle["duration_cost"] * route.duration
-    if "overtime_cost" in vehicle:
+    if "overtime_cost" in vehicle and not route.needs_programme:
         cost += vehicle["overtime_cost"] * max(0, route.duration - vehicle["overtime_after"])
     if "driving_cost" in vehicle:
         cost += vehicle["driving_cost"] * sum(route.drives)

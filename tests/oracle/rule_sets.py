@@ -8,7 +8,11 @@ from tests.oracle.plans import judge_plan
 from tests.oracle.problem import Problem
 from tests.oracle.search import best_plan
 
-MIXES = {"mix_of_fleet_rules": FLEET_RULES, "mix_of_all_rules": ALL_RULES}
+MIXES = {
+    "mix_of_fleet_rules": FLEET_RULES,
+    "mix_of_all_rules": ALL_RULES,
+    "mix_with_timetables": set(RULES),
+}
 RULE_SETS = [*RULES, *MIXES]
 
 

@@ -14,12 +14,15 @@ class Visit(NamedTuple):
 
     windows: list
     work: float
+    due: float = math.inf  # Each unit of time past this costs `late_cost`.
+    late_cost: float = 0
 
 
 class Event(NamedTuple):
     opens: float
     closes: float
     lags: list  # Pairs of an earlier event's index and the least time since that one started.
+    visit: int | None = None  # Its index among the visits. A break has none.
 
 
 def within(value, limit):
@@ -56,7 +59,7 @@ def shortest_day(events):
 
 
 def _events(visits, drives, stop_windows, placed_breaks):
-    events = [Event(*stop_windows[0], [])]
+    events = [Event(*stop_windows[0], [], 0)]
     for leg, drive in enumerate(drives):
         origin = len(events) - 1
         busy = visits[leg].work
@@ -68,7 +71,7 @@ def _events(visits, drives, stop_windows, placed_breaks):
                 busy = each["duration"]
                 whole_leg += busy
         lags = [(len(events) - 1, busy), (origin, whole_leg)]
-        events.append(Event(*stop_windows[leg + 1], lags))
+        events.append(Event(*stop_windows[leg + 1], lags, leg + 1))
     return events
 
 

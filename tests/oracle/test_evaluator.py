@@ -3,7 +3,7 @@
 import pytest
 
 from gpu_gapcp import Evaluator, check
-from tests.oracle.generator import ITINERARY_RULES, RULES
+from tests.oracle.generator import ITINERARY_RULES, RULES, TIMETABLE_RULES
 from tests.oracle.plans import as_rows, judge_plan, plan_of, random_plans, random_tour
 from tests.oracle.problem import INF
 from tests.oracle.rule_sets import MIXES, RULE_SETS, cases, rules_of
@@ -39,7 +39,7 @@ def compare_given_cuts(rule_set, count, backend):
             if not problem.is_plain:
                 assert scores.unserved[row] == len(checked.unserved), (seed, plan)
             # An itinerary with no feasible timing is priced without its waiting.
-            if rules_of(rule_set).isdisjoint(ITINERARY_RULES):
+            if rules_of(rule_set).isdisjoint(ITINERARY_RULES | TIMETABLE_RULES):
                 assert scores.cost[row] == pytest.approx(checked.cost + for_vehicles), (seed, plan)
             feasible.append(expected.feasible)
     return sum(feasible) / len(feasible)

@@ -73,6 +73,8 @@ def test_solve_finds_the_optimum_under_mixed_rules(mix, real_backend, scale):
         count, sizes = 6, [3]
     elif mix == "mix_of_fleet_rules":
         count, sizes = 20 * scale, [2, 3, 4, 5, 6]
+    elif mix == "mix_with_timetables":
+        count, sizes = 12 * scale, [2, 3]
     else:
         # Reloads, breaks and several windows multiply the oracle's work.
         count, sizes = 21 * scale, [2, 3, 4]

@@ -64,6 +64,8 @@ _FUNCTIONS = {
     "anneal_roads": _PLAIN_CHAINS,
     "anneal_mixed": _OTHER_CHAINS,
     "anneal_shipments": _OTHER_CHAINS,
+    "anneal_itineraries": _OTHER_CHAINS,
+    "anneal_late": _OTHER_CHAINS,
     "anneal_all": _OTHER_CHAINS,
     "measure": _Function(stored_plans.measure),
     "read_tours": _Function(tours.read_tours),

@@ -9,6 +9,7 @@ from gpu_gapcp.backends.protocol import Array, Struct
 from gpu_gapcp.backends.reference.handover import can_hand_over
 from gpu_gapcp.backends.reference.route_legs import Legs, sum_before
 from gpu_gapcp.backends.reference.route_times import Schedules
+from gpu_gapcp.backends.reference.route_timetables import by_timetables, least_late_costs
 
 
 class RouteCosts(NamedTuple):
@@ -30,17 +31,22 @@ def evaluate_routes(data: Struct, problems: Any, types: Array, stops: Array) -> 
     with np.errstate(over="ignore", invalid="ignore"):
         legs = Legs(data, problems, types, stops)
         feasible = _within_limits(legs) & _in_order(legs)
-        duration = waiting = np.zeros(len(stops))
+        duration = waiting = late_cost = np.zeros(len(stops))
         if data.timed:
             schedules = Schedules(legs)
             on_time, duration = schedules.evaluate()
-            waiting = duration - schedules.busy
+            busy = schedules.busy
             feasible &= on_time
-            if data.measures_durations:
+            if data.needs_timetables:
+                feasible, late_cost, duration, busy = by_timetables(schedules, feasible, duration)
+            elif data.late_costs is not None:
+                late_cost = least_late_costs(schedules)
+            waiting = duration - busy
+            if data.measures_durations and not data.needs_timetables:
                 feasible &= duration <= legs.of_type("max_duration")
             if data.has_handover:
                 feasible &= can_hand_over(schedules)
-        sums = _cost(legs, duration), legs.distance.sum(axis=1), duration, waiting
+        sums = _cost(legs, duration) + late_cost, legs.distance.sum(axis=1), duration, waiting
     is_used = legs.size > 0
     return RouteCosts(feasible | ~is_used, *(np.where(is_used, values, 0) for values in sums))
 
@@ -120,4 +126,6 @@ def _begins_as_driven(legs: Legs) -> Array:
     positions = np.arange(legs.to.shape[1])
     expected = np.where(positions < driven, positions + 1, 0)
     is_misplaced = (legs.to > 0) & (legs.at_stops(legs.data.driven_positions) != expected)
+    heads_home = (positions == driven) & (legs.of_type("is_heading_home")[:, None] > 0)
+    is_misplaced |= heads_home & (legs.to > 0)
     return ~(is_misplaced & (driven > 0)).any(axis=1) & (legs.size >= driven[:, 0])

@@ -24,7 +24,12 @@ class Schedules:
         self.windows = np.empty((routes, count + 1, self.data.window_count, 2))
         self.windows[:, 1:] = self.windows_of(legs.customer)
         self.windows[:, 1:][~legs.is_real] = 0, np.inf
+        self.travel = legs.travel
+        self.is_ahead = legs.is_real
         self._add_depots()
+        self._missed_loading = np.zeros(routes, bool)
+        if self.data.driven_positions is not None:
+            self._leave_out_the_past()
 
     def windows_of(self, customers: Array) -> Array:
         """Return the windows of some customers of each route."""
@@ -45,9 +50,10 @@ class Schedules:
     @cached_property
     def busy(self) -> Array:
         """Each route's duration without waiting."""
-        busy = self.legs.travel.sum(axis=1) + self.work.sum(axis=1)
+        busy = self.travel.sum(axis=1) + self.work.sum(axis=1)
         if self.data.breaks is not None:
-            busy += self.break_table(self.data.breaks.totals)[:, -1]
+            totals = self.break_table(self.data.breaks.totals)
+            busy += totals[np.arange(len(busy)), self.break_counts]
         return busy
 
     def load_allows_break(self, index: int, loads: Array) -> Array:
@@ -59,7 +65,23 @@ class Schedules:
     def evaluate(self) -> tuple[Array, Array]:
         """Return whether each route is on time, and its shortest duration."""
         if self.data.breaks is None and self.data.windows is None:
-            return self._with_one_window_each()
+            on_time, duration = self._with_one_window_each()
+        else:
+            on_time, duration = self._with_choices()
+        return on_time & ~self._missed_loading, duration
+
+    @cached_property
+    def soonest_starts(self) -> Array:
+        """When each visit starts if the vehicle takes no break, and only its windows hold it up."""
+        starts = np.zeros_like(self.work)
+        clock = np.zeros(len(starts))
+        for visit in range(self.travel.shape[1] + 1):
+            arrival = clock + self.travel[:, visit - 1] if visit else clock
+            starts[:, visit], _ = first_start(self.windows[:, visit], arrival)
+            clock = starts[:, visit] + self.work[:, visit]
+        return starts
+
+    def _with_choices(self) -> tuple[Array, Array]:
         start = self.windows[:, 0, 0, 0]
         shortest = np.full(len(start), np.inf)
         # Each later start that is tried is too late for a window that the one before used.
@@ -101,13 +123,28 @@ class Schedules:
                     self.windows[routes, positions, :, 0], latest
                 )
 
+    def _leave_out_the_past(self) -> None:
+        """The driven stops take no time, since the first loading stands for them all."""
+        legs = self.legs
+        is_past = np.arange(legs.to.shape[1]) < legs.of_type("driven_stops")[:, None]
+        was_loading = is_past & (legs.to == RELOAD)
+        if self.data.release_times is not None:
+            released = legs.at_stops(self.data.release_times)
+            is_loaded = legs.trip <= was_loading.sum(axis=1, keepdims=True)
+            is_too_late = is_loaded & (released > legs.of_type("last_loading")[:, None])
+            self._missed_loading = is_too_late.any(axis=1) & is_past[:, 0]
+        self.travel = np.where(is_past, 0, legs.travel)
+        self.is_ahead = legs.is_real & ~is_past
+        self.work[:, 1:][is_past] = 0
+        self.windows[:, 1:][is_past] = 0, np.inf
+
     def _with_one_window_each(self) -> tuple[Array, Array]:
         openings = self.windows[:, :, 0, 0]
         closings = self.windows[:, :, 0, 1]
         # A visit starts at its arrival without waiting, plus the longest wait that any window so
         # far would force on its own.
         arrivals = np.zeros(openings.shape)
-        np.cumsum(self.work[:, :-1] + self.legs.travel, axis=1, out=arrivals[:, 1:])
+        np.cumsum(self.work[:, :-1] + self.travel, axis=1, out=arrivals[:, 1:])
         starts = arrivals + np.maximum.accumulate(openings - arrivals, axis=1)
         latest_start = np.maximum(
             self.legs.of_type("earliest_start"), (closings - arrivals).min(axis=1)
@@ -126,7 +163,7 @@ class Schedules:
         for visit in range(self.work.shape[1]):
             if visit:
                 self._drive_leg(visit - 1, times, latest_starts, busy[:, None] + rested)
-                busy += self.legs.travel[:, visit - 1]
+                busy += self.travel[:, visit - 1]
             starts, closings = first_start(self.windows[:, visit, None], times)
             times = starts + self.work[:, visit, None]
             np.minimum(latest_starts, closings - busy[:, None] - rested, out=latest_starts)
@@ -141,12 +178,12 @@ class Schedules:
         for taken in reversed(range(count + 1)):
             time = times[:, taken].copy()
             latest_start = latest_starts[:, taken]
-            arrival = time + self.legs.travel[:, leg]
+            arrival = time + self.travel[:, leg]
             times[:, taken] = arrival
             for index in range(taken, count):
                 start, closing = first_start(self.break_table(breaks.windows)[:, index], time)
                 duration = self.break_table(breaks.durations)[:, index]
-                allowed = self.legs.is_real[:, leg] & (index < self.break_counts)
+                allowed = self.is_ahead[:, leg] & (index < self.break_counts)
                 allowed &= self.load_allows_break(index, self.legs.on_board[:, leg])
                 time = np.where(allowed, start + duration, np.inf)
                 arrival = np.maximum(arrival + duration, time)

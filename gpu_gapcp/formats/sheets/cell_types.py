@@ -17,6 +17,7 @@ from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.wording import folded
 
 if TYPE_CHECKING:  # A sheet reads its cells through its schema, which is made of these types.
+    from gpu_gapcp.formats.sheets.headers import Header
     from gpu_gapcp.formats.sheets.sheet import Cell
 
 RANKS = {"low": 0, "normal": 1, "medium": 1, "standard": 1, "high": 2, "urgent": 3, "critical": 4}
@@ -30,6 +31,10 @@ _PROFILES = {
     )
     for word in (profile, *words.split())
 }
+_PROGRESS = dict.fromkeys(
+    ("yes", "y", "x", "1", "true", "✓", "done", "delivered", "complete", "completed", "served"),
+    True,
+) | dict.fromkeys(("no", "n", "0", "false", "open", "pending", "planned", "to do", "todo"), False)
 _OPEN_ENDS = ("open", "anywhere", "last stop", "first stop")
 
 Reader = Callable[[list["Cell"]], list[Any]]  # It gets the cells of a column that are not blank.
@@ -110,6 +115,34 @@ def _prize(cell: Cell) -> float:
     return math.inf if is_required else _money(cell)
 
 
+def _price(cell: Cell) -> float | None:
+    return None if _is_hard(cell.text) else _money(cell)
+
+
+def _is_hard(cell: str) -> bool:
+    return cell.lower() in ("hard", "never", "inf")
+
+
+def _delay(cell: Cell) -> float:
+    return math.inf if cells.is_unlimited(cell.text) else shifts.span(cell, shortest=0)
+
+
+def _progress(cell: str) -> bool | None:
+    """Return whether a word says that a stop is done, or None if it says nothing of that."""
+    return _PROGRESS.get(folded(cell).removesuffix(".0"))
+
+
+def _done(cell: Cell) -> bool | float:
+    # Where times are plain numbers, 1 under `Done at` is a time.
+    is_time = is_number(cell.text) and not cell.times.clock and names_a_time(cell.column.header)
+    answer = None if is_time else _progress(cell.text)
+    return shifts.time_of_day(cell) if answer is None else answer
+
+
+def names_a_time(header: Header) -> bool:
+    return not header.all_words.isdisjoint(("at", "time", "when", "actual"))
+
+
 def _rank(cell: Cell) -> float | None:
     if cells.is_open(cell.text):
         return None
@@ -160,6 +193,7 @@ RANK = CellType(
     _each(_rank),
 )
 MONEY = CellType("money like `45.50` or `€ 45.50`", _has_digit, _each(_money))
+PRICE = replace(MONEY, holds=lambda x: _has_digit(x) or _is_hard(x), read=_each(_price))
 PRIZE = replace(MONEY, holds=lambda x: _has_digit(x) or x.lower() == "required", read=_each(_prize))
 
 LOAD = _amount("amounts like `12`, `12 kg` or `3 boxes`", LOADS)
@@ -176,6 +210,7 @@ DURATION = CellType(
     "times like `8h`, `7:30` or `450 min`", cells.is_time, _each(shifts.span), SPANS
 )
 STAY = replace(DURATION, forms="times like `20`, `20 min` or `0:20`", read=_each(shifts.stay))
+DELAY = replace(STAY, holds=lambda x: cells.is_time(x) or cells.is_unlimited(x), read=_each(_delay))
 # The stops' own windows and service decide how all other times are read. See units/times.py.
 SERVICE = replace(STAY, units=TIMES, proves=cells.is_time_of_day)
 TIME = replace(SERVICE, forms="clock times like `8:30` or `2 pm`", read=_each(shifts.time_of_day))
@@ -183,5 +218,16 @@ WINDOW = replace(
     TIME, forms="windows like `8:00-12:00` or `1-3 pm`", holds=cells.is_window, proves=bool
 )
 BREAKS = replace(
-    DURATION, forms="breaks like `30 min 12:00-14:00` or `12:00-12:30`", holds=_has_digit
+    DURATION,
+    forms="breaks like `30 min 12:00-14:00 if working`, `30 min 12:00-14:00` or `12:00-12:30`",
+    holds=_has_digit,
+)
+DRIVING_BREAK = replace(
+    BREAKS, forms="rules like `45 min after 4:30`", read=_each(shifts.driving_break)
+)
+DONE = CellType(
+    "clock times like `9:40`, or `yes` and `no`",
+    lambda cell: cells.is_time_of_day(cell) or _progress(cell) is not None,
+    _each(_done),
+    is_numeric=False,
 )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gpu_gapcp.formats.sheets import addresses, places, vocabulary
 from gpu_gapcp.formats.sheets.cell_types import is_open_end
-from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, point, quantity
+from gpu_gapcp.formats.sheets.cells import is_blank, is_nothing, is_time_of_day, point, quantity
 from gpu_gapcp.formats.sheets.headers import STRANGE, fits
 from gpu_gapcp.formats.sheets.schema import PICKUP_FIELDS, SHIPMENTS
 from gpu_gapcp.formats.sheets.sheet import Sheet
@@ -126,6 +126,8 @@ def _pickup_cells(sheet: Sheet, row: int) -> dict[str, str]:
     """Return the cells in which a row's pickup differs from its delivery."""
     cells = dict.fromkeys(("finish", "ready_2", "due_2", "window_2", "ready_3", "due_3"), "")
     cells["window_3"] = ""
+    if is_time_of_day(sheet.cells("done")[row]):
+        cells["done"] = "yes"  # The time is that of the delivery.
     for field in PICKUP_FIELDS:
         meaning = field.name.removeprefix("pickup_")
         words = sheet.columns[meaning].header.all_words if meaning in sheet.columns else frozenset()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from gpu_gapcp.formats.sheets import cell_types as types
-from gpu_gapcp.formats.sheets.cells import is_date_alone
+from gpu_gapcp.formats.sheets.cells import is_date_alone, is_time
 from gpu_gapcp.formats.sheets.headers import STRANGE, USUAL, Fit
 from gpu_gapcp.formats.sheets.schema import IGNORE, STOPS, Field
 from gpu_gapcp.formats.sheets.sheet import Sheet
@@ -115,6 +115,10 @@ def _bears_out(column: Column, field: Field, fit: Fit, places: Collection[str]) 
     share = column.share(field.type.holds)
     if field.type is types.PLACE:
         return column.share(lambda cell: cell in places or field.type.holds(cell)) > HALF
+    if field.type is types.DONE:
+        # A column of statuses may say more, such as that a stop is cancelled.
+        is_of_times = types.names_a_time(column.header) and column.share(is_time) > HALF
+        return share == 1 or is_of_times or (share > HALF and fit.level == USUAL)
     if field.type in (types.YES_NO, types.RANK):
         return share == 1 or (field.type is types.RANK and share > HALF)
     if share and field.type.units is TIMES and column.header.unknown_time_unit:

@@ -8,8 +8,9 @@ from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.schema import SHIPMENTS, STOPS, VEHICLES
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import Column
+from gpu_gapcp.formats.sheets.time_rules import drop_lone_lateness
 from gpu_gapcp.formats.sheets.unused import warn_of_unused
-from gpu_gapcp.formats.sheets.vehicles import drop_lone_overtime
+from gpu_gapcp.formats.sheets.vehicles import drop_lone_columns
 from gpu_gapcp.formats.sheets.workbooks.grid import UNCOMPUTED, Uncomputed
 from gpu_gapcp.formats.text import Text
 from gpu_gapcp.problem.errors import InputError
@@ -65,6 +66,7 @@ def _take_choices(sheet: Sheet) -> None:
 
 def _match_stops(stops: Sheet) -> None:
     match_headers(stops)
+    drop_lone_lateness(stops)
     addresses.take_addresses(stops)
     evidence.find_types(stops)
     if stops.schema is STOPS:
@@ -74,7 +76,7 @@ def _match_stops(stops: Sheet) -> None:
 def _match_both(stops: Sheet, fleet: Sheet, places: set[str]) -> None:
     take_choices(fleet)
     match_headers(fleet, places)
-    drop_lone_overtime(fleet)
+    drop_lone_columns(fleet)
     # Only the capacities can tell which of several loads is which, so these come before the rest.
     evidence.find_capacities(fleet, stops)
     evidence.find_loads(stops, [fleet.columns[x] for x in fleet.meanings("capacity")])
@@ -89,6 +91,7 @@ def _open_depots(text: Text, stops: Sheet) -> Sheet:
     titles = {column.name for column in depots.table.columns}
     depots.choices = [choice for choice in depots.choices if choice[1] in titles]
     depots.settled |= {"skills", "vehicle", "demand", "pickup", "type", "priority", "prize"}
+    depots.settled |= {"late_cost", "max_lateness", "max_ride_time", "done"}
     _take_choices(depots)
     match_headers(depots)
     for column in depots.free():

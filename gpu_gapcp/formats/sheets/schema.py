@@ -156,7 +156,18 @@ ADDRESS_FIELDS = [
           [f"postcode zip zipcode postal plz post | code {DELIVERY}"]),
     Field("town", types.TEXT, "the town", [f"town city village ort | post {DELIVERY}"]),
 ]
+_LATE = "late lateness delay tardiness"
 _STOPS = [
+    Field("late_cost", types.PRICE, "the cost of a minute's lateness, which allows it",
+          [f"{_LATE} + {COST} penalty fine | {SPAN} unit being"]),
+    Field("max_lateness", types.DELAY, "the most that it may be late",
+          [f"{MAX} allowed + {_LATE} | {SPAN}", f"grace | period {SPAN}"]),
+    Field("max_ride_time", types.DELAY, "the longest time from its pickup to its delivery",
+          [f"{MAX} + ride riding transit onboard | {SPAN} on board vehicle",
+           f"{MAX} + board | {SPAN} on"]),
+    Field("done", types.DONE, "when its visit ended, or that it has, for replanning",
+          ["done completed served visited | time when", "delivered finished + at time",
+           "actual + finish end departure completion | time", "status delivered finished"]),
     Field("release", types.TIME, "the earliest time at which its goods can be loaded",
           ["release released | time date goods"], blank=0),
     Field("skills", types.SKILLS, "the skills that its vehicle must have",
@@ -207,6 +218,10 @@ VEHICLES = Schema("vehicles", "fleet.", [
     *(field.variant(f"end_{field.name}", "of its end", "end finish destination return")
       for field in _PLACES),
     *(field.variant(f"start_{field.name}", "of its start", "") for field in _PLACES),
+    Field("driving_break", types.DRIVING_BREAK, "the rest after so much driving",
+          [f"{BREAK} + driving drive | after {SPAN} rule"]),
+    Field("break_if_working", types.YES_NO, "whether a break is skipped outside the day's work",
+          [f"{BREAK} + if when + working | only still"], blank=False),
     Field("break_start", types.TIME, "the earliest start of the break",
           [f"{BREAK} + start starts from earliest after | time window"]),
     Field("break_end", types.TIME, "the latest start of the break",

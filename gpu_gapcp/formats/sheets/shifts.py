@@ -22,6 +22,9 @@ _LONGEST_NIGHT = 16 * 60  # A shift that seems longer than this across midnight 
 _SHORTEST_DAY = 24  # No working day has so few minutes, so a plain number up to this is in hours.
 _SHORTEST_STAY = 2  # The same holds for a break or a loading.
 _SEPARATOR = re.compile(r"[\s,@(]+(?:(?:between|from|within|in|at)\s+)?", re.IGNORECASE)
+_IF_WORKING = re.compile(r"[\s,(]*(only )?(if|when) (still )?(working|at work)\)?", re.IGNORECASE)
+_AFTER = re.compile(r"\s+(?:after(?: each| every)?|every|each|per)\s+", re.IGNORECASE)
+_OF_DRIVING = re.compile(r"\s+(of )?driving$", re.IGNORECASE)
 
 
 class Written(Protocol):
@@ -130,10 +133,13 @@ def window(
     return found
 
 
-def breaks(cell: Written, text: str, own_windows: str, shift: Window) -> tuple[Break, ...]:
+def breaks(
+    cell: Written, text: str, own_windows: str, shift: Window, if_working: bool = False
+) -> tuple[Break, ...]:
     """Read the like of `30 min 12:00-14:00`, or `12:00-12:30` for a break at a fixed time.
 
-    Several are parted by semicolons. Their windows may stand apart, in `own_windows`.
+    Several are parted by semicolons. Their windows may stand apart, in `own_windows`. One that
+    says `if working`, or any with `if_working`, is skipped unless it falls due.
     """
     lengths, windows = (
         [] if cells.is_open(x) or x.lower() in ("0", "no") else re.split(r"\s*[;|\n]\s*", x)
@@ -144,17 +150,34 @@ def breaks(cell: Written, text: str, own_windows: str, shift: Window) -> tuple[B
     if windows and not lengths and text:
         return ()
     found = []
-    for part in map(" ".join, zip(*filter(None, (lengths, windows)), strict=True)):
+    for whole in map(" ".join, zip(*filter(None, (lengths, windows)), strict=True)):
+        part, conditions = _IF_WORKING.subn("", whole)
+        optional = if_working or conditions > 0
         length, ends = _length_and_window(part)
         ready, due = window(cell, ends, (None, None), shift)
         if length:
-            found.append(Break(stay(cell, length), (ready, due)))
+            found.append(Break(stay(cell, length), (ready, due), only_if_working=optional))
             continue
-        found.append(Break(due - ready, (ready, ready)))
+        found.append(Break(due - ready, (ready, ready), only_if_working=optional))
         if cell.times.real and due - ready > 60:
             warning = f"{shown(part)} is read as a break of that whole time"
             cell.warn(f"{warning}; for a shorter one write `30 min {part}`")
     return tuple(sorted(found, key=lambda break_: break_.window))
+
+
+def driving_break(cell: Written) -> tuple[float, float] | None:
+    """Read the like of `45 min after 4:30` as the time of driving and that of the rest."""
+    if cell.text.lower() in ("0", "no"):
+        return None
+    parts = _AFTER.split(_OF_DRIVING.sub("", cell.text))
+    if len(parts) != 2:
+        raise InputError(
+            f"{shown(cell.text)} is not a rest and its driving, like 45 min after 4:30"
+        )
+    driving = span(cell, parts[1])
+    if not driving:
+        raise InputError(f"{shown(cell.text)} leaves no time to drive")
+    return driving, stay(cell, parts[0])
 
 
 def _length_and_window(text: str) -> tuple[str, tuple[str, str]]:

@@ -17,6 +17,7 @@ from gpu_gapcp.formats.sheets.opening import open_sheets
 from gpu_gapcp.formats.sheets.options import SheetOptions
 from gpu_gapcp.formats.sheets.road_tables import RoadTables
 from gpu_gapcp.formats.sheets.sheet import Sheet
+from gpu_gapcp.formats.sheets.time_rules import done_by_node, read_time_rules, time_arguments
 from gpu_gapcp.formats.sheets.units.names import MINUTES, Unit
 from gpu_gapcp.formats.sheets.units.roads import Roads
 from gpu_gapcp.formats.sheets.units.times import Times
@@ -49,7 +50,8 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
 
     # The fleet's shifts may be the only times with a unit, so they are read before the rest.
     times = Times(sheet, roads, depots[0], labels)
-    vehicle_types, shared, releases = _time_terms(sheet, fleet, times)
+    vehicle_types, shared, of_stops = _time_terms(sheet, fleet, times)
+    releases = of_stops.pop("release")
     if times.span == math.inf:
         times.span = _working_span(vehicle_types, shared)
     speeds = speed_factors(sheet, fleet, roads, tables is not None) if fleet else []
@@ -71,6 +73,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         words = [word for vehicle in vehicles for word in (vehicle.name, *vehicle.skills)]
         _warn_of_encoding(fleet.table.text, words)
     rules = _rules(sheet, fleet, order, depots)
+    rules |= time_arguments(sheet, of_stops, cargo.shipments, order, depots)
     windows = times.by_row(service, depots)
     _check_shipment_ends(sheet, cargo.shipments, depots)
     try:
@@ -104,6 +107,7 @@ def parse_stops(text: Text, rounding: str | None, options: SheetOptions) -> tupl
         distance_matrix=_reordered(distances, order),
         duration_matrix=_reordered(durations, order),
         source=source.of_nodes(order),
+        done=done_by_node(sheet, order, depots),
     )
     _describe_stops(sheet, labels, depots, why)
     if fleet:
@@ -236,8 +240,8 @@ class _Flag(NamedTuple):
 
 def _time_terms(
     sheet: Sheet, fleet: Sheet | None, times: Times
-) -> tuple[list[Terms], Terms, list[float]]:
-    """Return the time arguments of each vehicle type, those of the flags, and the release times."""
+) -> tuple[list[Terms], Terms, dict[str, list[Any]]]:
+    """Return the times of each vehicle type, those of the flags, and the stops' by meaning."""
     had_unit = times.real
     options = sheet.options
     sheet.times = times
@@ -255,14 +259,14 @@ def _time_terms(
             shared["breaks"] = shifts.breaks(flag, flag.text, "", (0, math.inf))
     except InputError as error:
         raise InputError(f"{flag.name}: {error}") from None
-    releases = sheet.values("release")
+    of_stops = {"release": sheet.values("release")} | read_time_rules(sheet)
     sheet.read_as["release"] = times.how
     if times.real != had_unit:
         # One of these times had the first unit, which changes how plain numbers are read.
         return _time_terms(sheet, fleet, times)
     if fleet and options.breaks and any(terms.get("breaks") for terms in vehicle_types):
         fleet.warn(None, "--break replaces the breaks given here; for both, put both in the cells")
-    return vehicle_types, shared, releases
+    return vehicle_types, shared, of_stops
 
 
 def _vehicles(fleet: Sheet, vehicle_types: list[Terms], service: Floats) -> list[Vehicle]:

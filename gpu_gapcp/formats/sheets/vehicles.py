@@ -12,15 +12,24 @@ from gpu_gapcp.formats.sheets.units.names import DISTANCES, HOURS, SPANS, TIMES,
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.errors import InputError
 
-_SPANS = ("max_duration", "max_driving", "overtime_after", "loading_time", "reload_time")
+_SPANS = (
+    "max_duration",
+    "max_driving",
+    "overtime_after",
+    "loading_time",
+    "reload_time",
+    "driving_break",
+)
 _SHIFT = ("shift", "shift_start", "shift_end")
 _BREAKS = ("breaks", "break_window", "break_start", "break_end")
 
 Terms = dict[str, Any]  # These are the arguments of a Vehicle.
 
 
-def drop_lone_overtime(fleet: Sheet) -> None:
-    """Neither the start nor the cost of overtime says anything alone."""
+def drop_lone_columns(fleet: Sheet) -> None:
+    """Neither the start nor the cost of overtime says anything alone, nor when a break is taken."""
+    if "break_if_working" in fleet.columns and fleet.columns.keys().isdisjoint(_BREAKS):
+        fleet.wanting[fleet.columns.pop("break_if_working")] = "breaks"
     for one, other in permutations(("overtime_after", "overtime_cost")):
         if one in fleet.columns and other not in fleet.columns:
             fleet.wanting[fleet.columns.pop(one)] = other
@@ -61,8 +70,9 @@ def time_terms(fleet: Sheet) -> list[Terms]:
         for terms, span in zip(by_row, fleet.values(meaning), strict=True):
             if span is not None:
                 terms[meaning] = span
+    if_working = fleet.values("break_if_working")
     for row, terms in enumerate(by_row):
-        terms |= _breaks(fleet, row, terms.get("shift", (0, math.inf)))
+        terms |= _breaks(fleet, row, terms.get("shift", (0, math.inf)), if_working[row])
     for meaning in ("duration_cost", "overtime_cost"):
         for row, rate in enumerate(fleet.values(meaning)):
             if rate:
@@ -99,7 +109,7 @@ def _shift(fleet: Sheet, row: int) -> Terms:
     return {"shift": shift}
 
 
-def _breaks(fleet: Sheet, row: int, shift: tuple[float, float]) -> Terms:
+def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool) -> Terms:
     cell = _first_cell(fleet, _BREAKS, row)
     if cell is None:
         return {}
@@ -109,7 +119,7 @@ def _breaks(fleet: Sheet, row: int, shift: tuple[float, float]) -> Terms:
     window = window or "-".join(time for time in (start, end) if not is_blank(time))
     fleet.read_as.update(dict.fromkeys(_BREAKS, "a window bounds the start of its break"))
     with cell.placing_errors():
-        return {"breaks": shifts.breaks(cell, lengths, window, shift)}
+        return {"breaks": shifts.breaks(cell, lengths, window, shift, if_working)}
 
 
 def _time_paid_for(fleet: Sheet, meaning: str, row: int) -> float:

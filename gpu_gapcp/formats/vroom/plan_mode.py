@@ -10,9 +10,9 @@ from gpu_gapcp.formats.vroom.request import Fields, GivenRoute, GivenStep, reque
 from gpu_gapcp.problem.instance import Instance, fleet_of
 from gpu_gapcp.problem.loads import limit_by_dimension
 from gpu_gapcp.problem.rounding import exceeds
-from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.time_windows import TimeWindows
+from gpu_gapcp.problem.visits import ScheduledBreak, Visit
 
 # Only tasks with several windows make the times hard to choose.
 _MOST_SECONDS = 30  # For all routes.
@@ -70,15 +70,14 @@ def _route(route: ScheduledRoute, given: GivenRoute, seconds: float, warnings: l
     if not starts.are_best:
         warnings.append(f"{given.value.path} may have better times than there was time to find")
 
-    breaks = [request.breaks[given.number][x.which] for x in given.steps if x.type == "break"]
-    steps = step_fields(request, route, _visits(route, given.steps, events, starts.times), breaks)
+    steps = step_fields(request, route, _visits(route, given.steps, events, starts.times))
     for index, (step, causes) in enumerate(zip(steps, _causes(route, given, steps), strict=True)):
         missed = _missed_window(events[index].windows, starts.times[index])
         step["violations"] = missed + [{"cause": cause} for cause in causes]
     steps[-1]["waiting_time"] = 0  # VROOM counts none before an end that is forced to be later.
 
     violations = [violation for step in steps for violation in step["violations"]]
-    if len(breaks) < len(route.vehicle.breaks):
+    if sum(step.type == "break" for step in given.steps) < len(route.vehicle.breaks):
         violations.append({"cause": "missing_break"})
     if exceeds(starts.times[-1] - starts.times[0], route.vehicle.max_duration):
         violations.append({"cause": "duration"})

@@ -4,26 +4,28 @@ import math
 import time
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import count
 
 import numpy as np
 
 from gpu_gapcp.formats.vroom.geometry import polylines
-from gpu_gapcp.formats.vroom.request import Fields, Request, options_of, request_of
+from gpu_gapcp.formats.vroom.request import Fields, Request, break_name, options_of, request_of
 from gpu_gapcp.problem.checker import Solution, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, explained
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
-from gpu_gapcp.problem.schedule import ScheduledBreak, Visit
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.steps import Step
 from gpu_gapcp.problem.vehicle import minds_duration
 from gpu_gapcp.problem.violations import ViolationKind
+from gpu_gapcp.problem.visits import ScheduledBreak, Visit
 from gpu_gapcp.roads.osrm import RoutingError
 
 _SUMS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 _LOCATION_KEYS = ("location", "location_index")
-# VROOM's word for each violation of a route. It has none for the last five, so those are ours.
+# VROOM's word for each violation of a route. It has none for the last six, so those are ours.
 _CAUSES = {
     ViolationKind.TIME_WINDOW: "delay",
     ViolationKind.RELEASE_TIME: "delay",
@@ -38,6 +40,7 @@ _CAUSES = {
     ViolationKind.RELOAD: "reloads",
     ViolationKind.BACKHAUL: "backhauls",
     ViolationKind.MAX_DURATION: "duration",
+    ViolationKind.RIDE_TIME: "ride_time",
     ViolationKind.PIN: "pins",
     ViolationKind.DRIVEN_STOPS: "driven",
 }
@@ -131,7 +134,7 @@ def _checked_route(request: Request, route: ScheduledRoute) -> Fields:
     """Describe a route with the checker's times and violations."""
     # A route may end later than it could only if its duration is paid for or limited.
     visits = route.timetable(earliest=not minds_duration(route.vehicle))
-    steps = step_fields(request, route, visits, request.breaks[route.number])
+    steps = step_fields(request, route, visits)
     violations = [
         {"cause": _CAUSES[violation.kind], "reason": violation}
         for violation in violations_of(route)
@@ -176,11 +179,10 @@ def _cost(request: Request, route: ScheduledRoute, fields: Fields) -> float:
     return round(fixed + tolls) + travel + _round_down(tasks)
 
 
-def step_fields(
-    request: Request, route: ScheduledRoute, visits: list[Visit], breaks: list[Fields]
-) -> list[Fields]:
-    """Describe a route's steps. `breaks` names those that the visits have, in their order."""
-    break_fields = iter(breaks)
+def step_fields(request: Request, route: ScheduledRoute, visits: list[Visit]) -> list[Fields]:
+    # The breaks of a VROOM problem have their ids in their names. Any others are numbered.
+    named = {break_name(fields["id"]): fields for fields in request.breaks[route.number]}
+    numbers = count(1)
     writer = _StepWriter(request, route)
     steps = []
     distance = 0.0
@@ -188,13 +190,13 @@ def step_fields(
         driving_seconds = _round_down(step.drive * request.seconds) if step.drive < math.inf else 0
         pace = step.distance / driving_seconds if driving_seconds else 0
         for taken in visit.breaks:
-            fields = {"type": "break"} | next(break_fields)
+            fields = {"type": "break"} | named.get(taken.break_.name, {"id": next(numbers)})
             steps.append(fields | writer.measure_break(taken, position - 1, pace))
         if step.distance < math.inf:
             distance += step.distance
         leg = min(position, len(route.stops))
         fields = _visit_fields(request, visits, position)
-        steps.append(fields | writer.measure_visit(visit, step.setup, leg, distance))
+        steps.append(fields | writer.measure_visit(visit, step, leg, distance))
     return steps
 
 
@@ -225,31 +227,35 @@ class _StepWriter:
     def measure_break(self, taken: ScheduledBreak, leg: int, pace: float) -> Fields:
         """A break lies on a leg, of which the vehicle covers a distance of `pace` each second."""
         driving_before = self._driving
-        fields = self._measure(taken, 0, leg)
+        fields = self._measure(taken, 0, taken.departure - taken.start, leg)
         if self._request.distances:
             distance = pace * (self._driving - driving_before)
             self._metres += _round_down(distance * self._request.metres + 0.5)
             fields["distance"] = self._metres
         return fields
 
-    def measure_visit(self, visit: Visit, setup: float, leg: int, distance: float) -> Fields:
+    def measure_visit(self, visit: Visit, step: Step, leg: int, distance: float) -> Fields:
         """`distance` is that of the whole route up to here."""
-        fields = self._measure(visit, setup, leg)
+        # A vehicle may stay on at the stop where it was when its day was planned again.
+        work = min(visit.departure - visit.start, step.setup + step.service)
+        fields = self._measure(visit, step.setup, work, leg)
         if self._request.distances:
             self._metres = _round_down(distance * self._request.metres + 0.5)
             fields["distance"] = self._metres
         return fields
 
-    def _measure(self, event: Visit | ScheduledBreak, setup: float, leg: int) -> Fields:
+    def _measure(
+        self, event: Visit | ScheduledBreak, setup: float, work: float, leg: int
+    ) -> Fields:
         """Return the next step's times, its violations, and the load on the given leg."""
         seconds = self._request.seconds
         arrival = _round_down(event.arrival * seconds)
         start = _round_down(event.start * seconds)
-        work_seconds = round((event.departure - event.start) * seconds)
+        work_seconds = round(work * seconds)
         setup_seconds = round(setup * seconds)
         if self._last_departure is not None:
             self._driving += max(0, arrival - self._last_departure)
-        self._last_departure = start + work_seconds
+        self._last_departure = start + round((event.departure - event.start) * seconds)
         fields: Fields = {
             "arrival": arrival,
             "waiting_time": start - arrival,

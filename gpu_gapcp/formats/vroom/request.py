@@ -57,6 +57,10 @@ class Request:
     exact_driving_costs: dict[int, float] = field(default_factory=dict)  # By vehicle's number.
 
 
+def break_name(break_id: int) -> str:
+    return f"break {break_id}"
+
+
 def options_of(instance: Instance) -> Options:
     """Return a VROOM problem's options. Any other instance has the defaults."""
     request = instance.source.request

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from gpu_gapcp.formats.vroom.places import Location, Roads
-from gpu_gapcp.formats.vroom.request import Fields
+from gpu_gapcp.formats.vroom.request import Fields, break_name
 from gpu_gapcp.formats.vroom.tasks import amounts, description_of, window_of, windows_of
 from gpu_gapcp.formats.vroom.values import Value, unique_id
 from gpu_gapcp.problem.breaks import Break
@@ -99,7 +99,7 @@ def _breaks(value: Value, dimensions: int) -> tuple[list[Break], list[Fields]]:
         windows = windows_of(entry["time_windows"])
         max_load = amounts(entry["max_load"], dimensions) or math.inf
         duration = entry["service"].whole(0)
-        break_ = Break(duration, windows, max_load=max_load, name=f"break {break_id}")
+        break_ = Break(duration, windows, max_load=max_load, name=break_name(break_id))
         found.append((windows[0], break_, {"id": break_id} | description_of(entry)))
     found.sort(key=lambda item: item[0])
     breaks = [break_ for _, break_, _ in found]

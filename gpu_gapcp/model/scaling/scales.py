@@ -22,6 +22,8 @@ from gpu_gapcp.problem.vehicle import Vehicle, capacities, minds_duration
 
 # The kernels keep a clock under these rules, even where nothing is due.
 _TIMED_RULES = Rules.BREAKS | Rules.RELOADS | Rules.SHIPMENTS | Rules.DRIVEN_STOPS | Rules.HANDOVER
+# These need to know how long things take, and not only which comes first.
+_MEASURED_RULES = Rules.LATENESS | Rules.RIDE_TIMES | Rules.DRIVING_BREAKS
 # How much coarser a scale may get, so that one matrix serves as distances and as travel times.
 _WORTH_SHARING = 256
 
@@ -81,6 +83,7 @@ def integer_scales(
         map(minds_duration, vehicles)
     )
     measured = measures_durations or any(map(_work_matters, vehicles))
+    measured |= bool(rules & _MEASURED_RULES)
     time: Times = NoTimes()
     shares_matrix = False
     if measured or timetable.has_deadlines or rules & _TIMED_RULES:

@@ -20,14 +20,16 @@ from gpu_gapcp.problem.batch_arrays import BatchArrays
 from gpu_gapcp.problem.cards import card_of
 from gpu_gapcp.problem.instance import Instance, has_reloads
 from gpu_gapcp.problem.per_vehicle import (
+    allowed_windows,
+    end_window,
     loading_time,
+    reload_window,
     service_times_of,
     setup_times_of,
     start_window,
-    window_at,
 )
 from gpu_gapcp.problem.rounding import Floats, tolerance
-from gpu_gapcp.problem.vehicle import Vehicle, ends_of
+from gpu_gapcp.problem.vehicle import Vehicle
 
 
 def since(origin: Any, times: Any) -> Any:
@@ -62,7 +64,9 @@ class Timetable:
     windows: Floats
     stays: Floats  # The most time that a route spends at each customer, loading, and on breaks.
     pieces: Floats  # Every single time of service, setup, loading or break.
-    limits: Floats  # On durations and driving.
+    limits: Floats  # On durations, driving and rides.
+    marks: Floats  # Soft due times and the driving between rests, which should be whole units too.
+    resting: float  # The most time of rests for each unit of driving.
     reloads: int  # The most on one route.
 
     @classmethod
@@ -70,9 +74,13 @@ class Timetable:
         customers = slice(1, instance.customers + 1)
         breaks = {each for vehicle in vehicles for each in vehicle.breaks}
         reloading = [vehicle for vehicle in vehicles if vehicle.reloads != 0]
-        windows = [window for own in instance.multiple_windows for window in own]
+        spans, several = allowed_windows(instance)
+        windows = [window for own in several for window in own]
         windows += [window for each in breaks for window in each.window]
-        windows += [window_at(instance, vehicle, int(vehicle.reload_at)) for vehicle in reloading]
+        # A vehicle may start just as a break falls due, so as to skip it.
+        skips = [each.window[-1][1] for each in breaks if each.only_if_working]
+        windows += [(time, math.inf) for time in skips if time < math.inf]
+        windows += [reload_window(instance, vehicle) for vehicle in reloading]
         windows += [
             (release, math.inf) for release in instance.release_times[instance.release_times > 0]
         ]
@@ -93,24 +101,26 @@ class Timetable:
             stays.append(
                 [max(sum(each.duration for each in vehicle.breaks) for vehicle in vehicles)]
             )
+        driving_breaks = [vehicle.driving_break for vehicle in vehicles if vehicle.driving_break]
+        limits = [(vehicle.max_duration, vehicle.max_driving) for vehicle in vehicles]
+        soft_due = instance.time_windows[instance.max_lateness > 0, 1]
         pieces: list[Any] = [
             services.ravel(),
             setups.ravel(),
             loadings,
             reloadings,
             [each.duration for each in breaks],
+            [rest for _, rest in driving_breaks],
         ]
         return cls(
             starts=np.array([start_window(instance, vehicle) for vehicle in vehicles], float),
-            ends=np.array(
-                [window_at(instance, vehicle, ends_of(vehicle)[1]) for vehicle in vehicles], float
-            ),
-            windows=np.vstack([instance.time_windows[customers], np.reshape(windows, (-1, 2))]),
+            ends=np.array([end_window(instance, vehicle) for vehicle in vehicles], float),
+            windows=np.vstack([spans[customers], np.reshape(windows, (-1, 2))]),
             stays=np.concatenate(stays),
             pieces=np.concatenate(pieces),
-            limits=np.array(
-                [(vehicle.max_duration, vehicle.max_driving) for vehicle in vehicles]
-            ).ravel(),
+            limits=np.append(limits, instance.max_ride_times),
+            marks=np.append(soft_due[soft_due < math.inf], [stint for stint, _ in driving_breaks]),
+            resting=max((rest / stint for stint, rest in driving_breaks), default=0),
             reloads=reloads,
         )
 
@@ -142,6 +152,14 @@ class Times(Scale):
     def duration(self, values: Any) -> Any:
         """Scale the length of a whole route, where `amount` is for that of a single step."""
         return self.amount(values)
+
+    def moment(self, times: Any) -> Any:
+        """Scale the moments from which a price is counted. They may lie before the origin."""
+        return times - self.origin
+
+    def stint(self, values: Any) -> Any:
+        """Scale the driving between two rests."""
+        return self.limit(values)
 
     def windows(self, windows: Any) -> tuple[Any, Any]:
         """Scale the openings and closings of windows, which are along the last axis."""
@@ -196,12 +214,13 @@ class TimeScale(Times):
         deadlines = deadlines_since(self.origin, timetable.all_windows[:, 1])
         self._last_end = deadlines_since(self.origin, timetable.ends[:, 1]).max()
         legs = np.append(travel.row_maxima, np.full(timetable.reloads, travel.row_maxima.max()))
-        busy = timetable.stays.sum() + legs.sum()
+        busy = timetable.stays.sum() + legs.sum() * (1 + timetable.resting)
 
         missable = openings.max() + busy
         self._unwatched = missable
         if not self._conservative:
-            reach = openings.max() + timetable.stays.sum() + np.minimum(legs, travel.ordinary).sum()
+            driving = np.minimum(legs, travel.ordinary).sum() * (1 + timetable.resting)
+            reach = openings.max() + timetable.stays.sum() + driving
             missed = np.nextafter(deadlines_since(self.origin, refuted_closings), math.inf)
             self._unwatched = min(missable, missed.max(initial=reach))
         watched = deadlines[deadlines < self._unwatched]
@@ -214,7 +233,9 @@ class TimeScale(Times):
         self.horizon = openings.max() + busy
         if self._end_is_watched:
             self.horizon = max(0, min(self.horizon, self._gaps.removed_from(self._last_end)))
-        self.decimals = max(travel.decimals, decimals(np.append(openings, timetable.pieces)))
+        self.decimals = max(
+            travel.decimals, decimals(np.concatenate([openings, timetable.pieces, timetable.marks]))
+        )
 
         # Whatever takes longer than to the last deadline has the same effect: it misses them all.
         self._longest = math.inf
@@ -225,7 +246,7 @@ class TimeScale(Times):
                     self._longest, _longest_measured(timetable, travel, openings, missable)
                 )
             steps = np.concatenate([[openings.max()], timetable.stays, legs])
-            self.horizon = np.minimum(steps, self._longest).sum()
+            self.horizon = np.minimum(steps, self._longest).sum() * (1 + timetable.resting)
         self.shrunk = measured and self._longest < legs.max()
         self.longest_drive = min(legs.max(), travel.ordinary, self.horizon)
         self.longest_step = min(
@@ -259,6 +280,12 @@ class TimeScale(Times):
 
     def duration(self, values: Any) -> Any:
         return np.minimum(down(values * self.factor), TOP)
+
+    def moment(self, times: Any) -> Any:
+        return np.clip(down(since(self.origin, times) * self.factor), -TOP, TOP)
+
+    def stint(self, values: Any) -> Any:
+        return np.maximum(1, self.duration(values))
 
     def arc(self, values: Any) -> Any:
         """Scale travel times. A conservative scale adds one unit, as openings are rounded down."""

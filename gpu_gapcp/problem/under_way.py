@@ -1,0 +1,235 @@
+"""The problem of a day that is under way: what was driven is fixed, and the rest begins now."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from gpu_gapcp.problem.breaks import Break
+from gpu_gapcp.problem.exact_schedule import window_around
+from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
+from gpu_gapcp.problem.instance import (
+    Instance,
+    changed_instance,
+    fleet_of,
+    has_reloads,
+    is_replanned,
+)
+from gpu_gapcp.problem.per_vehicle import end_window
+from gpu_gapcp.problem.rounding import exceeds
+from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.steps import steps_of
+from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
+from gpu_gapcp.problem.visits import Driven, ScheduledBreak
+
+# The search's rounding may make a route later by this share of its duration.
+_SLACK = 1e-4
+
+
+def with_history(
+    instance: Instance,
+    histories: Mapping[int, Driven],
+    now: float | None,
+    second_trips: bool = True,
+) -> Instance:
+    """Return the instance in which the vehicles of those numbers have driven that much."""
+    fleet = fleet_of(instance)
+    under_way = {
+        number: _going_on(instance, number, fleet[number], driven, second_trips)
+        for number, driven in histories.items()
+    }
+    types = None if now is None else [_starting_from(each, now) for each in instance.fleet]
+    return changed_instance(
+        _with_driven_stops_first(instance, histories),
+        fleet=types,
+        under_way=under_way,
+        now=now,
+        done={},
+        # No other solver need be able to take over routes that are partly driven.
+        handover=instance.handover and not under_way,
+    )
+
+
+def as_replanned(
+    instance: Instance, routes: Sequence[list[int]]
+) -> tuple[Instance, list[list[int]]]:
+    """Return the problem that a replanned day's routes were made for, and them in its terms."""
+    instance, routes = with_former_vehicles(instance, routes)
+    replanned = [route for route in routes if isinstance(route, Route)]
+    histories = {route.vehicle: route.driven for route in replanned if route.driven}
+    now = next((route.now for route in replanned if route.now is not None), None)
+    if histories or now is not None:
+        instance = with_history(instance, histories, now)
+    return instance, routes
+
+
+def has_history(routes: Sequence[object]) -> bool:
+    return any(
+        isinstance(route, Route) and (route.driven or route.now is not None) for route in routes
+    )
+
+
+def without_history(instance: Instance, routes: Sequence[list[int]]) -> list[Route]:
+    """Return a replanned day's routes as an ordinary plan, with no reloads where there are none."""
+    may_reload = has_reloads(instance)
+    ordinary = []
+    for number, route in zip(vehicles_of(routes), routes, strict=True):
+        ordinary.append(Route((stop for stop in route if stop or may_reload), number))
+        ordinary[-1].name = route.name if isinstance(route, Route) else None
+    return ordinary
+
+
+def note_history(instance: Instance, routes: Sequence[list[int]]) -> None:
+    """Note on a replanned day's routes what it takes to check them, or to plan them again."""
+    if not is_replanned(instance):
+        return
+    fleet = fleet_of(instance)
+    for route in routes:
+        if isinstance(route, Route):
+            route.departure = (
+                ScheduledRoute(instance, fleet, route.vehicle, route).timetable()[0].start
+            )
+            route.driven = fleet[route.vehicle].driven
+            route.now = instance.now
+
+
+def with_former_vehicles(
+    instance: Instance, routes: Sequence[list[int]]
+) -> tuple[Instance, list[list[int]]]:
+    """Give each route whose vehicle has left the fleet a stand-in, at the fleet's end.
+
+    Routes that know their vehicle's name get the number that it has today.
+    """
+    fleet = fleet_of(instance)
+    types = list(instance.fleet)
+    renumbered: list[list[int]] = []
+    taken: set[int] = set()
+    for number, route in zip(vehicles_of(routes), routes, strict=True):
+        if not isinstance(route, Route) or not route:
+            renumbered.append(route)
+            continue
+        name = route.name or str(number)
+        numbers = fleet.called(name)
+        if not numbers:
+            types = _with_stand_in(instance, types, name)
+            number = fleet.size + len(types) - len(instance.fleet)
+        elif number not in numbers or number in taken:
+            # The name of a vehicle type stands for the next of its vehicles.
+            number = next((each for each in numbers if each not in taken), numbers[-1])
+        taken.add(number)
+        renumbered.append(route.copy_for(number))
+    if len(types) > len(instance.fleet):
+        instance = changed_instance(instance, fleet=types)
+    return instance, renumbered
+
+
+def _with_stand_in(instance: Instance, types: list[Vehicle], name: str) -> list[Vehicle]:
+    """Add a vehicle that drives as the one of that name did, or else as the first does."""
+    same_name = [each for each in types if each.name.casefold() == name.casefold()]
+    stand_in = changed_vehicle(
+        (same_name or types)[0],
+        name=name,
+        count=1,
+        is_former=True,
+        capacity=math.inf,
+        skills=frozenset().union(*instance.skills),
+        shift=(0, math.inf),
+        max_duration=math.inf,
+        max_distance=math.inf,
+        max_driving=math.inf,
+        max_stops=None,
+        fixed_cost=0,
+        reloads=None,
+    )
+    # A type with no vehicles today gives up its name.
+    return [*(changed_vehicle(x, name="") if x in same_name else x for x in types), stand_in]
+
+
+def _going_on(
+    instance: Instance, number: int, vehicle: Vehicle, driven: Driven, second_trips: bool
+) -> Vehicle:
+    """Return a vehicle as it is after what it has driven."""
+    reloads = driven.stops.count(0)
+    if vehicle.is_former:
+        customers = len(driven.stops) - reloads
+        vehicle = changed_vehicle(
+            vehicle, end=None, breaks=(), max_stops=customers, reloads=reloads
+        )
+    elif vehicle.reloads is not None:
+        # Setting out again from home is no reload that a user would have thought to allow.
+        most = max(vehicle.reloads, reloads + (driven.is_heading_home and second_trips))
+        vehicle = changed_vehicle(vehicle, reloads=most)
+
+    # The data may have changed since, so each visit takes its node, window and leg from today's.
+    steps = steps_of(instance, vehicle, driven.stops)
+    visits = tuple(
+        visit._replace(
+            node=step.node,
+            due=window_around(step.windows, visit.start)[1] if stop else math.inf,
+            distance=step.distance,
+            breaks=tuple(visit.breaks),
+        )
+        for stop, step, visit in zip((0, *driven.stops), steps, driven.visits, strict=False)
+    )
+    driven = driven._replace(visits=visits, home_by=0)
+    vehicle = changed_vehicle(
+        vehicle, driven=driven, breaks=_breaks_to_come(vehicle.breaks, driven)
+    )
+    return _allowed_home(instance, number, vehicle)
+
+
+def _breaks_to_come(breaks: Sequence[Break], driven: Driven) -> tuple[Break, ...]:
+    """Drop the breaks that were taken or whose time is over. The others begin now or later."""
+    taken = [*(each for visit in driven.visits for each in visit.breaks), *driven.breaks]
+    earliest = max(driven.now, driven.resumes, *(each.departure for each in taken))
+    to_come = []
+    for break_ in breaks:
+        match = next((each for each in taken if _is_taken_as(break_, each)), None)
+        windows = [(max(ready, earliest), due) for ready, due in break_.window if due >= earliest]
+        if match:
+            taken.remove(match)
+        elif windows:
+            to_come.append(replace(break_, window=windows))
+    return tuple(to_come)
+
+
+def _is_taken_as(break_: Break, taken: ScheduledBreak) -> bool:
+    first, last = break_.window[0][0], break_.window[-1][1]
+    is_in_time = not exceeds(first, taken.start) and not exceeds(taken.start, last)
+    return taken.break_.name == break_.name and is_in_time and not taken.is_rest
+
+
+def _allowed_home(instance: Instance, number: int, vehicle: Vehicle) -> Vehicle:
+    """Stretch the day of a vehicle that is already too late for it, just enough to get home."""
+    driven = vehicle.driven
+    assert driven is not None
+    unlimited = changed_vehicle(
+        vehicle, driven=driven._replace(home_by=math.inf), max_duration=math.inf
+    )
+    fleet = Fleet(instance.fleet, instance.customers, {number: unlimited})
+    route = ScheduledRoute(instance, fleet, number, driven.stops)
+    home = route.visits[-1].start
+    slack = _SLACK * route.duration
+    if exceeds(home, end_window(instance, vehicle)[1]):
+        vehicle = changed_vehicle(vehicle, driven=driven._replace(home_by=home + slack))
+    if exceeds(route.duration, vehicle.max_duration):
+        vehicle = changed_vehicle(vehicle, max_duration=route.duration + slack)
+    return vehicle
+
+
+def _with_driven_stops_first(instance: Instance, histories: Mapping[int, Driven]) -> Instance:
+    """Make the driven stops, and the deliveries of what was picked up, count before all others."""
+    prizes = instance.prizes.copy()
+    priorities = instance.priorities.copy()
+    owed = [stop for driven in histories.values() for stop in driven.stops if stop]
+    owed += [int(instance.partners[stop]) for stop in owed if instance.partners[stop] > 0]
+    prizes[owed] = math.inf
+    priorities[owed] = 100 * len(priorities) + priorities.max()
+    return changed_instance(instance, prizes=prizes, priorities=priorities)
+
+
+def _starting_from(vehicle: Vehicle, now: float) -> Vehicle:
+    """Return the vehicle type with a shift that starts no earlier than `now`."""
+    shift_start, shift_end = vehicle.shift
+    # A break whose last window has closed must not keep a vehicle from starting its day.
+    breaks = tuple(break_ for break_ in vehicle.breaks if break_.window[-1][1] >= now)
+    return changed_vehicle(vehicle, shift=(max(now, shift_start), shift_end), breaks=breaks)

@@ -1,0 +1,27 @@
+// A rest after each so much driving. It is taken just when the vehicle would drive past that
+// amount, so it only makes some legs take longer.
+//
+// An insertion moves the later rests to other legs. So the columns leave them out, and only
+// timetable.cuh takes this step.
+#pragma once
+#include "time_windows.cuh"
+
+template <class Rules, class T = int>
+struct DrivingBreaks {
+  using Problem = ProblemView<Rules, T>;
+
+  // How long a leg takes with its rests, after so much driving.
+  static DEVICE T leg_time(const Problem& p, Sum<T> driven, T travel_time) {
+    const T stint = p.type().driving_between_rests;
+    if (!stint || travel_time >= TOO_LATE<T>) return travel_time;
+    const double rests = rests_within(driven + travel_time, stint) - rests_within(driven, stint);
+    return T(lesser(travel_time + rests * p.type().rest_time, double(TOO_LATE<T>)));
+  }
+
+ private:
+  // None is due at the very end of the driving.
+  static DEVICE double rests_within(Sum<T> driving, T stint) {
+    const i64 whole = i64(lesser(double(driving) / double(stint), 1e15));
+    return double(whole - (whole > 0 && double(whole) * double(stint) >= double(driving)));
+  }
+};
