@@ -9,7 +9,9 @@ import json
 import math
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
+from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,13 @@ from gpu_gapcp import Break, Evaluator, Instance, Vehicle, improve
 
 CUSTOMERS, MOVES, TURNS = 100, 3000, 15
 CAPACITIES = {"10 stops a route": 100, "33 stops a route": 340}
+# A move with each of these rules should take at most three times as long as in the problem without.
+WITHOUT = {
+    "late service": "time windows",
+    "longest rides": "shipments",
+    "a break that falls due": "a break",
+    "a driving break": "time windows",
+}
 
 
 def problems(capacity: int) -> dict[str, Instance]:
@@ -37,7 +46,7 @@ def problems(capacity: int) -> dict[str, Instance]:
 
     pairs = [(stop, stop + 1) for stop in range(1, nodes - 1, 4)]
     shipped = timed | {"demands": demands * (np.arange(nodes) % 4 != 1), "shipments": pairs}
-    return {
+    found = {
         "capacity alone": Instance(**untimed, capacity=capacity),
         "time windows": Instance(**timed, capacity=capacity),
         "a matrix of times": Instance(**timed, capacity=capacity, durations=durations),
@@ -46,6 +55,20 @@ def problems(capacity: int) -> dict[str, Instance]:
         "a longest distance": Instance(**timed, fleet=fleet(max_distance=600)),
         "a break": Instance(**timed, fleet=fleet(breaks=[Break(30, (400, 600))])),
         "shipments": Instance(**shipped, fleet=fleet()),
+    }
+    if "late_costs" in signature(Instance).parameters:
+        found |= later_rules(timed, shipped, fleet)
+    return found
+
+
+def later_rules(timed: dict, shipped: dict, fleet: Callable) -> dict[str, Instance]:
+    """These are apart because the checkout beside this one may not have them."""
+    lunch = Break(30, (400, 600), only_if_working=True)
+    return {
+        "late service": Instance(**timed, fleet=fleet(), late_costs=0.1),
+        "longest rides": Instance(**shipped, fleet=fleet(), max_ride_times=150),
+        "a break that falls due": Instance(**timed, fleet=fleet(breaks=[lunch])),
+        "a driving break": Instance(**timed, fleet=fleet(driving_break=(90, 15))),
     }
 
 
@@ -85,6 +108,10 @@ if __name__ == "__main__":
                 times[name] = min(time, times.get(name, math.inf))
     for name, time in best[0].items():
         line = f"{name:40}{time:7.2f} µs"
-        if options.beside:
+        rules, _, length = name.partition(", ")
+        if rules in WITHOUT:
+            ratio = time / best[0][f"{WITHOUT[rules]}, {length}"]
+            line += f", {ratio:.1f} times that of {WITHOUT[rules]}"
+        if options.beside and name in best[1]:
             line += f", the other version {best[1][name]:7.2f} µs, ratio {time / best[1][name]:.3f}"
         print(line)

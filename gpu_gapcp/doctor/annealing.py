@@ -13,9 +13,11 @@ from gpu_gapcp.algorithms.improve import improve
 from gpu_gapcp.doctor.samples import (
     sample_fleet,
     sample_instance,
+    sample_lateness,
     sample_pairs,
     sample_plane,
     sample_shipments,
+    sample_timetables,
 )
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.problem.instance import Instance
@@ -30,7 +32,9 @@ ANNEALING_PROBLEMS: dict[str, Callable[[], Instance]] = {
     "anneal_roads": partial(sample_instance, 45),
     "anneal_mixed": partial(sample_fleet, 45),
     "anneal_shipments": sample_pairs,
-    "anneal_all": partial(sample_shipments, 24),
+    "anneal_itineraries": partial(sample_shipments, 24),
+    "anneal_late": sample_lateness,
+    "anneal_all": partial(sample_timetables, 24),
 }
 
 

@@ -59,6 +59,39 @@ def sample_fleet(customers: int) -> Instance:
     )
 
 
+def sample_lateness() -> Instance:
+    """Return forty customers whose windows close so early that some are best served late."""
+    random = np.random.default_rng(0)
+    points, due = 99 * random.random((41, 2)), [2000, *random.integers(100, 400, 40)]
+    return Instance(
+        points,
+        demands=1,
+        capacity=35,
+        time_windows=[(0, time) for time in due],
+        late_costs=0.25,
+        max_lateness=150,
+        rounding="round",
+    )
+
+
+def sample_timetables(customers: int) -> Instance:
+    """Return a problem with every rule under which the earliest times may not be the best."""
+    random, stops = np.random.default_rng(customers), np.arange(customers + 1)
+    taken = (stops % 6 == 1) & (stops < customers)
+    lunch = Break(9, (80, 120), only_if_working=True)
+    return Instance(
+        distances=random.integers(1, 30, (customers + 1, customers + 1)),
+        demands=random.integers(1, 5, customers + 1) * (stops > 0) * ~taken,
+        shipments=[(x, x + 1) for x in stops[taken].tolist()],
+        max_ride_times=np.where(taken, 60, np.inf),
+        time_windows=[(60, 110) if x % 4 == 3 else (0, 400) for x in stops],
+        late_costs=0.5,
+        fleet=[
+            Vehicle(None, 14, breaks=[lunch], driving_break=(70, 5), reloads=2, duration_cost=1)
+        ],
+    )
+
+
 def sample_pairs() -> Instance:
     """Return twelve shipments with no other rule than capacity and a closing time."""
     points = 99 * np.random.default_rng(0).random((25, 2))

@@ -17,7 +17,12 @@ from gpu_gapcp.algorithms.run import Progress
 from gpu_gapcp.algorithms.settings import Settings
 from gpu_gapcp.algorithms.solve import search
 from gpu_gapcp.backends import get_backend
-from gpu_gapcp.doctor.samples import sample_fleet, sample_instance, sample_shipments
+from gpu_gapcp.doctor.samples import (
+    sample_fleet,
+    sample_instance,
+    sample_shipments,
+    sample_timetables,
+)
 from gpu_gapcp.doctor.search_steps import chains_on
 from gpu_gapcp.evaluation.evaluator import Evaluator
 from gpu_gapcp.evaluation.paths import shortest_paths
@@ -128,10 +133,10 @@ def _fleet(backend: str, instance: Instance) -> Any:
     return result.violations, round(result.cost - steps[-1].cost, 3) + 0.0
 
 
-def _score_shipments(backend: str) -> Any:
+def _score_shipments(backend: str, instance: Instance) -> Any:
     tours = np.tile(np.arange(1, 19), (4, 1))
     tours[1:, 8::3], tours[2:, 5], tours[3, 2] = 0, 0, -1
-    scores = Evaluator(sample_shipments(18), backend, cut="given")(tours, times=True)
+    scores = Evaluator(instance, backend, cut="given")(tours, times=True)
     return [x.tolist() for x in (scores.cost, scores.feasible, scores.duration)]
 
 
@@ -164,7 +169,8 @@ WORKLOADS: dict[str, Callable[[str], Any]] = {
     "shares of a capacity": _fractions,
     "a fleet's first plans": partial(_fleet, instance=sample_fleet(45)),
     "first plans with shipments": partial(_fleet, instance=sample_shipments(18)),
-    "given routes with shipments": _score_shipments,
+    "given routes with shipments": partial(_score_shipments, instance=sample_shipments(18)),
+    "given routes with timetables": partial(_score_shipments, instance=sample_timetables(18)),
     "a fleet's given routes": partial(_score_fleet, cut="given"),
     "a fleet's optimal cut": partial(_score_fleet, max_vehicles=4),
     "selection": _select,

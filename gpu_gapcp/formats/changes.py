@@ -4,13 +4,15 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from gpu_gapcp.problem.instance import Instance
+from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.source import Earlier
 from gpu_gapcp.problem.wording import span_text, vehicle_text
 
 
 class ChangeKind(StrEnum):
-    DONE = auto()  # It was driven to before the day was planned again.
+    DONE = auto()  # It was served before the day was planned again.
+    BEGUN = auto()  # Its vehicle was then serving it, or on its way there.
     NEW = auto()
     MOVED = auto()  # Another vehicle was to serve it.
     RETIMED = auto()
@@ -23,7 +25,7 @@ class Change(NamedTuple):
     delay: float = 0  # How much later it starts now.
 
     def text(self, instance: Instance) -> str:
-        if self.earlier is None or self.kind is ChangeKind.DONE:
+        if self.earlier is None or self.kind in (ChangeKind.DONE, ChangeKind.BEGUN):
             return str(self.kind)
         if self.kind is ChangeKind.RETIMED:
             return (
@@ -47,7 +49,10 @@ def changes_on(route: ScheduledRoute) -> dict[int, Change]:
         if not stop:
             continue
         if position <= route.past:
-            changes[stop] = Change(ChangeKind.DONE, earlier, delay)
+            step = route.steps[position]
+            ends = visits[position].start + step.setup + step.service
+            is_over = instance.now is None or not exceeds(ends, instance.now)
+            changes[stop] = Change(ChangeKind.DONE if is_over else ChangeKind.BEGUN, earlier, delay)
         elif earlier is None:
             changes[stop] = Change(ChangeKind.NEW, None)
         elif earlier.vehicle != route.fleet.name(route.number):

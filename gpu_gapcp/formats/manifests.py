@@ -56,6 +56,10 @@ class Manifest:
         unloaded, on = _handled(route)
         self.lines = list(self._lines(unloaded, on))
         self.waiting = math.fsum(x.start - x.arrival for x in self.lines)
+        if route.past:
+            # A vehicle that was sent on later than it was free has stayed at its stop until then.
+            for step, visit in zip(route.steps, self._visits, strict=True):
+                self.waiting += max(0, visit.departure - visit.start - step.setup - step.service)
         # With reloads, pickups or shipments, a day's goods are not all on board at once.
         self.carried = unloaded.sum(axis=0).round(9).tolist()
         self.peak = route.loads.max(axis=0).tolist()

@@ -106,16 +106,19 @@ def test_by_now_a_van_keeps_what_it_has_set_out_for_and_others_start_no_sooner(n
     assert "no vehicle has set out by 0, so every stop may move" in caplog.text
 
 
+def test_a_stop_that_was_served_late_is_history_and_no_violation(caplog):
+    instance = Instance(LINE, time_windows=[(0, 99), (0, 1), (0, 99), (0, 99)])
+    plan = solve(instance, keep=2, initial=[[3, 1]], generations=2)
+    assert (plan.feasible, plan.routes[0][:2], plan.lateness) == (True, [3, 1], {1: 4})
+    assert "customer 1 was served 4 late" in caplog.text
+
+
 def test_replanning_names_what_it_cannot_do():
     instance = Instance(LINE, time_windows=[(0, 99), (0, 1), (0, 99), (0, 99)])
     for terms, cause in (
         ({"keep": 1}, "give it as --initial"),
         ({"keep": [1, 1], "initial": [[1]]}, "2 entries for 1 routes"),
         ({"keep": {"lorry": 1}, "initial": [[1]]}, "lorry has no route"),
-        (
-            {"keep": 2, "initial": [[3, 1]]},
-            "vehicle 1 cannot keep its first stops: customer 1 is reached 4 late",
-        ),
         ({"keep": 0, "initial": [[1]], "algorithm": "ga"}, "ga cannot keep to replanning"),
     ):
         with pytest.raises(InputError, match=cause):

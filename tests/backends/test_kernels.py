@@ -16,7 +16,13 @@ from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
 from gpu_gapcp.doctor.annealing import ANNEALING_PROBLEMS, annealing_fault
 from gpu_gapcp.doctor.diagnosis import failures_of
-from gpu_gapcp.doctor.samples import sample_fleet, sample_pairs, sample_shipments
+from gpu_gapcp.doctor.samples import (
+    sample_fleet,
+    sample_lateness,
+    sample_pairs,
+    sample_shipments,
+    sample_timetables,
+)
 from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
@@ -32,6 +38,7 @@ def memetic_runs(backend):
     ):
         terms = {"generations": 4, "backend": backend}
         fleets = sample_fleet(20), sample_fleet(70), sample_shipments(18), sample_pairs()
+        fleets += sample_lateness(), sample_timetables(12)
         results = [
             solve(instance, population=population, objective=objective, **terms)
             for instance in (

@@ -211,8 +211,10 @@ def test_the_day_goes_on_from_the_mornings_plan(cli, refused, tmp_path):
     assert any(gone in x for x in after["warnings"])
 
     late = json.loads(cli(*day, "--initial", morning, "--now", "15:50").out)
-    assert late["stops"][-1] == ["New"]
-    assert late["departures"][-1] == 950
+    (new,) = [change for change in late["changes"] if change["change"] != "done"]
+    assert (new["stop"], new["change"]) == ("New", "new")
+    assert [stops[-1] for stops in late["stops"]].count("New") == 1
+    assert late["now"] == 950
 
 
 @pytest.mark.parametrize(

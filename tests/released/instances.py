@@ -35,6 +35,9 @@ OF_AN_INSTANCE = {
     "release_times": [0, 0, 15, 0, 0],
     "setup_times": 2,
     "deliveries_first": True,
+    "late_costs": [None, 2, None, 0.5, None],
+    "max_lateness": 15,
+    "max_ride_times": 40,
 }
 OF_A_VEHICLE = {
     "count": None,
@@ -65,12 +68,14 @@ OF_A_VEHICLE = {
     "tolls": MATRIX,
     "service_times": [0, 1, 2, 3, 4],
     "setup_times": [0, 4, 3, 2, 1],
+    "driving_break": (270, 45),
 }
 OF_A_BREAK = {
     "duration": 20,
     "window": [(20, 30), (50, 70)],
     "max_load": 6,
     "name": "lunch",
+    "only_if_working": True,
 }
 EXAMPLES = {Instance: OF_AN_INSTANCE, Vehicle: OF_A_VEHICLE, Break: OF_A_BREAK}
 
@@ -84,6 +89,10 @@ def build(owner, arguments, plain):
     if not plain:
         common["release_times"] = [0, 1, 0, 0, 0]
     if owner is Instance:
+        if "max_lateness" in arguments:
+            arguments = {"late_costs": 1} | arguments
+        if "max_ride_times" in arguments:
+            arguments = {"shipments": [(4, 2)]} | arguments
         return Instance(**common | arguments)
     if owner is Vehicle:
         if "overtime_cost" in arguments:

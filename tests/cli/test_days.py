@@ -1,0 +1,235 @@
+"""A courier's day that changes, as a dispatcher would replan it. All the sheets are invented."""
+
+import csv
+import json
+import shlex
+import shutil
+
+import openpyxl
+import pytest
+
+from tests.conftest import ROOT
+
+SAMPLES = ROOT / "tests/samples/days"
+STOPS = """Name,Lat,Lon,Window,Service (min),Weight (kg)
+Depot,53.8,-1.57,8:00-18:00,,
+A,53.81,-1.55,8:00-9:00,20,1
+B,53.82,-1.54,9:00-12:00,20,1
+C,53.83,-1.53,9:00-13:00,20,1
+D,53.79,-1.60,8:00-8:30,20,1
+E,53.78,-1.62,9:00-13:00,20,1
+F,53.77,-1.63,9:00-13:00,20,1
+"""
+FLEET = "Name,Shift,Capacity (kg)\nAnna,8:00-17:00,3\nBen,8:00-17:00,3\n"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def run(cli, folder):
+    def command(line):
+        limit = ["--generations", 3] if line.startswith("solve") else []
+        return cli(*shlex.split(line), "--speed", 30, *limit)
+
+    return command
+
+
+@pytest.fixture
+def sample(run, folder):
+    """Replans a sample, and returns the JSON plan and the rows of the CSV plan by their stops."""
+
+    def replan(name, arguments):
+        shutil.copytree(SAMPLES / name, folder, dirs_exist_ok=True)
+        plan = json.loads(run(f"solve {arguments} --json --output out.csv").out)
+        assert plan["feasible"]
+        return plan, rows_of("out.csv")
+
+    return replan
+
+
+@pytest.fixture
+def morning(run, folder):
+    """Plans six stops for two drivers. Anna has A, B and C in that order, and Ben D, E and F."""
+    (folder / "s.csv").write_text(STOPS)
+    (folder / "v.csv").write_text(FLEET)
+    (folder / "given.sol").write_text("Route #1: 1 2 3\nRoute #2: 4 5 6\n")
+    planned = run("solve s.csv --fleet v.csv --initial given.sol --keep 3 --json")
+    assert planned.status == 0
+    plan = json.loads(planned.out)
+    for key in ("now", "driven", "changes"):
+        del plan[key]
+    (folder / "am.json").write_text(json.dumps(plan))
+    assert run("solve s.csv --fleet v.csv --initial am.json --output am.xlsx").status == 0
+    return plan
+
+
+def rows_of(path):
+    with open(path, encoding="utf-8-sig") as file:
+        return {row["stop"]: row for row in csv.DictReader(file)}
+
+
+def with_column(text, title, cells):
+    header, *rows = text.splitlines()
+    rows = [f"{row},{cells.get(row.split(',')[0], '')}" for row in rows]
+    return "\n".join([f"{header},{title}", *rows]) + "\n"
+
+
+def changes_of(plan):
+    return {change["stop"]: change["change"] for change in plan["changes"]}
+
+
+def test_a_round_that_waits_only_for_lunch_is_told_how_not_to(sample, run, folder):
+    plan, _ = sample("lunch-after-work", "s.csv --fleet v.csv")
+    assert "Anna waits 3 h 47 min only to take a break" in plan["warnings"][0]
+    fleet = folder / "v.csv"
+    fleet.write_text(fleet.read_text().replace("14:00", "14:00 if working"))
+    (folder / "s.csv").write_text((folder / "s.csv").read_text().replace("7:00-8:00", "8:00-8:00"))
+    plan = json.loads(run("solve s.csv --fleet v.csv --json --output out.csv").out)
+    assert (plan["warnings"], plan["breaks"]) == ([], [[]])
+    assert rows_of("out.csv")["Depot"]["arrival"] == "08:13"
+
+
+def test_a_driver_who_has_finished_goes_out_again(sample):
+    plan, rows = sample("finished-driver", "pm.csv --fleet v.csv --initial am.json --now 12:00")
+    assert plan["stops"] == [["A", "B", "C", "Depot", "New"]]
+    assert (rows["C"]["departure"], rows["New"]["start"]) == ("09:43", "13:00")
+    assert changes_of(plan) == {"A": "done", "B": "done", "C": "done", "New": "new"}
+
+
+def test_a_driver_who_waits_for_a_window_takes_a_job_meanwhile(sample):
+    plan, rows = sample("waiting-driver", "pm.csv --fleet v.csv --initial am.json --now 10:30")
+    assert plan["stops"] == [["A", "New", "B"]]
+    assert rows["New"]["arrival"] >= "10:30"
+
+
+def test_the_others_take_over_from_a_vehicle_that_has_served_nobody(sample):
+    plan, rows = sample("breakdown", "am.csv --fleet v2.csv --initial am.json --now 8:10")
+    assert (plan["vehicle_names"], plan["stops"]) == (["Ben"], [["A", "B", "C"]])
+    assert rows["A"]["change"] == "moved from Anna"
+
+
+def test_nothing_undone_is_timed_before_now(sample, run):
+    arguments = "am.csv --fleet v.csv --initial am.json --now 11:00 --keep Anna=1"
+    _, rows = sample("now-with-keep", arguments)
+    assert [rows[stop]["start"] for stop in "ABC"] == ["08:37", "11:03", "11:25"]
+    assert rows["B"]["change"] == "2 h 3 min later"
+    # Anna stands from 08:57 until 11:00.
+    assert " 2:03 " in run(f"solve {arguments}").out
+
+
+def test_each_stop_keeps_its_own_window(sample):
+    _, rows = sample("replan-windows", "am.csv --fleet v.csv --initial am.json --now 9:05")
+    assert (rows["A"]["window from"], rows["A"]["window to"]) == ("08:00", "09:00")
+    assert [rows[stop]["change"] for stop in "ABC"] == ["done", "begun", ""]
+
+
+def test_a_removed_vehicle_keeps_its_past_and_its_goods_are_named(morning, run, folder):
+    (folder / "v2.csv").write_text("Name,Shift,Capacity (kg),Reloads\nBen,8:00-17:00,3,1\n")
+    done = run("solve s.csv --fleet v2.csv --initial am.json --now 8:58 --json --output pm.json")
+    plan = json.loads(done.out)
+    by_vehicle = dict(zip(plan["vehicle_names"], plan["stops"], strict=True))
+    assert by_vehicle["Anna"] == ["A"]
+    assert set(by_vehicle["Ben"]) == {*"BCDEF", "Depot"}
+    assert any("Anna has the goods for B, C on board" in line for line in plan["warnings"])
+    checked = json.loads(run("check s.csv pm.json --fleet v2.csv --json").out)
+    assert (checked["feasible"], checked["cost"]) == (True, pytest.approx(plan["cost"]))
+
+
+def test_the_day_goes_on_from_the_times_that_are_marked(morning, run, folder):
+    (folder / "s.csv").write_text(with_column(STOPS, "Done", {"A": "9:50", "D": "yes"}))
+    plan = json.loads(run("solve s.csv --fleet v.csv --initial am.json --json --output o.csv").out)
+    rows = rows_of("o.csv")
+    assert plan["feasible"]
+    assert [rows["A"][key] for key in ("start", "departure", "late")] == ["09:30", "09:50", "30"]
+    assert all(rows[stop]["arrival"] > "09:50" for stop in "BCEF")
+    assert "A was served 30 min late" in plan["warnings"]
+    assert [late["stop"] for late in plan["late"]] == ["A"]
+
+
+def test_a_stop_that_was_done_out_of_turn_comes_first(morning, run, folder):
+    (folder / "s.csv").write_text(with_column(STOPS, "Done", {"A": "8:50", "C": "9:30"}))
+    plan = json.loads(run("solve s.csv --fleet v.csv --initial am.json --json").out)
+    assert plan["stops"][0][:2] == ["A", "C"]
+    # Ben has done nothing by 09:30, and D has closed.
+    assert [stop["stop"] for stop in plan["unserved"]] == ["D"]
+    assert changes_of(plan)["D"] == "dropped"
+
+
+def test_marks_that_cannot_count_are_never_passed_over_in_silence(morning, run, folder):
+    (folder / "s.csv").write_text(with_column(STOPS, "Done", {"A": "9:50"}))
+    whole_day = json.loads(run("solve s.csv --fleet v.csv --json").out)
+    assert whole_day["unused"] == ["done"]
+    for more, cause in (("--now 9:00", "A is done at 09:50"), ("--keep 1", "leave out --keep")):
+        done = run(f"solve s.csv --fleet v.csv --initial am.json {more}")
+        assert (done.status, cause in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx"])
+def test_a_replanned_day_can_be_checked_and_planned_again(morning, run, folder, suffix):
+    first = f"solve s.csv --fleet v.csv --initial am.json --now 11:00 --keep 1 --output pm.{suffix}"
+    run(f"{first} --output pm.csv")
+    assert run(f"check s.csv pm.{suffix} --fleet v.csv").status == 0
+    run(f"solve s.csv --fleet v.csv --initial pm.{suffix} --now 11:10 --output later.csv")
+    before, after = rows_of("pm.csv"), rows_of("later.csv")
+    assert [after[stop]["start"] for stop in "ABCDEF"] == [before[x]["start"] for x in "ABCDEF"]
+
+
+def move_row(path, stop, to_sheet, before):
+    """Cut a stop's row out of its sheet, and paste it above another stop's."""
+    book = openpyxl.load_workbook(path)
+
+    def row_of(sheet, name):
+        return next((row[1].row for row in sheet.iter_rows() if row[1].value == name), None)
+
+    source = next(sheet for sheet in book.worksheets[1:] if row_of(sheet, stop))
+    cells = [cell.value for cell in source[row_of(source, stop)]]
+    source.delete_rows(row_of(source, stop))
+    target = book[to_sheet]
+    line = row_of(target, before)
+    target.insert_rows(line)
+    for column, value in enumerate(cells, 1):
+        target.cell(line, column, value)
+    book.save(path)
+
+
+def test_an_unedited_workbook_checks_as_it_was_planned(morning, run):
+    done = run("check s.csv am.xlsx --fleet v.csv --json")
+    checked = json.loads(done.out)
+    assert (done.status, checked["cost_matches"]) == (0, True)
+    assert checked["cost"] == pytest.approx(morning["cost"])
+
+
+def test_a_moved_row_is_priced(morning, run, folder):
+    (folder / "v.csv").write_text(FLEET.replace(",3", ",9"))
+    move_row("am.xlsx", "B", "Ben", before="E")
+    checked = json.loads(run("check s.csv am.xlsx --fleet v.csv --json").out)
+    assert checked["stops"][1][:3] == ["D", "B", "E"]
+    assert checked["feasible"]
+    said = " ".join(run("check s.csv am.xlsx --fleet v.csv").out.split())
+    assert f"the change costs {checked['cost'] - morning['cost']:+.2f}" in said
+
+
+def test_a_moved_row_that_breaks_a_rule_is_named(morning, run):
+    move_row("am.xlsx", "B", "Ben", before="D")
+    done = run("check s.csv am.xlsx --fleet v.csv --json")
+    violations = " ".join(json.loads(done.out)["violations"])
+    assert done.status == 1
+    assert "D is reached" in violations
+    assert "capacity" in violations
+    solved = run("solve s.csv --fleet v.csv --initial am.xlsx")
+    assert solved.status == 0
+    assert "D is reached" in " ".join(solved.out.split())
+
+
+def test_a_misspelt_stop_in_the_workbook_is_refused(morning, run):
+    book = openpyxl.load_workbook("am.xlsx")
+    (cell,) = (cell for cell in book["Anna"]["B"] if cell.value == "C")
+    cell.value = "Cc"
+    book.save("am.xlsx")
+    done = run("check s.csv am.xlsx --fleet v.csv")
+    assert done.status == 2
+    assert "'Cc' is not a stop" in done.err
