@@ -91,6 +91,21 @@ CASES = {
     "release_times": Case("release_times", {"release_times": [0, 5, 0]}, JUST_IN_TIME, inf, 16, 16),
     "setup_times": Case("setup_times", {"setup_times": 1}, JUST_IN_TIME, inf, 16, 14),
     "breaks": Case("breaks", vehicles(breaks=[Break(2)]), {"time_windows": (0, 13)}, inf, 16, 16),
+    "only_if_working": Case(
+        "only_if_working",
+        vehicles(breaks=[Break(2, (5, 11), only_if_working=True)]),
+        {"time_windows": (0, 11)} | vehicles(breaks=[Break(2, (5, 11))]),
+        inf, 16, 16,
+    ),
+    "driving_break": Case(
+        "driving_break", vehicles(driving_break=(10, 2)), {"time_windows": (0, 13)}, inf, 16, 16
+    ),
+    "late_costs": Case(
+        "late_costs", {"late_costs": 1.5}, {"time_windows": [(0, 99), (0, 3), (0, 5)]}, 15, 15, 15
+    ),
+    "max_ride_times": Case(
+        "max_ride_times", {"max_ride_times": 3}, {"shipments": [(1, 2)]}, inf, inf, inf
+    ),
     "reloads": Case(
         "reloads",
         vehicles(1, capacity=1, reloads=1),

@@ -4,6 +4,7 @@ import csv
 import json
 import shlex
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -68,7 +69,7 @@ def morning(run, folder):
 
 
 def rows_of(path):
-    with open(path, encoding="utf-8-sig") as file:
+    with Path(path).open(encoding="utf-8-sig") as file:
         return {row["stop"]: row for row in csv.DictReader(file)}
 
 

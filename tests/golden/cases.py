@@ -71,6 +71,10 @@ WITH_RULES = {
     "times at stops": Solve(36, (*TIMED, "setup times", "own service times"), 5),
     "driving": Solve(36, (*MIXED, "max_driving", "driving_cost"), 5),
     "tolls and service": Solve(36, (*MIXED, "tolls", "service_cost"), 5),
+    "late service": Solve(36, (*TIMED, "late service"), 5),
+    "timetables": Solve(
+        30, (*TIMED, "shipments", "longest rides", "lunch if working", "driving_break"), 4
+    ),
 }
 
 # Without its options, each of these takes more vehicles.

@@ -172,6 +172,14 @@ def tolls(draft, random):
     draft.set_for_all_vehicles(tolls=40 * (random.random_sample(shape) < 0.3))
 
 
+def late_service(draft, random):
+    draft.instance.update(late_costs=0.25, max_lateness=60)
+
+
+def longest_rides(draft, random):
+    draft.instance["max_ride_times"] = 260
+
+
 def for_all_vehicles(**arguments):
     return lambda draft, random: draft.set_for_all_vehicles(**arguments)
 
@@ -221,6 +229,10 @@ RULES = {
     "driving_cost": for_last_type(driving_cost=2),
     "service_cost": for_last_type(service_cost=2),
     "tolls": tolls,
+    "late service": late_service,
+    "longest rides": longest_rides,
+    "lunch if working": for_all_vehicles(breaks=[Break(60, (420, 480), only_if_working=True)]),
+    "driving_break": for_all_vehicles(driving_break=(70, 40)),
 }
 
 
