@@ -1,4 +1,8 @@
-"""Batch evaluator and solver for vehicle routing with time windows, on GPU or CPU."""
+"""Batch evaluator and solver for vehicle routing with time windows, on GPU or CPU.
+
+Describe a problem with `Instance`, or read one with `read_instance`. `solve` plans its routes,
+`check` confirms a plan, and an `Evaluator` scores tours in bulk.
+"""
 
 # Each name is imported when it is first used. The `gapcp-gpu` command runs this file before it can
 # catch Ctrl-C, so nothing here may take time, not even an import of `typing`.

@@ -68,7 +68,7 @@ class ModelledCard(NativeBackend):
         return real_clock() + self._ahead
 
     def workers(self, kernel: str) -> int:
-        # These are the warps that the registers of docs/gpu.md allow, or fewer for light kernels.
+        # These are the warps that registers.py finds room for, or fewer for light kernels.
         return MULTIPROCESSORS * (8 if kernel.startswith("anneal") else 12)
 
     def empty(self, shape: int | tuple[int, ...], dtype: Any) -> Any:

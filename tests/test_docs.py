@@ -1,5 +1,7 @@
 """The manual is run: every block of it, in order, in a copy of the checkout."""
 
+import doctest
+import inspect
 import os
 import re
 import shutil
@@ -11,11 +13,13 @@ from pathlib import Path
 
 import pytest
 
+import gpu_gapcp
 from tests.conftest import DATA, ROOT
 from tests.released.surface import command_surface
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
+NEEDS_PUBLIC_DATA = re.compile(r"--suite (paper|homberger)|gapcp-gpu reproduce")
 GAPCP = Path(sys.executable).with_name("gapcp-gpu")
 # Commands are run as written, but a later flag overrides an earlier one, and these shorten them.
 STAND_INS = {
@@ -66,13 +70,12 @@ def run(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "sh")], ids=lambda x: x.name)
 def test_its_commands_succeed(run, page):
-    public = page.name in ("benchmarking.md", "paper.md")
-    if public and not DATA:
-        pytest.skip("GAPCP_DATA is not set")
     if page.name == "gpu.md":  # it goes on from the README
         run(sys.executable, "-m", "venv", ".venv")
     for code in blocks(page, "sh"):
-        if not code.endswith("pytest\n"):  # .ci/run itself runs that one
+        public = bool(NEEDS_PUBLIC_DATA.search(code))
+        is_run_by_ci = code.endswith("pytest\n")
+        if not is_run_by_ci and (DATA or not public):
             run("bash", "-ec", code, data=public)
 
 
@@ -99,3 +102,14 @@ def test_its_links_flags_and_scripts_exist(page):
     assert all((ROOT / name).exists() for name in re.findall(r"perf/\w+\.py", text))
     flags = {x for command in command_surface().values() for x in command}
     assert set(re.findall(r"`(--[a-z-]+)", text)) <= {*flags, "--help", "--nthreads"}
+
+
+@pytest.mark.parametrize("name", ["Instance", "Vehicle", "Evaluator", "solve", "read_instance"])
+def test_help_names_every_argument_and_its_examples_run(name):
+    thing = getattr(gpu_gapcp, name)
+    _, *arguments = inspect.signature(thing).parameters
+    assert set(arguments) <= set(re.findall(r"\w+", thing.__doc__))
+    examples = doctest.DocTestParser().get_doctest(
+        thing.__doc__, dict(vars(inspect.getmodule(thing))), name, None, 0
+    )
+    assert not doctest.DocTestRunner().run(examples).failed

@@ -1,6 +1,7 @@
 """The product as users install it, run away from the checkout."""
 
 import json
+import platform
 import re
 import shutil
 import subprocess
@@ -9,6 +10,8 @@ import sys
 import pytest
 
 from gpu_gapcp import solve
+from gpu_gapcp.backends.commands import cpu_features
+from gpu_gapcp.backends.prebuilt import X86_CPUS
 from gpu_gapcp.benchmarks.builtin import builtin_instance
 from tests.conftest import ROOT
 
@@ -42,6 +45,24 @@ def test_from_a_wheel_built_from_the_source_distribution_and_from_a_git_url(tmp_
     shell("env/bin/pip uninstall --yes gpu-gapcp && rm day.xlsx plan.html", tmp_path)
     shell(f"env/bin/pip install git+{ROOT.as_uri()}", tmp_path)
     assert_same_as_the_checkout("env", tmp_path)
+
+
+@pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="runs the wheel for x86 Linux"
+)
+def test_a_platforms_wheel_needs_no_compiler_and_takes_the_widest_lanes(tmp_path):
+    pytest.importorskip("ziglang")
+    shell(f"{sys.executable} {ROOT}/packaging/wheels.py linux-x86_64 --output dist", tmp_path)
+    (wheel,) = (tmp_path / "dist").iterdir()
+    assert wheel.stat().st_size < 15e6
+    shell(f"{sys.executable} -m venv env && env/bin/pip install {wheel}", tmp_path)
+    check = f"env/bin/python {ROOT}/packaging/check_wheel.py"
+    (prebuilt,) = tmp_path.glob("env/lib/*/site-packages/gpu_gapcp/prebuilt")
+    for cpu, lanes in zip(X86_CPUS, (16, 8, 4), strict=True):
+        if set(cpu.features) <= set(cpu_features()):
+            output = shell(f"PATH= {check}", tmp_path)
+            assert re.search(rf" {lanes} lanes, .* prebuilt: passed$", output)
+        shutil.rmtree(prebuilt / cpu.name)
 
 
 def test_the_dockerfiles_install_step_on_its_build_context(tmp_path):

@@ -21,7 +21,12 @@ class Balance:
 
 @dataclass(frozen=True)
 class Result(Solution):
-    """The best plan of a run, priced by the plain checker. Test `feasible` before using it."""
+    """The best plan of a run, as a `Solution`. Test `feasible` before you use it.
+
+    It also has the `generations` and `seconds` that the run took, the name of its `backend`, and a
+    `history` with a `Progress` for each improvement. `interrupted` is set after Ctrl-C. If it was
+    asked for, `balance` has the shortest and longest day `before` and `after`, and `extra_cost`.
+    """
 
     generations: int
     seconds: float

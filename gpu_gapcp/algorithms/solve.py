@@ -28,7 +28,8 @@ from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.infeasibility import unservable
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.replanning import Keep, replanned, warn_of_goods, without_done
+from gpu_gapcp.problem.replanning import Keep, replanned, without_done
+from gpu_gapcp.problem.replanning_warnings import warn_of_goods
 from gpu_gapcp.problem.rules import Rules, refusal
 from gpu_gapcp.problem.under_way import has_history, note_history, without_history
 from gpu_gapcp.problem.violations import Violation, ViolationKind
@@ -68,14 +69,31 @@ def solve(
     now: float | None = None,
     done: Mapping[int, float | None] | None = None,
 ) -> Result:
-    """Search until `seconds`, `generations` or the `target` cost is reached.
+    """Plan routes for an instance. Test the result's `feasible` before you use it.
 
-    The result is never worse than a feasible `initial` plan. Ctrl-C returns the best plan so far
-    with `interrupted` set. `on_progress` is called after each generation. Where a plain problem's
-    fleet is too small, the plan has extra vehicles, or with `leave_out` fewer stops. `balance`
-    evens out working time. To plan a day again from `initial`, `keep` is the stops that each of its
-    routes has driven, or `now` the time. Or `done` maps the customers that were served to when each
-    service ended, or to None where that is not known.
+    Args:
+        algorithm: "memetic", or one of the paper's: "ga-pcp", "ga", "gga", "ssga" and "sxga".
+        seconds, generations, target: The search stops at whichever comes first. `target` is a cost.
+            With no limit, `memetic` gets 5 seconds and the others 20 generations.
+        seed: A run that is limited by generations alone repeats exactly.
+        objective: With "vehicles", the fewest vehicles come before the least cost.
+        vehicle_cost: A price on each vehicle.
+        leave_out: If identical vehicles are too few, leave stops out instead of adding vehicles.
+        balance: Even out the durations of the routes.
+        initial: Routes or a `Solution` to start from. The result is never worse.
+        keep, now, done: To plan the day again, these say what was driven of `initial`. `keep` is a
+            number of stops for each route, and `now` a time. `done` maps the customers that were
+            served to the time when each service ended, or to None.
+        population: The number of individuals.
+        pcp_share, cut: For the paper's algorithms, the share of individuals from PCP, and whether
+            tours get the "optimal" or the "greedy" cut.
+        backend, threads: Where it runs: "auto", "cuda", "native" or "numpy", and on how many cores.
+        on_progress: Called with a `Progress` after each generation.
+
+    Ctrl-C returns the best plan so far, with `interrupted` set.
+
+    >>> solve(Instance([[0, 0], [0, 3], [4, 3]]), generations=1).cost
+    12.0
     """
     settings = Settings(
         algorithm=algorithm,

@@ -11,6 +11,8 @@ from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
 
 from gpu_gapcp.backends.protocol import KernelBuildError
 
+# The compiler that the `compiler` extra brings.
+ZIG = (sys.executable, "-m", "ziglang", "c++", "-nostdlib++", "-g0")
 _FLAGS = (
     "-std=c++17",
     "-O2",
@@ -37,7 +39,7 @@ def find_compilers() -> list[list[str]]:
         if path:
             found.append([path])
     if importlib.util.find_spec("ziglang"):
-        found.append([sys.executable, "-m", "ziglang", "c++", "-nostdlib++", "-g0"])
+        found.append([*ZIG])
     return found
 
 

@@ -36,6 +36,9 @@ class Toolchain:
     on the number of lanes, so files of different widths work together.
     """
 
+    # What to do if a library does not load.
+    remedy = "delete that file, or set GAPCP_CACHE to a folder that allows programs"
+
     def __init__(self) -> None:
         compilers = find_compilers()
         targets = target_flags()

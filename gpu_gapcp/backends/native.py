@@ -17,6 +17,7 @@ import numpy as np
 from gpu_gapcp.backends.compiler import Toolchain
 from gpu_gapcp.backends.loading import Modules, available_cores
 from gpu_gapcp.backends.packing import Packer
+from gpu_gapcp.backends.prebuilt import Prebuilt, find_prebuilt
 from gpu_gapcp.backends.protocol import CACHE_LINE, HostArrays, KernelBuildError, as_range
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.backends.slicing import Work, slices
@@ -45,7 +46,7 @@ class _EntryPoints(NamedTuple):
 
 
 class NativeBackend(HostArrays):
-    """Compiles each kernel into a shared library, and calls it from several threads."""
+    """Calls each kernel's shared library from several threads. It is compiled if need be."""
 
     name = "native"
 
@@ -60,7 +61,8 @@ class NativeBackend(HostArrays):
         lanes = np.zeros(1, np.int32)
         self.launch("probe", 1, lanes=lanes)
         threads = "1 thread" if self.threads == 1 else f"{self.threads} threads"
-        return f"{lanes[0]} lanes, {threads}"
+        origin = ", prebuilt" if isinstance(self._toolchain, Prebuilt) else ""
+        return f"{lanes[0]} lanes, {threads}{origin}"
 
     def workers(self, kernel: str) -> int:
         return self.threads
@@ -135,21 +137,20 @@ def _address(array: Any) -> int:
 
 
 @cache
-def _toolchain_and_modules(*environment: str | None) -> tuple[Toolchain, Modules]:
+def _toolchain_and_modules(*environment: str | None) -> tuple[Toolchain | Prebuilt, Modules]:
     """Return the compiler and its libraries. `environment` serves only as the key of the cache."""
-    toolchain = Toolchain()
+    toolchain = find_prebuilt() or Toolchain()
     modules = Modules(partial(_load, toolchain))
     modules.prepare(["probe"])
     return toolchain, modules
 
 
-def _load(toolchain: Toolchain, source: Path) -> dict[str, _EntryPoints]:
+def _load(toolchain: Toolchain | Prebuilt, source: Path) -> dict[str, _EntryPoints]:
     """Compile and load one kernel file, and return the entry points of each kernel in it."""
     try:
         library = ctypes.CDLL(str(toolchain.library(source)))
     except OSError as error:
-        remedy = "delete that file, or set GAPCP_CACHE to a folder that allows programs"
-        raise KernelBuildError("native", str(error), remedy) from error
+        raise KernelBuildError("native", str(error), toolchain.remedy) from error
     pointer = ctypes.c_void_p
     integer = ctypes.c_longlong
     run = ctypes.CFUNCTYPE(None, pointer, pointer, integer, integer, pointer)

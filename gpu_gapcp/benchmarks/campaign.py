@@ -20,6 +20,8 @@ from gpu_gapcp.version import __version__
 FORMAT = "gpu-gapcp-run"
 FORMAT_VERSION = 2
 _LINE_START = f'{{"format": "{FORMAT}"'.encode()
+# On Windows no other program can read a byte that is locked, so it is one far past the file's end.
+_LOCKED_BYTE = 1 << 40
 
 
 class CampaignFile:
@@ -89,15 +91,12 @@ class CampaignFile:
         }
 
     def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise InputError(f"{self._path} is in use by another campaign") from None
-            except OSError:
-                pass  # some cluster file systems have no locks
+        try:
+            _lock_until_closed(self._file.fileno())
+        except (BlockingIOError, PermissionError):
+            raise InputError(f"{self._path} is in use by another campaign") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
 
     def _read(self, content: bytes, tasks: Sequence[Task]) -> None:
         """Take in the stored runs, and leave the file ready for a new line."""
@@ -150,6 +149,18 @@ class CampaignFile:
                 return f"{record.instance} has changed"
             return f"{name} was {value}, now {current.get(name)}"
         return None
+
+
+def _lock_until_closed(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _is_cut_off(tail: bytes) -> bool:

@@ -24,6 +24,7 @@ from gpu_gapcp.formats.vroom.routes import read_plan_mode_routes
 from gpu_gapcp.formats.vroom.values import document_of
 from gpu_gapcp.problem import checker
 from gpu_gapcp.problem.replanning import without_done
+from gpu_gapcp.problem.replanning_warnings import warn_of_delays
 from gpu_gapcp.reports.phrases import headline
 from gpu_gapcp.reports.plan_table import show_violations
 from gpu_gapcp.reports.terminal import console, say, warn
@@ -83,7 +84,10 @@ def check(
             steps.ignored.report()
         else:
             given_routes = None
+            whole_day = instance
             instance, routes = plan_to_check(instance, stored)
+            for vehicle in instance.under_way:
+                warn_of_delays(whole_day, instance, vehicle)
             instance = without_done(instance)
             plan = checker.check(instance, routes)
             cost_matches, remarks = audit(instance, plan, stored)

@@ -46,7 +46,8 @@ from gpu_gapcp.problem.advice import warn_of_idle_breaks
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.infeasibility import fleet_shortage, unservable
 from gpu_gapcp.problem.instance import Instance
-from gpu_gapcp.problem.replanning import warn_of_goods, without_done
+from gpu_gapcp.problem.replanning import without_done
+from gpu_gapcp.problem.replanning_warnings import warn_of_goods
 from gpu_gapcp.problem.violations import Violation, ViolationKind
 from gpu_gapcp.reports import plots
 from gpu_gapcp.reports.listings import Listings

@@ -46,7 +46,9 @@ def _is_after_midnight(instance: Instance, time: float) -> bool:
         return False
     shift_ends = [vehicle_type.shift[1] for vehicle_type in fleet]
     limits = [*instance.time_windows.flat, *shift_ends]
-    return any(time + cells.DAY <= limit < math.inf for limit in limits)
+    last = max((limit for limit in limits if limit < math.inf), default=0)
+    # Between the end of one night's work and the start of the next, the nearer is meant.
+    return last >= cells.DAY and time + cells.DAY - last < first_departure - time
 
 
 def parse_share(text: str | None) -> float | Literal["auto"] | None:

@@ -29,13 +29,23 @@ Work = Callable[[Scorer, Tours], Columns]
 
 
 class Evaluator:
-    """Cuts giant tours into routes and prices them. Safe to share among threads, and to pickle.
+    """Scores many tours in one call. It is safe to share among threads, and to pickle.
 
-    `instance` is an Instance or a Batch. `cut` is "optimal", "greedy" (the paper's), "given" for
-    rows in which a zero ends a route, or "cycle" for one route through every node, with node 0
-    anywhere. `vehicle_cost` is charged per route. `max_vehicles` replaces the instance's fleet size
-    and makes the optimal cut keep to it. With `penalties`, limits may be broken at a price. For a
-    real fleet, a given row's k-th route is vehicle k's, and it may leave stops out; -1 is a reload.
+    Args:
+        instance: An `Instance` or a `Batch`.
+        backend, threads: Where it runs: "auto", "cuda", "native" or "numpy", and on how many cores.
+        cut: How a row becomes routes. "optimal" cuts an order of the customers into the cheapest
+            feasible routes, and "greedy" fills one vehicle after another. With "given", a zero ends
+            a route and -1 is a reload. "cycle" is one route through every node, with 0 anywhere.
+        vehicle_cost: Charged for each route.
+        max_vehicles: Replaces the instance's number of vehicles. The optimal cut keeps to it.
+        penalties: With `Penalties`, limits may be broken at a price.
+
+    Where vehicles differ, a given row's k-th route is vehicle k's, and it may leave stops out.
+
+    >>> from gpu_gapcp import Instance
+    >>> Evaluator(Instance([[0, 0], [0, 3], [4, 3]]))([[1, 2], [2, 1]]).distance
+    array([12., 12.])
     """
 
     def __init__(

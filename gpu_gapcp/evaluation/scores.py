@@ -21,7 +21,17 @@ _HOW_TO_ASK = {
 
 
 class Scores:
-    """An entry for each tour, in the instance's units; CuPy arrays if the tours were on a GPU."""
+    """Arrays with an entry for each tour. They are CuPy's if the tours were on a GPU.
+
+    Attributes:
+        distance, vehicles: They are `inf` and 0 where no cut exists.
+        feasible: As `check` would say.
+        cost: The distance, the vehicles' costs and any penalties.
+        unserved: With a fleet, the number of stops that are left out.
+        duration, waiting: With `times=True` or penalties, their sums over the routes.
+        overload, lateness, overtime: With penalties, the amounts that those price.
+        cuts, routes: With `routes=True`, where each route begins, and the routes as lists.
+    """
 
     distance: Array
     vehicles: Array

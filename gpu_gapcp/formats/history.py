@@ -11,7 +11,7 @@ from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.visits import Driven, ScheduledBreak, Visit
 
-_LATEST = 1e15
+_LARGEST = 1e15
 _MOST_ENTRIES = 1 << 16
 
 # It takes a stop's name and its id, if it has one, and returns today's node if there is one.
@@ -31,7 +31,7 @@ def history_document(instance: Instance, routes: list[ScheduledRoute]) -> dict[s
 def add_history(routes: list[Route], document: Value, find: NodeFinder) -> None:
     """Give each route what a stored plan says of its past. Each must have its vehicle's name."""
     has_now = document["now"] and document["now"].raw is not None
-    now = document["now"].number(0, _LATEST) if has_now else None
+    now = document["now"].number(0, _LARGEST) if has_now else None
     for route in routes:
         route.now = now
         route.driven = _read_driven(document["driven"][route.name or ""], now, find)
@@ -52,6 +52,7 @@ def _driven_document(instance: Instance, driven: Driven) -> dict[str, Any]:
         "breaks": [_break_document(taken) for taken in driven.breaks],
         "resumes": driven.resumes,
         "heading_home": driven.is_heading_home,
+        "loaded": list(driven.loaded),
     }
 
 
@@ -69,7 +70,7 @@ def _read_driven(value: Value, now: float | None, find: NodeFinder) -> Driven | 
         if stop is None:
             continue
         arrival, start, departure = (
-            entry[key].number(0, _LATEST) for key in ("arrival", "start", "departure")
+            entry[key].number(0, _LARGEST) for key in ("arrival", "start", "departure")
         )
         stops.append(stop)
         visits.append(Visit(None, arrival, start, departure, 0, 0, _read_breaks(entry["breaks"])))
@@ -80,18 +81,19 @@ def _read_driven(value: Value, now: float | None, find: NodeFinder) -> Driven | 
     return Driven(
         stops=tuple(stops[1:]),
         visits=tuple(visits),
-        resumes=value["resumes"].number(visits[0].start, _LATEST),
+        resumes=value["resumes"].number(visits[0].start, _LARGEST),
         now=now or 0,
         breaks=_read_breaks(value["breaks"]),
         is_heading_home=value["heading_home"].is_true(),
+        loaded=tuple(load.number(0, _LARGEST) for load in value["loaded"].items(_MOST_ENTRIES)),
     )
 
 
 def _read_breaks(value: Value) -> tuple[ScheduledBreak, ...]:
     taken = []
     for entry in value.items(_MOST_ENTRIES):
-        start = entry["start"].number(0, _LATEST)
-        end = entry["end"].number(start, _LATEST)
+        start = entry["start"].number(0, _LARGEST)
+        end = entry["end"].number(start, _LARGEST)
         break_ = Break(end - start, name=entry["name"].string())
         taken.append(
             ScheduledBreak(break_, start, start, end, math.inf, 0, entry["rest"].is_true())

@@ -65,18 +65,28 @@ def read_instance(
     map: str | Path | None = None,
     profile: str | None = None,
 ) -> Instance:
-    """Read a benchmark's file, a VROOM problem, or a sheet of stops: CSV, TSV or a workbook.
+    """Read a benchmark's file, a VROOM problem, or a sheet of stops in a text file or a workbook.
 
-    `customers` keeps only the first so many. `rounding`, `capacity`, `vehicles`, `max_duration`,
-    `reloads` and `distance_cost` override the file's, and with `open_routes` each route ends at
-    its last stop. With `as_steps`, a VROOM problem's plans keep to routes that VROOM takes as
-    `steps`. `detour` multiplies straight lines. The rest but `encoding` are for sheets: `fleet` is
-    one of vehicles, `columns` maps meanings to headers, `breaks` are every vehicle's, and `sheet`
-    names those of a workbook, as `Monday` or `vehicles=Vans`. Concerns about a file are logged as
-    warnings. With `strict`, a column that may hold a rule and is not used is an error.
+    Args:
+        customers: Keep only the first so many.
+        rounding, capacity, vehicles, max_duration, reloads, distance_cost: Override the file's.
+        open_routes: Each route ends at its last stop.
+        speed: In km/h for latitudes.
+        detour: A factor on straight lines.
+        distances, durations: Files with road matrices.
+        map, router, profile: Real roads for a "car", a "bike" or on "foot". They come from an
+            OpenStreetMap extract, which also finds addresses, or from the URL of an OSRM server.
+        encoding: Of a text file, if it is guessed wrongly.
+        strict: A column or key that may hold a rule, and is not used, is an error.
+        as_steps: A VROOM problem's plans keep to routes that VROOM takes as `steps`.
+        fleet: The file with a sheet of vehicles.
+        columns: Maps meanings to headers, as {"demand": "Kilos"} does.
+        sheet: Names the sheets of a workbook, as "Monday" or "vehicles=Vans" does.
+        time_unit: Of plain numbers: "ms", "s", "min", "h", "d" or "hhmm".
+        depot: The name or id of the depot's row.
+        breaks: Those of every vehicle, such as "30 min 12:00-14:00".
 
-    A sheet or a VROOM problem gets real roads for a `profile` from the OSRM server at the URL
-    `router`, or from an OpenStreetMap extract, `map`, in which a sheet's addresses are found too.
+    Times that have a unit become minutes. Doubts about a file are logged as warnings.
     """
     given = SheetOptions.of(
         capacity=capacity, vehicles=vehicles, speed=speed, distances=distances,

@@ -15,7 +15,7 @@ from gpu_gapcp.problem.per_vehicle import window_at
 from gpu_gapcp.problem.rounding import Floats, exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.steps import trip_slices
+from gpu_gapcp.problem.steps import spare_goods, trip_slices
 from gpu_gapcp.problem.time_windows import Window
 from gpu_gapcp.problem.vehicle import capacities
 from gpu_gapcp.problem.violations import Violation
@@ -138,6 +138,10 @@ def _handled(route: ScheduledRoute) -> tuple[Floats, Floats]:
             delivered[part].sum(axis=0),
             collected[part].sum(axis=0),
         )
+    if route.past and route.vehicle.driven:
+        part, spare = spare_goods(instance, route.vehicle.driven, route.stops)
+        on[part.start] += spare
+        unloaded[part.stop] += spare
     return unloaded, on
 
 

@@ -50,6 +50,7 @@ class DriverSheet(NamedTuple):
 class PlanWorkbook:
     sheets: list[DriverSheet]
     costs: dict[str, float]  # As the summary states them, by the vehicle's title.
+    leaves: dict[str, float]  # Likewise. A time cell is in minutes.
     history: Text | None
 
 
@@ -72,8 +73,12 @@ def read_plan_workbook(path: Path, raw: bytes) -> PlanWorkbook:
     if HISTORY in book.names:
         # Each row is wrapped in bars, since a cell loses the spaces at its ends.
         history = Text(path, ["".join(cells[0][1:-1] for _, cells in book.peek(HISTORY).rows)])
-    costs = _stated_costs(book.peek(SUMMARY)) if SUMMARY in book.names else {}
-    return PlanWorkbook(sheets, costs, history)
+    if SUMMARY not in book.names:
+        return PlanWorkbook(sheets, {}, {}, history)
+    summary = book.peek(SUMMARY)
+    # The summary has a column of costs only if they differ from the distances.
+    costs = _by_vehicle(summary, "Cost") or _by_vehicle(summary, "Distance")
+    return PlanWorkbook(sheets, costs, _by_vehicle(summary, "Leaves"), history)
 
 
 def _driver_sheet(grid: Grid) -> DriverSheet | None:
@@ -115,13 +120,11 @@ def _number(cell: str) -> float:
     return clock(cell) or 0
 
 
-def _stated_costs(summary: Grid) -> dict[str, float]:
-    """The summary has a column of costs only if they differ from the distances."""
+def _by_vehicle(summary: Grid, heading: str) -> dict[str, float]:
+    """Return the summary's column whose title begins so, or nothing if there is none."""
     for top, (_, header) in enumerate(summary.rows):
-        priced = [
-            index for index, title in enumerate(header) if title.startswith(("Cost", "Distance"))
-        ]
-        if header[0] == "Vehicle" and priced:
+        columns = [index for index, title in enumerate(header) if title.startswith(heading)]
+        if header[0] == "Vehicle" and columns:
             vehicles = [cells for _, cells in summary.rows[top + 1 : -1]]  # The last is the total.
-            return {cells[0]: _number(cells[priced[-1]]) for cells in vehicles}
+            return {cells[0]: _number(cells[columns[0]]) for cells in vehicles}
     return {}

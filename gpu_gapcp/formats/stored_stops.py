@@ -69,6 +69,9 @@ def _named_routes(instance: Instance, stored: StoredPlan, dropping: bool) -> lis
     """Return the routes with whatever the file says of each, its vehicle's name above all."""
     if stored.workbook:
         routes = [_route_of_sheet(instance, sheet, dropping) for sheet in stored.workbook.sheets]
+        leaves = stored.workbook.leaves
+        for route in routes:
+            route.leaves = leaves.get(route.name or "", leaves.get(f"Vehicle {route.name}"))
     else:
         routes = [Route(stops) for stops in _stops_on(instance, stored, dropping)]
         if stored.vehicles is not None and len(stored.vehicles) != len(routes):

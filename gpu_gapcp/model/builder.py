@@ -364,8 +364,14 @@ class _Builder:
         if "release_times" in self.data:
             self.data["release_times"][0, : self.nodes][positions > 0] = 0
         driven = [vehicle.driven for vehicle in self.vehicles]
+        loaded = np.zeros_like(self.data["capacities"])
+        for index, (dimension, scale) in enumerate(self.scales.loads.items()):
+            amounts = [each.loaded[dimension] if each and each.loaded else 0.0 for each in driven]
+            loaded[0, :, index] = scale.amount(np.array(amounts))
+        self.data["loaded"] = loaded
         self.by_type.update(
             driven_stops=self._each(lambda vehicle: len(driven_stops(vehicle))),
+            driven_reloads=self._each(lambda vehicle: driven_stops(vehicle).count(0)),
             is_heading_home=[bool(each and each.is_heading_home) for each in driven],
             last_loading=self.time.closing(
                 np.array([each.last_loading if each else 0 for each in driven])

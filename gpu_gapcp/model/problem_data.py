@@ -115,6 +115,7 @@ class ProblemData:
     partners: Array = array_field(Axes.NODES_BY_NODE)
     max_ride_times: Array = array_field(Axes.BY_NODE)
     driven_positions: Array = array_field(Axes.BY_NODE)
+    loaded: Array = array_field(Axes.NO_NODES)
     breaks: BreakData | None = None
 
     prizes: Array = array_field(Axes.BY_NODE)

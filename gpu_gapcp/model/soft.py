@@ -21,7 +21,11 @@ CACHED_NODES = 1500
 
 @dataclass(frozen=True)
 class Penalties:
-    """What a unit of each costs, beside a unit of distance. The defaults are the paper's."""
+    """The prices at which an `Evaluator` lets limits be broken. The defaults are the paper's.
+
+    Each is for one unit, and a unit of distance costs 1. `lateness` is time warp at customers: a
+    late vehicle pays once, and goes on as if on time. `overtime` is lateness at the depot.
+    """
 
     overload: float = 50
     lateness: float = 20

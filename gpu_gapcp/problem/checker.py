@@ -45,6 +45,7 @@ class Solution:
 
     @property
     def vehicles(self) -> int:
+        """The number of vehicles that are used."""
         return len(self.routes)
 
     @property
@@ -54,6 +55,7 @@ class Solution:
 
     @property
     def feasible(self) -> bool:
+        """Whether every rule is kept, and every required stop is served."""
         return not self.violations
 
 

@@ -22,6 +22,8 @@ class Route(list[int]):
     breaks: Sequence[int] | None = None
     # Where a file or an earlier replanning says when the vehicle leaves, this is that time.
     departure: float | None = None
+    # A workbook says instead when it has loaded and drives off, and only to the minute.
+    leaves: float | None = None
     # The vehicle's name, if it has one. Unlike its number, that outlasts changes to the fleet.
     name: str | None = None
     # On a day that was planned again, what the vehicle had driven by then, and when that was.

@@ -50,20 +50,38 @@ _DEFAULT_VEHICLE = Vehicle()
 class Instance:
     """Customers with loads and time windows, and the vehicles that are to serve them.
 
-    Every array has one entry per node, the depot first. Give `coordinates` for straight-line
-    distances, or a `distances` matrix with `inf` for a missing arc. `durations` defaults to the
-    distances. A window bounds the start of service; a depot's bounds departure and return.
-    `capacity` and `vehicles` describe identical vehicles at node 0, and `fleet` any others.
-    A customer may have a list of windows. `shipments` are pairs of a pickup and its delivery.
-    With `deliveries_first` no delivery follows a pickup, and `backhauls` also forbids a route of
-    pickups alone.
+    Node 0 is the depot, the customers are 1 to n, and any further depots come last. An array has an
+    entry for each node. Loads, times and prices may also be one number for all customers.
 
-    With `late_costs` a customer may be served after its last window, at that price for each unit
-    of time and by at most `max_lateness`. None or `inf` keeps a window hard, as a depot's always
-    is. `max_ride_times` limits each shipment's time from leaving its pickup to starting its
-    delivery. Each of these three may be one number for all.
+    Args:
+        coordinates: An x and a y for each node, for straight-line distances.
+        distances, durations: Matrices, with `inf` for a missing arc. Durations default to the
+            distances.
+        rounding: Of each arc: "exact", "dimacs", "round" or "thousandths".
+        demands, pickups: The loads to deliver and to collect, in one or several dimensions.
+        capacity, vehicles: The capacity and number of identical vehicles at node 0.
+        fleet: A list of `Vehicle`s, in place of those two.
+        depots: The number of depots, if some have no vehicle.
+        time_windows: A pair that bounds the start of service, or for a customer a list of pairs. A
+            depot's bounds the departure and the return.
+        service_times, setup_times: The time of the service, and that spent before it.
+        release_times: When each stop's goods can be loaded.
+        late_costs, max_lateness: The price of each unit of time past a customer's last window, and
+            the most that is allowed. A price of None keeps the window hard.
+        shipments: Pairs of a pickup and its delivery.
+        max_ride_times: The longest time from leaving a pickup to starting its delivery.
+        deliveries_first: No delivery may follow a pickup.
+        backhauls: The same, and no route may have only pickups.
+        skills: Those that each stop's vehicle must have.
+        pins: The name or number of the only vehicle that may serve each stop, or None.
+        prizes: The cost of leaving each stop out, or None if it is required.
+        priorities: If not all required stops fit, higher ones are served first.
+        name, labels: What messages call the problem and its nodes.
 
-    The package never alters an instance once it is built. It derives others by `changed_instance`.
+    An instance is never altered once it is built.
+
+    >>> Instance([[0, 0], [0, 3], [4, 3]], demands=5, capacity=10).customers
+    2
     """
 
     # Most arguments become attributes of the same name. These are the other attributes.

@@ -3,7 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from gpu_gapcp.problem.breaks import Break
+from gpu_gapcp.problem.fleet import trips_of
+from gpu_gapcp.problem.rests import with_rests
+from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
+from gpu_gapcp.problem.steps import trip_deliveries
 from gpu_gapcp.problem.visits import Driven, ScheduledBreak, Visit
 
 
@@ -52,18 +57,45 @@ def driven_of(
 ) -> Driven:
     """Return the first entries of a route as its past, at the times that `visits` has for them."""
     stops = tuple(route.stops[:count])
-    leaves = visits[count].departure
     past = tuple(visits[: count + 1])
-    if now is None or route.vehicle.is_former:
-        return Driven(stops, past, leaves, planned=tuple(route.stops))
-    begun = _breaks_begun(visits[count + 1], now)
-    is_heading_home = count == len(route.stops) and leaves < now
+    leaves = visits[count].departure
+    driven = Driven(stops, past, leaves, planned=tuple(route.stops), loaded=_loaded(route, stops))
+    if route.vehicle.is_former:
+        return driven
+    begun = [] if now is None else _breaks_begun(visits[count + 1], now)
+    is_heading_home = now is not None and count == len(route.stops) and leaves < now
     if is_heading_home:
         # It has been on its way since it left. What it drove before a break is left to drive after.
-        resumes = max([leaves, *(taken.departure - taken.driven for taken in begun)])
+        free = max([leaves, *(taken.departure - taken.driven for taken in begun)])
     else:
-        resumes = max([now, leaves, *(taken.departure for taken in begun)])
-    return Driven(stops, past, resumes, now, tuple(begun), is_heading_home, tuple(route.stops))
+        free = max([leaves, *(taken.departure for taken in begun)])
+    if overdue := _overdue_rest(route, past):
+        rest = Break(overdue, name="rest")
+        begun.append(ScheduledBreak(rest, free, free, free + overdue, math.inf, 0, is_rest=True))
+        free += overdue
+    return driven._replace(
+        resumes=free if is_heading_home else max(free, now or 0),
+        now=now or 0,
+        breaks=tuple(begun),
+        is_heading_home=is_heading_home,
+    )
+
+
+def _loaded(route: ScheduledRoute, stops: tuple[int, ...]) -> tuple[float, ...]:
+    """Return the deliveries that were loaded for the trip that the last of `stops` is on."""
+    reloads = stops.count(0)
+    earlier = route.vehicle.driven
+    if earlier and earlier.loaded and earlier.stops.count(0) == reloads:
+        return earlier.loaded
+    return tuple(trip_deliveries(route.instance, trips_of(route.stops)[reloads]).tolist())
+
+
+def _overdue_rest(route: ScheduledRoute, past: Sequence[Visit]) -> float:
+    """Return the time of the rests that the driving so far called for, and that were not taken."""
+    owed = sum(step.rest_time for step in route.steps[: len(past)])
+    rests = [taken for visit in past for taken in visit.breaks if taken.is_rest]
+    rested = sum(rest.departure - rest.start for rest in rests)
+    return owed - rested if exceeds(owed, rested) else 0
 
 
 def with_actual_times(
@@ -104,11 +136,17 @@ def with_actual_times(
         start = max(left, end - work)
         # A break counts as taken only if there was time for it.
         breaks = [
-            taken for taken in planned.breaks if left <= taken.start and taken.departure <= start
+            taken
+            for taken in planned.breaks
+            if not taken.is_rest and left <= taken.start and taken.departure <= start
         ]
-        actual.append(
-            planned._replace(arrival=min(arrival, start), start=start, departure=end, breaks=breaks)
+        visit = planned._replace(
+            arrival=min(arrival, start), start=start, departure=end, breaks=breaks
         )
+        paused = sum(taken.departure - taken.start for taken in breaks)
+        if step.rests and not exceeds(left + step.drive + paused + step.rest_time, start):
+            visit = with_rests(visit, left, step.rests, step.rest_time / len(step.rests))
+        actual.append(visit)
     ahead = [
         visit._replace(
             breaks=[taken for taken in visit.breaks if taken.start >= actual[-1].departure]

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
 
@@ -10,21 +10,20 @@ from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Fleet, Route, joined_trips, trips_of, vehicles_of
 from gpu_gapcp.problem.instance import Instance, changed_instance, fleet_of
-from gpu_gapcp.problem.loads import by_dimension
 from gpu_gapcp.problem.progress import driven_of, stops_begun, with_actual_times
+from gpu_gapcp.problem.replanning_warnings import names_text, warn_of_delays, warn_of_former
+from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.source import Earlier, Unused
 from gpu_gapcp.problem.under_way import as_replanned, with_former_vehicles, with_history
-from gpu_gapcp.problem.vehicle import changed_vehicle
+from gpu_gapcp.problem.vehicle import changed_vehicle, driven_stops
 from gpu_gapcp.problem.visits import Driven, Visit
-from gpu_gapcp.problem.wording import count_text, span_text, stop_name, time_text, vehicle_text
+from gpu_gapcp.problem.wording import stop_name, time_text, vehicle_text
 
 # How many stops were driven. It is one number for every route, or one for each route, or a mapping
 # from vehicles, in which the key None stands for all others.
 Keep = int | Iterable[int] | Mapping[int | str | None, int]
-
-_MOST_STOPS_NAMED = 5
 
 _log = logging.getLogger("gpu_gapcp")
 
@@ -52,6 +51,7 @@ def replanned(
     plan = as_plan(earlier_day, given, vehicles_of(given))
     counts = _kept_counts(fleet_of(earlier_day), vehicles_of(given), keep)
     earlier = _earlier_visits(earlier_day, plan)
+    _compare_with_history(earlier_day, plan, instance.done)
     if instance.done:
         plan = _with_done_first(earlier_day, plan, instance.done, earlier)
 
@@ -80,7 +80,7 @@ def replanned(
     today = changed_instance(today, source=replace(today.source, earlier=earlier))
     for vehicle in today.under_way:
         feasible_beginning(today, vehicle)  # It raises an error if there is none.
-        _warn_of_delays(today, vehicle)
+        warn_of_delays(instance, today, vehicle)
     return today, routes
 
 
@@ -106,6 +106,27 @@ def _checked_now(instance: Instance, now: float | None) -> float | None:
             f"which is after --now {time_text(instance, now)}"
         )
     return times[last] if now is None else now
+
+
+def _compare_with_history(
+    instance: Instance, plan: list[list[int]], done: Mapping[int, float | None]
+) -> None:
+    """Object if an edit of the plan, or a lack of marks, would undo what it records as driven."""
+    fleet = fleet_of(instance)
+    routes = dict(zip(vehicles_of(plan), plan, strict=True))
+    for vehicle_number, vehicle in instance.under_way.items():
+        stops = driven_stops(vehicle)
+        name = vehicle_text(fleet.name(vehicle_number))
+        if not done and tuple(routes.get(vehicle_number, ())[: len(stops)]) != stops:
+            raise InputError(
+                f"the route of {name} no longer begins with {names_text(instance, stops)}, which "
+                "it has driven to; move them back, or mark what is done in the sheet of stops"
+            )
+        if done and (unmarked := [stop for stop in stops if stop and stop not in done]):
+            _log.warning(
+                f"the earlier plan has {name} done with, or on its way to, "
+                f"{names_text(instance, unmarked)}; what is not marked as done is planned again"
+            )
 
 
 def _kept_counts(fleet: Fleet, numbers: list[int], keep: Keep | None) -> dict[int, int]:
@@ -141,9 +162,7 @@ def _morning_timetable(route: ScheduledRoute) -> list[Visit]:
     """Schedule a route from the departure that its plan states, or else from the best one."""
     if route.past:
         return route.timetable()
-    departure = route.stops.departure if isinstance(route.stops, Route) else None
-    if departure is None:
-        departure = route.timetable()[0].start
+    departure = _stated_departure(route)
     instance = route.instance
     loaded = departure + route.steps[0].service
     start = Visit(route.steps[0].node, departure, departure, loaded, math.inf, 0)
@@ -151,6 +170,17 @@ def _morning_timetable(route: ScheduledRoute) -> list[Visit]:
     fleet = Fleet(instance.fleet, instance.customers, {route.number: departed})
     # As a plain list, the stops no longer say where the breaks are.
     return ScheduledRoute(instance, fleet, route.number, list(route.stops)).timetable()
+
+
+def _stated_departure(route: ScheduledRoute) -> float:
+    stated = route.stops if isinstance(route.stops, Route) else Route()
+    if stated.departure is not None:
+        return stated.departure
+    best = route.timetable()[0]
+    rounding = 0.5 if route.instance.source.units.clock else 1e-6
+    if stated.leaves is None or not exceeds(abs(stated.leaves - best.departure), rounding):
+        return best.start
+    return max(0, stated.leaves - route.steps[0].service)
 
 
 def _earlier_visits(instance: Instance, plan: list[list[int]]) -> dict[int, Earlier]:
@@ -211,55 +241,11 @@ def _going_on(route: ScheduledRoute, driven: Driven | None) -> Route:
     stops = tuple(route.stops)
     if route.vehicle.is_former:
         stops = driven.stops if driven else ()
-        _tell_of_former(route, len(stops))
+        warn_of_former(route, len(stops))
     going_on = Route(stops, route.number)
     going_on.name = route.fleet.name(route.number) if route.vehicle.name else None
     going_on.driven = driven._replace(planned=stops) if driven else None
     return going_on
-
-
-def _tell_of_former(route: ScheduledRoute, past: int) -> None:
-    """Say what becomes of the stops of a vehicle that has left the fleet, and of its goods."""
-    instance = route.instance
-    ahead = [stop for stop in route.stops[past:] if stop]
-    if not ahead:
-        return
-    name = vehicle_text(route.fleet.name(route.number))
-    served = len(route.customers) - len(ahead)
-    if not served:
-        _log.warning(
-            f"{name} is no longer in the fleet and had served no stop, so the others take "
-            f"{_names(instance, ahead)}, and load any goods for them at the depot"
-        )
-        return
-    _log.warning(
-        f"{name} is no longer in the fleet; it keeps the {count_text(served, 'stop')} that it has "
-        f"served, and the others take {_names(instance, ahead)}"
-    )
-    from_depot = _is_from_depot(instance)
-    if loaded := [stop for stop in _until_reload(route.stops[past:]) if from_depot[stop]]:
-        _log.warning(
-            f"{name} has the goods for {_names(instance, loaded)} on board; the plan takes them "
-            "from the depot, so bring them back there or replace them"
-        )
-    if stranded := [stop for stop in ahead if -instance.partners[stop] in route.stops[:past]]:
-        _log.warning(
-            f"{name} has the shipments for {_names(instance, stranded)} on board, which no other "
-            "vehicle can deliver; enter each as a new shipment from where it stands"
-        )
-
-
-def _warn_of_delays(instance: Instance, vehicle: int) -> None:
-    driven = instance.under_way[vehicle].driven
-    assert driven is not None
-    route = ScheduledRoute(instance, fleet_of(instance), vehicle, driven.stops)
-    for stop, late in route.lateness.items():
-        _log.warning(f"{stop_name(instance, stop)} was served {span_text(instance, late)} late")
-    name = vehicle_text(route.fleet.name(vehicle))
-    own_type = instance.fleet[route.fleet.type_index(vehicle)]
-    if driven.home_by or route.vehicle.max_duration > own_type.max_duration:
-        home = time_text(instance, route.visits[-1].start)
-        _log.warning(f"{name} cannot end its day in time, and goes straight home, by {home}")
 
 
 def feasible_beginning(instance: Instance, vehicle: int) -> Route:
@@ -276,41 +262,3 @@ def feasible_beginning(instance: Instance, vehicle: int) -> Route:
         violations += found
     name = vehicle_text(fleet.name(vehicle))
     raise InputError(f"{name} cannot keep its first stops: {violations[0]}")
-
-
-def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
-    """Warn of deliveries that were moved to a vehicle which had already left without their goods.
-
-    The search takes any vehicle's goods to do for any stop, which is not true of parcels.
-    """
-    if not instance.under_way:
-        return
-    from_depot = _is_from_depot(instance)
-    moved = []
-    for route in scheduled_routes(instance, routes):
-        driven = route.vehicle.driven
-        if driven is None:
-            continue
-        done = len(driven.stops)
-        on_board = _until_reload(driven.planned[done:])
-        for stop in _until_reload(route.stops[done:]):
-            if from_depot[stop] and stop not in on_board:
-                moved.append(stop)
-    if moved:
-        _log.warning(
-            f"the goods for {_names(instance, moved)} go on a vehicle that left without them; "
-            "if it has none to spare, give those stops a release time or pin them to a vehicle"
-        )
-
-
-def _is_from_depot(instance: Instance) -> list[bool]:
-    return (by_dimension(instance.demands).any(axis=1) & (instance.partners == 0)).tolist()
-
-
-def _names(instance: Instance, stops: Sequence[int]) -> str:
-    names = ", ".join(stop_name(instance, stop) for stop in stops[:_MOST_STOPS_NAMED])
-    return f"{names} and more" if len(stops) > _MOST_STOPS_NAMED else names
-
-
-def _until_reload(stops: Sequence[int]) -> list[int]:
-    return trips_of(stops)[0]

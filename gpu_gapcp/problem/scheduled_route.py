@@ -54,7 +54,7 @@ class ScheduledRoute:
     @cached_property
     def loads(self) -> Floats:
         """The load in each dimension on leaving the start, and then on leaving each stop."""
-        return on_board(self.instance, self.stops)
+        return on_board(self.instance, self.stops, self._driven)
 
     @cached_property
     def duration(self) -> float:

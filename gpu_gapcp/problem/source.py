@@ -92,6 +92,16 @@ class Source:
     def is_placed(self, node: int) -> bool:
         return node not in self.off_road or self.off_road[node].is_placed
 
+    def with_types(self, count: int) -> "Source":
+        """Make room for further vehicle types, which have no remarks and the first one's roads."""
+        remarks = self.columns.vehicles
+        columns = replace(self.columns, vehicles=remarks + ((),) * (count - len(remarks)))
+        roads = self.roads
+        if roads is not None:
+            added = roads.profiles[:1] * (count - len(roads.profiles))
+            roads = replace(roads, profiles=roads.profiles + added)
+        return replace(self, columns=columns, roads=roads)
+
     def of_nodes(self, nodes: Sequence[int]) -> "Source":
         """Keep only the ids and rows of those nodes, in that order."""
         ids = tuple(self.ids[node] for node in nodes) if self.ids else ()

@@ -24,6 +24,7 @@ from gpu_gapcp.problem.rests import rests_by_leg
 from gpu_gapcp.problem.rounding import Floats
 from gpu_gapcp.problem.time_windows import TimeWindows, stretched
 from gpu_gapcp.problem.vehicle import Vehicle, ends_of
+from gpu_gapcp.problem.visits import Driven
 
 
 class Step(NamedTuple):
@@ -170,7 +171,20 @@ def _setups(
     return setups
 
 
-def on_board(instance: Instance, route: Sequence[int]) -> Floats:
+def trip_deliveries(instance: Instance, trip: Sequence[int]) -> Floats:
+    """Return what is loaded at the depot for some stops, in each dimension."""
+    stops = np.array(trip, np.intp)
+    return by_dimension(instance.demands)[stops[instance.partners[stops] == 0]].sum(axis=0)
+
+
+def spare_goods(instance: Instance, driven: Driven, route: Sequence[int]) -> tuple[slice, Floats]:
+    """Return a vehicle's present trip, and the goods on it for stops that it no longer serves."""
+    trip = trip_slices(route)[driven.stops.count(0)]
+    needed = trip_deliveries(instance, [0, *route][trip])
+    return trip, np.maximum(0, np.array(driven.loaded or 0) - needed)
+
+
+def on_board(instance: Instance, route: Sequence[int], driven: Driven | None = None) -> Floats:
     """Return the load in each dimension on leaving the start, and then on leaving each stop."""
     stops = np.array([0, *route])  # Node 0 has no load, so it serves for the start and the reloads.
     demands = by_dimension(instance.demands)[stops]
@@ -188,4 +202,7 @@ def on_board(instance: Instance, route: Sequence[int]) -> Floats:
     for trip in trip_slices(route):
         delivered = demands[trip].cumsum(axis=0)
         loads[trip] += delivered[-1] - delivered + pickups[trip].cumsum(axis=0)
+    if driven is not None:
+        trip, spare = spare_goods(instance, driven, route)
+        loads[trip] += spare
     return loads

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from gpu_gapcp.problem.breaks import Break
 from gpu_gapcp.problem.exact_schedule import window_around
 from gpu_gapcp.problem.fleet import Fleet, Route, vehicles_of
@@ -14,11 +16,12 @@ from gpu_gapcp.problem.instance import (
     has_reloads,
     is_replanned,
 )
-from gpu_gapcp.problem.per_vehicle import end_window
+from gpu_gapcp.problem.loads import by_dimension
+from gpu_gapcp.problem.per_vehicle import delivery_deadlines, end_window
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.steps import steps_of
-from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
+from gpu_gapcp.problem.steps import on_board, steps_of, trip_slices
+from gpu_gapcp.problem.vehicle import Vehicle, capacities, changed_vehicle, driven_stops
 from gpu_gapcp.problem.visits import Driven, ScheduledBreak
 
 # The search's rounding may make a route later by this share of its duration.
@@ -38,7 +41,7 @@ def with_history(
         for number, driven in histories.items()
     }
     types = None if now is None else [_starting_from(each, now) for each in instance.fleet]
-    return changed_instance(
+    today = changed_instance(
         _with_driven_stops_first(instance, histories),
         fleet=types,
         under_way=under_way,
@@ -47,6 +50,7 @@ def with_history(
         # No other solver need be able to take over routes that are partly driven.
         handover=instance.handover and not under_way,
     )
+    return _with_overdue_deliveries(today)
 
 
 def as_replanned(
@@ -118,7 +122,8 @@ def with_former_vehicles(
         taken.add(number)
         renumbered.append(route.copy_for(number))
     if len(types) > len(instance.fleet):
-        instance = changed_instance(instance, fleet=types)
+        source = instance.source.with_types(len(types))
+        instance = changed_instance(instance, fleet=types, source=source)
     return instance, renumbered
 
 
@@ -170,11 +175,65 @@ def _going_on(
         )
         for stop, step, visit in zip((0, *driven.stops), steps, driven.visits, strict=False)
     )
-    driven = driven._replace(visits=visits, home_by=0)
+    loaded = _as_loaded(instance, vehicle, driven)
+    driven = driven._replace(visits=visits, loaded=loaded, home_by=0)
     vehicle = changed_vehicle(
         vehicle, driven=driven, breaks=_breaks_to_come(vehicle.breaks, driven)
     )
     return _allowed_home(instance, number, vehicle)
+
+
+def _as_loaded(instance: Instance, vehicle: Vehicle, driven: Driven) -> tuple[float, ...]:
+    """Today's sheet may give weights that cannot all have been on board, so cut them to size."""
+    dimensions = by_dimension(instance.demands).shape[1]
+    if len(driven.loaded) != dimensions:
+        return ()
+    present_trip = trip_slices(driven.stops)[-1]
+    peak = on_board(instance, driven.stops, driven)[present_trip].max(axis=0)
+    excess = np.maximum(0, peak - capacities(vehicle, dimensions))
+    return tuple(np.maximum(0, driven.loaded - excess).tolist())
+
+
+def _with_overdue_deliveries(instance: Instance) -> Instance:
+    """Let a shipment that is on board be delivered late, if even the direct way is too late.
+
+    Each such delivery gets just the time that it takes if they all come next.
+    """
+    rates, lateness = instance.late_costs.copy(), instance.max_lateness.copy()
+    rides = instance.max_ride_times.copy()
+    unlimited = changed_instance(
+        instance,
+        late_costs=np.ones_like(rates),
+        max_lateness=np.where(instance.partners < 0, math.inf, 0),
+        max_ride_times=np.full_like(rides, math.inf),
+    )
+    for number, vehicle in instance.under_way.items():
+        deadlines = delivery_deadlines(instance, vehicle)
+        latest = {
+            stop: min(deadline, instance.time_windows[stop, 1] + lateness[stop])
+            for stop, deadline in deadlines.items()
+            if stop not in driven_stops(vehicle) and not vehicle.is_former
+        }
+        overdue = [
+            stop
+            for stop in sorted(latest, key=latest.__getitem__)
+            if exceeds(_starts_if_next(unlimited, number, [stop])[0], latest[stop])
+        ]
+        for stop, start in zip(overdue, _starts_if_next(unlimited, number, overdue), strict=True):
+            start *= 1 + _SLACK
+            rides[[stop, -instance.partners[stop]]] += max(0, start - deadlines[stop])
+            lateness[stop] = max(lateness[stop], start - instance.time_windows[stop, 1])
+    rates[(lateness > 0) & (rates == math.inf)] = 0
+    return changed_instance(instance, late_costs=rates, max_lateness=lateness, max_ride_times=rides)
+
+
+def _starts_if_next(instance: Instance, number: int, stops: list[int]) -> list[float]:
+    """Return when a vehicle under way would start at some stops, if it went straight on to them."""
+    if not stops:
+        return []
+    fleet = fleet_of(instance)
+    route = ScheduledRoute(instance, fleet, number, [*driven_stops(fleet[number]), *stops])
+    return [visit.start for visit in route.visits[route.past + 1 : -1]]
 
 
 def _breaks_to_come(breaks: Sequence[Break], driven: Driven) -> tuple[Break, ...]:

@@ -105,7 +105,7 @@ class _Explainer:
         allowed = range(1, self._fleet.size + 1)
         for pin in pins:
             allowed = _intersection(allowed, self._fleet.called(pin) or range(0))
-        if not allowed:
+        if not allowed or self._fleet[allowed[0]].is_former:
             return f"{pinned}there is no such vehicle today"
 
         skills = instance.skills[stops[0]] | instance.skills[stops[-1]]
@@ -144,7 +144,8 @@ class _Explainer:
         numbers = []
         for index in range(fleet.type_index(allowed[0]), fleet.type_index(allowed[-1]) + 1):
             of_type = _intersection(fleet.numbers(index), allowed)
-            if of_type and skills.issubset(fleet.types[index].skills):
+            vehicle = fleet.types[index]
+            if of_type and not vehicle.is_former and skills.issubset(vehicle.skills):
                 idle = (number for number in of_type if number not in self._used)
                 numbers.append(next(idle, of_type[0]))
         dimensions = by_dimension(self._instance.demands).shape[1]
@@ -229,7 +230,7 @@ class _Explainer:
         for gap in np.argsort(detours, kind="stable").tolist():
             route, position = positions[gap]
             skilled = all(instance.skills[stop].issubset(route.vehicle.skills) for stop in stops)
-            if route.number in allowed and skilled:
+            if route.number in allowed and skilled and not route.vehicle.is_former:
                 longer = [*route.stops[:position], *stops, *route.stops[position:]]
                 yield self._schedule(route.number, longer)
 

@@ -78,7 +78,7 @@ def validate_fleet(instance: Instance, fleet: Fleet) -> None:
         if pin is not None and fleet.called(pin) is None:
             raise InputError(
                 f"{stop_name(instance, node)} is pinned to {pin!r}, "
-                "which is no vehicle's name or number"
+                "which is no vehicle's name or number; one that is off today needs a count of 0"
             )
 
 

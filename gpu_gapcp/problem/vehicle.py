@@ -22,15 +22,30 @@ BY_NODE = ("service_times", "setup_times")
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """`count` vehicles of one type; None is as many as are needed.
+    """A kind of vehicle, for the `fleet` of an `Instance`. Each vehicle drives at most one route.
 
-    `start` and `end` are nodes, or None for a route that begins at its first stop or ends at its
-    last. `capacity` is a number, or one for each dimension of the loads. A route's duration
-    includes waiting. Drives take `1 / speed` of their time, and matrices replace the instance's.
-    It takes its `breaks` in order. It may go up to `reloads` times (None is any number) to
-    `reload_at`, where loading takes `reload_time`, or else that depot's service time. Each unit
-    of duration beyond `overtime_after` costs `overtime_cost`, on top of `duration_cost`. With
-    `driving_break=(270, 45)` it rests for 45 after each 270 of driving, even in the midst of a leg.
+    Args:
+        count: How many there are, or None for as many as are needed.
+        capacity: A number, or one for each dimension of the loads.
+        name: What plans and pins call it.
+        start, end: Nodes. With None, a route begins at its first stop or ends at its last.
+        shift: The earliest departure and the latest return.
+        max_duration: The longest time from start to end, with waiting.
+        max_driving, max_distance, max_stops: Further limits of a route.
+        fixed_cost: Paid if the vehicle is used.
+        distance_cost, duration_cost: The price of a unit of distance, and of duration.
+        driving_cost, service_cost: The price of a unit of time that is spent so.
+        overtime_after, overtime_cost: Each unit of duration past the first costs the second, on top
+            of `duration_cost`.
+        tolls: A matrix of further costs.
+        speed: Travel times are divided by this.
+        distances, durations, service_times, setup_times: Its own, in place of the instance's.
+        skills: Those that it has.
+        breaks: A list of `Break`s, which it takes in that order.
+        driving_break: With (270, 45), it rests for 45 after each 270 of driving.
+        reloads: How often it may load again, or None for any number.
+        reload_at, reload_time: Where, and for how long. By default that is at its start, for that
+            depot's service time.
     """
 
     count: int | None = 1

@@ -40,6 +40,9 @@ class Driven(NamedTuple):
     breaks: tuple[ScheduledBreak, ...] = ()  # Those that it has taken since its last stop.
     is_heading_home: bool = False  # It takes no further stop without a reload.
     planned: tuple[int, ...] = ()  # The whole route that it was to drive.
+    # The deliveries with which it left the depot on its present trip, in each dimension. Those
+    # take up room until the trip ends, even if their stops go to another vehicle.
+    loaded: tuple[float, ...] = ()
     home_by: float = 0  # A vehicle that is too late for its shift may still drive home until then.
 
     @property

@@ -19,6 +19,11 @@ struct DrivenStops {
 
   static DEVICE bool is_past(const Problem& p, int position) { return position < count(p); }
 
+  // Whether the trip after so many reloads is the one that the vehicle is on, with goods on board.
+  static DEVICE bool is_loaded_for(const Problem& p, int reloads) {
+    return Rules::DRIVEN_STOPS && p.data.loaded && reloads == p.type().driven_reloads;
+  }
+
   // ---- The forward step
 
   // A driven position counts from 1, and is 0 for a customer that is still to be served.

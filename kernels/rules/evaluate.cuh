@@ -58,6 +58,7 @@ struct RouteState {
   // Loads the vehicle, at its start or at a reload, for the trip that begins with `stops`.
   DEVICE bool begin_trip(const int* stops, int count, bool is_past = false) {
     if (Breaks<Rules, T>::limit_loads(p)) loads.look_ahead(p, stops, count);
+    if (DrivenStops<Rules, T>::is_loaded_for(p, stats.reloads)) loads.count_loaded(p);
     if (!p.timed()) return true;
     if (is_past) return ReleaseTimes<Rules, T>::of_trip(p, stops, count) <= p.type().last_loading;
     const Windows<T> open = TimeWindows<Rules, T>::of_loading(p, at);

@@ -16,7 +16,9 @@ struct Load {
   // board all along.
   T peak;
   T route_peak;
-  T to_deliver;  // On the whole of this trip. Only a break with a limit on the load needs it.
+  // On the whole of this trip. It is known only for a break with a limit on the load, and for a
+  // vehicle that has left the depot already.
+  T to_deliver;
 
   DEVICE T on_board() const { return shipped + collected + to_deliver - delivered; }
 };
@@ -58,6 +60,7 @@ struct Loads {
         load.peak =
             greater(load.peak, Rules::SHIPMENTS ? load.shipped + load.collected : load.collected);
       fits &= load.peak <= p.capacity_in(dimension);
+      if (Rules::DRIVEN_STOPS && p.data.loaded) fits &= load.on_board() <= p.capacity_in(dimension);
     }
     return fits;
   }
@@ -81,6 +84,14 @@ struct Loads {
   DEVICE void look_ahead(const Problem& p, const int* stops, int count) {
     for (int dimension = 0; dimension < p.dimensions(); dimension++)
       by_dimension[dimension].to_deliver = trip_deliveries(p, dimension, stops, count);
+  }
+
+  // What a vehicle left the depot with takes up room, even if its stop is no longer on the route.
+  DEVICE void count_loaded(const Problem& p) {
+    for (int dimension = 0; dimension < p.dimensions(); dimension++) {
+      T& to_deliver = by_dimension[dimension].to_deliver;
+      to_deliver = greater(to_deliver, p.loaded_in(dimension));
+    }
   }
 
   // ---- Columns

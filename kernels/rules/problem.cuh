@@ -61,6 +61,9 @@ struct ProblemView {
   // This type's row in the arrays whose first axes are the problem and the type.
   DEVICE i64 type_row() const { return i64(problem) * types() + type_index; }
   DEVICE const VehicleType<T>& type() const { return data.vehicle_types[type_row()]; }
+  DEVICE T loaded_in(int dimension) const {
+    return data.loaded[type_row() * dimensions() + dimension];
+  }
   DEVICE T capacity_in(int dimension) const {
     return data.capacities[type_row() * dimensions() + dimension];
   }

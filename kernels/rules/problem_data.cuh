@@ -74,6 +74,7 @@ struct VehicleType {
 
   // See driven_stops.cuh.
   int driven_stops;
+  int driven_reloads;
   int is_heading_home;
   T last_loading;
 
@@ -146,6 +147,7 @@ struct ProblemData {
   const int* partners;          // [problems, stride] or null
   const T* max_ride_times;      // [problems, stride] or null
   const int* driven_positions;  // [problems, stride] or null
+  const T* loaded;              // [problems, types, dimensions] or null
   BreakData<T> breaks;          // or null
 
   const double* prizes;   // [problems, stride] or null

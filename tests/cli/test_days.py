@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.conftest import ROOT
+from tests.conftest import ROOT, require
 
 SAMPLES = ROOT / "tests/samples/days"
 STOPS = """Name,Lat,Lon,Window,Service (min),Weight (kg)
@@ -234,3 +234,84 @@ def test_a_misspelt_stop_in_the_workbook_is_refused(morning, run):
     done = run("check s.csv am.xlsx --fleet v.csv")
     assert done.status == 2
     assert "'Cc' is not a stop" in done.err
+
+
+@pytest.fixture
+def day(run, folder):
+    """Plans a day on a straight road, where a km takes two minutes, and replans it after edits."""
+
+    def replan(stops, fleet, later_stops, flags="", later_fleet=None, stored="am.json"):
+        for name, text in (("s.csv", stops), ("v.csv", fleet)):
+            (folder / name).write_text(text.replace("|", "\n"))
+        assert run(f"solve s.csv --fleet v.csv --output {stored}").status == 0
+        for name, text in (("s.csv", later_stops), ("v.csv", later_fleet or fleet)):
+            (folder / name).write_text(text.replace("|", "\n"))
+        outputs = "--json --output pm.json --output pm.csv"
+        plan = json.loads(
+            run(f"solve s.csv --fleet v.csv --initial {stored} {flags} {outputs}").out
+        )
+        checked = json.loads(run("check s.csv pm.json --fleet v.csv --json").out)
+        assert (checked["feasible"], checked["cost"]) == (plan["feasible"], plan["cost"])
+        return plan, rows_of("pm.csv"), " ".join(plan["warnings"])
+
+    return replan
+
+
+ROAD = "Name,x (km),y (km),Window"
+ANNA = "Name,Shift,Capacity|Anna,8:00-20:00,10"
+
+
+def test_a_workbook_keeps_its_departures_when_the_stops_change(day):
+    stops = f"{ROAD}|Depot,0,0,8:00-20:00|A,10,0,8:00-13:00|C,20,0,14:00-15:00"
+    plan, _, _ = day(stops, ANNA, stops.rpartition("|")[0], "--now 10:00", stored="am.xlsx")
+    # Anna was to leave at 12:40. For A alone she would have left at 08:00, and be done.
+    assert changes_of(plan) == {"A": "retimed"}
+
+
+def test_a_rest_for_which_there_was_no_time_comes_at_once(day):
+    stops = ROAD + ",Done|Depot,0,0,,|A,100,0,8:00-11:20,{}|B,150,0,12:00-14:00,{}"
+    stops += "|C,160,0,15:00-19:00,"
+    fleet = "Name,Shift,Driving break,End|Anna,8:00-20:00,45 min after 4:30,open"
+    _, rows, warnings = day(stops.format("", ""), fleet, stops.format("11:20", "13:00"))
+    assert (rows["rest"]["start"], rows["C"]["arrival"]) == ("13:00", "14:05")
+    assert "no time for a rest" in warnings
+
+
+@pytest.mark.parametrize("backend", ["numpy", "native"])
+@pytest.mark.parametrize(("pickup", "left_out"), [(1, []), (2, ["P"])])
+def test_goods_on_board_take_room_when_their_stop_is_moved(day, backend, pickup, left_out):
+    stops = f"{ROAD},Demand,Pickup,Driver|Depot,0,0,,,,|A,10,0,8:20-8:30,1,,Anna|B,20,0,,9,,{{}}"
+    later = stops.format("Ben") + f"|P,15,0,,,{pickup},Anna"
+    fleet = f"{ANNA}|Ben,8:00-20:00,10"
+    flags = f"--now 8:25 --keep 1 --backend {require(backend)}"
+    plan, rows, warnings = day(stops.format("Anna"), fleet, later, flags)
+    assert [stop["stop"] for stop in plan["unserved"]] == left_out
+    assert len(plan["violations"]) == len(left_out)
+    assert rows["A"]["load"] == "9"
+    assert "Anna has the goods for B on board" in warnings
+
+
+@pytest.mark.parametrize(
+    ("window", "ride", "warning"),
+    [("8:00-9:00", "", "will deliver it late"), ("", "25", "will take too long")],
+)
+def test_a_shipment_on_board_is_delivered_even_too_late(day, window, ride, warning):
+    stops = f"{ROAD},Shipment,Type,Max ride time (min),Done|Depot,0,0,8:00-20:00,,,,"
+    stops += f"|P,10,0,,1,pickup,,{{}}|D,20,0,{window},1,delivery,{ride},"
+    plan, rows, warnings = day(stops.format(""), ANNA, stops.format("8:45"), "--now 9:00")
+    assert (plan["feasible"], rows["D"]["start"], warning in warnings) == (True, "09:20", True)
+
+
+def test_drivers_get_their_sheets_after_a_breakdown(morning, run, folder):
+    (folder / "v.csv").write_text("Name,Shift,Capacity (kg),Plate\nBen,8:00-17:00,3,AB12\n")
+    outputs = "--output pm.xlsx --output pm.html --output pm.zip"
+    done = run(f"solve s.csv --fleet v.csv --initial am.json --now 8:58 {outputs}")
+    assert done.status < 2
+    assert {"Anna", "Ben"} <= set(openpyxl.load_workbook("pm.xlsx").sheetnames)
+
+
+def test_a_stop_that_was_driven_to_cannot_be_moved(morning, run):
+    run("solve s.csv --fleet v.csv --initial am.json --now 9:10 --output pm.xlsx")
+    move_row("pm.xlsx", "A", "Ben", before="F")
+    done = run("solve s.csv --fleet v.csv --initial pm.xlsx --now 9:15")
+    assert (done.status, "no longer begins with A" in done.err) == (2, True)

@@ -34,6 +34,13 @@ def test_a_price_with_no_unit_is_for_a_minute_and_says_so(read):
     assert "is read as the cost of a minute" in read.warnings
 
 
+def test_a_price_for_several_units_is_refused(read):
+    with pytest.raises(InputError, match="a price for 15 units"):
+        read(None, STOPS.format("Late cost (per 15 min)", "2", ""))
+    with pytest.raises(InputError, match="a price for 100 units"):
+        read("name,per 100 km|Van,1", capacity=99, columns={"fleet.distance_cost": "per 100 km"})
+
+
 def test_a_limit_on_lateness_with_no_price_is_warned_of(read):
     assert not read(None, STOPS.format("Max lateness", "15", "")).max_lateness.any()
     assert "Max lateness" in read.warnings

@@ -391,8 +391,8 @@ RULES = {
 # Under these the oracle needs a linear programme for each timing, so most mixes do without them.
 TIMETABLE_RULES = {"lateness", "max_lateness", "ride_times", "breaks_if_working", "driving_break"}
 ALL_RULES = set(RULES) - TIMETABLE_RULES
-# These are the rules of docs/itineraries.md. They take other paths through the kernels, which
-# nearly every mix of all the rules would take, so the rest are also mixed without them.
+# Under these rules a stop may depend on later ones. They take other paths through the kernels,
+# which nearly every mix of all the rules would take, so the rest are also mixed without them.
 ITINERARY_RULES = {
     "shipments", "shipment_loads", "several_windows", "release_times", "setup_times",
     "own_service_times", "own_setup_times", "max_driving", "driving_cost", "service_cost", "tolls",

@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
         return not self.unassigned and self.cost < INF
 
     def rank(self, objective="distance"):
-        """A key that sorts the better plan first, as docs/fleets.md defines it."""
+        """A key that sorts the better plan first, as docs/rules.md defines it."""
         vehicles = self.vehicles if objective == "vehicles" else 0
         return self.cost == INF, self.unassigned, vehicles, self.cost
 

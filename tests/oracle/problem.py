@@ -8,7 +8,7 @@ from gpu_gapcp import Break, Instance, Vehicle
 INF = math.inf
 ALWAYS_OPEN = [(0, INF)]
 
-# With no other arguments than these, it is the plain problem of docs/planning.md.
+# With no other arguments than these, it is the plain problem of docs/rules.md.
 PLAIN_ARGUMENTS = {
     "coordinates",
     "distances",

@@ -26,7 +26,7 @@ class Event(NamedTuple):
 
 
 def within(value, limit):
-    """Whether a limit is kept, with the tolerance that docs/planning.md states."""
+    """Whether a limit is kept, with the tolerance that docs/command-line.md states."""
     return value <= limit + 1e-9 + 1e-12 * limit
 
 

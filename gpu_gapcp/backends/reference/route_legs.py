@@ -136,9 +136,14 @@ class Legs:
         if data.pickups is not None:
             gains += self.at_stops(data.pickups[:, dimension])
         loads = sum_before(gains * self.is_shipped)
-        for on_trip in self.each_trip():
+        for reloads, on_trip in enumerate(self.each_trip()):
             own = on_trip & ~self.is_shipped
             loaded = (deliveries * own).sum(axis=1, keepdims=True)
+            if data.loaded is not None:
+                # A vehicle under way still has what it left the depot with.
+                left_with = data.loaded[self.problems, self.types, dimension]
+                is_present_trip = self.of_type("driven_reloads") == reloads
+                loaded = np.maximum(loaded, (left_with * is_present_trip)[:, None])
             loads += (loaded + sum_before(gains * own)) * on_trip
         return loads
 

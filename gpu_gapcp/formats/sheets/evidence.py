@@ -132,8 +132,9 @@ def find_shipments(stops: Sheet) -> None:
 def _pairs(stops: Sheet, column: Column, groups: list[list[int]], pickups: set[int]) -> bool:
     """Tell whether a column gives every pickup one delivery, at another place."""
     words = column.header.all_words
-    # Two rows may share a town or a number of boxes by chance.
-    if not words & _ORDER and (words & ELSE or column.share(is_time)):
+    # Two rows may share a town, a driver or a number of boxes by chance.
+    is_by_chance = words & (ELSE | word_set(vocabulary.PEOPLE)) or column.share(is_time)
+    if is_by_chance and not words & _ORDER:
         return False
     axes = [stops.cells(x) for x in ("latitude", "longitude", "x", "y", "coordinates", "name")]
     places = list(zip(*axes, strict=True))

@@ -159,7 +159,7 @@ ADDRESS_FIELDS = [
 _LATE = "late lateness delay tardiness"
 _STOPS = [
     Field("late_cost", types.PRICE, "the cost of a minute's lateness, which allows it",
-          [f"{_LATE} + {COST} penalty fine | {SPAN} unit being"]),
+          [f"{_LATE} + {COST} penalty fine fee charge | {SPAN} unit being"]),
     Field("max_lateness", types.DELAY, "the most that it may be late",
           [f"{MAX} allowed + {_LATE} | {SPAN}", f"grace | period {SPAN}"]),
     Field("max_ride_time", types.DELAY, "the longest time from its pickup to its delivery",

@@ -1,6 +1,7 @@
 """A sheet whose columns have their meanings."""
 
 import math
+import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from gpu_gapcp.problem.source import Unused
 
 if TYPE_CHECKING:  # The times are read from a sheet.
     from gpu_gapcp.formats.sheets.units.times import Times
+
+_PER_MULTIPLE = re.compile(r"(?:per|/|each|every)[\s_]*(?!1(?![\d.,]))(\d+)", re.IGNORECASE)
 
 
 class Sheet:
@@ -135,6 +138,13 @@ class Cell(NamedTuple):
 
     def unit(self, units: dict[str, Unit]) -> Unit | None:
         return self.column.header.unit(units)
+
+    def rate_unit(self, units: dict[str, Unit]) -> Unit | None:
+        """Return the unit that a price is for. One for `15 min` or `100 km` is refused."""
+        if multiple := _PER_MULTIPLE.search(self.column.title):
+            cause = f"{self.column} has a price for {multiple[1]} units; give the price of one"
+            raise self.sheet.error(None, cause, self.column)
+        return self.unit(units)
 
     def number(self, word: str) -> float:
         return self.sheet.table.number(self.column, self.row, word)

@@ -152,6 +152,8 @@ def breaks(
     found = []
     for whole in map(" ".join, zip(*filter(None, (lengths, windows)), strict=True)):
         part, conditions = _IF_WORKING.subn("", whole)
+        if _AFTER.search(part) and "-" not in part:
+            raise InputError(f"{shown(part)} has no window; a rest goes under `Driving break`")
         optional = if_working or conditions > 0
         length, ends = _length_and_window(part)
         ready, due = window(cell, ends, (None, None), shift)

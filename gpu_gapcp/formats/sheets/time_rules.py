@@ -28,7 +28,7 @@ def read_time_rules(sheet: Sheet) -> dict[str, list[Any]]:
 def _time_priced(sheet: Sheet) -> float:
     """Return the length of time that the price of lateness is for."""
     cell = Cell(sheet, sheet.columns["late_cost"], 0, "")
-    unit = cell.unit(SPANS)
+    unit = cell.rate_unit(SPANS)
     if unit:
         with cell.placing_errors():
             sheet.times.need_unit(f"a cost in {unit}")

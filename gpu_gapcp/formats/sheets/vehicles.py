@@ -125,7 +125,7 @@ def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool
 def _time_paid_for(fleet: Sheet, meaning: str, row: int) -> float:
     """Return the length of time that a rate is for, which is an hour unless its header says."""
     cell = Cell(fleet, fleet.columns[meaning], row, "")
-    unit = cell.unit(SPANS) or (HOURS if fleet.times.real else None)
+    unit = cell.rate_unit(SPANS) or (HOURS if fleet.times.real else None)
     name = unit.name.removesuffix("s") if unit else "unit of time"
     if unit:
         with cell.placing_errors():
@@ -139,7 +139,8 @@ def lengths(fleet: Sheet, unit: Unit | None) -> dict[str, list[float]]:
     """Return each row's longest distance and its other costs. `unit` is that of the distances."""
     found = {"fixed_cost": fleet.values("fixed_cost")}
     if column := fleet.columns.get("distance_cost"):
-        factor = _length_factor(fleet, "distance_cost", column.header.unit(DISTANCES), unit)
+        own_unit = Cell(fleet, column, 0, "").rate_unit(DISTANCES)
+        factor = _length_factor(fleet, "distance_cost", own_unit, unit)
         found["distance_cost"] = [rate / factor for rate in fleet.values("distance_cost")]
     elif any(fleet.values("duration_cost")) and fleet.options.distance_cost is None:
         each = f"each {unit or 'unit of distance'} also costs 1"
