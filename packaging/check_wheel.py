@@ -3,7 +3,6 @@
 Everything runs in this one process, since a program under qemu cannot start another.
 """
 
-import argparse
 import json
 import platform
 import sys
@@ -36,16 +35,14 @@ def differing_plans() -> list[str]:
     return [f"another plan for {name}" for name in CASES if plans[name] != golden[name]["plan"]]
 
 
-def planning_faults(folder: Path, with_workbooks: bool) -> list[str]:
-    day = [ROOT / "examples" / "stops.csv", "--speed", 30, "--capacity", 70]
-    if with_workbooks:
-        day = [folder / "day.xlsx"]
-        status_of("template", *day)
+def planning_faults(folder: Path) -> list[str]:
+    day = folder / "day.xlsx"
+    status_of("template", day)
     paths = [folder / f"plan.{suffix}" for suffix in ("json", "csv", "xlsx", "html")]
     outputs = [word for path in paths for word in ("--output", path)]
-    if status_of("solve", *day, "--generations", 3, "--backend", "native", *outputs):
+    if status_of("solve", day, "--generations", 3, "--backend", "native", *outputs):
         return ["solve failed"]
-    return ["check refused the plan"] if status_of("check", day[0], paths[0], *day[1:]) else []
+    return ["check refused the plan"] if status_of("check", day, folder / "plan.xlsx") else []
 
 
 def campaign_faults(folder: Path) -> list[str]:
@@ -66,9 +63,6 @@ def campaign_faults(folder: Path) -> list[str]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-workbooks", action="store_true", help="read none")
-    options = parser.parse_args()
     details = get_backend("native").details
     if "prebuilt" not in details:
         raise SystemExit("these kernels are not a wheel's")
@@ -76,7 +70,7 @@ if __name__ == "__main__":
         faults = [
             *failures_of("native"),
             *differing_plans(),
-            *planning_faults(Path(name), not options.no_workbooks),
+            *planning_faults(Path(name)),
             *campaign_faults(Path(name)),
         ]
     print(f"{platform.system()} {platform.machine()}, {details}:", "; ".join(faults) or "passed")

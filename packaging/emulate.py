@@ -16,15 +16,20 @@ from wheels import PLATFORMS, build_wheel
 
 PYTHON = "3.11"
 _CHECK = Path(__file__).with_name("check_wheel.py")
+_RANDOM_SOURCE = """
+unsigned char SystemFunction036(void* bytes, unsigned long count);  // This is RtlGenRandom.
+__declspec(dllexport) int ProcessPrng(void* bytes, unsigned long long count) {
+  return SystemFunction036(bytes, count);
+}
+"""
 
 
 def run(*words: str | Path, **environment: str) -> str:
     if not shutil.which(words[0]):
         raise SystemExit(f"{words[0]} is not installed")
     # Python under Wine does not start if a standard stream is a file, so all three are pipes.
-    done = subprocess.run(
-        words, input="", capture_output=True, text=True, env=os.environ | environment, check=False
-    )
+    pipes = {"input": "", "capture_output": True, "text": True, "errors": "replace"}
+    done = subprocess.run(words, **pipes, env=os.environ | environment, check=False)
     if done.returncode:
         raise SystemExit(f"{words[0]} failed:\n{done.stderr}{done.stdout}")
     return done.stdout
@@ -56,13 +61,20 @@ def check_windows(wheel: Path, folder: Path) -> str:
     # Wine's own C library lacks functions that NumPy calls, and conda-forge's Python brings one.
     wine["WINEDLLOVERRIDES"] = "ucrtbase=n,b"
     run("wine", "winecfg", "-v", "win10", **wine)
+    _add_random_source(folder / "python")
     try:
         paths = {"PYTHONPATH": str(folder / "site"), "WINEPATH": str(folder / "python/Library/bin")}
-        # python-calamine does not load under Wine 8, so no workbook can be read there.
-        python = folder / "python" / "python.exe"
-        return run("wine", python, _CHECK, "--no-workbooks", **wine, **paths)
+        return run("wine", folder / "python" / "python.exe", _CHECK, **wine, **paths)
     finally:
         run("wineserver", "--wait", **wine)
+
+
+def _add_random_source(folder: Path) -> None:
+    """Supply the function that libraries in Rust, such as python-calamine, miss under Wine 8."""
+    source = folder / "bcryptprimitives.c"
+    source.write_text(_RANDOM_SOURCE)
+    zig = sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu"
+    run(*zig, "-shared", source, "-ladvapi32", "-o", source.with_suffix(".dll"))
 
 
 CHECKS = {"linux-aarch64": check_arm, "windows-x86_64": check_windows}

@@ -41,6 +41,11 @@ PLATFORMS = {
     "macos-arm64": Platform("Darwin", "aarch64-macos.11.0", "macosx_11_0_arm64", prebuilt.ARM_CPUS),
 }
 
+# With these, clang's code is about as fast as g++'s. It otherwise inlines less, and packs scalars
+# into vectors at a loss. perf/prebuilt.py compares the two.
+_TUNING = ["-O3", "-mllvm", "-inline-threshold=1000", "-fno-slp-vectorize"]
+_TUNING += ["-fomit-frame-pointer", "-fno-stack-protector"]
+
 
 def build_wheel(platform: Platform, output: Path) -> Path:
     """Add the kernels to the ordinary wheel, and mark it as one for that platform alone."""
@@ -75,7 +80,10 @@ def _add_kernels(platform: Platform, folder: Path) -> None:
 
 def _compile(platform: Platform, cpu: prebuilt.Cpu, source: Path, folder: Path) -> None:
     flags = [*common_flags(platform.system), "-target", platform.target, f"-mcpu={cpu.name}"]
-    flags += ["-DFEW_INTRINSICS", "-shared", "-s", "-w", "-I", str(source.parent)]
+    flags += [*_TUNING, "-DFEW_INTRINSICS", "-shared", "-s", "-w", "-I", str(source.parent)]
+    if source.parent.name == "search":
+        # Its scalar loops run over a few breaks or dimensions, and are slower as vectors.
+        flags.append("-fno-vectorize")
     if "AVX512F" in cpu.features:
         # For this CPU clang would otherwise cut each vector into two of half the width.
         flags.append("-mprefer-vector-width=512")

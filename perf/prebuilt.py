@@ -20,15 +20,17 @@ ROUNDS = 3
 
 
 def kernel_times(python: Path, folder: Path | str) -> dict[str, float]:
-    """Time each annealing kernel and Split, with the package that is found from that folder."""
+    """Time the main kernels, with the package that is found from that folder."""
     program = f"""
 import json, sys
 sys.path.append({str(PERF)!r})
 import numpy as np, moves, timing
-from gpu_gapcp import Evaluator
+from gpu_gapcp import Evaluator, shortest_paths
 evaluator = Evaluator(moves.problems(100)["time windows"], "native", threads=1)
 tours = np.random.default_rng(0).random((10_000, moves.CUSTOMERS)).argsort() + 1
-print(json.dumps(moves.measure() | timing.fastest({{"Split": lambda: evaluator(tours)}}, 20)))
+arcs = np.random.default_rng(0).random((400, 400))
+jobs = {{"Split": lambda: evaluator(tours), "paths": lambda: shortest_paths(arcs, "native", 1)}}
+print(json.dumps(moves.measure() | timing.fastest(jobs, 20)))
 """
     return json.loads(subprocess.check_output([python, "-c", program], cwd=folder, timeout=600))
 

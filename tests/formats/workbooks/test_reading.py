@@ -188,7 +188,7 @@ def test_a_formula_that_its_writer_left_at_zero_is_refused(tmp_path):
 
 @pytest.fixture
 def unopened(monkeypatch):
-    monkeypatch.setattr(book, "CalamineWorkbook", None)
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
 
 
 def test_an_oversized_workbook_is_refused_before_it_is_unpacked(saved, refused, monkeypatch):

@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
 from gpu_gapcp.formats.sheets.cells import quantity, spelled_duration
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
 from gpu_gapcp.formats.sheets.workbooks import ods, xls, xlsx
@@ -33,6 +31,9 @@ class Workbook:
     """An open workbook. `names` lists the sheets that hold anything, even `hidden` ones."""
 
     def __init__(self, path: Path, raw: bytes) -> None:
+        # Where this library does not load, as under Wine, all other files can still be read.
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
         self.path = path
         self._grids: dict[str, Grid] = {}
         with self._reading():
