@@ -54,6 +54,7 @@ def campaign_faults(folder: Path) -> list[str]:
     faults = [] if runs == [0, 1] else [f"a campaign of two runs has {runs}"]
     # Elsewhere a lock keeps out only other processes, and the plain tests cover that.
     if sys.platform == "win32":
+        path.unlink()
         held = CampaignFile(path, [], resume=True)
         if status_of(*bench, "--resume") != 2:
             faults.append("a campaign file that is in use was not refused")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gpu_gapcp.formats.sheets.cells import clock
 from gpu_gapcp.formats.sheets.workbooks.book import Workbook
 from gpu_gapcp.formats.sheets.workbooks.grid import UNCOMPUTED, Grid, Stored, Uncomputed
-from gpu_gapcp.formats.text import Text, shown
+from gpu_gapcp.formats.text import Text, log, shown
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.problem.fleet import Fleet
 
@@ -22,6 +22,7 @@ HISTORY = "Replanning"  # A hidden sheet, with JSON cut into rows.
 ORDER = "No."
 ACTIVITY = "Activity"
 _NAME_COLUMN = 1
+_WITHOUT_SUMMARY = "so the plan's costs are not known, and its departures are worked out anew"
 
 
 class Entry(NamedTuple):
@@ -74,11 +75,16 @@ def read_plan_workbook(path: Path, raw: bytes) -> PlanWorkbook:
         # Each row is wrapped in bars, since a cell loses the spaces at its ends.
         history = Text(path, ["".join(cells[0][1:-1] for _, cells in book.peek(HISTORY).rows)])
     if SUMMARY not in book.names:
+        log.warning(f"{path}: there is no {SUMMARY}, {_WITHOUT_SUMMARY}")
         return PlanWorkbook(sheets, {}, {}, history)
     summary = book.peek(SUMMARY)
     # The summary has a column of costs only if they differ from the distances.
-    costs = _by_vehicle(summary, "Cost") or _by_vehicle(summary, "Distance")
-    return PlanWorkbook(sheets, costs, _by_vehicle(summary, "Leaves"), history)
+    costs = _by_vehicle(summary, ("Cost", "Distance"))
+    leaves = _by_vehicle(summary, ("Leaves",))
+    if costs is None or leaves is None:
+        summary.warn(None, f"its table is not as it was written, {_WITHOUT_SUMMARY}")
+        return PlanWorkbook(sheets, {}, {}, history)
+    return PlanWorkbook(sheets, costs, leaves, history)
 
 
 def _driver_sheet(grid: Grid) -> DriverSheet | None:
@@ -107,24 +113,27 @@ def _warn_if_renumbered(grid: Grid, header: list[str], rows: list[list[str]]) ->
         return
     numbered = [cells for cells in rows if cells[0].isdecimal()]
     numbers = [int(cells[0]) for cells in numbered]
-    times = [_number(cells[header.index("Arrive")]) for cells in numbered]
+    times = [_number(cells[header.index("Arrive")]) or 0 for cells in numbered]
     are_in_place = all(earlier <= later for earlier, later in pairwise(times))
     if are_in_place and numbers != sorted(numbers) and len(set(numbers)) == len(numbers):
         cause = f"the numbers under {shown(ORDER)} are out of order, and are not used"
         grid.warn(None, f"{cause}; to change the order, move the rows")
 
 
-def _number(cell: str) -> float:
+def _number(cell: str) -> float | None:
+    """Return a number, or a time in minutes. Any other cell gives None."""
     if isinstance(cell, Stored) and isinstance(cell.value, int | float):
         return cell.value
-    return clock(cell) or 0
+    return clock(cell)
 
 
-def _by_vehicle(summary: Grid, heading: str) -> dict[str, float]:
-    """Return the summary's column whose title begins so, or nothing if there is none."""
+def _by_vehicle(summary: Grid, headings: tuple[str, ...]) -> dict[str, float] | None:
+    """Read the summary's last column whose title begins with one of those, if it is intact."""
     for top, (_, header) in enumerate(summary.rows):
-        columns = [index for index, title in enumerate(header) if title.startswith(heading)]
+        columns = [index for index, title in enumerate(header) if title.startswith(headings)]
         if header[0] == "Vehicle" and columns:
             vehicles = [cells for _, cells in summary.rows[top + 1 : -1]]  # The last is the total.
-            return {cells[0]: _number(cells[columns[0]]) for cells in vehicles}
-    return {}
+            values = {cells[0]: _number(cells[columns[-1]]) for cells in vehicles}
+            numbers = {name: value for name, value in values.items() if value is not None}
+            return numbers if len(numbers) == len(vehicles) else None
+    return None

@@ -226,6 +226,16 @@ def test_a_moved_row_that_breaks_a_rule_is_named(morning, run):
     assert "D is reached" in " ".join(solved.out.split())
 
 
+def test_a_summary_that_was_typed_over_is_not_believed(morning, run):
+    book = openpyxl.load_workbook("am.xlsx")
+    (row,) = (row for row in book["Summary"].iter_rows() if row[0].value == "Anna")
+    row[2].value = "soon"
+    book.save("am.xlsx")
+    checked = json.loads(run("check s.csv am.xlsx --fleet v.csv --json").out)
+    assert (checked["feasible"], checked["cost_matches"]) == (True, None)
+    assert "departures are worked out anew" in checked["warnings"][0]
+
+
 def test_a_misspelt_stop_in_the_workbook_is_refused(morning, run):
     book = openpyxl.load_workbook("am.xlsx")
     (cell,) = (cell for cell in book["Anna"]["B"] if cell.value == "C")
