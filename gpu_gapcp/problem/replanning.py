@@ -9,6 +9,7 @@ from numbers import Integral
 from gpu_gapcp.problem.checker import as_plan, scheduled_routes
 from gpu_gapcp.problem.errors import InputError, number, whole
 from gpu_gapcp.problem.fleet import Fleet, Route, joined_trips, trips_of, vehicles_of
+from gpu_gapcp.problem.former_vehicles import with_former_vehicles
 from gpu_gapcp.problem.instance import Instance, changed_instance, fleet_of
 from gpu_gapcp.problem.progress import driven_of, stops_begun, with_actual_times
 from gpu_gapcp.problem.replanning_warnings import names_text, warn_of_delays, warn_of_former
@@ -16,7 +17,7 @@ from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
 from gpu_gapcp.problem.source import Earlier, Unused
-from gpu_gapcp.problem.under_way import as_replanned, with_former_vehicles, with_history
+from gpu_gapcp.problem.under_way import as_replanned, with_history
 from gpu_gapcp.problem.vehicle import changed_vehicle, driven_stops
 from gpu_gapcp.problem.visits import Driven, Visit
 from gpu_gapcp.problem.wording import stop_name, time_text, vehicle_text

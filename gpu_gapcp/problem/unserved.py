@@ -122,6 +122,8 @@ class _Explainer:
 
         able, obstacles = self._try_alone(stops, large_enough.tolist())
         if able is None:
+            able = self._near_enough(stops, allowed)
+        if able is None:
             verdict = "out of reach"
             if len(obstacles) < len(large_enough):
                 verdict += f" of the {len(obstacles)} vehicles that were tried"
@@ -192,6 +194,15 @@ class _Explainer:
             obstacles.append(_Obstacle(len(violations), self._name(number), violations[0]))
         return None, obstacles
 
+    def _near_enough(self, stops: list[int], allowed: range) -> int | None:
+        """Find a vehicle under way that could serve the stops if it went straight on to them."""
+        numbers = [number for number in self._instance.under_way if number in allowed]
+        for number in numbers[: self._types_each]:
+            driven = driven_stops(self._fleet[number])
+            if not violations_of(self._schedule(number, [*driven, *stops])):
+                return number
+        return None
+
     def _lack_of_room(self, stops: list[int], able: int, allowed: range) -> str:
         """Say why the plan has no room for stops that the vehicle `able` could serve alone."""
         if able not in self._used and not violations_of(self._schedule(able, stops)):
@@ -210,15 +221,12 @@ class _Explainer:
         if obstacles:
             nearest = min(obstacles, key=lambda obstacle: obstacle.violations)
             reason += f": with it on {nearest.vehicle}, {nearest.first_violation}"
-        if self._needs_a_delivery(stops, able):
+        kinds = {violation.kind for violation in violations_of(self._schedule(able, stops))}
+        if self._instance.backhauls and ViolationKind.BACKHAUL in kinds:
             return f"{reason}; a pickup needs room on a route with a delivery"
+        if kinds.difference(_NEEDS_OTHER_STOPS):
+            return f"{reason}; {self._name(able)} is near enough, but only if it gives up others"
         return f"{reason}; one more vehicle like {self._name(able)} would serve it"
-
-    def _needs_a_delivery(self, stops: list[int], number: int) -> bool:
-        if not self._instance.backhauls:
-            return False
-        violations = violations_of(self._schedule(number, stops))
-        return any(violation.kind is ViolationKind.BACKHAUL for violation in violations)
 
     def _insertions(self, stops: list[int], allowed: range) -> Iterator[ScheduledRoute]:
         """Yield the plan's routes with the stops inserted, in the order of the added distance."""

@@ -16,7 +16,6 @@ from gpu_gapcp.problem.visits import Driven
 
 # The attributes of a Vehicle that hold a depot, a matrix, or a number for each node.
 DEPOT_FIELDS = ("start", "end", "reload_at")
-MATRICES = ("distances", "durations", "tolls")
 BY_NODE = ("service_times", "setup_times")
 
 

@@ -278,6 +278,25 @@ def test_a_workbook_keeps_its_departures_when_the_stops_change(day):
     assert changes_of(plan) == {"A": "retimed"}
 
 
+def test_a_stop_that_only_a_driver_nearby_could_reach_is_not_called_out_of_reach(day):
+    stops = f"{ROAD},Priority|Depot,0,0,8:00-20:00,|A,60,0,10:00-10:00,|B,60,10,10:20-10:25,5"
+    later = stops + "|New,60,-10,10:20-10:25,1"
+    plan, _, _ = day(stops, ANNA, later, "--now 10:00 --keep 1")
+    (left_out,) = plan["unserved"]
+    assert left_out["stop"] == "New"
+    assert left_out["reason"].endswith("Anna is near enough, but only if it gives up others")
+
+
+@pytest.mark.parametrize(
+    ("flag", "warnings"), [("", 1), ("--column 'fleet.break_start=Break after'", 0)]
+)
+def test_a_break_after_some_hours_is_not_taken_for_a_time_in_silence(run, folder, flag, warnings):
+    (folder / "s.csv").write_text(STOPS)
+    (folder / "v.csv").write_text("Shift,Capacity (kg),Break,Break after\n5:00-14:00,9,30 min,6:00")
+    plan = json.loads(run(f"solve s.csv --fleet v.csv --json {flag}").out)
+    assert sum("read as the time of day" in line for line in plan["warnings"]) == warnings
+
+
 def test_a_rest_for_which_there_was_no_time_comes_at_once(day):
     stops = ROAD + ",Done|Depot,0,0,,|A,100,0,8:00-11:20,{}|B,150,0,12:00-14:00,{}"
     stops += "|C,160,0,15:00-19:00,"

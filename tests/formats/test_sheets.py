@@ -198,6 +198,7 @@ def test_loads(read, column, loads):
         ("Vehicle type||van|truck", {}, "give a sheet of vehicles to --fleet"),
         ("Service||express|standard", {}, "fill it with times like `20`"),
         ("Delivery window||morning|evening", {}, "fill it with windows like"),
+        ("Status||done|no answer", {}, "or `yes` and `no` in place of 'no answer'"),
         ("Depot||North|South", {}, "'Depot' has labels other than"),
         ("Vracht||600|600", {"capacity": 800}, "--capacity 800 limits nothing"),
         ("Vracht||600 kg|600 kg", {}, "--column demand=Vracht uses it"),

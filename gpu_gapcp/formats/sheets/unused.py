@@ -12,6 +12,7 @@ from gpu_gapcp.formats.sheets.table import HALF, Column
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
 from gpu_gapcp.formats.sheets.vocabulary import ADDRESS, CONTACT, NOTES, word_set
 from gpu_gapcp.formats.sheets.workbooks.grid import Uncomputed
+from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.source import Unused
 from gpu_gapcp.problem.wording import folded
 
@@ -172,7 +173,9 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
     elif meaning in ("skills", "vehicle") and other is None:
         remedy = "give a sheet of vehicles to --fleet, or "
     elif column.filled and column.share(sheet.schema[meaning].type.holds) < 1:
-        remedy = f"fill it with {sheet.schema[meaning].type.forms}, or "
+        cell_type = sheet.schema[meaning].type
+        odd_cell = next(cell for cell in column.filled if not cell_type.holds(cell))
+        remedy = f"fill it with {cell_type.forms} in place of {shown(odd_cell)}, or "
     else:
         use = sheet.choice(meaning, column)
         instead = "" if sheet.lacks(meaning) else f" in place of {sheet.columns.get(meaning)}"
@@ -187,6 +190,8 @@ def _by_header(sheet: Sheet, column: Column, holds: str) -> str | None:
     fits = sheet.fits(column, HINT)
     rules = (x for x in fits if x not in ("id", "name", "type", *addresses.MEANINGS))
     likely = sorted(rules, key=lambda meaning: fits[meaning].level)
+    if holds == "a status" and "done" in fits and column.share(types.DONE.holds) >= HALF:
+        return "done"
     if holds in ("dates", "weekdays", "a status"):
         # A spreadsheet makes dates of windows that are typed like 8-12.
         return "window" if "window" in column.header.words and "window" in fits else None

@@ -70,6 +70,7 @@ def time_terms(fleet: Sheet) -> list[Terms]:
         for terms, span in zip(by_row, fleet.values(meaning), strict=True):
             if span is not None:
                 terms[meaning] = span
+    _doubt_break_after(fleet)
     if_working = fleet.values("break_if_working")
     for row, terms in enumerate(by_row):
         terms |= _breaks(fleet, row, terms.get("shift", (0, math.inf)), if_working[row])
@@ -107,6 +108,20 @@ def _shift(fleet: Sheet, row: int) -> Terms:
         shift = shifts.window(cell, texts, [own and own.unit(TIMES) for own in (start, end)])
     fleet.read_as.update(dict.fromkeys(_SHIFT, fleet.times.how))
     return {"shift": shift}
+
+
+def _doubt_break_after(fleet: Sheet) -> None:
+    """Under `Break after`, 6:00 may well be six hours of work, and no time of day."""
+    column = fleet.columns.get("break_start")
+    if column is None or column in fleet.chosen or "break_end" in fleet.columns:
+        return
+    if "after" in column.header.words:
+        fleet.warn(
+            None,
+            f"{column} is read as the time of day at which the break starts, which "
+            f"{fleet.flag('break_start', column)} confirms; for a rest after so much driving, "
+            "write the like of `45 min after 4:30` under `Driving break`",
+        )
 
 
 def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool) -> Terms:
