@@ -94,6 +94,8 @@ CASES = {
     "fleet decomposed": Solve(LARGE, FLEET, 2),
     "itineraries decomposed": Solve(LARGE, ITINERARY, 2),
     "shipments decomposed": Solve(LARGE, (*TIMED, "shipments"), 1),
+    "late service decomposed": Solve(LARGE, (*TIMED, "late service"), 1),
+    "timetables decomposed": Solve(LARGE, (*TIMED, "lunch if working", "driving_break"), 1),
     "one long route": Solve(90, ()),
     "a fleet with a long route": Solve(90, ("second type", "skills")),
     **SAVING_VEHICLES,
