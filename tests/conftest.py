@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import shutil
@@ -35,6 +36,11 @@ def pytest_sessionstart(session):
         return
     with mock.patch.dict(os.environ, GAPCP_CACHE=CACHE), suppress(BackendUnavailableError):
         get_backend("native").prepare(kernels())
+
+
+def pytest_collection_finish():
+    """The garbage collector would otherwise walk all modules and tests again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -61,7 +61,14 @@ def test_a_limit_that_binds_from_the_start_is_never_ignored(native, annealers):
     assert annealers == ["anneal_mixed"]
 
 
-@pytest.mark.parametrize("limits", [{"max_stops": 5}, {"max_distance": 150}, {"max_duration": 400}])
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"max_stops": 5},
+        pytest.param({"max_distance": 150}, marks=pytest.mark.slow),
+        pytest.param({"max_duration": 400}, marks=pytest.mark.slow),
+    ],
+)
 def test_a_limit_that_comes_to_bind_is_kept_from_then_on(
     real_backend, annealers, monkeypatch, limits
 ):

@@ -77,6 +77,7 @@ def test_infeasible_instances_do_not_cost_the_others_their_plans(native):
     assert all(results[k].distance < 1.01 * usual[k].distance for k in (0, 2, 3, 5))
 
 
+@pytest.mark.slow
 def test_one_tight_fleet_among_loose_ones_is_met(native):
     instances = [generate("random", "wide", 60) for _ in range(4)]
     free, fewest = (

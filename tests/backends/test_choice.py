@@ -99,6 +99,7 @@ def test_speeds_are_measured_once_and_a_damaged_file_is_replaced(monkeypatch, tm
     assert trials == [1, 99] * 2
 
 
+@pytest.mark.slow
 def test_doctor_times_each_kind_of_job_on_each_backend(native, cli, monkeypatch):
     monkeypatch.setattr(speeds, "_SECONDS", 0.001)
     (found,) = json.loads(cli("doctor", "--benchmark", "--backend", native, "--json").out)[

@@ -289,6 +289,7 @@ def test_doctor_checks_and_times_what_is_there(simulator, native, cli):
     assert min(*compiled["per_second"].values(), *numpy["per_second"].values()) > 0
 
 
+@pytest.mark.slow
 def test_doctor_reports_a_card_that_computes_wrongly(simulator, cli):
     doubled = replacing("first_half + second_half", "first_half + first_half + second_half")
     with simulator(order="forward", edit=doubled):

@@ -27,6 +27,10 @@ from tests.cases import awkward_instance
 from tests.conftest import ROOT, require
 from tests.simulator.fake_cupy import ORDERS
 
+in_each_order = pytest.mark.parametrize(
+    "order", [x if x == "shuffled" else pytest.param(x, marks=pytest.mark.slow) for x in ORDERS]
+)
+
 
 def memetic_runs(backend):
     """Whole runs: decomposed and not, with route elimination and without, and on a stack."""
@@ -61,14 +65,13 @@ def memetic_runs(backend):
         return [x.routes for x in (*results, *solve_many(stack, population=2, **terms))]
 
 
-@pytest.mark.parametrize(
-    "order", [x if x == "shuffled" else pytest.param(x, marks=pytest.mark.slow) for x in ORDERS]
-)
+@in_each_order
 def test_simulated_memetic_runs_equal_native(native, simulator, order):
     with simulator(order=order):
         assert memetic_runs("cuda") == memetic_runs(native)
 
 
+@pytest.mark.slow
 def test_a_card_leaves_its_serial_launches_to_the_cpu_with_the_same_results(native, simulator):
     with simulator(offload=True) as cupy:
         assert memetic_runs("cuda") == memetic_runs(native)
@@ -87,7 +90,7 @@ def test_compiled_backends_equal_numpy(name):
     assert failures_of(require(name)) == []
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@in_each_order
 def test_simulated_warps_equal_numpy_and_no_kernel_is_left_out(simulator, order):
     with simulator(order=order) as cupy:
         assert failures_of("cuda") == []

@@ -117,6 +117,7 @@ def test_check_names_the_rounding_that_fits(cli, write, refused):
     assert "visits 9" in refused("check", instance, write("b.sol", "Route #1: 9"))
 
 
+@pytest.mark.slow
 def test_check_accepts_every_best_known_plan(cli, public):
     for path in public("*.sol"):
         (instance,) = (x for x in path.parent.glob(f"{path.stem}.*") if x != path)

@@ -21,13 +21,16 @@ from tests.golden.record import recorded, summary
 GOLDEN = recorded()
 # A change that only alters the random numbers moves the cost of such short runs by a few percent.
 NOISE = 0.05
+LONGEST = ("fleet decomposed", "itineraries decomposed", "timetables decomposed")
 
 
 def differing_cases(**where):
     return [x for x, case in CASES.items() if summary(case.plans(**where)) != GOLDEN[x]["plan"]]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=pytest.mark.slow) if x in LONGEST else x for x in CASES]
+)
 def test_the_plan_is_the_recorded_one(native, name):
     plans = CASES[name].plans(backend=native)
     assert summary(plans) == GOLDEN[name]["plan"]

@@ -56,7 +56,7 @@ def test_numpy_has_a_real_search_of_its_own():
     assert one.distance <= 1.02 * references()[INSTANCE.name]["distance"]
 
 
-@pytest.mark.parametrize("customers", [60, 500, 900])
+@pytest.mark.parametrize("customers", [60, pytest.param(500, marks=pytest.mark.slow), 900])
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
 def test_generations_repeat_at_any_thread_count(native, monkeypatch, customers, objective):
     monkeypatch.setattr(tuning, "MOVES_PER_CUSTOMER", 200 if customers < 900 else 40)
@@ -78,7 +78,7 @@ def test_a_large_asymmetric_instance_in_parts(real_backend, monkeypatch):
     assert result.distance <= result.history[0].distance
 
 
-@pytest.mark.parametrize("customers", [100, 450])
+@pytest.mark.parametrize("customers", [100, pytest.param(450, marks=pytest.mark.slow)])
 def test_the_fleet_is_a_hard_limit(native, customers):
     instance = generate("random", "tight", customers)
     free, fewest = (
@@ -94,6 +94,7 @@ def test_the_fleet_is_a_hard_limit(native, customers):
     assert nearest.vehicles <= fewest.vehicles + 1
 
 
+@pytest.mark.slow
 def test_route_elimination_reaches_the_record(native, public):
     instance = read_instance(public("RC105.txt")[0], rounding="exact")
     assert solve(instance, generations=60, objective="vehicles", backend=native).vehicles == 13

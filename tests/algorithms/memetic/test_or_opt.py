@@ -72,7 +72,7 @@ def grid(side):
     return 10 * np.random.default_rng(0).permutation(np.indices((side, side)).reshape(2, -1).T)
 
 
-@pytest.mark.parametrize("side", [12, 26])
+@pytest.mark.parametrize("side", [12, pytest.param(26, marks=pytest.mark.slow)])
 def test_one_van_on_a_grid(native, side):
     result = solve(Instance(grid(side), rounding="round"), generations=4, backend=native)
     assert result.distance <= 1.002 * 10 * side**2
@@ -83,6 +83,7 @@ def test_a_batch_of_single_routes(native):
     assert [x.distance for x in results] == pytest.approx([1960] * 2)
 
 
+@pytest.mark.slow
 def test_numpy_shortens_a_long_route_too():
     result = solve(Instance(grid(10)), generations=4, population=2, backend="numpy")
     assert result.distance <= 1.08 * 1000 < result.history[0].distance

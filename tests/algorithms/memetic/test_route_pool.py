@@ -73,7 +73,9 @@ def scattered(customers):
     return Instance(np.random.default_rng(0).random((customers + 1, 2)) * 99, rounding="round")
 
 
-@pytest.mark.parametrize(("customers", "size", "count"), [(40, 4, 60), (72, 6, 700)])
+@pytest.mark.parametrize(
+    ("customers", "size", "count"), [(40, 4, 60), pytest.param(72, 6, 700, marks=pytest.mark.slow)]
+)
 def test_recombination_equals_scipys_integer_program(native, customers, size, count):
     """The larger pool has more routes than one neighbourhood can hold."""
     instance, plans = scattered(customers), related_plans(1, customers, size, count)
