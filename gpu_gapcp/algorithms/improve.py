@@ -25,7 +25,13 @@ _SLICE_CELLS = 1 << 21
 
 
 def improve(evaluator: Evaluator, tours: Any, moves: int = 2000, seed: int = 1) -> Array:
-    """Make so many moves of ruin and recreate on each tour that `evaluator` could score.
+    """Improve each tour by simulated annealing, with moves of ruin and recreate.
+
+    Args:
+        evaluator: It gives the problem, the backend, and how a row of `tours` becomes routes.
+        tours: Any array that the evaluator could score.
+        moves: The number of moves on each tour.
+        seed: The same seed gives the same tours.
 
     The result has the shape, layout and type of `tours`: a NumPy array, or a CuPy array if they
     were on a GPU. No tour in it is worse, and one that was infeasible is repaired if that can be.

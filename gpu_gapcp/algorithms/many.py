@@ -69,14 +69,18 @@ def solve_many(
     threads: int | None = None,
     initial: Any = None,
 ) -> list[Result]:
-    """A Result from `memetic` for each instance, in order. Test `feasible` on each.
+    """Return a `Result` from `memetic` for each instance, in order. Test `feasible` on each.
 
-    `seconds` is for the whole call, and is shared by the instances' customers; `generations` is for
-    each. `on_progress` gets the number of instances done and of all. Ctrl-C returns what there is,
-    with `interrupted` set on the results that it cut short.
+    Args:
+        instances: A `Batch`, or a list of instances of any sizes.
+        seconds: The time for the whole call. It is divided among the instances by their size.
+        generations: The generations for each instance.
+        initial: A plan to start from for each instance: a row as for `cut="given"`, a list of
+            routes, a `Solution`, or None. No result is worse than its plan.
+        on_progress: Called with the number of instances that are done, and the number of all.
+        seed, population, objective, vehicle_cost, backend, threads: As for `solve`.
 
-    `initial` has a plan to start from for each instance: a row as for `cut="given"`, a list of
-    routes, a Solution, or None. No result is worse than its plan.
+    Ctrl-C returns what there is, with `interrupted` set on the results that it cut short.
     """
     settings = Settings(
         "memetic",

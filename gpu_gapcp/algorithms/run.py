@@ -26,7 +26,11 @@ _TRYING_IN_A_ROUTE = 3.5e-4
 
 @dataclass(frozen=True)
 class Progress:
-    """The best plan after a generation; generation 0 is the first population."""
+    """The best plan after a generation, where generation 0 is the first population.
+
+    `seconds` is the time since the run began. `distance`, `vehicles`, `feasible` and `cost` are as
+    for a `Solution`.
+    """
 
     generation: int
     seconds: float

@@ -75,7 +75,8 @@ def solve(
         algorithm: "memetic", or one of the paper's: "ga-pcp", "ga", "gga", "ssga" and "sxga".
         seconds, generations, target: The search stops at whichever comes first. `target` is a cost.
             With no limit, `memetic` gets 5 seconds and the others 20 generations.
-        seed: A run that is limited by generations alone repeats exactly.
+        seed: A run that is limited by generations alone repeats exactly. `memetic` finds other
+            plans on NumPy than on the compiled backends.
         objective: With "vehicles", the fewest vehicles come before the least cost.
         vehicle_cost: A price on each vehicle.
         leave_out: If identical vehicles are too few, leave stops out instead of adding vehicles.

@@ -21,7 +21,9 @@ InstanceFile = Annotated[
 ]
 Capacity = Annotated[float | None, _problem_option(help="What a vehicle holds.")]
 Vehicles = Annotated[int | None, _problem_option(help="The size of the fleet.")]
-Speed = Annotated[float | None, _problem_option(help="km/h, or the sheet's distances an hour.")]
+Speed = Annotated[
+    float | None, _problem_option(help="The speed in km/h, or in the unit of x and y an hour.")
+]
 Distances = Annotated[Path | None, _problem_option(help="Road distances: a sheet or OSRM's table.")]
 Durations = Annotated[
     Path | None,
@@ -37,41 +39,47 @@ Map = Annotated[
 Profile = Annotated[str | None, _problem_option(help="On real roads: car, bike or foot.")]
 Detour = Annotated[
     float | None,
-    _problem_option(help="Roads over straight lines, such as 1.3."),
+    _problem_option(help="Multiply straight-line distances by this, such as 1.3."),
 ]
 Sheets = Annotated[
     list[str] | None,
     _problem_option(
         metavar="[ROLE=]NAME",
-        help="Of a workbook: Monday, vehicles=Vans, depots=Hubs or ignore=Old; may be repeated.",
+        help="A workbook's sheet, such as Monday, vehicles=Vans or ignore=Old; may be repeated.",
     ),
 ]
-Encoding = Annotated[str | None, _problem_option(help="Such as cp1250, if names come out wrong.")]
+Encoding = Annotated[
+    str | None,
+    _problem_option(help="The text's encoding, such as cp1250, if names come out wrong."),
+]
 TimeUnit = Annotated[
     str | None,
-    _problem_option(help="Of plain numbers and CSV durations: s, min, h or hhmm."),
+    _problem_option(help="The unit of times that state none: ms, s, min, h, d or hhmm."),
 ]
 Columns = Annotated[
     list[str] | None,
     _problem_option(
         metavar="MEANING=HEADER",
-        help="Such as demand=Kilos, due='Deliver by' or ignore=Booked; may be repeated.",
+        help="What a column is, such as demand=Kilos or ignore=Booked; may be repeated.",
     ),
 ]
 Depot = Annotated[str | None, _problem_option(help="The name or id of the depot's row.")]
 Fleet = Annotated[Path | None, _problem_option(help="A sheet of vehicles.")]
-MaxDuration = Annotated[str | None, _problem_option(help="Of a route, with waiting: 8h or 7:30.")]
+MaxDuration = Annotated[
+    str | None, _problem_option(help="The longest route, with waiting, such as 8h or 7:30.")
+]
 Open = Annotated[bool, _problem_option("--open", help="Routes end at their last stop.")]
 Breaks = Annotated[
     list[str] | None,
-    _problem_option("--break", help="Such as '30min 12:00-14:00 if working'; may be repeated."),
+    _problem_option("--break", help="A break, such as '30min 12:00-14:00'; may be repeated."),
 ]
 Reloads = Annotated[int | None, _problem_option(help="How often a vehicle may load again.")]
 DistanceCost = Annotated[
-    float | None, _problem_option(help="Of a unit of distance, for every vehicle; by default 1.")
+    float | None, _problem_option(help="The cost of a unit of distance; by default 1.")
 ]
 Strict = Annotated[
-    bool, _problem_option("--strict", help="Refuse an unused column that may hold a rule.")
+    bool,
+    _problem_option("--strict", help="Refuse an unused column, sheet or key that may be a rule."),
 ]
 AsSteps = Annotated[
     bool,
@@ -100,10 +108,13 @@ Now = Annotated[
     str | None,
     _search_option(help="Plan again, with --initial driven until this time."),
 ]
-Seconds = Annotated[float | None, _search_option(help="Time limit of a run.")]
+Seconds = Annotated[
+    float | None,
+    _search_option(help="A run's time limit; for memetic 5 by default, or 1 in bench."),
+]
 Generations = Annotated[int | None, _search_option(help="Generation limit.")]
 Target = Annotated[float | None, _search_option(help="Stop at this cost.")]
-Seed = Annotated[int, _search_option(help="Seed of the (first) run.")]
+Seed = Annotated[int, _search_option(help="The seed; further runs get the next ones.")]
 Population = Annotated[
     int | None,
     _search_option(help="Individuals: 1000, or for memetic to suit the budget."),
@@ -135,4 +146,6 @@ DataDir = Annotated[
 ]
 Download = Annotated[bool, Option("--download", help="Fetch missing public instances.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
-Format = Annotated[str, Option("--format", help="Of the JSON: gapcp, or vroom for VROOM's reply.")]
+Format = Annotated[
+    str, Option("--format", help="The JSON's format: gapcp, or vroom for VROOM's reply.")
+]

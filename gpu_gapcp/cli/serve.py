@@ -34,7 +34,10 @@ def serve(
     profile: flag.Profile = None,
     speed: flag.Speed = None,
     max_body: Annotated[float, _limit(help="Megabytes in a request.")] = 32,
-    max_tasks: Annotated[int, _limit(min=1, max=MAX_CUSTOMERS, help="A shipment is two.")] = 1000,
+    max_tasks: Annotated[
+        int,
+        _limit(min=1, max=MAX_CUSTOMERS, help="Tasks in a problem, of which a shipment is two."),
+    ] = 1000,
     max_vehicles: Annotated[int, _limit(min=1, help="Vehicles in a problem.")] = 200,
     max_seconds: Annotated[float, _limit(help="A solver's time for a problem.")] = 300,
     solvers: Annotated[
@@ -44,7 +47,11 @@ def serve(
     seed: flag.Seed = 1,
     backend: flag.BackendName = "auto",
     threads: Annotated[
-        int | None, Option(help="Of each solver; they share the cores.", rich_help_panel="Machine")
+        int | None,
+        Option(
+            help="Threads of each solver; by default they share the cores.",
+            rich_help_panel="Machine",
+        ),
     ] = None,
 ) -> None:
     """Answer VROOM problems over HTTP, as vroom-express does. GAPCP_API_KEY sets a key."""

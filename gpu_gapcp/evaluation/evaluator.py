@@ -77,7 +77,7 @@ class Evaluator:
 
     @property
     def backend(self) -> str:
-        """The name of the backend that runs; where `auto` has a choice, of the last call's."""
+        """The name of the backend. With `auto`, it is the one that the last call used."""
         return self._chooser.backend.name
 
     def __reduce__(self) -> tuple[Any, ...]:

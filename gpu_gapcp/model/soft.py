@@ -23,13 +23,18 @@ CACHED_NODES = 1500
 class Penalties:
     """The prices at which an `Evaluator` lets limits be broken. The defaults are the paper's.
 
-    Each is for one unit, and a unit of distance costs 1. `lateness` is time warp at customers: a
-    late vehicle pays once, and goes on as if on time. `overtime` is lateness at the depot.
+    Each is for one unit, and a unit of distance costs 1.
+
+    Args:
+        overload: For the load above a vehicle's capacity.
+        lateness: For time warp at customers. A late vehicle pays once, and goes on as if on time.
+        overtime: For returning after the depot has closed.
+        duration: For the whole duration of each route.
     """
 
     overload: float = 50
     lateness: float = 20
-    overtime: float = 50  # returning after the depot closes
+    overtime: float = 50
     duration: float = 0.05
 
     def __post_init__(self) -> None:

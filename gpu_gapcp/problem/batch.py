@@ -49,11 +49,21 @@ class _OnHost:
 
 
 class Batch:
-    """`Instance`'s arguments with a leading axis B, from NumPy, CuPy or any DLPack array.
+    """B instances of n customers each, from NumPy, CuPy or any DLPack arrays.
 
-    What `Instance` takes as one number or one pair may be given once for all, or once for each.
-    So may `open_routes`, `max_distance` and `max_duration`, which describe an instance's vehicles.
-    `batch[k]` is an Instance, and a slice is a Batch.
+    Args:
+        coordinates: An array of shape (B, n + 1, 2), with each depot first.
+        distances, durations: Matrices of shape (B, n + 1, n + 1).
+        demands, pickups, service_times: Arrays of shape (B, n + 1).
+        time_windows: An array of shape (B, n + 1, 2).
+        capacity, vehicles: The capacity and number of each instance's vehicles.
+        open_routes: Whether routes end at their last stop.
+        max_distance, max_duration: The limits of a route.
+        deliveries_first: Whether deliveries must come before all pickups.
+        rounding, name: As for `Instance`.
+
+    A number or a window may be given once for all, or once for each instance. For other rules, use
+    `Batch.of`. `batch[k]` is an Instance, and a slice is a Batch.
 
     Arrays that are on a GPU stay there. Reading an attribute or an instance makes a host copy.
     """

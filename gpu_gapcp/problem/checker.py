@@ -28,7 +28,7 @@ class Solution:
 
     `cost` is that of the vehicles, of lateness and of the prizes given up, which for a plain
     problem is the distance. `unserved` has the reason for each customer that is left out, and
-    `lateness` has how late each is served that is late.
+    `lateness` maps each late customer to its delay.
     """
 
     routes: list[list[int]]

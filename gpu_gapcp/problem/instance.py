@@ -3,6 +3,9 @@
 Node 0 is the depot and customers are 1..n. Further depots and drivers' homes come after n.
 """
 
+# Without this, help() would spell out ArrayLike for each argument.
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -57,7 +60,7 @@ class Instance:
         coordinates: An x and a y for each node, for straight-line distances.
         distances, durations: Matrices, with `inf` for a missing arc. Durations default to the
             distances.
-        rounding: Of each arc: "exact", "dimacs", "round" or "thousandths".
+        rounding: How arcs are rounded: "exact", "dimacs", "round" or "thousandths".
         demands, pickups: The loads to deliver and to collect, in one or several dimensions.
         capacity, vehicles: The capacity and number of identical vehicles at node 0.
         fleet: A list of `Vehicle`s, in place of those two.

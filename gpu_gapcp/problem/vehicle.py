@@ -34,8 +34,8 @@ class Vehicle:
         fixed_cost: Paid if the vehicle is used.
         distance_cost, duration_cost: The price of a unit of distance, and of duration.
         driving_cost, service_cost: The price of a unit of time that is spent so.
-        overtime_after, overtime_cost: Each unit of duration past the first costs the second, on top
-            of `duration_cost`.
+        overtime_after, overtime_cost: Each unit of duration beyond `overtime_after` costs
+            `overtime_cost`, on top of `duration_cost`.
         tolls: A matrix of further costs.
         speed: Travel times are divided by this.
         distances, durations, service_times, setup_times: Its own, in place of the instance's.

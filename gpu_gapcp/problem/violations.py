@@ -5,14 +5,26 @@ from typing import Any, Self
 
 
 class ViolationKind(Enum):
-    """The rule that a plan breaks."""
+    """The rule that a plan breaks. Most members have the name of their rule, and these need more.
+
+    TIME_WINDOW: A stop is reached late, or a depot outside its hours or the shift.
+    RELEASE_TIME: Goods are released after the vehicle must have left.
+    SHIPMENT: One end is served without the other, or the delivery comes first.
+    DRIVEN_STOPS: The route does not begin with the stops that were driven.
+    REPEATED: A customer is visited more than once.
+    MISSING: A required customer is not visited.
+    UNSERVABLE: The same, where it is proved that no plan can serve the customer.
+    FLEET_SIZE: More vehicles are used, or needed, than the fleet has.
+    VEHICLE_REUSED: One vehicle has several routes.
+    NO_PLAN: The search was interrupted before it had a plan.
+    """
 
     # These are found on one route.
-    TIME_WINDOW = auto()  # A stop is reached late, or a depot outside its hours or the shift.
-    RELEASE_TIME = auto()  # Goods are released after the vehicle must have left.
+    TIME_WINDOW = auto()
+    RELEASE_TIME = auto()
     NO_ROAD = auto()
     BREAK = auto()
-    SHIPMENT = auto()  # One end is served without the other, or the delivery comes first.
+    SHIPMENT = auto()
     RELOAD = auto()
     CAPACITY = auto()
     BACKHAUL = auto()
@@ -22,15 +34,15 @@ class ViolationKind(Enum):
     MAX_STOPS = auto()
     SKILLS = auto()
     PIN = auto()
-    DRIVEN_STOPS = auto()  # The route does not begin with the stops that were driven.
+    DRIVEN_STOPS = auto()
 
     # These are found on the plan as a whole.
-    REPEATED = auto()  # A customer is visited more than once.
-    MISSING = auto()  # A required customer is not visited.
-    UNSERVABLE = auto()  # As MISSING, where it is proved that no plan can serve the customer.
-    FLEET_SIZE = auto()  # More vehicles are used, or needed, than the fleet has.
-    VEHICLE_REUSED = auto()  # One vehicle has several routes.
-    NO_PLAN = auto()  # The search was interrupted before it had a plan.
+    REPEATED = auto()
+    MISSING = auto()
+    UNSERVABLE = auto()
+    FLEET_SIZE = auto()
+    VEHICLE_REUSED = auto()
+    NO_PLAN = auto()
 
     # This too is found on one route. It comes last so that the others keep their values.
     RIDE_TIME = auto()
