@@ -24,6 +24,7 @@ from gpu_gapcp.problem.arguments import TOO_LARGE
 from gpu_gapcp.problem.batch import Batch
 from gpu_gapcp.problem.checker import Solution, check
 from gpu_gapcp.problem.derived import with_customers, with_done
+from gpu_gapcp.problem.earlier_drivers import with_earlier_drivers
 from gpu_gapcp.problem.errors import InputError, if_out_of_memory
 from gpu_gapcp.problem.fleet import Routes
 from gpu_gapcp.problem.infeasibility import unservable
@@ -215,6 +216,8 @@ def search(
         if leaves_out:
             run.history[-1] = replace(run.history[-1], distance=found.distance, cost=found.cost)
     best = min(plans, key=lambda plan: merit(instance, plan, settings))
+    if instance.earlier and not instance.handover:
+        best = check(instance, with_earlier_drivers(instance, best.routes))
     return Result(
         **vars(best),
         generations=max(0, run.generation),

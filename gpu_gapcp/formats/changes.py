@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpu_gapcp.problem.instance import Instance
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.source import Earlier
+from gpu_gapcp.problem.visits import Earlier
 from gpu_gapcp.problem.wording import span_text, vehicle_text
 
 
@@ -37,14 +37,14 @@ class Change(NamedTuple):
 def changes_on(route: ScheduledRoute) -> dict[int, Change]:
     """Return the change of each of a route's customers that has one."""
     instance = route.instance
-    if instance.source.earlier is None:
+    if instance.earlier is None:
         return {}
     # A clock is shown to the minute, so less than that is no news.
     least = 1 if instance.source.units.minutes else 1e-6
     changes = {}
     visits = route.timetable()
     for position, stop in enumerate(route.stops, 1):
-        earlier = instance.source.earlier.get(stop)
+        earlier = instance.earlier.get(stop)
         delay = visits[position].start - earlier.start if earlier else 0
         if not stop:
             continue
@@ -65,7 +65,7 @@ def changes_on(route: ScheduledRoute) -> dict[int, Change]:
 def all_changes(instance: Instance, routes: list[ScheduledRoute]) -> dict[int, Change]:
     changes = {stop: change for route in routes for stop, change in changes_on(route).items()}
     served = {stop for route in routes for stop in route.customers}
-    for stop, earlier in (instance.source.earlier or {}).items():
+    for stop, earlier in (instance.earlier or {}).items():
         if stop not in served:
             changes[stop] = Change(ChangeKind.DROPPED, earlier)
     return changes

@@ -8,7 +8,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from gpu_gapcp.formats.sheets.cell_types import says_done
 from gpu_gapcp.formats.sheets.cells import clock
+from gpu_gapcp.formats.sheets.headers import fits
+from gpu_gapcp.formats.sheets.schema import STOPS
 from gpu_gapcp.formats.sheets.workbooks.book import Workbook
 from gpu_gapcp.formats.sheets.workbooks.grid import UNCOMPUTED, Grid, Stored, Uncomputed
 from gpu_gapcp.formats.text import Text, log, shown
@@ -29,6 +32,7 @@ class Entry(NamedTuple):
     line: int
     name: str
     activity: str
+    is_marked_done: bool
 
 
 class DriverSheet(NamedTuple):
@@ -93,6 +97,7 @@ def _driver_sheet(grid: Grid) -> DriverSheet | None:
         return None
     header = grid.rows[top][1]
     rows = grid.rows[top + 1 :]
+    marks = [index for index, title in enumerate(header) if "done" in fits(title, STOPS)]
     entries = []
     for line, cells in rows:
         name = cells[_NAME_COLUMN] if len(cells) > _NAME_COLUMN else ""
@@ -102,7 +107,8 @@ def _driver_sheet(grid: Grid) -> DriverSheet | None:
             raise grid.error((line, _NAME_COLUMN), "the stop has no name; delete the whole row")
         # Where a sheet has activities they are in the third column, whatever its other columns.
         activity = cells[2] if header[2:3] == [ACTIVITY] else ""
-        entries.append(Entry(line, " ".join(name.split()), activity))
+        is_marked_done = any(says_done(cells[index]) for index in marks)
+        entries.append(Entry(line, " ".join(name.split()), activity, is_marked_done))
     _warn_if_renumbered(grid, header, [cells for _, cells in rows])
     return DriverSheet(grid, grid.rows[0][1][0], entries)
 

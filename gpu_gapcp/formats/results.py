@@ -54,7 +54,7 @@ def plan_document(
     }
     if is_replanned(instance):
         document |= history_document(instance, scheduled)
-    if instance.source.earlier is not None:
+    if instance.earlier is not None:
         document["changes"] = [
             _change(instance, stop, change)
             for stop, change in all_changes(instance, scheduled).items()

@@ -38,7 +38,7 @@ class _Schedule:
         self._last = []
         if instance.max_lateness.any() or instance.under_way:
             self._last.append("late")
-        if instance.source.earlier is not None:
+        if instance.earlier is not None:
             self._last.append("change")
         for title in instance.source.columns.titles:
             while title in (*self.columns, "verdict", *self._added, *self._own, *self._last):

@@ -10,6 +10,7 @@ from gpu_gapcp.problem.derived import with_rounding
 from gpu_gapcp.problem.instance import Instance, is_mixed
 from gpu_gapcp.problem.rounding import ROUNDINGS
 from gpu_gapcp.problem.rules import Rules
+from gpu_gapcp.problem.violations import ViolationKind
 from gpu_gapcp.problem.wording import vehicle_text
 
 # Solvers that work in integers state costs in tenths or thousandths, or write rates in hundredths.
@@ -47,8 +48,10 @@ def edit_remarks(instance: Instance, plan: Solution, stored: StoredPlan) -> list
     if not stored.workbook:
         return []
     remarks = _cost_changes(instance, plan, stored.workbook)
+    # A stop that is missing may just be new, and the search adds it either way.
+    is_edited = bool(remarks) or any(x.kind is not ViolationKind.MISSING for x in plan.violations)
     remarks += [f"In {stored.text}, {violation}." for violation in plan.violations]
-    if remarks:
+    if is_edited:
         remarks.append("The search may undo an edit; to keep a stop with a driver, pin it.")
     return remarks
 
@@ -72,10 +75,13 @@ def _cost_changes(instance: Instance, plan: Solution, workbook: PlanWorkbook) ->
     if not changed or not stated:
         return []
     before, after = sum(stated.values()), sum(costs.values())
-    return [
+    remarks = [
         f"The routes cost {after:.2f}, and the workbook's summary has {before:.2f}: "
         f"the change costs {after - before:+.2f} ({', '.join(changed)})."
     ]
+    if len(changed) == len(pairs):
+        remarks.append("If you moved no stop, the plan was made with other flags or other data.")
+    return remarks
 
 
 def _is_stated(stored: StoredPlan, cost: float) -> bool:

@@ -99,11 +99,14 @@ def _route_of_sheet(instance: Instance, sheet: DriverSheet, dropping: bool) -> R
     depots = {instance.labels[0], *instance.labels[instance.customers + 1 :]}
     breaks = {"rest", *(each.name for vehicle in instance.fleet for each in vehicle.breaks)}
     stops = []
-    for line, name, activity in sheet.entries:
+    for line, name, activity, is_marked_done in sheet.entries:
         if activity == "break" or (name in breaks and name not in by_name):
             continue
         if name in by_name and activity not in ("start", "reload", "end"):
             stops.append(by_name[name])
+            if is_marked_done and dropping and by_name[name] not in (instance.done or ()):
+                remedy = "mark it in the sheet of stops"
+                sheet.grid.warn(line, f"that {shown(name)} is done does not count here; {remedy}")
         elif name in depots:
             stops.append(0)
         elif dropping:

@@ -77,7 +77,8 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
         late_costs=instance.late_costs[nodes],
         max_lateness=instance.max_lateness[nodes],
         max_ride_times=instance.max_ride_times[nodes],
-        done={new: instance.done[old] for new, old in enumerate(nodes) if old in instance.done},
+        done=instance.done
+        and {new: instance.done[old] for new, old in enumerate(nodes) if old in instance.done},
         sites=instance.sites[nodes],
         labels=_entries(instance.labels, nodes),
         skills=_entries(instance.skills, nodes),

@@ -46,6 +46,7 @@ from gpu_gapcp.problem.source import Source
 from gpu_gapcp.problem.time_windows import TimeWindows, windows_by_node
 from gpu_gapcp.problem.validation import validate_fleet, validate_stops
 from gpu_gapcp.problem.vehicle import Vehicle, changed_vehicle
+from gpu_gapcp.problem.visits import Earlier
 
 _DEFAULT_VEHICLE = Vehicle()
 
@@ -111,8 +112,10 @@ class Instance:
     # When a day is planned again, the vehicles that have already left, by number.
     under_way: Mapping[int, Vehicle]
     now: float | None  # The time from which it is planned again, if that is known.
+    earlier: Mapping[int, Earlier] | None  # Who was to serve each stop, and when, before that.
     # The customers that a sheet marks as served, each with the time when that ended, if it has one.
-    done: Mapping[int, float | None]
+    # It is None if the sheet does not say, and empty if it says that none is.
+    done: Mapping[int, float | None] | None
 
     def __init__(
         self,
@@ -203,7 +206,8 @@ class Instance:
         self.handover = False
         self.under_way = {}
         self.now = None
-        self.done = {}
+        self.earlier = None
+        self.done = None
 
         # The vehicles.
         self._vehicle_types = vehicle_types

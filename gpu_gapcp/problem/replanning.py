@@ -16,10 +16,10 @@ from gpu_gapcp.problem.replanning_warnings import names_text, warn_of_delays, wa
 from gpu_gapcp.problem.rounding import exceeds
 from gpu_gapcp.problem.route_checks import violations_of
 from gpu_gapcp.problem.scheduled_route import ScheduledRoute
-from gpu_gapcp.problem.source import Earlier, Unused
+from gpu_gapcp.problem.source import Unused
 from gpu_gapcp.problem.under_way import as_replanned, with_history
 from gpu_gapcp.problem.vehicle import changed_vehicle, driven_stops
-from gpu_gapcp.problem.visits import Driven, Visit
+from gpu_gapcp.problem.visits import Driven, Earlier, Visit
 from gpu_gapcp.problem.wording import stop_name, time_text, vehicle_text
 
 # How many stops were driven. It is one number for every route, or one for each route, or a mapping
@@ -43,27 +43,27 @@ def replanned(
     """
     if now is not None:
         now = number("now", now)
-    if instance.done:
-        if keep is not None:
-            raise InputError("the stops say which of them are done, so leave out --keep")
-        now = _checked_now(instance, now)
+    if instance.done and keep is not None:
+        raise InputError("the stops say which of them are done, so leave out --keep")
+    done = instance.done if keep is None else None
+    if done:
+        now = _checked_now(instance, done, now)
     given = [route if isinstance(route, Route) else list(route) for route in morning]
     earlier_day, given = as_replanned(instance, given)
     plan = as_plan(earlier_day, given, vehicles_of(given))
     counts = _kept_counts(fleet_of(earlier_day), vehicles_of(given), keep)
     earlier = _earlier_visits(earlier_day, plan)
-    _compare_with_history(earlier_day, plan, instance.done)
-    if instance.done:
-        plan = _with_done_first(earlier_day, plan, instance.done, earlier)
+    _compare_with_history(earlier_day, plan, done)
+    if done:
+        plan = _with_done_first(earlier_day, plan, done, earlier)
 
     routes: list[list[int]] = []
     for route in scheduled_routes(earlier_day, plan):
         visits = _morning_timetable(route)
-        if instance.done:
-            count = _position_after(route, sum(stop in instance.done for stop in route.stops))
-            visits = (
-                with_actual_times(route, visits, count, instance.done, now) if count else visits
-            )
+        if done is not None:
+            count = _position_after(route, sum(stop in done for stop in route.stops))
+            if count:
+                visits = with_actual_times(route, visits, count, done, now)
         elif route.number in counts:
             count = _position_after(route, counts[route.number])
         else:
@@ -78,7 +78,7 @@ def replanned(
             f"no vehicle has set out by {time_text(instance, now)}, so every stop may move"
         )
     today = with_history(today, histories, now, second_trips)
-    today = changed_instance(today, source=replace(today.source, earlier=earlier))
+    today = changed_instance(today, earlier=earlier)
     for vehicle in today.under_way:
         feasible_beginning(today, vehicle)  # It raises an error if there is none.
         warn_of_delays(instance, today, vehicle)
@@ -92,12 +92,14 @@ def without_done(instance: Instance) -> Instance:
     what = "counts only when the day is planned again from --initial, and is not used"
     _log.warning(f"the column of what is done {what}")
     source = replace(instance.source, unused=(*instance.source.unused, Unused("done", what)))
-    return changed_instance(instance, done={}, source=source)
+    return changed_instance(instance, done=None, source=source)
 
 
-def _checked_now(instance: Instance, now: float | None) -> float | None:
+def _checked_now(
+    instance: Instance, done: Mapping[int, float | None], now: float | None
+) -> float | None:
     """Return the time of the last stop that is done, unless `now` is given."""
-    times = {stop: time for stop, time in instance.done.items() if time is not None}
+    times = {stop: time for stop, time in done.items() if time is not None}
     if not times:
         return now
     last = max(times, key=times.__getitem__)
@@ -110,7 +112,7 @@ def _checked_now(instance: Instance, now: float | None) -> float | None:
 
 
 def _compare_with_history(
-    instance: Instance, plan: list[list[int]], done: Mapping[int, float | None]
+    instance: Instance, plan: list[list[int]], done: Mapping[int, float | None] | None
 ) -> None:
     """Object if an edit of the plan, or a lack of marks, would undo what it records as driven."""
     fleet = fleet_of(instance)
@@ -118,12 +120,12 @@ def _compare_with_history(
     for vehicle_number, vehicle in instance.under_way.items():
         stops = driven_stops(vehicle)
         name = vehicle_text(fleet.name(vehicle_number))
-        if not done and tuple(routes.get(vehicle_number, ())[: len(stops)]) != stops:
+        if done is None and tuple(routes.get(vehicle_number, ())[: len(stops)]) != stops:
             raise InputError(
                 f"the route of {name} no longer begins with {names_text(instance, stops)}, which "
                 "it has driven to; move them back, or mark what is done in the sheet of stops"
             )
-        if done and (unmarked := [stop for stop in stops if stop and stop not in done]):
+        if done is not None and (unmarked := [stop for stop in stops if stop and stop not in done]):
             _log.warning(
                 f"the earlier plan has {name} done with, or on its way to, "
                 f"{names_text(instance, unmarked)}; what is not marked as done is planned again"

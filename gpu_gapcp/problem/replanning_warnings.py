@@ -102,7 +102,8 @@ def warn_of_goods(instance: Instance, routes: list[list[int]]) -> None:
     if moved:
         _log.warning(
             f"the goods for {names_text(instance, moved)} go on a vehicle that left without them; "
-            "if it has none to spare, give those stops a release time or pin them to a vehicle"
+            "if it has none to spare, give those stops the present time in a column `Release`, "
+            "or a vehicle in a column `Vehicle`"
         )
 
 

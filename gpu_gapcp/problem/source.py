@@ -67,13 +67,6 @@ class OffRoad(NamedTuple):
     is_placed: bool  # Otherwise its coordinates only stand in, and are not to be shown.
 
 
-class Earlier(NamedTuple):
-    """Who was to serve a stop, and when, before the day was planned again."""
-
-    vehicle: str
-    start: float
-
-
 @dataclass(frozen=True)
 class Source:
     """The units, ids and other contents of an instance's file. One built in Python has none."""
@@ -87,7 +80,6 @@ class Source:
     unused: tuple[Unused, ...] = ()
     roads: RoadSource | None = None
     off_road: dict[int, OffRoad] = field(default_factory=dict)  # By node.
-    earlier: dict[int, Earlier] | None = None  # By node, on a day that is planned again.
 
     def is_placed(self, node: int) -> bool:
         return node not in self.off_road or self.off_road[node].is_placed

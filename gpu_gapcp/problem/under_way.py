@@ -47,7 +47,7 @@ def with_history(
         fleet=types,
         under_way=under_way,
         now=now,
-        done={},
+        done=None,
         # No other solver need be able to take over routes that are partly driven.
         handover=instance.handover and not under_way,
     )

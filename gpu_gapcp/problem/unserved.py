@@ -112,7 +112,8 @@ class _Explainer:
         candidates = self._candidates(allowed, skills)
         if not len(candidates.numbers):
             nobody = "no such vehicle" if pins else "no vehicle"
-            return f"{pinned}{nobody} has {skills_text(skills)}"
+            together = " together" if len(skills) > 1 else ""
+            return f"{pinned}{nobody} has {skills_text(skills)}{together}"
 
         demand = by_dimension(instance.demands)[stops[0]]
         load = np.maximum(demand, by_dimension(instance.pickups)[stops[0]])

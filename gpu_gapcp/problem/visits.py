@@ -30,6 +30,13 @@ class Visit(NamedTuple):
     breaks: Sequence[ScheduledBreak] = ()  # The breaks that are taken on that leg.
 
 
+class Earlier(NamedTuple):
+    """Who was to serve a stop, and when, before the day was planned again."""
+
+    vehicle: str
+    start: float
+
+
 class Driven(NamedTuple):
     """What one vehicle has done before its day is planned again. These are facts, and no plan."""
 

@@ -56,7 +56,7 @@ def _extent(instance: Instance, plan: Solution) -> str:
 
 def changes_text(instance: Instance, plan: Solution) -> list[str]:
     """Return a line on what replanning has changed, or no line if the day is planned whole."""
-    if instance.source.earlier is None:
+    if instance.earlier is None:
         return []
     changes = all_changes(instance, scheduled_routes(instance, plan.routes))
     counts = Counter(change.kind for change in changes.values())

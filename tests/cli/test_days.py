@@ -151,6 +151,37 @@ def test_the_day_goes_on_from_the_times_that_are_marked(morning, run, folder):
     assert [late["stop"] for late in plan["late"]] == ["A"]
 
 
+def test_a_driver_who_is_marked_as_not_begun_has_served_nobody(morning, run, folder):
+    (folder / "s2.csv").write_text(with_column(STOPS, "Done", dict.fromkeys("ABCDEF", "no")))
+    plan = json.loads(run("solve s2.csv --fleet v.csv --initial am.json --now 10:00 --json").out)
+    assert "done" not in changes_of(plan).values()
+    assert {stop["stop"] for stop in plan["unserved"]} == {"A", "D"}
+
+
+def test_a_mark_in_a_drivers_sheet_is_not_passed_over_in_silence(morning, run):
+    book = openpyxl.load_workbook("am.xlsx")
+    sheet = book["Anna"]
+    column = sheet.max_column + 1
+    for first, second, *_ in sheet.iter_rows():
+        if first.value == "No." or second.value == "A":
+            sheet.cell(first.row, column, "8:55" if second.value == "A" else "Done")
+    book.save("am.xlsx")
+    plan = json.loads(run("solve s.csv --fleet v.csv --initial am.xlsx --now 10:00 --json").out)
+    assert sum("that 'A' is done does not count here" in line for line in plan["warnings"]) == 1
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_no_round_goes_to_another_driver_for_nothing(run, folder, seed):
+    shutil.copy(ROOT / "examples/stops.csv", "s.csv")
+    run("solve s.csv --capacity 70 --output am.json")
+    with Path("s.csv").open("a", encoding="utf-8") as file:
+        file.write("Late Order,52.10,5.12,5,13:00,15:00,10\n")
+    replan = f"solve s.csv --capacity 70 --initial am.json --now 10:30 --json --seed {seed}"
+    plan = json.loads(run(replan).out)
+    assert plan["feasible"]
+    assert "moved" not in changes_of(plan).values()
+
+
 def test_a_stop_that_was_done_out_of_turn_comes_first(morning, run, folder):
     (folder / "s.csv").write_text(with_column(STOPS, "Done", {"A": "8:50", "C": "9:30"}))
     plan = json.loads(run("solve s.csv --fleet v.csv --initial am.json --json").out)
@@ -202,6 +233,10 @@ def test_an_unedited_workbook_checks_as_it_was_planned(morning, run):
     checked = json.loads(done.out)
     assert (done.status, checked["cost_matches"]) == (0, True)
     assert checked["cost"] == pytest.approx(morning["cost"])
+
+
+def test_a_workbook_that_is_checked_with_other_flags_gets_a_hint(morning, run):
+    assert "made with other flags" in run("check s.csv am.xlsx --fleet v.csv --detour 1.1").out
 
 
 def test_a_moved_row_is_priced(morning, run, folder):

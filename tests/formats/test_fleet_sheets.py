@@ -39,7 +39,7 @@ from tests.formats.fleet_sheets import QUICK, STOPS
         ("overtime_after (min),overtime_cost", "480,30", "overtime_cost", 0.5),
         ("Overtime after (h),Overtime premium per minute", "8,2", "overtime_cost", 2),
         ("Speed factor", "0.8", "speed", 0.8),
-        ("Speed (km/h)", "15", "speed", 0.5),
+        ("Speed (km/h)", "30", "speed", 1),
         ("Skills", '"Tail-lift, Cold"', "skills", {"tail lift", "cold"}),
         ("End", "open", "end", None),
         ("Start", "Anywhere", "start", None),
@@ -150,6 +150,18 @@ def test_what_is_in_doubt_is_named(read, fleet, warning):
 def test_what_cannot_be_read_is_refused(read, fleet, options, cause):
     with pytest.raises(InputError, match=cause):
         read(fleet, **options)
+
+
+@pytest.mark.parametrize(("rows", "warns"), [("A,9,20|B,9,40", True), ("A,9,20|B,9,", False)])
+def test_a_flag_for_the_speed_that_no_vehicle_takes_is_named(read, rows, warns):
+    slow, _ = read(f"name,capacity,speed (km/h)|{rows}").fleet
+    assert slow.speed == pytest.approx(20 / 30)
+    assert ("--speed 30 is not used" in read.warnings) == warns
+
+
+def test_a_rule_of_the_stops_is_sent_to_their_sheet(read):
+    read("name,capacity,max ride time|A,9,20")
+    assert "move it to the sheet of stops" in read.warnings
 
 
 def test_hours_need_a_speed_and_windows_that_have_a_unit(read):

@@ -183,7 +183,7 @@ def test_loads(read, column, loads):
         ("Wanneer||0800|0930", {}, "--column due=Wanneer uses it"),
         ("Wanneer||8-12|13-17", {}, "--column window=Wanneer uses it"),
         ("Stop (min)||5|5", {"base": ("id,x,y", *PLANE[1:])}, "'service=Stop (min)' uses"),
-        ("Max drive time||20|30", {}, "'Max drive time' holds numbers"),
+        ("Max drive time||20|30", {}, "move it to the sheet of vehicles"),
         ("due|61200|32400|32400", {"base": PLANE, "durations": "0,9,9\n9,0,9\n9,9,0"}, "no unit"),
         ("due|90|30|30", {"base": ("name,x (km),y", *PLANE[1:]), "speed": None}, "give --speed"),
         ("a,b|0,900|10,50|20,70", {}, "column 'a' may be"),

@@ -132,6 +132,10 @@ def _progress(cell: str) -> bool | None:
     return _PROGRESS.get(folded(cell).removesuffix(".0"))
 
 
+def says_done(cell: str) -> bool:
+    return bool(cells.is_time_of_day(cell) or _progress(cell))
+
+
 def _done(cell: Cell) -> bool | float:
     # Where times are plain numbers, 1 under `Done at` is a time.
     is_time = is_number(cell.text) and not cell.times.clock and names_a_time(cell.column.header)

@@ -4,6 +4,7 @@ from gpu_gapcp.formats.sheets.evidence import rows_by_cell
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.text import shown
 from gpu_gapcp.problem.rounding import Floats
+from gpu_gapcp.problem.wording import count_text
 
 
 def read_shipments(
@@ -39,5 +40,5 @@ def read_shipments(
         if demands[pickup].any() or (demands[delivery] != pickups[pickup])[both_given].any():
             raise sheet.error(rows[1], f"{name} must deliver just what it picks up")
         shipments.append([pickup, delivery])
-    sheet.read_as["shipment"] = f"{len(shipments)} pickups, each with its delivery"
+    sheet.read_as["shipment"] = f"{count_text(len(shipments), 'pickup')}, each with its delivery"
     return shipments

@@ -73,10 +73,12 @@ def time_arguments(
     }
 
 
-def done_by_node(sheet: Sheet, order: list[int], depots: list[int]) -> dict[int, float | None]:
+def done_by_node(
+    sheet: Sheet, order: list[int], depots: list[int]
+) -> dict[int, float | None] | None:
     """Return when each stop that is done was finished, or None where its cell says only that."""
     if not any(not is_blank(cell) for cell in sheet.cells("done")):
-        return {}
+        return None  # A blank column may be there for the drivers to tick on paper.
     sheet.read_as["done"] = "a time is when the visit ended"
     marks = sheet.values("done")
     return {

@@ -2,11 +2,11 @@
 
 import re
 
-from gpu_gapcp.formats.sheets import addresses, cells, vocabulary
+from gpu_gapcp.formats.sheets import addresses, cells, headers, vocabulary
 from gpu_gapcp.formats.sheets import cell_types as types
 from gpu_gapcp.formats.sheets.headers import HINT, WORDY
 from gpu_gapcp.formats.sheets.places import Kind, kind_of
-from gpu_gapcp.formats.sheets.schema import IGNORE, SHIPMENTS, VEHICLES
+from gpu_gapcp.formats.sheets.schema import IGNORE, SHIPMENTS, STOPS, VEHICLES, Schema
 from gpu_gapcp.formats.sheets.sheet import Sheet
 from gpu_gapcp.formats.sheets.table import HALF, Column
 from gpu_gapcp.formats.sheets.units.names import LENGTHS, LOADS, TIMES
@@ -22,6 +22,11 @@ _PLATE = word_set("plate registration reg licence license make model colour colo
 _TIES = (vocabulary.RULES | word_set(f"{vocabulary.DEPOT} {vocabulary.PEOPLE}")) | word_set(
     "route run round tour trip group zone area region territory sequence seq status day days pair "
     "frequency restriction restrictions requirement requirements constraints access"
+)
+# These rules are easily put on the wrong sheet.
+_OF_STOPS = word_set("late_cost max_lateness max_ride_time prize release")
+_OF_VEHICLES = word_set(
+    "breaks driving_break reloads max_duration max_driving max_distance max_stops overtime_after"
 )
 _WEEKDAY = re.compile(
     r"((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?s?\b\W*(to |and )?)+"
@@ -160,7 +165,10 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
     meaning = _by_header(sheet, column, holds) or _by_cells(sheet, column, holds)
     what = f"may be {sheet.schema[meaning].about}" if meaning else f"holds {holds}"
     use = ""
-    if column.share(lambda cell: isinstance(cell, Uncomputed)):
+    if elsewhere := _rule_of_other_sheet(sheet, column):
+        schema, rule = elsewhere
+        what, remedy = f"may be {schema[rule].about}", f"move it to the sheet of {schema.rows}, or "
+    elif column.share(lambda cell: isinstance(cell, Uncomputed)):
         what, remedy = "has formulas with no stored value", "recalculate and save the workbook, or "
     elif meaning is None and holds in ("dates", "weekdays"):
         remedy = "a plan is for one day, so keep that day's rows, and then "
@@ -183,6 +191,16 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
     ignore = sheet.flag(IGNORE, column)
     sheet.warn(None, f"column {column} {what}, but is not used; {remedy}{ignore} drops it")
     sheet.unused.append(Unused(column.name, what, use, sheet.choice(IGNORE, column)))
+
+
+def _rule_of_other_sheet(sheet: Sheet, column: Column) -> tuple[Schema, str] | None:
+    """Return the other sheet's schema and a meaning in it, if the header plainly has that alone."""
+    schema, rules = (STOPS, _OF_STOPS) if sheet.schema is VEHICLES else (VEHICLES, _OF_VEHICLES)
+    if sheet.fits(column, WORDY):
+        return None
+    return next(
+        ((schema, x) for x in headers.fits(column.title, schema, WORDY) if x in rules), None
+    )
 
 
 def _by_header(sheet: Sheet, column: Column, holds: str) -> str | None:

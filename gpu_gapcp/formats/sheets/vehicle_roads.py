@@ -41,7 +41,11 @@ def speed_factors(sheet: Sheet, fleet: Sheet, roads: Roads, is_routed: bool) -> 
         raise fleet.error(None, f"{cause}, such as 0.8 for a slower vehicle")
     if not sheet.options.speed and None in speeds:
         raise fleet.error(speeds.index(None), "this vehicle has no speed; give it one, or --speed")
-    usual = sheet.options.speed or speeds[0] or 1
+    given = sheet.options.speed
+    if given and None not in speeds and given not in speeds:
+        cause = f"every vehicle has its own under {column}"
+        fleet.warn(None, f"--speed {given:g} is not used, since {cause}; change those instead")
+    usual = given or speeds[0] or 1
     sheet.options = replace(sheet.options, speed=usual)
     return [(speed or usual) / usual for speed in speeds]
 

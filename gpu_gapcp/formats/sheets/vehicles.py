@@ -132,7 +132,10 @@ def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool
     if "break_end" not in fleet.columns:
         end = start  # The break then starts at a fixed time.
     window = window or "-".join(time for time in (start, end) if not is_blank(time))
-    fleet.read_as.update(dict.fromkeys(_BREAKS, "a window bounds the start of its break"))
+    how = "a window bounds the start of its break"
+    if "breaks" not in fleet.columns:
+        how = "with no length given, the break lasts for this whole time"
+    fleet.read_as.update(dict.fromkeys(_BREAKS, how))
     with cell.placing_errors():
         return {"breaks": shifts.breaks(cell, lengths, window, shift, if_working)}
 
