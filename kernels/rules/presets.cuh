@@ -93,3 +93,14 @@ template <class Rules>
 struct WithCommonRules : WithOneLoad<Rules> {
   static constexpr bool RARE_RULES = false;
 };
+
+// The same for a day on which only breaks or several windows make a stop depend on later ones.
+template <class Rules>
+struct WithBreaksAlone : WithCommonRules<Rules> {
+  static constexpr bool SHIPMENTS = false;
+  static constexpr bool RELOADS = false;
+  static constexpr bool RELEASE_TIMES = false;
+  static constexpr bool DRIVEN_STOPS = false;
+  static constexpr bool SETUPS = false;
+  static constexpr bool LATENESS = false;
+};

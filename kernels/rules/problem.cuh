@@ -52,10 +52,15 @@ struct ProblemView {
   DEVICE int dimensions() const { return Rules::DIMENSIONS ? data.dimensions : 1; }
   DEVICE bool timed() const { return Rules::TIMES && (Rules::PLAIN || data.timed); }
 
-  // Whether the presets WithOneLoad and WithCommonRules cover this problem.
+  // Whether the presets WithOneLoad, WithCommonRules and WithBreaksAlone cover this problem.
   DEVICE bool has_one_load() const { return dimensions() == 1; }
   DEVICE bool has_common_rules() const {
     return has_one_load() && !data.toll.outgoing && !data.allowed && !data.is_backhaul;
+  }
+  DEVICE bool has_breaks_alone() const {
+    const bool has_trips = data.is_shipped || data.distance.to_reload || data.release_times;
+    const bool has_others = data.driven_positions || data.setup_times || data.late_costs;
+    return has_common_rules() && !has_trips && !has_others;
   }
 
   // This type's row in the arrays whose first axes are the problem and the type.
