@@ -77,8 +77,7 @@ def with_customers(instance: Instance, customers: Sequence[int]) -> Instance:
         late_costs=instance.late_costs[nodes],
         max_lateness=instance.max_lateness[nodes],
         max_ride_times=instance.max_ride_times[nodes],
-        done=instance.done
-        and {new: instance.done[old] for new, old in enumerate(nodes) if old in instance.done},
+        done=_renumbered_done(instance, nodes),
         sites=instance.sites[nodes],
         labels=_entries(instance.labels, nodes),
         skills=_entries(instance.skills, nodes),
@@ -109,6 +108,12 @@ def _vehicle_for(vehicle: Vehicle, nodes: list[int], dropped: int) -> Vehicle:
         service_times=_rows(vehicle.service_times, nodes),
         setup_times=_rows(vehicle.setup_times, nodes),
     )
+
+
+def _renumbered_done(instance: Instance, nodes: Sequence[int]) -> dict[int, float | None] | None:
+    if instance.done is None:
+        return None
+    return {new: instance.done[old] for new, old in enumerate(nodes) if old in instance.done}
 
 
 def _entries(values: tuple[Any, ...], nodes: list[int]) -> tuple[Any, ...]:

@@ -269,7 +269,7 @@ DAY = {
         "Fixed cost": ["€ 40", 60, 0],
         "Cost per km": [0.4, 0.6, 0],
         "Hourly rate": [20, 25, 0],
-        "Speed (km/h)": [30, 25, 40],
+        "Speed (km/h)": ["", 25, 40],
         "Skills": ["cold, tail lift", "", "cold"],
         "Lunch": ["30 min, between 12:00 and 2 pm", "", "12:00-12:30"],
         "Reloads": ["yes", 1, "no"],

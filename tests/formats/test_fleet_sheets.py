@@ -152,7 +152,9 @@ def test_what_cannot_be_read_is_refused(read, fleet, options, cause):
         read(fleet, **options)
 
 
-@pytest.mark.parametrize(("rows", "warns"), [("A,9,20|B,9,40", True), ("A,9,20|B,9,", False)])
+@pytest.mark.parametrize(
+    ("rows", "warns"), [("A,9,20|B,9,40", True), ("A,9,20|B,9,30", True), ("A,9,20|B,9,", False)]
+)
 def test_a_flag_for_the_speed_that_no_vehicle_takes_is_named(read, rows, warns):
     slow, _ = read(f"name,capacity,speed (km/h)|{rows}").fleet
     assert slow.speed == pytest.approx(20 / 30)

@@ -42,7 +42,7 @@ def speed_factors(sheet: Sheet, fleet: Sheet, roads: Roads, is_routed: bool) -> 
     if not sheet.options.speed and None in speeds:
         raise fleet.error(speeds.index(None), "this vehicle has no speed; give it one, or --speed")
     given = sheet.options.speed
-    if given and None not in speeds and given not in speeds:
+    if given and None not in speeds and set(speeds) != {given}:
         cause = f"every vehicle has its own under {column}"
         fleet.warn(None, f"--speed {given:g} is not used, since {cause}; change those instead")
     usual = given or speeds[0] or 1
