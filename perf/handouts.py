@@ -27,7 +27,7 @@ TIMED = """async ([action, times]) => {
     await frame();
     const start = performance.now();
     if (action === "pan") map.move(3, 2, 1.01);
-    else choose(k % 2 ? null : plan.vehicles[k]);
+    else selectVehicle(k % 2 ? null : plan.vehicles[k]);
     await frame();
     await frame();
     spans.push(performance.now() - start);
@@ -66,7 +66,7 @@ def main() -> None:
         (path := Path(folder, "plan.html")).write_text(plan_page(listings), encoding="utf-8")
         print(f"{listings.result.vehicles} vehicles, {path.stat().st_size / 1e6:.1f} MB")
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1400, "height": 860})
+        page = browser.new_page(viewport={"width": 1400, "height": 860}, offline=True)
         page.goto(path.as_uri())
         shown = "new Promise(requestAnimationFrame).then(() => performance.now())"
         targets.expect("opening the page, ms", page.evaluate(shown), most=1500)

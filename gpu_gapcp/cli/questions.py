@@ -81,5 +81,5 @@ def _ask(column: Unused) -> str:
         return column.drop
     if not reply:
         return ""
-    prefix = "fleet." if column.drop.startswith("fleet.") else ""
-    return f"{meaning_named(prefix + reply.removeprefix(prefix))}={column.name}"
+    meaning = meaning_named(column.prefix + reply.removeprefix(column.prefix))
+    return f"{meaning}={column.name}"

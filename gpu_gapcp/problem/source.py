@@ -49,6 +49,7 @@ class Unused:
     # The rest is for a column.
     use: str = ""  # The value of --column that gives it its likeliest meaning, if it has one.
     drop: str = ""  # The one that says that it holds no rule.
+    prefix: str = ""  # In --column, this comes before a meaning for the column's sheet.
 
 
 @dataclass(frozen=True)

@@ -86,26 +86,37 @@ class Addresses:
 
     def find(self, text: str) -> Match:
         readings = sorted(readings_of(text), key=lambda reading: -len(reading.street))
+        matches = self._matches(readings)
+        if not matches:
+            return Match(None, candidates=self._similar_streets(text, readings))
+        places = [match.address for match in matches if match.address]
+        if any(km_between(places[0], other) > _SAME_PLACE for other in places):
+            return Match(None, is_ambiguous=True, candidates=_distinct(places))
+        return min(matches, key=lambda x: (not x.address, not x.is_exact, not x.is_ambiguous))
+
+    def _matches(self, readings: list[Reading]) -> list[Match]:
+        """Match the readings, which come with the longest name of a street first."""
         # For each number the longest name wins, so that `Mill Road East` is not `Mill Road`.
         by_number: dict[str, Reading] = {}
         for reading in readings:
             if reading.street in self._streets:
                 by_number.setdefault(reading.number, reading)
-        matches = [self._on_street(reading, reading.street) for reading in by_number.values()]
+        known = by_number.values()
+        matches = [self._on_street(reading, reading.street) for reading in known]
+        if any(match.is_exact for match in matches) or not all(reading.stray for reading in known):
+            return matches
+
         # Stray words may be the misspelt end of a longer name.
-        is_doubtful = not any(match.is_exact for match in matches)
-        if is_doubtful and all(reading.stray for reading in by_number.values()):
-            longest = max((len(reading.street) for reading in by_number.values()), default=0)
-            longer = [reading for reading in readings if len(reading.street) > longest]
-            matches = [x for x in self._with_slips(longer) if x.address or not matches] or matches
-        places = [match.address for match in matches if match.address]
-        if any(km_between(places[0], other) > _SAME_PLACE for other in places):
-            return Match(None, is_ambiguous=True, candidates=_distinct(places))
-        if matches:
-            return min(matches, key=lambda x: (not x.address, not x.is_exact, not x.is_ambiguous))
+        longest = max((len(reading.street) for reading in known), default=0)
+        with_slips = self._with_slips([x for x in readings if len(x.street) > longest])
+        if not matches:
+            return with_slips
+        return [match for match in with_slips if match.address] or matches
+
+    def _similar_streets(self, text: str, readings: list[Reading]) -> tuple[str, ...]:
         whole = next((x.street for x in readings if not x.stray), key_of_text(text))
         similar = self._process.extract(whole, list(self._streets), limit=_CANDIDATES)
-        return Match(None, candidates=tuple(self._street_name(key) for key, _, _ in similar))
+        return tuple(self._street_name(key) for key, _, _ in similar)
 
     def _street_name(self, key: str) -> str:
         return next(iter(self._streets[key].values()))[0].street

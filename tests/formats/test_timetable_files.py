@@ -67,11 +67,18 @@ def test_a_longest_ride_of_no_shipment_is_refused(read):
         ("lunch|Van,30 min 12:00-14:00 if working", [True]),
         ("breaks|Van,10:00-10:15; 30 min 12:00-14:00 (only if working)", [False, True]),
         ("lunch,break if working|Van,30 min 12:00-14:00,yes", [True]),
+        ("lunch,break if working|Van,30 min 12:00-14:00,no", [False]),
+        ("lunch,break if working|Van,30 min 12:00-14:00 if working,", [True]),
     ],
 )
 def test_a_sheet_says_which_breaks_must_fall_due(read, columns, expected):
     (van,) = read(f"name,{columns}", capacity=99).fleet
     assert [break_.only_if_working for break_ in van.breaks] == expected
+
+
+def test_a_break_and_its_column_must_agree(read):
+    with pytest.raises(InputError, match="disagrees with this row's `Break if working`"):
+        read("name,lunch,break if working|Van,30 min 12:00-14:00 if working,no", capacity=99)
 
 
 @pytest.mark.parametrize("cell", ["45 min after 4:30", "0:45 every 4.5 h of driving"])

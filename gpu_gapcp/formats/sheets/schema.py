@@ -221,7 +221,7 @@ VEHICLES = Schema("vehicles", "fleet.", [
     Field("driving_break", types.DRIVING_BREAK, "the rest after so much driving",
           [f"{BREAK} + driving drive | after {SPAN} rule"]),
     Field("break_if_working", types.YES_NO, "whether a break is skipped outside the day's work",
-          [f"{BREAK} + if when + working | only still"], blank=False),
+          [f"{BREAK} + if when + working | only still"]),
     Field("break_start", types.TIME, "the earliest start of the break",
           [f"{BREAK} + start starts from earliest after | time window"]),
     Field("break_end", types.TIME, "the latest start of the break",

@@ -134,12 +134,13 @@ def window(
 
 
 def breaks(
-    cell: Written, text: str, own_windows: str, shift: Window, if_working: bool = False
+    cell: Written, text: str, own_windows: str, shift: Window, if_working: bool | None = None
 ) -> tuple[Break, ...]:
     """Read the like of `30 min 12:00-14:00`, or `12:00-12:30` for a break at a fixed time.
 
     Several are parted by semicolons. Their windows may stand apart, in `own_windows`. One that
-    says `if working`, or any with `if_working`, is skipped unless it falls due.
+    says `if working`, or any with `if_working`, is skipped unless it falls due. `if_working`
+    is None where no column says.
     """
     lengths, windows = (
         [] if cells.is_open(x) or x.lower() in ("0", "no") else re.split(r"\s*[;|\n]\s*", x)
@@ -154,6 +155,10 @@ def breaks(
         part, conditions = _IF_WORKING.subn("", whole)
         if _AFTER.search(part) and "-" not in part:
             raise InputError(f"{shown(part)} has no window; a rest goes under `Driving break`")
+        if conditions and if_working is False:
+            raise InputError(
+                f"{shown(whole)} disagrees with this row's `Break if working`, which is no"
+            )
         optional = if_working or conditions > 0
         length, ends = _length_and_window(part)
         ready, due = window(cell, ends, (None, None), shift)

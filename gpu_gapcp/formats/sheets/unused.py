@@ -157,7 +157,8 @@ def _warn_of_labels(sheet: Sheet, column: Column) -> None:
     what = "has labels other than depot, pickup and delivery"
     remedy = f"{sheet.flag('type', column)} confirms that they are no rule"
     sheet.warn(None, f"column {column} {what}, which are not used; {remedy}")
-    sheet.unused.append(Unused(column.name, what, drop=sheet.choice("type", column)))
+    drop = sheet.choice("type", column)
+    sheet.unused.append(Unused(column.name, what, drop=drop, prefix=sheet.schema.prefix))
 
 
 def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
@@ -190,7 +191,8 @@ def _warn(sheet: Sheet, column: Column, other: Sheet | None) -> None:
         remedy = f"{sheet.flag(meaning, column)} uses it{instead}, and "
     ignore = sheet.flag(IGNORE, column)
     sheet.warn(None, f"column {column} {what}, but is not used; {remedy}{ignore} drops it")
-    sheet.unused.append(Unused(column.name, what, use, sheet.choice(IGNORE, column)))
+    drop = sheet.choice(IGNORE, column)
+    sheet.unused.append(Unused(column.name, what, use, drop, sheet.schema.prefix))
 
 
 def _rule_of_other_sheet(sheet: Sheet, column: Column) -> tuple[Schema, str] | None:

@@ -124,7 +124,7 @@ def _doubt_break_after(fleet: Sheet) -> None:
         )
 
 
-def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool) -> Terms:
+def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool | None) -> Terms:
     cell = _first_cell(fleet, _BREAKS, row)
     if cell is None:
         return {}
