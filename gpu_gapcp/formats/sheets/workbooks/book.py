@@ -55,7 +55,9 @@ class Workbook:
         if name not in self._grids:
             with self._reading():
                 survey = self._surveys[name]
-                values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                # The survey has the merged cells, which calamine cannot give for every format.
+                sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
+                values = sheet.to_python(skip_empty_area=False)
             self._grids[name] = Grid(
                 self.path,
                 lines=[],
