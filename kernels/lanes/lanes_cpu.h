@@ -60,6 +60,11 @@ DEVICE Pack<T> load(const T* p) {
 }
 template <class T>
 DEVICE void store(T* p, Pack<T> x) {
+#if defined(__clang__) && defined(__AVX2__) && !defined(__AVX512F__)
+  // Where some lanes keep the value that is there, clang would write the others by a masked store.
+  // That makes Split twice as slow on AMD's CPUs, so this hides where the lanes come from.
+  asm("" : "+x"(x));
+#endif
   *reinterpret_cast<typename PackOf<T>::unaligned*>(p) = x;
 }
 DEVICE Ints lane() {
