@@ -10,28 +10,60 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
-from timing import Targets
+import moves
+import numpy as np
+from timing import Targets, fastest
+
+from gpu_gapcp import Batch, Evaluator, Penalties, shortest_paths, solve
+from gpu_gapcp.benchmarks.builtin import generate
 
 PERF = Path(__file__).resolve().parent
 ROUNDS = 3
 
 
-def kernel_times(python: Path, folder: Path | str) -> dict[str, float]:
-    """Time the main kernels, with the package that is found from that folder."""
-    program = f"""
-import json, sys
-sys.path.append({str(PERF)!r})
-import numpy as np, moves, timing
-from gpu_gapcp import Evaluator, shortest_paths
-evaluator = Evaluator(moves.problems(100)["time windows"], "native", threads=1)
-tours = np.random.default_rng(0).random((10_000, moves.CUSTOMERS)).argsort() + 1
-arcs = np.random.default_rng(0).random((400, 400))
-jobs = {{"Split": lambda: evaluator(tours), "paths": lambda: shortest_paths(arcs, "native", 1)}}
-print(json.dumps(moves.measure() | timing.fastest(jobs, 20)))
-"""
+def other_jobs() -> dict[str, Callable[[], object]]:
+    """Work for the kernels that moves.py does not time."""
+    random = np.random.default_rng(0)
+    problems = moves.problems(100)
+    windows = problems["time windows"]
+    tours = random.random((5000, moves.CUSTOMERS)).argsort() + 1
+    given = np.insert(tours, range(5, moves.CUSTOMERS, 5), 0, axis=1)
+    unrounded = generate("mixed", "tight", moves.CUSTOMERS, rounding="exact")
+    batch = Batch(random.random((50, moves.CUSTOMERS + 1, 2)), demands=1, capacity=10)
+    native = {"backend": "native", "threads": 1}
+    searched = partial(solve, generations=3, **native)
+    return {
+        "Split": partial(Evaluator(windows, **native), tours),
+        "Split with its routes": partial(Evaluator(windows, **native), tours, routes=True),
+        "Split of unrounded arcs": partial(Evaluator(unrounded, **native), tours),
+        "Split with few vehicles": partial(Evaluator(windows, max_vehicles=25, **native), tours),
+        "Split with penalties": partial(Evaluator(windows, penalties=Penalties(), **native), tours),
+        "greedy cuts": partial(Evaluator(windows, cut="greedy", **native), tours),
+        "given cuts": partial(Evaluator(windows, cut="given", **native), given),
+        "given cuts and a break": partial(
+            Evaluator(problems["a break"], cut="given", **native), given
+        ),
+        "a batch": partial(Evaluator(batch, **native), tours.reshape(50, 100, -1)),
+        "paths": partial(shortest_paths, random.random((400, 400)), **native),
+        "ga-pcp": partial(searched, windows, "ga-pcp"),
+        "memetic": partial(searched, windows),
+        "memetic, decomposed": partial(searched, generate("mixed", "tight", 1000)),
+    }
+
+
+def measure() -> dict[str, float]:
+    return moves.measure() | fastest(other_jobs(), 10)
+
+
+def kernel_times(python: Path | str, folder: Path | str) -> dict[str, float]:
+    """Measure in a process of its own, with the package that is found from that folder."""
+    program = f"import sys; sys.path.append({str(PERF)!r});"
+    program += "import json, prebuilt; print(json.dumps(prebuilt.measure()))"
     return json.loads(subprocess.check_output([python, "-c", program], cwd=folder, timeout=600))
 
 
