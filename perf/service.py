@@ -2,7 +2,7 @@
 
 `race` sends the same requests to both, one at a time, with one thread each. Our time is that of
 the whole HTTP exchange. VROOM's is that of reading a file and solving it at level 5, in a process
-that is already running. At 1,000 tasks VROOM takes about half an hour for each request.
+that is already running. At 1,000 tasks VROOM takes about a quarter of an hour for each request.
 
 `load` has 16 clients send 2,000 requests, of which a tenth are bad.
 """
