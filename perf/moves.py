@@ -5,17 +5,14 @@ that of a call with one move. With `--beside FOLDER`, another checkout takes tur
 """
 
 import argparse
-import json
 import math
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 from inspect import signature
 from pathlib import Path
 
 import numpy as np
-from timing import fastest
+from timing import PERF, fastest, measure_in
 
 from gpu_gapcp import Break, Evaluator, Instance, Vehicle, improve
 
@@ -85,26 +82,16 @@ def measure() -> dict[str, float]:
     return {name: 1e6 * (seconds[name] - overhead[name]) / MOVES for name in many}
 
 
-def measure_checkout(folder: Path) -> dict[str, float]:
-    """In a process of its own, which imports the package from that folder."""
-    program = f"import sys; sys.path.append({str(Path(__file__).resolve().parent)!r});"
-    program += "import json, moves; print(json.dumps(moves.measure()))"
-    done = subprocess.run(
-        [sys.executable, "-c", program], cwd=folder, stdout=subprocess.PIPE, timeout=600, check=True
-    )
-    return json.loads(done.stdout)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", metavar="FOLDER", type=Path, help="another version's checkout")
     parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
-    folders = [Path(__file__).resolve().parent.parent, *filter(None, [options.beside])]
+    folders = [PERF.parent, *filter(None, [options.beside])]
     best: list[dict[str, float]] = [{} for _ in folders]
     for _ in range(options.rounds):
         for folder, times in zip(folders, best, strict=True):
-            for name, time in measure_checkout(folder).items():
+            for name, time in measure_in(folder, "moves").items():
                 times[name] = min(time, times.get(name, math.inf))
     for name, time in best[0].items():
         line = f"{name:40}{time:7.2f} µs"

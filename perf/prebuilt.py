@@ -4,10 +4,8 @@ Give it the folder of a virtual environment that has the wheel for this platform
 """
 
 import argparse
-import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -17,17 +15,16 @@ from statistics import geometric_mean
 
 import moves
 import numpy as np
-from timing import Targets, fastest
+from timing import PERF, Targets, fastest, measure_in
 
 from gpu_gapcp import Batch, Evaluator, Penalties, shortest_paths, solve
 from gpu_gapcp.benchmarks.builtin import generate
 
-PERF = Path(__file__).resolve().parent
 ROUNDS = 3
 
 
 def other_jobs() -> dict[str, Callable[[], object]]:
-    """Work for the kernels that moves.py does not time."""
+    """Return calls that use the kernels which moves.py does not time."""
     random = np.random.default_rng(0)
     problems = moves.problems(100)
     windows = problems["time windows"]
@@ -60,13 +57,6 @@ def measure() -> dict[str, float]:
     return moves.measure() | fastest(other_jobs(), 10)
 
 
-def kernel_times(python: Path | str, folder: Path | str) -> dict[str, float]:
-    """Measure in a process of its own, with the package that is found from that folder."""
-    program = f"import sys; sys.path.append({str(PERF)!r});"
-    program += "import json, prebuilt; print(json.dumps(prebuilt.measure()))"
-    return json.loads(subprocess.check_output([python, "-c", program], cwd=folder, timeout=600))
-
-
 def first_plan_seconds(command: Path, folder: str) -> float:
     """Time a new process that plans the template's day, with no compiler and an empty cache."""
     environment = os.environ | {"PATH": "", "GAPCP_CACHE": folder}
@@ -86,7 +76,10 @@ if __name__ == "__main__":
         seconds = first_plan_seconds(programs / "gapcp-gpu", empty)
         targets.expect("the template's day with --seconds 1, s", seconds, most=2)
         rounds = [
-            (kernel_times(programs / "python", empty), kernel_times(sys.executable, PERF.parent))
+            (
+                measure_in(empty, "prebuilt", programs / "python"),
+                measure_in(PERF.parent, "prebuilt"),
+            )
             for _ in range(ROUNDS)
         ]
     ratios = {

@@ -1,13 +1,18 @@
 """What the benchmarks share: the data folder, fair timing, and a verdict on each target."""
 
+import json
 import math
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from gpu_gapcp import Instance, read_instance
 from gpu_gapcp.benchmarks.catalogue import catalogue
 from gpu_gapcp.benchmarks.data import DataFiles
+
+PERF = Path(__file__).resolve().parent
 
 
 def public_instance(name: str, customers: int | None = None, rounding: str = "dimacs") -> Instance:
@@ -26,6 +31,15 @@ def fastest(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str
             work()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
+
+
+def measure_in(
+    folder: Path | str, script: str, python: Path | str = sys.executable
+) -> dict[str, float]:
+    """Call a script's `measure` in a new process, with the package that is found from a folder."""
+    program = f"import sys; sys.path.append({str(PERF)!r});"
+    program += f"import json, {script}; print(json.dumps({script}.measure()))"
+    return json.loads(subprocess.check_output([python, "-c", program], cwd=folder, timeout=600))
 
 
 class Targets:

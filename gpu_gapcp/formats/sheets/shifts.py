@@ -140,7 +140,7 @@ def breaks(
 
     Several are parted by semicolons. Their windows may stand apart, in `own_windows`. One that
     says `if working`, or any with `if_working`, is skipped unless it falls due. `if_working`
-    is None where no column says.
+    is the row's cell under `Break if working`, or None if that cell is blank or missing.
     """
     lengths, windows = (
         [] if cells.is_open(x) or x.lower() in ("0", "no") else re.split(r"\s*[;|\n]\s*", x)
