@@ -18,13 +18,14 @@ from gpu_gapcp.benchmarks.interrupts import ctrl_c_postponed
 from gpu_gapcp.problem.errors import InputError
 from gpu_gapcp.service.answers import Setup
 from gpu_gapcp.service.outcomes import Outcome, failure
-from gpu_gapcp.service.worker import STOP, work
+from gpu_gapcp.service.worker import RECEIVED, STOP, work
 
 log = logging.getLogger("gpu_gapcp.service")
 
 _LOOK_SECONDS = 0.02  # Between two looks at whether the client is still there.
 _STOPPING_SECONDS = 1.0  # A solver that takes longer than this to stop is killed.
 _REPLYING_SECONDS = 2.0  # After its time is up, a solver has so long to check and write the plan.
+_DIED = "the solver died, perhaps for lack of memory"
 
 
 class _Solver:
@@ -33,6 +34,7 @@ class _Solver:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self.can_start = True
+        self._has_received = False  # Whether the process has said that it has the latest request.
         self._start()
 
     def _start(self) -> None:
@@ -69,32 +71,48 @@ class _Solver:
         if not self._process.is_alive():
             log.warning("A solver has died, and is started again.")
             self._restart()
+        outcome = self._attempt(body, abandoned)
+        if outcome is None:
+            # A process that was killed looks alive until its last thread has gone. This one never
+            # saw the request, so the request did not kill it and goes to its successor.
+            outcome = self._attempt(body, abandoned)
+        return outcome or failure(_DIED)
+
+    def _attempt(self, body: bytes, abandoned: threading.Event) -> Outcome | None:
+        """Return None if the process died before it had received the request."""
         try:
             self.wait_until_ready()
         except InputError as error:
             log.error("A solver cannot start: %s", error)
             return failure("the solver cannot start", HTTPStatus.SERVICE_UNAVAILABLE)
+        self._has_received = False
         try:
             return self._exchange(body, abandoned)
         except (EOFError, OSError):
-            log.warning("A solver died at work, and is started again.")
+            log.warning("A solver has died, and is started again.")
             self._restart()
-            return failure("the solver died, perhaps for lack of memory")
+            return failure(_DIED) if self._has_received else None
 
     def _exchange(self, body: bytes, abandoned: threading.Event) -> Outcome:
         most_seconds = self._setup.most_seconds
         deadline = time.monotonic() + most_seconds + _REPLYING_SECONDS
         self._pipe.send_bytes(body)
         while not abandoned.is_set() and time.monotonic() < deadline:
-            if self._pipe.poll(_LOOK_SECONDS):
-                return self._pipe.recv()
+            if outcome := self._outcome_within(_LOOK_SECONDS):
+                return outcome
         self._pipe.send_bytes(STOP)
-        if self._pipe.poll(_STOPPING_SECONDS):
-            self._pipe.recv()
-        else:
+        if not self._outcome_within(_STOPPING_SECONDS):
             self._restart()
         cause = f"there was no reply within the limit of {most_seconds:g} seconds"
         return failure(cause, HTTPStatus.GATEWAY_TIMEOUT)
+
+    def _outcome_within(self, seconds: float) -> Outcome | None:
+        while self._pipe.poll(seconds):
+            message = self._pipe.recv()
+            if message != RECEIVED:
+                return message
+            self._has_received = True
+        return None
 
 
 class Solvers:

@@ -1,7 +1,8 @@
 """The main loop of a solver's process.
 
 Over its pipe it first sends None when it is ready, or else why it cannot start. Then it takes one
-problem at a time and sends an Outcome for each. STOP tells it to give up the problem in hand.
+problem at a time, and for each sends RECEIVED at once and an Outcome in the end. STOP tells it to
+give up the problem in hand.
 """
 
 import logging
@@ -24,6 +25,7 @@ from gpu_gapcp.service.answers import Setup, answer
 from gpu_gapcp.service.outcomes import Outcome, failure, outcome_of
 
 STOP = b""  # No problem is empty.
+RECEIVED = "received"
 _SMALL_PROBLEM = b"""{
     "vehicles": [{"id": 1, "start_index": 0}],
     "jobs": [{"id": 1, "location_index": 1}],
@@ -51,6 +53,7 @@ def work(pipe: Connection, setup: Setup) -> None:
         while True:
             body = pipe.recv_bytes()
             if body != STOP:  # Otherwise it came just after its problem was answered.
+                pipe.send(RECEIVED)
                 pipe.send(_outcome(body, setup, pipe))
 
 

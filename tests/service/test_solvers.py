@@ -62,6 +62,24 @@ def test_a_solver_that_dies_fails_only_its_own_request():
         assert [server.ask(SMALL).status for _ in range(3)] == [200] * 3
 
 
+def test_a_request_goes_to_the_next_solver_if_the_first_dies_before_it_takes_it():
+    with Server("--solvers", 1) as server:
+        [solver] = server.solvers()
+        os.kill(solver, signal.SIGSTOP)  # Like a solver that is dying, it exists and reads nothing.
+        waiting = server.send(SMALL)
+        server.ask(path="/health", method="GET")  # By now the request before it has been read.
+        os.kill(solver, signal.SIGKILL)
+        assert answer(waiting).status == 200
+
+
+def test_a_solver_that_hangs_is_replaced():
+    with Server("--solvers", 1, "--max-seconds", 1) as server:
+        [solver] = server.solvers()
+        os.kill(solver, signal.SIGSTOP)
+        assert [server.ask(SMALL).status for _ in range(2)] == [504, 200]
+        assert not is_running(solver)
+
+
 def test_a_search_that_reaches_the_limit_returns_its_best_plan():
     with Server("--solvers", 1, "--max-seconds", 1) as server:
         done = server.ask(long_problem())
