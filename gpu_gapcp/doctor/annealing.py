@@ -33,7 +33,7 @@ ANNEALING_PROBLEMS: dict[str, Callable[[], Instance]] = {
     "anneal_mixed": partial(sample_fleet, 45),
     "anneal_shipments": sample_pairs,
     "anneal_itineraries": partial(sample_shipments, 24),
-    "anneal_late": sample_lateness,
+    "anneal_delays": sample_lateness,
     "anneal_all": partial(sample_timetables, 24),
 }
 

@@ -34,7 +34,7 @@ from gpu_gapcp.problem.rules import Rules
 from gpu_gapcp.problem.time_windows import TimeWindows
 from gpu_gapcp.problem.vehicle import Vehicle, capacities, driven_stops
 
-_RULES_OF_TIMETABLES = Rules.RIDE_TIMES | Rules.BREAKS_IF_WORKING | Rules.DRIVING_BREAKS
+_RULES_OF_TIMETABLES = Rules.RIDE_TIMES | Rules.BREAKS_IF_WORKING
 
 
 def build_data(instance: Instance, types: VehicleTypes, scales: Scales) -> ProblemData:
@@ -345,12 +345,16 @@ class _Builder:
             driving_between_rests=np.where(stints, self.time.stint(stints), 0),
             rest_time=self.time.amount(rests),
         )
+        self.data["has_driving_breaks"] = 1
 
     def timetables(self) -> None:
         """Lateness alone needs none, unless a break or a later start can add to it."""
         is_needed = bool(self.rules & _RULES_OF_TIMETABLES)
         if Rules.LATENESS in self.rules:
             is_needed |= "breaks" in self.data or self.scales.measures_durations
+        if Rules.DRIVING_BREAKS in self.rules and "breaks" in self.data:
+            # The checker may give up on the placings of several breaks, and the kernels must agree.
+            is_needed |= self.data["breaks"].count > 1
         self.data["needs_timetables"] = int(is_needed)
 
     def driven_stops(self) -> None:

@@ -14,11 +14,14 @@ def annealing_kernel(data: ProblemData, plain: bool) -> str:
     if data.needs_timetables:
         return "anneal_all"
     is_intricate = _has_intricate_times(data) or data.dimensions > 1 or data.measures_durations
+    has_rare_rules = any(part is not None for part in (data.toll, data.allowed, data.is_backhaul))
+    if _has_delays(data) and not (is_intricate or has_rare_rules or _has_trips(data)):
+        return "anneal_delays"
     if data.late_costs is not None:
-        rare = data.toll, data.allowed, data.is_backhaul
-        has_others = is_intricate or _has_trips(data) or any(part is not None for part in rare)
-        return "anneal_all" if has_others else "anneal_late"
-    return "anneal_itineraries" if is_intricate else "anneal_shipments"
+        return "anneal_all"
+    if is_intricate or data.has_driving_breaks:
+        return "anneal_itineraries"
+    return "anneal_shipments"
 
 
 def scoring_kernel(data: ProblemData) -> str:
@@ -30,9 +33,14 @@ def scoring_kernel(data: ProblemData) -> str:
 
 def has_exact_filters(data: ProblemData) -> bool:
     """Tell whether the data has only rules by which no stop depends on later ones."""
-    if data.needs_timetables or data.late_costs is not None:
+    if data.needs_timetables or _has_delays(data):
         return False
     return not _has_trips(data) and not _has_intricate_times(data)
+
+
+def _has_delays(data: ProblemData) -> bool:
+    """Tell whether it has any of the rules that `DelayRules` adds."""
+    return data.late_costs is not None or bool(data.has_driving_breaks)
 
 
 def _has_trips(data: ProblemData) -> bool:

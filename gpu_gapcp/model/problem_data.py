@@ -124,6 +124,7 @@ class ProblemData:
     measures_durations: int = 0
     has_max_distance: int = 0
     has_max_driving: int = 0
+    has_driving_breaks: int = 0
     has_handover: int = 0
     needs_timetables: int = 0
 

@@ -160,6 +160,7 @@ def stacking_key(data: ProblemData) -> Hashable:
         data.measures_durations,
         data.has_max_distance,
         data.has_max_driving,
+        data.has_driving_breaks,
         data.has_handover,
         data.needs_timetables,
     )

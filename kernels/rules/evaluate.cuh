@@ -5,6 +5,7 @@
 #include "breaks.cuh"
 #include "costs.cuh"
 #include "driven_stops.cuh"
+#include "driving_breaks.cuh"
 #include "max_distance.cuh"
 #include "max_driving.cuh"
 #include "max_stops.cuh"
@@ -38,11 +39,12 @@ struct RouteState {
   RouteStats<T> stats = {};
   Loads<Rules, T> loads;
   Breaks<Rules, T> breaks;
+  DrivingBreaks<Rules, T> rests;
   Backhauls<Rules, T> backhauls;
   Shipments<Rules, T> shipments;
 
   DEVICE RouteState(const ProblemView<Rules, T>& problem, const Workspace<T>& memory, T start)
-      : p(problem), loads(p, memory.loads), breaks(p, memory.clocks, start) {}
+      : p(problem), loads(p, memory.loads), breaks(p, memory.clocks, start), rests(p) {}
 
   DEVICE Leg<T> leg_to(int position, int to) const {
     Leg<T> leg = {position, at, to, distance(p, at, to), 0, Costs<Rules, T>::toll(p, at, to), 0};
@@ -129,8 +131,9 @@ struct RouteState {
 
   DEVICE void drive(const Leg<T>& leg) {
     if (takes_time(leg)) {
-      breaks.drive(p, leg.travel, stats.busy, loads);
-      stats.busy += leg.travel;
+      const T time = rests.drive(p, stats.travel, leg.travel);
+      breaks.drive(p, time, stats.busy, loads);
+      stats.busy += time;
     }
     at = leg.to;
     stats.distance += leg.distance;

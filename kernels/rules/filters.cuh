@@ -18,7 +18,8 @@ DEVICE bool evaluate_and_fill(const ProblemView<Rules>& p, const Route& route,
     const Clock<int>& clock = state.breaks.clocks[0];
     route.column(DISTANCE)[position] = leg.distance;
     if (Costs<Rules>::have_tolls(p)) route.column(TOLL)[position] = leg.toll;
-    if (p.timed()) TimeWindows<Rules>::record(route, leg, clock.time, state.stats.busy);
+    if (p.timed())
+      TimeWindows<Rules>::record(route, leg, clock.time, state.stats.busy - state.rests.rested);
     if (Breaks<Rules>::count(p)) state.breaks.record(p, route, position);
     if (Rules::EXACT_FILTERS && Duration<Rules>::matters(p))
       Duration<Rules>::record(route, position, clock);

@@ -26,6 +26,7 @@ struct UntimedRules {
   static constexpr bool DRIVEN_STOPS = false;
   static constexpr bool SEVERAL_WINDOWS = false;
   static constexpr bool BREAKS = false;
+  static constexpr bool DRIVING_BREAKS = false;
   static constexpr bool SETUPS = false;
   static constexpr bool LATENESS = false;
   static constexpr bool TIMETABLES = false;  // Longest rides, and breaks that fall due.
@@ -66,13 +67,16 @@ struct ItineraryRules : ShipmentRules {
   static constexpr bool DURATIONS = true;
   static constexpr bool SEVERAL_WINDOWS = true;
   static constexpr bool BREAKS = true;
+  static constexpr bool DRIVING_BREAKS = true;
   static constexpr bool SETUPS = true;
 };
 
-// Late service at a price as it usually comes: with one load, one window a stop and no breaks.
-struct LateRules : RoadRules {
+// Late service at a price and driving breaks as they usually come: with one load, one window a stop
+// and no other breaks.
+struct DelayRules : RoadRules {
   static constexpr bool PLAIN = false;
   static constexpr bool EXACT_FILTERS = false;
+  static constexpr bool DRIVING_BREAKS = true;
   static constexpr bool LATENESS = true;
 };
 

@@ -157,6 +157,7 @@ struct ProblemData {
   int measures_durations;
   int has_max_distance;
   int has_max_driving;
+  int has_driving_breaks;
   int has_handover;
   int needs_timetables;  // See timetable.cuh.
 

@@ -72,6 +72,8 @@ WITH_RULES = {
     "driving": Solve(36, (*MIXED, "max_driving", "driving_cost"), 5),
     "tolls and service": Solve(36, (*MIXED, "tolls", "service_cost"), 5),
     "late service": Solve(36, (*TIMED, "late service"), 5),
+    "driving breaks": Solve(36, (*TIMED, "driving_break"), 5),
+    "driving breaks and lunch": Solve(30, (*ITINERARY, "driving_break"), 3),
     "timetables": Solve(
         30, (*TIMED, "shipments", "longest rides", "lunch if working", "driving_break"), 4
     ),

@@ -11,6 +11,8 @@ from tests.oracle.search import best_plan
 MIXES = {
     "mix_of_fleet_rules": FLEET_RULES,
     "mix_of_all_rules": ALL_RULES,
+    # Without the other rules of timetables, the forward steps alone must get the rests right.
+    "mix_with_driving_breaks": ALL_RULES | {"driving_break"},
     "mix_with_timetables": set(RULES),
 }
 RULE_SETS = [*RULES, *MIXES]

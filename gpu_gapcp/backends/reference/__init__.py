@@ -65,7 +65,7 @@ _FUNCTIONS = {
     "anneal_mixed": _OTHER_CHAINS,
     "anneal_shipments": _OTHER_CHAINS,
     "anneal_itineraries": _OTHER_CHAINS,
-    "anneal_late": _OTHER_CHAINS,
+    "anneal_delays": _OTHER_CHAINS,
     "anneal_all": _OTHER_CHAINS,
     "measure": _Function(stored_plans.measure),
     "read_tours": _Function(tours.read_tours),

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_gapcp.backends.constants import RELOAD
+from gpu_gapcp.backends.constants import ENDLESS, RELOAD
 from gpu_gapcp.backends.protocol import Array
 from gpu_gapcp.backends.reference.route_legs import Legs
 
@@ -24,7 +24,9 @@ class Schedules:
         self.windows = np.empty((routes, count + 1, self.data.window_count, 2))
         self.windows[:, 1:] = self.windows_of(legs.customer)
         self.windows[:, 1:][~legs.is_real] = 0, np.inf
-        self.travel = legs.travel
+        self.travel = legs.travel  # By route and leg, with the driving breaks on it.
+        if self.data.has_driving_breaks:
+            self.travel = legs.travel + _rest_times(legs)
         self.is_ahead = legs.is_real
         self._add_depots()
         self._missed_loading = np.zeros(routes, bool)
@@ -133,7 +135,7 @@ class Schedules:
             is_loaded = legs.trip <= was_loading.sum(axis=1, keepdims=True)
             is_too_late = is_loaded & (released > legs.of_type("last_loading")[:, None])
             self._missed_loading = is_too_late.any(axis=1) & is_past[:, 0]
-        self.travel = np.where(is_past, 0, legs.travel)
+        self.travel = np.where(is_past, 0, self.travel)
         self.is_ahead = legs.is_real & ~is_past
         self.work[:, 1:][is_past] = 0
         self.windows[:, 1:][is_past] = 0, np.inf
@@ -191,6 +193,15 @@ class Schedules:
                 sooner = arrival < times[:, index + 1]
                 times[sooner, index + 1] = arrival[sooner]
                 latest_starts[sooner, index + 1] = latest_start[sooner]
+
+
+def _rest_times(legs: Legs) -> Array:
+    """Return the time that each leg spends on driving breaks. See driving_breaks.cuh."""
+    stints = legs.of_type("driving_between_rests")[:, None]
+    # A missing road makes its route infeasible anyway, and would leave no finite number of rests.
+    driven = np.cumsum(np.where(legs.travel < ENDLESS, legs.travel, 0), axis=1)
+    rests = np.maximum(0, np.ceil(driven / np.where(stints > 0, stints, np.inf)) - 1)
+    return np.diff(rests, axis=1, prepend=0) * legs.of_type("rest_time")[:, None]
 
 
 def first_start(windows: Array, time: Array) -> tuple[Array, Array]:

@@ -25,11 +25,10 @@ def by_timetables(
     late_costs = np.zeros(len(feasible))
     durations = durations.copy()
     busy = schedules.busy.copy()
-    leg_times = schedules.travel + _rest_times(schedules) * schedules.is_ahead
     tick = 1 if legs.data.ready.dtype.kind == "i" else 0
     for route in np.flatnonzero(feasible & (legs.size > 0)).tolist():
         ahead = np.flatnonzero(schedules.is_ahead[route]).tolist()
-        stops = _stops(schedules, route, ahead, leg_times[route].tolist())
+        stops = _stops(schedules, route, ahead, schedules.travel[route].tolist())
         pauses = _pauses(schedules, route, ahead)
         found = cheapest_timetable(stops, pauses, _day(schedules, route), tick)
         feasible[route] = found is not None
@@ -38,14 +37,6 @@ def by_timetables(
             durations[route] = max(found.price.duration, found.busy)
             busy[route] = found.busy
     return feasible, late_costs, durations, busy
-
-
-def _rest_times(schedules: Schedules) -> Array:
-    legs = schedules.legs
-    stints = legs.of_type("driving_between_rests")[:, None]
-    driven = np.cumsum(legs.travel, axis=1)
-    rests = np.maximum(0, np.ceil(driven / np.where(stints > 0, stints, np.inf)) - 1)
-    return np.diff(rests, axis=1, prepend=0) * legs.of_type("rest_time")[:, None]
 
 
 def _as_windows(table: Array) -> TimeWindows:
