@@ -175,7 +175,7 @@ struct RouteEvaluator {
         stats = state.stats;
         first_verdict = verdict;
         if (Timetable<Rules, T>::is_needed(p))
-          return verdict == FEASIBLE ? by_timetable() : verdict;
+          return verdict == FEASIBLE ? by_timetable(state.breaks.with_all_taken(p).time) : verdict;
         if (!Duration<Rules, T>::matters(p)) return verdict;
       }
       const Clock<T>& clock = state.breaks.with_all_taken(p);
@@ -185,8 +185,7 @@ struct RouteEvaluator {
       // drive used may give a shorter day by using the next one.
       shortest = lesser(shortest, state.stats.duration);
       const T latest_start = clock.latest_start;
-      const bool has_choices = Breaks<Rules, T>::count(p) || TimeWindows<Rules, T>::are_several(p);
-      if (!has_choices || shortest <= stats.busy || latest_start >= p.type().latest_start) break;
+      if (!has_choices() || shortest <= stats.busy || latest_start >= p.type().latest_start) break;
       start = just_after(greater(start, latest_start));
     }
     if (shortest < TOO_LATE<T>) stats.duration = shortest;
@@ -203,8 +202,17 @@ struct RouteEvaluator {
     return {p, memory.timed_stops, memory.break_choices, size};
   }
 
-  DEVICE Verdict by_timetable() {
-    const TimetablePrice<T> price = timetable().cheapest(stops, stats.least_late_cost);
+  DEVICE bool has_choices() const {
+    return Breaks<Rules, T>::count(p) || TimeWindows<Rules, T>::are_several(p);
+  }
+
+  // `stats` are those of the drive that starts as early as it may, and `end` is when that ends.
+  DEVICE Verdict by_timetable(T end) {
+    const T busy = stats.busy - Breaks<Rules, T>::total(p, Breaks<Rules, T>::count(p));
+    // With choices, a later start may give a shorter day than that drive's.
+    const T least_duration = has_choices() ? stats.busy : stats.duration;
+    const TimetablePrice<T> price =
+        timetable().cheapest(stops, {stats.least_late_cost, busy, least_duration, end});
     if (!price.exists()) return UNFINISHED;
     stats.late_cost = price.late_cost;
     stats.busy = price.busy;

@@ -24,6 +24,7 @@ struct Windows {
 
   DEVICE T opening(int window) const { return openings[window * step]; }
   DEVICE T closing(int window) const { return closings[window * step]; }
+  DEVICE T last_closing() const { return closing(count - 1); }
 
   // The first start from `time` on, or TOO_LATE. `closes` gets the end of its window.
   DEVICE T first_start(T time, T& closes) const {

@@ -35,7 +35,7 @@ struct TimedStop {
   u32 breaks_allowed;  // A bit for each break that the load on the way here allows.
 };
 
-// What a timetable costs beyond the route's sums. Of two that cost the same, the shorter wins.
+// What a timetable costs beyond the route's sums.
 template <class T>
 struct TimetablePrice {
   double cost;
@@ -45,10 +45,23 @@ struct TimetablePrice {
 
   static DEVICE TimetablePrice none() { return {ENDLESS, 0, TOO_LATE<T>, 0}; }
   DEVICE bool exists() const { return cost < ENDLESS; }
+
+  // Of two that cost the same the evaluator wants the shorter, since it reports durations. The
+  // search, in integers, is content with the first, which spares it most placings of a break.
   DEVICE bool beats(const TimetablePrice& other) const {
     const double error = 1e-9 * (1 + lesser(cost, other.cost));
-    return cost < other.cost - error || (cost <= other.cost + error && duration < other.duration);
+    if (cost < other.cost - error) return true;
+    return sizeof(T) == sizeof(double) && cost <= other.cost + error && duration < other.duration;
   }
+};
+
+// What the forward steps found for a route, which no timetable can undercut.
+template <class T>
+struct RelaxedTimes {
+  double late_cost;
+  T busy;  // Without breaks.
+  T duration;
+  T end;
 };
 
 // One level of the branch and bound.
@@ -110,8 +123,7 @@ struct Timetable {
       if (!AllBreaks::allows(p, index, on_board)) own.breaks_allowed &= ~(1u << index);
   }
 
-  // `least_late_cost` is what the forward steps found, which no timetable can undercut.
-  APART Price cheapest(const int* stops, double least_late_cost) const {
+  APART Price cheapest(const int* stops, const RelaxedTimes<T>& relaxed) const {
     timed[first] = {0, p.type().loading_time};
     timed[first].released = ReleaseTimes<Rules, T>::of_trip(p, stops, last - 1);
     timed[first].pickup = -1;
@@ -120,13 +132,14 @@ struct Timetable {
 
     Price best = Price::none();
     int level = 0;
-    choices[0] = {last + 2, {least_late_cost}};
+    choices[0] = {last + 2, {relaxed.late_cost}};
     for (int placings = 0; level >= 0 && placings < MOST_PLACINGS;) {
       if (!choices[level].bound.beats(best) || !take_next_choice(level)) {
         level--;
         continue;
       }
       placings++;
+      if (!least_price(level + 1, relaxed).beats(best)) continue;
       const Price price = cheapest_with(level + 1);
       if (!price.exists() || !price.beats(best)) continue;
       if (level + 1 == breaks)
@@ -139,6 +152,10 @@ struct Timetable {
 
  private:
   DEVICE bool is_taken(int index) const { return index > first && index <= last; }
+
+  DEVICE bool has_further_windows() const {
+    return TimeWindows<Rules, T>::are_several(p) || p.data.breaks.window_count > 1;
+  }
 
   // A late break delays the fewest stops, so the choices go backwards. False if none is left.
   DEVICE bool take_next_choice(int level) const {
@@ -154,11 +171,11 @@ struct Timetable {
         continue;
       }
       const Windows<T> of_stop = windows_at(index);
-      if (index < lowest || of_stop.closing(of_stop.count - 1) < soonest_end) {
+      if (index < lowest || of_stop.last_closing() < soonest_end) {
         index = first + 1;  // No earlier leg can do either.
         continue;
       }
-      const bool is_in_time = timed[index].soonest_set_out <= windows.closing(windows.count - 1);
+      const bool is_in_time = timed[index].soonest_set_out <= windows.last_closing();
       if (is_in_time && timed[index].breaks_allowed >> level & 1) return true;
     }
     return false;
@@ -172,6 +189,20 @@ struct Timetable {
     return TimeWindows<Rules, T>::of_customer(p, stop);
   }
 
+  // A bound on cheapest_with() that looks at no stop.
+  DEVICE Price least_price(int chosen, const RelaxedTimes<T>& relaxed) const {
+    T busy = relaxed.busy;
+    for (int level = 0; level < chosen; level++) {
+      const int index = choices[level].index;
+      if (index > last && relaxed.end > AllBreaks::windows(p, level).last_closing())
+        return Price::none();
+      if (is_taken(index)) busy = lesser(busy + AllBreaks::duration(p, level), TOO_LATE<T>);
+    }
+    if (!Duration<Rules, T>::matters(p)) return {relaxed.late_cost};
+    const T duration = greater(busy, relaxed.duration);
+    return {relaxed.late_cost + Costs<Rules, T>::of_duration(p, duration), 0, duration};
+  }
+
   // The best timetable with the first so many breaks as chosen, and without the others.
   DEVICE Price cheapest_with(int chosen) const {
     T starts_from = 0;
@@ -183,8 +214,7 @@ struct Timetable {
       } else if (choices[level].index == first) {
         starts_from = greater(starts_from, AllBreaks::falls_due(p, level));
       } else if (choices[level].index > last) {
-        const Windows<T> windows = AllBreaks::windows(p, level);
-        ends_by = lesser(ends_by, windows.closing(windows.count - 1));
+        ends_by = lesser(ends_by, AllBreaks::windows(p, level).last_closing());
       }
     }
 
@@ -200,7 +230,7 @@ struct Timetable {
       const Price price = cheapest_departure(latest_start, busy);
       if (price.beats(best)) best = price;
       // A start that is too late for one of these windows may give a shorter day with the next.
-      if (timed[last].start - latest_start <= busy) break;
+      if (!has_further_windows() || timed[last].start - latest_start <= busy) break;
       starts_from = just_after(greater(latest_start, timed[first].start));
     }
     return best;
