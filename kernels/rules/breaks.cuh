@@ -13,7 +13,14 @@ struct Breaks {
   using Problem = ProblemView<Rules, T>;
   Few<Clock<T>, Rules::BREAKS> clocks;
 
-  static DEVICE int count(const Problem& p) { return Rules::BREAKS ? p.type().breaks : 0; }
+  // The breaks that the forward steps take, and those that the vehicle has. See VehicleType.
+  static DEVICE int count(const Problem& p) {
+    if (Rules::ONE_BREAK) return Rules::TIMETABLES ? 0 : 1;
+    return Rules::BREAKS ? p.type().breaks : 0;
+  }
+  static DEVICE int listed(const Problem& p) {
+    return Rules::ONE_BREAK ? 1 : p.type().listed_breaks;
+  }
 
   static DEVICE i64 row(const Problem& p, int index) {
     return p.type_row() * p.data.breaks.count + index;
@@ -31,7 +38,7 @@ struct Breaks {
   static DEVICE Windows<T> windows(const Problem& p, int index) {
     const BreakData<T>& breaks = p.data.breaks;
     const T* first = breaks.windows + row(p, index) * breaks.window_count * 2;
-    return {first, first + 1, 2, breaks.window_count};
+    return {first, first + 1, 2, Rules::ONE_BREAK ? 1 : breaks.window_count};
   }
 
   // A break that falls due is skipped unless the vehicle is at work at that time. Whether it is,
@@ -44,7 +51,7 @@ struct Breaks {
   }
 
   static DEVICE bool limit_loads(const Problem& p) {
-    return Rules::BREAKS && p.data.breaks.max_loads;
+    return Rules::BREAKS && !Rules::ONE_BREAK && p.data.breaks.max_loads;
   }
 
   // Whether that break may be taken with load_in(dimension) on board.

@@ -30,6 +30,9 @@ struct UntimedRules {
   static constexpr bool SETUPS = false;
   static constexpr bool LATENESS = false;
   static constexpr bool TIMETABLES = false;  // Longest rides, and breaks that fall due.
+
+  // This flag alone says that something is there. See WithLunchAlone.
+  static constexpr bool ONE_BREAK = false;
 };
 
 // The same with time windows, where a distance is also a travel time.
@@ -107,4 +110,13 @@ struct WithBreaksAlone : WithCommonRules<Rules> {
   static constexpr bool DRIVEN_STOPS = false;
   static constexpr bool SETUPS = false;
   static constexpr bool LATENESS = false;
+};
+
+// The same for a vehicle with just one break, such as lunch, which has no limit on the load. It and
+// each stop have one window. It falls due if the preset has timetables, and is an ordinary break if
+// not. Loops of a known length save a fifth of a move's time.
+template <class Rules>
+struct WithLunchAlone : WithBreaksAlone<Rules> {
+  static constexpr bool ONE_BREAK = true;
+  static constexpr bool SEVERAL_WINDOWS = false;
 };

@@ -52,7 +52,7 @@ struct ProblemView {
   DEVICE int dimensions() const { return Rules::DIMENSIONS ? data.dimensions : 1; }
   DEVICE bool timed() const { return Rules::TIMES && (Rules::PLAIN || data.timed); }
 
-  // Whether the presets WithOneLoad, WithCommonRules and WithBreaksAlone cover this problem.
+  // Whether the presets from WithOneLoad to WithLunchAlone cover this problem and type.
   DEVICE bool has_one_load() const { return dimensions() == 1; }
   DEVICE bool has_common_rules() const {
     return has_one_load() && !data.toll.outgoing && !data.allowed && !data.is_backhaul;
@@ -61,6 +61,12 @@ struct ProblemView {
     const bool has_trips = data.is_shipped || data.distance.to_reload || data.release_times;
     const bool has_others = data.driven_positions || data.setup_times || data.late_costs;
     return has_common_rules() && !has_trips && !has_others;
+  }
+  DEVICE bool has_lunch_alone() const {
+    const bool is_simple = !data.windows && data.breaks.window_count == 1 && !data.breaks.max_loads;
+    const bool falls_due = type().breaks == 0;
+    return has_breaks_alone() && is_simple && type().listed_breaks == 1 &&
+           falls_due == Rules::TIMETABLES;
   }
 
   // This type's row in the arrays whose first axes are the problem and the type.

@@ -98,7 +98,7 @@ struct TimeWindows {
   static DEVICE bool serve(Clock<T>& clock, const Windows<T>& windows, T work, T busy) {
     T start;
     T closes;
-    if constexpr (Rules::SEVERAL_WINDOWS) {
+    if constexpr (Rules::SEVERAL_WINDOWS || Rules::BREAKS) {
       start = windows.first_start(clock.time, closes);
       clock.time = lesser(start + work, TOO_LATE<T>);
     } else {

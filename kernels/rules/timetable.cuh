@@ -119,7 +119,7 @@ struct Timetable {
       if (pickup >= first) own.pickup = pickup + 1;
     }
     auto on_board = [&](int dimension) { return loads.by_dimension[dimension].on_board(); };
-    for (int index = 0; AllBreaks::limit_loads(p) && index < p.type().listed_breaks; index++)
+    for (int index = 0; AllBreaks::limit_loads(p) && index < AllBreaks::listed(p); index++)
       if (!AllBreaks::allows(p, index, on_board)) own.breaks_allowed &= ~(1u << index);
   }
 
@@ -127,7 +127,7 @@ struct Timetable {
     timed[first] = {0, p.type().loading_time};
     timed[first].released = ReleaseTimes<Rules, T>::of_trip(p, stops, last - 1);
     timed[first].pickup = -1;
-    const int breaks = p.type().listed_breaks;
+    const int breaks = AllBreaks::listed(p);
     if (!breaks) return cheapest_with(0);
 
     Price best = Price::none();
@@ -208,7 +208,7 @@ struct Timetable {
     T starts_from = 0;
     T ends_by = TOO_LATE<T>;
     T still_to_take = 0;
-    for (int level = 0; level < p.type().listed_breaks; level++) {
+    for (int level = 0; level < AllBreaks::listed(p); level++) {
       if (level >= chosen) {
         if (!AllBreaks::may_skip(p, level)) still_to_take += AllBreaks::duration(p, level);
       } else if (choices[level].index == first) {

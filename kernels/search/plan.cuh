@@ -164,6 +164,8 @@ struct Plan : Slots {
     solo([&] {
       if (Rules::EXACT_FILTERS && p.has_common_rules())
         feasible = settle<WithCommonRules<Rules>>(out, type, writing);
+      else if (Rules::BREAKS && p.for_type(type).has_lunch_alone())
+        feasible = settle<WithLunchAlone<Rules>>(out, type, writing);
       else if (Rules::BREAKS && p.has_breaks_alone())
         feasible = settle<WithBreaksAlone<Rules>>(out, type, writing);
       else if (Rules::DIMENSIONS && p.has_one_load())
