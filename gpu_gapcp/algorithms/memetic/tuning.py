@@ -37,7 +37,7 @@ PRESETS = {
     "anneal_mixed": Preset(2, 4, 1.75),
     "anneal_shipments": Preset(6, 6, 1.3),
     "anneal_itineraries": Preset(6, 6, 1.3),
-    "anneal_delays": Preset(2, 4, 1.3),
+    "anneal_delays": Preset(2, 4),
     "anneal_all": Preset(6, 6, 1.3),
 }
 
