@@ -11,18 +11,27 @@ from timing import Targets, fastest, public_instance
 from gpu_gapcp import Instance, Vehicle, solve
 from gpu_gapcp.algorithms.memetic import tuning
 from gpu_gapcp.algorithms.memetic.chains import Chains
+from gpu_gapcp.algorithms.memetic.schedule import Budget
 from gpu_gapcp.backends import get_backend
 from gpu_gapcp.backends.signatures import kernels
 from gpu_gapcp.benchmarks.builtin import generate
 
 
 def moves_made(instance: Instance, seconds: float, threads: int) -> int:
+    moves = []
+    advance = Chains.advance
+
+    # A mock would keep each call's chains, and their memory would count towards the peak below.
+    def counting(chains: Chains, budget: Budget, *arguments: Any, **options: Any) -> None:
+        moves.append(budget.moves)
+        advance(chains, budget, *arguments, **options)
+
     with (
-        patch.object(Chains, "advance", autospec=True, side_effect=Chains.advance) as advance,
+        patch.object(Chains, "advance", counting),
         patch.object(tuning, "REANNEALING", 0),  # whose budgets are for one subproblem
     ):
         solve(instance, seconds=seconds, backend="native", threads=threads)
-    return sum(call.args[1].moves for call in advance.call_args_list)
+    return sum(moves)
 
 
 def limited(plain: Instance, **limits: Any) -> Instance:

@@ -23,6 +23,7 @@ WITHOUT = {
     "late service": "time windows",
     "longest rides": "shipments",
     "a break that falls due": "a break",
+    "the template's rules": "a longest duration",
     "a driving break": "time windows",
 }
 
@@ -65,6 +66,7 @@ def later_rules(timed: dict, shipped: dict, fleet: Callable) -> dict[str, Instan
         "late service": Instance(**timed, fleet=fleet(), late_costs=0.1),
         "longest rides": Instance(**shipped, fleet=fleet(), max_ride_times=150),
         "a break that falls due": Instance(**timed, fleet=fleet(breaks=[lunch])),
+        "the template's rules": Instance(**timed, fleet=fleet(breaks=[lunch], max_duration=900)),
         "a driving break": Instance(**timed, fleet=fleet(driving_break=(90, 15))),
     }
 
@@ -94,7 +96,7 @@ if __name__ == "__main__":
             for name, time in measure_in(folder, "moves").items():
                 times[name] = min(time, times.get(name, math.inf))
     for name, time in best[0].items():
-        line = f"{name:40}{time:7.2f} µs"
+        line = f"{name:46}{time:7.2f} µs"
         rules, _, length = name.partition(", ")
         if rules in WITHOUT:
             ratio = time / best[0][f"{WITHOUT[rules]}, {length}"]

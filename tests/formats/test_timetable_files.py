@@ -77,8 +77,8 @@ def test_a_sheet_says_which_breaks_must_fall_due(read, columns, expected):
 
 
 def test_a_break_and_its_column_must_agree(read):
-    with pytest.raises(InputError, match="disagrees with this row's `Break if working`"):
-        read("name,lunch,break if working|Van,30 min 12:00-14:00 if working,no", capacity=99)
+    with pytest.raises(InputError, match=r"disagrees with .*Lunch if working.*, which says no"):
+        read("name,lunch,Lunch if working|Van,30 min 12:00-14:00 if working,no", capacity=99)
 
 
 @pytest.mark.parametrize("cell", ["45 min after 4:30", "0:45 every 4.5 h of driving"])

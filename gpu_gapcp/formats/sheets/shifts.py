@@ -133,14 +133,17 @@ def window(
     return found
 
 
+def says_if_working(text: str) -> bool:
+    return bool(_IF_WORKING.search(text))
+
+
 def breaks(
-    cell: Written, text: str, own_windows: str, shift: Window, if_working: bool | None = None
+    cell: Written, text: str, own_windows: str, shift: Window, if_working: bool = False
 ) -> tuple[Break, ...]:
     """Read the like of `30 min 12:00-14:00`, or `12:00-12:30` for a break at a fixed time.
 
     Several are parted by semicolons. Their windows may stand apart, in `own_windows`. One that
-    says `if working`, or any with `if_working`, is skipped unless it falls due. `if_working`
-    is the row's cell under `Break if working`, or None if that cell is blank or missing.
+    says `if working`, or any with `if_working`, is skipped unless it falls due.
     """
     lengths, windows = (
         [] if cells.is_open(x) or x.lower() in ("0", "no") else re.split(r"\s*[;|\n]\s*", x)
@@ -155,10 +158,6 @@ def breaks(
         part, conditions = _IF_WORKING.subn("", whole)
         if _AFTER.search(part) and "-" not in part:
             raise InputError(f"{shown(part)} has no window; a rest goes under `Driving break`")
-        if conditions and if_working is False:
-            raise InputError(
-                f"{shown(whole)} disagrees with this row's `Break if working`, which is no"
-            )
         optional = if_working or conditions > 0
         length, ends = _length_and_window(part)
         ready, due = window(cell, ends, (None, None), shift)

@@ -137,7 +137,11 @@ def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool
         how = "with no length given, the break lasts for this whole time"
     fleet.read_as.update(dict.fromkeys(_BREAKS, how))
     with cell.placing_errors():
-        return {"breaks": shifts.breaks(cell, lengths, window, shift, if_working)}
+        for text in (lengths, window):
+            if if_working is False and shifts.says_if_working(text):
+                column = fleet.columns["break_if_working"]
+                raise InputError(f"{shown(text)} disagrees with {column}, which says no")
+        return {"breaks": shifts.breaks(cell, lengths, window, shift, bool(if_working))}
 
 
 def _time_paid_for(fleet: Sheet, meaning: str, row: int) -> float:
