@@ -21,8 +21,7 @@ struct Lateness {
   // ---- The forward step
 
   static DEVICE double cost(const Problem& p, int customer, T start) {
-    const T late = start - due(p, customer);
-    return late > 0 ? rate(p, customer) * double(late) : 0;
+    return rate(p, customer) * double(greater(T(0), start - due(p, customer)));
   }
 
   // ---- Columns

@@ -16,6 +16,11 @@ struct Candidate {
   // comes right after the pickup.
   int delivery_position = 0;
   int reload = NO_RELOAD;  // A new reload that gives the stops a trip of their own.
+
+  DEVICE bool has_place_of(const Candidate& other) const {
+    return slot == other.slot && position == other.position &&
+           delivery_position == other.delivery_position && reload == other.reload;
+  }
 };
 
 // Keeps the cheapest candidates, in rising order. Of equal ones it keeps the first.

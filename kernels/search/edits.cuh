@@ -235,7 +235,7 @@ DEVICE int size_with(const Plan<Rules>& plan, int customer, const Candidate& can
          (candidate.reload != NO_RELOAD);
 }
 
-// Writes that route as the draft. False if it is infeasible.
+// Writes that route as a draft. False if it is infeasible.
 template <class Rules>
 DEVICE bool write_with(const Plan<Rules>& plan, int customer, const Candidate& candidate,
                        Writing writing) {
@@ -256,6 +256,6 @@ DEVICE bool write_with(const Plan<Rules>& plan, int customer, const Candidate& c
     if (index == at_reload) return RELOAD;
     return old[index - (index > at_customer) - (index > at_delivery) - (index > at_reload)];
   };
-  return plan.write(plan.draft, candidate.type, size_with(plan, customer, candidate), stop,
-                    writing);
+  return plan.write(plan.draft_for(writing), candidate.type, size_with(plan, customer, candidate),
+                    stop, writing);
 }

@@ -198,13 +198,13 @@ struct Scanner {
   }
 };
 
-// Writes a candidate's route as the draft. Returns its true extra cost, or INT_TOP if it is
+// Writes a candidate's route as a draft. Returns its true extra cost, or INT_TOP if it is
 // infeasible.
 template <class Rules>
 DEVICE int try_candidate(const Plan<Rules>& plan, int customer, const Candidate& candidate,
                          Writing writing) {
   if (!write_with(plan, customer, candidate, writing)) return INT_TOP;
-  const i64 extra_cost = plan.cost_of_draft() - plan.cost_of(candidate.slot);
+  const i64 extra_cost = plan.cost_at(plan.draft_for(writing)) - plan.cost_of(candidate.slot);
   // Lateness may cost more than an int holds, and still be better than leaving the stop out.
   const i64 dearest = Rules::LATENESS ? INT_TOP - 1 : INT_TOP;
   return int(greater(-i64(MISSING), lesser(extra_cost, dearest)));
@@ -226,14 +226,19 @@ APART Candidate cheapest_confirmed(const Plan<Rules>& plan, const Scanner<Rules>
   if (Rules::EXACT_FILTERS) return none;
 
   // The best candidate has disappointed, so a second scan lists those that might beat it.
-  if (best.extra_cost >= bound) best = none;
+  const Candidate first = best;
+  bool is_drafted = best.extra_cost < bound;
+  if (!is_drafted) best = none;
   const int count =
       scanner.list_candidates(customer, MOST_CANDIDATES, best.extra_cost, false).count;
   for (int k = 0; k < count && scanner.candidates[k].extra_cost < best.extra_cost; k++) {
     Candidate next = scanner.candidates[k];
+    if (next.has_place_of(first)) continue;
     next.extra_cost = try_candidate(plan, customer, next, Writing::TRIAL);
-    if (next.extra_cost < best.extra_cost) best = next;
+    if (next.extra_cost >= best.extra_cost) continue;
+    best = next;
+    is_drafted = false;
   }
-  if (best.slot >= 0) try_candidate(plan, customer, best, Writing::EDIT);
+  if (best.slot >= 0 && !is_drafted) try_candidate(plan, customer, best, Writing::EDIT);
   return best;
 }

@@ -50,7 +50,7 @@ struct Plan : Slots {
   int* idle;  // By type, the vehicles that have no route.
   // The type that a new route gets where no cost decides it. Each move draws it anew.
   int next_type = 0;
-  int second_draft;  // For an edit of two routes.
+  int second_draft;  // For an edit of two routes, and for trials.
   int* stop_list;    // It has room for the stops of two routes.
   Workspace<int> workspace;
 
@@ -83,7 +83,11 @@ struct Plan : Slots {
 
   DEVICE int type_of(int slot) const { return Rules::PLAIN ? 0 : route(slot).summary().type; }
   DEVICE i64 cost_of(int slot) const { return route(slot).summary().cost; }
-  DEVICE i64 cost_of_draft() const { return route_at(draft, 0).summary().cost; }
+  DEVICE i64 cost_at(int route_offset) const { return route_at(route_offset, 0).summary().cost; }
+  // A trial leaves the draft alone, which may hold the best route so far.
+  DEVICE int draft_for(Writing writing) const {
+    return writing == Writing::TRIAL ? second_draft : draft;
+  }
   DEVICE int partner(int customer) const { return Shipments<Rules>::partner(p, customer); }
 
   // The stops at the beginning of a route that must stay where they are.

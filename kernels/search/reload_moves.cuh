@@ -19,7 +19,7 @@ DEVICE void toggle_reload(Plan<Rules>& plan, int slot, int position, i64 bound) 
     return index == position && added > 0 ? RELOAD : old[index - added];
   };
   const int size = plan.size[slot] + added;
-  if (plan.write(plan.draft, plan.type_of(slot), size, stop) && plan.cost_of_draft() <= bound)
+  if (plan.write(plan.draft, plan.type_of(slot), size, stop) && plan.cost_at(plan.draft) <= bound)
     plan.install(slot, size);
 }
 

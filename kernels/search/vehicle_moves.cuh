@@ -29,7 +29,7 @@ DEVICE void change_type(Plan<Rules>& plan, int slot, int type, i64 bound) {
   const int* stops = plan.stops(slot);
   const int size = plan.size[slot];
   if (plan.write(plan.draft, type, size, [&](int index) { return stops[index]; }) &&
-      plan.cost_of_draft() < bound)
+      plan.cost_at(plan.draft) < bound)
     plan.install(slot, size);
 }
 
