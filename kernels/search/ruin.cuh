@@ -60,9 +60,9 @@ struct Ruin {
 
  private:
   // Windows leave few ways to put a short string back, so with them it pays to take longer ones.
-  // In the presets that allow shipments, insertions are too dear for long ones.
+  // Where insertions must be confirmed, they are too dear for long ones.
   DEVICE int longest_string(int size) const {
-    return lesser(4 + (plan.p.timed() ? size / 3 : size / 5), Rules::SHIPMENTS ? 8 : 20);
+    return lesser(4 + (plan.p.timed() ? size / 3 : size / 5), Rules::EXACT_FILTERS ? 20 : 8);
   }
 
   // Removes a string of `length` stops around an index, or a longer one whose middle stays. Returns
