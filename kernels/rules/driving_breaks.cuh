@@ -1,8 +1,9 @@
 // A rest after each so much driving. It is taken just when the vehicle would drive past that
 // amount, so it only makes some legs take longer.
 //
-// An insertion moves the later rests to other legs. So of all the columns only DEPART counts them,
-// and the filters are too generous by the rests that follow a position.
+// An insertion moves the later rests to other legs. So the columns count the rests before a
+// position in its earliest times, but ENTER and LEAVE leave all rests out. The filters are then too
+// generous by the rests that follow a position.
 #pragma once
 #include "time_windows.cuh"
 

@@ -60,8 +60,8 @@ enum Column {
   DISTANCE,  // That of the leg across the position.
   DEPART,    // The earliest departure into the position.
   DEADLINE,  // The latest start of service at the stop after it.
-  // When a vehicle that never waited would enter and leave the position, counted from its start.
-  // With these, the delay that an insertion causes reaches all other positions at once.
+  // When a vehicle that never waited or took a break would enter and leave the position, counted
+  // from its start. With these, an insertion's delay reaches all other positions at once.
   ENTER,
   LEAVE,
   PLAIN_COLUMNS,

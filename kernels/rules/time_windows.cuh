@@ -99,6 +99,7 @@ struct TimeWindows {
     T start;
     T closes;
     if constexpr (Rules::SEVERAL_WINDOWS || Rules::BREAKS) {
+      // A clock that misses the windows stops at TOO_LATE, since another clock may yet be on time.
       start = windows.first_start(clock.time, closes);
       clock.time = lesser(start + work, TOO_LATE<T>);
     } else {

@@ -7,7 +7,8 @@
 // which is found by delaying pickups until no ride is too long. Leaving the start later then delays
 // each stop by a known amount, so the cheapest departure is at one of a few breakpoints.
 //
-// gpu_gapcp/problem/timetable.py searches in the same order, and gives up at the same point.
+// gpu_gapcp/problem/timetable.py tries the placings in the same order and with the same limit, so
+// the two agree on whether a route is feasible.
 #pragma once
 #include "breaks.cuh"
 #include "costs.cuh"
@@ -47,11 +48,12 @@ struct TimetablePrice {
   DEVICE bool exists() const { return cost < ENDLESS; }
 
   // Of two that cost the same the evaluator wants the shorter, since it reports durations. The
-  // search, in integers, is content with the first, which spares it most placings of a break.
+  // search, in integers, need not compare the legs that a break could be on. But it wants the one
+  // that skips a break, or its filter on the duration would count time that the route can spare.
   DEVICE bool beats(const TimetablePrice& other) const {
     const double error = 1e-9 * (1 + lesser(cost, other.cost));
-    if (cost < other.cost - error) return true;
-    return sizeof(T) == sizeof(double) && cost <= other.cost + error && duration < other.duration;
+    const bool wins_tie = sizeof(T) == sizeof(int) ? busy < other.busy : duration < other.duration;
+    return cost < other.cost - error || (cost <= other.cost + error && wins_tie);
   }
 };
 
@@ -132,7 +134,7 @@ struct Timetable {
 
     Price best = Price::none();
     int level = 0;
-    choices[0] = {last + 2, {relaxed.late_cost}};
+    choices[0] = {last + 2, least_price(0, relaxed)};
     for (int placings = 0; level >= 0 && placings < MOST_PLACINGS;) {
       if (!choices[level].bound.beats(best) || !take_next_choice(level)) {
         level--;
@@ -198,9 +200,9 @@ struct Timetable {
         return Price::none();
       if (is_taken(index)) busy = lesser(busy + AllBreaks::duration(p, level), TOO_LATE<T>);
     }
-    if (!Duration<Rules, T>::matters(p)) return {relaxed.late_cost};
+    if (!Duration<Rules, T>::matters(p)) return {relaxed.late_cost, 0, 0, busy};
     const T duration = greater(busy, relaxed.duration);
-    return {relaxed.late_cost + Costs<Rules, T>::of_duration(p, duration), 0, duration};
+    return {relaxed.late_cost + Costs<Rules, T>::of_duration(p, duration), 0, duration, busy};
   }
 
   // The best timetable with the first so many breaks as chosen, and without the others.

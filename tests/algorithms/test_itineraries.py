@@ -123,3 +123,16 @@ def test_replanning_names_what_it_cannot_do():
     ):
         with pytest.raises(InputError, match=cause):
             solve(instance, **terms)
+
+
+def test_an_afternoon_shift_is_filled_as_if_it_had_no_lunch(native):
+    """Four stops fit a shift, but only if the search does not count a lunch that it can skip."""
+    points = np.random.default_rng(0).uniform(0, 10, (101, 2))
+    lunch = Break(60, (720, 780), only_if_working=True)
+    instance = Instance(
+        points,
+        time_windows=[(480, 1200)] + [(840, 1100)] * 100,
+        service_times=45,
+        fleet=[Vehicle(25, max_duration=230, breaks=[lunch])],
+    )
+    assert solve(instance, generations=1, backend=native).feasible
