@@ -13,11 +13,13 @@ struct Breaks {
   using Problem = ProblemView<Rules, T>;
   Few<Clock<T>, Rules::BREAKS> clocks;
 
-  // The breaks that the forward steps take, and those that the vehicle has. See VehicleType.
+  // The breaks that the forward steps take. If any may be skipped, they leave all to the timetable.
   static DEVICE int count(const Problem& p) {
     if (Rules::ONE_BREAK) return Rules::TIMETABLES ? 0 : 1;
     return Rules::BREAKS ? p.type().breaks : 0;
   }
+
+  // All the breaks that the vehicle has.
   static DEVICE int listed(const Problem& p) {
     return Rules::ONE_BREAK ? 1 : p.type().listed_breaks;
   }

@@ -10,34 +10,41 @@
 template <class Rules, class T = int>
 struct DrivingBreaks {
   using Problem = ProblemView<Rules, T>;
-  // The vehicle must rest before its driving passes this. It only spares most legs the division.
-  Sum<T> next_due;
+  // The total driving after which the next rest is due. With it, a leg that has no rest needs no
+  // division to tell so.
+  Sum<T> next_due = Sum<T>(NEVER);
   T rested = 0;  // The time that the rests have taken so far.
 
-  // How long a leg takes with its rests, after so much driving.
-  static DEVICE T leg_time(const Problem& p, Sum<T> driven, T travel_time) {
+  DEVICE DrivingBreaks(const Problem& p) {
+    if (p.type().driving_between_rests) next_due = p.type().driving_between_rests;
+  }
+
+  // How long the next leg takes with its rests, after so much driving.
+  DEVICE T leg_time(const Problem& p, Sum<T> driven, T travel_time) const {
+    if (!is_due(p, driven + travel_time) || travel_time >= TOO_LATE<T>) return travel_time;
     const T stint = p.type().driving_between_rests;
-    if (!stint || travel_time >= TOO_LATE<T>) return travel_time;
     const double rests = rests_within(driven + travel_time, stint) - rests_within(driven, stint);
     return T(lesser(travel_time + rests * p.type().rest_time, double(TOO_LATE<T>)));
   }
 
   // ---- The forward step
 
-  DEVICE DrivingBreaks(const Problem& p)
-      : next_due(p.type().driving_between_rests ? p.type().driving_between_rests : Sum<T>(NEVER)) {}
-
-  // Returns the same as leg_time().
+  // Takes the rests of the next leg, and returns how long the leg takes with them.
   DEVICE T drive(const Problem& p, Sum<T> driven, T travel_time) {
-    if (!Rules::DRIVING_BREAKS || driven + travel_time <= next_due) return travel_time;
-    const T stint = p.type().driving_between_rests;
-    if (stint) next_due = Sum<T>((rests_within(driven + travel_time, stint) + 1) * stint);
+    if (!is_due(p, driven + travel_time)) return travel_time;
     const T time = leg_time(p, driven, travel_time);
+    const T stint = p.type().driving_between_rests;
+    next_due = Sum<T>((rests_within(driven + travel_time, stint) + 1) * stint);
     rested += time - travel_time;
     return time;
   }
 
  private:
+  // Among floats a missing road is longer even than NEVER, so the type is asked as well.
+  DEVICE bool is_due(const Problem& p, Sum<T> driving) const {
+    return Rules::DRIVING_BREAKS && driving > next_due && p.type().driving_between_rests;
+  }
+
   // None is due at the very end of the driving.
   static DEVICE double rests_within(Sum<T> driving, T stint) {
     const i64 whole = i64(lesser(double(driving) / double(stint), 1e15));

@@ -167,9 +167,10 @@ struct RouteEvaluator {
       RouteState<Rules, T> state(p, memory, start);
       const Verdict verdict = drive(state, [&](const Leg<T>& leg) {
         if (is_first) record(state, leg);
-        if (Timetable<Rules, T>::is_needed(p))
-          timetable().note(leg, stops, state.stats.travel, state.breaks.clocks[0].time,
-                           state.loads);
+        if (Timetable<Rules, T>::is_needed(p)) {
+          const T time = state.rests.leg_time(p, state.stats.travel, leg.travel);
+          timetable().note(leg, stops, time, state.breaks.clocks[0].time, state.loads);
+        }
       });
       if (is_first) {
         stats = state.stats;
@@ -209,7 +210,7 @@ struct RouteEvaluator {
   // `stats` are those of the drive that starts as early as it may, and `end` is when that ends.
   DEVICE Verdict by_timetable(T end) {
     const T busy = stats.busy - Breaks<Rules, T>::total(p, Breaks<Rules, T>::count(p));
-    // With choices, a later start may give a shorter day than that drive's.
+    // With breaks or several windows, a later start may give a shorter day than that drive's.
     const T least_duration = has_choices() ? stats.busy : stats.duration;
     const TimetablePrice<T> price =
         timetable().cheapest(stops, {stats.least_late_cost, busy, least_duration, end});

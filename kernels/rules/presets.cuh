@@ -31,7 +31,8 @@ struct UntimedRules {
   static constexpr bool LATENESS = false;
   static constexpr bool TIMETABLES = false;  // Longest rides, and breaks that fall due.
 
-  // This flag alone says that something is there. See WithLunchAlone.
+  // Unlike the other flags, this is a promise: the vehicle has exactly one break. See
+  // WithLunchAlone.
   static constexpr bool ONE_BREAK = false;
 };
 
@@ -112,9 +113,10 @@ struct WithBreaksAlone : WithCommonRules<Rules> {
   static constexpr bool LATENESS = false;
 };
 
-// The same for a vehicle with just one break, such as lunch, which has no limit on the load. It and
-// each stop have one window. It falls due if the preset has timetables, and is an ordinary break if
-// not. Loops of a known length save a fifth of a move's time.
+// The same for a vehicle with exactly one break, such as lunch. The break has one window and no
+// limit on the load, and each stop has one window. In a preset with timetables it must be a break
+// that falls due, and in any other an ordinary one. The compiler then knows the length of the loops
+// over breaks and windows, which saves a fifth of a move's time.
 template <class Rules>
 struct WithLunchAlone : WithBreaksAlone<Rules> {
   static constexpr bool ONE_BREAK = true;

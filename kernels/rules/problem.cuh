@@ -63,10 +63,11 @@ struct ProblemView {
     return has_common_rules() && !has_trips && !has_others;
   }
   DEVICE bool has_lunch_alone() const {
-    const bool is_simple = !data.windows && data.breaks.window_count == 1 && !data.breaks.max_loads;
+    if (!has_breaks_alone() || type().listed_breaks != 1) return false;
+    if (data.windows || data.breaks.window_count > 1 || data.breaks.max_loads) return false;
     const bool falls_due = type().breaks == 0;
-    return has_breaks_alone() && is_simple && type().listed_breaks == 1 &&
-           falls_due == Rules::TIMETABLES;
+    if (Rules::TIMETABLES) return falls_due;
+    return !falls_due;
   }
 
   // This type's row in the arrays whose first axes are the problem and the type.

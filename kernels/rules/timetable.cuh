@@ -13,7 +13,6 @@
 #include "breaks.cuh"
 #include "costs.cuh"
 #include "driven_stops.cuh"
-#include "driving_breaks.cuh"
 #include "lateness.cuh"
 #include "release_times.cuh"
 #include "ride_times.cuh"
@@ -47,13 +46,17 @@ struct TimetablePrice {
   static DEVICE TimetablePrice none() { return {ENDLESS, 0, TOO_LATE<T>, 0}; }
   DEVICE bool exists() const { return cost < ENDLESS; }
 
-  // Of two that cost the same the evaluator wants the shorter, since it reports durations. The
-  // search, in integers, need not compare the legs that a break could be on. But it wants the one
-  // that skips a break, or its filter on the duration would count time that the route can spare.
   DEVICE bool beats(const TimetablePrice& other) const {
     const double error = 1e-9 * (1 + lesser(cost, other.cost));
-    const bool wins_tie = sizeof(T) == sizeof(int) ? busy < other.busy : duration < other.duration;
-    return cost < other.cost - error || (cost <= other.cost + error && wins_tie);
+    return cost < other.cost - error || (cost <= other.cost + error && wins_tie(other));
+  }
+
+  DEVICE bool wins_tie(const TimetablePrice& other) const {
+    // The evaluator, which works in floats, reports durations and so wants the shorter day.
+    if (sizeof(T) == sizeof(double)) return duration < other.duration;
+    // To the search it does not matter which leg has a break. But it must prefer to skip one, or
+    // its filter on the duration would count a break that the route does not need.
+    return busy < other.busy;
   }
 };
 
@@ -100,12 +103,13 @@ struct Timetable {
     return Rules::TIMETABLES && p.data.needs_timetables;
   }
 
-  // The forward steps call this before each leg, with the driving and the loads so far.
-  DEVICE void note(const Leg<T>& leg, const int* stops, Sum<T> driven, T set_out,
+  // The forward steps call this before each leg, with the loads so far. `drive` is how long the
+  // leg takes with its rests.
+  DEVICE void note(const Leg<T>& leg, const int* stops, T drive, T set_out,
                    const Loads<Rules, T>& loads) const {
     TimedStop<T>& own = timed[leg.position + 1];
     own.stop = leg.to;
-    own.drive = DrivingBreaks<Rules, T>::leg_time(p, driven, leg.travel);
+    own.drive = drive;
     own.work = leg.work;
     own.soonest_set_out = set_out;
     own.released = 0;

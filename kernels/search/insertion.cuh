@@ -227,18 +227,17 @@ APART Candidate cheapest_confirmed(const Plan<Rules>& plan, const Scanner<Rules>
 
   // The best candidate has disappointed, so a second scan lists those that might beat it.
   const Candidate first = best;
-  bool is_drafted = best.extra_cost < bound;
-  if (!is_drafted) best = none;
+  if (best.extra_cost >= bound) best = none;
   const int count =
       scanner.list_candidates(customer, MOST_CANDIDATES, best.extra_cost, false).count;
   for (int k = 0; k < count && scanner.candidates[k].extra_cost < best.extra_cost; k++) {
     Candidate next = scanner.candidates[k];
     if (next.has_place_of(first)) continue;
     next.extra_cost = try_candidate(plan, customer, next, Writing::TRIAL);
-    if (next.extra_cost >= best.extra_cost) continue;
-    best = next;
-    is_drafted = false;
+    if (next.extra_cost < best.extra_cost) best = next;
   }
-  if (best.slot >= 0 && !is_drafted) try_candidate(plan, customer, best, Writing::EDIT);
+  // The draft still holds the first candidate's route, so only another must be written.
+  if (best.slot >= 0 && !best.has_place_of(first))
+    try_candidate(plan, customer, best, Writing::EDIT);
   return best;
 }

@@ -109,7 +109,10 @@ def command_of(pid):
 def is_running(pid):
     """A killed process is listed as a zombie while its other threads still hold its files."""
     status = _status_of(pid)
-    return bool(status) and (status[0] != "Z" or int(status[17]) > 1)
+    if not status:
+        return False
+    state, threads = status[0], int(status[17])
+    return state != "Z" or threads > 1
 
 
 def cpu_seconds(pid):

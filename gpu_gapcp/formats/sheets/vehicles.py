@@ -137,11 +137,17 @@ def _breaks(fleet: Sheet, row: int, shift: tuple[float, float], if_working: bool
         how = "with no length given, the break lasts for this whole time"
     fleet.read_as.update(dict.fromkeys(_BREAKS, how))
     with cell.placing_errors():
-        for text in (lengths, window):
-            if if_working is False and shifts.says_if_working(text):
-                column = fleet.columns["break_if_working"]
-                raise InputError(f"{shown(text)} disagrees with {column}, which says no")
+        if if_working is False:
+            _refuse_if_working(fleet, (lengths, window))
         return {"breaks": shifts.breaks(cell, lengths, window, shift, bool(if_working))}
+
+
+def _refuse_if_working(fleet: Sheet, texts: tuple[str, str]) -> None:
+    """A break's own text may not say `if working` in a row whose column for that says no."""
+    column = fleet.columns["break_if_working"]
+    for text in texts:
+        if shifts.says_if_working(text):
+            raise InputError(f"{shown(text)} disagrees with {column}, which says no")
 
 
 def _time_paid_for(fleet: Sheet, meaning: str, row: int) -> float:
